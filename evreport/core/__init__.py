@@ -1,0 +1,1 @@
+"""What every layer shares: errors, result types, progress and threads."""

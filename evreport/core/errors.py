@@ -1,0 +1,13 @@
+"""Errors whose message is written for the user: it names the cause and the remedy."""
+
+
+class InputError(ValueError):
+    """The data or settings cannot be analysed. The command line exits with status 2."""
+
+
+class RecordError(InputError):
+    """The record cannot be read, or is unfit for the analysis."""
+
+
+class FitError(InputError):
+    """The model has no estimate for these data."""

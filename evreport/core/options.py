@@ -1,0 +1,42 @@
+"""Checks of the options that several analyses share. Loads nothing heavy."""
+
+import math
+from numbers import Real
+
+from evreport.core.errors import InputError
+
+DEFAULT_SEED = 1
+LONGEST_RETURN_PERIOD = 1e7
+
+
+def check_return_period(return_period: float) -> float:
+    if not isinstance(return_period, Real) or not 1 < return_period <= LONGEST_RETURN_PERIOD:
+        raise InputError(
+            f"The return period must be a number of years above 1 and at most "
+            f"{LONGEST_RETURN_PERIOD:,.0f}, not {return_period!r}. For a 1% annual chance, give 100."
+        )
+    return float(return_period)
+
+
+def check_confidence_level(confidence_level: float) -> float:
+    if not isinstance(confidence_level, Real) or not 0.5 <= confidence_level < 1:
+        raise InputError(
+            f"The confidence level must be at least 0.5 and below 1, not {confidence_level!r}. "
+            "For a 95% interval, give 0.95."
+        )
+    return float(confidence_level)
+
+
+def parse_target(target_se: float | str) -> tuple[float, bool]:
+    """The target standard error, and whether it is a percentage of the level."""
+    text = str(target_se).strip()
+    try:
+        size = float(text.removesuffix("%"))
+    except ValueError:
+        size = math.nan
+    if not 0 < size < math.inf:
+        raise InputError(
+            f"The target standard error must be above 0, not {target_se!r}. Give it in the "
+            "record's unit, such as 8, or as a percentage of the level, such as 5%."
+        )
+    return size, text.endswith("%")

@@ -1,0 +1,46 @@
+"""Threads and random streams. Each task has its own stream, so threads cannot change a result."""
+
+import os
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from typing import TypeVar
+
+import numpy as np
+
+from evreport.core.errors import InputError
+
+Task = TypeVar("Task")
+Outcome = TypeVar("Outcome")
+Rng = int | np.random.Generator
+
+
+def thread_count() -> int:
+    """NUMBA_NUM_THREADS if it is set, or else the cores this process may use."""
+    setting = os.environ.get("NUMBA_NUM_THREADS", "")
+    if setting.isdigit() and int(setting) > 0:
+        return int(setting)
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def in_threads(work: Callable[[Task], Outcome], tasks: Iterable[Task]) -> Iterator[Outcome]:
+    """Outcomes in the order of the tasks. The compiled kernels release the GIL."""
+    pool = ThreadPoolExecutor(thread_count())
+    try:
+        yield from pool.map(work, tasks)
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def root_seed(rng: Rng) -> int:
+    if isinstance(rng, np.random.Generator):
+        return int(rng.integers(2**63))
+    if not isinstance(rng, int | np.integer) or rng < 0:
+        raise InputError(f"The seed must be a whole number, 0 or more, not {rng!r}.")
+    return int(rng)
+
+
+def stream(seed: int, purpose: str, *task: int) -> np.random.Generator:
+    key = (int.from_bytes(purpose.encode()), *task)
+    return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=key))

@@ -1,0 +1,1 @@
+"""Extreme value models: fits, intervals and the compiled kernel."""

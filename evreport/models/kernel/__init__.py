@@ -1,0 +1,1 @@
+"""The compiled kernel. Importing its modules loads Numba, so callers import them late."""

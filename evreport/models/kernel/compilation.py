@@ -1,0 +1,77 @@
+"""How kernel functions are compiled and cached."""
+
+import hashlib
+import os
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numba
+import platformdirs
+from numba.core import event
+
+from evreport.core import progress
+
+# Kernels allocate nothing, so they can do without reference counts, which threads would contend for.
+_OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+_entry_points: list[Any] = []
+
+
+def helper(function: Callable[..., Any]) -> Any:
+    """A function that only other compiled functions call."""
+    return numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function)
+
+
+def inlined(function: Callable[..., Any]) -> Any:
+    return numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function)
+
+
+def entry_point(function: Callable[..., Any]) -> Any:
+    """A function that Python calls: it releases the GIL and is cached on disk if possible."""
+    compiled = numba.njit(nogil=True, **_OPTIONS)(function)
+    folder = _cache_folder()
+    if folder is not None:
+        usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+        try:
+            compiled.enable_caching()
+        finally:
+            numba.config.CACHE_DIR = usual
+    _entry_points.append(compiled)
+    return compiled
+
+
+@cache
+def _cache_folder() -> Path | None:
+    # Numba misses edits to a callee in another file, so the folder is named after all of them.
+    sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+    root = Path(numba.config.CACHE_DIR or platformdirs.user_cache_dir("evreport"))
+    folder = root / f"kernel-{hashlib.sha256(sources).hexdigest()[:16]}"
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError:
+        return None
+    return folder if os.access(folder, os.W_OK) else None
+
+
+@cache
+def _announce_once() -> None:
+    if _cache_folder() is None:
+        progress.notify(
+            "Compiling the fitting kernel. No cache folder is writable, so every run will do "
+            "this: set NUMBA_CACHE_DIR to a folder that is."
+        )
+    else:
+        progress.notify("Compiling the fitting kernel. Later runs load it from the cache.")
+
+
+class _Announcer(event.Listener):
+    def on_start(self, started: Any) -> None:
+        if started.data["dispatcher"] in _entry_points:
+            _announce_once()
+
+    def on_end(self, ended: Any) -> None:
+        """Numba requires this method; there is nothing to say."""
+
+
+event.register("numba:compile", _Announcer())
