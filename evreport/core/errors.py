@@ -11,3 +11,7 @@ class RecordError(InputError):
 
 class FitError(InputError):
     """The model has no estimate for these data."""
+
+
+class NotebookError(RuntimeError):
+    """A notebook failed for a reason other than its input. The command line exits with status 1."""

@@ -13,7 +13,7 @@ def check_return_period(return_period: float) -> float:
     if not isinstance(return_period, Real) or not 1 < return_period <= LONGEST_RETURN_PERIOD:
         raise InputError(
             f"The return period must be a number of years above 1 and at most "
-            f"{LONGEST_RETURN_PERIOD:,.0f}, not {return_period!r}. For a 1% annual chance, give 100."
+            f"{LONGEST_RETURN_PERIOD:,.0f}, not {return_period!r}. A 1% annual chance is 100."
         )
     return float(return_period)
 

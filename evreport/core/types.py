@@ -25,7 +25,7 @@ class _AsList:
             lambda items: np.array(items, dtype=self.dtype),
             handler.generate_schema(item),
             serialization=core_schema.plain_serializer_function_ser_schema(
-                lambda array: np.where(np.isfinite(array), array, None).tolist()
+                lambda array: np.where(np.isfinite(array), array, np.array(None)).tolist()
             ),
         )
 

@@ -13,7 +13,7 @@ from numba.core import event
 
 from evreport.core import progress
 
-# Kernels allocate nothing, so they can do without reference counts, which threads would contend for.
+# Kernels allocate nothing, so they need no reference counts, which threads would contend for.
 _OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 _entry_points: list[Any] = []
 

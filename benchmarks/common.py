@@ -1,0 +1,62 @@
+"""What the benchmarks share: the records, simulated samples, and Markdown tables."""
+
+import os
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import evreport
+
+PUBLIC = Path(__file__).resolve().parents[2] / "shared/data/public/records"
+
+
+def record(name):
+    """A bundled record, or one of the public ones that the project may not ship."""
+    path = PUBLIC / f"{name}.csv"
+    return evreport.read_record(path) if path.exists() else evreport.example(name)
+
+
+def gev_sample(shape, size, rng, loc=100, scale=13):
+    from scipy import stats
+
+    return stats.genextreme.rvs(-shape, loc, scale, size, random_state=rng)
+
+
+def table(title, header, rows):
+    print(f"\n{title}\n\n| {' | '.join(header)} |\n{'|---' * len(header)}|")
+    for row in rows:
+        print(f"| {' | '.join(map(str, row))} |", flush=True)
+
+
+def seconds(work, repeats=3):
+    """The median time of several calls."""
+    times = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        work()
+        times.append(time.perf_counter() - start)
+    return sorted(times)[repeats // 2]
+
+
+def command(*arguments, env=None):
+    """Seconds, and peak megabytes summed over the process and its children."""
+    import psutil
+
+    start, peak = time.perf_counter(), 0
+    process = psutil.Popen(
+        [sys.executable, *map(str, arguments)],
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.DEVNULL,
+        env={**os.environ, **(env or {})},
+    )
+    while process.poll() is None:
+        try:
+            family = [process, *process.children(recursive=True)]
+            peak = max(peak, sum(member.memory_info().rss for member in family))
+        except psutil.Error:
+            pass  # a child ended while it was being measured
+        time.sleep(0.05)
+    if process.returncode:
+        raise RuntimeError(f"{arguments} ended with status {process.returncode}")
+    return time.perf_counter() - start, peak / 1e6

@@ -1,0 +1,78 @@
+"""How well a fitted model follows the record."""
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from evreport.figures.style import BAND, INK, MAIN, POINTS, label_values
+from evreport.models import gev
+from evreport.models.diagnostics import Comparison, Diagnostics, diagnose
+from evreport.models.fitting import Fit
+from evreport.models.levels import ReturnLevel
+
+
+def draw_probabilities(diagnostics: Diagnostics, ax: Axes) -> None:
+    ax.plot([0, 1], [0, 1], color=MAIN, linewidth=1)
+    ax.plot(diagnostics.empirical, diagnostics.modelled, color=INK, **POINTS)
+    ax.set(xlim=(0, 1), ylim=(0, 1), xlabel="Observed probability", ylabel="Fitted probability")
+
+
+def draw_levels(diagnostics: Diagnostics, ax: Axes, scale_like: Diagnostics | None = None) -> None:
+    """`scale_like` sets the vertical range, so that two panels can be compared by eye."""
+    levels = diagnostics.levels
+    x = gev.reduced_variate([level.period for level in levels])
+    bottom, top = level_range(scale_like or diagnostics)
+    # An open limit runs off the plot.
+    lower, upper = np.clip(
+        [[level.lower for level in levels], [level.upper for level in levels]],
+        bottom - 3 * (top - bottom),
+        top + 3 * (top - bottom),
+    )
+    ax.plot(x, [level.estimate for level in levels], color=MAIN, label="Fitted")
+    ax.fill_between(
+        x, lower, upper, label=f"{100 * levels[0].confidence_level:g}% interval", **BAND
+    )
+    observed = gev.reduced_variate(1 / (1 - diagnostics.empirical))
+    ax.plot(observed, diagnostics.sorted_values, color=INK, label="Observed", **POINTS)
+    label_periods(ax, levels[-1].period)
+    ax.set_ylim(bottom, top)
+    label_values(ax, "Return level", diagnostics.fit.unit)
+    ax.legend(loc="upper left")
+
+
+def label_periods(ax: Axes, longest: float) -> None:
+    periods = [2, *(10**power for power in range(1, int(np.log10(longest)) + 1))]
+    if len(periods) > 5:
+        periods = periods[:1] + periods[2::2]
+    ax.set_xticks(gev.reduced_variate(periods), [f"{period:,}" for period in periods])
+    ax.set_xlabel("Return period (years)")
+
+
+def level_range(diagnostics: Diagnostics) -> tuple[float, float]:
+    values, longest = diagnostics.sorted_values, diagnostics.levels[-1]
+    low = min(values[0], diagnostics.levels[0].estimate)
+    high = max(values[-1], longest.estimate)
+    high = max(high, min(longest.upper, high + 0.6 * (high - low)))
+    return low - 0.05 * (high - low), high + 0.03 * (high - low)
+
+
+def draw_fit(fit: Fit, ax: Axes) -> None:
+    draw_levels(diagnose(fit), ax)
+
+
+def draw_comparison(comparison: Comparison, ax: Axes) -> None:
+    draw_levels(comparison.whole, ax)
+    if first := comparison.first:
+        x = gev.reduced_variate([level.period for level in first.levels])
+        estimates = [level.estimate for level in first.levels]
+        ax.plot(x, estimates, color=INK, linestyle="--", label=f"First {first.fit.n} values")
+        ax.legend(loc="upper left")
+
+
+def draw_interval(level: ReturnLevel, ax: Axes) -> None:
+    for limit, side in ((level.lower, -1), (level.upper, 1)):
+        bounded = np.isfinite(limit)
+        end = limit if bounded else level.estimate + side * 6 * level.se
+        marker = "|" if bounded else "<>"[side > 0]
+        ax.plot([level.estimate, end], [0, 0], color=MAIN, marker=marker, markevery=[1])
+    ax.plot(level.estimate, 0, "o", color=MAIN)
+    ax.set(yticks=[], xlabel=f"{level.period:g}-year level")

@@ -1,0 +1,54 @@
+"""Return levels and their confidence intervals."""
+
+from dataclasses import dataclass
+from statistics import NormalDist
+from typing import Literal
+
+import numpy as np
+
+from evreport.core.result import Result
+from evreport.core.types import Floats, LowerLimit, UpperLimit
+from evreport.models import gev
+from evreport.models.likelihood import Likelihood, Prediction
+from evreport.models.profile import Profile
+
+Interval = Literal["profile", "delta"]
+
+
+@dataclass(frozen=True)
+class ReturnLevel(Result):
+    """A limit is infinite when the data set none. `interval` names the method of the limits."""
+
+    period: float
+    estimate: float
+    se: float
+    lower: LowerLimit
+    upper: UpperLimit
+    interval: Interval
+    confidence_level: float
+
+
+def normal_quantile(confidence_level: float) -> float:
+    return NormalDist().inv_cdf(0.5 + confidence_level / 2)
+
+
+def level_gradient(parameters: Floats, reduced: float) -> Floats:
+    growth, slope, _ = gev.growth_derivatives(parameters[..., 2], reduced)
+    return np.stack([np.ones_like(growth), growth, parameters[..., 1] * slope], axis=-1)
+
+
+def level_profile(values: Floats, parameters: Floats, reduced: float) -> Profile:
+    """The profile of the level, for the model written in (level, scale, shape)."""
+
+    def predict(theta: Floats) -> Prediction:
+        level, scale, shape = theta
+        growth, slope, curvature = gev.growth_derivatives(shape, reduced)
+        jacobian = np.array([[1, -growth, -scale * slope], [0, 1, 0], [0, 0, 1]])
+        hessian = -np.array([[0, 0, 0], [0, 0, slope], [0, slope, scale * curvature]])
+        rows = np.broadcast_to(jacobian, (len(values), 3, 3))
+        return Prediction(level - scale * growth, scale, shape, rows, hessian)
+
+    likelihood = Likelihood(values, predict, shape_index=2)
+    best = likelihood.at(np.array([gev.level(parameters, reduced), *parameters[1:]]))
+    assert best is not None
+    return Profile(likelihood, best, 0)

@@ -1,0 +1,97 @@
+"""Likelihood of a GEV or Gumbel model in any parameters, and its maximum.
+
+This is the flexible NumPy path, for intervals and regression. Resampling uses the kernel.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from evreport.core.types import Floats
+from evreport.models import gev
+
+_TOLERANCE = 1e-11
+_MOST_STEPS = 100
+
+
+class Prediction(NamedTuple):
+    """Each observation's distribution, with derivatives in the model's p parameters."""
+
+    loc: Floats
+    scale: Floats
+    shape: float
+    jacobian: Floats  # [n, 3, p], of (location, scale, shape)
+    loc_hessian: Floats | None = None  # [n, p, p], or [p, p] when all share it; None when zero
+    scale_hessian: Floats | None = None
+
+
+class Point(NamedTuple):
+    theta: Floats
+    log_likelihood: float
+    score: Floats
+    information: Floats
+    prediction: Prediction
+    terms: gev.Terms
+
+
+@dataclass(frozen=True)
+class Likelihood:
+    values: Floats
+    predict: Callable[[Floats], Prediction]
+    shape_index: int | None = None
+
+    def at(self, theta: Floats) -> Point | None:
+        """None where the model is not defined, or a value is outside its support."""
+        with np.errstate(all="ignore"):
+            prediction = self.predict(theta)
+            if prediction.shape <= -1:
+                return None
+            terms = gev.terms(self.values, prediction.loc, prediction.scale, prediction.shape)
+            if terms is None:
+                return None
+            size = len(theta)
+            jacobian = prediction.jacobian.reshape(-1, size)
+            hessian = jacobian.T @ (terms.hessian @ prediction.jacobian).reshape(-1, size)
+            for column, curvature in enumerate((prediction.loc_hessian, prediction.scale_hessian)):
+                if curvature is not None:
+                    hessian += (terms.gradient[:, column, None, None] * curvature).sum(axis=0)
+            score = terms.gradient.ravel() @ jacobian
+        if not np.isfinite(hessian).all():
+            return None
+        return Point(theta, float(terms.log_likelihood.sum()), score, -hessian, prediction, terms)
+
+    def maximise(
+        self, start: Floats, fixed: Sequence[int] = (), most_steps: int = _MOST_STEPS
+    ) -> Point | None:
+        """An interior maximum with positive definite information, or None."""
+        free = np.array([index for index in range(len(start)) if index not in fixed], dtype=int)
+        point = self.at(start)
+        for _ in range(most_steps):
+            if point is None or not free.size:
+                return point
+            step = np.zeros(len(start))
+            curved, step[free] = _newton_step(point.information[free][:, free], point.score[free])
+            if curved and step @ point.score < _TOLERANCE:
+                return self.at(point.theta + step)
+            point = self._first_ascent(point, step)
+        return None
+
+    def _first_ascent(self, point: Point, step: Floats) -> Point | None:
+        rounding = 1e-13 * (len(self.values) + abs(point.log_likelihood))
+        for halvings in range(30):
+            trial = self.at(point.theta + step / 2**halvings)
+            if trial is not None and trial.log_likelihood >= point.log_likelihood - rounding:
+                return trial
+        return None
+
+
+def _newton_step(information: Floats, score: Floats) -> tuple[bool, Floats]:
+    """Whether the information is positive definite, and the step after repairing it if not."""
+    sizes = np.sqrt(np.abs(np.diag(information))) + 1e-150
+    curvatures, axes = np.linalg.eigh(information / np.outer(sizes, sizes))
+    curved = bool(curvatures[0] > 1e-13)
+    if not curved:
+        curvatures = np.maximum(np.abs(curvatures), 1e-3)
+    return curved, axes @ (score / sizes @ axes / curvatures) / sizes

@@ -1,0 +1,104 @@
+"""The profile likelihood of one parameter, and confidence limits from it."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from evreport.core.types import Floats
+from evreport.models.likelihood import Likelihood, Point
+
+# Where the restricted maximum runs into shape -1, it is taken here, on the edge of the model.
+_EDGE_SHAPE = -0.99
+_FARTHEST = 1e4  # standard errors
+
+
+class Undefined(ArithmeticError):
+    """A restricted fit, or a statistic built on it, does not exist at this value."""
+
+
+class Profile:
+    """Restricted maxima, each reached by small moves from the nearest one already known."""
+
+    def __init__(self, likelihood: Likelihood, best: Point, index: int) -> None:
+        self.likelihood, self.best, self.index = likelihood, best, index
+        self.estimate = float(best.theta[index])
+        self.se = math.sqrt(np.linalg.inv(best.information)[index, index])
+        self._known = {self.estimate: best}
+
+    def restricted(self, value: float) -> Point:
+        here = min(self._known, key=lambda known: abs(known - value))
+        move = max(self.se, 0.5 * abs(here - self.estimate))
+        for _ in range(80):
+            if here == value:
+                return self._known[here]
+            there = value if abs(value - here) <= move else here + math.copysign(move, value - here)
+            point = self._move(self._known[here], there)
+            if point is None:
+                move = abs(there - here) / 2
+                if move < 1e-3 * self.se:
+                    break
+            else:
+                self._known[there], here, move = point, there, 1.5 * move
+        raise Undefined("the model has no maximum with the parameter held at this value")
+
+    def signed_root(self, value: float) -> float:
+        drop = self.best.log_likelihood - self.restricted(value).log_likelihood
+        return math.copysign(math.sqrt(2 * max(drop, 0.0)), self.estimate - value)
+
+    def on_edge(self, point: Point) -> bool:
+        shape = self.likelihood.shape_index
+        return shape is not None and bool(point.theta[shape] == _EDGE_SHAPE)
+
+    def solve(self, statistic: Callable[[float], float], target: float) -> float:
+        """Where a statistic that falls as the parameter grows equals `target`."""
+        from scipy.optimize import brentq
+
+        near, near_gap = self.estimate, statistic(self.estimate) - target
+        direction, step = math.copysign(1, near_gap), 0.5 * self.se
+        while abs(near - self.estimate) < _FARTHEST * self.se and step > 0.01 * self.se:
+            far = near + direction * step
+            try:
+                far_gap = statistic(far) - target
+            except Undefined:
+                step /= 4
+                continue
+            if far_gap * direction <= 0:
+                root = brentq(lambda x: statistic(x) - target, near, far, xtol=1e-8 * self.se)
+                return float(root)
+            if abs(far_gap) >= abs(near_gap):
+                raise Undefined("the statistic turns back before it reaches the limit")
+            # Aim a little past the secant's root, but never leap over a turn in the statistic.
+            to_root = step * abs(far_gap) / (abs(near_gap) - abs(far_gap))
+            step = min(2 * step, 1.2 * to_root + 0.05 * self.se)
+            near, near_gap = far, far_gap
+        raise Undefined("the statistic does not reach the limit")
+
+    def limit(self, z: float) -> float:
+        """The profile limit: lower for z > 0, upper for z < 0, and infinite if there is none."""
+        try:
+            return self.solve(self.signed_root, z)
+        except Undefined:
+            return -math.copysign(math.inf, z)
+
+    def _move(self, origin: Point, value: float) -> Point | None:
+        shape = self.likelihood.shape_index
+        if not self.on_edge(origin):
+            point = self._refit(origin, {self.index: value})
+            if point is not None or shape in (None, self.index) or origin.prediction.shape > -0.85:
+                return point
+        assert shape is not None
+        point = self._refit(origin, {self.index: value, shape: _EDGE_SHAPE})
+        if point is not None and point.score[shape] > 0:
+            return self.likelihood.maximise(point.theta, [self.index], most_steps=25)
+        return point
+
+    def _refit(self, origin: Point, held: dict[int, float]) -> Point | None:
+        fixed = list(held)
+        free = [index for index in range(len(origin.theta)) if index not in held]
+        start: Floats = origin.theta.copy()
+        start[fixed] = list(held.values())
+        rows = origin.information[free]
+        pull = rows[:, fixed] @ (start - origin.theta)[fixed]
+        start[free] -= np.linalg.lstsq(rows[:, free], pull)[0]
+        return self.likelihood.maximise(start, fixed, most_steps=25)

@@ -1,0 +1,28 @@
+"""Where the bundled records are, and whose they are."""
+
+import tomllib
+from pathlib import Path
+from typing import NamedTuple
+
+from evreport.core.errors import InputError
+
+PREFIX = "example:"
+_FOLDER = Path(__file__).parent.parent / "examples"
+
+
+class Example(NamedTuple):
+    path: Path
+    site: str
+    credit: str
+    column: str | None = None
+
+
+def named_example(source: object) -> Example | None:
+    """The example that a source such as "example:venice" names; None for any other source."""
+    if not isinstance(source, str) or not source.startswith(PREFIX):
+        return None
+    name = source.removeprefix(PREFIX)
+    index = tomllib.loads((_FOLDER / "index.toml").read_text(encoding="utf-8"))
+    if name not in index:
+        raise InputError(f"There is no example {name!r}. Choose from {', '.join(index)}.")
+    return Example(_FOLDER / f"{name}.csv", **index[name])

@@ -1,0 +1,53 @@
+"""The variable and the unit that a column's heading names."""
+
+import re
+
+# Each unit as it is printed, with the ways headings spell it once in lower case without spaces.
+_SPELLINGS = {
+    "m³/s": "m3s m3/s m^3/s m³/s m3s-1 m³s⁻¹ m3ps m3_s m3_per_s cumec cumecs cms",
+    "ft³/s": "cfs ft3s ft3/s ft^3/s ft³/s ft3_s cusecs",
+    "1000 ft³/s": "1000cfs kcfs",
+    "L/s": "l/s lps",
+    "ML/d": "ml/d mld ml/day",
+    "mm": "mm millimetres millimeters",
+    "cm": "cm centimetres centimeters",
+    "m": "m metres meters",
+    "m AOD": "maod",
+    "ft": "ft feet",
+    "in": "in inch inches",
+    "mm/h": "mm/h mm/hr mmh mm_h mm_hr",
+    "mm/day": "mm/d mm/day mm_day",
+    "m/s": "m/s m_s mps ms-1",
+    "km/h": "km/h kmh kph km_h",
+    "mph": "mph",
+    "kn": "kt kts knots",
+    "°C": "°c degc deg_c celsius",
+    "°F": "°f degf deg_f fahrenheit",
+    "hPa": "hpa",
+    "kPa": "kpa",
+    "years": "years",
+    "days": "days",
+}
+_UNITS = {spelling: unit for unit, known in _SPELLINGS.items() for spelling in known.split()}
+_BRACKETED = re.compile(r"(.*?)\s*[(\[]([^()\[\]]+)[)\]]\s*$", re.DOTALL)
+_NO_MEANING = {"value", "values", "x", "y", "data", "max", "maximum", "amax"}
+
+
+def known_unit(text: str) -> str | None:
+    return _UNITS.get(text.lower().replace(" ", "").strip("()[]"))
+
+
+def split_heading(heading: str) -> tuple[str | None, str | None]:
+    """("Sea level", "cm") from `sea_level_cm`, `Sea level (cm)` or `Sea level in cm`."""
+    name, unit = heading, known_unit(heading)
+    if unit:
+        name = ""
+    elif bracketed := _BRACKETED.match(heading):
+        name, unit = bracketed[1], known_unit(bracketed[2]) or bracketed[2].strip()
+    else:
+        for gap in re.finditer(r"[_ ,]+(?:in +)?", heading):
+            if unit := known_unit(heading[gap.end() :]):
+                name = heading[: gap.start()]
+                break
+    name = " ".join(name.replace("_", " ").split())
+    return (name[0].upper() + name[1:] if name and name.lower() not in _NO_MEANING else None), unit

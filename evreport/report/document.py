@@ -1,0 +1,127 @@
+"""The format-neutral document. The wording templates write markup, parsed here into a tree."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from string import ascii_uppercase
+from xml.etree import ElementTree
+
+from evreport.core.errors import InputError
+
+_INLINE = {"b", "i", "ref", "code"}
+_TEXT_HOLDERS = {"p", "li", "th", "td", "caption", "fact", "caveat", "note", *_INLINE}
+_CONTAINERS = {
+    *("document", "summary", "contents", "section", "callout", "facts"),
+    *("ul", "table", "tr", "figure", "plot"),
+}
+
+
+@dataclass
+class Node:
+    tag: str
+    attributes: dict[str, str] = field(default_factory=dict)
+    children: list["Node | str"] = field(default_factory=list)
+
+    def get(self, name: str, default: str = "") -> str:
+        return self.attributes.get(name, default)
+
+    def parts(self, *tags: str) -> list["Node"]:
+        """The children that have one of these tags."""
+        return [child for child in self.children if isinstance(child, Node) and child.tag in tags]
+
+    def find(self, *tags: str) -> Iterator["Node"]:
+        """The descendants that have one of these tags, in reading order."""
+        for child in self.children:
+            if isinstance(child, Node):
+                if child.tag in tags:
+                    yield child
+                yield from child.find(*tags)
+
+    @property
+    def text(self) -> str:
+        return "".join(child if isinstance(child, str) else child.text for child in self.children)
+
+
+class Table(Node):
+    @property
+    def header(self) -> Node | None:
+        """The first row, if it holds nothing but headings."""
+        rows = self.parts("tr")
+        return rows[0] if rows and not rows[0].parts("td") else None
+
+    @property
+    def body(self) -> list[Node]:
+        return self.parts("tr")[self.header is not None :]
+
+    @property
+    def alignment(self) -> str:
+        """One letter a column, l or r. Numbers, the usual content, go to the right."""
+        columns = max((len(row.children) for row in self.parts("tr")), default=1)
+        return self.get("align").ljust(columns, "l" if self.get("kind") == "pairs" else "r")
+
+    @property
+    def is_long(self) -> bool:
+        """Whether it may break across pages."""
+        return len(self.body) > 20
+
+
+def parse(markup: str) -> Node:
+    """Parse the markup, number its sections, tables and figures, and fill in references."""
+    try:
+        root = _node(ElementTree.fromstring(markup))
+    except ElementTree.ParseError as error:
+        line = markup.splitlines()[error.position[0] - 1].strip()
+        raise InputError(
+            f"A template wrote markup that does not parse, near `{line[:120]}`. Close every tag, "
+            "and write &amp; and &lt; for & and <."
+        ) from error
+    _number(root)
+    return root
+
+
+def _squeeze(text: str) -> str:
+    return re.sub(r"[ \t\r\n]+", " ", text)
+
+
+def _node(element: ElementTree.Element) -> Node:
+    if element.tag not in _TEXT_HOLDERS | _CONTAINERS:
+        known = ", ".join(sorted(_TEXT_HOLDERS | _CONTAINERS))
+        raise InputError(f"A template uses the tag <{element.tag}>. The tags are {known}.")
+    pieces: list[Node | str] = [_squeeze(element.text or "")]
+    for child in element:
+        pieces += [_node(child), _squeeze(child.tail or "")]
+    if element.tag in _CONTAINERS:
+        # Loose words in a container are a paragraph whose tags were forgotten.
+        pieces = [
+            piece if isinstance(piece, Node) else Node("p", children=[piece.strip()])
+            for piece in pieces
+            if piece not in ("", " ")
+        ]
+    elif element.tag not in _INLINE:
+        pieces[0] = str(pieces[0]).lstrip(" ")
+        pieces[-1] = str(pieces[-1]).rstrip(" ")
+    attributes = {name: _squeeze(value).strip() for name, value in element.attrib.items()}
+    kind = Table if element.tag == "table" else Node
+    return kind(element.tag, attributes, [piece for piece in pieces if piece != ""])
+
+
+def _number(root: Node) -> None:
+    counts: Counter[str] = Counter()
+    labels = {}
+    numbered = [*root.parts("section"), *root.find("table", "figure")]
+    for node in numbered:
+        if node.tag != "section" and not node.parts("caption"):
+            continue
+        kind = "Appendix" if node.get("appendix") else node.tag.capitalize()
+        counts[kind] += 1
+        number = ascii_uppercase[counts[kind] - 1] if kind == "Appendix" else str(counts[kind])
+        node.attributes.update(number=number, label=f"{kind}\u00a0{number}")
+        labels[node.attributes.setdefault("id", f"{kind.lower()}-{number}")] = node.get("label")
+    for reference in root.find("ref"):
+        if reference.get("to") not in labels:
+            raise InputError(
+                f"A template refers to {reference.get('to')!r}, which is not in this report. "
+                "Remove the reference, or restore what it refers to."
+            )
+        reference.children = [labels[reference.get("to")]]

@@ -1,0 +1,97 @@
+"""Numbers as a report prints them. These are the templates' filters."""
+
+import math
+from collections.abc import Iterable
+
+import numpy as np
+
+
+def _typeset(value: float, decimals: int) -> str:
+    rounded = round(value, decimals) + 0.0  # adding zero turns -0.0 into 0.0
+    if decimals > 8 or abs(rounded) >= 1e12:
+        digits = decimals + math.floor(math.log10(abs(rounded))) if rounded else 0
+        text = f"{rounded:.{min(max(digits, 0), 9)}e}"
+    else:
+        text = f"{rounded:,.{max(decimals, 0)}f}"
+    return text.replace("-", "−")
+
+
+def rounded(value: float, error: float) -> str:
+    """As many digits as a standard error supports: two of the error's below 3.5, else one."""
+    if not math.isfinite(value):
+        return "no limit"
+    if not 0 < error < math.inf:
+        return significant(value, 4)
+    return _typeset(value, -math.floor(math.log10(error / 3.5)))
+
+
+def significant(value: float, digits: int = 2) -> str:
+    if not math.isfinite(value):
+        return "no limit"
+    value = float(f"{value:.{digits}g}")
+    return _typeset(value, digits - 1 - math.floor(math.log10(abs(value)))) if value else "0"
+
+
+def fixed(value: float, decimals: int) -> str:
+    return _typeset(value, decimals)
+
+
+def exact(value: float) -> str:
+    """A measurement or a setting, with the digits it was given."""
+    return f"{value:,.10g}".replace("-", "−")
+
+
+def aligned(values: Iterable[float]) -> list[str]:
+    """Measurements with a common number of decimals, where that is a sensible number."""
+    values = list(values)
+    for decimals in range(5):
+        if all(abs(round(value, decimals) - value) <= 1e-10 * abs(value) for value in values):
+            return [_typeset(value, decimals) for value in values]
+    return [significant(value, 6) for value in values]
+
+
+def percent(share: float) -> str:
+    """A simulated or modelled chance, which is never quite certain."""
+    if share < 0.005:
+        return "under 1%"
+    return "over 99%" if share > 0.995 else f"{share:.0%}"
+
+
+def annual_chance(return_period: float) -> str:
+    return np.format_float_positional(100 / return_period, 3, fractional=False, trim="-") + "%"
+
+
+def p_value(p: float) -> str:
+    return "< 0.001" if p < 0.001 else f"{p:.3f}" if p < 0.1 else f"{p:.2f}"
+
+
+def count(number: float, noun: str) -> str:
+    return f"{exact(number)} {noun}{'' if number == 1 else 's'}"
+
+
+def spans(numbers: Iterable[int]) -> str:
+    """ "1912–1914, 1920" from years or rows."""
+    runs: list[list[int]] = []
+    for number in sorted(numbers):
+        if runs and number <= runs[-1][1] + 1:
+            runs[-1][1] = number
+        else:
+            runs.append([number, number])
+    return ", ".join(str(first) if first == last else f"{first}–{last}" for first, last in runs)
+
+
+FILTERS = {
+    function.__name__: function
+    for function in (
+        aligned,
+        annual_chance,
+        count,
+        exact,
+        fixed,
+        p_value,
+        percent,
+        rounded,
+        significant,
+        spans,
+    )
+}

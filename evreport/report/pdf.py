@@ -1,0 +1,68 @@
+"""The document as a PDF, set by Typst."""
+
+import tempfile
+from datetime import date
+from pathlib import Path
+
+import typst
+from markupsafe import Markup
+from matplotlib.ft2font import FT2Font
+
+from evreport.core import progress
+from evreport.core.fonts import FAMILIES, font_files
+from evreport.report.document import Node
+from evreport.report.plots import Picture
+from evreport.report.wording import environment, spelt_out
+
+
+def literal(value: object) -> Markup:
+    """Every value that Jinja writes passes through here, so no text can become Typst code."""
+    if isinstance(value, Markup):  # what the layout's own macros wrote
+        return value
+    if isinstance(value, bool | int):
+        return Markup(str(value).lower())
+    escaped = "".join(
+        c if c not in '"\\' and c.isprintable() else f"\\u{{{ord(c):x}}}" for c in str(value)
+    )
+    return Markup(f'"{escaped}"')
+
+
+def write_pdf(document: Node, pictures: dict[str, Picture], day: date) -> bytes:
+    layout = environment(finalize=literal).get_template("layouts/report.typ.jinja")
+    source = layout.render(document=document, fonts=FAMILIES, day=day)
+    with tempfile.TemporaryDirectory() as temporary:
+        folder = Path(temporary)
+        for name, picture in pictures.items():
+            (folder / f"{name}.svg").write_bytes(picture.svg)
+        missing = _letters_without_font(source)
+        if not missing:
+            return _compile(source, folder, system_fonts=False)
+        try:
+            return _compile(source, folder, system_fonts=True)
+        except typst.TypstError:
+            progress.notify(
+                f"No font here has {' '.join(sorted(missing))}, so the PDF gives their Unicode "
+                "numbers. Install a font that has them, then run `evreport render`."
+            )
+            spelling = {ord(letter): spelt_out(letter) for letter in missing}
+            return _compile(source.translate(spelling), folder, system_fonts=False)
+
+
+def _letters_without_font(source: str) -> set[str]:
+    missing = {letter for letter in set(source) if letter.isprintable()}
+    for path in font_files():
+        if missing:
+            font = FT2Font(str(path))
+            missing = {letter for letter in missing if not font.get_char_index(ord(letter))}
+    return missing
+
+
+def _compile(source: str, folder: Path, system_fonts: bool) -> bytes:
+    main = folder / "report.typ"
+    main.write_text(source, encoding="utf-8")
+    return typst.compile(
+        str(main),
+        font_paths=[str(path.parent) for path in font_files()],
+        ignore_system_fonts=not system_fonts,
+        pdf_standards=["a-3a"],
+    )

@@ -1,0 +1,124 @@
+"""results.json: everything a report is made from. docs/results.schema.json describes it."""
+
+import json
+from collections.abc import Iterator
+from dataclasses import dataclass, field, fields
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from pydantic import TypeAdapter, ValidationError
+
+from evreport.core.errors import InputError
+from evreport.core.result import Caveat
+from evreport.length.assessment import LengthAssessment
+from evreport.length.gain import GainCurve
+from evreport.models.diagnostics import Comparison
+from evreport.models.fitting import Fit
+from evreport.models.levels import ReturnLevel
+from evreport.records.record import Record
+from evreport.trend.screening import Screening
+
+SCHEMA_VERSION = 1
+
+
+@dataclass(frozen=True)
+class WordedCaveat:
+    code: str
+    message: str
+    details: dict[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Provenance:
+    input: str
+    input_sha256: str
+    date: str
+    seed: int
+    settings: dict[str, Any]
+    versions: dict[str, str]
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Results:
+    """The results of one study. A key is null when its analysis was not made."""
+
+    schema_version: int = SCHEMA_VERSION
+    record: Record
+    fit: Fit | None = None
+    return_levels: tuple[ReturnLevel, ...] = ()
+    comparison: Comparison | None = None
+    length: LengthAssessment | None = None
+    gain: GainCurve | None = None
+    screening: Screening | None = None
+    caveats: tuple[WordedCaveat, ...] = ()
+    provenance: Provenance
+
+    def raised_caveats(self) -> Iterator[Caveat]:
+        """The caveats of every part, each once."""
+        seen = []
+        for item in fields(self):
+            for caveat in getattr(getattr(self, item.name), "caveats", ()):
+                if caveat not in seen:
+                    seen.append(caveat)
+                    yield caveat
+
+    def to_json(self) -> str:
+        return json.dumps(_adapter(Results).dump_python(self), indent=1, allow_nan=False) + "\n"
+
+
+@cache
+def _adapter(kind: Any) -> TypeAdapter[Any]:
+    return TypeAdapter(kind)
+
+
+_PART_TYPES: dict[str, Any] = {item.name: item.type for item in fields(Results)}
+
+
+def dump_parts(parts: dict[str, Any]) -> dict[str, Any]:
+    if unknown := parts.keys() - _PART_TYPES.keys():
+        raise InputError(f"The results have no part called {min(unknown)!r}.")
+    return {
+        key: _adapter(_PART_TYPES[key]).dump_python(part, warnings="error")
+        for key, part in parts.items()
+    }
+
+
+def load_parts(dumped: dict[str, Any]) -> dict[str, Any]:
+    return {key: _adapter(_PART_TYPES[key]).validate_python(part) for key, part in dumped.items()}
+
+
+def load_results(path: Path) -> Results:
+    remedy = "Make it again with `evreport report`."
+    try:
+        stored = json.loads(path.read_bytes())
+        version = stored["schema_version"]
+    except OSError as error:
+        raise InputError(
+            f"Cannot open {path}: {error.strerror}. Give a folder that `evreport report` made."
+        ) from error
+    except (ValueError, KeyError, TypeError) as error:
+        raise InputError(f"{path} is damaged, or is not evreport's. {remedy}") from error
+    if version != SCHEMA_VERSION:
+        raise InputError(
+            f"{path} has format version {version}, and this evreport reads version "
+            f"{SCHEMA_VERSION}. Upgrade evreport."
+        )
+    try:
+        results: Results = _adapter(Results).validate_python(stored)
+    except ValidationError as error:
+        first = error.errors()[0]
+        place = ".".join(map(str, first["loc"]))
+        raise InputError(f"{path} is damaged at {place}: {first['msg']}. {remedy}") from error
+    return results
+
+
+def json_schema() -> dict[str, Any]:
+    return {
+        "$schema": "https://json-schema.org/draft/2020-12/schema",
+        **_adapter(Results).json_schema(),
+    }
+
+
+if __name__ == "__main__":
+    print(json.dumps(json_schema(), indent=1))

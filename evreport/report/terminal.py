@@ -1,0 +1,65 @@
+"""Plain text for the terminal, in the report's own words."""
+
+import textwrap
+from collections.abc import Iterator
+
+from evreport.records.record import Record
+from evreport.report.document import Node
+from evreport.report.wording import describe_record
+
+_WIDTH = 88
+
+
+def write_findings(document: Node) -> str:
+    """The headlines of page one."""
+    lines = []
+    for summary in document.parts("summary"):
+        for node in summary.find("callout", "fact", "caveat"):
+            lines.append(node.get("title") or f"  {node.get('label')}: {node.get('value')}")
+    return "\n".join(lines).replace("\u00a0", " ")
+
+
+def record_csv(record: Record) -> str:
+    """The year is blank when the record has none."""
+    years = [""] * record.n if record.years is None else record.years.tolist()
+    rows = (f"{year},{value:.15g}" for year, value in zip(years, record.values, strict=True))
+    return "\n".join(["year,value", *rows])
+
+
+def record_notes(record: Record) -> str:
+    account = describe_record(record)
+    lines = [": ".join(c.text for c in row.parts("th", "td")) for row in account.find("tr")]
+    lines += [f"Note: {caveat.get('title')} {caveat.text}" for caveat in account.find("caveat")]
+    return "\n".join(lines).replace("\u00a0", " ")
+
+
+def write_text(document: Node) -> str:
+    """Page one, the tables marked for the terminal, and the remaining caveats."""
+    blocks = [f"{document.get('title')}\n{document.get('subtitle')}"]
+    for summary in document.parts("summary"):
+        blocks += _paragraphs(summary)
+    blocks += [_table(table) for table in document.find("table") if table.get("terminal")]
+    notes = [c for section in document.parts("section") for c in section.find("caveat")]
+    blocks += [_wrap(f"Note: {c.get('title')} {c.text}") for c in notes if not c.get("major")]
+    return "\n\n".join(blocks).replace("\u00a0", " ")
+
+
+def _wrap(text: str, indent: str = "") -> str:
+    return textwrap.fill(text, _WIDTH, initial_indent=indent, subsequent_indent=indent)
+
+
+def _paragraphs(summary: Node) -> Iterator[str]:
+    for node in summary.find("callout", "fact", "p", "caveat"):
+        if node.tag == "callout":
+            yield node.get("title").upper()
+        elif node.tag == "fact":
+            yield f"{node.get('label')}: {node.get('value')}\n{_wrap(node.text, '  ')}"
+        else:
+            yield _wrap(f"{node.get('title')} {node.text}".strip())
+
+
+def _table(table: Node) -> str:
+    rows = [[cell.text for cell in row.parts("th", "td")] for row in table.parts("tr")]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    lines = ["  ".join(map(str.rjust, row, widths)) for row in rows]
+    return "\n".join([_wrap(table.parts("caption")[0].text), *lines])

@@ -1,0 +1,1 @@
+"""Running a study: its settings, its notebooks and its output folder."""

@@ -1,0 +1,109 @@
+"""Run a notebook through papermill, in a kernel of this environment and nothing else."""
+
+import ast
+import json
+import os
+import re
+import sys
+import tempfile
+from pathlib import Path
+from typing import Any
+
+import nbformat
+import papermill
+from jupyter_client.kernelspec import KernelSpec
+from jupyter_client.manager import AsyncKernelManager
+from nbclient.exceptions import CellTimeoutError, DeadKernelError
+
+from evreport.core.errors import InputError, NotebookError
+from evreport.report.results import load_parts
+from evreport.runs import channel
+
+_SECONDS_A_CELL = 3600
+
+
+def run_notebook(source: Path, offered: dict[str, Any], folder: Path) -> dict[str, Any]:
+    """Run it in `folder`, leave the executed copy there, and return what it published.
+
+    The notebook is given those of the `offered` parameters that its parameters cell declares.
+    """
+    notebook = nbformat.read(source, as_version=4)
+    declared = _declared_parameters(notebook)
+    folder.mkdir(exist_ok=True)
+    with tempfile.TemporaryDirectory(prefix="evr") as temporary:
+        private = Path(temporary)
+        try:
+            with channel.relaying_progress(private):
+                executed = papermill.execute_notebook(
+                    notebook,
+                    None,
+                    parameters={name: offered[name] for name in offered if name in declared},
+                    kernel_name="python3",
+                    language="python",
+                    progress_bar=False,
+                    request_save_on_cell_execute=False,
+                    execution_timeout=_SECONDS_A_CELL,
+                    kernel_manager_class=_kernel_manager(private, folder),
+                    shutdown_kernel="immediate",
+                )
+        except papermill.PapermillExecutionError as error:
+            if (private / channel.ERROR).exists():
+                raise InputError((private / channel.ERROR).read_text(encoding="utf-8")) from None
+            trace = re.sub(r"\x1b\[[0-9;]*m", "", "\n".join(error.traceback))
+            raise NotebookError(f"{source.name} failed:\n{trace}") from None
+        except (CellTimeoutError, DeadKernelError) as error:
+            raise NotebookError(f"{source.name} did not finish: {error}") from None
+        cells = [
+            cell for cell in executed.cells if cell.cell_type == "code" and cell.source.strip()
+        ]
+        exited = any(out.output_type == "error" for cell in cells for out in cell.outputs)
+        if exited or not (private / channel.RESULTS).exists():
+            raise NotebookError(
+                f"{source.name} ended without handing over its results. It must run to its last "
+                "cell and call evreport.publish."
+            )
+        parts = load_parts(json.loads((private / channel.RESULTS).read_bytes()))
+    executed.metadata.papermill.pop("input_path", None)
+    nbformat.write(executed, folder / source.name)
+    return parts
+
+
+def _declared_parameters(notebook: Any) -> set[str]:
+    cells = [cell for cell in notebook.cells if "parameters" in cell.metadata.get("tags", ())]
+    return {
+        node.id
+        for cell in cells
+        for node in ast.walk(ast.parse(cell.source))
+        if isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store)
+    }
+
+
+def _kernel_manager(private: Path, working_folder: Path) -> type[AsyncKernelManager]:
+    command = [
+        *(sys.executable, "-P", "-m", "ipykernel_launcher", "-f", "{connection_file}"),
+        "--InteractiveShellApp.ignore_cwd=True",
+        f"--InteractiveShellApp.extra_extensions={channel.__name__}",
+        "--HistoryManager.enabled=False",
+    ]
+    # Empty configuration folders keep the user's start-up files out of the kernel.
+    environment = {
+        **{k: v for k, v in os.environ.items() if k not in ("MPLBACKEND", "PYTHONSTARTUP")},
+        "IPYTHONDIR": str(private / "ipython"),
+        channel.VARIABLE: str(private),
+    }
+
+    class OwnKernelManager(AsyncKernelManager):
+        def __init__(self, **options: Any) -> None:
+            super().__init__(connection_file=str(private / "kernel.json"), **options)
+            # Unlike TCP ports, a private socket cannot be raced for. Its path has a short limit.
+            if os.name == "posix" and len(os.fsencode(private)) < 90:
+                self.transport, self.ip = "ipc", str(private / "socket")
+
+        @property
+        def kernel_spec(self) -> KernelSpec:
+            return KernelSpec(argv=command, language="python", display_name="evreport")
+
+        async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
+            await super().start_kernel(**options | {"cwd": working_folder, "env": environment})
+
+    return OwnKernelManager

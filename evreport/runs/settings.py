@@ -1,0 +1,82 @@
+"""Every setting of a study, checked once."""
+
+import datetime
+import difflib
+from collections.abc import Iterable
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, field_validator
+
+from evreport.core.errors import InputError
+from evreport.core.options import (
+    DEFAULT_SEED,
+    check_confidence_level,
+    check_return_period,
+    parse_target,
+)
+
+
+def _split(value: Any) -> Any:
+    if isinstance(value, str):
+        return list(dict.fromkeys(part.strip() for part in value.split(",") if part.strip()))
+    return value
+
+
+Format = Literal["html", "pdf"]
+Listed = BeforeValidator(_split)
+
+
+class Settings(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+    column: str | None = None
+    unit: str | None = None
+    site: str | None = None
+
+    return_period: float = 100.0
+    confidence_level: float = 0.95
+    target_se: float | str | None = None
+    design_life: int = Field(50, ge=1)
+    single_run: bool = False
+    seed: int = Field(DEFAULT_SEED, ge=0)
+
+    analyses: Annotated[tuple[Literal["length"], ...], Listed, Field(min_length=1)] = ("length",)
+    formats: Annotated[tuple[Format, ...], Listed, Field(min_length=1)] = ("html", "pdf")
+    date: datetime.date = Field(default_factory=datetime.date.today)
+
+    _return_period = field_validator("return_period")(check_return_period)
+    _confidence_level = field_validator("confidence_level")(check_confidence_level)
+
+    @field_validator("target_se")
+    @staticmethod
+    def _target(target: float | str | None) -> float | str | None:
+        if target is None:
+            return None
+        size, is_percentage = parse_target(target)
+        return f"{size:g}%" if is_percentage else size
+
+    @property
+    def reading(self) -> dict[str, Any]:
+        """The arguments of read_record."""
+        return self.model_dump(include={"column", "unit", "site"})
+
+
+def make_settings(given: dict[str, Any]) -> Settings:
+    try:
+        return Settings(**given)
+    except ValidationError as error:
+        raise InputError(explain(error, Settings.model_fields)) from None
+
+
+def explain(error: ValidationError, known: Iterable[str]) -> str:
+    """The first fault that pydantic found, as one plain sentence."""
+    fault = error.errors()[0]
+    name = str(fault["loc"][0]) if fault["loc"] else ""
+    if isinstance(cause := fault.get("ctx", {}).get("error"), InputError):
+        return str(cause)
+    if fault["type"] == "extra_forbidden":
+        close = difflib.get_close_matches(name, list(known), n=1)
+        hint = f"Did you mean {close[0]!r}?" if close else f"Use one of {', '.join(known)}."
+        return f"There is no setting {name!r}. {hint}"
+    rule = fault["msg"].replace("Input should", "it should").replace("Value should", "it should")
+    return f"The setting {name} cannot be {fault['input']!r}: {rule}."

@@ -1,0 +1,1 @@
+"""Does the record change with time?"""

@@ -1,0 +1,135 @@
+// The look of the PDF. report.typ.jinja defines main, fonts, title, subtitle, kicker and date.
+#let (ink, muted, rule, tint) = (rgb("#22282e"), rgb("#5a646e"), rgb("#d5dae0"), rgb("#f3f5f7"))
+#let tones = (
+  good: (rgb("#1d6b54"), rgb("#ecf5f1")),
+  caution: (rgb("#b57a08"), rgb("#fcf5e4")),
+  bad: (rgb("#a3341f"), rgb("#faeeeb")),
+)
+
+#set text(font: fonts, size: 10.5pt, fill: ink, lang: "en", region: "gb", hyphenate: false)
+#set par(leading: 0.6em, spacing: 1em)
+#set strong(delta: 200)
+#set page(
+  paper: "a4",
+  margin: (x: 20mm, top: 18mm, bottom: 22mm),
+  footer: context {
+    set text(size: 8.5pt, fill: muted)
+    grid(columns: (1fr, auto), gutter: 2em, title, counter(page).display("1 / 1", both: true))
+  },
+)
+#show heading: set text(fill: main, weight: 600, size: 11.5pt)
+#show heading: set block(above: 1.4em, below: 0.75em)
+#show heading.where(level: 1): set text(size: 15pt)
+#show heading.where(level: 1): set block(above: 1.7em)
+#show figure: set block(above: 1.3em, below: 1.3em)
+#show figure.where(kind: table): set figure.caption(position: top)
+#show figure.caption: it => block(width: 100%, sticky: it.position == top, {
+  set align(left)
+  set text(size: 9.5pt, fill: muted)
+  text(fill: ink, weight: 600)[#it.supplement #context it.counter.display(it.numbering). ]
+  it.body
+})
+
+#let named(id, body) = if id == "" { body } else [#body#label(id)]
+
+#let title-block() = {
+  block(stroke: (bottom: 1.5pt + main), inset: (bottom: 6pt), below: 16pt, {
+    set text(size: 9.5pt, fill: muted)
+    grid(columns: (1fr, auto), gutter: 2em, kicker, date)
+  })
+  block(below: 10pt, par(leading: 0.4em, text(size: 22pt, weight: 600, fill: main, title)))
+  block(below: 16pt, text(size: 12pt, fill: muted, subtitle))
+}
+
+#let summary(body) = {
+  set heading(outlined: false)
+  body
+  pagebreak(weak: true)
+}
+
+#let contents(name) = {
+  heading(level: 1, outlined: false, name)
+  set outline.entry(fill: repeat(gap: 0.25em, text(fill: muted)[.]))
+  outline(title: none, depth: 1)
+}
+
+#let section(depth, number, name, id, body) = {
+  let numbering = if number != "" { (..) => number + " " }
+  named(id, heading(level: depth, numbering: numbering, name))
+  body
+}
+
+#let callout(tone, name, body) = {
+  let (edge, fill) = tones.at(tone, default: (main, tint))
+  block(width: 100%, fill: fill, stroke: (left: 4pt + edge), inset: (x: 13pt, y: 11pt), breakable: false, {
+    block(below: 9pt, text(size: 15pt, weight: 600, name))
+    body
+  })
+}
+
+#let facts(..items) = block(above: 15pt, below: 15pt, breakable: false, grid(
+  columns: (1fr,) * calc.min(items.pos().len(), 3),
+  gutter: 14pt,
+  stroke: (top: 0.6pt + rule),
+  inset: (top: 8pt),
+  ..items.pos().map(((name, value, body)) => {
+    set text(size: 9.5pt)
+    block(below: 9pt, text(fill: muted, name))
+    block(below: 9pt, text(size: if value.clusters().len() > 15 { 15pt } else { 20pt }, weight: 600, fill: main, value))
+    par(body)
+  }),
+))
+
+#let caveat(name, body) = block(
+  stroke: (left: 1.5pt + rgb("#b4560f")),
+  inset: (left: 8pt, y: 2pt),
+  spacing: 0.8em,
+  breakable: false,
+  par({ strong(name); " "; body }),
+)
+
+#let note(body) = block(above: 0.7em, width: 100%, align(left, text(size: 9pt, fill: muted, body)))
+
+#let bullets(kind, ..items) = if kind == "references" {
+  set text(size: 9.5pt)
+  for item in items.pos() { par(hanging-indent: 1.2em, spacing: 0.8em, item) }
+} else {
+  list(spacing: 0.8em, ..items)
+}
+
+#let plots(id, caption, ..images) = named(id, figure(
+  kind: image,
+  caption: caption,
+  grid(columns: (1fr,) * calc.min(images.pos().len(), 2), gutter: 6pt, ..images),
+))
+
+#let tabular(id, caption, kind, alignment, long, header, rows, notes) = {
+  let sides = alignment.clusters().map(side => if side == "l" { left } else { right })
+  let bold(cell) = text(weight: 600, cell)
+  let head = if header != none {
+    (table.header(..header.map(cell => table.cell(align: bottom, text(fill: main, bold(cell))))),)
+  } else { () }
+  let body = rows.map(((marked, cells)) => cells.enumerate().map(((i, cell)) => {
+    if marked { table.cell(fill: tint, bold(cell)) }
+    else if kind == "pairs" and i == 0 { bold(cell) }
+    else if kind == "data" and calc.even(i) { text(fill: muted, cell) }
+    else { cell }
+  }))
+  let content = {
+    set text(size: if kind == "data" { 9pt } else { 9.5pt })
+    table(
+      columns: if kind == "pairs" { (1fr, 3.2fr) }
+        else if kind == "words" { (auto,) * (sides.len() - 1) + (1fr,) }
+        else { sides.map(side => if side == left { 1.7fr } else { 1fr }) },
+      align: (x, _) => sides.at(x),
+      inset: (x: 5pt, y: if kind == "data" { 3pt } else { 4.5pt }),
+      stroke: (_, y) => (top: if y == head.len() { 1pt + main } else if y > 0 { 0.4pt + rule }, bottom: 0.4pt + rule),
+      ..head,
+      ..body.flatten(),
+    )
+    notes
+  }
+  show figure: set block(breakable: long)
+  if caption == none { block(breakable: long, content) }
+  else { named(id, figure(kind: table, caption: caption, content)) }
+}

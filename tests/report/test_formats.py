@@ -1,0 +1,114 @@
+import html
+import io
+import re
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from playwright.sync_api import sync_playwright
+from support import ROOT, annual_csv, gev_sample, pdf_pages, program
+
+import evreport
+from evreport.report.formats import report_files
+from evreport.report.results import load_results
+from evreport.report.terminal import write_text
+from evreport.report.wording import compose
+from evreport.runs.analyses import analyse
+from evreport.runs.settings import Settings
+
+AWKWARD = '=1+1 <b>#x</b> {{7*7}} "q" \\n $a$ // Møre 港'
+
+
+@pytest.fixture(scope="module")
+def browser():
+    path = program("chromium")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path)
+
+
+def test_page_one_answers_the_client(venice_report):
+    results = load_results(venice_report / "results.json")
+    first, *rest = pdf_pages(venice_report / "report.pdf")
+    for phrase in (
+        "The record is borderline",
+        "178 cm",
+        f"long enough {results.length.extra} years",
+        f"meet the target {results.gain.extra} years",
+        "The values are rising",
+        "Figure 1.",
+    ):
+        assert phrase in first
+    assert "Contents" in rest[0]
+    assert results.provenance.input_sha256 in "".join(rest)
+
+
+@pytest.mark.parametrize("width", [360, 1280])
+def test_html_is_self_contained_and_fits_the_screen(browser, venice_report, width):
+    page = browser.new_page(viewport={"width": width, "height": 800})
+    fetched, errors = [], []
+    page.on("request", lambda request: fetched.append(request.url))
+    page.on("console", lambda message: errors.append(message.text))
+    page.goto((venice_report / "report.html").as_uri())
+    assert [url for url in fetched if not url.startswith("data:")] == [page.url]
+    assert errors == []
+    assert page.inner_text(".callout .title") == "The record is borderline"
+    assert page.evaluate("document.documentElement.scrollWidth") <= width
+    images = page.evaluate("[...document.images].map(i => [i.naturalWidth, i.width, i.alt])")
+    assert len(images) >= 8
+    assert all(alt and shown > 0.85 * natural > 0 for natural, shown, alt in images)
+    assert page.evaluate("[...document.links].every(a => document.querySelector(a.hash))")
+
+
+def test_html_prints_with_the_answer_on_page_one(browser, venice_report):
+    page = browser.new_page()
+    page.goto((venice_report / "report.html").as_uri())
+    first = pdf_pages(io.BytesIO(page.pdf(format="A4")))[0]
+    assert "The record is borderline" in first and "Figure 1." in first
+
+
+def renamed(folder, name):
+    results = load_results(folder / "results.json")
+    return replace(results, record=replace(results.record, site=name, unit=name, variable=name))
+
+
+def test_users_text_stays_text(venice_report):
+    files = report_files(renamed(venice_report, AWKWARD), ["html", "pdf"])
+    assert AWKWARD in pdf_pages(io.BytesIO(files["report.pdf"]))[0]
+    markup = files["report.html"].decode()
+    assert "<b>#x" not in markup
+    assert html.unescape(re.search("<h1>(.*?)</h1>", markup)[1]).startswith(AWKWARD)
+
+
+def test_a_letter_that_no_font_has_does_not_cost_the_report(venice_report):
+    files = report_files(renamed(venice_report, "A\x07 \U00016fe1"), ["pdf"])
+    first = pdf_pages(io.BytesIO(files["report.pdf"]))[0]
+    assert "A[U+0007]" in first
+    assert "[U+16FE1]" in first or "\U00016fe1" in first
+
+
+@pytest.mark.parametrize(
+    ("values", "settings", "phrases"),
+    [
+        (evreport.example("port_pirie").values[:12], {}, ["TOO SHORT", "needs at least 25"]),
+        (gev_sample(-0.7, 90, 1), {"target_se": 100}, ["are not valid", "already within"]),
+        (gev_sample(1.0, 30, 1), {"target_se": "0.1%"}, ["Over 300 years", "on the datum"]),
+        (np.round(gev_sample(0, 60, 1) / 12), {"return_period": 1e4}, ["identical", "far beyond"]),
+    ],
+)
+def test_awkward_records_get_a_whole_report(tmp_path, values, settings, phrases):
+    record = evreport.read_record(annual_csv(tmp_path / "site.csv", values))
+    results = analyse(record, Settings(single_run=True, **settings))
+    text = " ".join(write_text(compose(results)).split())
+    for phrase in phrases:
+        assert phrase in text
+    printed = " ".join(pdf_pages(io.BytesIO(report_files(results, ["pdf"])["report.pdf"])))
+    assert not re.search(r"\b(nan|inf)\b", printed)
+
+
+def test_every_caveat_in_the_source_has_words():
+    source = "".join(path.read_text("utf-8") for path in (ROOT / "evreport").rglob("*.py"))
+    raised = set(re.findall(r'Caveat\(\s*"([a-z-]+)"', source))
+    worded = re.findall(
+        r'code == "([a-z-]+)"', (ROOT / "templates/caveats.jinja").read_text("utf-8")
+    )
+    assert raised == set(worded)

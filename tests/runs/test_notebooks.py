@@ -1,0 +1,56 @@
+import subprocess
+import sys
+
+import nbformat
+import pytest
+from support import ROOT, annual_csv
+
+import evreport
+from evreport.core.errors import InputError, NotebookError
+from evreport.runs.notebooks import run_notebook
+from evreport.runs.settings import Settings
+
+BUNDLED = sorted((ROOT / "notebooks").glob("*.ipynb"))
+
+
+@pytest.mark.parametrize("path", BUNDLED, ids=lambda path: path.stem)
+def test_notebooks_are_stored_clean_with_the_settings_defaults(path):
+    cells = [cell for cell in nbformat.read(path, 4).cells if cell.cell_type == "code"]
+    assert not any(cell.outputs or cell.execution_count for cell in cells)
+    assert cells[0].metadata.tags == ["parameters"]
+    declared = {}
+    exec(cells[0].source, {}, declared)
+    defaults = Settings().model_dump(mode="json")
+    del declared["data"]
+    assert declared == {name: defaults[name] for name in declared}
+
+
+def test_plain_papermill_runs_the_notebook(tmp_path):
+    data = annual_csv(tmp_path / "peaks.csv", evreport.example("port_pirie").values)
+    command = [sys.executable, "-m", "papermill", ROOT / "notebooks/record_length.ipynb", "o.ipynb"]
+    options = ["-p", "data", data, "-p", "return_period", "200", "-p", "single_run", "True"]
+    subprocess.run([*command, *options], cwd=tmp_path, check=True, capture_output=True)
+    level = evreport.fit_gev(evreport.example("port_pirie")).return_level(200).estimate
+    assert f'<td style=\\"text-align:left\\">{level:.6g}<' in (tmp_path / "o.ipynb").read_text()
+
+
+def test_the_executed_notebook_has_plots_and_no_path_of_the_machine(venice_report):
+    text = (venice_report / "notebooks/record_length.ipynb").read_text("utf-8")
+    assert text.count('"image/png"') >= 4
+    assert str(venice_report.parent) not in text and sys.prefix not in text
+
+
+@pytest.mark.parametrize(
+    ("code", "error", "message"),
+    [
+        ("evreport.publish(fit=None); raise SystemExit(0)", NotebookError, "without handing over"),
+        ("1 / 0", NotebookError, "ZeroDivisionError"),
+        ("raise evreport.RecordError(text)", InputError, r'^"\\n\{x\}港$'),
+    ],
+)
+def test_failures_keep_their_kind(tmp_path, code, error, message):
+    cells = [nbformat.v4.new_code_cell(text) for text in ("text = ''", f"import evreport\n{code}")]
+    cells[0].metadata.tags = ["parameters"]
+    nbformat.write(nbformat.v4.new_notebook(cells=cells), tmp_path / "own.ipynb")
+    with pytest.raises(error, match=message):
+        run_notebook(tmp_path / "own.ipynb", {"text": '"\\n{x}港'}, tmp_path / "run")

@@ -1,0 +1,76 @@
+"""Helpers that tests in several folders share."""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from pypdf import PdfReader
+from scipy import stats
+
+ROOT = Path(__file__).parent.parent
+SHARED = ROOT.parent / "shared"
+
+
+def shared(relative):
+    path = SHARED / relative
+    if not path.exists():
+        pytest.skip(f"needs ../shared/{relative}, which is not distributed")
+    return path
+
+
+def reference(name):
+    return json.loads(shared(f"reference/{name}.json").read_text(encoding="utf-8"))
+
+
+def program(name):
+    return shutil.which(name) or pytest.skip(f"needs {name} on the PATH")
+
+
+def run_r(code):
+    """The numbers that R prints with show()."""
+    rscript = program("Rscript")
+    if subprocess.run([rscript, "-e", "library(evd)"], capture_output=True).returncode:
+        pytest.skip("needs the R package evd")
+    prelude = "library(evd); show <- function(...) cat(sprintf('%.15g', c(...)), '\\n');"
+    done = subprocess.run(
+        [rscript, "-"], input=prelude + code, capture_output=True, text=True, check=True
+    )
+    return np.array(done.stdout.split(), dtype=float)
+
+
+def r_vector(values):
+    return "c(" + ",\n".join(map(repr, np.asarray(values, float).tolist())) + ")"
+
+
+def gev_sample(shape, size, seed, loc=100, scale=13):
+    return stats.genextreme.rvs(-shape, loc, scale, size, random_state=np.random.default_rng(seed))
+
+
+def cli(*arguments, cwd=None, env=None, stdin=None):
+    return subprocess.run(
+        [sys.executable, "-P", "-m", "evreport", *map(str, arguments)],
+        capture_output=True,
+        encoding="utf-8",
+        cwd=cwd,
+        input=stdin,
+        env={**os.environ, "PYTHONUTF8": "1", **(env or {})},
+    )
+
+
+def annual_csv(path, values, heading="level_m", first_year=1950):
+    rows = (f"{first_year + i},{value}" for i, value in enumerate(values))
+    path.write_text("\n".join([f"year,{heading}", *rows]) + "\n", encoding="utf-8")
+    return path
+
+
+def pdf_pages(source):
+    return [" ".join(page.extract_text().split()) for page in PdfReader(source).pages]
+
+
+def codes(result):
+    return {caveat.code for caveat in result.caveats}

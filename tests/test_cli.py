@@ -1,0 +1,56 @@
+import json
+import shutil
+import subprocess
+import sys
+
+import pytest
+from support import annual_csv, cli
+
+
+def test_check_gives_the_reports_numbers(venice_report):
+    stored = json.loads((venice_report / "results.json").read_bytes())
+    printed = json.loads(cli("check", "example:venice", "--target-se", 8, "--json").stdout)
+    for results in (stored, printed):
+        del results["provenance"]["date"]
+    assert printed == stored
+
+
+def test_render_needs_only_results_json(venice_report, tmp_path):
+    shutil.copy(venice_report / "results.json", tmp_path)
+    assert cli("render", tmp_path).returncode == 0
+    for name in ("report.html", "report.pdf"):
+        assert (tmp_path / name).read_bytes() == (venice_report / name).read_bytes()
+
+
+def test_read_prints_the_series_and_its_notes(tmp_path):
+    done = cli("read", annual_csv(tmp_path / "a.csv", [3.5, "", 4.25]))
+    assert done.stdout == "year,value\n1950,3.5\n1952,4.25\n"
+    assert "no value: 1951" in done.stderr
+
+
+@pytest.mark.parametrize(
+    ("values", "options", "message"),
+    [
+        (range(9), [], "9 usable values"),
+        ([1] * 30, [], "the same value"),
+        (range(30), ["--return-period", "0.01"], "return period must be"),
+        (range(30), ["--format", "png"], "formats cannot be 'png'"),
+    ],
+)
+def test_bad_input_gets_one_message_and_spares_the_last_report(
+    venice_report, tmp_path, values, options, message
+):
+    folder = shutil.copytree(venice_report, tmp_path / "out")
+    done = cli("report", annual_csv(tmp_path / "a.csv", values), "-o", folder, *options)
+    assert (done.returncode, done.stdout, done.stderr.count("\n")) == (2, "", 1)
+    assert message in done.stderr
+    for name in ("results.json", "report.pdf", "notebooks/record_length.ipynb"):
+        assert (folder / name).read_bytes() == (venice_report / name).read_bytes()
+
+
+@pytest.mark.parametrize("arguments", [["--help"], ["read", "example:venice"]])
+def test_light_commands_load_neither_numba_nor_matplotlib(arguments):
+    command = [sys.executable, "-X", "importtime", "-m", "evreport", *arguments]
+    imported = subprocess.run(command, capture_output=True, text=True, check=True).stderr
+    assert "typer" in imported
+    assert "numba" not in imported and "matplotlib" not in imported
