@@ -38,17 +38,30 @@ def level_gradient(parameters: Floats, reduced: float) -> Floats:
 
 
 def level_profile(values: Floats, parameters: Floats, reduced: float) -> Profile:
-    """The profile of the level, for the model written in (level, scale, shape)."""
+    """The profile of the level, which takes the place of the location or of the scale.
+
+    Far out in the tail, a location derived from the level swings wildly with the shape, and
+    Newton's method crawls. Near the location, a scale derived from the level is 0 / 0.
+    """
+    rare = reduced > 1.5
 
     def predict(theta: Floats) -> Prediction:
-        level, scale, shape = theta
+        level, other, shape = theta
         growth, slope, curvature = gev.growth_derivatives(shape, reduced)
-        jacobian = np.array([[1, -growth, -scale * slope], [0, 1, 0], [0, 0, 1]])
-        hessian = -np.array([[0, 0, 0], [0, 0, slope], [0, slope, scale * curvature]])
+        if rare:
+            scale, rate = (level - other) / growth, slope / growth
+            jacobian = [[0, 1, 0], [1 / growth, -1 / growth, -scale * rate], [0, 0, 1]]
+            cross, bend = rate / growth, scale * (2 * rate**2 - curvature / growth)
+            hessian = np.array([[0, 0, -cross], [0, 0, cross], [-cross, cross, bend]])
+            rows = np.broadcast_to(jacobian, (len(values), 3, 3))
+            return Prediction(other, scale, shape, rows, scale_hessian=hessian)
+        jacobian = [[1, -growth, -other * slope], [0, 1, 0], [0, 0, 1]]
+        hessian = -np.array([[0, 0, 0], [0, 0, slope], [0, slope, other * curvature]])
         rows = np.broadcast_to(jacobian, (len(values), 3, 3))
-        return Prediction(level - scale * growth, scale, shape, rows, hessian)
+        return Prediction(level - other * growth, other, shape, rows, loc_hessian=hessian)
 
     likelihood = Likelihood(values, predict, shape_index=2)
-    best = likelihood.at(np.array([gev.level(parameters, reduced), *parameters[1:]]))
+    theta = [gev.level(parameters, reduced), parameters[0 if rare else 1], parameters[2]]
+    best = likelihood.at(np.array(theta))
     assert best is not None
     return Profile(likelihood, best, 0)

@@ -29,18 +29,17 @@ class Profile:
     def restricted(self, value: float) -> Point:
         here = min(self._known, key=lambda known: abs(known - value))
         move = max(self.se, 0.5 * abs(here - self.estimate))
-        for _ in range(80):
-            if here == value:
-                return self._known[here]
+        failures = 0
+        while here != value and failures < 8:
             there = value if abs(value - here) <= move else here + math.copysign(move, value - here)
             point = self._move(self._known[here], there)
             if point is None:
-                move = abs(there - here) / 2
-                if move < 1e-3 * self.se:
-                    break
+                move, failures = abs(there - here) / 2, failures + 1
             else:
                 self._known[there], here, move = point, there, 1.5 * move
-        raise Undefined("the model has no maximum with the parameter held at this value")
+        if here != value:
+            self._known[value] = self._start_afresh(value)
+        return self._known[value]
 
     def signed_root(self, value: float) -> float:
         drop = self.best.log_likelihood - self.restricted(value).log_likelihood
@@ -50,36 +49,52 @@ class Profile:
         shape = self.likelihood.shape_index
         return shape is not None and bool(point.theta[shape] == _EDGE_SHAPE)
 
-    def solve(self, statistic: Callable[[float], float], target: float) -> float:
+    def solve(
+        self, statistic: Callable[[float], float], target: float, may_turn: bool = False
+    ) -> float:
         """Where a statistic that falls as the parameter grows equals `target`."""
         from scipy.optimize import brentq
 
+        # The data are standardised, so 1 is a long way, however large the standard error.
+        unit = min(self.se, 1.0)
         near, near_gap = self.estimate, statistic(self.estimate) - target
-        direction, step = math.copysign(1, near_gap), 0.5 * self.se
-        while abs(near - self.estimate) < _FARTHEST * self.se and step > 0.01 * self.se:
+        direction, step, failures = math.copysign(1, near_gap), 0.5 * self.se, 0
+        while abs(near - self.estimate) < _FARTHEST * self.se and failures < 12:
             far = near + direction * step
             try:
                 far_gap = statistic(far) - target
+                if far_gap * direction <= 0:
+                    root = brentq(lambda x: statistic(x) - target, near, far, xtol=1e-8 * unit)
+                    return float(root)
             except Undefined:
-                step /= 4
+                step, failures = step / 3, failures + 1
                 continue
-            if far_gap * direction <= 0:
-                root = brentq(lambda x: statistic(x) - target, near, far, xtol=1e-8 * self.se)
-                return float(root)
-            if abs(far_gap) >= abs(near_gap):
+            progress = abs(near_gap) - abs(far_gap)
+            if progress <= 0 and not may_turn:
                 raise Undefined("the statistic turns back before it reaches the limit")
             # Aim a little past the secant's root, but never leap over a turn in the statistic.
-            to_root = step * abs(far_gap) / (abs(near_gap) - abs(far_gap))
-            step = min(2 * step, 1.2 * to_root + 0.05 * self.se)
+            to_root = step * abs(far_gap) / progress if progress > 0 else math.inf
+            step = min(2 * step, 1.2 * to_root + 0.05 * unit)
             near, near_gap = far, far_gap
         raise Undefined("the statistic does not reach the limit")
 
     def limit(self, z: float) -> float:
         """The profile limit: lower for z > 0, upper for z < 0, and infinite if there is none."""
         try:
-            return self.solve(self.signed_root, z)
+            return self.solve(self.signed_root, z, may_turn=True)
         except Undefined:
             return -math.copysign(math.inf, z)
+
+    def _start_afresh(self, value: float) -> Point:
+        """The branch that was being followed has ended; a Gumbel start is always in the support."""
+        start = self.best.theta.copy()
+        if self.likelihood.shape_index is not None:
+            start[self.likelihood.shape_index] = 0
+        start[self.index] = value
+        point = self.likelihood.maximise(start, [self.index], most_steps=40)
+        if point is None:
+            raise Undefined("the model has no maximum with the parameter held at this value")
+        return point
 
     def _move(self, origin: Point, value: float) -> Point | None:
         shape = self.likelihood.shape_index

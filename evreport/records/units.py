@@ -6,7 +6,7 @@ import re
 _SPELLINGS = {
     "m³/s": "m3s m3/s m^3/s m³/s m3s-1 m³s⁻¹ m3ps m3_s m3_per_s cumec cumecs cms",
     "ft³/s": "cfs ft3s ft3/s ft^3/s ft³/s ft3_s cusecs",
-    "1000 ft³/s": "1000cfs kcfs",
+    "thousand ft³/s": "1000cfs kcfs",
     "L/s": "l/s lps",
     "ML/d": "ml/d mld ml/day",
     "mm": "mm millimetres millimeters",

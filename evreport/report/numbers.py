@@ -19,15 +19,17 @@ def _typeset(value: float, decimals: int) -> str:
 def rounded(value: float, error: float) -> str:
     """As many digits as a standard error supports: two of the error's below 3.5, else one."""
     if not math.isfinite(value):
-        return "no limit"
+        return "none found"
     if not 0 < error < math.inf:
         return significant(value, 4)
     return _typeset(value, -math.floor(math.log10(error / 3.5)))
 
 
-def significant(value: float, digits: int = 2) -> str:
+def significant(value: float, digits: int | None = None) -> str:
+    """By default two digits, or three just above a power of ten, where two would be coarse."""
     if not math.isfinite(value):
-        return "no limit"
+        return "none found"
+    digits = digits or (3 if f"{abs(value):.2e}" < "1.2" else 2)
     value = float(f"{value:.{digits}g}")
     return _typeset(value, digits - 1 - math.floor(math.log10(abs(value)))) if value else "0"
 

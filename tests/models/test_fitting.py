@@ -146,3 +146,10 @@ def test_comparison_with_the_first_values():
     far = evreport.compare_fits(venice, first=None, return_period=10_000)
     assert codes(far) == {"far-extrapolation"}
     assert evreport.compare_fits(evreport.example("saskatchewan"), first=30).skipped == "sorted"
+
+
+def test_heavy_tails_keep_their_lower_limits_far_out():
+    fit = fit_gev(evreport.example("saskatchewan"))
+    levels = fit.return_levels([100, 200, 300, 500, 700, 1000, 10_000])
+    assert (np.diff([[level.lower, level.upper] for level in levels], axis=0) > 0).all()
+    assert all(0 < level.lower < level.estimate < level.upper < np.inf for level in levels)

@@ -14,7 +14,7 @@ from evreport.report import numbers
         (-0.004, 0.5, "0.0"),
         (-12.34, 1.0, "−12.3"),
         (3.267e-10, 2.3e-11, "3.27e−10"),
-        (math.inf, 1.0, "no limit"),
+        (math.inf, 1.0, "none found"),
     ],
 )
 def test_rounding_follows_the_error(value, error, text):
@@ -22,7 +22,7 @@ def test_rounding_follows_the_error(value, error, text):
 
 
 def test_other_forms():
-    assert [numbers.significant(x) for x in (9.96, 0.1588, 66688)] == ["10", "0.16", "67,000"]
+    assert [numbers.significant(x) for x in (9.96, 0.1588, 104.7)] == ["10", "0.16", "105"]
     assert numbers.aligned([4.0, 3.85]) == ["4.00", "3.85"]
     assert numbers.spans([1920, 1912, 1913, 1914]) == "1912–1914, 1920"
     assert [numbers.percent(x) for x in (0, 0.43, 1)] == ["under 1%", "43%", "over 99%"]
