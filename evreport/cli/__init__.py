@@ -14,7 +14,10 @@ from evreport.core.errors import InputError, NotebookError
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 
-File = Annotated[str, typer.Argument(metavar="FILE", help="The record.", show_default=False)]
+File = Annotated[
+    str,
+    typer.Argument(metavar="FILE", help="The record, or - for standard input.", show_default=False),
+]
 Folder = Annotated[Path, typer.Argument(metavar="DIR", help="A report's folder.")]
 Output = Annotated[Path, typer.Option("--output", "-o", metavar="DIR", help="The folder to write.")]
 

@@ -22,9 +22,21 @@ class Group(NamedTuple):
 READING = Group(
     "Reading the record",
     {
-        "column": Option(str, "The column that holds the values.", "NAME"),
+        "column": Option(str, "The values' column: its name or number.", "NAME"),
+        "time_column": Option(str, "The column of years or dates, or none.", "NAME"),
+        "station": Option(str, "Which one, if the file holds several.", "NAME"),
+        "sheet": Option(str, "A workbook's sheet: its name or number.", "NAME"),
         "unit": Option(str, "The unit to print. Values are not converted.", "TEXT"),
         "site": Option(str, "The site's name.", "TEXT"),
+        "year_start": Option(str, "The first month of the year, such as Oct.", "MONTH"),
+        "season": Option(str, "Use only these months, such as Nov-Mar.", "MONTHS"),
+        "years": Option(str, "Use only these years, such as 1950-2020.", "SPAN"),
+        "min_coverage": Option(float, "What a year needs of a series. Default: 0.9.", "SHARE"),
+        "missing": Option(str, "More marks for a gap, such as 999,T.", "LIST"),
+        "decimal": Option(str, "The decimal mark, where it is ambiguous.", ".|,"),
+        "date_order": Option(str, "Where it is ambiguous.", "dmy|mdy"),
+        "century_from": Option(int, "The earliest that a two-digit year can be.", "YEAR"),
+        "encoding": Option(str, "Where it is neither Unicode nor cp1252.", "NAME"),
     },
 )
 ANALYSIS = Group(

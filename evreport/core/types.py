@@ -48,6 +48,16 @@ class _NullMeans:
         )
 
 
+class NotStored:
+    """Too large for results.json, where it is always null."""
+
+    def __get_pydantic_core_schema__(self, source: Any, handler: Any) -> Any:
+        from pydantic_core import core_schema
+
+        nothing = core_schema.plain_serializer_function_ser_schema(lambda _: None)
+        return core_schema.none_schema(serialization=nothing)
+
+
 Floats = Annotated[NDArray[np.float64], _AsList(np.float64)]
 Matrix = Annotated[NDArray[np.float64], _AsList(np.float64, dimensions=2)]
 Ints = Annotated[NDArray[np.int64], _AsList(np.int64)]

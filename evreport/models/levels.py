@@ -50,12 +50,12 @@ def level_profile(values: Floats, parameters: Floats, reduced: float) -> Profile
         growth, slope, curvature = gev.growth_derivatives(shape, reduced)
         if rare:
             scale, rate = (level - other) / growth, slope / growth
-            jacobian = [[0, 1, 0], [1 / growth, -1 / growth, -scale * rate], [0, 0, 1]]
+            jacobian = np.array([[0, 1, 0], [1 / growth, -1 / growth, -scale * rate], [0, 0, 1]])
             cross, bend = rate / growth, scale * (2 * rate**2 - curvature / growth)
             hessian = np.array([[0, 0, -cross], [0, 0, cross], [-cross, cross, bend]])
             rows = np.broadcast_to(jacobian, (len(values), 3, 3))
             return Prediction(other, scale, shape, rows, scale_hessian=hessian)
-        jacobian = [[1, -growth, -other * slope], [0, 1, 0], [0, 0, 1]]
+        jacobian = np.array([[1, -growth, -other * slope], [0, 1, 0], [0, 0, 1]])
         hessian = -np.array([[0, 0, 0], [0, 0, slope], [0, slope, other * curvature]])
         rows = np.broadcast_to(jacobian, (len(values), 3, 3))
         return Prediction(level - other * growth, other, shape, rows, loc_hessian=hessian)

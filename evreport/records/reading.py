@@ -1,73 +1,79 @@
-"""Read a CSV file of annual maxima."""
+"""Read a record from whatever an engineer has."""
 
-import csv
 import hashlib
-import math
-from pathlib import Path
-
-import numpy as np
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+from typing import Any
 
 from evreport.core.errors import RecordError
+from evreport.core.result import Caveat
+from evreport.records import agencies
+from evreport.records.annual import annual_record
 from evreport.records.examples import PREFIX, named_example
-from evreport.records.record import Omission, Record, Source
-from evreport.records.units import split_heading
+from evreport.records.files import Input, decode, load_input, unpacked
+from evreport.records.observations import Observations
+from evreport.records.options import ReadOptions
+from evreport.records.record import Record, Source
+from evreport.records.tables.roles import read_ordinary_table
+from evreport.records.tables.table import Table
+from evreport.records.tables.text import read_text_table
+from evreport.records.tables.workbooks import is_workbook, read_workbook_table
 
 
-def example(name: str = "venice", *, column: str | None = None) -> Record:
-    """A bundled record, such as "venice", "port_pirie" or "lisbon"."""
-    return read_record(PREFIX + name, column=column)
+def example(name: str = "venice", **options: Any) -> Record:
+    """A bundled record, such as "venice", "port_pirie" or "lisbon". Options are read_record's."""
+    return read_record(PREFIX + name, **options)
 
 
-def read_record(
-    source: str | Path,
-    *,
-    column: str | None = None,
-    unit: str | None = None,
-    site: str | None = None,
-) -> Record:
-    """Read annual maxima, with or without a year column. Blank values are listed as omitted."""
-    bundled = named_example(source)
-    path = bundled.path if bundled else Path(source)
-    try:
-        content = path.read_bytes()
-        header, *rows = csv.reader(content.decode("utf-8-sig").splitlines())
-    except (OSError, ValueError) as error:
-        raise RecordError(f"Cannot read {path} as a CSV file: {error}.") from error
-    dated = header[0].lower().endswith("year")
-    candidates = header[dated:]
-    column = column or (bundled and bundled.column) or None
-    if column not in candidates and (column or len(candidates) != 1):
-        raise RecordError(f"{path.name}: choose one of {', '.join(candidates)} with --column.")
-    column = column or candidates[0]
-    values: dict[int, float] = {}
-    seen: dict[int, int] = {}
-    omitted = []
-    for row, cells in enumerate(rows, start=2):
-        try:
-            key = int(cells[0]) if dated else row
-            text = cells[header.index(column)].strip() if cells else ""
-            value = float(text or 0)
-        except (ValueError, IndexError):
-            value = math.nan
-        if not math.isfinite(value):
-            raise RecordError(f"{path.name}, row {row}: this is not a number. Correct it.")
-        if seen.setdefault(key, row) != row:
-            raise RecordError(
-                f"{path.name}, row {row}: {key} is already on row {seen[key]}. "
-                "Keep one maximum a year."
-            )
-        if text:
-            values[key] = value
-        else:
-            omitted.append(Omission("blank", year=key if dated else None, row=row))
-    variable, stated_unit = split_heading(column)
-    digest = hashlib.sha256(content).hexdigest()
-    return Record(
-        np.array([values[key] for key in sorted(values)]),
-        np.array(sorted(values)) if dated else None,
-        unit=unit or stated_unit,
-        site=site or (bundled.site if bundled else None),
-        variable=variable,
-        source=Source(path.name, digest, "CSV", column, bundled.credit if bundled else None),
-        omitted=tuple(omitted),
+def read_record(source: Any, **options: Any) -> Record:
+    """Read annual maxima, or find them in a daily or finer series.
+
+    `source` is a path, "-" for standard input, a pandas object, or "example:NAME". The format is
+    recognised from the content. The options are those of docs/reading.md: column, time_column,
+    station, sheet, unit, site, encoding, decimal, date_order, century_from, missing, year_start,
+    season, years and min_coverage.
+    """
+    chosen = ReadOptions(**{name: value for name, value in options.items() if value is not None})
+    if bundled := named_example(source):
+        chosen = replace(chosen, column=chosen.column or bundled.column)
+    file = load_input(source)
+    with ThreadPoolExecutor(1) as aside:
+        digest = aside.submit(hashlib.sha256, file.content)
+        found = _observations(file, chosen)
+    if bundled:
+        found.site, found.credit = bundled.site, bundled.credit
+    origin = Source(
+        name=file.name,
+        sha256=digest.result().hexdigest(),
+        format=found.format,
+        column=found.column,
+        time_column=found.time_column,
+        sheet=found.sheet,
+        credit=found.credit,
+        rows=(int(found.rows.min()), int(found.rows.max())),
+        skipped_rows=tuple(found.skipped),
     )
+    return replace(annual_record(found, chosen), source=origin)
+
+
+def _observations(file: Input, options: ReadOptions) -> Observations:
+    content = unpacked(file)
+    if is_workbook(content):
+        return _from_table(read_workbook_table(file.name, content, options.sheet), options)
+    if options.sheet:
+        raise RecordError(f"{file.name} is not a workbook. Leave out --sheet.")
+    text, assumed = decode(file.name, content, options.encoding)
+    del content
+    reader = next((agency for agency in agencies.OF_TEXT if agency.recognises(text[:5000])), None)
+    if reader:
+        found: Observations = reader.read(file.name, text, options)
+    else:
+        found = _from_table(read_text_table(file.name, text, options.decimal), options)
+    if assumed:
+        found.caveats.append(Caveat("assumed-encoding"))
+    return found
+
+
+def _from_table(table: Table, options: ReadOptions) -> Observations:
+    reader = next((agency for agency in agencies.OF_TABLES if agency.recognises(table)), None)
+    return reader.read(table, options) if reader else read_ordinary_table(table, options)

@@ -3,26 +3,33 @@
 from __future__ import annotations
 
 import warnings
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import KW_ONLY, dataclass, field
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from evreport.core.errors import RecordError
 from evreport.core.result import Caveat, Result
-from evreport.core.types import Floats, Ints
+from evreport.core.types import Floats, Ints, NotStored
+from evreport.records.years import YearDefinition
 
 FEWEST_VALUES = 10
 
 
 @dataclass(frozen=True)
 class Source:
+    """`rows` are the first and last rows of data; `skipped_rows` hold titles, notes or footers."""
+
     name: str
     sha256: str
     format: str
     column: str | None = None
+    time_column: str | None = None
+    sheet: str | None = None
     credit: str | None = None
+    rows: tuple[int, int] | None = None
+    skipped_rows: tuple[int, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -33,6 +40,27 @@ class Omission:
     year: int | None = None
     row: int | None = None
     value: float | None = None
+    coverage: float | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Coverage:
+    """The share of each year that a series observed, and its usual `interval` in seconds."""
+
+    years: Ints
+    shares: Floats
+    required: float
+    interval: int
+    observations: int
+    set_aside: dict[str, int]
+
+
+class Series(NamedTuple):
+    """The usable observations behind annual maxima, and the seconds that each covers."""
+
+    times: NDArray[np.datetime64]
+    values: Floats
+    seconds: Ints
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,15 +70,37 @@ class Record(Result):
     n: int = field(default=0, kw_only=True)  # always set from the values
     values: Floats
     years: Ints | None = None
+    _: KW_ONLY
     unit: str | None = None
     site: str | None = None
     variable: str | None = None
+    year_definition: YearDefinition = field(default_factory=YearDefinition)
     source: Source | None = None
     omitted: tuple[Omission, ...] = ()
+    coverage: Coverage | None = None
+    series: Annotated[Series | None, NotStored()] = field(default=None, repr=False)
     caveats: tuple[Caveat, ...] = ()
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "n", len(self.values))
+        values = np.asarray(self.values, dtype=np.float64)
+        if values.ndim != 1 or not np.isfinite(values).all():
+            raise RecordError("A Record's values must be one column of finite numbers.")
+        object.__setattr__(self, "values", values)
+        object.__setattr__(self, "n", len(values))
+        if self.years is not None:
+            years = np.asarray(self.years, dtype=np.int64)
+            if years.shape != values.shape or (np.diff(years) < 0).any():
+                raise RecordError("A Record's years must be in order, one for each value.")
+            object.__setattr__(self, "years", years)
+
+    def _summary(self) -> dict[str, object]:
+        left_out = tuple(
+            f"{item.year or f'row {item.row}'} ({item.reason})" for item in self.omitted
+        )
+        years = None if self.years is None else f"{self.years[0]} to {self.years[-1]}"
+        about = {"site": self.site, "variable": self.variable, "unit": self.unit, "n": self.n}
+        data = {"years": years, "values": self.values, "omitted": left_out}
+        return {**about, "file": self.source and self.source.name, **data, "caveats": self.caveats}
 
     def __len__(self) -> int:
         return self.n
@@ -65,6 +115,10 @@ RecordLike = Record | ArrayLike
 def as_record(data: RecordLike) -> Record:
     if isinstance(data, Record):
         return data
+    if _has_times(data):
+        from evreport.records.reading import read_record
+
+        return read_record(data)
     try:
         values = np.ma.filled(np.ma.asarray(data, dtype=np.float64), np.nan)
     except (TypeError, ValueError) as error:
@@ -81,6 +135,18 @@ def as_record(data: RecordLike) -> Record:
         warnings.warn(f"{blank.size} of {values.size} values are NaN and left out.", stacklevel=3)
     omitted = tuple(Omission("blank", row=int(row) + 1) for row in blank)
     return Record(np.delete(values, blank), omitted=omitted)
+
+
+def _has_times(data: object) -> bool:
+    """Whether it is a DataFrame, or a Series indexed by dates or years."""
+    index = getattr(data, "index", None)
+    if not hasattr(index, "dtype") or not len(index):  # type: ignore[arg-type]
+        return False
+    import pandas as pd
+
+    if isinstance(data, pd.DataFrame) or isinstance(index, pd.DatetimeIndex | pd.PeriodIndex):
+        return True
+    return pd.Index(index).astype(str).str.fullmatch(r"(1[6-9]|2[0-4])\d\d([-/].*)?").all()
 
 
 def require_variation(record: Record, fewest: int = FEWEST_VALUES) -> None:

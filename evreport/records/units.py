@@ -21,11 +21,11 @@ _SPELLINGS = {
     "km/h": "km/h kmh kph km_h",
     "mph": "mph",
     "kn": "kt kts knots",
-    "°C": "°c degc deg_c celsius",
+    "°C": "°c degc deg_c celsius degreec degreesc degreescelsius",
     "°F": "°f degf deg_f fahrenheit",
     "hPa": "hpa",
     "kPa": "kpa",
-    "years": "years",
+    "years": "years yrs",
     "days": "days",
 }
 _UNITS = {spelling: unit for unit, known in _SPELLINGS.items() for spelling in known.split()}

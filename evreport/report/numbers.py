@@ -1,7 +1,7 @@
 """Numbers as a report prints them. These are the templates' filters."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 import numpy as np
 
@@ -71,7 +71,7 @@ def count(number: float, noun: str) -> str:
     return f"{exact(number)} {noun}{'' if number == 1 else 's'}"
 
 
-def spans(numbers: Iterable[int]) -> str:
+def spans(numbers: Iterable[int], label: Callable[[int], str] = str) -> str:
     """ "1912–1914, 1920" from years or rows."""
     runs: list[list[int]] = []
     for number in sorted(numbers):
@@ -79,7 +79,15 @@ def spans(numbers: Iterable[int]) -> str:
             runs[-1][1] = number
         else:
             runs.append([number, number])
-    return ", ".join(str(first) if first == last else f"{first}–{last}" for first, last in runs)
+    dash = " to " if "/" in label(0) else "–"
+    return ", ".join(dash.join(label(end) for end in sorted({*run})) for run in runs)
+
+
+def duration(seconds: int) -> str:
+    for noun, size in (("month", 28 * 86400), ("day", 86400), ("hour", 3600), ("minute", 60)):
+        if seconds >= size:
+            return count(round(seconds / size, 0 if noun == "month" else 1), noun)
+    return count(seconds, "second")
 
 
 FILTERS = {
@@ -88,6 +96,7 @@ FILTERS = {
         aligned,
         annual_chance,
         count,
+        duration,
         exact,
         fixed,
         p_value,

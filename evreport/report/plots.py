@@ -18,6 +18,7 @@ _WIDE, _PANEL, _PHONE = (6.7, 2.55), (3.3, 2.5), (3.7, 2.8)  # inches
 
 _PLOTS: dict[str, Callable[[Any, Axes], None]] = {
     "record": lambda r, ax: record.draw_record(r.record, ax),
+    "coverage": lambda r, ax: record.draw_coverage(r.record, ax),
     "length": lambda r, ax: length.draw_length(r.length, ax),
     "gain": lambda r, ax: length.draw_gain(r.gain, ax),
     "chance": lambda r, ax: length.draw_chance(r.gain, ax),

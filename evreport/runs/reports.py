@@ -1,12 +1,13 @@
 """Make a report from a record, or again from its stored results."""
 
-import shutil
 from pathlib import Path
 from typing import Any
 
 from evreport.core import progress
 from evreport.core.bundled import bundled
+from evreport.core.errors import InputError
 from evreport.records.examples import named_example
+from evreport.records.files import Input, load_input
 from evreport.records.reading import read_record
 from evreport.records.record import Record
 from evreport.report.results import Results, load_results
@@ -15,21 +16,22 @@ from evreport.runs.output import locked, staging, write_files
 from evreport.runs.settings import Settings, make_settings
 
 
-def make_report(data: str | Path, output: str | Path = "out", **settings: Any) -> Results:
+def make_report(data: Any, output: str | Path = "out", **settings: Any) -> Results:
     """Analyse a record in notebooks, and write the report to the folder `output`.
 
     The settings are the command line's options, such as `return_period=200, target_se="5%"`.
     """
     checked = make_settings(settings)
-    record = read_record(data, **checked.reading)
+    file = _load(data)
+    record = read_record(file, **checked.reading)
     folder = Path(output).resolve()
     with locked(folder), staging(folder) as stage:
-        source = _keep_input(data, stage)
+        source = _keep_input(file, stage)
 
         def in_notebook(name: str, record: Record, settings: Settings) -> Parts:
             from evreport.runs.notebooks import run_notebook
 
-            offered = {"data": source, **settings.model_dump(mode="json")}
+            offered = {"data": source, **settings.notebook_parameters}
             notebook = bundled("notebooks") / ANALYSES[name].notebook
             return run_notebook(notebook, offered, stage / "notebooks")
 
@@ -49,13 +51,22 @@ def render_report(folder: Path, formats: str | None = None) -> None:
             _write_documents(results, wanted.formats, stage)
 
 
-def _keep_input(data: str | Path, stage: Path) -> str:
+def _load(data: Any) -> Input | str:
+    """Read once, since standard input cannot be read again. An example keeps its name."""
+    if isinstance(data, Record):
+        raise InputError(
+            "make_report keeps a copy of its input for the checker, so give it the file or table "
+            "that the Record was read from, with the same options."
+        )
+    return data if named_example(data) else load_input(data)
+
+
+def _keep_input(file: Input | str, stage: Path) -> str:
     """Copy the input beside the report, and return the name by which notebooks read it."""
-    if named_example(data):
-        return str(data)
-    (stage / "input").mkdir()
-    shutil.copyfile(data, stage / "input" / Path(data).name)
-    return f"../input/{Path(data).name}"
+    if isinstance(file, str):
+        return file
+    write_files(stage, {f"input/{file.name}": file.content})
+    return f"../input/{file.name}"
 
 
 def _write_documents(results: Results, formats: tuple[str, ...], stage: Path) -> None:

@@ -3,6 +3,7 @@
 import datetime
 import difflib
 from collections.abc import Iterable
+from dataclasses import fields
 from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, field_validator
@@ -14,12 +15,13 @@ from evreport.core.options import (
     check_return_period,
     parse_target,
 )
+from evreport.records.options import ReadOptions
 
 
 def _split(value: Any) -> Any:
     if isinstance(value, str):
         return list(dict.fromkeys(part.strip() for part in value.split(",") if part.strip()))
-    return value
+    return [value] if isinstance(value, int | float) else value
 
 
 Format = Literal["html", "pdf"]
@@ -27,18 +29,32 @@ Listed = BeforeValidator(_split)
 
 
 class Settings(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+    model_config = ConfigDict(
+        extra="forbid", frozen=True, allow_inf_nan=False, coerce_numbers_to_str=True
+    )
 
     column: str | None = None
+    time_column: str | None = None
+    station: str | None = None
+    sheet: str | None = None
     unit: str | None = None
     site: str | None = None
+    encoding: str | None = None
+    decimal: str | None = None
+    date_order: str | None = None
+    century_from: int | None = None
+    missing: Annotated[tuple[str, ...], Listed] = ()
+    year_start: int | str | None = None
+    season: str | None = None
+    years: str | None = None
+    min_coverage: float = 0.9
 
     return_period: float = 100.0
     confidence_level: float = 0.95
     target_se: float | str | None = None
-    design_life: int = Field(50, ge=1)
+    design_life: int = Field(default=50, ge=1)
     single_run: bool = False
-    seed: int = Field(DEFAULT_SEED, ge=0)
+    seed: int = Field(default=DEFAULT_SEED, ge=0)
 
     analyses: Annotated[tuple[Literal["length"], ...], Listed, Field(min_length=1)] = ("length",)
     formats: Annotated[tuple[Format, ...], Listed, Field(min_length=1)] = ("html", "pdf")
@@ -58,7 +74,16 @@ class Settings(BaseModel):
     @property
     def reading(self) -> dict[str, Any]:
         """The arguments of read_record."""
-        return self.model_dump(include={"column", "unit", "site"})
+        return self.model_dump(mode="json", include={item.name for item in fields(ReadOptions)})
+
+    @property
+    def notebook_parameters(self) -> dict[str, Any]:
+        """Every setting by its name, and all that bear on reading also as `read_options`."""
+        usual = Settings().reading
+        changed = {name: value for name, value in self.reading.items() if value != usual[name]}
+        named = ("column", "unit", "site", "year_start")
+        others = {name: value for name, value in changed.items() if name not in named}
+        return {**self.model_dump(mode="json"), "read_options": others}
 
 
 def make_settings(given: dict[str, Any]) -> Settings:

@@ -20,7 +20,7 @@ def screen_record(data: RecordLike) -> Screening:
     record = as_record(data)
     require_variation(record)
     if record.years is None:
-        return Screening(None, (Caveat("no-years"),))
+        return Screening(None, ())
     values, n = record.values, record.n
     score = sum(int(np.sign(values[i + 1 :] - values[i]).sum()) for i in range(n))
     ties = np.unique(values, return_counts=True)[1]

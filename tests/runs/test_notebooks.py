@@ -20,7 +20,7 @@ def test_notebooks_are_stored_clean_with_the_settings_defaults(path):
     assert cells[0].metadata.tags == ["parameters"]
     declared = {}
     exec(cells[0].source, {}, declared)
-    defaults = Settings().model_dump(mode="json")
+    defaults = Settings().notebook_parameters
     del declared["data"]
     assert declared == {name: defaults[name] for name in declared}
 

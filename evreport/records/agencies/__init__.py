@@ -1,0 +1,30 @@
+"""One module a format. Each has `recognises`, which looks at content only, and `read`."""
+
+from types import ModuleType
+
+from evreport.records.agencies import (
+    bom,
+    canada,
+    coops,
+    ghcn_csv,
+    ghcn_dly,
+    knmi,
+    nrfa_annual,
+    nrfa_daily,
+    usgs_daily,
+    usgs_peaks,
+    watstore,
+)
+
+# Fixed layouts are read from the text. The others are tables, so they survive a spreadsheet.
+OF_TEXT: tuple[ModuleType, ...] = (ghcn_dly, nrfa_annual, watstore)
+OF_TABLES: tuple[ModuleType, ...] = (
+    bom,
+    canada,
+    coops,
+    ghcn_csv,
+    knmi,
+    nrfa_daily,
+    usgs_daily,
+    usgs_peaks,
+)

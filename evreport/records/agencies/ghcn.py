@@ -1,0 +1,43 @@
+"""The elements of NOAA's GHCN-Daily, from section III of its readme.txt."""
+
+from evreport.core.result import Caveat
+from evreport.records.observations import Observations
+
+STATION = r"[A-Z]{2}[A-Z0-9][A-Z0-9-]{8}"
+ELEMENT = r"[A-Z]{2}[A-Z0-9]{2}"
+
+# Each element's name, its unit, and what the archive's whole numbers are divided by.
+ELEMENTS = {
+    "PRCP": ("Daily precipitation", "mm", 10),
+    "MDPR": ("Multi-day precipitation", "mm", 10),
+    "EVAP": ("Evaporation", "mm", 10),
+    "SNOW": ("Snowfall", "mm", 1),
+    "SNWD": ("Snow depth", "mm", 1),
+    "WESD": ("Water equivalent of lying snow", "mm", 10),
+    "WESF": ("Water equivalent of snowfall", "mm", 10),
+    "THIC": ("Ice thickness", "mm", 10),
+    "TMAX": ("Daily maximum temperature", "°C", 10),
+    "TMIN": ("Daily minimum temperature", "°C", 10),
+    "TAVG": ("Daily mean temperature", "°C", 10),
+    "TOBS": ("Temperature at observation", "°C", 10),
+    "AWND": ("Daily mean wind speed", "m/s", 10),
+    "WSF1": ("Fastest 1-minute wind", "m/s", 10),
+    "WSF2": ("Fastest 2-minute wind", "m/s", 10),
+    "WSF5": ("Fastest 5-second wind", "m/s", 10),
+    "WSFG": ("Peak gust", "m/s", 10),
+    "WSFI": ("Highest instantaneous wind", "m/s", 10),
+    "WSFM": ("Fastest-mile wind", "m/s", 10),
+}
+
+
+def describe(found: Observations, element: str, as_archived: bool = True) -> None:
+    """Name the element, and scale it unless the download has already been converted."""
+    found.format, found.column = "GHCN-Daily", element
+    found.credit = "NOAA National Centers for Environmental Information"
+    found.variable, unit, divisor = ELEMENTS.get(element, (element, None, 1))
+    if as_archived and unit:
+        found.unit, found.values = unit, found.values / divisor
+        if divisor > 1:
+            found.caveats.append(Caveat("tenths", {"unit": unit}))
+    else:
+        found.caveats.append(Caveat("unit-unknown"))

@@ -1,0 +1,50 @@
+"""USGS annual peaks, as tab-separated RDB. The codes are those in the files' own headers."""
+
+import re
+
+from evreport.records.agencies.common import observe_dated
+from evreport.records.observations import Observations
+from evreport.records.options import ReadOptions
+from evreport.records.tables.table import Table
+
+_FLOW_CODES = {
+    "regulated": "[56C]",
+    "censored": "[48]",
+    "dam-failure": "3",
+    "daily-mean": "1",
+    "estimated": "2",
+    "uncertain-year": "A",
+}
+_STAGE_CODES = {"backwater": "1", "censored": "[24]", "datum-change": "[36]", "estimated": "5"}
+
+
+def recognises(table: Table) -> bool:
+    return table.has("peak_dt", "peak_va")
+
+
+def read(table: Table, options: ReadOptions) -> Observations:
+    table, station = table.one_station(table.named("site_no"), options.station)
+    values = table.column(table.choose(options.column or "peak_va"))
+    found = observe_dated(table, values, table.named("peak_dt"), options)
+    found.format, found.credit = "USGS annual peaks", "U.S. Geological Survey"
+    found.first_month, found.already_annual = 10, True
+    found.site = station_name(table, station)
+    flow_codes = table.named("peak_cd")
+    found.set_aside = {
+        "opportunistic": flow_codes.matches("O"),
+        "historic": flow_codes.matches("7"),
+    }
+    if values.heading.lower().endswith("gage_ht"):
+        found.variable, found.unit = "Gage height", "ft"
+        codes, meanings = table.named(f"{values.heading}_cd"), _STAGE_CODES
+    else:
+        found.variable, found.unit = "Peak discharge", "ft³/s"
+        codes, meanings = flow_codes, _FLOW_CODES
+    found.flags = {flag: codes.matches(pattern) for flag, pattern in meanings.items()}
+    return found
+
+
+def station_name(table: Table, station: str) -> str | None:
+    number = rf"0*{re.escape(station)}" if station else r"\d{8,15}"
+    named = re.search(rf"^#\s+[A-Z]+\s+({number}) +(\S.*?)\s*$", table.preamble_text, re.M)
+    return f"{named[2]} ({named[1]})" if named else station or None

@@ -1,0 +1,218 @@
+"""From observations to one maximum a year, accounting for everything that is left out."""
+
+from dataclasses import dataclass, field, replace
+from itertools import pairwise
+
+import numpy as np
+
+from evreport.core.errors import RecordError
+from evreport.core.result import Caveat
+from evreport.core.types import Ints
+from evreport.records.observations import Observations
+from evreport.records.options import ReadOptions
+from evreport.records.record import Coverage, Omission, Record, Series
+from evreport.records.sampling import is_series, ordered_without_repeats, sampling_intervals
+from evreport.records.suspects import suspect_values
+from evreport.records.years import YearDefinition
+
+_LONGEST_GAP = 600  # years; beyond this, a year was mistyped
+
+
+@dataclass
+class _Choice:
+    """The observations that make the record, and the account of the rest."""
+
+    positions: Ints
+    years: Ints | None
+    omitted: list[Omission]
+    caveats: list[Caveat] = field(default_factory=list)
+    coverage: Coverage | None = None
+    series: Series | None = None
+
+
+def annual_record(found: Observations, options: ReadOptions) -> Record:
+    definition = _year_definition(found, options)
+    if found.times is not None and not found.already_annual and is_series(found.times):
+        choice = _from_series(found, definition, options)
+    elif options.season:
+        raise RecordError(
+            f"{found.file} is not a daily or finer series, so a season's maxima cannot be found "
+            "in it. Leave out --season."
+        )
+    else:
+        choice = _from_annual(found, definition, options)
+    record = Record(
+        found.values[choice.positions],
+        choice.years,
+        unit=options.unit or found.unit,
+        site=options.site or found.site,
+        variable=found.variable,
+        year_definition=definition,
+        omitted=tuple(choice.omitted),
+        coverage=choice.coverage,
+        series=choice.series,
+    )
+    flags = [
+        Caveat("agency-flag", {"flag": flag, "years": choice.years[marked].tolist()})
+        for flag, mask in found.flags.items()
+        if choice.years is not None and (marked := mask[choice.positions]).any()
+    ]
+    suspects = suspect_values(record, found.rows[choice.positions])
+    return replace(record, caveats=(*suspects, *choice.caveats, *flags, *found.caveats))
+
+
+def _year_definition(found: Observations, options: ReadOptions) -> YearDefinition:
+    season = options.season_months
+    first = options.first_month or found.first_month
+    if found.times is None:
+        return YearDefinition(first, "start" if found.paired else None)
+    if season and not options.first_month:
+        # A season that the usual year would split starts a year of its own.
+        split = (season[0] - (first or 1)) % 12 > (season[1] - (first or 1)) % 12
+        first = season[0] if split else first
+    if found.already_annual and first != found.first_month:
+        raise RecordError(
+            f"{found.file} holds the maxima of years that start in month {found.first_month}, "
+            "which cannot be regrouped. Leave out --year-start."
+        )
+    if (first or 1) == 1:
+        return YearDefinition(1, None, season)
+    return YearDefinition(first, "start" if found.paired else "end", season)
+
+
+def _from_annual(found: Observations, definition: YearDefinition, options: ReadOptions) -> _Choice:
+    years = found.years
+    if found.times is not None:
+        years = definition.years_of(found.times)
+        if found.month_unknown is not None:
+            years = np.where(found.month_unknown, YearDefinition(1).years_of(found.times), years)
+    reasons = np.where(np.isnan(found.values), "blank", "").astype(object)
+    for reason, mask in found.set_aside.items():
+        reasons[mask] = reason
+    if years is not None:
+        reasons[(years < options.span[0]) | (years > options.span[1])] = "outside-years"
+    elif options.years:
+        raise RecordError(f"{found.file} has no years. Leave out --years.")
+    omitted = [
+        Omission(
+            reasons[i],
+            year=None if years is None else int(years[i]),
+            row=int(found.rows[i]),
+            value=None if np.isnan(found.values[i]) else float(found.values[i]),
+        )
+        for i in np.flatnonzero(reasons != "")
+    ]
+    kept = np.flatnonzero(reasons == "")
+    if not kept.size:
+        raise RecordError(f"{found.file} has no usable value. Check --column and --years.")
+    if years is None:
+        return _Choice(kept, None, omitted, [Caveat("no-years")])
+    _refuse_repeated_years(found, years, np.isin(reasons, ["", "blank"]), definition)
+    kept = kept[np.argsort(years[kept], kind="stable")]
+    _refuse_far_years(found, years, kept)
+    absent = np.setdiff1d(np.arange(years[kept[0]], years[kept[-1]]), years)
+    omitted += [Omission("absent", year=int(year)) for year in absent]
+    caveats = _large_omissions(omitted, found.values[kept])
+    return _Choice(kept, years[kept], sorted(omitted, key=lambda item: item.year or 0), caveats)
+
+
+def _refuse_repeated_years(
+    found: Observations, years: Ints, counted: np.ndarray, definition: YearDefinition
+) -> None:
+    seen: dict[int, int] = {}
+    for position in np.flatnonzero(counted).tolist():
+        year = int(years[position])
+        if seen.setdefault(year, position) != position:
+            remedy = "Keep one maximum a year."
+            if found.times is not None and not found.already_annual:
+                remedy += " If these are water years, give their first month with --year-start."
+            elif len(years) > 3 * len(set(years)):
+                remedy += " If these are daily or hourly readings, include their dates."
+            problem = f"{definition.label(year)} is already on row {found.rows[seen[year]]}."
+            raise found.error(position, f"{problem} {remedy}")
+
+
+def _refuse_far_years(found: Observations, years: Ints, order: Ints) -> None:
+    gaps = np.flatnonzero(np.diff(years[order]) > _LONGEST_GAP)
+    if gaps.size:
+        position = order[gaps[0] + (2 * gaps[0] + 1 >= len(order) - 1)]
+        raise found.error(position, f"the year {years[position]} is far from the rest. Correct it.")
+
+
+def _from_series(found: Observations, definition: YearDefinition, options: ReadOptions) -> _Choice:
+    assert found.times is not None
+    if found.month_unknown is not None and found.month_unknown.any():
+        raise found.error(
+            int(np.argmax(found.month_unknown)), "the date has no month. Complete it."
+        )
+    in_order = bool((found.times[1:] > found.times[:-1]).all())
+    order, caveats = (
+        (np.arange(len(found.times)), []) if in_order else ordered_without_repeats(found)
+    )
+    whole = slice(None) if in_order else order
+    times, values = found.times[whole], found.values[whole]
+    seconds, interval, changes = sampling_intervals(times)
+    first, last = definition.years_of(times[[0, -1]])
+    if last - first > _LONGEST_GAP:
+        _refuse_far_years(found, definition.years_of(found.times), order)
+    span = np.arange(first, last + 1)
+    bounds = np.searchsorted(times, definition.starts(np.append(span, last + 1)))
+    wanted = definition.in_season(times) if definition.season else np.ones(len(times), bool)
+    usable = wanted & ~np.isnan(values)
+    for mask in found.set_aside.values():
+        usable &= ~mask[order]
+
+    covered = [np.sum(seconds[a:b], where=usable[a:b]) for a, b in pairwise(bounds)]
+    shares = np.minimum(covered / definition.seconds_in(span), 1)
+    kept, omitted, overtopped = [], [], []
+    for year, share, start, stop in zip(span.tolist(), shares, bounds, bounds[1:], strict=False):
+        best = (
+            start + int(np.argmax(np.where(usable[start:stop], values[start:stop], -np.inf)))
+            if share > 0
+            else None
+        )
+        value = None if best is None else float(values[best])
+        if not options.span[0] <= year <= options.span[1]:
+            omitted.append(Omission("outside-years", year, value=value))
+            usable[start:stop] = False
+        elif best is None:
+            omitted.append(Omission("absent", year))
+        elif share < options.min_coverage - 1e-9:
+            omitted.append(Omission("incomplete", year, value=value, coverage=float(share)))
+        else:
+            kept.append(best)
+            if (wanted[start:stop] & (values[start:stop] > values[best])).any():
+                overtopped.append(year)
+    if not kept:
+        raise RecordError(
+            f"{found.file} has no year with {options.min_coverage:.0%} of its observations"
+            f"{' within --years' if options.years else ''}; the fullest has {shares.max():.0%}. "
+            "Supply whole years, or lower --min-coverage."
+        )
+    caveats += changes + _large_omissions(omitted, values[kept])
+    if overtopped:
+        caveats.append(Caveat("larger-value-set-aside", {"years": overtopped}))
+    set_aside = {reason: int(mask.sum()) for reason, mask in found.set_aside.items() if mask.any()}
+    coverage = Coverage(span, shares, options.min_coverage, interval, int(usable.sum()), set_aside)
+    used = slice(None) if usable.all() else usable
+    series = Series(times[used], values[used], seconds[used])
+    return _Choice(
+        order[kept], definition.years_of(times[kept]), omitted, caveats, coverage, series
+    )
+
+
+def _large_omissions(omitted: list[Omission], kept: np.ndarray) -> list[Caveat]:
+    """Gauges fail in storms, so a large value that was left out may bias the rest."""
+    median = float(np.median(kept))
+    large = [item for item in omitted if item.value is not None and item.value > median]
+    excluded = [item for item in large if item.reason in ("incomplete", "rejected")]
+    historic = [item for item in omitted if item.reason == "historic"]
+    caveats = []
+    if excluded:
+        details = {"years": [item.year for item in excluded], "median": median}
+        largest = max(item.value or 0 for item in excluded)
+        caveats.append(Caveat("large-year-excluded", {**details, "largest": largest}))
+    if historic:
+        above = any(item.value is not None and item.value > kept.max() for item in historic)
+        caveats.append(Caveat("historic-peaks", {"count": len(historic), "above_record": above}))
+    return caveats

@@ -1,0 +1,128 @@
+"""From a path, standard input or a table in memory to bytes, and from bytes to text."""
+
+import codecs
+import gzip
+import io
+import os
+import re
+import sys
+import zlib
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from evreport.core.errors import RecordError
+from evreport.records.examples import named_example
+
+MOST_BYTES = 2_000_000_000
+MOST_ROWS = 25_000_000
+# Measurements compress about tenfold. Far beyond that, a file is a fault or a trap.
+_MOST_EXPANSION = 250
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+class Input(NamedTuple):
+    name: str
+    content: bytes
+
+
+def load_input(source: Any) -> Input:
+    if isinstance(source, Input):
+        return source
+    if example := named_example(source):
+        source = example.path
+    if not isinstance(source, str | os.PathLike):
+        return Input("table.csv", _as_csv(source))
+    if source == "-":
+        content = sys.stdin.buffer.read(MOST_BYTES + 1)
+        check_size("Standard input", len(content), len(content))
+        return Input("stdin", content)
+    path = Path(source).expanduser()
+    try:
+        check_size(path.name, path.stat().st_size, path.stat().st_size)
+        # A name that is not valid in the system's encoding must still be printable.
+        return Input(os.fsencode(path.name).decode(errors="replace"), path.read_bytes())
+    except OSError as error:
+        raise RecordError(f"Cannot open {source}: {error.strerror}. Check the path.") from error
+
+
+def _as_csv(table: Any) -> bytes:
+    if hasattr(table, "read"):
+        content = table.read()
+        return content.encode() if isinstance(content, str) else bytes(content)
+    try:
+        frame = pd.DataFrame(table)
+    except (TypeError, ValueError) as error:
+        raise RecordError(
+            f"Cannot read a {type(table).__name__}. Give a path, a pandas object or a list."
+        ) from error
+    index = frame.index
+    numbered = pd.api.types.is_integer_dtype(index) and index.name is None
+    if isinstance(index, pd.PeriodIndex):
+        frame = frame.set_axis(index.year if index.freqstr[0] in "YA" else index.to_timestamp())
+    elif numbered and len(index) and index.min() >= 1600 and index.max() <= 2500:
+        frame, numbered = frame.rename_axis("year"), False
+    frame = frame.rename(columns=lambda name: name if isinstance(name, str) else f"column {name}")
+    return frame.to_csv(index=not numbered, lineterminator="\n", na_rep="NA").encode()
+
+
+def check_size(name: str, packed: int, expanded: int) -> None:
+    if expanded > min(MOST_BYTES, max(50_000_000, _MOST_EXPANSION * packed)):
+        raise RecordError(
+            f"{name} is too large: the limit is {MOST_BYTES // 10**9} GB, or {_MOST_EXPANSION} "
+            "times its compressed size. Keep only the time and value columns of one station."
+        )
+
+
+def unpacked(file: Input) -> bytes:
+    if not file.content.startswith(b"\x1f\x8b"):
+        return file.content
+    packed, content = io.BytesIO(file.content), io.BytesIO()
+    try:
+        with gzip.GzipFile(fileobj=packed) as stream:
+            while content.write(stream.read(1 << 22)):
+                check_size(file.name, packed.tell(), content.tell())
+    except (EOFError, OSError, zlib.error) as error:
+        raise RecordError(
+            f"{file.name} is a gzip file that is cut short or damaged. Download it again."
+        ) from error
+    return content.getvalue()
+
+
+def decode(name: str, content: bytes, encoding: str | None) -> tuple[str, bool]:
+    """The text with plain line ends, and whether its encoding had to be assumed."""
+    marked = next((codec for mark, codec in _MARKS if content.startswith(mark)), None)
+    if not (marked or encoding) and re.match(rb"(?:[\t-~]\0){8}|(?:\0[\t-~]){8}", content):
+        marked = "utf-16-le" if content[0] else "utf-16-be"
+    chosen, assumed = encoding or marked, False
+    try:
+        text = content.decode(chosen or "utf-8")
+    except LookupError:
+        raise RecordError(f"There is no encoding {encoding!r}. Try utf-8 or cp1252.") from None
+    except UnicodeError as error:
+        if chosen:
+            raise RecordError(
+                f"{name} is not valid {chosen} text: it is cut short, or in another encoding. "
+                "Name that with --encoding."
+            ) from error
+        # Detectors garble short headers such as m³/s more often than this guess does.
+        text, assumed = content.decode("cp1252", errors="replace"), True
+    text = text.removeprefix("\ufeff").removesuffix("\x1a")
+    if "\0" in text or len(re.findall("[\x01-\x08\x0e-\x19]", text[:4000])) > 4:
+        raise RecordError(
+            f"{name} is a binary file, or a damaged one. Give a text table or a workbook."
+        )
+    if "\r" in text:
+        text = text.replace("\r\n", "\n").replace("\r", "\n")
+    if len(text) > MOST_ROWS and text.count("\n") > MOST_ROWS:
+        raise RecordError(f"{name} has over {MOST_ROWS:,} rows. Reduce it to daily maxima first.")
+    if not text or text.isspace():
+        raise RecordError(f"{name} is empty. Export or download it again.")
+    return text, assumed

@@ -1,0 +1,73 @@
+"""How often a series was sampled, and so how much time each observation stands for."""
+
+import numpy as np
+
+from evreport.core.result import Caveat
+from evreport.core.types import Ints
+from evreport.records.observations import Observations
+from evreport.records.tables.dates import DAY, Times
+
+_MONTH = 31 * DAY
+_BLOCK = 32
+
+
+def is_series(times: Times) -> bool:
+    """Whether observations are usually a month or less apart."""
+    steps = np.diff(np.sort(times[:100_000].astype(np.int64)))
+    steps = steps[steps > 0]
+    return len(steps) > 2 and bool(np.median(steps) <= _MONTH)
+
+
+def ordered_without_repeats(found: Observations) -> tuple[Ints, list[Caveat]]:
+    """Positions in order of time. Of a repeated time, the one with the larger value stays."""
+    assert found.times is not None
+    seconds = found.times.astype(np.int64)
+    order = np.lexsort((-found.values, seconds))
+    steps = np.diff(seconds[order])
+    repeats = np.flatnonzero(steps == 0)
+    if not repeats.size:
+        return order, []
+    first, second = found.values[order[repeats]], found.values[order[repeats + 1]]
+    conflicts = repeats[(first != second) & ~np.isnan(second)]
+    # Local clocks repeat an hour every autumn. Anything more is two records in one.
+    hours = np.unique(seconds[order[conflicts]] // 3600)
+    clock_change = np.median(steps[steps > 0]) <= 3600 and (np.diff(hours) > 24 * 150).all()
+    if conflicts.size and not clock_change:
+        earlier, later = sorted(order[[conflicts[0], conflicts[0] + 1]])
+        when = str(found.times[later]).replace("T", " ").removesuffix(" 00:00:00")
+        raise found.error(
+            later,
+            f"{when} is already on row {found.rows[earlier]}, with another value. Keep one "
+            "reading for each time.",
+        )
+    caveat = Caveat("repeated-times", {"count": len(repeats), "differing": len(conflicts)})
+    return np.delete(order, repeats + 1), [caveat]
+
+
+def sampling_intervals(times: Times) -> tuple[Ints, int, list[Caveat]]:
+    """The seconds that each observation covers, the usual interval, and a caveat if that changes.
+
+    An observation covers the time to the next one, unless that is well beyond the interval usual
+    thereabouts, which makes it a gap.
+    """
+    steps = np.diff(np.asarray(times.view("i8"), np.int64))
+    padded = np.pad(steps, (0, 1 + -(len(steps) + 1) % _BLOCK), mode="symmetric")
+    medians = np.sort(padded.reshape(-1, _BLOCK), axis=1)[:, _BLOCK // 2 - 1]
+    usual = int(np.sort(medians)[(len(medians) - 1) // 2])
+    # Readings further apart than a day, in a series that is otherwise daily or finer, are gaps.
+    medians = np.minimum(medians, max(usual, DAY))
+    around = np.pad(medians, 1, mode="edge")
+    local = np.maximum(medians, np.maximum(around[:-2], around[2:]))
+    padded[len(steps)] = medians[-1]
+    rows = padded.reshape(-1, _BLOCK)
+    covered = np.where(rows <= 1.5 * local[:, None], rows, medians[:, None]).ravel()[: len(times)]
+
+    lengths, blocks = np.unique(medians, return_counts=True)
+    lasting = lengths[lengths * blocks * _BLOCK > 180 * DAY]
+    caveats = []
+    if lasting.size and lasting[-1] > 1.5 * lasting[0]:
+        details = {"finest": int(lasting[0]), "coarsest": int(lasting[-1])}
+        caveats.append(Caveat("interval-changes", details))
+    elif usual > 1.5 * DAY:
+        caveats.append(Caveat("coarse-sampling", {"interval": usual}))
+    return covered, usual, caveats

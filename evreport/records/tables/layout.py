@@ -1,0 +1,148 @@
+"""Tell the data from the titles, headers, unit rows and footers around it."""
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from itertools import islice, pairwise
+
+from evreport.core.errors import RecordError
+from evreport.records.tables.dates import looks_like_date, looks_like_year
+from evreport.records.tables.numbers import is_blank, looks_like_number
+from evreport.records.units import known_unit
+
+Row = list[str]
+HEAD_ROWS = 600
+
+# `#N/A` and its kin are cells of a spreadsheet, not comments.
+COMMENT = r"(?:#(?!N/A|DIV/0|VALUE!|REF!|NUM!|NAME\?|NULL!)|%|//|```)"
+_SUMMARY = re.compile(
+    r"(grand )?(totals?|sum|mean|average|avg|median|max(imum)?|min(imum)?|count|st\.? ?dev)\b", re.I
+)
+_RDB_FORMAT = re.compile(r"\d+[sdn]")
+
+
+def is_comment(row: Row) -> bool:
+    return bool(re.match(COMMENT, next((cell for cell in row if cell), "")))
+
+
+def _is_datum(cell: str) -> bool:
+    return looks_like_number(cell) or looks_like_date(cell) or looks_like_year(cell)
+
+
+def _cell(row: Row, index: int) -> str:
+    return row[index] if index < len(row) else ""
+
+
+def _is_format_row(row: Row) -> bool:
+    return any(row) and all(_RDB_FORMAT.fullmatch(cell) for cell in row if cell)
+
+
+@dataclass(frozen=True)
+class Layout:
+    """`key` is a column that every row of data fills: the time if there is one."""
+
+    key: int
+    dated: bool
+    start: int
+    header: int | None
+    units: int | None
+
+    def headings(self, rows: Sequence[Row]) -> Row:
+        if self.header is None:
+            return []
+        names = [re.sub(f"^{COMMENT}+", "", name).strip() for name in rows[self.header]]
+        if self.units is None:
+            return names
+        units = [_cell(rows[self.units], i).strip("()[]-") for i in range(len(names))]
+        return [
+            f"{n} ({u})" if u and not n.endswith(")") else n
+            for n, u in zip(names, units, strict=True)
+        ]
+
+    def skipped_above(self, rows: Sequence[Row]) -> list[int]:
+        above = (i for i in range(self.start) if i not in (self.header, self.units))
+        return [i + 1 for i in above if any(rows[i])]
+
+    def is_footer(self, row: Row) -> bool:
+        """Of a row at the end. One that may be mistyped data is kept, so that it gets an error."""
+        key, filled = _cell(row, self.key), [cell for cell in row if cell]
+        has_time = self.dated and _is_time(key)
+        if is_comment(row) or (not has_time and any(map(_SUMMARY.match, filled))):
+            return True
+        prose = any(len(cell.split()) > 3 and not _is_datum(cell) for cell in filled)
+        if prose and sum(map(_is_datum, filled)) <= 1:
+            return True
+        if _is_datum(key) or (key and not self.dated and is_blank(key)):
+            return False
+        if self.dated and key and not key[0].isdigit():
+            return not (re.search(r"\d{4}", key) and any(map(looks_like_number, filled)))
+        short_with_number = re.fullmatch(r"\D{0,6}\d[\d.,]*\D{0,6}", key)
+        return not (any(map(_is_datum, filled)) or short_with_number)
+
+
+def find_layout(file: str, rows: Sequence[Row]) -> Layout:
+    """`rows` are the first rows of the file, with their cells stripped."""
+    filled = [i for i, row in enumerate(rows) if any(row) and not is_comment(row)]
+    with_data = (i for i in filled if any(map(_is_datum, rows[i])) and not _is_format_row(rows[i]))
+    numeric = list(islice(with_data, 150))
+    if not numeric:
+        raise RecordError(f"{file} has no rows of numbers. Check that it is the right file.")
+    key, dated = _key_column([rows[i] for i in numeric[-40:]])
+    is_key = _is_time if dated else _is_datum
+    keyed = [i for i in numeric if is_key(_cell(rows[i], key))]
+    # A lone year or date may be a title; it is data only if the next row is.
+    following = dict(pairwise(filled))
+    starts = (i for i in keyed if sum(map(bool, rows[i])) > 1 or following.get(i, i) in keyed)
+    start = next(starts, keyed[0])
+    above = [i for i in filled if i < start and not _is_format_row(rows[i])]
+    while above and _is_mistyped_data(rows, above, key, dated):
+        start = above.pop()
+    has_units = len(above) > 1 and _is_unit_row(rows[above[-1]], rows[above[-2]])
+    units = above.pop() if has_units else None
+    return Layout(key, dated, start, _header_row(rows, above, start), units)
+
+
+def _header_row(rows: Sequence[Row], above: list[int], start: int) -> int | None:
+    """The last row above the data, unless that is a title; a comment will do if it fits."""
+    width = len(rows[start])
+    if above and (len(rows[above[-1]]) > 1 or width == 1):
+        return above[-1]
+    comments = [i for i in range(start) if is_comment(rows[i]) and len("".join(rows[i])) > 3]
+    return comments[-1] if comments and len(rows[comments[-1]]) == width > 1 else None
+
+
+def _is_time(cell: str) -> bool:
+    return looks_like_date(cell) or looks_like_year(cell)
+
+
+def _key_column(rows: list[Row]) -> tuple[int, bool]:
+    width = max(map(len, rows))
+
+    def shares(test: Callable[[str], bool]) -> list[float]:
+        return [sum(test(_cell(row, i)) for row in rows) / len(rows) for i in range(width)]
+
+    times, data = shares(_is_time), shares(_is_datum)
+    if max(times) > 0.8 and sum(share > 0 for share in data) > 1:
+        return next(i for i, share in enumerate(times) if share > 0.8), True
+    return data.index(max(data)), False
+
+
+def _is_mistyped_data(rows: Sequence[Row], above: list[int], key: int, dated: bool) -> bool:
+    """Whether the row just above the data is a faulty first row, not a header."""
+    row = rows[above[-1]]
+    cell = _cell(row, key)
+    if all(map(is_blank, row)):
+        return len(above) > 1 and not dated
+    if not dated:
+        return len(above) > 1 and bool(re.fullmatch(r"\D{0,8}\d+[.,]?\d*\D{0,2}", cell))
+    others = [other for i, other in enumerate(row) if i != key and other]
+    return (not cell or bool(re.search(r"\d", cell))) and any(map(looks_like_number, others))
+
+
+def _is_unit_row(row: Row, above: Row) -> bool:
+    if sum(map(bool, above)) < sum(map(bool, row)):
+        return False
+    cells = [cell for cell in row if cell and cell.lower() not in ("years", "days")]
+    bracketed = (re.fullmatch(r"[(\[].*[)\]]", cell) for cell in cells)
+    short = len(cells) < sum(map(bool, above)) and all(len(cell) <= 8 for cell in cells)
+    return any(map(known_unit, cells)) or all(bracketed) or "-" in cells or short

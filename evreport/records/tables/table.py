@@ -1,0 +1,152 @@
+"""A table of text cells that remembers which row of the file each came from."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple, NoReturn
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from evreport.core.errors import RecordError
+from evreport.core.types import Ints
+from evreport.records.units import split_heading
+
+# Text, except that the plain numbers and ISO times of a long file arrive already parsed.
+Cells = NDArray[Any]
+
+
+class Column(NamedTuple):
+    file: str
+    heading: str
+    cells: Cells
+    rows: Ints
+
+    def fail(self, position: int, problem: str) -> NoReturn:
+        raise RecordError(f"{self.file}, row {self.rows[position]}: {problem}")
+
+    def distinct(self) -> tuple[Ints, list[str]]:
+        """Each cell's place among the distinct texts, and those texts, each to parse once."""
+        places, texts = pd.factorize(self.cells, use_na_sentinel=False)
+        return places, [_text(text) for text in texts]
+
+    def matches(self, pattern: str) -> NDArray[np.bool_]:
+        places, texts = self.distinct()
+        return np.array([bool(re.search(pattern, text)) for text in texts], dtype=bool)[places]
+
+    def sample(self, size: int = 120) -> list[str]:
+        """Cells that are not blank, from the whole length of the column."""
+        spread = self.cells[:: max(1, len(self.cells) // size)]
+        filled = spread[is_filled(spread)]
+        if len(filled) < size // 4:
+            filled = self.cells[is_filled(self.cells)]
+            filled = filled[:: max(1, len(filled) // size)]
+        return [text for cell in filled if (text := _text(cell))]
+
+
+def is_filled(cells: Cells) -> NDArray[np.bool_]:
+    return np.asarray(cells != "" if cells.dtype == object else ~np.isnan(cells))
+
+
+def _text(cell: object) -> str:
+    if isinstance(cell, float):
+        return "" if np.isnan(cell) else str(cell).removesuffix(".0")
+    return str(cell).strip()
+
+
+@dataclass(frozen=True)
+class Table:
+    file: str
+    format: str
+    headings: list[str]
+    cells: list[Cells]
+    rows: Ints
+    preamble: list[list[str]]  # the rows above the data, the header among them
+    skipped: list[int]  # rows with words that are neither header nor data
+    separator: str = ""
+    sheet: str | None = None
+
+    def column(self, index: int) -> Column:
+        return Column(self.file, self.label(index), self.cells[index], self.rows)
+
+    def label(self, index: int) -> str:
+        return self.headings[index] or f"column {index + 1}"
+
+    def index_of(self, *names: str) -> int | None:
+        """The first of these columns that the table has, whatever the case and punctuation."""
+        plain = [simplified(heading) for heading in self.headings]
+        return next((plain.index(simplified(n)) for n in names if simplified(n) in plain), None)
+
+    def has(self, *names: str) -> bool:
+        return all(self.index_of(name) is not None for name in names)
+
+    def named(self, *names: str) -> Column:
+        """The first of these columns that the table has, or a blank one."""
+        index = self.index_of(*names)
+        if index is None:
+            return Column(self.file, names[0], np.full(len(self.rows), "", object), self.rows)
+        return self.column(index)
+
+    def choose(self, wanted: str, option: str = "--column") -> int:
+        """The column that the user means, by its heading, its variable or its number."""
+        for same in (
+            lambda heading: heading == wanted,
+            lambda heading: simplified(heading) == simplified(wanted),
+            lambda heading: simplified(split_heading(heading)[0] or "") == simplified(wanted),
+        ):
+            found = [i for i in range(len(self.headings)) if same(self.label(i))]
+            if len(found) == 1:
+                return found[0]
+            if found:
+                numbers = listing(i + 1 for i in found)
+                raise RecordError(
+                    f"{self.file}: columns {numbers} are all {wanted!r}. Give {option} a number."
+                )
+        if wanted.isdecimal() and 1 <= int(wanted) <= len(self.headings):
+            return int(wanted) - 1
+        labels = listing(map(self.label, range(len(self.headings))))
+        raise RecordError(f"{self.file} has no column {wanted!r}. Give {option} one of: {labels}.")
+
+    def where(self, keep: NDArray[np.bool_]) -> "Table":
+        if keep.all():
+            return self
+        return replace(self, cells=[cells[keep] for cells in self.cells], rows=self.rows[keep])
+
+    def one_station(self, column: Column, wanted: str | None) -> tuple["Table", str]:
+        """Rows of several stations are never mixed into one record."""
+        places, names = column.distinct()
+        station = pick_station(self.file, names, wanted)
+        chosen = [place for place, name in enumerate(names) if name in (station, "")]
+        if "" in names and len(set(names)) > 2:
+            column.fail(
+                int(np.argmax(places == names.index(""))), "the station is blank. Fill it in."
+            )
+        return self.where(np.isin(places, chosen)), station
+
+    @property
+    def preamble_text(self) -> str:
+        return "\n".join((self.separator or " ").join(row) for row in self.preamble)
+
+
+def pick_station(file: str, names: Iterable[str], wanted: str | None) -> str:
+    stations = [name for name in dict.fromkeys(names) if name]
+    if wanted is None and len(stations) <= 1:
+        return stations[0] if stations else ""
+    if wanted in stations:
+        return wanted
+    problem = f"holds {len(stations)} stations" if wanted is None else f"has no station {wanted!r}"
+    raise RecordError(f"{file} {problem}. Give --station one of: {listing(stations)}.")
+
+
+def simplified(heading: str) -> str:
+    return re.sub(r"[\W_]+", "", heading.casefold())
+
+
+def listing(items: Iterable[object], most: int = 30) -> str:
+    texts = [str(item) for item in items]
+    return ", ".join(texts[:most]) + (f" and {len(texts) - most} more" if texts[most:] else "")
+
+
+def quoted(text: str) -> str:
+    return repr(text if len(text) <= 40 else text[:40] + "…")

@@ -1,0 +1,67 @@
+"""Calendar years, water years and seasons."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from evreport.core.errors import InputError
+from evreport.core.types import Ints
+
+
+@dataclass(frozen=True)
+class YearDefinition:
+    """`first_month` is None where the file's labels are all that is known.
+
+    A year that spans two calendar years is `named_by` the one in which it starts or ends.
+    """
+
+    first_month: int | None = None
+    named_by: Literal["start", "end"] | None = None
+    season: tuple[int, int] | None = None
+
+    def __post_init__(self) -> None:
+        if self.season and self._season_offsets[0] > self._season_offsets[1]:
+            raise InputError(
+                "The season runs across the start of the year, which would split it. Give "
+                f"--year-start {self.season[0]}."
+            )
+
+    def label(self, year: int) -> str:
+        if self.named_by is None:
+            return str(year)
+        first = year - (self.named_by == "end")
+        return f"{first}/{(first + 1) % 100:02}"
+
+    def years_of(self, times: NDArray[np.datetime64]) -> Ints:
+        return self._months_since_start(times) // 12 + 1970 + (self.named_by == "end")
+
+    def in_season(self, times: NDArray[np.datetime64]) -> NDArray[np.bool_]:
+        first, last = self._season_offsets
+        offsets = self._months_since_start(times) % 12
+        return (first <= offsets) & (offsets <= last)
+
+    def starts(self, years: Ints) -> NDArray[np.datetime64]:
+        return self._first_months(years).astype("datetime64[M]").astype("datetime64[s]")
+
+    def _first_months(self, years: Ints) -> Ints:
+        return 12 * (years - 1970 - (self.named_by == "end")) + (self.first_month or 1) - 1
+
+    def seconds_in(self, years: Ints) -> Ints:
+        """The length of each year, or of its season."""
+        first, last = self._season_offsets
+        edges = (self._first_months(years) + np.array([[first], [last + 1]])).astype(
+            "datetime64[M]"
+        )
+        return np.diff(edges.astype("datetime64[s]").astype(np.int64), axis=0)[0]
+
+    def _months_since_start(self, times: NDArray[np.datetime64]) -> Ints:
+        return times.astype("datetime64[M]").astype(np.int64) - (self.first_month or 1) + 1
+
+    @property
+    def _season_offsets(self) -> tuple[int, int]:
+        if self.season is None:
+            return 0, 11
+        first, last = ((month - (self.first_month or 1)) % 12 for month in self.season)
+        return first, last
