@@ -35,7 +35,7 @@ def draw_coverage(record: Record, ax: Axes) -> None:
     coverage = record.coverage
     assert coverage is not None and record.years is not None
     used = np.isin(coverage.years, record.years)
-    ax.vlines(coverage.years[used], 0, coverage.shares[used], color=MAIN, alpha=0.55, label="Used")
+    ax.bar(coverage.years[used], coverage.shares[used], 0.85, color=MAIN, alpha=0.3, label="Used")
     if not used.all():
         years, shares = coverage.years[~used], coverage.shares[~used]
         ax.vlines(years, 0, shares, color=ACCENT, linewidth=0.8)

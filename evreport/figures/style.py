@@ -76,7 +76,7 @@ def with_unit(label: str, unit: str | None) -> str:
 def label_values(ax: Axes, label: str, unit: str | None) -> None:
     """Label the vertical axis, and write its numbers in full with thousands separators."""
     ax.set_ylabel(with_unit(label, unit), wrap=True)
-    if 1e4 <= np.abs(ax.get_ylim()).max() < 1e10:
+    if 1e3 <= np.abs(ax.get_ylim()).max() < 1e10:
         ax.yaxis.set_major_formatter(FuncFormatter(lambda y, _: f"{y:,.10g}".replace("-", "−")))
 
 

@@ -1,5 +1,7 @@
 """How often a series was sampled, and so how much time each observation stands for."""
 
+from typing import cast
+
 import numpy as np
 
 from evreport.core.result import Caveat
@@ -50,7 +52,7 @@ def sampling_intervals(times: Times) -> tuple[Ints, int, list[Caveat]]:
     An observation covers the time to the next one, unless that is well beyond the interval usual
     thereabouts, which makes it a gap.
     """
-    steps = np.diff(np.asarray(times.view("i8"), np.int64))
+    steps = cast(Ints, np.diff(times.view(np.int64)))
     padded = np.pad(steps, (0, 1 + -(len(steps) + 1) % _BLOCK), mode="symmetric")
     medians = np.sort(padded.reshape(-1, _BLOCK), axis=1)[:, _BLOCK // 2 - 1]
     usual = int(np.sort(medians)[(len(medians) - 1) // 2])
