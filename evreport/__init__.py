@@ -19,6 +19,9 @@ if TYPE_CHECKING:
     from evreport.records.record import Record as Record
     from evreport.runs.channel import publish as publish
     from evreport.runs.reports import make_report as make_report
+    from evreport.trend.analysis import analyse_trend as analyse_trend
+    from evreport.trend.analysis import remove_trend as remove_trend
+    from evreport.trend.formulas import fit_regression as fit_regression
     from evreport.trend.screening import screen_record as screen_record
 
 __version__ = "0.1.0"
@@ -28,14 +31,17 @@ _MODULES = {
     "InputError": "core.errors",
     "Record": "records.record",
     "RecordError": "core.errors",
+    "analyse_trend": "trend.analysis",
     "assess_length": "length.assessment",
     "compare_fits": "models.diagnostics",
     "example": "records.reading",
     "fit_gev": "models.fitting",
+    "fit_regression": "trend.formulas",
     "gain_curve": "length.gain",
     "make_report": "runs.reports",
     "publish": "runs.channel",
     "read_record": "records.reading",
+    "remove_trend": "trend.analysis",
     "screen_record": "trend.screening",
 }
 __all__ = list(_MODULES)

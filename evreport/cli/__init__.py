@@ -9,7 +9,7 @@ import typer
 
 from evreport import __version__
 from evreport.cli.display import showing_progress
-from evreport.cli.options import ANALYSIS, DOCUMENT, FORMAT, READING, Group, given, taking
+from evreport.cli.options import DOCUMENT, FORMAT, READING, STUDY, Group, given, taking
 from evreport.core.errors import InputError, NotebookError
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
@@ -38,7 +38,7 @@ def _about(
 
 
 @app.command()
-@taking(READING, ANALYSIS, DOCUMENT)
+@taking(*STUDY, DOCUMENT)
 def demo(
     name: Annotated[str, typer.Argument(help="Such as venice, port_pirie or lisbon.")] = "venice",
     output: Output = Path("demo"),
@@ -51,7 +51,7 @@ def demo(
 
 
 @app.command()
-@taking(READING, ANALYSIS, DOCUMENT)
+@taking(*STUDY, DOCUMENT)
 def report(file: File, output: Output = Path("out"), **settings: Any) -> None:
     """Analyse a record and write its report."""
     from evreport.report.terminal import write_findings
@@ -66,7 +66,7 @@ def report(file: File, output: Output = Path("out"), **settings: Any) -> None:
 
 
 @app.command()
-@taking(READING, ANALYSIS)
+@taking(*STUDY)
 def check(
     file: File,
     as_json: Annotated[bool, typer.Option("--json", help="Print results.json.")] = False,

@@ -42,7 +42,7 @@ READING = Group(
 ANALYSIS = Group(
     "Analysis",
     {
-        "analyses": Option(str, "Any of length. Default: length.", "LIST"),
+        "analyses": Option(str, "Any of length, trend. Default: length.", "LIST"),
         "return_period": Option(float, "Of the design level. Default: 100.", "YEARS"),
         "target_se": Option(str, "The standard error wanted, in the unit or in %.", "8|5%"),
         "confidence_level": Option(float, "Of the intervals. Default: 0.95.", "SHARE"),
@@ -51,6 +51,20 @@ ANALYSIS = Group(
         "seed": Option(int, "Of the simulations. Default: 1.", "N"),
     },
 )
+TREND = Group(
+    "Trend",
+    {
+        "detrend_to": Option(int, "Remove a linear trend, to this year's conditions.", "YEAR"),
+        "alternative": Option(str, "two-sided (default), greater or less.", "SIDE"),
+        "trend_model": Option(str, "Default: gumbel below 30 values, else gev.", "gumbel|gev"),
+        "covariates": Option(str, "Other columns that the location depends on.", "LIST"),
+        "without_year": Option(bool, "Leave only the covariates in the model."),
+        "dispersion_trend": Option(bool, "Let the spread change with time too."),
+        "design_year": Option(int, "Of the design level. Default: the last.", "YEAR"),
+        "as_printed": Option(bool, "Add the variants that give the paper's numbers."),
+    },
+)
+STUDY = (READING, ANALYSIS, TREND)
 FORMAT = Option(str, "Any of html, pdf. Default: html,pdf.", "LIST", "--format")
 DOCUMENT = Group(
     "Report",

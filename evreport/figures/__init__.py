@@ -5,7 +5,7 @@ from typing import Any
 
 from matplotlib.axes import Axes
 
-from evreport.figures import fit, length, record
+from evreport.figures import fit, length, record, trend
 from evreport.figures.style import styled
 from evreport.length.assessment import LengthAssessment
 from evreport.length.gain import GainCurve
@@ -13,6 +13,9 @@ from evreport.models.diagnostics import Comparison, Diagnostics
 from evreport.models.fitting import Fit
 from evreport.models.levels import ReturnLevel
 from evreport.records.record import Record
+from evreport.trend.analysis import Trend
+from evreport.trend.inference import Limits, ParameterTest, RegressionFit
+from evreport.trend.screening import Screening
 
 _DRAWINGS: dict[type, Callable[[Any, Axes], None]] = {
     Record: record.draw_record,
@@ -22,6 +25,11 @@ _DRAWINGS: dict[type, Callable[[Any, Axes], None]] = {
     Comparison: fit.draw_comparison,
     LengthAssessment: length.draw_length,
     GainCurve: length.draw_gain,
+    Screening: trend.draw_screening,
+    Trend: trend.draw_trend,
+    RegressionFit: trend.draw_residuals,
+    ParameterTest: trend.draw_test,
+    Limits: trend.draw_limits,
 }
 
 

@@ -3,21 +3,20 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Literal, get_args
+from typing import Literal
 
 import numpy as np
 
-from evreport.core.errors import FitError, InputError
-from evreport.core.options import check_confidence_level, check_return_period
+from evreport.core.errors import FitError
+from evreport.core.options import check_return_period
 from evreport.core.result import Caveat, Result
 from evreport.core.types import Floats, Matrix
 from evreport.models import gev
 from evreport.models.levels import (
     Interval,
     ReturnLevel,
-    level_gradient,
     level_profile,
-    normal_quantile,
+    likelihood_limits,
 )
 from evreport.records.record import RecordLike, as_record, require_variation
 
@@ -57,23 +56,15 @@ class Fit(Result):
         return_period: float = 100,
         *,
         confidence_level: float = 0.95,
-        interval: Interval = "profile",
+        interval: Interval = "adjusted",
     ) -> ReturnLevel:
         """The level exceeded with probability 1 / `return_period` in a year."""
         period = check_return_period(return_period)
-        z = normal_quantile(check_confidence_level(confidence_level))
-        if interval not in get_args(Interval):
-            raise InputError(f"The interval must be one of {get_args(Interval)}, not {interval!r}.")
-        reduced = float(gev.reduced_variate(period))
-        estimate = float(gev.level(self.parameters, reduced))
-        gradient = level_gradient(self.parameters, reduced)
-        se = math.sqrt(gradient @ self.covariance @ gradient)
-        if interval == "delta":
-            lower, upper = estimate - z * se, estimate + z * se
-        else:
-            profile = level_profile(*standardised(self), reduced)
-            lower, upper = (self.loc + self.scale * profile.limit(side) for side in (z, -z))
-        return ReturnLevel(period, estimate, se, lower, upper, interval, confidence_level)
+        profile = level_profile(*standardised(self), float(gev.reduced_variate(period)))
+        limits, used = likelihood_limits(profile, confidence_level, interval)
+        estimate, lower, upper = (self.loc + self.scale * x for x in (profile.estimate, *limits))
+        se = self.scale * profile.se
+        return ReturnLevel(period, estimate, se, lower, upper, used, confidence_level)
 
     def return_levels(
         self, return_periods: Iterable[float] = STANDARD_PERIODS, *, confidence_level: float = 0.95
@@ -110,6 +101,7 @@ def fit_gev(data: RecordLike) -> Fit:
     best = int(np.argmin(np.where(converged, tries.nll[:, 0], np.inf)))
     parameters = tries.parameters[best, 0] * (spread, spread, 1) + (centre, 0, 0)
     loc, scale, shape = parameters.tolist()
+    inherited = [caveat for caveat in record.caveats if caveat.code == "detrended"]
     return Fit(
         "gev",
         loc,
@@ -119,7 +111,7 @@ def fit_gev(data: RecordLike) -> Fit:
         covariance=covariance(parameters, tries.information[best, 0]),
         values=record.values,
         unit=record.unit,
-        caveats=_caveats(record.values, scale, shape),
+        caveats=(*inherited, *_caveats(record.values, scale, shape)),
     )
 
 

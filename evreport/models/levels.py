@@ -1,18 +1,22 @@
 """Return levels and their confidence intervals."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from statistics import NormalDist
-from typing import Literal
+from typing import Literal, get_args
 
 import numpy as np
 
+from evreport.core.errors import InputError
+from evreport.core.options import check_confidence_level
 from evreport.core.result import Result
 from evreport.core.types import Floats, LowerLimit, UpperLimit
 from evreport.models import gev
+from evreport.models.adjusted import AdjustedRoot, fraser_reid_wu
 from evreport.models.likelihood import Likelihood, Prediction
-from evreport.models.profile import Profile
+from evreport.models.profile import Profile, Undefined
 
-Interval = Literal["profile", "delta"]
+Interval = Literal["adjusted", "profile", "delta"]
 
 
 @dataclass(frozen=True)
@@ -30,6 +34,24 @@ class ReturnLevel(Result):
 
 def normal_quantile(confidence_level: float) -> float:
     return NormalDist().inv_cdf(0.5 + confidence_level / 2)
+
+
+def likelihood_limits(
+    profile: Profile, confidence_level: float, interval: Interval
+) -> tuple[list[float], Interval]:
+    """The limits, and their method: the profile's wherever the adjusted ones are undefined."""
+    z = normal_quantile(check_confidence_level(confidence_level))
+    if interval not in get_args(Interval):
+        raise InputError(f"The interval must be one of {get_args(Interval)}, not {interval!r}.")
+    if interval == "delta":
+        return [profile.estimate - side * profile.se for side in (z, -z)], "delta"
+    if interval == "adjusted" and profile.best.prediction.shape > -0.5:
+        with suppress(Undefined):
+            root = AdjustedRoot(profile, fraser_reid_wu)
+            lower, upper = root.limit(z), root.limit(-z)
+            if lower < profile.estimate < upper:
+                return [lower, upper], "adjusted"
+    return [profile.limit(z), profile.limit(-z)], "profile"
 
 
 def level_gradient(parameters: Floats, reduced: float) -> Floats:

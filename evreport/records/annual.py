@@ -7,7 +7,7 @@ import numpy as np
 
 from evreport.core.errors import RecordError
 from evreport.core.result import Caveat
-from evreport.core.types import Ints
+from evreport.core.types import Floats, Ints
 from evreport.records.observations import Observations
 from evreport.records.options import ReadOptions
 from evreport.records.record import Coverage, Omission, Record, Series
@@ -47,6 +47,7 @@ def annual_record(found: Observations, options: ReadOptions) -> Record:
         unit=options.unit or found.unit,
         site=options.site or found.site,
         variable=found.variable,
+        covariates=_covariates(found, choice.positions),
         year_definition=definition,
         omitted=tuple(choice.omitted),
         coverage=choice.coverage,
@@ -59,6 +60,14 @@ def annual_record(found: Observations, options: ReadOptions) -> Record:
     ]
     suspects = suspect_values(record, found.rows[choice.positions])
     return replace(record, caveats=(*suspects, *choice.caveats, *flags, *found.caveats))
+
+
+def _covariates(found: Observations, positions: Ints) -> dict[str, Floats]:
+    for name, column in found.covariates.items():
+        if (blank := np.isnan(column[positions])).any():
+            problem = f"the covariate {name} is blank. Fill it in, or delete the row."
+            raise found.error(int(positions[np.argmax(blank)]), problem)
+    return {name: column[positions] for name, column in found.covariates.items()}
 
 
 def _year_definition(found: Observations, options: ReadOptions) -> YearDefinition:

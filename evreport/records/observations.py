@@ -29,6 +29,7 @@ class Observations:
     paired: bool = False  # a year that spans two is named after the first
     already_annual: bool = False
 
+    covariates: dict[str, Floats] = field(default_factory=dict)
     set_aside: dict[str, Mask] = field(default_factory=dict)  # by reason
     flags: dict[str, Mask] = field(default_factory=dict)  # a caveat, if it marks a maximum
     caveats: list[Caveat] = field(default_factory=list)

@@ -15,6 +15,7 @@ _MONTHS = (
 @dataclass(frozen=True, kw_only=True)
 class ReadOptions:
     column: str | None = None
+    covariates: Sequence[str] | str = ()
     time_column: str | None = None
     station: str | None = None
     sheet: str | None = None
@@ -34,6 +35,8 @@ class ReadOptions:
         for name in ("column", "time_column", "station", "sheet", "unit", "site"):
             if getattr(self, name) is not None:  # papermill turns `-p column 2` into a number
                 object.__setattr__(self, name, str(getattr(self, name)))
+        if isinstance(self.covariates, str):
+            object.__setattr__(self, "covariates", self.covariates.split(","))
         if self.decimal not in (None, ".", ","):
             raise InputError(f"--decimal must be . or , and not {self.decimal!r}.")
         if self.date_order not in (None, "dmy", "mdy"):

@@ -29,9 +29,9 @@ def read_record(source: Any, **options: Any) -> Record:
     """Read annual maxima, or find them in a daily or finer series.
 
     `source` is a path, "-" for standard input, a pandas object, or "example:NAME". The format is
-    recognised from the content. The options are those of docs/reading.md: column, time_column,
-    station, sheet, unit, site, encoding, decimal, date_order, century_from, missing, year_start,
-    season, years and min_coverage.
+    recognised from the content. The options are those of docs/reading.md: column, covariates,
+    time_column, station, sheet, unit, site, encoding, decimal, date_order, century_from, missing,
+    year_start, season, years and min_coverage.
     """
     chosen = ReadOptions(**{name: value for name, value in options.items() if value is not None})
     if bundled := named_example(source):

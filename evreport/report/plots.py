@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from evreport.core.errors import InputError
-from evreport.figures import fit, length, record
+from evreport.figures import fit, length, record, trend
 from evreport.figures.style import styled
 from evreport.report.document import Node
 
@@ -19,6 +19,7 @@ _WIDE, _PANEL, _PHONE = (6.7, 2.55), (3.3, 2.5), (3.7, 2.8)  # inches
 _PLOTS: dict[str, Callable[[Any, Axes], None]] = {
     "record": lambda r, ax: record.draw_record(r.record, ax),
     "coverage": lambda r, ax: record.draw_coverage(r.record, ax),
+    "trend": lambda r, ax: trend.draw_trend(r.trend, ax),
     "length": lambda r, ax: length.draw_length(r.length, ax),
     "gain": lambda r, ax: length.draw_gain(r.gain, ax),
     "chance": lambda r, ax: length.draw_chance(r.gain, ax),

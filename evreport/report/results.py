@@ -1,7 +1,6 @@
 """results.json: everything a report is made from. docs/results.schema.json describes it."""
 
 import json
-from collections.abc import Iterator
 from dataclasses import dataclass, field, fields
 from functools import cache
 from pathlib import Path
@@ -17,6 +16,7 @@ from evreport.models.diagnostics import Comparison
 from evreport.models.fitting import Fit
 from evreport.models.levels import ReturnLevel
 from evreport.records.record import Record
+from evreport.trend.analysis import Trend
 from evreport.trend.screening import Screening
 
 SCHEMA_VERSION = 1
@@ -51,17 +51,20 @@ class Results:
     length: LengthAssessment | None = None
     gain: GainCurve | None = None
     screening: Screening | None = None
+    trend: Trend | None = None
+    skipped: dict[str, str] = field(default_factory=dict)  # why an analysis could not be made
     caveats: tuple[WordedCaveat, ...] = ()
     provenance: Provenance
 
-    def raised_caveats(self) -> Iterator[Caveat]:
+    def raised_caveats(self) -> list[Caveat]:
         """The caveats of every part, each once."""
-        seen = []
-        for item in fields(self):
-            for caveat in getattr(getattr(self, item.name), "caveats", ()):
-                if caveat not in seen:
-                    seen.append(caveat)
-                    yield caveat
+        parts = [getattr(self, item.name) for item in fields(self)]
+        raised = [caveat for part in parts for caveat in getattr(part, "caveats", ())]
+        raised += [Caveat("skipped", {"analysis": k, "reason": v}) for k, v in self.skipped.items()]
+        detrended = any(caveat.code == "detrended" for caveat in raised)
+        if detrended or self.fit is None:  # then no finding assumes that the record is steady
+            raised = [caveat for caveat in raised if caveat.code != "trend"]
+        return [caveat for i, caveat in enumerate(raised) if caveat not in raised[:i]]
 
     def to_json(self) -> str:
         return json.dumps(_adapter(Results).dump_python(self), indent=1, allow_nan=False) + "\n"

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from importlib.metadata import version
 from typing import Any, NamedTuple
 
+from evreport.core.errors import InputError
 from evreport.length.assessment import assess_length
 from evreport.length.gain import gain_curve
 from evreport.models.diagnostics import compare_fits
@@ -12,6 +13,7 @@ from evreport.records.record import Record
 from evreport.report.results import Provenance, Results
 from evreport.report.wording import with_caveats
 from evreport.runs.settings import Settings
+from evreport.trend.analysis import analyse_trend, remove_trend
 from evreport.trend.screening import screen_record
 
 Parts = dict[str, Any]
@@ -23,7 +25,9 @@ class Analysis(NamedTuple):
 
 
 def _length(record: Record, settings: Settings) -> Parts:
-    period, seed = settings.return_period, settings.seed
+    period, seed, as_read = settings.return_period, settings.seed, record
+    if settings.detrend_to is not None:
+        record = remove_trend(record, settings.detrend_to)
     length = assess_length(record, return_period=period, single_run=settings.single_run, rng=seed)
     comparison = compare_fits(
         record,
@@ -37,11 +41,24 @@ def _length(record: Record, settings: Settings) -> Parts:
         "comparison": comparison,
         "length": length,
         "gain": gain_curve(record, return_period=period, target_se=settings.target_se, rng=seed),
-        "screening": screen_record(record),
+        "screening": screen_record(as_read, fit=comparison.whole.fit, rng=seed),
     }
 
 
-ANALYSES = {"length": Analysis("record_length.ipynb", _length)}
+def _trend(record: Record, settings: Settings) -> Parts:
+    same_name = {
+        *("alternative", "covariates", "without_year", "dispersion_trend", "design_year"),
+        *("return_period", "confidence_level", "as_printed"),
+    }
+    options = settings.model_dump(include=same_name)
+    trend = analyse_trend(record, distribution=settings.trend_model, **options)
+    return {"trend": trend, "screening": screen_record(record, rng=settings.seed)}
+
+
+ANALYSES = {
+    "length": Analysis("record_length.ipynb", _length),
+    "trend": Analysis("trend.ipynb", _trend),
+}
 
 
 def compute(name: str, record: Record, settings: Settings) -> Parts:
@@ -51,10 +68,18 @@ def compute(name: str, record: Record, settings: Settings) -> Parts:
 def analyse(
     record: Record, settings: Settings, run: Callable[[str, Record, Settings], Parts] = compute
 ) -> Results:
-    """Run each analysis that the settings ask for, and gather the results."""
-    parts: Parts = {"record": record}
-    for name in settings.analyses:
-        parts |= run(name, record, settings)
+    """Run each analysis that the settings ask for. One that refuses the record stops no other."""
+    parts: Parts = {}
+    refused: dict[str, InputError] = {}
+    # In the table's order, since the first analysis to give a part is the one that the report uses.
+    for name in sorted(settings.analyses, key=list(ANALYSES).index):
+        try:
+            parts = run(name, record, settings) | parts
+        except InputError as error:
+            refused[name] = error
+    if not parts:
+        raise next(iter(refused.values()))
+    parts = {"record": record, **parts, "skipped": {k: str(v) for k, v in refused.items()}}
     assert record.source is not None
     packages = ("evreport", "numpy", "scipy", "numba")
     provenance = Provenance(

@@ -56,7 +56,19 @@ class Settings(BaseModel):
     single_run: bool = False
     seed: int = Field(default=DEFAULT_SEED, ge=0)
 
-    analyses: Annotated[tuple[Literal["length"], ...], Listed, Field(min_length=1)] = ("length",)
+    detrend_to: int | None = None
+
+    alternative: Literal["two-sided", "greater", "less"] = "two-sided"
+    trend_model: Literal["gumbel", "gev"] | None = None
+    covariates: Annotated[tuple[str, ...], Listed] = ()
+    without_year: bool = False
+    dispersion_trend: bool = False
+    design_year: int | None = None
+    as_printed: bool = False
+
+    analyses: Annotated[tuple[Literal["length", "trend"], ...], Listed, Field(min_length=1)] = (
+        "length",
+    )
     formats: Annotated[tuple[Format, ...], Listed, Field(min_length=1)] = ("html", "pdf")
     date: datetime.date = Field(default_factory=datetime.date.today)
 

@@ -1,30 +1,103 @@
-"""Checks of the assumptions behind the length test."""
+"""Checks of the assumptions behind the length test and the return levels."""
 
-import math
+from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 
+from evreport.core.errors import InputError
+from evreport.core.options import DEFAULT_SEED
+from evreport.core.parallel import Rng, root_seed, stream
 from evreport.core.result import Caveat, Result
-from evreport.records.record import RecordLike, as_record, require_variation
+from evreport.models.fitting import Fit, fit_gev
+from evreport.models.goodness import goodness_of_fit
+from evreport.records.record import Record, RecordLike, as_record, require_variation
+from evreport.trend import ranks
+from evreport.trend.analysis import YEAR, fit_trend
+
+DOUBT = 0.05
+# Several checks are made, so all but the main test of trend must be this clear to reach page one.
+FAILURE = 0.01
+
+
+@dataclass(frozen=True)
+class Check:
+    """`value` is a slope per year, a year, a correlation, an extreme value or a distance."""
+
+    name: str
+    value: float
+    p_value: float
+    method: str | None = None
 
 
 @dataclass(frozen=True)
 class Screening(Result):
-    mann_kendall_p: float | None
+    """`detrended` says that the step and dependence checks were made with Sen's slope removed."""
+
+    checks: tuple[Check, ...]
+    detrended: bool
     caveats: tuple[Caveat, ...]
 
+    def _summary(self) -> dict[str, object]:
+        rows = {check.name: f"{check.value:.4g} (p = {check.p_value:.3f})" for check in self.checks}
+        return {**rows, "caveats": self.caveats}
 
-def screen_record(data: RecordLike) -> Screening:
-    """Test for a trend. A record with no years has no order to test."""
+
+def screen_record(
+    data: RecordLike, *, fit: Fit | None = None, rng: Rng = DEFAULT_SEED
+) -> Screening:
+    """Test for a trend, a step, serial dependence, outliers and a poor fit.
+
+    A record with no years gets no tests of order. `fit` is the model to judge, by default the GEV.
+    """
     record = as_record(data)
-    require_variation(record)
-    if record.years is None:
-        return Screening(None, ())
-    values, n = record.values, record.n
-    score = sum(int(np.sign(values[i + 1 :] - values[i]).sum()) for i in range(n))
-    ties = np.unique(values, return_counts=True)[1]
-    variance = (n * (n - 1) * (2 * n + 5) - np.sum(ties * (ties - 1) * (2 * ties + 5))) / 18
-    p_value = math.erfc(max(abs(score) - 1, 0) / math.sqrt(2 * variance))
-    caveat = Caveat("trend", {"rising": score > 0, "p_value": p_value})
-    return Screening(p_value, (caveat,) if p_value < 0.05 else ())
+    require_variation(record, fewest=6)
+    checks: list[Check] = []
+    trending = False
+    if record.years is not None and (np.diff(record.years) > 0).all():
+        checks += _trend_checks(record)
+        trending = min(check.p_value for check in checks) < DOUBT
+        checks += _order_checks(record, checks[-1].value if trending else 0.0)
+    with suppress(InputError):  # a record with no fit has none to judge
+        judged = goodness_of_fit(fit or fit_gev(record), stream(root_seed(rng), "goodness"))
+        if judged:
+            checks.append(Check("outlier", judged.extreme_value, judged.outlier_p))
+            checks.append(Check("fit", judged.anderson_darling, judged.p_value))
+    return Screening(tuple(checks), trending, tuple(_caveats(checks)))
+
+
+def _trend_checks(record: Record) -> Iterator[Check]:
+    assert record.years is not None
+    with suppress(InputError):  # Mann-Kendall still stands where the regression has no estimate
+        regression = fit_trend(record)
+        test = regression.test(YEAR)
+        method = f"{regression.distribution} {test.method}"
+        yield Check("trend", regression.estimates[YEAR], test.p_value, method)
+    slope = ranks.sen_slope(record.years, record.values)
+    yield Check("mann-kendall", slope, ranks.mann_kendall(record.values)[1])
+
+
+def _order_checks(record: Record, slope: float) -> Iterator[Check]:
+    """A trend would fail these too, and one fault should not be reported three times."""
+    assert record.years is not None
+    residuals = record.values - slope * (record.years - record.years[0])
+    position, p_value = ranks.pettitt(residuals)
+    yield Check("step", int(record.years[position]), p_value)
+    if serial := ranks.serial_correlation(record.years, residuals):
+        yield Check("dependence", *serial)
+
+
+def _caveats(checks: list[Check]) -> Iterator[Caveat]:
+    trends = [check for check in checks if check.name in ("trend", "mann-kendall")]
+    clear = [
+        check for check in trends if check.p_value < (DOUBT if check is trends[0] else FAILURE)
+    ]
+    if clear:
+        check = clear[0]
+        rising = (check.value or trends[0].value) > 0
+        yield Caveat("trend", {"rising": rising, "slope": check.value, "p_value": check.p_value})
+    for check in checks:
+        if check not in trends and check.p_value < FAILURE:
+            details = {"check": check.name, "value": check.value, "p_value": check.p_value}
+            yield Caveat("failed-check", details)

@@ -119,10 +119,10 @@
     set text(size: if kind == "data" { 9pt } else { 9.5pt })
     table(
       columns: if kind == "pairs" { (1fr, 3.2fr) }
-        else if kind == "words" { (auto,) * (sides.len() - 1) + (1fr,) }
+        else if kind == "words" { (1fr,) + (auto,) * (sides.len() - 1) }
         else { sides.map(side => if side == left { 1.7fr } else { 1fr }) },
       align: (x, _) => sides.at(x),
-      inset: (x: 5pt, y: if kind == "data" { 3pt } else { 4.5pt }),
+      inset: (x: if kind == "words" { 8pt } else { 5pt }, y: if kind == "data" { 3pt } else { 4.5pt }),
       stroke: (_, y) => (top: if y == head.len() { 1pt + main } else if y > 0 { 0.4pt + rule }, bottom: 0.4pt + rule),
       ..head,
       ..body.flatten(),

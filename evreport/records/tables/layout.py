@@ -97,7 +97,9 @@ def find_layout(file: str, rows: Sequence[Row]) -> Layout:
     above = [i for i in filled if i < start and not _is_format_row(rows[i])]
     while above and _is_mistyped_data(rows, above, key, dated):
         start = above.pop()
-    has_units = bool(above) and above[-1] - 1 in above and _is_unit_row(rows[above[-1]], rows[above[-2]])
+    has_units = (
+        bool(above) and above[-1] - 1 in above and _is_unit_row(rows[above[-1]], rows[above[-2]])
+    )
     units = above.pop() if has_units else None
     return Layout(key, dated, start, _header_row(rows, above, start), units)
 

@@ -59,6 +59,10 @@ def observe(table: Table, column: Column, options: ReadOptions) -> Observations:
         sheet=table.sheet,
         skipped=table.skipped,
         caveats=numbers.caveats,
+        covariates={
+            name: parse_numbers(table.column(table.choose(name, "--covariates")), options).values
+            for name in options.covariates
+        },
     )
 
 
@@ -91,7 +95,8 @@ class _Roles:
             for i in range(len(self.names))
         ]
         self.chosen = None if options.column is None else table.choose(options.column)
-        self.others = [i for i, sample in enumerate(self.samples) if sample and i != self.chosen]
+        taken = {self.chosen, *(table.choose(name, "--covariates") for name in options.covariates)}
+        self.others = [i for i, sample in enumerate(self.samples) if sample and i not in taken]
         self.dated = [i for i in self.others if self._is_date(i)]
         self.yearly = [i for i in self.others if self._is_year(i)]
         self.fields = self._fields()

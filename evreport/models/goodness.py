@@ -1,0 +1,51 @@
+"""Goodness of fit and outliers, with p-values that allow for the parameters having been fitted."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from evreport.core.types import Floats
+from evreport.models import gev
+from evreport.models.fitting import Fit, standardised
+
+_SAMPLES = 999
+
+
+class Goodness(NamedTuple):
+    anderson_darling: float
+    p_value: float
+    extreme_value: float  # the largest or the smallest value, whichever is the stranger
+    outlier_p: float
+
+
+def goodness_of_fit(fit: Fit, rng: np.random.Generator) -> Goodness | None:
+    """Compare the record with refitted samples from its model. None if too few can be fitted."""
+    from evreport.models.kernel.batches import fit_growing
+    from evreport.models.kernel.newton import CONVERGED
+
+    values, parameters = standardised(fit)
+    samples = gev.simulate(parameters, (_SAMPLES if fit.n <= 2000 else 199, fit.n), rng)
+    distinct = np.unique(values)
+    if len(distinct) < fit.n:  # round as the record was, or its ties would count against it
+        step = np.diff(distinct).min()
+        samples = distinct[0] + step * np.round((samples - distinct[0]) / step)
+    grown = fit_growing(samples, np.array([fit.n]), np.tile(parameters, (len(samples), 1)), 1e-6)
+    fitted = grown.status[:, 0] == CONVERGED
+    if fitted.sum() < 100:
+        return None
+    observed = _statistics(gev.cdf(parameters, values))
+    simulated = _statistics(gev.cdf(grown.parameters[fitted], samples[fitted]))
+    fit_p, high_p, low_p = (1 + (simulated >= observed).sum(axis=0)) / (1 + len(simulated))
+    extreme = fit.values[np.argmax(values) if high_p <= low_p else np.argmin(values)]
+    return Goodness(
+        float(observed[0]), float(fit_p), float(extreme), min(1, 2 * float(min(high_p, low_p)))
+    )
+
+
+def _statistics(probabilities: Floats) -> Floats:
+    """Anderson-Darling's distance, and how improbable the largest and smallest values are."""
+    ordered = np.clip(np.sort(probabilities), 1e-300, 1 - 1e-16)
+    below, above = np.log(ordered), np.log1p(-ordered[..., ::-1])
+    n = ordered.shape[-1]
+    distance = -n - ((2 * np.arange(n) + 1) * (below + above)).mean(axis=-1)
+    return np.stack([distance, -above[..., 0], -below[..., 0]], axis=-1)
