@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from evreport.core.errors import FitError as FitError
     from evreport.core.errors import InputError as InputError
     from evreport.core.errors import RecordError as RecordError
+    from evreport.endpoint.analysis import estimate_endpoint as estimate_endpoint
     from evreport.length.assessment import assess_length as assess_length
     from evreport.length.gain import gain_curve as gain_curve
     from evreport.models.diagnostics import compare_fits as compare_fits
@@ -34,6 +35,7 @@ _MODULES = {
     "analyse_trend": "trend.analysis",
     "assess_length": "length.assessment",
     "compare_fits": "models.diagnostics",
+    "estimate_endpoint": "endpoint.analysis",
     "example": "records.reading",
     "fit_gev": "models.fitting",
     "fit_regression": "trend.formulas",

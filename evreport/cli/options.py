@@ -32,6 +32,7 @@ READING = Group(
         "season": Option(str, "Use only these months, such as Nov-Mar.", "MONTHS"),
         "years": Option(str, "Use only these years, such as 1950-2020.", "SPAN"),
         "min_coverage": Option(float, "What a year needs of a series. Default: 0.9.", "SHARE"),
+        "sample": Option(bool, "Read independent values, not one a year."),
         "missing": Option(str, "More marks for a gap, such as 999,T.", "LIST"),
         "decimal": Option(str, "The decimal mark, where it is ambiguous.", ".|,"),
         "date_order": Option(str, "Where it is ambiguous.", "dmy|mdy"),
@@ -42,7 +43,7 @@ READING = Group(
 ANALYSIS = Group(
     "Analysis",
     {
-        "analyses": Option(str, "Any of length, trend. Default: length.", "LIST"),
+        "analyses": Option(str, "Any of length, trend, endpoint. Default: length.", "LIST"),
         "return_period": Option(float, "Of the design level. Default: 100.", "YEARS"),
         "target_se": Option(str, "The standard error wanted, in the unit or in %.", "8|5%"),
         "confidence_level": Option(float, "Of the intervals. Default: 0.95.", "SHARE"),
@@ -64,7 +65,16 @@ TREND = Group(
         "as_printed": Option(bool, "Add the variants that give the paper's numbers."),
     },
 )
-STUDY = (READING, ANALYSIS, TREND)
+ENDPOINT = Group(
+    "Endpoint",
+    {
+        "k": Option(int, "Values in the tail. Default: chosen from the data.", "N"),
+        "step": Option(float, "What the values were rounded to.", "SIZE"),
+        "lower_endpoint": Option(bool, "Bound the lower endpoint instead."),
+        "unguarded": Option(bool, "The paper's own interval, without the guard."),
+    },
+)
+STUDY = (READING, ANALYSIS, TREND, ENDPOINT)
 FORMAT = Option(str, "Any of html, pdf. Default: html,pdf.", "LIST", "--format")
 DOCUMENT = Group(
     "Report",

@@ -5,7 +5,8 @@ from typing import Any
 
 from matplotlib.axes import Axes
 
-from evreport.figures import fit, length, record, trend
+from evreport.endpoint.analysis import Endpoint
+from evreport.figures import endpoint, fit, length, record, trend
 from evreport.figures.style import styled
 from evreport.length.assessment import LengthAssessment
 from evreport.length.gain import GainCurve
@@ -26,6 +27,7 @@ _DRAWINGS: dict[type, Callable[[Any, Axes], None]] = {
     LengthAssessment: length.draw_length,
     GainCurve: length.draw_gain,
     Screening: trend.draw_screening,
+    Endpoint: endpoint.draw_endpoint,
     Trend: trend.draw_trend,
     RegressionFit: trend.draw_residuals,
     ParameterTest: trend.draw_test,

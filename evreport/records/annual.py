@@ -15,6 +15,7 @@ from evreport.records.sampling import is_series, ordered_without_repeats, sampli
 from evreport.records.suspects import suspect_values
 from evreport.records.years import YearDefinition
 
+_MOST_UNDATED_YEARS = 400
 _LONGEST_GAP = 600  # years; beyond this, a year was mistyped
 
 
@@ -32,7 +33,10 @@ class _Choice:
 
 def annual_record(found: Observations, options: ReadOptions) -> Record:
     definition = _year_definition(found, options)
-    if found.times is not None and not found.already_annual and is_series(found.times):
+    sample = _is_sample(found, options)
+    if sample:
+        choice = _from_annual(found, definition, options, as_sample=True)
+    elif found.times is not None and not found.already_annual and is_series(found.times):
         choice = _from_series(found, definition, options)
     elif options.season:
         raise RecordError(
@@ -47,6 +51,7 @@ def annual_record(found: Observations, options: ReadOptions) -> Record:
         unit=options.unit or found.unit,
         site=options.site or found.site,
         variable=found.variable,
+        sample=sample,
         covariates=_covariates(found, choice.positions),
         year_definition=definition,
         omitted=tuple(choice.omitted),
@@ -60,6 +65,14 @@ def annual_record(found: Observations, options: ReadOptions) -> Record:
     ]
     suspects = suspect_values(record, found.rows[choice.positions])
     return replace(record, caveats=(*suspects, *choice.caveats, *flags, *found.caveats))
+
+
+def _is_sample(found: Observations, options: ReadOptions) -> bool:
+    if options.sample != "auto":
+        return bool(options.sample)
+    if found.years is None:
+        return found.times is None and len(found.values) >= _MOST_UNDATED_YEARS
+    return len(found.years) > 3 * len(np.unique(found.years))
 
 
 def _covariates(found: Observations, positions: Ints) -> dict[str, Floats]:
@@ -89,7 +102,9 @@ def _year_definition(found: Observations, options: ReadOptions) -> YearDefinitio
     return YearDefinition(first, "start" if found.paired else "end", season)
 
 
-def _from_annual(found: Observations, definition: YearDefinition, options: ReadOptions) -> _Choice:
+def _from_annual(
+    found: Observations, definition: YearDefinition, options: ReadOptions, as_sample: bool = False
+) -> _Choice:
     years = found.years
     if found.times is not None:
         years = definition.years_of(found.times)
@@ -114,6 +129,8 @@ def _from_annual(found: Observations, definition: YearDefinition, options: ReadO
     kept = np.flatnonzero(reasons == "")
     if not kept.size:
         raise RecordError(f"{found.file} has no usable value. Check --column and --years.")
+    if as_sample:
+        return _Choice(kept, None, [replace(item, year=None) for item in omitted])
     if years is None:
         return _Choice(kept, None, omitted, [Caveat("no-years")])
     _refuse_repeated_years(found, years, np.isin(reasons, ["", "blank"]), definition)
@@ -136,7 +153,7 @@ def _refuse_repeated_years(
             if found.times is not None and not found.already_annual:
                 remedy += " If these are water years, give their first month with --year-start."
             elif len(years) > 3 * len(set(years)):
-                remedy += " If these are daily or hourly readings, include their dates."
+                remedy += " Give readings their dates; for a sample's endpoint, give --sample."
             problem = f"{definition.label(year)} is already on row {found.rows[seen[year]]}."
             raise found.error(position, f"{problem} {remedy}")
 

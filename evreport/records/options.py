@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Literal
 
 from evreport.core.errors import InputError
 
@@ -30,6 +31,7 @@ class ReadOptions:
     season: str | None = None
     years: str | None = None
     min_coverage: float = 0.9
+    sample: bool | Literal["auto"] = False  # "auto": if there are many values a year, and no dates
 
     def __post_init__(self) -> None:
         for name in ("column", "time_column", "station", "sheet", "unit", "site"):

@@ -74,6 +74,7 @@ class Record(Result):
     unit: str | None = None
     site: str | None = None
     variable: str | None = None
+    sample: bool = False  # independent values that are not annual maxima
     covariates: dict[str, Floats] = field(default_factory=dict)
     year_definition: YearDefinition = field(default_factory=YearDefinition)
     source: Source | None = None

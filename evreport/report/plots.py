@@ -6,11 +6,12 @@ import warnings
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from evreport.core.errors import InputError
-from evreport.figures import fit, length, record, trend
+from evreport.figures import endpoint, fit, length, record, trend
 from evreport.figures.style import styled
 from evreport.report.document import Node
 
@@ -20,6 +21,7 @@ _PLOTS: dict[str, Callable[[Any, Axes], None]] = {
     "record": lambda r, ax: record.draw_record(r.record, ax),
     "coverage": lambda r, ax: record.draw_coverage(r.record, ax),
     "trend": lambda r, ax: trend.draw_trend(r.trend, ax),
+    "endpoint": lambda r, ax: endpoint.draw_endpoint(r.endpoint, ax),
     "length": lambda r, ax: length.draw_length(r.length, ax),
     "gain": lambda r, ax: length.draw_gain(r.gain, ax),
     "chance": lambda r, ax: length.draw_chance(r.gain, ax),
@@ -57,7 +59,9 @@ def _svg(plot: Node, results: object, size: tuple[float, float]) -> bytes:
         figure = Figure(figsize=size, layout="constrained")
         ax = figure.add_subplot(title=plot.get("title"))
         _PLOTS[plot.get("name")](results, ax)
+        for line in ax.lines:  # thousands of vector marks make a report slow to open
+            line.set_rasterized(np.size(line.get_xdata()) > 2000)
         buffer = io.BytesIO()
-        figure.savefig(buffer, format="svg", metadata={"Date": None, "Creator": None})
+        figure.savefig(buffer, format="svg", dpi=200, metadata={"Date": None, "Creator": None})
     # Matplotlib repeats each label in a comment, where a control character would break the XML.
     return re.sub(rb"(?s)<!--.*?-->", b"", buffer.getvalue())

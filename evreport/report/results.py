@@ -10,6 +10,7 @@ from pydantic import TypeAdapter, ValidationError
 
 from evreport.core.errors import InputError
 from evreport.core.result import Caveat
+from evreport.endpoint.analysis import Endpoint
 from evreport.length.assessment import LengthAssessment
 from evreport.length.gain import GainCurve
 from evreport.models.diagnostics import Comparison
@@ -52,6 +53,7 @@ class Results:
     gain: GainCurve | None = None
     screening: Screening | None = None
     trend: Trend | None = None
+    endpoint: Endpoint | None = None
     skipped: dict[str, str] = field(default_factory=dict)  # why an analysis could not be made
     caveats: tuple[WordedCaveat, ...] = ()
     provenance: Provenance
@@ -62,7 +64,9 @@ class Results:
         raised = [caveat for part in parts for caveat in getattr(part, "caveats", ())]
         raised += [Caveat("skipped", {"analysis": k, "reason": v}) for k, v in self.skipped.items()]
         detrended = any(caveat.code == "detrended" for caveat in raised)
-        if detrended or self.fit is None:  # then no finding assumes that the record is steady
+        if detrended or not (
+            self.fit or self.endpoint
+        ):  # then no finding assumes that the record is steady
             raised = [caveat for caveat in raised if caveat.code != "trend"]
         return [caveat for i, caveat in enumerate(raised) if caveat not in raised[:i]]
 

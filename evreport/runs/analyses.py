@@ -6,6 +6,7 @@ from importlib.metadata import version
 from typing import Any, NamedTuple
 
 from evreport.core.errors import InputError
+from evreport.endpoint.analysis import estimate_endpoint
 from evreport.length.assessment import assess_length
 from evreport.length.gain import gain_curve
 from evreport.models.diagnostics import compare_fits
@@ -55,9 +56,18 @@ def _trend(record: Record, settings: Settings) -> Parts:
     return {"trend": trend, "screening": screen_record(record, rng=settings.seed)}
 
 
+def _endpoint(record: Record, settings: Settings) -> Parts:
+    options = settings.model_dump(include={"k", "step", "unguarded", "confidence_level"})
+    endpoint = estimate_endpoint(
+        record, lower=settings.lower_endpoint, rng=settings.seed, **options
+    )
+    return {"endpoint": endpoint, "screening": screen_record(record, rng=settings.seed)}
+
+
 ANALYSES = {
     "length": Analysis("record_length.ipynb", _length),
     "trend": Analysis("trend.ipynb", _trend),
+    "endpoint": Analysis("endpoint.ipynb", _endpoint),
 }
 
 

@@ -4,9 +4,17 @@ import datetime
 import difflib
 from collections.abc import Iterable
 from dataclasses import fields
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, field_validator
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationError,
+    field_validator,
+    model_validator,
+)
 
 from evreport.core.errors import InputError
 from evreport.core.options import (
@@ -48,6 +56,7 @@ class Settings(BaseModel):
     season: str | None = None
     years: str | None = None
     min_coverage: float = 0.9
+    sample: bool = False
 
     return_period: float = 100.0
     confidence_level: float = 0.95
@@ -66,9 +75,14 @@ class Settings(BaseModel):
     design_year: int | None = None
     as_printed: bool = False
 
-    analyses: Annotated[tuple[Literal["length", "trend"], ...], Listed, Field(min_length=1)] = (
-        "length",
-    )
+    k: int | None = None
+    step: float | None = None
+    lower_endpoint: bool = False
+    unguarded: bool = False
+
+    analyses: Annotated[
+        tuple[Literal["length", "trend", "endpoint"], ...], Listed, Field(min_length=1)
+    ] = ("length",)
     formats: Annotated[tuple[Format, ...], Listed, Field(min_length=1)] = ("html", "pdf")
     date: datetime.date = Field(default_factory=datetime.date.today)
 
@@ -83,10 +97,19 @@ class Settings(BaseModel):
         size, is_percentage = parse_target(target)
         return f"{size:g}%" if is_percentage else size
 
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.sample and {"length", "trend"} & set(self.analyses):
+            raise InputError("--sample suits only the endpoint. Give --analyses endpoint.")
+        return self
+
     @property
     def reading(self) -> dict[str, Any]:
         """The arguments of read_record."""
-        return self.model_dump(mode="json", include={item.name for item in fields(ReadOptions)})
+        options = self.model_dump(mode="json", include={item.name for item in fields(ReadOptions)})
+        if self.analyses == ("endpoint",) and not self.sample:
+            options["sample"] = "auto"
+        return options
 
     @property
     def notebook_parameters(self) -> dict[str, Any]:

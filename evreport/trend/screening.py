@@ -53,6 +53,8 @@ def screen_record(
     """
     record = as_record(data)
     require_variation(record, fewest=6)
+    if record.sample:  # it has no order, and no model that it should follow
+        return Screening((), False, ())
     checks: list[Check] = []
     trending = False
     if record.years is not None and (np.diff(record.years) > 0).all():

@@ -41,10 +41,10 @@
   block(below: 16pt, text(size: 12pt, fill: muted, subtitle))
 }
 
-#let summary(body) = {
+#let summary(own-page, body) = {
   set heading(outlined: false)
   body
-  pagebreak(weak: true)
+  if own-page { pagebreak(weak: true) }
 }
 
 #let contents(name) = {

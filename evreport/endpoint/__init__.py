@@ -1,0 +1,1 @@
+"""Is there an upper limit, and where?"""
