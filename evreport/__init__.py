@@ -13,8 +13,14 @@ if TYPE_CHECKING:
     from evreport.endpoint.analysis import estimate_endpoint as estimate_endpoint
     from evreport.length.assessment import assess_length as assess_length
     from evreport.length.gain import gain_curve as gain_curve
+    from evreport.length.rival import compare_with_annual as compare_with_annual
+    from evreport.length.worth import value_of_data as value_of_data
     from evreport.models.diagnostics import compare_fits as compare_fits
     from evreport.models.fitting import fit_gev as fit_gev
+    from evreport.models.fitting import fit_model as fit_model
+    from evreport.models.peaks import find_peaks as find_peaks
+    from evreport.models.sensitivity import compare_models as compare_models
+    from evreport.models.thresholds import scan_thresholds as scan_thresholds
     from evreport.records.reading import example as example
     from evreport.records.reading import read_record as read_record
     from evreport.records.record import Record as Record
@@ -35,16 +41,22 @@ _MODULES = {
     "analyse_trend": "trend.analysis",
     "assess_length": "length.assessment",
     "compare_fits": "models.diagnostics",
+    "compare_models": "models.sensitivity",
+    "compare_with_annual": "length.rival",
     "estimate_endpoint": "endpoint.analysis",
     "example": "records.reading",
+    "find_peaks": "models.peaks",
     "fit_gev": "models.fitting",
+    "fit_model": "models.fitting",
     "fit_regression": "trend.formulas",
     "gain_curve": "length.gain",
     "make_report": "runs.reports",
     "publish": "runs.channel",
     "read_record": "records.reading",
     "remove_trend": "trend.analysis",
+    "scan_thresholds": "models.thresholds",
     "screen_record": "trend.screening",
+    "value_of_data": "length.worth",
 }
 __all__ = list(_MODULES)
 

@@ -32,6 +32,7 @@ READING = Group(
         "season": Option(str, "Use only these months, such as Nov-Mar.", "MONTHS"),
         "years": Option(str, "Use only these years, such as 1950-2020.", "SPAN"),
         "min_coverage": Option(float, "What a year needs of a series. Default: 0.9.", "SHARE"),
+        "minima": Option(bool, "The extremes are minima, such as low flows."),
         "sample": Option(bool, "Read independent values, not one a year."),
         "missing": Option(str, "More marks for a gap, such as 999,T.", "LIST"),
         "decimal": Option(str, "The decimal mark, where it is ambiguous.", ".|,"),
@@ -44,12 +45,30 @@ ANALYSIS = Group(
     "Analysis",
     {
         "analyses": Option(str, "Any of length, trend, endpoint. Default: length.", "LIST"),
-        "return_period": Option(float, "Of the design level. Default: 100.", "YEARS"),
+        "return_period": Option(str, "The design level's, then any others. Default: 100.", "YEARS"),
+        "level": Option(float, "Find the return period of this level.", "VALUE"),
         "target_se": Option(str, "The standard error wanted, in the unit or in %.", "8|5%"),
         "confidence_level": Option(float, "Of the intervals. Default: 0.95.", "SHARE"),
         "design_life": Option(int, "For the chance of exceedance. Default: 50.", "YEARS"),
         "single_run": Option(bool, "One run of the length test, as in the paper."),
         "seed": Option(int, "Of the simulations. Default: 1.", "N"),
+    },
+)
+MODEL = Group(
+    "Model",
+    {
+        "distribution": Option(str, "Of annual extremes. Default: gev.", "gev|gumbel"),
+        "method": Option(str, "Default: mle.", "mle|lmoments|prior"),
+        "threshold": Option(str, "Use peaks over a value, a quantile or a rate.", "0.4|99%|3/year"),
+        "window": Option(str, "Exceedances this close are one event. Default: 3d.", "TIME"),
+    },
+)
+COSTS = Group(
+    "Is it worth paying?",
+    {
+        "cost_per_year": Option(float, "Of measuring.", "MONEY"),
+        "cost_per_margin": Option(float, "Of one unit of design margin.", "MONEY"),
+        "discount_rate": Option(float, "A year, such as 0.035. Default: 0.", "SHARE"),
     },
 )
 TREND = Group(
@@ -74,7 +93,7 @@ ENDPOINT = Group(
         "unguarded": Option(bool, "The paper's own interval, without the guard."),
     },
 )
-STUDY = (READING, ANALYSIS, TREND, ENDPOINT)
+STUDY = (READING, ANALYSIS, MODEL, COSTS, TREND, ENDPOINT)
 FORMAT = Option(str, "Any of html, pdf. Default: html,pdf.", "LIST", "--format")
 DOCUMENT = Group(
     "Report",

@@ -90,6 +90,7 @@ def estimate_endpoint(
     """
     record = as_record(data)
     require_variation(record, _FEWEST)
+    lower = lower or record.minima
     level, seed, sign = check_confidence_level(confidence_level), root_seed(rng), -1 if lower else 1
     _check_options(record.n, k, step, resamples)
     given = sign * record.values
@@ -102,7 +103,9 @@ def estimate_endpoint(
     bounds, irregular_share = hall_bounds(values, k, level, resamples, seed, unguarded)
     evidence, _ = hall.guard(tail, critical)
     comparators: dict[str, Bounds] = {"hall": bounds}
-    is_annual = not record.sample and (record.years is not None or record.n < _SHORT)
+    # The GEV describes the tail in which the annual extremes were taken, not the other one.
+    is_annual = not record.sample and lower == record.minima
+    is_annual &= record.years is not None or record.n < _SHORT
     if is_annual:
         estimate, low, high = gev_endpoint(given, critical)
         comparators["gev"] = Bounds(estimate if math.isfinite(estimate) else None, low, high)

@@ -26,7 +26,7 @@ def gev_endpoint(values: Floats, critical: float) -> tuple[float, float, float]:
     highest, estimate = heights.max(), top if np.argmax(heights) == 0 else math.inf
     with suppress(FitError):
         fit = fit_gev(-gaps)
-        if -fit.nll >= highest - 1e-6:
+        if fit.nll is not None and -fit.nll >= highest - 1e-6:
             highest = -fit.nll
             estimate = (
                 top + spread * (fit.loc - fit.scale / fit.shape) if fit.shape < 0 else math.inf

@@ -6,13 +6,18 @@ from typing import Any
 from matplotlib.axes import Axes
 
 from evreport.endpoint.analysis import Endpoint
-from evreport.figures import endpoint, fit, length, record, trend
+from evreport.figures import choices, endpoint, fit, length, record, trend
 from evreport.figures.style import styled
 from evreport.length.assessment import LengthAssessment
 from evreport.length.gain import GainCurve
+from evreport.length.rival import AnnualRival
+from evreport.length.worth import Worth
 from evreport.models.diagnostics import Comparison, Diagnostics
-from evreport.models.fitting import Fit
+from evreport.models.fit import Fit, ReturnPeriod
 from evreport.models.levels import ReturnLevel
+from evreport.models.peaks import Peaks
+from evreport.models.sensitivity import Sensitivity
+from evreport.models.thresholds import ThresholdScan
 from evreport.records.record import Record
 from evreport.trend.analysis import Trend
 from evreport.trend.inference import Limits, ParameterTest, RegressionFit
@@ -28,6 +33,12 @@ _DRAWINGS: dict[type, Callable[[Any, Axes], None]] = {
     GainCurve: length.draw_gain,
     Screening: trend.draw_screening,
     Endpoint: endpoint.draw_endpoint,
+    ReturnPeriod: fit.draw_period,
+    Sensitivity: choices.draw_sensitivity,
+    Peaks: choices.draw_peaks,
+    ThresholdScan: choices.draw_scan,
+    Worth: choices.draw_worth,
+    AnnualRival: choices.draw_rival,
     Trend: trend.draw_trend,
     RegressionFit: trend.draw_residuals,
     ParameterTest: trend.draw_test,

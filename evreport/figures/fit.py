@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from evreport.figures.style import BAND, INK, MAIN, POINTS, label_values
 from evreport.models import gev
 from evreport.models.diagnostics import Comparison, Diagnostics, diagnose
-from evreport.models.fitting import Fit
+from evreport.models.fit import Fit, ReturnPeriod
 from evreport.models.levels import ReturnLevel
 
 
@@ -31,12 +31,17 @@ def draw_levels(diagnostics: Diagnostics, ax: Axes, scale_like: Diagnostics | No
     ax.fill_between(
         x, lower, upper, label=f"{100 * levels[0].confidence_level:g}% interval", **BAND
     )
-    observed = gev.reduced_variate(1 / (1 - diagnostics.empirical))
-    ax.plot(observed, diagnostics.sorted_values, color=INK, label="Observed", **POINTS)
+    draw_observed(diagnostics, ax)
     label_periods(ax, levels[-1].period)
     ax.set_ylim(bottom, top)
     label_values(ax, "Return level", diagnostics.fit.unit)
-    ax.legend(loc="upper left")
+    ax.legend(loc="upper right" if diagnostics.fit.minima else "upper left")
+
+
+def draw_observed(diagnostics: Diagnostics, ax: Axes) -> None:
+    shown = diagnostics.reduced > -2  # most peaks come more often than once a year
+    points = diagnostics.reduced[shown], diagnostics.sorted_values[shown]
+    ax.plot(*points, color=INK, label="Observed", **POINTS)
 
 
 def label_periods(ax: Axes, longest: float) -> None:
@@ -48,11 +53,13 @@ def label_periods(ax: Axes, longest: float) -> None:
 
 
 def level_range(diagnostics: Diagnostics) -> tuple[float, float]:
-    values, longest = diagnostics.sorted_values, diagnostics.levels[-1]
-    low = min(values[0], diagnostics.levels[0].estimate)
-    high = max(values[-1], longest.estimate)
-    high = max(high, min(longest.upper, high + 0.6 * (high - low)))
-    return low - 0.05 * (high - low), high + 0.03 * (high - low)
+    values, longest = diagnostics.sorted_values[diagnostics.reduced > -2], diagnostics.levels[-1]
+    sign, limit = (-1, longest.lower) if diagnostics.fit.minima else (1, longest.upper)
+    mild = min(sign * values[0], sign * diagnostics.levels[0].estimate)
+    far = max(sign * values[-1], sign * longest.estimate)
+    far = max(far, min(sign * limit, far + 0.6 * (far - mild)))
+    bottom, top = sorted((sign * (mild - 0.05 * (far - mild)), sign * (far + 0.03 * (far - mild))))
+    return bottom, top
 
 
 def draw_fit(fit: Fit, ax: Axes) -> None:
@@ -76,3 +83,9 @@ def draw_interval(level: ReturnLevel, ax: Axes) -> None:
         ax.plot([level.estimate, end], [0, 0], color=MAIN, marker=marker, markevery=[1])
     ax.plot(level.estimate, 0, "o", color=MAIN)
     ax.set(yticks=[], xlabel=f"{level.period:g}-year level")
+
+
+def draw_period(period: ReturnPeriod, ax: Axes) -> None:
+    ends = [end for end in (period.lower, period.estimate, period.upper) if np.isfinite(end)]
+    ax.plot(ends, [0] * len(ends), "o-", color=MAIN)
+    ax.set(yticks=[], xlabel=f"Return period of {period.level:g} (years)")

@@ -80,7 +80,9 @@ def label_values(ax: Axes, label: str, unit: str | None) -> None:
         ax.yaxis.set_major_formatter(FuncFormatter(lambda y, _: f"{y:,.10g}".replace("-", "−")))
 
 
-def legend_above(ax: Axes) -> None:
+def legend_above(ax: Axes, columns: int = 4) -> None:
     """Outside the axes, a legend can hide no data."""
     wide = ax.figure.bbox.width / ax.figure.dpi > 5
-    ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=4 if wide else 2, borderaxespad=0.2)
+    ax.legend(
+        loc="lower left", bbox_to_anchor=(0, 1), ncols=columns if wide else 2, borderaxespad=0.2
+    )

@@ -1,47 +1,53 @@
 """The Cai-Hames test of record length, its stable verdict, and the length that would pass."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import pairwise
-from typing import Literal
 
 import numpy as np
 
-from evreport.core import progress
-from evreport.core.errors import RecordError
+from evreport.core.errors import InputError, RecordError
 from evreport.core.options import DEFAULT_SEED, check_return_period
 from evreport.core.parallel import Rng, root_seed
 from evreport.core.result import Caveat, Result
 from evreport.core.types import Floats, Ints
-from evreport.length.pool import ALPHA, Pool
-from evreport.models.fitting import fit_gev
-from evreport.records.record import RecordLike, as_record
+from evreport.length.pool import ALPHA, HORIZON, Pool
+from evreport.length.search import Search, Verdict
+from evreport.models.fit import Fit, model_of
+from evreport.models.fitting import as_fit
+from evreport.models.model import UserQuantity
+from evreport.records.record import RecordLike
 
-Verdict = Literal["long_enough", "borderline", "too_short"]
-
-SHORTEST = 25
-MARGIN = 10
-HORIZON = 500
 MOST_VALUES = 10_000
-_TAIL = 0.05
 _FAILED_FITS_ALLOWED = 0.05
 
 
 @dataclass(frozen=True, eq=False)
-class LengthAssessment(Result):
-    """The verdict and its evidence.
+class Requirement:
+    """The verdict for one return period, which is None for a quantity of the user's own.
 
     `minimum` and its 5-95% range are None for a record that is too short. `needed` is the length
-    forecast to be long enough, and `extra` is `needed - n`; both are None beyond `horizon`.
-    The arrays describe the tested lengths, of which those above `n` are forecasts.
+    forecast to be long enough, and `extra` is `needed - n`; both are None beyond the horizon.
     """
 
+    return_period: float | None
     verdict: Verdict
-    n: int
-    return_period: float
     minimum: int | None
     minimum_range: tuple[int, int] | None
     needed: int | None
     extra: int | None
+
+
+@dataclass(frozen=True, eq=False)
+class LengthAssessment(Requirement, Result):
+    """The verdict and its evidence, in years. `others` are for any further return periods.
+
+    The arrays describe the tested lengths, of which those above `n` are forecasts.
+    """
+
+    n: int
+    others: tuple[Requirement, ...]
+    shortest: int
+    margin: int
     horizon: int
     alpha: float
     lengths: Ints
@@ -55,45 +61,60 @@ class LengthAssessment(Result):
     failed_share: float
     caveats: tuple[Caveat, ...]
 
+    def _summary(self) -> dict[str, object]:
+        names = ("verdict", "n", "return_period", "minimum", "minimum_range", "needed", "extra")
+        rows = {name: getattr(self, name) for name in (*names, "n_fits", "caveats")}
+        return rows | {
+            f"{other.return_period:g} years": f"{other.verdict}; {other.extra} extra"
+            for other in self.others
+        }
+
 
 def assess_length(
-    data: RecordLike,
+    data: RecordLike | Fit,
     *,
-    return_period: float = 100,
+    return_period: float | Sequence[float] = 100,
+    quantity: UserQuantity | None = None,
     single_run: bool = False,
     rng: Rng = DEFAULT_SEED,
 ) -> LengthAssessment:
     """Is the record long enough for this return level, and if not, what length would be?
 
+    `data` may be any fit; a record gets the GEV's. Several return periods share the same fits.
+    `quantity`, a function of arrays (loc, scale, shape), takes the return level's place.
     `single_run` makes one run of 50 curves, exactly as in the paper; its answer varies with `rng`.
     """
-    record = as_record(data)
-    period = check_return_period(return_period)
-    if record.n > MOST_VALUES:
+    wanted = np.atleast_1d(np.array(return_period, dtype=object))
+    periods: list[float | None] = [*dict.fromkeys(map(check_return_period, wanted))]
+    if not periods or (quantity and periods[1:]):
+        raise InputError("Give one or more return periods, or a quantity.")
+    model = model_of(as_fit(data))
+    if len(model.values) > MOST_VALUES:
         raise RecordError(
-            f"The record has {record.n:,} values, and the length test takes at most "
-            f"{MOST_VALUES:,}. If they are daily or hourly readings, include their dates."
+            f"The record has {len(model.values):,} values, and the length test takes at most "
+            f"{MOST_VALUES:,}. Give daily or hourly readings their dates, or raise the threshold."
         )
-    horizon = max(HORIZON, record.n + 100)
-    pool = Pool(fit_gev(record), period, root_seed(rng), horizon, single_run)
-    verdict, spread = _judge_record(pool)
-    needed = record.n if verdict == "long_enough" else needed_length(pool, horizon)
-    if verdict != "long_enough":
-        last = needed or horizon
-        first = max(record.n + 1, SHORTEST)
-        pool.test(range(first, last + 1, max(1, (last - first) // 10)))
-    lengths = sorted(length for length in pool.tested if length <= (needed or horizon))
-    mean, half_band, fails = map(np.array, zip(*(pool.tested[j] for j in lengths), strict=True))
+    quantities = [model.level(period) for period in periods if period]
+    if quantity:
+        periods, quantities = [None], [model.quantity(quantity)]
+    pool = Pool(model, quantities, root_seed(rng), single_run)
+    search = Search(pool)
+    main = _requirement(search, periods[0])
+    last = main.needed or pool.horizon
+    first = max(pool.n + 1, pool.shortest)
+    search.test(range(first, last + 1, max(1, (last - first) // 10)))  # to draw the forecast
     failed_share = pool.record_failures / max(pool.record_fits, 1)
+    others = tuple(_requirement(Search(pool, i), periods[i]) for i in range(1, len(periods)))
+
+    lengths = sorted(length for length in search.seen if length <= last)
+    mean, half_band, fails = map(np.array, zip(*(pool.tested[j][0] for j in lengths), strict=True))
     return LengthAssessment(
-        verdict=verdict,
-        n=record.n,
-        return_period=period,
-        minimum=spread[1] if spread else None,
-        minimum_range=(spread[0], spread[2]) if spread else None,
-        needed=needed,
-        extra=None if needed is None else needed - record.n,
-        horizon=horizon,
+        **vars(main),
+        n=pool.n,
+        others=others,
+        shortest=pool.shortest,
+        margin=pool.margin,
+        horizon=pool.horizon,
         alpha=ALPHA,
         lengths=np.array(lengths),
         mean_p=mean,
@@ -104,79 +125,28 @@ def assess_length(
         runs=pool.runs,
         n_fits=pool.fits,
         failed_share=failed_share,
-        caveats=_caveats(failed_share, spread, single_run),
+        caveats=_caveats(failed_share, main, single_run),
     )
 
 
-def _judge_record(pool: Pool) -> tuple[Verdict, list[int] | None]:
-    """The verdict, and the 5th, 50th and 95th percentiles of the runs' last failing lengths."""
-    if pool.n < SHORTEST:
-        return "too_short", None
-    pool.test(_coarse_lengths(pool.n), "Testing the record's length")
-    if pool.fails(pool.n).mean() > 0.5:
-        return "too_short", None
-    _fill_gaps(pool)
-    percentiles = np.quantile(last_failures(pool), [_TAIL, 0.5, 1 - _TAIL], method="inverted_cdf")
-    spread = [int(length) for length in percentiles]
-    return "long_enough" if spread[2] <= pool.n - MARGIN else "borderline", spread
+def _requirement(search: Search, period: float | None) -> Requirement:
+    verdict, spread = search.verdict()
+    needed = search.pool.n if verdict == "long_enough" else search.needed_length()
+    return Requirement(
+        period,
+        verdict,
+        minimum=spread[1] if spread else None,
+        minimum_range=(spread[0], spread[2]) if spread else None,
+        needed=needed,
+        extra=None if needed is None else needed - search.pool.n,
+    )
 
 
-def _coarse_lengths(n: int) -> list[int]:
-    lengths = [SHORTEST]
-    while lengths[-1] < n:
-        last = lengths[-1]
-        lengths.append(min(n, last + (1 if last < 50 else last // (10 if last < 200 else 4))))
-    return lengths
-
-
-def _fill_gaps(pool: Pool) -> None:
-    """Test the skipped lengths, from the top down, wherever they could move a percentile."""
-    gaps = list(pairwise(sorted(pool.tested)))[::-1]
-    for done, (low, high) in enumerate(gaps, start=1):
-        if np.mean(last_failures(pool) < high) < _TAIL:
-            break
-        if pool.fails(low).any() or pool.fails(high).any():
-            # Beyond the horizon even this is thinned, or time would grow with the square of n.
-            pool.test(range(low, high, 1 if low < HORIZON else low // 50))
-        progress.advance("Finding the minimum length", done / len(gaps))
-    progress.advance("Finding the minimum length", 1)
-
-
-def last_failures(pool: Pool) -> Ints:
-    last = np.full(pool.runs, SHORTEST)
-    for length in sorted(pool.tested):
-        if length <= pool.n:
-            last[pool.fails(length)] = length
-    return last
-
-
-def needed_length(pool: Pool, horizon: int) -> int | None:
-    """The first length whose last MARGIN lengths all pass in 95% of runs.
-
-    Lengths that spoil one candidate spoil every candidate whose margin holds them, so the search
-    can leap ahead and still give what testing every length would.
-    """
-    task = "Forecasting the length needed"
-    candidate = max(pool.n + 1, SHORTEST + MARGIN)
-    while candidate <= horizon:
-        progress.advance(task, (candidate - pool.n) / (horizon - pool.n + 1))
-        failed = np.zeros(pool.runs, dtype=bool)
-        for length in range(candidate, candidate - MARGIN, -1):
-            failed |= pool.fails(length)
-            if failed.mean() > _TAIL:
-                candidate = length + MARGIN
-                break
-        else:
-            break
-    progress.advance(task, 1)
-    return candidate if candidate <= horizon else None
-
-
-def _caveats(failed_share: float, spread: list[int] | None, single_run: bool) -> tuple[Caveat, ...]:
+def _caveats(failed_share: float, main: Requirement, single_run: bool) -> tuple[Caveat, ...]:
     caveats = []
     if failed_share > _FAILED_FITS_ALLOWED:
         caveats.append(Caveat("failed-resamples", {"share": failed_share}))
-    if spread and spread[2] > HORIZON:
+    if main.minimum_range and main.minimum_range[1] > HORIZON:
         caveats.append(Caveat("thinned-lengths", {"beyond": HORIZON}))
     if single_run:
         caveats.append(Caveat("single-run"))

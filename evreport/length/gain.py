@@ -11,14 +11,13 @@ from evreport.core.parallel import Rng, in_threads, root_seed, stream
 from evreport.core.result import Caveat, Result
 from evreport.core.types import Floats, Ints
 from evreport.length.plausible import plausible_parameters
-from evreport.models import gev
-from evreport.models.diagnostics import first_values
-from evreport.models.fitting import Fit, covariance, fit_gev, standardised
-from evreport.models.levels import level_gradient
-from evreport.records.record import RecordLike, as_record
+from evreport.models.fit import Fit, model_of, standard_covariance
+from evreport.models.fitting import as_fit, first_years
+from evreport.models.model import Model, Quantity, UserQuantity, standard_error
+from evreport.records.record import RecordLike
 
 TABULATED_EXTRAS = (5, 10, 20, 30, 50, 100)
-_EXTENSIONS_A_TASK = 50
+_EXTENSIONS_A_TASK = 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +42,7 @@ class GainCurve(Result):
     `targets` holds the target that was asked for or, without one, cuts of a quarter and a half.
     """
 
-    return_period: float
+    return_period: float | None
     unit: str | None
     lengths: Ints
     se: Floats
@@ -69,9 +68,10 @@ class GainCurve(Result):
 
 
 def gain_curve(
-    data: RecordLike,
+    data: RecordLike | Fit,
     *,
     return_period: float = 100,
+    quantity: UserQuantity | None = None,
     target_se: float | str | None = None,
     extensions: int = 2000,
     first: int | None = None,
@@ -79,40 +79,48 @@ def gain_curve(
 ) -> GainCurve:
     """Forecast the level's standard error by extending the record with simulated values.
 
-    `target_se` is in the record's unit, or a percentage of the level such as "5%". The paper's
-    form extends only the first N values, 50 times: `first=N, extensions=50`.
+    `data` and `quantity` are as for assess_length. `target_se` is in the record's unit, or a
+    percentage of the level such as "5%". The paper's form extends only the first N values, 50
+    times: `first=N, extensions=50`.
     """
-    record = as_record(data)
     period = check_return_period(return_period)
     if not isinstance(extensions, int) or not 10 <= extensions <= 100_000:
         raise InputError(f"`extensions` must be from 10 to 100,000, not {extensions!r}.")
-    fit = fit_gev(record if first is None else first_values(record, first))
-    level = fit.return_level(period, interval="delta")
-    wanted, caveats = _target_size(target_se, level.estimate)
-    seed, lengths = root_seed(rng), _lengths(fit.n)
+    fit = as_fit(data) if first is None else first_years(as_fit(data), first)
+    model, seed = model_of(fit), root_seed(rng)
+    measure = model.quantity(quantity) if quantity else model.level(period)
+    now = float(standard_error(measure, model.parameters, standard_covariance(fit)))
+    wanted, caveats = _target_size(target_se, float(measure(model.parameters)))
+    extras = _extras(model.years)
+    refitted = _refitted(extras, model)
 
     # The mean takes the fit as true, as the paper does; the band must also allow for its error.
-    truths = np.vstack(
-        [
-            np.tile(standardised(fit)[1], (extensions, 1)),
-            plausible_parameters(fit, extensions, stream(seed, "plausible")),
-        ]
-    )
-    errors = future_errors(fit, period, truths, lengths, seed)
-    errors[:, 0] = level.se
+    plausible = plausible_parameters(fit, extensions, stream(seed, "plausible"))
+    truths = np.vstack([np.tile(model.parameters, (extensions, 1)), plausible])
+    errors = future_errors(model, measure, truths, model.years + refitted, seed)
+    errors[:, 0] = now
     as_fitted, as_plausible = errors[:extensions], errors[extensions:]
-    mean = np.nanmean(as_fitted, axis=0)
-    mean[0] = level.se
-    lower, upper = _band(as_plausible)
-    sizes = (0.75 * level.se, 0.5 * level.se) if wanted is None else (wanted,)
-    targets = tuple(_target(size, lengths - fit.n, mean, as_plausible) for size in sizes)
+
+    def yearly(curve: Floats) -> Floats:
+        return np.interp(
+            (model.years + extras) ** -0.5, (model.years + refitted[::-1]) ** -0.5, curve[::-1]
+        )
+
+    mean = yearly(np.nanmean(as_fitted, axis=0))
+    mean[0] = now
+    lower, upper = map(yearly, _band(as_plausible))
+    sizes = (0.75 * now, 0.5 * now) if wanted is None else (wanted,)
+    # A future with no estimate is NaN, and so counts as missing the target.
+    targets = tuple(
+        _target(size, extras, mean, yearly((as_plausible <= size).mean(axis=0))) for size in sizes
+    )
     failed = np.isnan(errors)
     if (share := float(failed.mean(axis=0).max())) > 0.05:
         caveats.append(Caveat("failed-extensions", {"share": share}))
     return GainCurve(
-        return_period=period,
-        unit=record.unit,
-        lengths=lengths,
+        return_period=None if quantity else period,
+        unit=None if quantity else fit.unit,
+        lengths=model.years + extras,
         se=mean,
         lower=lower,
         upper=upper,
@@ -125,25 +133,18 @@ def gain_curve(
     )
 
 
-def future_errors(fit: Fit, period: float, truths: Floats, lengths: Ints, seed: int) -> Floats:
-    """The standard error at each length, in one future for each row of standardised truths."""
-    from evreport.models.kernel.batches import fit_growing
-    from evreport.models.kernel.newton import CONVERGED
-
-    values, estimate = standardised(fit)
-    reduced = float(gev.reduced_variate(period))
+def future_errors(
+    model: Model, measure: Quantity, truths: Floats, lengths: Ints, seed: int
+) -> Floats:
+    """The standard error at each length, in one future for each row of `truths`."""
+    counts = model.count(lengths)
 
     def extend(first: int) -> Floats:
         block = truths[first : first + _EXTENSIONS_A_TASK]
-        size = (len(block), int(lengths[-1]) - fit.n)
-        future = gev.simulate(block[:, None], size, stream(seed, "extensions", first))
-        samples = np.hstack([np.tile(values, (len(block), 1)), future])
-        grown = fit_growing(samples, lengths, np.tile(estimate, (len(block), 1)), tolerance=1e-6)
-        with np.errstate(all="ignore"):
-            gradient = level_gradient(grown.parameters, reduced)
-            spread = covariance(grown.parameters, grown.information)
-            variance = np.einsum("...i,...ij,...j->...", gradient, spread, gradient)
-        return fit.scale * np.sqrt(np.where(grown.status == CONVERGED, variance, np.nan))
+        size = (len(block), int(counts[-1]) - len(model.values))
+        future = model.simulate(block[:, None], size, stream(seed, "extensions", first))
+        samples = np.hstack([np.tile(model.values, (len(block), 1)), future])
+        return standard_error(measure, *model.refit(samples, counts))
 
     firsts = range(0, len(truths), _EXTENSIONS_A_TASK)
     blocks = []
@@ -153,13 +154,21 @@ def future_errors(fit: Fit, period: float, truths: Floats, lengths: Ints, seed: 
     return np.vstack(blocks)
 
 
-def _lengths(n: int) -> Ints:
-    """Every length up to 300 more, then sparser ones, far enough for the error to halve."""
-    extras = [0]
-    while extras[-1] < max(300, 4 * n):
-        dense = extras[-1] < 300 and n <= 300
-        extras.append(extras[-1] + (1 if dense else (n + extras[-1]) // (50 if n <= 300 else 15)))
-    return n + np.union1d(extras, TABULATED_EXTRAS)
+def _extras(years: int) -> Ints:
+    """Every year up to 300 more, then steps of 1%, far enough for the error to halve."""
+    extras = list(range(301))
+    while extras[-1] < 4 * years:
+        extras.append(extras[-1] + (years + extras[-1]) // 100)
+    return np.array(extras)
+
+
+def _refitted(extras: Ints, model: Model) -> Ints:
+    """The curves are nearly straight in 1 / sqrt(length), so the years between are interpolated."""
+    steps = 25 if len(model.values) <= 300 else 6
+    chosen = [0]
+    while chosen[-1] < extras[-1]:
+        chosen.append(min(extras[-1], chosen[-1] + max(1, (model.years + chosen[-1]) // steps)))
+    return np.union1d(chosen, TABULATED_EXTRAS)
 
 
 def _band(errors: Floats) -> Floats:
@@ -178,9 +187,7 @@ def _target_size(target_se: float | str | None, level: float) -> tuple[float | N
     return size / 100 * abs(level), [Caveat("percentage-target", {"percent": size})]
 
 
-def _target(se: float, extras: Ints, mean: Floats, errors: Floats) -> Target:
-    # A future with no estimate is NaN, and so counts as missing the target.
-    chance = (errors <= se).mean(axis=0)
+def _target(se: float, extras: Ints, mean: Floats, chance: Floats) -> Target:
     reached = 0 if mean[0] <= se else _from_here_on(mean <= se)
     likely = _from_here_on(chance >= 0.9)
     return Target(

@@ -4,7 +4,8 @@ Every length has its own random streams, so its result does not depend on which 
 """
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -15,13 +16,17 @@ from evreport.core import progress
 from evreport.core.parallel import in_threads, stream
 from evreport.core.types import Floats
 from evreport.length.normality import shapiro_p_values
-from evreport.models import gev
-from evreport.models.fitting import Fit, standardised
+from evreport.models.model import Model, Quantity
 
 # The minimum length depends on these three, so they stay as in Cai and Hames (2010).
 ALPHA = 0.05
 CURVES_A_RUN = 50
 FITS_A_TEST = 50
+
+# In values, which for annual extremes are years.
+SHORTEST = 25
+MARGIN = 10
+HORIZON = 500
 
 POOL_CURVES = 1000
 POOL_RUNS = 2000
@@ -37,10 +42,16 @@ class Tested(NamedTuple):
 
 
 class Pool:
-    def __init__(self, fit: Fit, return_period: float, seed: int, horizon: int, single_run: bool):
-        self.n, self._seed = fit.n, seed
-        self._values, self._parameters = standardised(fit)
-        self._reduced = float(gev.reduced_variate(return_period))
+    """Lengths are in years. Every quantity is judged on the same fits."""
+
+    def __init__(
+        self, model: Model, quantities: Sequence[Quantity], seed: int, single_run: bool = False
+    ) -> None:
+        self.model, self._quantities, self._seed = model, quantities, seed
+        self.n, count = model.years, len(model.values)
+        self.shortest = model.years_for(SHORTEST)
+        self.margin = max(2, model.years_for(MARGIN))
+        self.horizon = max(min(HORIZON, model.years_for(4 * HORIZON)), self.n + 10 * self.margin)
         self.curves = CURVES_A_RUN if single_run else POOL_CURVES
         self._runs = (
             np.arange(CURVES_A_RUN)[None]
@@ -48,15 +59,17 @@ class Pool:
             else stream(seed, "runs").integers(self.curves, size=(POOL_RUNS, CURVES_A_RUN))
         )
         self.runs = len(self._runs)
-        self._order = stream(seed, "curves").integers(fit.n, size=(self.curves, fit.n), dtype="i4")
-        self._order[0] = np.arange(fit.n)
-        self._futures = gev.simulate(
-            self._parameters, (horizon - fit.n, self.curves), stream(seed, "futures")
-        ).T
-        self.tested: dict[int, Tested] = {}
+        self._order = stream(seed, "curves").integers(count, size=(self.curves, count), dtype="i4")
+        self._order[0] = np.arange(count)
+        self.tested: dict[int, list[Tested]] = {}
         self.fits = 0
         # Failures are judged on the record alone, not on its simulated futures.
         self.record_fits = self.record_failures = 0
+
+    @cached_property
+    def _futures(self) -> Floats:
+        size = (int(self.model.count(self.horizon)) - len(self.model.values), self.curves)
+        return self.model.simulate(self.model.parameters, size, stream(self._seed, "futures")).T
 
     def test(self, lengths: Iterable[int], task: str | None = None) -> None:
         wanted = sorted(set(lengths) - set(self.tested))
@@ -64,7 +77,7 @@ class Pool:
         blocks = in_threads(self._block, [(length, first) for length in wanted for first in firsts])
         for done, length in enumerate(wanted, start=1):
             p_values, fits, failures = zip(*(next(blocks) for _ in firsts), strict=True)
-            self.tested[length] = self._judge(np.concatenate(p_values))
+            self.tested[length] = [self._judge(row) for row in np.hstack(p_values)]
             self.fits += sum(fits)
             if length <= self.n:
                 self.record_fits += sum(fits)
@@ -72,30 +85,30 @@ class Pool:
             if task:
                 progress.advance(task, done / len(wanted))
 
-    def fails(self, length: int) -> NDArray[np.bool_]:
+    def fails(self, length: int, quantity: int = 0) -> NDArray[np.bool_]:
         if length not in self.tested:
             self.test([length])
-        return self.tested[length].fails
+        return self.tested[length][quantity].fails
 
     def _block(self, task: tuple[int, int]) -> tuple[Floats, int, int]:
-        from evreport.models.kernel.batches import fit_resamples
-
         length, first = task
-        rng = stream(self._seed, "resamples", length, first)
-        curves = slice(first, first + _CURVES_A_TASK)
+        rng, values = stream(self._seed, "resamples", length, first), self.model.values
+        curves, count = slice(first, first + _CURVES_A_TASK), int(self.model.count(length))
         if length <= self.n:
-            samples = self._values[self._order[curves, :length]]
+            samples = values[self._order[curves, :count]]
         else:
-            future = self._futures[curves, : length - self.n]
-            known = np.hstack([np.broadcast_to(self._values, (len(future), self.n)), future])
-            samples = np.take_along_axis(known, rng.integers(length, size=known.shape), axis=1)
-        seeds = rng.integers(2**64, size=len(samples), dtype=np.uint64)
-        fitted = fit_resamples(samples, seeds, tuple(self._parameters), FITS_A_TEST)
-        levels = gev.level(fitted.parameters, self._reduced)
-        return shapiro_p_values(levels), fitted.fits, fitted.failures
+            future = self._futures[curves, : count - len(values)]
+            known = np.hstack([np.broadcast_to(values, (len(future), len(values))), future])
+            samples = np.take_along_axis(known, rng.integers(count, size=known.shape), axis=1)
+        fitted = self.model.resample(samples, FITS_A_TEST, rng)
+        with np.errstate(all="ignore"):
+            estimates = np.array([quantity(fitted.parameters) for quantity in self._quantities])
+        return shapiro_p_values(estimates), fitted.fits, fitted.failures
 
     def _judge(self, p_values: Floats) -> Tested:
         factor = special.stdtrit(CURVES_A_RUN - 1, 1 - ALPHA / 2) / math.sqrt(CURVES_A_RUN)
         runs = p_values[self._runs]
-        lower = runs.mean(axis=1) - factor * runs.std(axis=1, ddof=1)
+        mean = np.einsum("rc->r", runs) / CURVES_A_RUN
+        squares = np.einsum("rc,rc->r", runs, runs) - CURVES_A_RUN * mean**2
+        lower = mean - factor * np.sqrt(np.maximum(squares, 0) / (CURVES_A_RUN - 1))
         return Tested(float(p_values.mean()), factor * float(p_values.std(ddof=1)), lower <= ALPHA)

@@ -1,17 +1,17 @@
 """The numbers behind the probability and return-level plots, for the record and its first part."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from evreport.core.errors import InputError
+from evreport.core.errors import FitError, RecordError
 from evreport.core.options import check_return_period
 from evreport.core.result import Caveat, Result
 from evreport.core.types import Floats
-from evreport.models import gev
-from evreport.models.fitting import STANDARD_PERIODS, Fit, fit_gev
+from evreport.models.fit import STANDARD_PERIODS, Fit, model_of
+from evreport.models.fitting import as_fit, first_years
 from evreport.models.levels import ReturnLevel
-from evreport.records.record import FEWEST_VALUES, Record, RecordLike, as_record
+from evreport.records.record import RecordLike
 
 _SHORT_PERIODS = (1.05, 1.3)
 # Beyond this many record lengths, the level rests more on the model than on the data.
@@ -20,13 +20,17 @@ _FAR_BEYOND = 4
 
 @dataclass(frozen=True, eq=False)
 class Diagnostics(Result):
-    """`empirical` holds Gringorten's non-exceedance probabilities of the sorted values."""
+    """The values from mildest to most extreme, with Gringorten's plotting positions.
+
+    `reduced` is each position as the Gumbel reduced variate of an annual probability.
+    """
 
     fit: Fit
     levels: tuple[ReturnLevel, ...]
     sorted_values: Floats
     empirical: Floats
     modelled: Floats
+    reduced: Floats
 
     def level(self, return_period: float) -> ReturnLevel:
         return next(level for level in self.levels if level.period == return_period)
@@ -58,57 +62,50 @@ class Comparison(Result):
 
 
 def compare_fits(
-    data: RecordLike,
+    data: RecordLike | Fit,
     *,
     first: int | None,
     return_period: float = 100,
     confidence_level: float = 0.95,
 ) -> Comparison:
-    """Fit the whole record and, unless `first` is None, its first `first` values."""
-    record = as_record(data)
-    period = check_return_period(return_period)
-    whole = diagnose(fit_gev(record), period, confidence_level)
-    part, skipped = None, _why_skipped(record, first)
-    if skipped is None:
+    """The fit to the whole record and, unless `first` is None, to its first `first` years."""
+    fit, period = as_fit(data), check_return_period(return_period)
+    whole = diagnose(fit, period, confidence_level)
+    part, skipped, steps = None, None, np.diff(fit.values)
+    if first is None:
+        skipped = "no-minimum"
+    elif (steps >= 0).all() or (steps <= 0).all():
+        skipped = "sorted"
+    else:
         try:
-            fit = fit_gev(first_values(record, first or record.n))
-        except InputError:
+            part = diagnose(first_years(fit, first), period, confidence_level)
+        except (FitError, RecordError):
             skipped = "no-estimate"
-        else:
-            part = diagnose(fit, period, confidence_level)
     caveats = []
-    if period > _FAR_BEYOND * record.n:
-        caveats.append(Caveat("far-extrapolation", {"period": period, "n": record.n}))
+    if period > _FAR_BEYOND * fit.years:
+        caveats.append(Caveat("far-extrapolation", {"period": period, "n": round(fit.years)}))
     design = whole.level(period)
     if not np.isfinite([design.lower, design.upper]).all():
         caveats.append(Caveat("open-interval", {"period": period}))
+    if fit.minima and design.lower < 0 <= fit.values.min():
+        caveats.append(Caveat("below-zero", {"estimate": design.estimate < 0}))
     return Comparison(period, whole, part, skipped, tuple(caveats))
 
 
 def diagnose(fit: Fit, return_period: float = 100, confidence_level: float = 0.95) -> Diagnostics:
-    periods = (*_SHORT_PERIODS, *STANDARD_PERIODS, return_period)
-    values = np.sort(fit.values)
+    model, periods = model_of(fit), {*_SHORT_PERIODS, *STANDARD_PERIODS} - {return_period}
+    levels = (
+        *fit.return_levels(periods, confidence_level=confidence_level),
+        fit.return_level(return_period, confidence_level=confidence_level),
+    )
+    order = np.argsort(model.values)
+    empirical = (np.arange(1, fit.n + 1) - 0.44) / (fit.n + 0.12)
+    events_beyond = model.rate * (1 - empirical) if model.is_peaks else -np.log(empirical)
     return Diagnostics(
         fit,
-        fit.return_levels(periods, confidence_level=confidence_level),
-        values,
-        empirical=(np.arange(1, fit.n + 1) - 0.44) / (fit.n + 0.12),
-        modelled=gev.cdf(fit.parameters, values),
+        tuple(sorted(levels, key=lambda level: level.period)),
+        fit.values[order],
+        empirical,
+        modelled=model.cdf(model.parameters, model.values[order]),
+        reduced=-np.log(events_beyond),
     )
-
-
-def first_values(record: Record, count: int) -> Record:
-    if not FEWEST_VALUES <= count <= record.n:
-        raise InputError(f"`first` must be from {FEWEST_VALUES} to {record.n}, not {count}.")
-    years = None if record.years is None else record.years[:count]
-    return replace(record, values=record.values[:count], years=years)
-
-
-def _why_skipped(record: Record, first: int | None) -> str | None:
-    if first is None:
-        return "no-minimum"
-    first_values(record, first)
-    steps = np.diff(record.values)
-    if record.years is None and ((steps >= 0).all() or (steps <= 0).all()):
-        return "sorted"
-    return None

@@ -1,158 +1,183 @@
-"""The maximum-likelihood fit of the GEV to a record."""
+"""Fit a distribution to annual extremes, or to peaks over a threshold."""
 
 import math
-from collections.abc import Iterable
-from dataclasses import dataclass
-from typing import Literal
+from dataclasses import replace
+from typing import get_args
 
 import numpy as np
 
-from evreport.core.errors import FitError
-from evreport.core.options import check_return_period
-from evreport.core.result import Caveat, Result
-from evreport.core.types import Floats, Matrix
-from evreport.models import gev
-from evreport.models.levels import (
-    Interval,
-    ReturnLevel,
-    level_profile,
-    likelihood_limits,
-)
-from evreport.records.record import RecordLike, as_record, require_variation
+from evreport.core.errors import FitError, InputError
+from evreport.core.result import Caveat
+from evreport.core.types import Floats
+from evreport.models.estimators import Estimates, Estimator, LMoments
+from evreport.models.families import GUMBEL, PARETO, WITH_PRIOR
+from evreport.models.fit import Distribution, Fit, Method, estimator_for, model_of
+from evreport.models.peaks import Peaks
+from evreport.records.record import FEWEST_VALUES, Record, RecordLike, as_record, require_variation
 
-STANDARD_PERIODS = (2, 5, 10, 20, 50, 100, 200, 500, 1000)
-_START_SHAPES = (0.0, -0.7, -0.35, 0.35, 0.8)
-
-
-@dataclass(frozen=True, eq=False)
-class Fit(Result):
-    """A fitted distribution. A positive shape is a heavy tail; scipy's `c` is minus the shape."""
-
-    distribution: Literal["gev"]
-    loc: float
-    scale: float
-    shape: float
-    nll: float
-    covariance: Matrix
-    values: Floats
-    unit: str | None
-    caveats: tuple[Caveat, ...]
-
-    @property
-    def n(self) -> int:
-        return len(self.values)
-
-    @property
-    def parameters(self) -> Floats:
-        return np.array([self.loc, self.scale, self.shape])
-
-    @property
-    def se(self) -> Floats:
-        """Standard errors of location, scale and shape, from the observed information."""
-        return np.sqrt(np.diag(self.covariance))
-
-    def return_level(
-        self,
-        return_period: float = 100,
-        *,
-        confidence_level: float = 0.95,
-        interval: Interval = "adjusted",
-    ) -> ReturnLevel:
-        """The level exceeded with probability 1 / `return_period` in a year."""
-        period = check_return_period(return_period)
-        profile = level_profile(*standardised(self), float(gev.reduced_variate(period)))
-        limits, used = likelihood_limits(profile, confidence_level, interval)
-        estimate, lower, upper = (self.loc + self.scale * x for x in (profile.estimate, *limits))
-        se = self.scale * profile.se
-        return ReturnLevel(period, estimate, se, lower, upper, used, confidence_level)
-
-    def return_levels(
-        self, return_periods: Iterable[float] = STANDARD_PERIODS, *, confidence_level: float = 0.95
-    ) -> tuple[ReturnLevel, ...]:
-        return tuple(
-            self.return_level(period, confidence_level=confidence_level)
-            for period in sorted(set(return_periods))
-        )
-
-    def _summary(self) -> dict[str, object]:
-        names = ("loc", "scale", "shape")
-        estimates = {
-            name: f"{value:.6g} (standard error {se:.3g})"
-            for name, value, se in zip(names, self.parameters, self.se, strict=True)
-        }
-        about = {"distribution": self.distribution, "n": self.n, "unit": self.unit}
-        return {**about, **estimates, "nll": self.nll, "caveats": self.caveats}
+_START_SHAPES = {GUMBEL: (0.0,), WITH_PRIOR: (0.0, -0.35, 0.35)}
 
 
 def fit_gev(data: RecordLike) -> Fit:
     """Fit the GEV by maximum likelihood. Raises FitError when no estimate exists."""
-    from evreport.models.kernel import batches, newton
+    return fit_model(as_record(data))
 
+
+def fit_model(
+    data: RecordLike | Peaks,
+    *,
+    distribution: Distribution | None = None,
+    method: Method = "mle",
+    minima: bool = False,
+    stand_in: bool = False,
+) -> Fit:
+    """Fit "gev" or "gumbel" to annual extremes, or "gpd" to peaks.
+
+    `method` is "mle", "lmoments", or "prior" for the likelihood with Martins and Stedinger's prior
+    on the shape. A record read as minima is fitted as minima. With `stand_in`, a record that has
+    no maximum-likelihood estimate gets the L-moment one, with a caveat, instead of a FitError.
+    """
+    distribution = distribution or ("gpd" if isinstance(data, Peaks) else "gev")
+    _check_combination(isinstance(data, Peaks), distribution, method, minima)
+    if isinstance(data, Peaks):
+        require_variation(Record(data.values))
+        return _fit(data.values, "gpd", method, False, data.unit, data.caveats, data)
     record = as_record(data)
     require_variation(record)
-    centre = float(np.median(record.values))
-    spread = float(np.mean(np.abs(record.values - centre)))
-    starts = np.array([(-0.4, 1.0, shape) for shape in _START_SHAPES])
-    samples = np.tile((record.values - centre) / spread, (len(starts), 1))
-    tries = batches.fit_growing(samples, np.array([record.n]), starts, tolerance=1e-18)
-    converged = tries.status[:, 0] == newton.CONVERGED
-    if not converged.any():
-        raise FitError(_why_no_estimate(record.values, tries.parameters[0, 0, 2]))
-    best = int(np.argmin(np.where(converged, tries.nll[:, 0], np.inf)))
-    parameters = tries.parameters[best, 0] * (spread, spread, 1) + (centre, 0, 0)
-    loc, scale, shape = parameters.tolist()
-    inherited = [caveat for caveat in record.caveats if caveat.code == "detrended"]
-    return Fit(
-        "gev",
+    inherited = tuple(caveat for caveat in record.caveats if caveat.code == "detrended")
+    minima = minima or record.minima
+    try:
+        return _fit(record.values, distribution, method, minima, record.unit, inherited)
+    except FitError as error:
+        if not stand_in or method != "mle":
+            raise
+        inherited += (Caveat("no-estimate", {"reason": str(error)}),)
+        return _fit(record.values, distribution, "lmoments", minima, record.unit, inherited)
+
+
+def as_fit(data: RecordLike | Peaks | Fit) -> Fit:
+    return data if isinstance(data, Fit) else fit_model(data)
+
+
+def refit(fit: Fit, values: Floats, years: float) -> Fit:
+    """The same model for other values."""
+    if fit.distribution == "gpd":
+        return fit_model(Peaks(fit.loc, 0, years, values, np.empty(0), fit.unit, ()))
+    record = Record(values, unit=fit.unit, minima=fit.minima)
+    return fit_model(record, distribution=fit.distribution, method=fit.method)
+
+
+def first_years(fit: Fit, years: int) -> Fit:
+    model = model_of(fit)
+    if not model.years_for(FEWEST_VALUES) <= years <= model.years:
+        fewest = model.years_for(FEWEST_VALUES)
+        raise InputError(f"`first` must be from {fewest} to {model.years}, not {years}.")
+    count = int(model.count(years))
+    return refit(fit, fit.values[:count], count / model.rate)
+
+
+def _check_combination(is_peaks: bool, distribution: str, method: str, minima: bool) -> None:
+    for name, value, kind in (
+        ("distribution", distribution, Distribution),
+        ("method", method, Method),
+    ):
+        if value not in get_args(kind):
+            raise InputError(f"The {name} must be one of {get_args(kind)}, not {value!r}.")
+    if is_peaks != (distribution == "gpd"):
+        raise InputError(
+            "The distribution gpd goes with peaks over a threshold, and the others with annual "
+            "extremes. Give --threshold without --distribution, or the other way round."
+        )
+    if is_peaks and (method != "mle" or minima):
+        raise InputError("Peaks are maxima, fitted by likelihood. Leave out --method and --minima.")
+    if distribution == "gumbel" and method == "prior":
+        raise InputError("The Gumbel has no shape for a prior. Use the GEV, or another method.")
+
+
+def _fit(
+    values: Floats,
+    distribution: Distribution,
+    method: Method,
+    minima: bool,
+    unit: str | None,
+    inherited: tuple[Caveat, ...],
+    peaks: Peaks | None = None,
+) -> Fit:
+    sign, estimator = -1 if minima else 1, estimator_for(distribution, method)
+    centre = peaks.threshold if peaks else float(np.median(values))
+    spread = float(np.mean(np.abs(values - centre)))
+    estimates, nll = _estimate(estimator, sign * (values - centre) / spread, values, minima)
+    units = np.array([sign * spread, spread, 1])
+    loc, scale, shape = (estimates.parameters * units + (centre, 0, 0)).tolist()
+    fit = Fit(
+        distribution,
+        method,
+        minima,
         loc,
         scale,
         shape,
-        nll=float(tries.nll[best, 0]) + record.n * math.log(spread),
-        covariance=covariance(parameters, tries.information[best, 0]),
-        values=record.values,
-        unit=record.unit,
-        caveats=(*inherited, *_caveats(record.values, scale, shape)),
+        nll=nll + len(values) * math.log(spread) if method == "mle" else None,
+        covariance=estimator.covariance(estimates, len(values)) * np.outer(units, units),
+        values=values,
+        years=peaks.years if peaks else float(len(values)),
+        unit=unit,
+        caveats=(),
+    )
+    return replace(fit, caveats=(*inherited, *_caveats(fit)))
+
+
+def _estimate(
+    estimator: Estimator, standard: Floats, values: Floats, minima: bool
+) -> tuple[Estimates, float]:
+    if isinstance(estimator, LMoments):
+        parameters = estimator.estimate(standard)
+        if np.isnan(parameters).any():
+            raise FitError(
+                "All values but one are the same, so no GEV fits them. Check the record."
+            )
+        return Estimates(parameters, None), math.nan
+
+    from evreport.models.kernel import batches, newton
+
+    loc = 0.0 if estimator.family == PARETO else -0.4
+    shapes = _START_SHAPES.get(estimator.family, (0.0, -0.7, -0.35, 0.35, 0.8))
+    starts = np.array([(loc, 1.0, shape) for shape in shapes])
+    samples, lengths = np.tile(standard, (len(starts), 1)), np.array([len(values)])
+    tries = batches.fit_growing(samples, lengths, starts, 1e-18, estimator.family)
+    converged = tries.status[:, 0] == newton.CONVERGED
+    if not converged.any():
+        raise FitError(_why_no_estimate(values, tries.parameters[0, 0, 2], minima))
+    best = int(np.argmin(np.where(converged, tries.nll[:, 0], np.inf)))
+    return Estimates(tries.parameters[best, 0], tries.information[best, 0]), float(
+        tries.nll[best, 0]
     )
 
 
-def standardised(fit: Fit) -> tuple[Floats, Floats]:
-    """The values and parameters in units that put the location at 0 and the scale at 1."""
-    return (fit.values - fit.loc) / fit.scale, np.array([0.0, 1.0, fit.shape])
-
-
-def covariance(parameters: Floats, information: Floats) -> Floats:
-    """Covariance of (location, scale, shape), from the kernel's packed information."""
-    a, b, c, d, e, f = np.moveaxis(information, -1, 0)
-    cofactors = np.stack(
-        [d * f - e * e, c * e - b * f, b * e - c * d, a * f - c * c, b * c - a * e, a * d - b * b],
-        axis=-1,
-    )
-    determinant = (information[..., :3] * cofactors[..., :3]).sum(axis=-1, keepdims=True)
-    inverse = (cofactors / determinant)[..., [[0, 1, 2], [1, 3, 4], [2, 4, 5]]]
-    units = parameters[..., [1, 1, 1]]
-    units[..., 2] = 1
-    return inverse * units[..., :, None] * units[..., None, :]
-
-
-def _why_no_estimate(values: Floats, last_shape: float) -> str:
+def _why_no_estimate(values: Floats, last_shape: float, minima: bool) -> str:
+    mildest, name = (values.max(), "largest") if minima else (values.min(), "smallest")
     if last_shape < 0:
-        cause = "the values stop so abruptly at the top that the shape runs to -1"
-    elif (tied := int(np.sum(values == values.min()))) > 1:
-        cause = f"the smallest value, {values.min():g}, occurs {tied} times"
+        cause = "the values stop so abruptly that the shape runs to -1"
+    elif (tied := int(np.sum(values == mildest))) > 1:
+        cause = f"the {name} value, {mildest:g}, occurs {tied} times"
     else:
-        cause = "the largest values lie so far above the rest that the shape grows without limit"
+        cause = "the extreme values lie so far from the rest that the shape grows without limit"
     return (
         f"No maximum-likelihood estimate exists for these {len(values)} values: {cause}. Check "
         "for capped, rounded or filled-in values, or supply a longer record."
     )
 
 
-def _caveats(values: Floats, scale: float, shape: float) -> tuple[Caveat, ...]:
+def _caveats(fit: Fit) -> tuple[Caveat, ...]:
+    values, scale, shape, model = fit.values, fit.scale, fit.shape, model_of(fit)
     caveats = []
-    if shape <= -0.5:
+    if shape <= -0.5 and fit.method == "mle":
         caveats.append(Caveat("irregular-shape", {"shape": shape}))
     if shape >= 0.5:
         caveats.append(Caveat("very-heavy-tail", {"shape": shape}))
+    if (1 + shape * model.values <= 0).any():  # L-moments do not guarantee otherwise
+        caveats.append(Caveat("outside-support", {"bound": fit.loc - model.unit / shape}))
+    if fit.distribution == "gumbel" or fit.method == "prior":
+        caveats.append(Caveat("shape-assumed", {"prior": fit.method == "prior"}))
     distinct, counts = np.unique(values, return_counts=True)
     # Ties do harm when one value dominates, or the recording step is coarse beside the scale.
     coarse = np.diff(distinct).min() > 0.2 * scale and len(distinct) <= len(values) / 2

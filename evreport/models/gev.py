@@ -1,4 +1,7 @@
-"""The GEV distribution in NumPy. A positive shape is a heavy tail; shape 0 needs no branch."""
+"""The GEV distribution in NumPy. A positive shape is a heavy tail; shape 0 needs no branch.
+
+The generalized Pareto has the same level at a reduced variate, and its likelihood lacks one term.
+"""
 
 import math
 from typing import NamedTuple
@@ -61,20 +64,11 @@ def reduce(parameters: Floats, values: ArrayLike) -> Floats:
     return np.where(u <= -1, np.copysign(np.inf, z), inside)
 
 
-def cdf(parameters: Floats, values: ArrayLike) -> Floats:
-    with np.errstate(over="ignore"):
-        return np.exp(-np.exp(-reduce(parameters, values)))
-
-
-def simulate(parameters: Floats, size: int | tuple[int, ...], rng: np.random.Generator) -> Floats:
-    return level(parameters, rng.gumbel(size=size))
-
-
-def log_likelihood(parameters: Floats, values: Floats) -> Floats:
+def log_likelihood(parameters: Floats, values: Floats, pareto: bool = False) -> Floats:
     """One log-likelihood for each row of parameters; -inf where a value is outside the support."""
     w = reduce(parameters[..., None, :], values)
     with np.errstate(over="ignore", invalid="ignore"):
-        terms = -(1 + parameters[..., 2:]) * w - np.exp(-w)
+        terms = -(1 + parameters[..., 2:]) * w - (0 if pareto else np.exp(-w))
     total = np.where(np.isfinite(w), terms, -np.inf).sum(axis=-1)
     return total - len(values) * np.log(parameters[..., 1])
 
@@ -88,7 +82,9 @@ class Terms(NamedTuple):
     quantile_gradient: Floats  # [n, 3]: how a value moves when its probability is held fixed
 
 
-def terms(values: Floats, loc: Floats, scale: Floats, shape: float) -> Terms | None:
+def terms(
+    values: Floats, loc: Floats, scale: Floats, shape: float, pareto: bool = False
+) -> Terms | None:
     """None outside the support. The letters are those of docs/methods/gev.md."""
     if not np.min(scale) > 0:
         return None
@@ -100,7 +96,7 @@ def terms(values: Floats, loc: Floats, scale: Floats, shape: float) -> Terms | N
     w, w1, w2 = _w_and_derivatives(z, shape)
     if not w.min() > -300:
         return None
-    e = np.exp(-w)
+    e = np.exp(-w) * (not pareto)
     k = e - 1 - shape
     fa = k / t
     fb = -(e + k * shape) / t**2

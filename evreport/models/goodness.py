@@ -5,8 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from evreport.core.types import Floats
-from evreport.models import gev
-from evreport.models.fitting import Fit, standardised
+from evreport.models.fit import Fit, model_of
 
 _SAMPLES = 999
 
@@ -20,22 +19,24 @@ class Goodness(NamedTuple):
 
 def goodness_of_fit(fit: Fit, rng: np.random.Generator) -> Goodness | None:
     """Compare the record with refitted samples from its model. None if too few can be fitted."""
-    from evreport.models.kernel.batches import fit_growing
-    from evreport.models.kernel.newton import CONVERGED
-
-    values, parameters = standardised(fit)
-    samples = gev.simulate(parameters, (_SAMPLES if fit.n <= 2000 else 199, fit.n), rng)
+    model = model_of(fit)
+    values, parameters = model.values, model.parameters
+    samples = model.simulate(parameters, (_SAMPLES if fit.n <= 2000 else 199, fit.n), rng)
     distinct = np.unique(values)
     if len(distinct) < fit.n:  # round as the record was, or its ties would count against it
         step = np.diff(distinct).min()
         samples = distinct[0] + step * np.round((samples - distinct[0]) / step)
-    grown = fit_growing(samples, np.array([fit.n]), np.tile(parameters, (len(samples), 1)), 1e-6)
-    fitted = grown.status[:, 0] == CONVERGED
+        if model.is_peaks:
+            samples = np.maximum(samples, distinct[0])
+    refitted = model.estimator.grow(samples, np.array([fit.n]), parameters).parameters
+    fitted = np.isfinite(refitted[:, 0, 0])
     if fitted.sum() < 100:
         return None
-    observed = _statistics(gev.cdf(parameters, values))
-    simulated = _statistics(gev.cdf(grown.parameters[fitted], samples[fitted]))
+    observed = _statistics(model.cdf(parameters, values))
+    simulated = _statistics(model.cdf(refitted[fitted], samples[fitted]))
     fit_p, high_p, low_p = (1 + (simulated >= observed).sum(axis=0)) / (1 + len(simulated))
+    if model.is_peaks:  # a peak just over the threshold is no outlier
+        low_p = 1
     extreme = fit.values[np.argmax(values) if high_p <= low_p else np.argmin(values)]
     return Goodness(
         float(observed[0]), float(fit_p), float(extreme), min(1, 2 * float(min(high_p, low_p)))

@@ -5,7 +5,7 @@ This is the flexible NumPy path, for intervals and regression. Resampling uses t
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
@@ -41,6 +41,7 @@ class Likelihood:
     values: Floats
     predict: Callable[[Floats], Prediction]
     shape_index: int | None = None
+    pareto: ClassVar[bool] = False
 
     def at(self, theta: Floats) -> Point | None:
         """None where the model is not defined, or a value is outside its support."""
@@ -48,7 +49,7 @@ class Likelihood:
             prediction = self.predict(theta)
             if prediction.shape <= -1:
                 return None
-            terms = gev.terms(self.values, prediction.loc, prediction.scale, prediction.shape)
+            terms = gev.terms(self.values, *prediction[:3], pareto=self.pareto)
             if terms is None:
                 return None
             size = len(theta)

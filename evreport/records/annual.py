@@ -33,6 +33,8 @@ class _Choice:
 
 def annual_record(found: Observations, options: ReadOptions) -> Record:
     definition = _year_definition(found, options)
+    if options.minima and found.already_annual:
+        raise RecordError(f"{found.file} holds annual peaks, not minima. Leave out --minima.")
     sample = _is_sample(found, options)
     if sample:
         choice = _from_annual(found, definition, options, as_sample=True)
@@ -51,6 +53,7 @@ def annual_record(found: Observations, options: ReadOptions) -> Record:
         unit=options.unit or found.unit,
         site=options.site or found.site,
         variable=found.variable,
+        minima=options.minima,
         sample=sample,
         covariates=_covariates(found, choice.positions),
         year_definition=definition,
@@ -138,7 +141,7 @@ def _from_annual(
     _refuse_far_years(found, years, kept)
     absent = np.setdiff1d(np.arange(years[kept[0]], years[kept[-1]]), years)
     omitted += [Omission("absent", year=int(year)) for year in absent]
-    caveats = _large_omissions(omitted, found.values[kept])
+    caveats = _large_omissions(omitted, found.values[kept], options.minima)
     return _Choice(kept, years[kept], sorted(omitted, key=lambda item: item.year or 0), caveats)
 
 
@@ -173,7 +176,9 @@ def _from_series(found: Observations, definition: YearDefinition, options: ReadO
         )
     in_order = bool((found.times[1:] > found.times[:-1]).all())
     order, caveats = (
-        (np.arange(len(found.times)), []) if in_order else ordered_without_repeats(found)
+        (np.arange(len(found.times)), [])
+        if in_order
+        else ordered_without_repeats(found, options.minima)
     )
     whole = slice(None) if in_order else order
     times, values = found.times[whole], found.values[whole]
@@ -190,10 +195,11 @@ def _from_series(found: Observations, definition: YearDefinition, options: ReadO
 
     covered = [np.sum(seconds[a:b], where=usable[a:b]) for a, b in pairwise(bounds)]
     shares = np.minimum(covered / definition.seconds_in(span), 1)
+    severity = -values if options.minima else values
     kept, omitted, overtopped = [], [], []
     for year, share, start, stop in zip(span.tolist(), shares, bounds, bounds[1:], strict=False):
         best = (
-            start + int(np.argmax(np.where(usable[start:stop], values[start:stop], -np.inf)))
+            start + int(np.argmax(np.where(usable[start:stop], severity[start:stop], -np.inf)))
             if share > 0
             else None
         )
@@ -207,7 +213,7 @@ def _from_series(found: Observations, definition: YearDefinition, options: ReadO
             omitted.append(Omission("incomplete", year, value=value, coverage=float(share)))
         else:
             kept.append(best)
-            if (wanted[start:stop] & (values[start:stop] > values[best])).any():
+            if (wanted[start:stop] & (severity[start:stop] > severity[best])).any():
                 overtopped.append(year)
     if not kept:
         raise RecordError(
@@ -215,7 +221,7 @@ def _from_series(found: Observations, definition: YearDefinition, options: ReadO
             f"{' within --years' if options.years else ''}; the fullest has {shares.max():.0%}. "
             "Supply whole years, or lower --min-coverage."
         )
-    caveats += changes + _large_omissions(omitted, values[kept])
+    caveats += changes + _large_omissions(omitted, values[kept], options.minima)
     if overtopped:
         caveats.append(Caveat("larger-value-set-aside", {"years": overtopped}))
     set_aside = {reason: int(mask.sum()) for reason, mask in found.set_aside.items() if mask.any()}
@@ -227,16 +233,18 @@ def _from_series(found: Observations, definition: YearDefinition, options: ReadO
     )
 
 
-def _large_omissions(omitted: list[Omission], kept: np.ndarray) -> list[Caveat]:
+def _large_omissions(omitted: list[Omission], kept: Floats, minima: bool) -> list[Caveat]:
     """Gauges fail in storms, so a large value that was left out may bias the rest."""
-    median = float(np.median(kept))
-    large = [item for item in omitted if item.value is not None and item.value > median]
+    median, sign = float(np.median(kept)), -1 if minima else 1
+    large = [
+        item for item in omitted if item.value is not None and sign * (item.value - median) > 0
+    ]
     excluded = [item for item in large if item.reason in ("incomplete", "rejected")]
     historic = [item for item in omitted if item.reason == "historic"]
     caveats = []
     if excluded:
         details = {"years": [item.year for item in excluded], "median": median}
-        largest = max(item.value or 0 for item in excluded)
+        largest = sign * max(sign * (item.value or 0) for item in excluded)
         caveats.append(Caveat("large-year-excluded", {**details, "largest": largest}))
     if historic:
         above = any(item.value is not None and item.value > kept.max() for item in historic)

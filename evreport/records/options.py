@@ -31,6 +31,7 @@ class ReadOptions:
     season: str | None = None
     years: str | None = None
     min_coverage: float = 0.9
+    minima: bool = False
     sample: bool | Literal["auto"] = False  # "auto": if there are many values a year, and no dates
 
     def __post_init__(self) -> None:

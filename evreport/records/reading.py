@@ -31,7 +31,7 @@ def read_record(source: Any, **options: Any) -> Record:
     `source` is a path, "-" for standard input, a pandas object, or "example:NAME". The format is
     recognised from the content. The options are those of docs/reading.md: column, covariates,
     time_column, station, sheet, unit, site, encoding, decimal, date_order, century_from, missing,
-    year_start, season, years, min_coverage and sample.
+    year_start, season, years, min_coverage, minima and sample.
     """
     chosen = ReadOptions(**{name: value for name, value in options.items() if value is not None})
     if bundled := named_example(source):

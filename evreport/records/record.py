@@ -65,7 +65,7 @@ class Series(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Record(Result):
-    """Annual maxima, in order of year where there are years, and otherwise as they were given."""
+    """Annual maxima or minima, in order of year if there are years, or else as they were given."""
 
     n: int = field(default=0, kw_only=True)  # always set from the values
     values: Floats
@@ -74,6 +74,7 @@ class Record(Result):
     unit: str | None = None
     site: str | None = None
     variable: str | None = None
+    minima: bool = False
     sample: bool = False  # independent values that are not annual maxima
     covariates: dict[str, Floats] = field(default_factory=dict)
     year_definition: YearDefinition = field(default_factory=YearDefinition)

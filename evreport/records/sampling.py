@@ -20,11 +20,11 @@ def is_series(times: Times) -> bool:
     return len(steps) > 2 and bool(np.median(steps) <= _MONTH)
 
 
-def ordered_without_repeats(found: Observations) -> tuple[Ints, list[Caveat]]:
-    """Positions in order of time. Of a repeated time, the one with the larger value stays."""
+def ordered_without_repeats(found: Observations, minima: bool) -> tuple[Ints, list[Caveat]]:
+    """Positions in order of time. Of a repeated time, the more extreme value stays."""
     assert found.times is not None
     seconds = found.times.astype(np.int64)
-    order = np.lexsort((-found.values, seconds))
+    order = np.lexsort((found.values if minima else -found.values, seconds))
     steps = np.diff(seconds[order])
     repeats = np.flatnonzero(steps == 0)
     if not repeats.size:

@@ -34,6 +34,11 @@ def significant(value: float, digits: int | None = None) -> str:
     return _typeset(value, digits - 1 - math.floor(math.log10(abs(value)))) if value else "0"
 
 
+def brief(value: float) -> str:
+    """A measurement that may have been computed, to five digits at most."""
+    return exact(float(f"{value:.5g}"))
+
+
 def fixed(value: float, decimals: int) -> str:
     return _typeset(value, decimals)
 
@@ -95,6 +100,7 @@ FILTERS = {
     for function in (
         aligned,
         annual_chance,
+        brief,
         count,
         duration,
         exact,

@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from evreport.core.errors import InputError
-from evreport.figures import endpoint, fit, length, record, trend
+from evreport.figures import choices, endpoint, fit, length, record, trend
 from evreport.figures.style import styled
 from evreport.report.document import Node
 
@@ -22,6 +22,12 @@ _PLOTS: dict[str, Callable[[Any, Axes], None]] = {
     "coverage": lambda r, ax: record.draw_coverage(r.record, ax),
     "trend": lambda r, ax: trend.draw_trend(r.trend, ax),
     "endpoint": lambda r, ax: endpoint.draw_endpoint(r.endpoint, ax),
+    "sensitivity": lambda r, ax: choices.draw_sensitivity(r.sensitivity, ax, r.comparison.whole),
+    "peaks": lambda r, ax: choices.draw_peaks(r.peaks, ax),
+    "mean-excess": lambda r, ax: choices.draw_scan(r.thresholds, ax),
+    "shape-stability": lambda r, ax: choices.draw_scan(r.thresholds, ax, "shape"),
+    "level-stability": lambda r, ax: choices.draw_scan(r.thresholds, ax, "level"),
+    "worth": lambda r, ax: choices.draw_worth(r.worth, ax),
     "length": lambda r, ax: length.draw_length(r.length, ax),
     "gain": lambda r, ax: length.draw_gain(r.gain, ax),
     "chance": lambda r, ax: length.draw_chance(r.gain, ax),

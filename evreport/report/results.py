@@ -13,9 +13,14 @@ from evreport.core.result import Caveat
 from evreport.endpoint.analysis import Endpoint
 from evreport.length.assessment import LengthAssessment
 from evreport.length.gain import GainCurve
+from evreport.length.rival import AnnualRival
+from evreport.length.worth import Worth
 from evreport.models.diagnostics import Comparison
-from evreport.models.fitting import Fit
+from evreport.models.fit import Fit, ReturnPeriod
 from evreport.models.levels import ReturnLevel
+from evreport.models.peaks import Peaks
+from evreport.models.sensitivity import Sensitivity
+from evreport.models.thresholds import ThresholdScan
 from evreport.records.record import Record
 from evreport.trend.analysis import Trend
 from evreport.trend.screening import Screening
@@ -51,6 +56,12 @@ class Results:
     comparison: Comparison | None = None
     length: LengthAssessment | None = None
     gain: GainCurve | None = None
+    worth: Worth | None = None
+    sensitivity: Sensitivity | None = None
+    named_level: ReturnPeriod | None = None
+    peaks: Peaks | None = None
+    thresholds: ThresholdScan | None = None
+    annual: AnnualRival | None = None
     screening: Screening | None = None
     trend: Trend | None = None
     endpoint: Endpoint | None = None

@@ -9,7 +9,13 @@ from evreport.core.errors import InputError
 from evreport.endpoint.analysis import estimate_endpoint
 from evreport.length.assessment import assess_length
 from evreport.length.gain import gain_curve
+from evreport.length.rival import compare_with_annual
+from evreport.length.worth import value_of_data
 from evreport.models.diagnostics import compare_fits
+from evreport.models.fitting import fit_model
+from evreport.models.peaks import find_peaks
+from evreport.models.sensitivity import compare_models
+from evreport.models.thresholds import scan_thresholds
 from evreport.records.record import Record
 from evreport.report.results import Provenance, Results
 from evreport.report.wording import with_caveats
@@ -27,23 +33,48 @@ class Analysis(NamedTuple):
 
 def _length(record: Record, settings: Settings) -> Parts:
     period, seed, as_read = settings.return_period, settings.seed, record
+    design: dict[str, Any] = {
+        "return_period": period,
+        "confidence_level": settings.confidence_level,
+    }
     if settings.detrend_to is not None:
         record = remove_trend(record, settings.detrend_to)
-    length = assess_length(record, return_period=period, single_run=settings.single_run, rng=seed)
-    comparison = compare_fits(
-        record,
-        first=length.minimum,
-        return_period=period,
-        confidence_level=settings.confidence_level,
+    parts: Parts = {}
+    if settings.threshold is not None:
+        parts["peaks"] = peaks = find_peaks(record, settings.threshold, window=settings.window)
+        parts["thresholds"] = scan_thresholds(record, peaks, return_period=period)
+    parts["fit"] = fit = fit_model(
+        parts.get("peaks", record),
+        distribution=settings.distribution,
+        method=settings.method,
+        stand_in=True,
     )
-    return {
-        "fit": comparison.whole.fit,
-        "return_levels": comparison.return_levels,
-        "comparison": comparison,
-        "length": length,
-        "gain": gain_curve(record, return_period=period, target_se=settings.target_se, rng=seed),
-        "screening": screen_record(as_read, fit=comparison.whole.fit, rng=seed),
-    }
+    parts["screening"] = screen_record(as_read, fit=fit, rng=seed)
+    parts["sensitivity"] = compare_models(record, fit=fit, **design)
+    if settings.level is not None:
+        parts["named_level"] = fit.return_period(
+            settings.level, confidence_level=settings.confidence_level
+        )
+    minimum = None
+    if not fit.is_stand_in:
+        periods = [period, *settings.other_periods]
+        parts["length"] = assess_length(
+            fit, return_period=periods, single_run=settings.single_run, rng=seed
+        )
+        parts["gain"] = gain_curve(
+            fit, return_period=period, target_se=settings.target_se, rng=seed
+        )
+        minimum = parts["length"].minimum
+    parts["comparison"] = comparison = compare_fits(fit, first=minimum, **design)
+    parts["return_levels"] = comparison.return_levels
+    if "gain" in parts and settings.cost_per_year is not None:
+        costs = settings.model_dump(include={"cost_per_year", "cost_per_margin", "discount_rate"})
+        parts["worth"] = value_of_data(
+            fit, parts["gain"], confidence_level=settings.confidence_level, rng=seed, **costs
+        )
+    if "peaks" in parts:
+        parts["annual"] = compare_with_annual(record, comparison.whole.level(period), rng=seed)
+    return parts
 
 
 def _trend(record: Record, settings: Settings) -> Parts:

@@ -56,9 +56,12 @@ class Settings(BaseModel):
     season: str | None = None
     years: str | None = None
     min_coverage: float = 0.9
+    minima: bool = False
     sample: bool = False
 
     return_period: float = 100.0
+    other_periods: Annotated[tuple[float, ...], Listed] = ()
+    level: float | None = None
     confidence_level: float = 0.95
     target_se: float | str | None = None
     design_life: int = Field(default=50, ge=1)
@@ -66,6 +69,15 @@ class Settings(BaseModel):
     seed: int = Field(default=DEFAULT_SEED, ge=0)
 
     detrend_to: int | None = None
+
+    distribution: Literal["gev", "gumbel", "gpd"] | None = None
+    method: Literal["mle", "lmoments", "prior"] = "mle"
+    threshold: float | str | None = None
+    window: float | str = "3d"
+
+    cost_per_year: float | None = Field(default=None, ge=0)
+    cost_per_margin: float | None = Field(default=None, ge=0)
+    discount_rate: float = Field(default=0, ge=0, lt=1)
 
     alternative: Literal["two-sided", "greater", "less"] = "two-sided"
     trend_model: Literal["gumbel", "gev"] | None = None
@@ -97,8 +109,22 @@ class Settings(BaseModel):
         size, is_percentage = parse_target(target)
         return f"{size:g}%" if is_percentage else size
 
+    @model_validator(mode="before")
+    @staticmethod
+    def _several_periods(given: dict[str, Any]) -> dict[str, Any]:
+        """The first of several return periods is the design level's."""
+        periods = _split(given.get("return_period"))
+        if not isinstance(periods, list | tuple) or not periods:
+            return given
+        others = {"other_periods": periods[1:]} if periods[1:] else {}
+        return given | {"return_period": periods[0]} | others
+
     @model_validator(mode="after")
     def _consistent(self) -> Self:
+        for period in self.other_periods:
+            check_return_period(period)
+        if (self.cost_per_year is None) != (self.cost_per_margin is None):
+            raise InputError("Give both --cost-per-year and --cost-per-margin, or neither.")
         if self.sample and {"length", "trend"} & set(self.analyses):
             raise InputError("--sample suits only the endpoint. Give --analyses endpoint.")
         return self

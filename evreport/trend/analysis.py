@@ -116,7 +116,8 @@ def analyse_trend(
         scale = beta["scale"]
         if dispersion_trend:
             scale = np.exp(scale + beta[SCALE_YEAR] * (grid - centre))
-        return loc + scale * gev.growth(beta.get("shape", 0.0), gev.reduced_variate(period))
+        growth = gev.growth(beta.get("shape", 0.0), gev.reduced_variate(period))
+        return loc + (-1 if record.minima else 1) * scale * growth
 
     statistics = lead.test.statistics
     return Trend(
@@ -148,7 +149,7 @@ def fit_trend(
     dispersion = linear("scale", {}, record.n)
     if dispersion_trend:
         dispersion = linear("scale", {SCALE_YEAR: columns[YEAR]}, record.n, "log")
-    gumbel = Regression(record.values, location, dispersion)
+    gumbel = Regression(record.values, location, dispersion, minima=record.minima)
     if distribution or record.n < _GEV_FROM:
         return fitted(replace(gumbel, distribution=distribution or "gumbel"))
     try:
@@ -202,9 +203,13 @@ def remove_trend(data: RecordLike, reference_year: int) -> Record:
         "slope": slope,
         "left_out": se * abs(reference_year - float(years.mean())),
     }
+    series = record.series
+    if series is not None:
+        shift = slope * (reference_year - record.year_definition.years_of(series.times))
+        series = series._replace(values=series.values + shift)
     return replace(
         record,
         values=record.values + slope * (reference_year - years),
-        series=None,
+        series=series,
         caveats=(Caveat("detrended", details), *record.caveats),
     )

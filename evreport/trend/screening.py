@@ -10,9 +10,10 @@ from evreport.core.errors import InputError
 from evreport.core.options import DEFAULT_SEED
 from evreport.core.parallel import Rng, root_seed, stream
 from evreport.core.result import Caveat, Result
-from evreport.models.fitting import Fit, fit_gev
+from evreport.models.fit import Fit
+from evreport.models.fitting import fit_gev
 from evreport.models.goodness import goodness_of_fit
-from evreport.records.record import Record, RecordLike, as_record, require_variation
+from evreport.records.record import Record, RecordLike, as_record
 from evreport.trend import ranks
 from evreport.trend.analysis import YEAR, fit_trend
 
@@ -52,12 +53,12 @@ def screen_record(
     A record with no years gets no tests of order. `fit` is the model to judge, by default the GEV.
     """
     record = as_record(data)
-    require_variation(record, fewest=6)
     if record.sample:  # it has no order, and no model that it should follow
         return Screening((), False, ())
     checks: list[Check] = []
     trending = False
-    if record.years is not None and (np.diff(record.years) > 0).all():
+    varied = record.n >= 6 and np.ptp(record.values) > 0
+    if varied and record.years is not None and (np.diff(record.years) > 0).all():
         checks += _trend_checks(record)
         trending = min(check.p_value for check in checks) < DOUBT
         checks += _order_checks(record, checks[-1].value if trending else 0.0)

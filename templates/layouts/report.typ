@@ -44,7 +44,8 @@
 #let summary(own-page, body) = {
   set heading(outlined: false)
   body
-  if own-page { pagebreak(weak: true) }
+  [#block(height: 0pt, spacing: 0pt)<summary-end>]
+  context if own-page and locate(<summary-end>).page() == 1 { pagebreak(weak: true) }
 }
 
 #let contents(name) = {
@@ -102,6 +103,16 @@
   caption: caption,
   grid(columns: (1fr,) * calc.min(images.pos().len(), 2), gutter: 6pt, ..images),
 ))
+
+// Many caveats leave less room on page one, so its figure gives way rather than move overleaf.
+#let fitted-plot(id, caption, picture) = {
+  [#block(height: 0pt, spacing: 0pt)#label(id + "-top")]
+  context {
+    let room = page.height - 38mm - locate(label(id + "-top")).position().y
+    let share = if room > 38mm { calc.min(1, room / 67mm) } else { 1 }
+    plots(id, caption, block(width: share * 100%, picture))
+  }
+}
 
 #let tabular(id, caption, kind, alignment, long, header, rows, notes) = {
   let sides = alignment.clusters().map(side => if side == "l" { left } else { right })

@@ -5,9 +5,15 @@ from support import codes, gev_sample, shared
 
 import evreport
 from evreport import assess_length
-from evreport.length import assessment
 from evreport.length.normality import shapiro_p_values
 from evreport.length.pool import Pool
+from evreport.length.search import Search
+from evreport.models.fit import model_of
+
+
+def search(values, seed):
+    model = model_of(evreport.fit_gev(values))
+    return Search(Pool(model, [model.level(100)], seed))
 
 
 def load(name):
@@ -82,16 +88,16 @@ def test_the_papers_single_run_varies_with_the_seed():
 def test_thinning_gives_what_every_length_would():
     values = gev_sample(0.0, 130, seed=2)
     thinned = assess_length(values, rng=3)
-    pool = Pool(evreport.fit_gev(values), 100, 3, 500, single_run=False)
-    pool.test(range(25, 131))
-    full = np.quantile(assessment.last_failures(pool), [0.05, 0.5, 0.95], method="inverted_cdf")
+    every = search(values, seed=3)
+    every.test(range(25, 131))
+    full = np.quantile(every.last_failures(), [0.05, 0.5, 0.95], method="inverted_cdf")
     assert len(thinned.lengths) < 90
     assert [thinned.minimum_range[0], thinned.minimum, thinned.minimum_range[1]] == full.tolist()
 
 
 def test_the_leaping_search_finds_the_first_length_that_is_long_enough():
-    pool = Pool(evreport.fit_gev(load("lisbon")), 100, 4, 500, single_run=False)
-    needed = assessment.needed_length(pool, 500)
+    leaping = search(load("lisbon"), seed=4)
+    needed, pool = leaping.needed_length(), leaping.pool
     pool.test(range(25, needed + 1))
     last, verdicts = np.full(pool.runs, 25), []
     for length in range(25, needed + 1):

@@ -6,7 +6,7 @@ from support import codes
 import evreport
 from evreport import gain_curve
 from evreport.length.plausible import SHAPE_PRIOR_SD, plausible_parameters
-from evreport.models.fitting import standardised
+from evreport.models.fit import model_of
 
 
 # From an independent prototype with 200 extensions, which allows 5%.
@@ -65,7 +65,7 @@ def test_threads_change_nothing(monkeypatch):
 def test_plausible_shapes_match_the_posterior_on_a_grid():
     fit = evreport.fit_gev(evreport.example("lisbon"))
     loc, log_scale, shape = np.meshgrid(*[np.linspace(-0.9, 0.9, 41)] * 3, indexing="ij")
-    values = standardised(fit)[0][:, None, None, None]
+    values = model_of(fit).values[:, None, None, None]
     density = stats.genextreme.pdf(values, -shape, loc, np.exp(log_scale)).prod(axis=0)
     density *= stats.norm.pdf(shape, scale=SHAPE_PRIOR_SD)
     mean = np.average(shape, weights=density)

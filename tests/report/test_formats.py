@@ -4,9 +4,10 @@ import re
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 from playwright.sync_api import sync_playwright
-from support import ROOT, annual_csv, gev_sample, pdf_pages, program
+from support import ROOT, annual_csv, gev_sample, pdf_pages, program, shared
 
 import evreport
 from evreport.report.formats import report_files
@@ -112,3 +113,23 @@ def test_every_caveat_in_the_source_has_words():
         r'code == "([a-z-]+)"', (ROOT / "templates/caveats.jinja").read_text("utf-8")
     )
     assert raised == set(worded)
+
+
+def test_minima_are_worded_the_right_way_round():
+    days = pd.date_range("1970", "2009-12-31")
+    flows = pd.Series(np.random.default_rng(1).lognormal(3, 0.5, len(days)), days)
+    settings = Settings(minima=True, single_run=True, level=3, return_period="100,10")
+    results = analyse(evreport.read_record(flows, minima=True), settings)
+    assert results.record.values.tolist() == flows.groupby(days.year).min().tolist()
+    assert results.return_levels[0].estimate > results.return_levels[-1].estimate
+    text = " ".join(compose(results).text.split())
+    assert "smallest value of each year" in text and "chance of a lower value" in text
+    assert not re.search("exceeded|largest|higher value|100-year level", text)
+
+
+def test_no_estimate_is_said_on_page_one():
+    results = analyse(evreport.read_record(shared("data/public/hard/no_mle.csv")), Settings())
+    first = pdf_pages(io.BytesIO(report_files(results, ["pdf"])["report.pdf"]))[0]
+    assert (results.length, results.gain) == (None, None)
+    for phrase in ("no maximum-likelihood estimate", "cannot be made", "6.1", "L-moments"):
+        assert phrase in first

@@ -2,11 +2,14 @@ import subprocess
 import sys
 
 import nbformat
+import numpy as np
+import pandas as pd
 import pytest
 from support import ROOT, annual_csv
 
 import evreport
 from evreport.core.errors import InputError, NotebookError
+from evreport.runs.analyses import analyse
 from evreport.runs.notebooks import run_notebook
 from evreport.runs.settings import Settings
 
@@ -54,3 +57,25 @@ def test_failures_keep_their_kind(tmp_path, code, error, message):
     nbformat.write(nbformat.v4.new_notebook(cells=cells), tmp_path / "own.ipynb")
     with pytest.raises(error, match=message):
         run_notebook(tmp_path / "own.ipynb", {"text": '"\\n{x}港'}, tmp_path / "run")
+
+
+def test_every_branch_of_the_notebooks_agrees_with_check(tmp_path):
+    days = pd.date_range("1950", "2004-12-31")
+    levels = pd.Series(np.random.default_rng(1).beta(2, 9, len(days)).round(4), days, name="m")
+    settings = {
+        "analyses": "length,trend,endpoint",
+        "threshold": "2/year",
+        "return_period": [50, 10],
+        "level": 0.8,
+        "detrend_to": 2004,
+        "cost_per_year": 1,
+        "cost_per_margin": 1e4,
+        "step": 1e-4,
+        "single_run": True,
+        "formats": "html",
+    }
+    reported = evreport.make_report(levels, tmp_path, **settings)
+    assert (
+        reported.to_json() == analyse(evreport.read_record(levels), Settings(**settings)).to_json()
+    )
+    assert all(getattr(reported, key) for key in ("peaks", "annual", "worth", "trend", "endpoint"))

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evreport.core.types import Floats, Ints
+from evreport.models.families import GEV, Resampled
 from evreport.models.kernel.compilation import entry_point, helper, inlined
 from evreport.models.kernel.likelihood import Extent, Parameters, Workspace, pad, workspace
 from evreport.models.kernel.newton import CONVERGED, fit
@@ -14,12 +15,6 @@ from evreport.models.kernel.newton import CONVERGED, fit
 RESAMPLE_TOLERANCE = 1e-4
 # A sample gives up once it has spent this many draws for each fit that it wants.
 _DRAWS_PER_FIT = 4
-
-
-class Resampled(NamedTuple):
-    parameters: Floats  # [sample, fit, parameter]; NaN where redrawing could not fill a place
-    fits: int
-    failures: int
 
 
 class Grown(NamedTuple):
@@ -38,19 +33,27 @@ class _Tally(NamedTuple):
 
 
 def fit_resamples(
-    samples: Floats, seeds: NDArray[np.uint64], start: Parameters, fits_each: int
+    samples: Floats, seeds: NDArray[np.uint64], start: Parameters, fits_each: int, family: int = GEV
 ) -> Resampled:
     """Fit each row and resamples of it, redrawing those that have no estimate."""
     rows, n = samples.shape
     parameters = np.full((rows, fits_each, 3), np.nan)
     tally = _Tally(np.empty(n), np.empty(n, np.uint32), np.zeros(n, np.int32))
     fits, failures = _fit_resamples(
-        np.sort(samples, axis=1), seeds, start, RESAMPLE_TOLERANCE, tally, workspace(n), parameters
+        np.sort(samples, axis=1),
+        seeds,
+        start,
+        RESAMPLE_TOLERANCE,
+        tally,
+        workspace(n, family),
+        parameters,
     )
     return Resampled(parameters, fits, failures)
 
 
-def fit_growing(samples: Floats, lengths: Ints, starts: Floats, tolerance: float) -> Grown:
+def fit_growing(
+    samples: Floats, lengths: Ints, starts: Floats, tolerance: float, family: int = GEV
+) -> Grown:
     """Fit the first `length` values of each row, for each of the ascending lengths."""
     shape = (len(samples), len(lengths))
     grown = Grown(
@@ -62,7 +65,7 @@ def fit_growing(samples: Floats, lengths: Ints, starts: Floats, tolerance: float
         np.array(lengths, np.int64),
         np.array(starts, np.float64, order="C"),
         tolerance,
-        workspace(samples.shape[1]),
+        workspace(samples.shape[1], family),
         grown,
     )
     return grown

@@ -44,7 +44,9 @@ def entry_point(function: Callable[..., Any]) -> Any:
 @cache
 def _cache_folder() -> Path | None:
     # Numba misses edits to a callee in another file, so the folder is named after all of them.
-    sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+    here = Path(__file__).parent
+    paths = [*sorted(here.glob("*.py")), here.parent / "families.py"]
+    sources = b"".join(path.read_bytes() for path in paths)
     root = Path(numba.config.CACHE_DIR or platformdirs.user_cache_dir("evreport"))
     folder = root / f"kernel-{hashlib.sha256(sources).hexdigest()[:16]}"
     try:

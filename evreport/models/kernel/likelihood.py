@@ -1,4 +1,4 @@
-"""The GEV likelihood of a weighted sample, with its score and information, in one sweep.
+"""The likelihood of a weighted sample, with its score and information, in one sweep.
 
 The letters are those of docs/methods/gev.md. Derivatives are with respect to (location in units
 of the current scale, log scale, shape), which makes them free of the data's unit.
@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from evreport.core.types import Floats
+from evreport.models.families import GEV, GUMBEL, PARETO, PRIOR_POWERS, WITH_PRIOR
 from evreport.models.kernel import lanes
 from evreport.models.kernel.compilation import helper, inlined
 from evreport.models.kernel.lanes import WIDTH, load, store, total
@@ -31,6 +32,7 @@ class Workspace(NamedTuple):
     counts: Floats
     w: Floats
     e: Floats
+    family: int
 
 
 class Extent(NamedTuple):
@@ -42,13 +44,14 @@ class Extent(NamedTuple):
     high: float
 
 
-def workspace(size: int) -> Workspace:
+def workspace(size: int, family: int = GEV) -> Workspace:
     padded = (size // WIDTH + 2) * WIDTH
-    rows = len(Workspace._fields)
+    rows = 4
     memory = np.zeros(rows * padded + WIDTH)
     # Vector loads are fastest when they do not straddle two cache lines.
     start = -memory.ctypes.data % (8 * WIDTH) // 8
-    return Workspace(*memory[start : start + rows * padded].reshape(rows, padded))
+    values, counts, w, e = memory[start : start + rows * padded].reshape(rows, padded)
+    return Workspace(values, counts, w, e, family)
 
 
 @inlined
@@ -75,8 +78,9 @@ def evaluate(
             store(work.w, i, z * _w_series(z * -shape))
         else:
             store(work.w, i, lanes.log(1.0 + shape * z) * per_shape)
-    for i in range(0, extent.entries, WIDTH):
-        store(work.e, i, lanes.exp(0.0 - load(work.w, i)))
+    if work.family != PARETO:  # whose likelihood is the GEV's with e left at 0
+        for i in range(0, extent.entries, WIDTH):
+            store(work.e, i, lanes.exp(0.0 - load(work.w, i)))
 
     nll = a = za = g3 = j11 = j12 = j22 = j13 = j23 = j33 = lanes.zeros()
     for i in range(0, extent.entries, WIDTH):
@@ -107,8 +111,30 @@ def evaluate(
         j23 += z * fc
         j33 += count * (w1 * (e * w1 + 2.0) - k * w2)
 
-    return (
+    return _for_family(
+        work.family,
+        shape,
         total(nll) + extent.n * math.log(scale),
         (-total(a), -extent.n - total(za), total(g3)),
         (total(j11), total(j12), total(j13), total(j22), total(j23), total(j33)),
     )
+
+
+@inlined
+def _for_family(
+    family: int, shape: float, nll: float, score: Parameters, information: Information
+) -> tuple[float, Parameters, Information]:
+    """Add the prior, or give a fixed parameter no score and no link to the others."""
+    g1, g2, g3 = score
+    j11, j12, j13, j22, j23, j33 = information
+    if family == GUMBEL:
+        g3, j13, j23, j33 = 0.0, 0.0, 0.0, 1.0
+    elif family == PARETO:
+        g1, j11, j12, j13 = 0.0, 1.0, 0.0, 0.0
+    elif family == WITH_PRIOR:
+        above, below = 0.5 + shape, 0.5 - shape
+        p, q = PRIOR_POWERS
+        nll = nll - p * math.log(above) - q * math.log(below) if abs(shape) < 0.5 else math.inf
+        g3 += p / above - q / below
+        j33 += p / above**2 + q / below**2
+    return nll, (g1, g2, g3), (j11, j12, j13, j22, j23, j33)

@@ -2,6 +2,7 @@
 
 import math
 
+from evreport.models.families import PARETO
 from evreport.models.kernel.compilation import helper, inlined
 from evreport.models.kernel.likelihood import Extent, Information, Parameters, Workspace, evaluate
 
@@ -94,10 +95,12 @@ def climb(
 
 
 @helper
-def _gumbel_start(work: Workspace, extent: Extent) -> Parameters:
+def _start_from_moments(work: Workspace, extent: Extent) -> Parameters:
     mean = spread = 0.0
     for i in range(extent.entries):
         mean += work.counts[i] * work.values[i] / extent.n
+    if work.family == PARETO:
+        return 0.0, mean, 0.0
     for i in range(extent.entries):
         spread += work.counts[i] * (work.values[i] - mean) ** 2 / extent.n
     scale = math.sqrt(6.0 * spread) / math.pi
@@ -113,5 +116,5 @@ def fit(
         return CONSTANT, start, math.nan, (0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
     outcome = climb(work, extent, start, tolerance)
     if outcome[0] != CONVERGED:
-        outcome = climb(work, extent, _gumbel_start(work, extent), tolerance)
+        outcome = climb(work, extent, _start_from_moments(work, extent), tolerance)
     return outcome

@@ -51,7 +51,7 @@ def read_text_table(file: str, text: str, decimal: str | None) -> Table:
     skipped += [last_row + line for line in footer_lines]
     table = Table(
         file,
-        _FORMATS.get(separator, "text"),
+        _FORMATS.get(separator, "text") if width > 1 else "one column",
         headings + [""] * (len(cells) - len(headings)),
         cells,
         rows=first_row + np.arange(len(cells[0])),

@@ -1,0 +1,91 @@
+"""The choices behind a design level: the model, the threshold, and whether to pay for more data."""
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from evreport.core.errors import InputError
+from evreport.figures.fit import draw_observed, label_periods
+from evreport.figures.style import (
+    ACCENT,
+    BAND,
+    GUIDE,
+    INK,
+    MAIN,
+    MUTED,
+    POINTS,
+    label_values,
+    legend_above,
+)
+from evreport.length.rival import AnnualRival
+from evreport.length.worth import Worth
+from evreport.models import gev
+from evreport.models.diagnostics import Diagnostics
+from evreport.models.peaks import Peaks
+from evreport.models.sensitivity import Sensitivity
+from evreport.models.thresholds import ThresholdScan
+
+_LINES = {
+    "gev": ("GEV", MAIN, "-"),
+    "lmoments": ("L-moments", ACCENT, "--"),
+    "gumbel": ("Gumbel", INK, "-."),
+    "without-largest": ("Extreme left out", MUTED, ":"),
+    "chosen": ("This report", "#1d6b54", (0, (6, 1, 1, 1, 1, 1))),
+}
+
+
+def draw_sensitivity(
+    sensitivity: Sensitivity, ax: Axes, observed: Diagnostics | None = None
+) -> None:
+    x = gev.reduced_variate(sensitivity.periods)
+    for variant in sensitivity.variants:
+        if variant.level is not None:
+            label, colour, dash = _LINES[variant.name]
+            ax.plot(x, variant.curve, color=colour, linestyle=dash, linewidth=1.3, label=label)
+    label_periods(ax, sensitivity.periods[-1])
+    label_values(ax, "Return level", sensitivity.unit)
+    legend_above(ax, columns=5)
+    if observed is not None:
+        draw_observed(observed, ax)
+
+
+def draw_peaks(peaks: Peaks, ax: Axes) -> None:
+    ax.plot(peaks.times, peaks.values, color=MAIN, label="Peaks", **POINTS)
+    ax.axhline(peaks.threshold, color=ACCENT, linewidth=1, linestyle="--", label="Threshold")
+    ax.set_xlabel("Year")
+    label_values(ax, "Peak", peaks.unit)
+    legend_above(ax)
+
+
+def draw_scan(scan: ThresholdScan, ax: Axes, name: str = "mean_excess") -> None:
+    centre, half = getattr(scan, name), 1.96 * getattr(scan, f"{name}_se")
+    ax.plot(scan.thresholds, centre, color=MAIN)
+    ax.fill_between(scan.thresholds, centre - half, centre + half, **BAND)
+    ax.axvline(scan.chosen, color=ACCENT, linewidth=1, linestyle="--")
+    ax.set_xlabel(f"Threshold ({scan.unit})" if scan.unit else "Threshold")
+    labels = {
+        "mean_excess": "Mean excess",
+        "shape": "Shape",
+        "level": f"{scan.return_period:g}-year level",
+    }
+    label_values(ax, labels[name], None if name == "shape" else scan.unit)
+
+
+def draw_worth(worth: Worth, ax: Axes) -> None:
+    if not worth.extras.size:
+        raise InputError("The interval is open, so there is no net benefit to draw.")
+    shown = worth.extras <= max(50, 3 * worth.best)
+    ax.plot(worth.extras[shown], worth.net[shown], color=MAIN, label="Net benefit")
+    ax.plot(worth.extras[shown], worth.saving[shown], color=MUTED, linestyle="--", label="Saving")
+    ax.axhline(0, color=INK, linewidth=0.8)
+    ax.axvline(worth.best, **GUIDE)
+    ax.plot(worth.best, worth.net_at_best, "o", color=ACCENT, label="Best", clip_on=False)
+    ax.set(xlim=(0, worth.extras[shown][-1]), xlabel="Extra years of data")
+    label_values(ax, "Present value", None)
+    legend_above(ax)
+
+
+def draw_rival(rival: AnnualRival, ax: Axes) -> None:
+    for name, level in (("Annual maxima", rival.level), ("Peaks", rival.peaks_level)):
+        ends = [end for end in (level.lower, level.estimate, level.upper) if np.isfinite(end)]
+        ax.plot(ends, [name] * len(ends), "o-", color=MAIN)
+    ax.set_xlabel(f"{rival.level.period:g}-year level")

@@ -1,0 +1,135 @@
+"""Independent peaks over a threshold, from a daily or finer series."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from evreport.core.errors import InputError, RecordError
+from evreport.core.result import Caveat, Result
+from evreport.core.types import Floats, Ints
+from evreport.records.record import FEWEST_VALUES, Record, RecordLike, Series, as_record
+
+_NUMBER = r"([-+]?\d*\.?\d+(?:[eE][-+]?\d+)?) *"
+_DAY = 86_400
+
+
+@dataclass(frozen=True, eq=False)
+class Peaks(Result):
+    """The largest value of each cluster above the threshold, in order of time.
+
+    `years` is the time really observed, `window` is in seconds, and `times` in decimal years.
+    """
+
+    threshold: float
+    window: int
+    years: float
+    values: Floats
+    times: Floats
+    unit: str | None
+    caveats: tuple[Caveat, ...]
+
+    @property
+    def rate(self) -> float:
+        return len(self.values) / self.years
+
+
+def find_peaks(
+    data: RecordLike, threshold: float | str = "3/year", *, window: float | str = "3d"
+) -> Peaks:
+    """Decluster a series. The threshold is a value, a quantile such as "99%", or "3/year".
+
+    Exceedances no more than `window` apart are one event. It is days, or text such as "48h".
+    """
+    record = as_record(data)
+    series = series_of(record)
+    seconds, years = _window_seconds(window), observed_years(record)
+    level = _threshold(series, threshold, seconds, years)
+    if level >= series.values.max():
+        raise InputError(
+            f"The threshold {level:g} is not below the largest value, {series.values.max():g}. "
+            "Give a lower one, or a rate such as 3/year."
+        )
+    positions = cluster_peaks(series, level, seconds)
+    if len(positions) < FEWEST_VALUES or years < 1.5:
+        raise RecordError(
+            f"There are {len(positions)} peaks over {level:g} in {years:.1f} years; a fit needs "
+            f"{FEWEST_VALUES} peaks and about two years. Lower the threshold, or shorten --window."
+        )
+    times = 1970 + series.times[positions].astype(np.int64) / (365.2425 * _DAY)
+    caveats = [caveat for caveat in record.caveats if caveat.code == "detrended"]
+    if len(positions) > 15 * years or np.mean(series.values > level) > 0.2:
+        caveats.append(Caveat("low-threshold", {"rate": len(positions) / years}))
+    return Peaks(
+        level, seconds, years, series.values[positions], times, record.unit, tuple(caveats)
+    )
+
+
+def series_of(record: Record) -> Series:
+    if record.minima:
+        raise InputError("Peaks over a threshold are maxima. Leave out --minima or --threshold.")
+    if record.series is None:
+        raise RecordError(
+            "Peaks over a threshold need a daily or finer series, and this record has one value a "
+            "year. Supply the series, or leave out --threshold."
+        )
+    return record.series
+
+
+def observed_years(record: Record) -> float:
+    """Gaps do not count. With a season, a year is one season."""
+    usual = record.year_definition.seconds_in(np.arange(2000, 2400)).mean()
+    return float(series_of(record).seconds.sum() / usual)
+
+
+def cluster_peaks(series: Series, threshold: float, window: int) -> Ints:
+    above = np.flatnonzero(series.values > threshold)
+    seconds = series.times[above].astype(np.int64)
+    starts = np.diff(seconds, prepend=seconds[:1] - window - 1) > window
+    order = np.lexsort((-series.values[above], np.cumsum(starts)))
+    return above[order[starts]]
+
+
+def threshold_for(series: Series, count: float, window: int) -> float | None:
+    """The highest value with this many peaks above it. Lower down, clusters merge again."""
+    levels = np.unique(series.values)[::-1]
+
+    def enough(index: int) -> bool:
+        return len(cluster_peaks(series, levels[index], window)) >= count
+
+    low, high = 0, 0
+    while not enough(high):
+        if high == len(levels) - 1:
+            return None
+        low, high = high, min(int(1.3 * high) + 1, len(levels) - 1)
+    while high - low > 1:
+        middle = (low + high) // 2
+        low, high = (low, middle) if enough(middle) else (middle, high)
+    return float(levels[high])
+
+
+def _threshold(series: Series, threshold: float | str, window: int, years: float) -> float:
+    found = re.fullmatch(_NUMBER + r"(%|/ *(?:year|yr|a))?", str(threshold).strip())
+    size, kind = (float(found[1]), found[2]) if found else (0.0, "?")
+    if not kind:
+        return size
+    if kind == "%" and 0 < size < 100:
+        return float(np.quantile(series.values, size / 100))
+    if kind[0] != "/" or size <= 0:
+        raise InputError(
+            f"The threshold must be a value, a quantile such as 99% or a rate such as 3/year, not "
+            f"{threshold!r}."
+        )
+    level = threshold_for(series, round(size * years), window)
+    if level is None:
+        raise InputError(
+            f"No threshold gives {size:g} peaks a year. Ask for fewer, or shorten --window."
+        )
+    return level
+
+
+def _window_seconds(window: float | str) -> int:
+    found = re.fullmatch(_NUMBER + r"(h|hours?|d|days?)?", str(window).strip())
+    if not found or not 0 <= float(found[1]) <= 10_000:
+        raise InputError(f"The window must be a time such as 48h or 3d, or 0, not {window!r}.")
+    return round(float(found[1]) * (3600 if (found[2] or "d")[0] == "h" else _DAY))

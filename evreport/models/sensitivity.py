@@ -1,0 +1,89 @@
+"""How far the design level moves with the choice of model, and with its most extreme value."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from evreport.core.errors import FitError, RecordError
+from evreport.core.options import check_return_period
+from evreport.core.result import Caveat, Result
+from evreport.core.types import Floats
+from evreport.models.fit import Fit, model_of
+from evreport.models.fitting import fit_model, refit
+from evreport.models.levels import ReturnLevel
+from evreport.records.record import RecordLike, as_record
+
+
+@dataclass(frozen=True, eq=False)
+class Variant:
+    """`level` is None where this model has no estimate. `curve` is the level at each period."""
+
+    name: str
+    is_chosen: bool
+    level: ReturnLevel | None
+    curve: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Sensitivity(Result):
+    periods: Floats
+    variants: tuple[Variant, ...]
+    unit: str | None
+    caveats: tuple[Caveat, ...]
+
+    def _summary(self) -> dict[str, object]:
+        return {
+            variant.name: f"{level.estimate:.6g} ({level.lower:.6g} to {level.upper:.6g})"
+            if (level := variant.level)
+            else "no estimate"
+            for variant in self.variants
+        }
+
+
+def compare_models(
+    data: RecordLike,
+    *,
+    fit: Fit | None = None,
+    return_period: float = 100,
+    confidence_level: float = 0.95,
+) -> Sensitivity:
+    """The level by GEV likelihood, L-moments and the Gumbel, and without the most extreme value.
+
+    `fit` is the model in use, by default the GEV. It is the one that loses the extreme value.
+    """
+    record, period = as_record(data), check_return_period(return_period)
+    chosen = fit or fit_model(record, stand_in=True)
+    model, minima = model_of(chosen), chosen.minima
+    rest = np.delete(chosen.values, np.argmax(model.values))
+    fitters: dict[str, Callable[[], Fit]] = {
+        "gev": lambda: fit_model(record, minima=minima),
+        "lmoments": lambda: fit_model(record, method="lmoments", minima=minima),
+        "gumbel": lambda: fit_model(record, distribution="gumbel", minima=minima),
+        "without-largest": lambda: refit(chosen, rest, chosen.years),
+    }
+    usual = {("gev", "mle"): "gev", ("gev", "lmoments"): "lmoments", ("gumbel", "mle"): "gumbel"}
+    chosen_name = usual.get((chosen.distribution, chosen.method), "chosen")
+    fitters[chosen_name] = lambda: chosen
+    periods = np.geomspace(1.5, max(1000, period), 25)
+
+    def variant(name: str) -> Variant:
+        try:
+            other = fitters[name]()
+        except (FitError, RecordError):
+            return Variant(name, False, None, np.empty(0))
+        standard = model_of(other)
+        curve = np.array([standard.level(each)(standard.parameters) for each in periods])
+        level = other.return_level(period, confidence_level=confidence_level)
+        return Variant(name, name == chosen_name, level, curve)
+
+    variants = tuple(map(variant, fitters))
+    design = next(item.level for item in variants if item.is_chosen)
+    assert design is not None
+    beyond = [
+        item.name
+        for item in variants
+        if item.level and not design.lower <= item.level.estimate <= design.upper
+    ]
+    caveats = (Caveat("model-sensitive", {"variants": beyond}),) if beyond else ()
+    return Sensitivity(periods, variants, record.unit, caveats)
