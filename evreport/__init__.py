@@ -24,6 +24,8 @@ if TYPE_CHECKING:
     from evreport.records.reading import example as example
     from evreport.records.reading import read_record as read_record
     from evreport.records.record import Record as Record
+    from evreport.report.results import load_results as load_results
+    from evreport.report.sections import Section as Section
     from evreport.runs.channel import publish as publish
     from evreport.runs.reports import make_report as make_report
     from evreport.trend.analysis import analyse_trend as analyse_trend
@@ -38,6 +40,7 @@ _MODULES = {
     "InputError": "core.errors",
     "Record": "records.record",
     "RecordError": "core.errors",
+    "Section": "report.sections",
     "analyse_trend": "trend.analysis",
     "assess_length": "length.assessment",
     "compare_fits": "models.diagnostics",
@@ -50,6 +53,7 @@ _MODULES = {
     "fit_model": "models.fitting",
     "fit_regression": "trend.formulas",
     "gain_curve": "length.gain",
+    "load_results": "report.results",
     "make_report": "runs.reports",
     "publish": "runs.channel",
     "read_record": "records.reading",

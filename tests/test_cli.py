@@ -1,4 +1,5 @@
 import json
+import re
 import shutil
 import subprocess
 import sys
@@ -53,4 +54,4 @@ def test_light_commands_load_neither_numba_nor_matplotlib(arguments):
     command = [sys.executable, "-X", "importtime", "-m", "evreport", *arguments]
     imported = subprocess.run(command, capture_output=True, text=True, check=True).stderr
     assert "typer" in imported
-    assert "numba" not in imported and "matplotlib" not in imported
+    assert not re.search(r" (numba|matplotlib)$", imported, re.M)

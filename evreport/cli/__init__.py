@@ -3,7 +3,7 @@
 import io
 import sys
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -12,14 +12,18 @@ from evreport.cli.display import showing_progress
 from evreport.cli.options import DOCUMENT, FORMAT, READING, STUDY, Group, given, taking
 from evreport.core.errors import InputError, NotebookError
 
+if TYPE_CHECKING:
+    from evreport.runs.study import Study
+
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 
 File = Annotated[
-    str,
-    typer.Argument(metavar="FILE", help="The record, or - for standard input.", show_default=False),
+    str, typer.Argument(metavar="FILE", help="A record, a study file, or - for standard input.")
 ]
-Folder = Annotated[Path, typer.Argument(metavar="DIR", help="A report's folder.")]
-Output = Annotated[Path, typer.Option("--output", "-o", metavar="DIR", help="The folder to write.")]
+Output = Annotated[
+    Path | None, typer.Option("--output", "-o", metavar="DIR", help="The folder to write.")
+]
+StudyFile = Annotated[Path | None, typer.Option(metavar="FILE", help="A study file to follow.")]
 
 
 def _print_version(wanted: bool) -> None:
@@ -52,17 +56,18 @@ def demo(
 
 @app.command()
 @taking(*STUDY, DOCUMENT)
-def report(file: File, output: Output = Path("out"), **settings: Any) -> None:
+def report(file: File, output: Output = None, **settings: Any) -> None:
     """Analyse a record and write its report."""
-    from evreport.report.terminal import write_findings
     from evreport.report.wording import compose
-    from evreport.runs.reports import make_report
+    from evreport.report.writers.terminal import write_findings
+    from evreport.runs.reports import report_on
 
+    study = _study(file, settings, output)
     with showing_progress():
-        results = make_report(file, output, **given(settings))
-    print(write_findings(compose(results)), end="\n\n")
-    for extension in results.provenance.settings["formats"]:
-        print(f"Wrote {output / f'report.{extension}'}")
+        results = report_on(study)
+    print(write_findings(compose(results, study.presentation)), end="\n\n")
+    for extension in study.settings.formats:
+        print(f"Wrote {study.output / f'report.{extension}'}")
 
 
 @app.command()
@@ -73,39 +78,125 @@ def check(
     **settings: Any,
 ) -> None:
     """Print the report's numbers, with no notebook and no files."""
-    from evreport.records.reading import read_record
-    from evreport.report.terminal import write_text
     from evreport.report.wording import compose
+    from evreport.report.writers.terminal import write_text
     from evreport.runs.analyses import analyse
-    from evreport.runs.settings import make_settings
 
-    checked = make_settings(given(settings))
+    study = _study(file, settings)
+    if study.notebooks:
+        print("The study's own notebooks are not run by `check`.", file=sys.stderr)
     with showing_progress():
-        results = analyse(read_record(file, **checked.reading), checked)
-    print(results.to_json().rstrip() if as_json else write_text(compose(results)))
+        results = analyse(study.read(), study.settings)
+    print(
+        results.to_json().rstrip() if as_json else write_text(compose(results, study.presentation))
+    )
 
 
 @app.command()
 @taking(READING)
 def read(file: File, **settings: Any) -> None:
     """Print the annual series as understood, with notes on standard error."""
-    from evreport.records.reading import read_record
-    from evreport.report.terminal import record_csv, record_notes
+    from evreport.report.writers.terminal import record_csv, record_notes
 
-    record = read_record(file, **given(settings))
+    record = _study(file, settings).read()
     print(record_notes(record), file=sys.stderr)
     print(record_csv(record))
 
 
 @app.command()
 @taking(Group("Report", {"formats": FORMAT}))
-def render(folder: Folder, **settings: Any) -> None:
-    """Write the documents again from DIR/results.json."""
+def render(
+    folder: Annotated[
+        Path, typer.Argument(metavar="DIR", help="A report's folder, or its study file.")
+    ],
+    study: StudyFile = None,
+    **settings: Any,
+) -> None:
+    """Write the documents again from DIR/results.json, with the study's wording and look."""
     from evreport.runs.reports import render_report
+    from evreport.runs.study import folder_and_study
+
+    folder, chosen = folder_and_study(folder, study)
+    with showing_progress():
+        render_report(folder, study=chosen, **given(settings))
+    print(f"Wrote the report in {folder}")
+
+
+@app.command()
+def init(
+    data: Annotated[str | None, typer.Argument(metavar="[FILE]", help="The record.")] = None,
+    output: Annotated[Path, typer.Option("--output", "-o", help="The file to write.")] = Path(
+        "study.toml"
+    ),
+) -> None:
+    """Write a commented study file."""
+    from evreport.runs.starters import write_study
+
+    write_study(output, data)
+    print(f"Wrote {output}. Edit it, then run: evreport report {output}")
+
+
+@app.command()
+def copy(
+    name: Annotated[str, typer.Argument(help="Such as record_length or sections/summary.")],
+    output: Output = None,
+) -> None:
+    """Copy a bundled notebook or template, to edit."""
+    from evreport.runs.starters import copy_bundled
+
+    print(f"Wrote {copy_bundled(name, output or Path())}. Name it in the study file to use it.")
+
+
+@app.command()
+def verify(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A report's folder.")],
+) -> None:
+    """Run a report's study again, and compare its input and every number."""
+    from evreport.runs import verify as verification
 
     with showing_progress():
-        render_report(folder, **given(settings))
-    print(f"Wrote the report in {folder}")
+        compared, differences, notes = verification.verify(folder)
+    print(*notes, *differences, sep="\n", end="\n" if notes or differences else "")
+    if differences:
+        print(f"NOT VERIFIED. Differences: {len(differences):,}.")
+        raise typer.Exit(1)
+    print(f"Verified: the input and all {compared:,} stored values agree.")
+
+
+@app.command()
+@taking(*STUDY, DOCUMENT)
+def batch(
+    sites: Annotated[Path, typer.Argument(help="A folder, a table of sites, or one long table.")],
+    output: Output = None,
+    study: StudyFile = None,
+    summary_only: Annotated[
+        bool, typer.Option("--summary-only", help="Skip the single reports.")
+    ] = False,
+    workers: Annotated[
+        int | None, typer.Option(min=1, help="Processes. Default: one a core.")
+    ] = None,
+    scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on Dask.")] = None,
+    **settings: Any,
+) -> None:
+    """Report on many sites, and rank them."""
+    from evreport.runs.batch.portfolio import run_batch
+
+    shared = _study(study, settings, output)
+    with showing_progress():
+        done = run_batch(
+            sites, shared, summary_only=summary_only, workers=workers, scheduler=scheduler
+        )
+    print(f"Ranked {len(done.ranked)} sites, {done.reused} of them unchanged, in {shared.output}")
+    for row in done.failed:
+        print(f"evreport: {row.site}: {row.problem}", file=sys.stderr)
+    if done.failed:
+        raise typer.Exit(1 if done.has_fault else 2)
+
+
+def _study(source: Any, settings: dict[str, Any], output: Path | None = None) -> "Study":
+    from evreport.runs.study import study_of
+
+    return study_of(source, given(settings), output)
 
 
 def main() -> None:

@@ -94,7 +94,7 @@ ENDPOINT = Group(
     },
 )
 STUDY = (READING, ANALYSIS, MODEL, COSTS, TREND, ENDPOINT)
-FORMAT = Option(str, "Any of html, pdf. Default: html,pdf.", "LIST", "--format")
+FORMAT = Option(str, "Any of html, pdf, docx, xlsx. Default: html,pdf.", "LIST", "--format")
 DOCUMENT = Group(
     "Report",
     {

@@ -1,13 +1,17 @@
 """One look for all figures. Lines differ by dash as well as colour, to survive grey print."""
 
+import io
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 from matplotlib import font_manager, style
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
 from matplotlib.ticker import FuncFormatter
 
@@ -23,8 +27,7 @@ BAND: dict[str, Any] = {"color": MAIN, "alpha": 0.15, "linewidth": 0}
 GUIDE: dict[str, Any] = {"color": MUTED, "linewidth": 0.8, "linestyle": ":"}
 POINTS: dict[str, Any] = {"marker": "o", "markersize": 3, "linestyle": "none", "markeredgewidth": 0}
 
-_STYLE = {
-    "font.family": list(FAMILIES),
+_STYLE: dict[str, Any] = {
     "font.size": 9.5,
     "text.color": INK,
     "text.parse_math": False,  # a dollar sign in a user's unit is text
@@ -52,21 +55,42 @@ _STYLE = {
     "legend.fontsize": 9,
     "legend.handlelength": 1.8,
     "legend.columnspacing": 1.4,
-    "svg.hashsalt": "evreport",  # the same figure gives the same bytes
 }
 
 
 @cache
-def _add_fonts() -> None:
-    for path in font_files():
-        font_manager.fontManager.addfont(path)
+def _add_font(path: Path) -> None:
+    font_manager.fontManager.addfont(path)
 
 
 @contextmanager
-def styled(colour: str = DEFAULT_COLOUR) -> Iterator[None]:
-    _add_fonts()
-    with style.context(["default", {**_STYLE, "axes.prop_cycle": cycler(color=[colour])}]):
+def styled(
+    colour: str = DEFAULT_COLOUR, font: tuple[str, list[Path]] | None = None
+) -> Iterator[None]:
+    """`font` is a firm's own family and its files."""
+    family, files = font or (FAMILIES[0], [])
+    for path in (*font_files(), *files):
+        _add_font(path)
+    own = {
+        "axes.prop_cycle": cycler(color=[colour]),
+        "font.family": [*dict.fromkeys([family, *FAMILIES])],
+    }
+    with style.context(["default", _STYLE, own]):
         yield
+
+
+def to_svg(figure: Figure) -> bytes:
+    buffer = io.BytesIO()
+    with style.context({"svg.hashsalt": "evreport"}):  # the same figure gives the same bytes
+        figure.savefig(buffer, format="svg", dpi=200, metadata={"Date": None, "Creator": None})
+    # Matplotlib repeats each label in a comment, where a control character would break the XML.
+    return re.sub(rb"(?s)<!--.*?-->", b"", buffer.getvalue())
+
+
+def to_png(figure: Figure) -> bytes:
+    buffer = io.BytesIO()
+    figure.savefig(buffer, format="png", dpi=200)
+    return buffer.getvalue()
 
 
 def with_unit(label: str, unit: str | None) -> str:

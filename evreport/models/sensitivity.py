@@ -85,5 +85,11 @@ def compare_models(
         for item in variants
         if item.level and not design.lower <= item.level.estimate <= design.upper
     ]
-    caveats = (Caveat("model-sensitive", {"variants": beyond}),) if beyond else ()
+    estimates = [item.level.estimate for item in variants if item.level and item.name != "gumbel"]
+    unsafe = (
+        min(estimates, default=np.inf) < design.lower
+        if minima
+        else max(estimates, default=-np.inf) > design.upper
+    )
+    caveats = (Caveat("model-sensitive", {"variants": beyond, "unsafe": unsafe}),) if beyond else ()
     return Sensitivity(periods, variants, record.unit, caveats)

@@ -1,6 +1,7 @@
 """The format-neutral document. The wording templates write markup, parsed here into a tree."""
 
 import re
+import secrets
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -9,7 +10,9 @@ from xml.etree import ElementTree
 
 from evreport.core.errors import InputError
 
-_INLINE = {"b", "i", "ref", "code"}
+_TOKEN = secrets.token_hex(6)  # so that no user's text can pass for a trace
+_TRACE = re.compile(f"\ue000{_TOKEN}(.*?)\ue001")
+_INLINE = {"b", "i", "ref", "code", "link"}
 _TEXT_HOLDERS = {"p", "li", "th", "td", "caption", "fact", "caveat", "note", *_INLINE}
 _CONTAINERS = {
     *("document", "summary", "contents", "section", "callout", "facts"),
@@ -22,6 +25,7 @@ class Node:
     tag: str
     attributes: dict[str, str] = field(default_factory=dict)
     children: list["Node | str"] = field(default_factory=list)
+    numbers: list[float] = field(default_factory=list)  # unrounded, of those printed in its text
 
     def get(self, name: str, default: str = "") -> str:
         return self.attributes.get(name, default)
@@ -37,6 +41,10 @@ class Node:
                 if child.tag in tags:
                     yield child
                 yield from child.find(*tags)
+
+    @property
+    def numbered_sections(self) -> list["Node"]:
+        return [section for section in self.parts("section") if not section.get("unnumbered")]
 
     @property
     def text(self) -> str:
@@ -58,7 +66,9 @@ class Table(Node):
     def alignment(self) -> str:
         """One letter a column, l or r. Numbers, the usual content, go to the right."""
         columns = max((len(row.children) for row in self.parts("tr")), default=1)
-        return self.get("align").ljust(columns, "l" if self.get("kind") == "pairs" else "r")
+        return self.get("align").ljust(columns, "l" if self.get("kind") == "pairs" else "r")[
+            :columns
+        ]
 
     @property
     def is_long(self) -> bool:
@@ -80,8 +90,13 @@ def parse(markup: str) -> Node:
     return root
 
 
+def traced(text: str, number: float) -> str:
+    """A printed number that carries its unrounded value through the markup, for the workbook."""
+    return f"{text}\ue000{_TOKEN}{float(number)!r}\ue001"
+
+
 def _squeeze(text: str) -> str:
-    return re.sub(r"[ \t\r\n]+", " ", text)
+    return re.sub(r"[ \t\r\n]+", " ", _TRACE.sub("", text))
 
 
 def _node(element: ElementTree.Element) -> Node:
@@ -103,13 +118,14 @@ def _node(element: ElementTree.Element) -> Node:
         pieces[-1] = str(pieces[-1]).rstrip(" ")
     attributes = {name: _squeeze(value).strip() for name, value in element.attrib.items()}
     kind = Table if element.tag == "table" else Node
-    return kind(element.tag, attributes, [piece for piece in pieces if piece != ""])
+    traces = _TRACE.findall("".join(element.itertext())) if element.tag == "td" else []
+    return kind(element.tag, attributes, [p for p in pieces if p != ""], [*map(float, traces)])
 
 
 def _number(root: Node) -> None:
     counts: Counter[str] = Counter()
     labels = {}
-    numbered = [*root.parts("section"), *root.find("table", "figure")]
+    numbered = [*root.numbered_sections, *root.find("table", "figure")]
     for node in numbered:
         if node.tag != "section" and not node.parts("caption"):
             continue

@@ -1,23 +1,42 @@
-"""From results to the files of a report."""
+"""From a document to its files."""
 
 from collections.abc import Collection
 from datetime import date
+from importlib import import_module
+from typing import Any
 
-from evreport.report.html import write_html
-from evreport.report.pdf import write_pdf
+from evreport.report.document import Node
 from evreport.report.plots import draw_plots
+from evreport.report.presentation import Presentation
 from evreport.report.results import Results
-from evreport.report.wording import compose
+from evreport.report.wording import compose, reporting_template_faults
+from evreport.report.writers.edition import Edition
 
 
-def report_files(results: Results, formats: Collection[str]) -> dict[str, bytes]:
+def report_files(
+    results: Results, formats: Collection[str], presentation: Presentation | None = None
+) -> dict[str, bytes]:
     """The content of each file, by its path in the output folder."""
-    document = compose(results)
-    pictures = draw_plots(document, results, for_phones="html" in formats)
+    presentation = presentation or Presentation()
+    day, attached = date.fromisoformat(results.provenance.date), results.to_json().encode()
+    document = compose(results, presentation)
+    return document_files("report", document, results, formats, presentation, day, attached)
+
+
+def document_files(
+    stem: str,
+    document: Node,
+    results: Any,
+    formats: Collection[str],
+    presentation: Presentation,
+    day: date,
+    results_json: bytes | None = None,
+) -> dict[str, bytes]:
+    pictures = draw_plots(document, results, formats, presentation.look)
+    edition = Edition(document, pictures, presentation.look, day, results_json)
     files = {f"figures/{name}.svg": picture.svg for name, picture in pictures.items()}
-    if "html" in formats:
-        files["report.html"] = write_html(document, pictures)
-    if "pdf" in formats:
-        day = date.fromisoformat(results.provenance.date)
-        files["report.pdf"] = write_pdf(document, pictures, day)
+    with reporting_template_faults(presentation.look):
+        for extension in formats:
+            writer = import_module(f"evreport.report.writers.{extension}")
+            files[f"{stem}.{extension}"] = writer.write(edition)
     return files

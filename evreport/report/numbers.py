@@ -1,9 +1,12 @@
 """Numbers as a report prints them. These are the templates' filters."""
 
 import math
+import re
 from collections.abc import Callable, Iterable
 
 import numpy as np
+
+from evreport.report.document import traced
 
 
 def _typeset(value: float, decimals: int) -> str:
@@ -95,20 +98,18 @@ def duration(seconds: int) -> str:
     return count(seconds, "second")
 
 
-FILTERS = {
-    function.__name__: function
-    for function in (
-        aligned,
-        annual_chance,
-        brief,
-        count,
-        duration,
-        exact,
-        fixed,
-        p_value,
-        percent,
-        rounded,
-        significant,
-        spans,
-    )
+def paragraphs(text: str) -> list[str]:
+    return [part for part in re.split(r"\n\s*\n", text) if part.strip()]
+
+
+def _tracing(function: Callable[..., str]) -> Callable[..., str]:
+    return lambda value, *options: traced(function(value, *options), value)
+
+
+FILTERS: dict[str, Callable[..., object]] = {
+    **{f.__name__: f for f in (aligned, annual_chance, count, duration, paragraphs, spans)},
+    **{
+        f.__name__: _tracing(f)
+        for f in (brief, exact, fixed, p_value, percent, rounded, significant)
+    },
 }

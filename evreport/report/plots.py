@@ -1,9 +1,9 @@
-"""The figures that a document can ask for by name, drawn once for all formats."""
+"""The figures that a document can ask for by name, each with the numbers behind it."""
 
-import io
-import re
+import base64
+import threading
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,62 +12,156 @@ from matplotlib.figure import Figure
 
 from evreport.core.errors import InputError
 from evreport.figures import choices, endpoint, fit, length, record, trend
-from evreport.figures.style import styled
+from evreport.figures.style import styled, to_png, to_svg
 from evreport.report.document import Node
+from evreport.report.presentation import Look
 
+Columns = dict[str, Any]
 _WIDE, _PANEL, _PHONE = (6.7, 2.55), (3.3, 2.5), (3.7, 2.8)  # inches
+_drawing = threading.Lock()  # Matplotlib's style is global, and a cluster's workers have threads
 
-_PLOTS: dict[str, Callable[[Any, Axes], None]] = {
-    "record": lambda r, ax: record.draw_record(r.record, ax),
-    "coverage": lambda r, ax: record.draw_coverage(r.record, ax),
-    "trend": lambda r, ax: trend.draw_trend(r.trend, ax),
-    "endpoint": lambda r, ax: endpoint.draw_endpoint(r.endpoint, ax),
-    "sensitivity": lambda r, ax: choices.draw_sensitivity(r.sensitivity, ax, r.comparison.whole),
-    "peaks": lambda r, ax: choices.draw_peaks(r.peaks, ax),
-    "mean-excess": lambda r, ax: choices.draw_scan(r.thresholds, ax),
-    "shape-stability": lambda r, ax: choices.draw_scan(r.thresholds, ax, "shape"),
-    "level-stability": lambda r, ax: choices.draw_scan(r.thresholds, ax, "level"),
-    "worth": lambda r, ax: choices.draw_worth(r.worth, ax),
-    "length": lambda r, ax: length.draw_length(r.length, ax),
-    "gain": lambda r, ax: length.draw_gain(r.gain, ax),
-    "chance": lambda r, ax: length.draw_chance(r.gain, ax),
-    "probability-first": lambda r, ax: fit.draw_probabilities(r.comparison.first, ax),
-    "probability-whole": lambda r, ax: fit.draw_probabilities(r.comparison.whole, ax),
-    "levels-first": lambda r, ax: fit.draw_levels(r.comparison.first, ax, r.comparison.whole),
-    "levels-whole": lambda r, ax: fit.draw_levels(r.comparison.whole, ax),
-}
+
+class Plot(NamedTuple):
+    draw: Callable[[Any, Axes], None]
+    data: Callable[[Any], Columns]
 
 
 class Picture(NamedTuple):
     svg: bytes
-    phone_svg: bytes | None  # a wide figure laid out afresh, since shrinking would blur its text
+    phone_svg: bytes | None = None  # a wide figure laid out afresh, since shrinking blurs its text
+    png: bytes | None = None
+    data: Columns | None = None
 
 
-def draw_plots(document: Node, results: object, for_phones: bool) -> dict[str, Picture]:
-    pictures = {}
-    for figure in document.find("figure"):
-        plots = figure.parts("plot")
-        for plot in plots:
-            name, wide = plot.get("name"), len(plots) == 1
-            if name not in _PLOTS:
-                raise InputError(f"A template asks for the plot {name!r}: use one of {[*_PLOTS]}.")
-            pictures[name] = Picture(
-                _svg(plot, results, _WIDE if wide else _PANEL),
-                _svg(plot, results, _PHONE) if wide and for_phones else None,
-            )
+def _fields(part: Any, names: str) -> Columns:
+    return {name: getattr(part, name) for name in names.split()}
+
+
+def _rows(items: Any, names: str) -> Columns:
+    return {name: [getattr(item, name) for item in items] for name in names.split()}
+
+
+def _fit_plots(name: str) -> dict[str, Plot]:
+    def part(r: Any) -> Any:
+        return getattr(r.comparison, name)
+
+    return {
+        f"probability-{name}": Plot(
+            lambda r, ax: fit.draw_probabilities(part(r), ax),
+            lambda r: _fields(part(r), "sorted_values empirical modelled"),
+        ),
+        f"levels-{name}": Plot(
+            lambda r, ax: fit.draw_levels(part(r), ax, r.comparison.whole),
+            lambda r: (
+                _rows(part(r).levels, "period estimate lower upper")
+                | {"observed period": -1 / np.expm1(-np.exp(-part(r).reduced))}
+                | {"observed value": part(r).sorted_values}
+            ),
+        ),
+    }
+
+
+def _scan_plot(name: str) -> Plot:
+    return Plot(
+        lambda r, ax: choices.draw_scan(r.thresholds, ax, name),
+        lambda r: _fields(r.thresholds, f"thresholds counts {name} {name}_se"),
+    )
+
+
+_PLOTS = {
+    "record": Plot(
+        lambda r, ax: record.draw_record(r.record, ax),
+        lambda r: _fields(r.record, "values" if r.record.years is None else "years values"),
+    ),
+    "coverage": Plot(
+        lambda r, ax: record.draw_coverage(r.record, ax),
+        lambda r: _fields(r.record.coverage, "years shares"),
+    ),
+    "length": Plot(
+        lambda r, ax: length.draw_length(r.length, ax),
+        lambda r: _fields(r.length, "lengths mean_p lower upper share_failing"),
+    ),
+    "gain": Plot(
+        lambda r, ax: length.draw_gain(r.gain, ax),
+        lambda r: _fields(r.gain, "lengths se lower upper"),
+    ),
+    "chance": Plot(
+        lambda r, ax: length.draw_chance(r.gain, ax),
+        lambda r: {"lengths": r.gain.lengths} | {f"se {t.se:g}": t.chance for t in r.gain.targets},
+    ),
+    **_fit_plots("first"),
+    **_fit_plots("whole"),
+    "sensitivity": Plot(
+        lambda r, ax: choices.draw_sensitivity(r.sensitivity, ax, r.comparison.whole),
+        lambda r: (
+            {"period": r.sensitivity.periods} | {v.name: v.curve for v in r.sensitivity.variants}
+        ),
+    ),
+    "worth": Plot(
+        lambda r, ax: choices.draw_worth(r.worth, ax),
+        lambda r: _fields(r.worth, "extras margin saving cost net"),
+    ),
+    "peaks": Plot(
+        lambda r, ax: choices.draw_peaks(r.peaks, ax), lambda r: _fields(r.peaks, "times values")
+    ),
+    "mean-excess": _scan_plot("mean_excess"),
+    "shape-stability": _scan_plot("shape"),
+    "level-stability": _scan_plot("level"),
+    "trend": Plot(
+        lambda r, ax: trend.draw_trend(r.trend, ax),
+        lambda r: _fields(r.trend, "x values grid median level"),
+    ),
+    "endpoint": Plot(
+        lambda r, ax: endpoint.draw_endpoint(r.endpoint, ax),
+        lambda r: _rows(r.endpoint.by_k, "k estimate lower upper"),
+    ),
+    "portfolio": Plot(
+        lambda sites, ax: length.draw_portfolio(_rows(sites, "verdict years gain_10"), ax),
+        lambda sites: _rows(sites, "site verdict years gain_10"),
+    ),
+}
+
+
+def draw_plots(
+    document: Node, results: Any, formats: Collection[str], look: Look
+) -> dict[str, Picture]:
+    """Each figure is drawn once for all formats. A firm's own arrive already drawn."""
+    pictures = {
+        f"own-{i}-{j}": Picture(block.svg.encode(), png=base64.b64decode(block.png_base64))
+        for i, section in enumerate(getattr(results, "sections", ()), start=1)
+        for j, block in enumerate(section.blocks, start=1)
+        if block.kind == "figure"
+    }
+    with _drawing, styled(look.colour, look.own_font), warnings.catch_warnings():
+        # The document's own text shows, and warns of, any letter that no font has.
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        for figure in document.find("figure"):
+            plots = figure.parts("plot")
+            for plot in plots:
+                if plot.get("name") not in pictures:
+                    pictures[plot.get("name")] = _picture(plot, results, formats, len(plots) == 1)
     return pictures
 
 
-def _svg(plot: Node, results: object, size: tuple[float, float]) -> bytes:
-    with styled(), warnings.catch_warnings():
-        # The document's own text shows, and warns of, any letter that no font has.
-        warnings.filterwarnings("ignore", "Glyph .* missing")
+def _picture(node: Node, results: Any, formats: Collection[str], wide: bool) -> Picture:
+    if node.get("name") not in _PLOTS:
+        raise InputError(
+            f"A template asks for the plot {node.get('name')!r}: use one of {[*_PLOTS]}."
+        )
+    plot = _PLOTS[node.get("name")]
+
+    def drawn(size: tuple[float, float]) -> Figure:
         figure = Figure(figsize=size, layout="constrained")
-        ax = figure.add_subplot(title=plot.get("title"))
-        _PLOTS[plot.get("name")](results, ax)
+        ax = figure.add_subplot(title=node.get("title"))
+        plot.draw(results, ax)
         for line in ax.lines:  # thousands of vector marks make a report slow to open
             line.set_rasterized(np.size(line.get_xdata()) > 2000)
-        buffer = io.BytesIO()
-        figure.savefig(buffer, format="svg", dpi=200, metadata={"Date": None, "Creator": None})
-    # Matplotlib repeats each label in a comment, where a control character would break the XML.
-    return re.sub(rb"(?s)<!--.*?-->", b"", buffer.getvalue())
+        return figure
+
+    figure = drawn(_WIDE if wide else _PANEL)
+    return Picture(
+        to_svg(figure),
+        to_svg(drawn(_PHONE)) if wide and "html" in formats else None,
+        to_png(figure) if "docx" in formats else None,
+        plot.data(results) if "xlsx" in formats else None,
+    )

@@ -22,6 +22,7 @@ from evreport.models.peaks import Peaks
 from evreport.models.sensitivity import Sensitivity
 from evreport.models.thresholds import ThresholdScan
 from evreport.records.record import Record
+from evreport.report.sections import Section
 from evreport.trend.analysis import Trend
 from evreport.trend.screening import Screening
 
@@ -65,6 +66,7 @@ class Results:
     screening: Screening | None = None
     trend: Trend | None = None
     endpoint: Endpoint | None = None
+    sections: tuple[Section, ...] = ()
     skipped: dict[str, str] = field(default_factory=dict)  # why an analysis could not be made
     caveats: tuple[WordedCaveat, ...] = ()
     provenance: Provenance
@@ -96,6 +98,7 @@ _PART_TYPES: dict[str, Any] = {item.name: item.type for item in fields(Results)}
 def dump_parts(parts: dict[str, Any]) -> dict[str, Any]:
     if unknown := parts.keys() - _PART_TYPES.keys():
         raise InputError(f"The results have no part called {min(unknown)!r}.")
+    parts = {key: tuple(part) if isinstance(part, list) else part for key, part in parts.items()}
     return {
         key: _adapter(_PART_TYPES[key]).dump_python(part, warnings="error")
         for key, part in parts.items()
@@ -106,10 +109,11 @@ def load_parts(dumped: dict[str, Any]) -> dict[str, Any]:
     return {key: _adapter(_PART_TYPES[key]).validate_python(part) for key, part in dumped.items()}
 
 
-def load_results(path: Path) -> Results:
+def load_results(path: str | Path) -> Results:
+    """Open a results.json file."""
     remedy = "Make it again with `evreport report`."
     try:
-        stored = json.loads(path.read_bytes())
+        stored = json.loads(Path(path).read_bytes())
         version = stored["schema_version"]
     except OSError as error:
         raise InputError(

@@ -1,20 +1,27 @@
 """Put results into words, through the Jinja templates."""
 
+import base64
 import math
 import re
+import traceback
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import fields, replace
 from datetime import date
-from functools import cache
+from functools import lru_cache
+from pathlib import Path
 from typing import Any
 
 import jinja2
 from markupsafe import Markup
 
 from evreport.core.bundled import bundled
+from evreport.core.errors import InputError
 from evreport.core.result import Caveat
 from evreport.records.record import Record
 from evreport.report import numbers
 from evreport.report.document import Node, parse
+from evreport.report.presentation import Look, Presentation
 from evreport.report.results import Results, WordedCaveat
 
 # XML cannot hold these at all, so they are shown by their code.
@@ -25,54 +32,90 @@ def spelt_out(character: str) -> str:
     return f"[U+{ord(character):04X}]"
 
 
-def environment(**options: Any) -> jinja2.Environment:
-    """Every value is escaped, and a name that does not exist is an error instead of a blank."""
+@lru_cache(maxsize=8)
+def environment(
+    own: Path | None = None, finalize: Callable[[Any], Any] | None = None
+) -> jinja2.Environment:
+    """Every value is escaped, and a name that does not exist is an error instead of a blank.
+
+    A template in `own` replaces its bundled namesake, which it can extend as evreport/NAME.
+    """
+    usual = jinja2.FileSystemLoader(bundled("templates"))
+    first = [jinja2.FileSystemLoader(own, encoding="utf-8-sig")] if own else []
     templates = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(bundled("templates")),
+        loader=jinja2.ChoiceLoader([*first, usual, jinja2.PrefixLoader({"evreport": usual})]),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
-        **options,
+        finalize=finalize,
     )
-    templates.filters.update(numbers.FILTERS)
+    templates.filters.update(numbers.FILTERS, base64=lambda data: base64.b64encode(data).decode())
     templates.tests["finite"] = math.isfinite
     return templates
 
 
-_wording = cache(environment)
+@contextmanager
+def reporting_template_faults(look: Look) -> Iterator[None]:
+    """A mistake in a firm's own template is bad input, not a fault of ours."""
+    try:
+        yield
+    except (jinja2.TemplateError, RecursionError, TypeError) as error:
+        frames = traceback.extract_tb(error.__traceback__)
+        own = [
+            f for f in frames if look.templates and Path(f.filename).is_relative_to(look.templates)
+        ]
+        if not own:
+            raise
+        reason = (
+            'it extends itself; extend "evreport/…"' if isinstance(error, RecursionError) else error
+        )
+        raise InputError(
+            f"{own[-1].filename}, line {own[-1].lineno}: {reason}. Correct the template."
+        ) from error
 
 
-def compose(results: Results) -> Node:
+def compose(results: Results, presentation: Presentation | None = None) -> Node:
     """The whole report as a document."""
-    context = _context(results)
+    context = _context(results, presentation or Presentation())
     caveats = [_caveat(caveat, context) for caveat in results.caveats]
     context["major_caveats"] = [markup for markup in caveats if parse(markup).get("major")]
     context["minor_caveats"] = [markup for markup in caveats if not parse(markup).get("major")]
     return parse(_render("document.jinja", context))
 
 
+def compose_portfolio(
+    ranked: list[Any], failed: list[Any], day: date, presentation: Presentation, linked: bool
+) -> Node:
+    context = _front(day, presentation) | {"ranked": ranked, "failed": failed, "linked": linked}
+    return parse(_render("portfolio.jinja", context))
+
+
 def describe_record(record: Record) -> Node:
     """What was read, as the report's section on the record would say it."""
-    context = {"record": record}
+    context = _front(date.today(), Presentation()) | {"record": record}
     caveats = "".join(_caveat(caveat, context) for caveat in record.caveats)
     return parse(f"<document>{_render('sections/source.jinja', context)}{caveats}</document>")
 
 
-def with_caveats(results: Results) -> Results:
+def with_caveats(results: Results, presentation: Presentation | None = None) -> Results:
     """The results with the caveats of all their parts gathered and put into words."""
-    worded = []
+    context, worded = _context(results, presentation or Presentation()), []
     for caveat in results.raised_caveats():
-        node = parse(_caveat(caveat, _context(results)))
+        node = parse(_caveat(caveat, context))
         message = f"{node.get('title')} {node.text}".replace("\u00a0", " ")
         worded.append(WordedCaveat(caveat.code, message, caveat.details))
     return replace(results, caveats=tuple(worded))
 
 
-def _context(results: Results) -> dict[str, Any]:
-    day = date.fromisoformat(results.provenance.date)
+def _front(day: date, presentation: Presentation) -> dict[str, Any]:
+    control, look = presentation
+    return {"date": f"{day.day} {day:%B %Y}", "control": control, "look": look}
+
+
+def _context(results: Results, presentation: Presentation) -> dict[str, Any]:
     return {
         **{item.name: getattr(results, item.name) for item in fields(results)},
+        **_front(date.fromisoformat(results.provenance.date), presentation),
         "settings": results.provenance.settings,
-        "date": f"{day.day} {day:%B %Y}",
     }
 
 
@@ -82,5 +125,6 @@ def _caveat(caveat: Caveat | WordedCaveat, context: dict[str, Any]) -> Markup:
 
 
 def _render(name: str, context: dict[str, Any]) -> str:
-    markup = _wording().get_template(name).render(context)
+    with reporting_template_faults(context["look"]):
+        markup = environment(context["look"].templates).get_template(name).render(context)
     return _CONTROLS.sub(lambda found: spelt_out(found[0]), markup)

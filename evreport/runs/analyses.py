@@ -18,6 +18,7 @@ from evreport.models.sensitivity import compare_models
 from evreport.models.thresholds import scan_thresholds
 from evreport.records.record import Record
 from evreport.report.results import Provenance, Results
+from evreport.report.sections import Section
 from evreport.report.wording import with_caveats
 from evreport.runs.settings import Settings
 from evreport.trend.analysis import analyse_trend, remove_trend
@@ -111,11 +112,14 @@ def analyse(
 ) -> Results:
     """Run each analysis that the settings ask for. One that refuses the record stops no other."""
     parts: Parts = {}
+    sections: tuple[Section, ...] = ()
     refused: dict[str, InputError] = {}
     # In the table's order, since the first analysis to give a part is the one that the report uses.
     for name in sorted(settings.analyses, key=list(ANALYSES).index):
         try:
-            parts = run(name, record, settings) | parts
+            made = run(name, record, settings)
+            sections += made.pop("sections", ())
+            parts = made | parts
         except InputError as error:
             refused[name] = error
     if not parts:
@@ -131,4 +135,4 @@ def analyse(
         settings=settings.model_dump(mode="json", exclude={"date", "seed"}),
         versions={"python": platform.python_version(), **{p: version(p) for p in packages}},
     )
-    return with_caveats(Results(**parts, provenance=provenance))
+    return with_caveats(Results(**parts, sections=sections, provenance=provenance))

@@ -31,6 +31,8 @@ def publish(**parts: Any) -> None:
     if VARIABLE in os.environ:
         path = Path(os.environ[VARIABLE]) / RESULTS
         earlier = json.loads(path.read_bytes()) if path.exists() else {}
+        if "sections" in dumped:
+            dumped["sections"] = [*earlier.get("sections", ()), *dumped["sections"]]
         path.write_text(json.dumps(earlier | dumped, allow_nan=False), encoding="utf-8")
 
 

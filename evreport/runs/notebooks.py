@@ -27,7 +27,10 @@ def run_notebook(source: Path, offered: dict[str, Any], folder: Path) -> dict[st
 
     The notebook is given those of the `offered` parameters that its parameters cell declares.
     """
-    notebook = nbformat.read(source, as_version=4)
+    try:
+        notebook = nbformat.read(source, as_version=4)
+    except (ValueError, nbformat.ValidationError) as error:
+        raise InputError(f"{source} is not a notebook. Save it again from Jupyter.") from error
     declared = _declared_parameters(notebook)
     folder.mkdir(exist_ok=True)
     with tempfile.TemporaryDirectory(prefix="evr") as temporary:

@@ -2,7 +2,7 @@
 
 import json
 import shutil
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -35,10 +35,10 @@ def locked(folder: Path) -> Iterator[None]:
 
 
 @contextmanager
-def staging(folder: Path, keep: tuple[str, ...] = ()) -> Iterator[Path]:
+def staging(folder: Path, keep: Callable[[str], bool] = lambda name: False) -> Iterator[Path]:
     """An empty folder whose files replace the last run's, once the block ends well.
 
-    Files of the last run are removed unless their path starts with one of `keep`. Files that
+    Files of the last run are removed unless `keep` accepts their path. Files that
     evreport did not write are never touched. The caller holds the lock.
     """
     state = folder / _STATE
@@ -50,12 +50,17 @@ def staging(folder: Path, keep: tuple[str, ...] = ()) -> Iterator[Path]:
         new = [path.relative_to(stage).as_posix() for path in stage.rglob("*") if path.is_file()]
         owned = _owned(state / _OWNED)
         _check_replaceable(folder, stage, new, owned)
-        kept = [name for name in owned if name.startswith(keep)]
+        kept = [name for name in owned if keep(name)]
         (stage / _OWNED).write_text(json.dumps(sorted({*new, *kept})), encoding="utf-8")
         stage.rename(state / "ready")  # from here on, the new output cannot be lost
     finally:
         shutil.rmtree(stage, ignore_errors=True)
     _move_in(folder)
+
+
+def is_whole(folder: Path) -> bool:
+    """Whether every file that the last run wrote is still there."""
+    return all((folder / name).is_file() for name in _owned(folder / _STATE / _OWNED))
 
 
 def write_files(folder: Path, files: dict[str, bytes]) -> None:

@@ -2,9 +2,10 @@
 
 import datetime
 import difflib
-from collections.abc import Iterable
+import re
+from collections.abc import Iterable, Mapping
 from dataclasses import fields
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self, TypeVar
 
 from pydantic import (
     BaseModel,
@@ -24,6 +25,7 @@ from evreport.core.options import (
     parse_target,
 )
 from evreport.records.options import ReadOptions
+from evreport.report.presentation import Revision
 
 
 def _split(value: Any) -> Any:
@@ -32,7 +34,7 @@ def _split(value: Any) -> Any:
     return [value] if isinstance(value, int | float) else value
 
 
-Format = Literal["html", "pdf"]
+Format = Literal["html", "pdf", "docx", "xlsx"]
 Listed = BeforeValidator(_split)
 
 
@@ -147,22 +149,40 @@ class Settings(BaseModel):
         return {**self.model_dump(mode="json"), "read_options": others}
 
 
-def make_settings(given: dict[str, Any]) -> Settings:
+Checked = TypeVar("Checked", bound=BaseModel)
+
+
+def validated(
+    kind: type[Checked], given: dict[str, Any], homes: Mapping[str, type[BaseModel]] | None = None
+) -> Checked:
+    """Raises the first fault as one plain sentence. `homes` are a study file's other tables."""
+    refuse_unknown(given, kind.model_fields, homes)
     try:
-        return Settings(**given)
+        return kind(**given)
     except ValidationError as error:
-        raise InputError(explain(error, Settings.model_fields)) from None
-
-
-def explain(error: ValidationError, known: Iterable[str]) -> str:
-    """The first fault that pydantic found, as one plain sentence."""
-    fault = error.errors()[0]
-    name = str(fault["loc"][0]) if fault["loc"] else ""
+        fault = error.errors()[0]
     if isinstance(cause := fault.get("ctx", {}).get("error"), InputError):
-        return str(cause)
+        raise cause
     if fault["type"] == "extra_forbidden":
-        close = difflib.get_close_matches(name, list(known), n=1)
-        hint = f"Did you mean {close[0]!r}?" if close else f"Use one of {', '.join(known)}."
-        return f"There is no setting {name!r}. {hint}"
-    rule = fault["msg"].replace("Input should", "it should").replace("Value should", "it should")
-    return f"The setting {name} cannot be {fault['input']!r}: {rule}."
+        refuse_unknown([str(fault["loc"][-1])], Revision.model_fields)
+    name = fault["loc"][0]
+    if fault["type"] == "missing":
+        raise InputError(f"The key {name} is missing. Add it as `evreport init` writes it.")
+    rule = re.sub(r"^(Input|Value|String|Tuple) should", "it should", fault["msg"])
+    raise InputError(f"The setting {name} cannot be {fault['input']!r}: {rule}.")
+
+
+def refuse_unknown(
+    names: Iterable[str], known: Iterable[str], homes: Mapping[str, type[BaseModel]] | None = None
+) -> None:
+    known = list(known)
+    for name in names:
+        if name not in known:
+            home = next(
+                (key for key, kind in (homes or {}).items() if name in kind.model_fields), None
+            )
+            close = difflib.get_close_matches(name, known, n=1)
+            hint = f"Did you mean {close[0]!r}?" if close else f"Use one of {', '.join(known)}."
+            raise InputError(
+                f"There is no key {name!r} here. {f'It belongs under [{home}].' if home else hint}"
+            )

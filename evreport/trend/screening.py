@@ -86,7 +86,7 @@ def _order_checks(record: Record, slope: float) -> Iterator[Check]:
     assert record.years is not None
     residuals = record.values - slope * (record.years - record.years[0])
     position, p_value = ranks.pettitt(residuals)
-    yield Check("step", int(record.years[position]), p_value)
+    yield Check("step", float(record.years[position]), p_value)
     if serial := ranks.serial_correlation(record.years, residuals):
         yield Check("dependence", *serial)
 

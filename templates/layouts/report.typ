@@ -1,4 +1,4 @@
-// The look of the PDF. report.typ.jinja defines main, fonts, title, subtitle, kicker and date.
+// The look of the PDF. report.typ.jinja defines the look and the document's titles.
 #let (ink, muted, rule, tint) = (rgb("#22282e"), rgb("#5a646e"), rgb("#d5dae0"), rgb("#f3f5f7"))
 #let tones = (
   good: (rgb("#1d6b54"), rgb("#ecf5f1")),
@@ -10,11 +10,12 @@
 #set par(leading: 0.6em, spacing: 1em)
 #set strong(delta: 200)
 #set page(
-  paper: "a4",
+  paper: paper,
+  foreground: if mark != "" { rotate(-45deg, text(size: 120pt, weight: 600, fill: luma(0, 7%), mark)) },
   margin: (x: 20mm, top: 18mm, bottom: 22mm),
   footer: context {
     set text(size: 8.5pt, fill: muted)
-    grid(columns: (1fr, auto), gutter: 2em, title, counter(page).display("1 / 1", both: true))
+    grid(columns: (1fr, auto), gutter: 2em, footer, counter(page).display("1 / 1", both: true))
   },
 )
 #show heading: set text(fill: main, weight: 600, size: 11.5pt)
@@ -33,11 +34,16 @@
 #let named(id, body) = if id == "" { body } else [#body#label(id)]
 
 #let title-block() = {
+  if has-logo { block(below: 10pt, box(width: 60%, image("logo.png", height: 11mm, fit: "contain", alt: logo))) }
   block(stroke: (bottom: 1.5pt + main), inset: (bottom: 6pt), below: 16pt, {
     set text(size: 9.5pt, fill: muted)
     grid(columns: (1fr, auto), gutter: 2em, kicker, date)
   })
-  block(below: 10pt, par(leading: 0.4em, text(size: 22pt, weight: 600, fill: main, title)))
+  block(below: 10pt, {
+    show std.title: set text(size: 22pt, weight: 600, fill: main)
+    set par(leading: 0.4em)
+    std.title(title)
+  })
   block(below: 16pt, text(size: 12pt, fill: muted, subtitle))
 }
 
@@ -56,7 +62,7 @@
 
 #let section(depth, number, name, id, body) = {
   let numbering = if number != "" { (..) => number + " " }
-  named(id, heading(level: depth, numbering: numbering, name))
+  named(id, heading(level: depth, numbering: numbering, outlined: depth > 1 or number != "", bookmarked: true, name))
   body
 }
 

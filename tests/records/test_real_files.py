@@ -3,7 +3,7 @@ import pytest
 from support import codes, shared
 
 from evreport import RecordError, read_record
-from evreport.report.terminal import record_notes
+from evreport.report.writers.terminal import record_notes
 
 
 def public(name, **options):

@@ -12,8 +12,8 @@ from support import ROOT, annual_csv, gev_sample, pdf_pages, program, shared
 import evreport
 from evreport.report.formats import report_files
 from evreport.report.results import load_results
-from evreport.report.terminal import write_text
 from evreport.report.wording import compose
+from evreport.report.writers.terminal import write_text
 from evreport.runs.analyses import analyse
 from evreport.runs.settings import Settings
 

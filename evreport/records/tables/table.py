@@ -29,7 +29,7 @@ class Column(NamedTuple):
     def distinct(self) -> tuple[Ints, list[str]]:
         """Each cell's place among the distinct texts, and those texts, each to parse once."""
         places, texts = pd.factorize(self.cells, use_na_sentinel=False)
-        return places, [_text(text) for text in texts]
+        return places, [cell_text(text) for text in texts]
 
     def matches(self, pattern: str) -> NDArray[np.bool_]:
         places, texts = self.distinct()
@@ -42,14 +42,14 @@ class Column(NamedTuple):
         if len(filled) < size // 4:
             filled = self.cells[is_filled(self.cells)]
             filled = filled[:: max(1, len(filled) // size)]
-        return [text for cell in filled if (text := _text(cell))]
+        return [text for cell in filled if (text := cell_text(cell))]
 
 
 def is_filled(cells: Cells) -> NDArray[np.bool_]:
     return np.asarray(cells != "" if cells.dtype == object else ~np.isnan(cells))
 
 
-def _text(cell: object) -> str:
+def cell_text(cell: object) -> str:
     if isinstance(cell, float):
         return "" if np.isnan(cell) else str(cell).removesuffix(".0")
     return str(cell).strip()

@@ -1,7 +1,6 @@
-"""The document as a PDF, set by Typst."""
+"""The document as a tagged PDF/A, set by Typst."""
 
 import tempfile
-from datetime import date
 from pathlib import Path
 
 import typst
@@ -10,9 +9,8 @@ from matplotlib.ft2font import FT2Font
 
 from evreport.core import progress
 from evreport.core.fonts import FAMILIES, font_files
-from evreport.report.document import Node
-from evreport.report.plots import Picture
 from evreport.report.wording import environment, spelt_out
+from evreport.report.writers.edition import Edition
 
 
 def literal(value: object) -> Markup:
@@ -27,13 +25,19 @@ def literal(value: object) -> Markup:
     return Markup(f'"{escaped}"')
 
 
-def write_pdf(document: Node, pictures: dict[str, Picture], day: date) -> bytes:
-    layout = environment(finalize=literal).get_template("layouts/report.typ.jinja")
-    source = layout.render(document=document, fonts=FAMILIES, day=day)
+def write(edition: Edition) -> bytes:
+    look, own = edition.look, edition.look.own_font
+    layout = environment(look.templates, literal).get_template("layouts/report.typ.jinja")
+    source = layout.render(edition._asdict(), fonts=[own.family, *FAMILIES] if own else FAMILIES)
+    files = {f"{name}.svg": picture.svg for name, picture in edition.pictures.items()}
+    files |= {"logo.png": look.logo_png or b"", "results.json": edition.results_json or b""}
+    files |= {
+        f"{i}{path.suffix}": path.read_bytes() for i, path in enumerate(own.files if own else ())
+    }
     with tempfile.TemporaryDirectory() as temporary:
         folder = Path(temporary)
-        for name, picture in pictures.items():
-            (folder / f"{name}.svg").write_bytes(picture.svg)
+        for name, content in files.items():
+            (folder / name).write_bytes(content)
         missing = _letters_without_font(source)
         if not missing:
             return _compile(source, folder, system_fonts=False)
@@ -62,7 +66,7 @@ def _compile(source: str, folder: Path, system_fonts: bool) -> bytes:
     main.write_text(source, encoding="utf-8")
     return typst.compile(
         str(main),
-        font_paths=[str(path.parent) for path in font_files()],
+        font_paths=[str(path.parent) for path in font_files()] + [str(folder)],
         ignore_system_fonts=not system_fonts,
         pdf_standards=["a-3a"],
     )

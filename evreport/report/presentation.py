@@ -1,0 +1,116 @@
+"""Document control and a firm's look: all that a report shows beyond its results."""
+
+import datetime
+import io
+import tempfile
+from functools import cached_property
+from pathlib import Path
+from typing import Annotated, Any, Literal, NamedTuple
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+
+from evreport.core.errors import InputError
+
+FONT_SUFFIXES = (".ttf", ".otf")
+
+
+def _as_text(value: Any) -> Any:
+    """TOML types a bare date or number, but here they are labels."""
+    return str(value) if isinstance(value, datetime.date | int | float) else value
+
+
+Text = Annotated[str, BeforeValidator(_as_text)]
+
+
+class Strict(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+
+class Revision(Strict):
+    revision: Text = ""
+    date: Text = ""
+    description: Text = ""
+    by: Text = ""
+
+
+class Control(Strict):
+    """A field left empty does not appear in the report."""
+
+    title: Text = ""
+    site: Text = ""
+    client: Text = ""
+    project: Text = ""
+    project_number: Text = ""
+    document_number: Text = ""
+    datum: Text = ""
+    status: Text = ""
+    prepared: Text = ""
+    checked: Text = ""
+    approved: Text = ""
+    commentary: Text = ""
+    reliance: Text = ""
+    revisions: tuple[Revision, ...] = ()
+
+
+class Font(NamedTuple):
+    family: str
+    files: list[Path]
+
+
+class Look(Strict):
+    logo: Path | None = None
+    colour: str = Field(default="#17466b", pattern=r"^#[0-9a-fA-F]{6}$")
+    font: str | None = None  # a font file, or the name of an installed family
+    paper: Annotated[Literal["a4", "letter"], BeforeValidator(lambda v: str(v).lower())] = "a4"
+    draft: bool = False
+    templates: Path | None = None
+    word_template: Path | None = None
+
+    @property
+    def font_is_file(self) -> bool:
+        return self.font is not None and self.font.lower().endswith(FONT_SUFFIXES)
+
+    @cached_property
+    def own_font(self) -> Font | None:
+        if self.font is None:
+            return None
+        from matplotlib import font_manager, ft2font
+
+        if self.font_is_file:
+            try:
+                return Font(ft2font.FT2Font(self.font).family_name, [Path(self.font)])
+            except (OSError, RuntimeError) as error:
+                raise InputError(f"{self.font} is not a font file. Give a .ttf or .otf.") from error
+        faces = [f for f in font_manager.fontManager.ttflist if f.name.lower() == self.font.lower()]
+        if not faces:
+            raise InputError(f"No font {self.font!r} is installed. Give the path of its .ttf file.")
+        return Font(faces[0].name, sorted({Path(face.fname) for face in faces}))
+
+    @cached_property
+    def logo_png(self) -> bytes | None:
+        """One form for every format, since Word takes no SVG."""
+        if self.logo is None:
+            return None
+        import typst
+        from PIL import Image
+
+        try:
+            if self.logo.suffix.lower() == ".svg":
+                with tempfile.TemporaryDirectory() as folder:
+                    (Path(folder) / "logo.svg").write_bytes(self.logo.read_bytes())
+                    source = Path(folder) / "logo.typ"
+                    page = "#set page(width: auto, height: auto, margin: 0pt, fill: none)"
+                    source.write_text(f'{page}\n#image("logo.svg", height: 1in)')
+                    return bytes(typst.compile(str(source), format="png", ppi=400))
+            buffer = io.BytesIO()
+            with Image.open(self.logo) as image:
+                image.thumbnail((2400, 400))
+                image.convert("RGBA").save(buffer, "png")
+            return buffer.getvalue()
+        except (OSError, typst.TypstError) as error:
+            raise InputError(f"The logo {self.logo} is not a PNG, JPEG or SVG image.") from error
+
+
+class Presentation(NamedTuple):
+    control: Control = Control()
+    look: Look = Look()

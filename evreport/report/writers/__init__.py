@@ -1,0 +1,1 @@
+"""One writer a format. Each lays out the same document, and holds no wording."""

@@ -1,0 +1,32 @@
+"""The document as one self-contained HTML file."""
+
+import io
+import re
+from functools import lru_cache
+from pathlib import Path
+
+from fontTools.ttLib import TTFont
+
+from evreport.core.fonts import text_font
+from evreport.report.wording import environment
+from evreport.report.writers.edition import Edition
+
+
+def write(edition: Edition) -> bytes:
+    look, own = edition.look, edition.look.own_font
+    fonts = {400: _woff(text_font("Regular")), 600: _woff(text_font("Semibold"))}
+    if own and look.font_is_file:
+        fonts = {400: _woff(own.files[0])}
+    # An installed family is only named, since its licence may forbid embedding.
+    family = re.sub(r"[^\w -]", "", own.family) if own and not look.font_is_file else ""
+    layout = environment(look.templates).get_template("layouts/report.html.jinja")
+    return layout.render(edition._asdict(), fonts=fonts, family=family).encode()
+
+
+@lru_cache(maxsize=4)
+def _woff(path: Path) -> bytes:
+    buffer = io.BytesIO()
+    with TTFont(path, recalcTimestamp=False) as font:
+        font.flavor = "woff"
+        font.save(buffer)
+    return buffer.getvalue()

@@ -1,0 +1,1 @@
+"""Portfolios: many sites, each run once, and a report that ranks them."""

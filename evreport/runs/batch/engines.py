@@ -1,0 +1,93 @@
+"""Where jobs run: on local processes, or on a Dask cluster. Only a few are ever held at once."""
+
+import multiprocessing
+import os
+import signal
+import threading
+from collections.abc import Generator, Iterator
+from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
+from concurrent.futures.process import BrokenProcessPool
+from itertools import islice
+
+from evreport.core import progress
+from evreport.core.errors import InputError
+from evreport.runs.batch.jobs import Job, Outcome, run_job
+
+Finished = Iterator[tuple[str, Outcome]]  # by site
+_DIED = Outcome({}, "The worker died on this site, perhaps for want of memory.", is_fault=True)
+
+
+def on_processes(jobs: Iterator[Job], workers: int) -> Finished:
+    while suspects := (yield from _until_broken(jobs, workers)):
+        # A dead process breaks the whole pool, so each job that was in it is tried alone.
+        for job in suspects:
+            if (yield from _until_broken(iter([job]), 1)):
+                yield job.site, _DIED
+
+
+def _until_broken(
+    jobs: Iterator[Job], workers: int
+) -> Generator[tuple[str, Outcome], None, list[Job]]:
+    """Returns the jobs that were lost, if a worker died."""
+    pool = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), _start_worker)
+    running: dict[Future[Outcome], Job] = {}
+    try:
+        while True:
+            for job in islice(jobs, 2 * workers - len(running)):
+                try:
+                    running[pool.submit(run_job, job)] = job
+                except BrokenProcessPool:
+                    return [*running.values(), job]
+            if not running:
+                return []
+            for future in wait(running, return_when=FIRST_COMPLETED).done:
+                if isinstance(future.exception(), BrokenProcessPool):
+                    return list(running.values())
+                yield running.pop(future).site, future.result()
+    finally:
+        pool.shutdown(wait=not running, cancel_futures=True)
+
+
+def _start_worker() -> None:
+    os.environ["NUMBA_NUM_THREADS"] = "1"  # the processes already fill the cores
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+    parent = multiprocessing.parent_process()
+    assert parent is not None
+
+    def end_with_parent() -> None:
+        parent.join()
+        os._exit(1)
+
+    threading.Thread(target=end_with_parent, daemon=True).start()
+
+
+def on_cluster(jobs: Iterator[Job], scheduler: str) -> Finished:
+    """The scheduler gives a lost worker's jobs to the others."""
+    try:
+        import distributed
+    except ImportError:
+        raise InputError('--scheduler needs the cluster extra: pip install ".[cluster]".') from None
+    try:
+        client = distributed.Client(scheduler, timeout=15, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"No Dask scheduler answers at {scheduler}. Start `dask scheduler`."
+        ) from error
+    with client:
+        if not client.nthreads():
+            progress.notify(f"Waiting for workers. Start them with `dask worker {scheduler}`.")
+        running, finished = dict[str, str](), distributed.as_completed(loop=client.loop)
+        while True:
+            room = 2 * max(1, sum(client.nthreads().values())) - len(running)
+            for job in islice(jobs, max(room, 0)):
+                future = client.submit(run_job, job, pure=False)
+                running[future.key] = job.site
+                finished.add(future)
+            if not running:
+                return
+            future = next(finished)
+            try:
+                outcome = future.result()
+            except distributed.KilledWorker:
+                outcome = _DIED
+            yield running.pop(future.key), outcome

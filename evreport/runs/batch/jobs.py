@@ -1,0 +1,112 @@
+"""One site's work. A job carries all its files and returns all its output, so no disk is shared."""
+
+import hashlib
+import json
+import tempfile
+import traceback
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import evreport
+from evreport.core.errors import InputError
+from evreport.report.results import Results
+from evreport.report.wording import compose
+from evreport.runs.output import write_files
+from evreport.runs.reports import result_files, run_study
+from evreport.runs.study import KEPT_STUDY, Study, kept_files, load_study
+
+SUMMARY = "summary.json"
+
+
+@dataclass(frozen=True)
+class Summary:
+    """A site's row in the portfolio. `gain_10` is the share of the error that ten years remove."""
+
+    site: str
+    folder: str = ""
+    verdict: str | None = None
+    years: int | None = None
+    minimum: int | None = None
+    extra_years: int | None = None
+    gain_10: float | None = None
+    return_period: float | None = None
+    level: float | None = None
+    se: float | None = None
+    lower: float | None = None
+    upper: float | None = None
+    unit: str | None = None
+    cautions: str = ""
+    problem: str = ""
+
+
+class Job(NamedTuple):
+    site: str
+    files: dict[str, bytes]
+    summary_only: bool
+    fingerprint: str
+    version: str = evreport.__version__
+
+
+class Outcome(NamedTuple):
+    files: dict[str, bytes]
+    problem: str = ""
+    is_fault: bool = False
+
+
+def make_job(site: str, study: Study, summary_only: bool) -> Job:
+    study = study.with_data_loaded()
+    # A rerun on another day is not a change, unless the date was stated.
+    undated = kept_files(study.with_settings({"date": study.given.get("date", "2000-01-01")}))
+    digests = {name: hashlib.sha256(content).hexdigest() for name, content in undated.items()}
+    fingerprint = hashlib.sha256(json.dumps([evreport.__version__, digests]).encode()).hexdigest()
+    return Job(site, kept_files(study), summary_only, fingerprint)
+
+
+def run_job(job: Job) -> Outcome:
+    if job.version != evreport.__version__:
+        problem = (
+            f"The worker has evreport {evreport.__version__}, not {job.version}. Install that."
+        )
+        return Outcome({}, problem, is_fault=True)
+    try:
+        with tempfile.TemporaryDirectory() as scratch:
+            return Outcome(_site_files(job, Path(scratch)))
+    except InputError as error:
+        return Outcome({}, str(error))
+    except Exception as error:  # one site's fault must not stop the others
+        return Outcome({}, "".join(traceback.format_exception_only(error)).strip(), is_fault=True)
+
+
+def _site_files(job: Job, stage: Path) -> dict[str, bytes]:
+    write_files(stage, job.files)
+    study = load_study(stage / KEPT_STUDY).with_data_loaded()
+    settings = study.settings
+    results = run_study(study, study.read(), stage)
+    files = job.files | {"results.json": results.to_json().encode()}
+    if not job.summary_only:
+        files |= result_files(results, settings.formats, study.presentation)
+        files |= {
+            f"notebooks/{path.name}": path.read_bytes() for path in stage.glob("notebooks/*.ipynb")
+        }
+    row = asdict(_summary(job.site, results, study))
+    done = {"fingerprint": job.fingerprint, "has_report": not job.summary_only, "row": row}
+    return files | {SUMMARY: json.dumps(done, allow_nan=False).encode()}
+
+
+def _summary(site: str, results: Results, study: Study) -> Summary:
+    major = [c for c in compose(results, study.presentation).find("caveat") if c.get("major")]
+    row: dict[str, Any] = {
+        "cautions": " ".join(caveat.get("title") for caveat in major),
+        "unit": results.record.unit,
+    }
+    if results.comparison:
+        level = results.comparison.whole.level(results.comparison.return_period)
+        limits = {name: getattr(level, name) for name in ("lower", "upper")}
+        row |= {name: limit for name, limit in limits.items() if abs(limit) != float("inf")}
+        row |= {"return_period": level.period, "level": level.estimate, "se": level.se}
+    row["years"] = results.record.n
+    if (length := results.length) and (gain := results.gain):
+        row |= {"verdict": length.verdict, "years": length.n, "minimum": length.minimum}
+        row |= {"extra_years": length.extra, "gain_10": float(1 - gain.se[10] / gain.se[0])}
+    return Summary(site, **row)

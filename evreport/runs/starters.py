@@ -1,0 +1,48 @@
+"""Files that a user starts from: a study, or a copy of a bundled notebook or template."""
+
+import os
+from pathlib import Path
+
+import tomli_w
+
+from evreport.core.bundled import bundled
+from evreport.core.errors import InputError
+from evreport.records.examples import named_example
+
+
+def write_study(path: Path, data: str | None) -> None:
+    text = (bundled("templates") / "study.toml").read_text(encoding="utf-8")
+    if data is not None:
+        if not (named_example(data) or Path(data).is_absolute()):
+            data = Path(os.path.relpath(data, path.parent)).as_posix()
+        text = text.replace('data = "example:venice"\n', tomli_w.dumps({"data": data}))
+    _create(path, text.encode())
+
+
+def copy_bundled(name: str, folder: Path) -> Path:
+    """Notebooks go to `folder`, and templates to their place under `folder`/templates."""
+    templates = bundled("templates")
+    sources = {path.name: path for path in sorted(bundled("notebooks").glob("*.ipynb"))} | {
+        path.relative_to(templates).as_posix(): path
+        for path in sorted(templates.rglob("*.*"))
+        if path.suffix != ".toml"
+    }
+    found = next((n for n in (name, f"{name}.ipynb", f"{name}.jinja") if n in sources), None)
+    if found is None:
+        raise InputError(
+            f"There is no notebook or template {name!r}. Use one of: {', '.join(sources)}."
+        )
+    target = folder / found if found.endswith(".ipynb") else folder / "templates" / found
+    _create(target, sources[found].read_bytes())
+    return target
+
+
+def _create(path: Path, content: bytes) -> None:
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with path.open("xb") as file:
+            file.write(content)
+    except OSError as error:
+        raise InputError(
+            f"Cannot create {path}: {error.strerror}. Choose another place with -o."
+        ) from error

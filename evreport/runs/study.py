@@ -1,0 +1,176 @@
+"""Study files: the data, every setting, the document control and the look, in TOML."""
+
+import tomllib
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any, Literal
+
+import tomli_w
+from pydantic import Field
+
+from evreport.core.errors import InputError
+from evreport.records.examples import named_example
+from evreport.records.files import Input, load_input
+from evreport.records.reading import read_record
+from evreport.records.record import Record
+from evreport.report.presentation import Control, Look, Presentation, Strict
+from evreport.runs.settings import Settings, validated
+
+FORMAT_VERSION = 1
+KEPT_STUDY = "input/study.toml"
+KEPT_LOOK = "input/look/"
+
+
+class _StudyFile(Strict):
+    format_version: Literal[1]
+    data: str | None = None
+    output: str = "out"
+    notebooks: tuple[str, ...] = ()
+    settings: dict[str, Any] = Field(default_factory=dict)
+    document: dict[str, Any] = Field(default_factory=dict)
+    look: dict[str, Any] = Field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Study:
+    """`given` holds only the settings that were stated, so that flags can be laid over them."""
+
+    data: Any = None
+    given: dict[str, Any] = field(default_factory=dict)
+    presentation: Presentation = field(default_factory=Presentation)
+    notebooks: tuple[Path, ...] = ()
+    output: Path = Path("out")
+
+    @property
+    def settings(self) -> Settings:
+        return validated(Settings, self.given)
+
+    def with_settings(self, given: dict[str, Any]) -> "Study":
+        return replace(self, given=self.given | given)
+
+    def read(self) -> Record:
+        options = self.settings.reading
+        return read_record(self.with_data_loaded().data, **options)
+
+    def with_data_loaded(self) -> "Study":
+        """Read once, since standard input cannot be read again. An example keeps its name."""
+        if self.data is None:
+            raise InputError('The study names no data. Add a line such as data = "peaks.csv".')
+        return self if named_example(self.data) else replace(self, data=load_input(self.data))
+
+
+def is_study(source: Any) -> bool:
+    return isinstance(source, str | Path) and str(source).lower().endswith(".toml")
+
+
+def study_of(source: Any, given: dict[str, Any], output: str | Path | None = None) -> Study:
+    """From a study file or from the record itself, with these settings laid over it."""
+    study = load_study(Path(source)) if is_study(source) else Study(source)
+    return replace(study, given=study.given | given, output=Path(output or study.output))
+
+
+def folder_and_study(target: Path, named: Path | None) -> tuple[Path, Study | None]:
+    """What to render, and with which study: one named, or the one at hand that writes there."""
+    if is_study(target):
+        study = load_study(target)
+        return study.output, study
+    if named:
+        return target, load_study(named)
+    for path in (Path("study.toml"), target.resolve().parent / "study.toml"):
+        if path.exists() and (study := load_study(path)).output.resolve() == target.resolve():
+            return target, study
+    return target, None
+
+
+def load_study(path: Path) -> Study:
+    try:
+        content = tomllib.loads(path.read_text(encoding="utf-8-sig"))
+    except OSError as error:
+        raise InputError(
+            f"Cannot open {path}: {error.strerror}. `evreport init` makes one."
+        ) from error
+    except (tomllib.TOMLDecodeError, UnicodeError) as error:
+        raise InputError(
+            f"{path} is not valid TOML: {error}. Correct it, and save it as UTF-8."
+        ) from error
+    try:
+        return _study(content, path.parent)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def _study(content: dict[str, Any], folder: Path) -> Study:
+    version = content.get("format_version")
+    if isinstance(version, int) and version > FORMAT_VERSION:
+        raise InputError(f"Format version {version} is newer than this evreport. Upgrade evreport.")
+    homes: dict[str, Any] = {"settings": Settings, "document": Control, "look": Look}
+    file = validated(_StudyFile, content, homes)
+    validated(Settings, file.settings, homes)
+    control, look = validated(Control, file.document, homes), validated(Look, file.look, homes)
+
+    def existing(relative: str | Path) -> Path:
+        path = folder / Path(relative).expanduser()
+        if not path.exists():
+            raise InputError(f"There is no {path}. Paths are relative to the study file.")
+        return path
+
+    paths: dict[str, Any] = {
+        name: existing(value) for name, value in look if isinstance(value, Path)
+    }
+    if look.font and look.font_is_file:
+        paths["font"] = str(existing(look.font))
+    data = (
+        file.data
+        if file.data is None or named_example(file.data)
+        else folder / Path(file.data).expanduser()
+    )
+    presentation = Presentation(control, look.model_copy(update=paths))
+    notebooks = tuple(map(existing, file.notebooks))
+    if len({path.name for path in notebooks}) < len(notebooks):
+        raise InputError("Two notebooks have the same name. Rename one.")
+    return Study(data, file.settings, presentation, notebooks, folder / file.output)
+
+
+def kept_files(study: Study) -> dict[str, bytes]:
+    """The study and all that it names, as the files of an output folder's input/."""
+    files, look = _look_files(study.presentation.look)
+    if isinstance(study.data, Input):
+        files[f"input/{study.data.name}"] = study.data.content
+    files |= {f"input/notebooks/{path.name}": path.read_bytes() for path in study.notebooks}
+    settings = study.settings.model_dump(mode="json", exclude_none=True)
+    content = {
+        "format_version": FORMAT_VERSION,
+        "data": study.data.name if isinstance(study.data, Input) else study.data,
+        "output": "..",
+        "notebooks": [f"notebooks/{path.name}" for path in study.notebooks],
+        "settings": settings,
+        "document": study.presentation.control.model_dump(mode="json", exclude_defaults=True),
+        "look": look,
+    }
+    return files | {KEPT_STUDY: tomli_w.dumps(content).encode(errors="replace")}
+
+
+def _look_files(look: Look) -> tuple[dict[str, bytes], dict[str, Any]]:
+    files, stored = {}, look.model_dump(mode="json", exclude_defaults=True)
+    single = {"logo": look.logo, "word_template": look.word_template}
+    if look.font and look.font_is_file:
+        single["font"] = Path(look.font)
+    for key, path in single.items():
+        if path is not None:
+            stored[key] = f"look/{key}{path.suffix}"
+            files[f"input/{stored[key]}"] = path.read_bytes()
+    if look.templates is not None:
+        templates = [
+            path
+            for path in sorted(look.templates.rglob("*"))
+            if path.suffix in (".jinja", ".css", ".typ")
+            and "input" not in path.relative_to(look.templates).parts
+        ]
+        if not templates:
+            raise InputError(f"{look.templates} holds no templates. `evreport copy` starts one.")
+        stored["templates"] = "look/templates"
+        for path in templates:
+            files[f"{KEPT_LOOK}templates/{path.relative_to(look.templates).as_posix()}"] = (
+                path.read_bytes()
+            )
+    return files, stored

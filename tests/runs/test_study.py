@@ -1,0 +1,209 @@
+import json
+import re
+import shutil
+import subprocess
+
+import docx
+import nbformat
+import openpyxl
+import pytest
+import tomli_w
+from PIL import Image
+from pypdf import PdfReader
+from support import ROOT, annual_csv, cli, pdf_pages, program
+
+import evreport
+from evreport import InputError
+from evreport.core.fonts import font_files
+from evreport.report.presentation import Control, Look
+from evreport.report.wording import compose
+from evreport.runs.reports import render_report
+from evreport.runs.settings import Settings
+from evreport.runs.starters import copy_bundled, write_study
+from evreport.runs.study import load_study, study_of
+from evreport.runs.verify import verify
+
+AWKWARD = "=1+1 <b>#x</b> {{7*7}} Møre 港"
+OWN_NOTEBOOK = """
+import evreport
+from matplotlib.figure import Figure
+section, figure = evreport.Section("Freeboard"), Figure(figsize=(6, 2))
+figure.add_subplot().plot([1, 2])
+section.text("Words of <our> own.")
+crest = round(evreport.load_results(results).return_levels[5].upper + 0.5, 2)
+section.table({"Case": ["=2+2"], "Crest": [crest]}, caption="Crests.")
+section.figure(figure, caption="A line.")
+evreport.publish(sections=[section])
+"""
+
+
+@pytest.fixture(scope="module")
+def signed(tmp_path_factory):
+    """A firm's whole study, run from another folder."""
+    folder = tmp_path_factory.mktemp("firm")
+    annual_csv(folder / "peaks.csv", evreport.example("port_pirie").values)
+    Image.new("RGB", (90, 30), "teal").save(folder / "logo.jpg")
+    cells = [nbformat.v4.new_code_cell(text) for text in ("results = None", OWN_NOTEBOOK)]
+    cells[0].metadata.tags = ["parameters"]
+    nbformat.write(nbformat.v4.new_notebook(cells=cells), folder / "own.ipynb")
+    study = {
+        "format_version": 1,
+        "data": "peaks.csv",
+        "notebooks": ["own.ipynb"],
+        "settings": {"formats": "html,pdf,docx,xlsx", "single_run": True, "target_se": 1},
+        "document": {"site": AWKWARD, "client": "The harbour", "revisions": [{"revision": 2}]},
+        "look": {"logo": "logo.jpg", "paper": "Letter", "draft": True},
+    }
+    (folder / "study.toml").write_text(tomli_w.dumps(study), encoding="utf-8")
+    done = cli("report", folder / "study.toml", "--target-se", 0.1)
+    assert done.returncode == 0, done.stderr
+    return folder
+
+
+@pytest.fixture
+def copied(signed, tmp_path):
+    return shutil.copytree(signed, tmp_path / "firm")
+
+
+def squeezed(text):
+    return re.sub(r"[\s’']", "", text)
+
+
+def test_all_formats_say_the_same(signed):
+    out = signed / "out"
+    results = evreport.load_results(out / "results.json")
+    assert results.gain.target_se == 0.1
+    document = compose(results, load_study(signed / "study.toml").presentation)
+    word = docx.Document(out / "report.docx")
+    texts = {
+        "pdf": " ".join(pdf_pages(out / "report.pdf")),
+        "docx": "".join(node.text or "" for node in word.element.xpath("//w:t")),
+    }
+    for name, text in texts.items():
+        for node in document.find("td", "caption", "caveat", "fact"):
+            assert squeezed(node.text) in squeezed(text), name
+        assert AWKWARD in text and "Words of <our> own." in text and "5.81" in text
+        assert not re.search("Approved|Checked|Project|Reliance", text)
+    styles = {paragraph.style.name for paragraph in word.paragraphs}
+    assert {"Title", "Heading 1", "Heading 2", "Caption"} <= styles
+    assert len(word.inline_shapes) == 1 + len(list(document.find("plot")))
+
+
+def test_the_workbook_has_unrounded_numbers_and_no_formula(signed):
+    book = openpyxl.load_workbook(signed / "out/report.xlsx")
+    cells = [cell for sheet in book for row in sheet.iter_rows() for cell in row]
+    assert book["Summary"]["A1"].value == AWKWARD and "=2+2" in [cell.value for cell in cells]
+    assert not any(cell.data_type == "f" for cell in cells)
+    results = evreport.load_results(signed / "out/results.json")
+    (levels,) = (s for s in book if str(s["A1"].value).startswith("Return levels (m)"))
+    assert [c.value for c in levels["F"][3:12]] == pytest.approx(
+        [x.upper for x in results.return_levels], 1e-14
+    )
+    assert [c.value for c in book["Figure 1"]["B"][3:]] == pytest.approx(results.gain.se, 1e-14)
+
+
+def test_libreoffice_opens_the_word_and_excel_files(signed, tmp_path):
+    profile = f"-env:UserInstallation={(tmp_path / 'profile').as_uri()}"
+    for kind in ("docx", "xlsx"):
+        convert = ["--headless", "--convert-to", "pdf", "--outdir", tmp_path / kind]
+        subprocess.run(
+            [program("soffice"), profile, *convert, signed / f"out/report.{kind}"], check=True
+        )
+        assert AWKWARD[:-2] in pdf_pages(tmp_path / kind / "report.pdf")[0]
+
+
+def test_the_pdf_is_tagged_archival_and_carries_its_results(signed):
+    pdf = PdfReader(signed / "out/report.pdf")
+    assert pdf.attachments["results.json"] == [(signed / "out/results.json").read_bytes()]
+    assert b"pdfaid:part>3" in pdf.root_object["/Metadata"].get_data()
+    assert pdf.root_object["/MarkInfo"]["/Marked"] and pdf.pages[0].mediabox.width == 612
+    assert any("Return levels" in item.title for item in pdf.outline if not isinstance(item, list))
+    assert "DRAFT" in pdf.pages[1].extract_text()
+
+
+def test_the_output_folder_alone_makes_the_same_pdf_again(copied, tmp_path):
+    moved = (copied / "out").rename(tmp_path / "moved")
+    evreport.make_report(
+        moved / "input/study.toml", tmp_path / "again", formats="html,pdf,docx,xlsx"
+    )
+    assert (tmp_path / "again/report.pdf").read_bytes() == (moved / "report.pdf").read_bytes()
+
+
+def test_verify_names_each_difference(copied):
+    out = copied / "out"
+    stored = json.loads((out / "results.json").read_bytes())
+    stored["return_levels"][5]["upper"] -= 0.01
+    stored["sections"][0]["blocks"][1]["rows"][1][1] = 5.5
+    (out / "results.json").write_text(json.dumps(stored))
+    done = cli("verify", out)
+    names = [line.split(":")[0] for line in done.stdout.splitlines()[:-1]]
+    assert (done.returncode, names) == (
+        1,
+        ["return_levels[5].upper", "sections[0].blocks[1].rows[1][1]"],
+    )
+    (out / "input/peaks.csv").write_text("year,level\n1950,1\n")
+    assert "input peaks.csv is not the one" in verify(out).differences[0]
+
+
+def test_wording_and_look_change_without_recomputing(copied):
+    (copied / "templates/sections").mkdir(parents=True)
+    override = copied / "templates/sections/method.jinja"
+    override.write_text(
+        '{% extends "evreport/sections/method.jinja" %}'
+        "{% block limitations %}<p>Our terms for {{ control.client }}.</p>{% endblock %}"
+    )
+    letterhead = docx.Document()
+    letterhead.sections[0].header.paragraphs[0].text = "The firm"
+    letterhead.add_paragraph("Type here")
+    letterhead.save(copied / "firm.docx")
+    shutil.copy(font_files()[1], copied / "own.ttf")
+    with (copied / "study.toml").open("a", encoding="utf-8") as study:
+        study.write('templates = "templates"\nword_template = "firm.docx"\nfont = "own.ttf"\n')
+    before = (copied / "out/results.json").read_bytes()
+    done = cli("render", "out", cwd=copied)
+    assert "other settings (target_se)" in done.stderr
+    assert (copied / "out/results.json").read_bytes() == before
+    assert "Our terms for The harbour." in " ".join(pdf_pages(copied / "out/report.pdf"))
+    assert b"DejaVuSans" in (copied / "out/report.pdf").read_bytes()
+    word = docx.Document(copied / "out/report.docx")
+    assert word.sections[0].header.paragraphs[0].text == "The firm"
+    assert "Type here" not in [paragraph.text for paragraph in word.paragraphs]
+    kept = load_study(copied / "out/input/study.toml")
+    assert (
+        kept.settings.target_se == 0.1 and kept.data.exists() and kept.presentation.look.templates
+    )
+
+    override.write_text("\n{{ no_such_name }}")
+    with pytest.raises(InputError, match=r"method\.jinja, line 2: 'no_such_name' is undefined"):
+        render_report(copied / "out", study=load_study(copied / "study.toml"))
+
+
+def test_the_starter_study_names_every_key_and_overwrites_nothing(tmp_path):
+    write_study(tmp_path / "study.toml", None)
+    assert study_of(tmp_path / "study.toml", {}).read().site == "Venice"
+    keys = set(re.findall(r"^# (\w+) = ", (tmp_path / "study.toml").read_text(), re.M))
+    assert {*Settings.model_fields, *Control.model_fields, *Look.model_fields} - keys == {
+        "revisions"
+    }
+    copy = copy_bundled("trend", tmp_path)
+    assert copy.read_bytes() == (ROOT / "notebooks/trend.ipynb").read_bytes()
+    with pytest.raises(InputError, match="exists"):
+        copy_bundled("trend", tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("[settings]\nreturn_perod = 5", "Did you mean 'return_period'"),
+        ("[settings]\nclient = 'x'", r"belongs under \[document\]"),
+        ("[documnt]", "Did you mean 'document'"),
+        ("[[document.revisions]]\ndescripton = 'x'", "Did you mean 'description'"),
+        ("[look]\ncolour = 'red; x'", "colour cannot be"),
+        ("[look]\nlogo = 'none.png'", "relative to the study file"),
+        ("data = ", "not valid TOML"),
+    ],
+)
+def test_faults_in_a_study_are_explained(tmp_path, text, message):
+    (tmp_path / "s.toml").write_text(f"format_version = 1\n{text}")
+    with pytest.raises(InputError, match=message):
+        load_study(tmp_path / "s.toml")
