@@ -10,6 +10,7 @@ from evreport.core.options import DEFAULT_SEED, check_return_period
 from evreport.core.parallel import Rng, root_seed
 from evreport.core.result import Caveat, Result
 from evreport.core.types import Floats, Ints
+from evreport.length.outlook import Outlook, forecast_outlook
 from evreport.length.pool import ALPHA, HORIZON, Pool
 from evreport.length.search import Search, Verdict
 from evreport.models.fit import Fit, model_of
@@ -41,10 +42,12 @@ class Requirement:
 class LengthAssessment(Requirement, Result):
     """The verdict and its evidence, in years. `others` are for any further return periods.
 
-    The arrays describe the tested lengths, of which those above `n` are forecasts.
+    `outlook` is the range around the needed length, for a record that falls short. The arrays
+    describe the tested lengths, of which those above `n` are forecasts.
     """
 
     n: int
+    outlook: Outlook | None
     others: tuple[Requirement, ...]
     shortest: int
     margin: int
@@ -63,7 +66,7 @@ class LengthAssessment(Requirement, Result):
 
     def _summary(self) -> dict[str, object]:
         names = ("verdict", "n", "return_period", "minimum", "minimum_range", "needed", "extra")
-        rows = {name: getattr(self, name) for name in (*names, "n_fits", "caveats")}
+        rows = {name: getattr(self, name) for name in (*names, "outlook", "n_fits", "caveats")}
         return rows | {
             f"{other.return_period:g} years": f"{other.verdict}; {other.extra} extra"
             for other in self.others
@@ -88,7 +91,8 @@ def assess_length(
     periods: list[float | None] = [*dict.fromkeys(map(check_return_period, wanted))]
     if not periods or (quantity and periods[1:]):
         raise InputError("Give one or more return periods, or a quantity.")
-    model = model_of(as_fit(data))
+    fit, seed = as_fit(data), root_seed(rng)
+    model = model_of(fit)
     if len(model.values) > MOST_VALUES:
         raise RecordError(
             f"The record has {len(model.values):,} values, and the length test takes at most "
@@ -97,13 +101,16 @@ def assess_length(
     quantities = [model.level(period) for period in periods if period]
     if quantity:
         periods, quantities = [None], [model.quantity(quantity)]
-    pool = Pool(model, quantities, root_seed(rng), single_run)
+    pool = Pool(model, quantities, seed, single_run)
     search = Search(pool)
     main = _requirement(search, periods[0])
     last = main.needed or pool.horizon
     first = max(pool.n + 1, pool.shortest)
     search.test(range(first, last + 1, max(1, (last - first) // 10)))  # to draw the forecast
     failed_share = pool.record_failures / max(pool.record_fits, 1)
+    outlook = None
+    if main.verdict != "long_enough" and not single_run:
+        outlook = forecast_outlook(fit, pool, quantities[0], main.needed, seed)
     others = tuple(_requirement(Search(pool, i), periods[i]) for i in range(1, len(periods)))
 
     lengths = sorted(length for length in search.seen if length <= last)
@@ -111,6 +118,7 @@ def assess_length(
     return LengthAssessment(
         **vars(main),
         n=pool.n,
+        outlook=outlook,
         others=others,
         shortest=pool.shortest,
         margin=pool.margin,

@@ -112,30 +112,35 @@ def _inverse(information: Floats) -> Floats:
         return (cofactors / determinant)[..., [[0, 1, 2], [1, 3, 4], [2, 4, 5]]]
 
 
-@cache
-def _covariance_table(estimator: Estimator) -> tuple[Floats, Floats]:
-    """n times the covariance at unit scale, by shape and length: the same for every record."""
+def _table_shapes(estimator: Estimator) -> Floats:
     widest = 0.45 if estimator.family == WITH_PRIOR else 0.6
-    shapes = np.linspace(-widest, widest, 9)
-    noise = stream(0, "covariance").gumbel(size=(_TABLE_SAMPLES, _TABLE_LENGTHS[-1]))
-    table = np.empty((len(shapes), len(_TABLE_LENGTHS), 3, 3))
-    for row, shape in enumerate(shapes * (estimator.family != GUMBEL)):
+    return np.linspace(-widest, widest, 9)
+
+
+@cache
+def _covariance_table(estimator: Estimator, length: int) -> Floats:
+    """n times the covariance at unit scale, by shape: the same for every record."""
+    noise = stream(0, "covariance").gumbel(size=(length, _TABLE_SAMPLES)).T
+    table = []
+    for shape in _table_shapes(estimator) * (estimator.family != GUMBEL):
         truth = np.array([0, 1, shape])
-        found = estimator.grow(gev.level(truth, noise), _TABLE_LENGTHS, truth).parameters
-        for column, length in enumerate(_TABLE_LENGTHS):
-            fitted = found[np.isfinite(found[:, column, 0]), column]
-            table[row, column] = length * np.cov(fitted.T)
-    return shapes, table
+        found = estimator.grow(gev.level(truth, noise), np.array([length]), truth).parameters[:, 0]
+        table.append(length * np.cov(found[np.isfinite(found[:, 0])].T))
+    return np.array(table)
 
 
 def _simulated_covariance(estimator: Estimator, shape: Floats, lengths: Ints | int) -> Floats:
-    from scipy.interpolate import RegularGridInterpolator
+    """Interpolated in the shape and the log of the length, and held level beyond the table."""
 
-    shapes, table = _covariance_table(estimator)
-    logs = np.log(_TABLE_LENGTHS)
-    shape, length = np.broadcast_arrays(np.nan_to_num(shape), lengths)
-    points = np.stack(
-        [np.clip(shape, *shapes[[0, -1]]), np.clip(np.log(length), *logs[[0, -1]])], -1
-    )
-    found = RegularGridInterpolator((shapes, logs), table)(points).reshape(*shape.shape, 3, 3)
-    return found / length[..., None, None]
+    def weights(points: Floats, knots: Floats) -> list[Floats]:
+        return [np.interp(points, knots, unit) for unit in np.eye(len(knots))]
+
+    by_shape = np.stack(weights(np.nan_to_num(shape), _table_shapes(estimator)), axis=-1)
+    total = np.zeros((*np.shape(shape), 3, 3))
+    for length, weight in zip(
+        _TABLE_LENGTHS, weights(np.log(lengths), np.log(_TABLE_LENGTHS)), strict=True
+    ):
+        if np.any(weight):
+            table = _covariance_table(estimator, int(length))
+            total += np.einsum("...s,sij->...ij", by_shape * (weight / lengths)[..., None], table)
+    return total

@@ -1,6 +1,8 @@
 """Make a report from a study, or again from its stored results."""
 
+import threading
 from dataclasses import replace
+from importlib import import_module
 from pathlib import Path
 from typing import Any, get_args
 
@@ -39,9 +41,17 @@ def report_on(study: Study) -> Results:
     kept, folder = kept_files(study), study.output.resolve()
     with locked(folder), staging(folder) as stage:
         write_files(stage, kept)
+        _load_writers_aside(checked.formats)
         results = run_study(study, record, stage, always_in_notebooks=True)
         write_files(stage, result_files(results, checked.formats, study.presentation))
     return results
+
+
+def _load_writers_aside(formats: tuple[str, ...]) -> None:
+    """This process has nothing else to do while the notebooks run."""
+    import_module("evreport.runs.notebooks")  # first, so that two threads do not import at once
+    names = ["evreport.report.formats", *(f"evreport.report.writers.{name}" for name in formats)]
+    threading.Thread(target=lambda: [import_module(name) for name in names]).start()
 
 
 def run_study(
