@@ -1,32 +1,60 @@
-"""Fits a second beside R's evd, and the time and memory of a report. Run it on an idle machine."""
+"""Every speed figure, side by side in one run. Use an idle machine with R's evd and pyextremes."""
 
+import os
 import subprocess
+import sys
 import tempfile
+import warnings
 
 import numpy as np
-from common import PUBLIC, command, gev_sample, seconds, table
+from common import PUBLIC, command, gev_sample, record, seconds, table
 
-from evreport.models.kernel.batches import fit_resamples
+import evreport
+from evreport.length.pool import Pool
+from evreport.models.families import PARETO
+from evreport.models.fit import model_of
 
 LENGTHS = range(25, 201, 5)
-VALUES = gev_sample(-0.11, 200, np.random.default_rng(1), loc=0, scale=1)
+RNG = np.random.default_rng(1)
+VALUES = gev_sample(-0.11, 200, RNG, loc=0, scale=1)
+EXCESSES = np.expm1(0.1 * RNG.exponential(size=200)) / 0.1
+AVX2 = {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": "+avx2,+fma,+bmi2"}
 
 
-def kernel_seconds():
+def length_test(threads):
+    """Seconds a fit, with the resampling, the Shapiro-Wilk tests and the runs included."""
+    os.environ["NUMBA_NUM_THREADS"] = str(threads)
+    model = model_of(evreport.fit_gev(VALUES))
+
+    def fits():
+        pool = Pool(model, [model.level(100)], seed=1)
+        pool.test(LENGTHS)
+        return pool.fits
+
+    count = fits()
+    taken = seconds(fits)
+    del os.environ["NUMBA_NUM_THREADS"]
+    return taken / count
+
+
+def kernel(values, start, family=0):
+    from evreport.models.kernel.batches import fit_resamples
+
     seeds = np.arange(200, dtype=np.uint64)
 
     def fits():
-        samples = (np.tile(VALUES[:length], (200, 1)) for length in LENGTHS)
-        return sum(fit_resamples(sample, seeds, (0.0, 1.0, -0.11), 50).fits for sample in samples)
+        samples = (np.tile(values[:length], (200, 1)) for length in LENGTHS)
+        return sum(fit_resamples(sample, seeds, start, 50, family).fits for sample in samples)
 
-    return seconds(fits) / fits()
+    count = fits()
+    return seconds(fits) / count
 
 
-def evd_seconds():
+def in_r(values, call):
     script = f"""
-        library(evd); set.seed(1); x <- c({",".join(f"{value:.8f}" for value in VALUES)})
-        lengths <- rep(seq(25, 200, 5), 30)
-        fit <- function(j) try(fgev(sample(x[1:j], replace = TRUE), std.err = FALSE), TRUE)
+        library(evd); set.seed(1); x <- c({",".join(f"{value:.8f}" for value in values)})
+        lengths <- rep(seq(25, 200, 5), 40)
+        fit <- function(j) {{ y <- sample(x[1:j], replace = TRUE); try({call}, TRUE) }}
         cat(system.time(for (j in lengths) fit(j))[["elapsed"]] / length(lengths))
     """
     done = subprocess.run(
@@ -35,11 +63,82 @@ def evd_seconds():
     return float(done.stdout)
 
 
+def in_python(fit):
+    samples = [RNG.choice(VALUES[:length], length) for length in LENGTHS]
+    with warnings.catch_warnings(action="ignore"):
+        return seconds(lambda: [fit(sample) for sample in samples], 1) / len(samples)
+
+
+def fit_rows():
+    import pandas as pd
+    from pyextremes.models import Distribution
+    from scipy import stats
+
+    fgev, fpot = (
+        in_r(VALUES, "fgev(y, std.err = FALSE)"),
+        in_r(EXCESSES, "fpot(y, 0, std.err = FALSE)"),
+    )
+    child = [sys.executable, __file__, "--one-thread"]
+    avx2 = float(
+        subprocess.run(child, env=os.environ | AVX2, capture_output=True, check=True).stdout
+    )
+    block = RNG.random((200, int(np.mean(LENGTHS)))) + 1
+    cases = [
+        ("The length test, one thread", length_test(1), fgev),
+        ("The length test, two threads", length_test(2), fgev),
+        ("The length test, one thread, AVX2", avx2, fgev),
+        ("The GEV kernel alone", kernel(VALUES, (0.0, 1.0, -0.11)), fgev),
+        (
+            "Three NumPy log and exp passes",
+            3 * seconds(lambda: np.exp(np.log(block)), 99) / 200,
+            fgev,
+        ),
+        ("evd::fgev", fgev, fgev),
+        ("scipy.stats.genextreme.fit", in_python(stats.genextreme.fit), fgev),
+        ("pyextremes", in_python(lambda x: Distribution(pd.Series(x), "genextreme")), fgev),
+        ("The Pareto kernel alone", kernel(EXCESSES, (0.0, 1.0, 0.1), PARETO), fpot),
+        ("evd::fpot", fpot, fpot),
+    ]
+    return [(name, f"{1e6 * own:,.2f}", f"{evd / own:,.4g}") for name, own, evd in cases]
+
+
+def command_rows(folder):
+    def median(*arguments, repeats=3):
+        runs = sorted(command("-m", "evreport", *arguments) for _ in range(repeats))
+        return f"{runs[repeats // 2][0]:.1f}", f"{runs[repeats // 2][1]:.0f}"
+
+    harricana = PUBLIC / "harricana.csv"
+    yield "--help", *median("--help")
+    yield "read, Harricana", *median("read", harricana)
+    yield "check, Harricana", *median("check", harricana)
+    yield "report, Harricana", *median("report", harricana, "-o", folder)
+    yield "report, Saskatchewan", *median("demo", "saskatchewan", "-o", folder, repeats=1)
+    script = (
+        "import evreport as e; r = e.example();"
+        "e.assess_length(r, single_run=True); e.estimate_endpoint(r)"
+    )
+    cold, warm = (command("-c", script, env={"NUMBA_CACHE_DIR": f"{folder}/cache"}) for _ in "12")
+    yield "Compiling, on the first run", f"{cold[0] - warm[0]:.1f}", ""
+
+
+def library_rows():
+    for n in (100, 1000):
+        values = gev_sample(-0.11, n, np.random.default_rng(n))
+        taken = seconds(lambda v=values: (evreport.assess_length(v), evreport.gain_curve(v)), 1)
+        yield f"Length test and gain curve, {n:,} values", f"{taken:.1f}", ""
+    harricana = record("harricana")
+    taken = seconds(
+        lambda: (evreport.screen_record(harricana), evreport.compare_fits(harricana, first=41))
+    )
+    yield "Screening and all intervals, Harricana", f"{taken:.1f}", ""
+
+
 if __name__ == "__main__":
-    ours, theirs = kernel_seconds(), evd_seconds()
-    row = (f"{ours * 1e6:.2f}", f"{theirs * 1e6:.0f}", f"{theirs / ours:.0f}")
-    table("Microseconds a fit on one core", ("evreport", "evd::fgev", "Ratio"), [row])
-    with tempfile.TemporaryDirectory() as folder:
-        report = ("-m", "evreport", "report", PUBLIC / "harricana.csv", "-o", folder)
-        runs = sorted(command(*report) for _ in range(3))
-    table("The Harricana report", ("Seconds", "MB"), [[f"{x:.1f}" for x in runs[1]]])
+    if "--one-thread" in sys.argv:
+        print(length_test(1))
+    else:
+        table("Resamples of length 25 to 200", ("", "µs a fit", "Times evd's rate"), fit_rows())
+        with tempfile.TemporaryDirectory() as scratch:
+            table(
+                "Whole runs", ("", "Seconds", "Peak MB"), [*command_rows(scratch), *library_rows()]
+            )

@@ -55,3 +55,8 @@ def test_light_commands_load_neither_numba_nor_matplotlib(arguments):
     imported = subprocess.run(command, capture_output=True, text=True, check=True).stderr
     assert "typer" in imported
     assert not re.search(r" (numba|matplotlib)$", imported, re.M)
+
+
+def test_a_setting_that_no_analysis_uses_is_pointed_out():
+    done = cli("check", "example:niwot", "--analyses", "trend", "--k", 20)
+    assert done.returncode == 0 and "Not used: k. Add endpoint" in done.stderr

@@ -93,11 +93,7 @@ def assess_length(
         raise InputError("Give one or more return periods, or a quantity.")
     fit, seed = as_fit(data), root_seed(rng)
     model = model_of(fit)
-    if len(model.values) > MOST_VALUES:
-        raise RecordError(
-            f"The record has {len(model.values):,} values, and the length test takes at most "
-            f"{MOST_VALUES:,}. Give daily or hourly readings their dates, or raise the threshold."
-        )
+    refuse_too_many(fit.n)
     quantities = [model.level(period) for period in periods if period]
     if quantity:
         periods, quantities = [None], [model.quantity(quantity)]
@@ -135,6 +131,14 @@ def assess_length(
         failed_share=failed_share,
         caveats=_caveats(failed_share, main, single_run),
     )
+
+
+def refuse_too_many(count: int) -> None:
+    if count > MOST_VALUES:
+        raise RecordError(
+            f"The record has {count:,} values, and the length test takes at most {MOST_VALUES:,}. "
+            "Give daily or hourly readings their dates, or raise the threshold."
+        )
 
 
 def _requirement(search: Search, period: float | None) -> Requirement:

@@ -117,6 +117,7 @@ def gain_curve(
     failed = np.isnan(errors)
     if (share := float(failed.mean(axis=0).max())) > 0.05:
         caveats.append(Caveat("failed-extensions", {"share": share}))
+    caveats += _weaknesses(fit)
     return GainCurve(
         return_period=None if quantity else period,
         unit=None if quantity else fit.unit,
@@ -152,6 +153,15 @@ def future_errors(
         blocks.append(errors)
         progress.advance("Simulating more years", len(blocks) / len(firsts))
     return np.vstack(blocks)
+
+
+def _weaknesses(fit: Fit) -> list[Caveat]:
+    """Where the simulations in docs/validation.md found the forecasts weak, or did not look."""
+    if (fit.distribution, fit.method) != ("gev", "mle"):
+        return [Caveat("forecast-untested")]
+    if fit.n < 30 or abs(fit.shape) > 0.2:
+        return [Caveat("forecast-weak", {"short": fit.n < 30, "shape": fit.shape})]
+    return []
 
 
 def _extras(years: int) -> Ints:

@@ -121,7 +121,11 @@ def as_record(data: RecordLike) -> Record:
     if _has_times(data):
         from evreport.records.reading import read_record
 
-        return read_record(data)
+        record = read_record(data)
+        if record.omitted:
+            message = f"{len(record.omitted)} years are left out; read_record lists them."
+            warnings.warn(message, stacklevel=3)
+        return record
     try:
         values = np.ma.filled(np.ma.asarray(data, dtype=np.float64), np.nan)
     except (TypeError, ValueError) as error:

@@ -53,7 +53,7 @@ def _slipped(values: Floats) -> list[float]:
         if high[0] - ordered[-count - 1] > 2 * np.ptp(ordered[:-count]):
             suspects |= {x for x in high.tolist() if _fits_when_shifted(x, middle)}
         next_up = ordered[count]
-        if next_up - low[-1] > 2 * np.ptp(middle) or 0 < 5 * low[-1] < next_up:
+        if next_up - low[-1] > 2 * np.ptp(middle) or 0 < 5 * low[-1] < next_up > np.ptp(middle) / 3:
             suspects |= {x for x in low.tolist() if _fits_when_shifted(x, middle)}
     return sorted(suspects)
 

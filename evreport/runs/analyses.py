@@ -5,9 +5,10 @@ from collections.abc import Callable
 from importlib.metadata import version
 from typing import Any, NamedTuple
 
+from evreport.core import progress
 from evreport.core.errors import InputError
 from evreport.endpoint.analysis import estimate_endpoint
-from evreport.length.assessment import assess_length
+from evreport.length.assessment import assess_length, refuse_too_many
 from evreport.length.gain import gain_curve
 from evreport.length.rival import compare_with_annual
 from evreport.length.worth import value_of_data
@@ -16,7 +17,7 @@ from evreport.models.fitting import fit_model
 from evreport.models.peaks import find_peaks
 from evreport.models.sensitivity import compare_models
 from evreport.models.thresholds import scan_thresholds
-from evreport.records.record import Record
+from evreport.records.record import Record, require_variation
 from evreport.report.results import Provenance, Results
 from evreport.report.sections import Section
 from evreport.report.wording import with_caveats
@@ -30,6 +31,7 @@ Parts = dict[str, Any]
 class Analysis(NamedTuple):
     notebook: str
     compute: Callable[[Record, Settings], Parts]
+    settings: tuple[str, ...]  # those that no other analysis uses
 
 
 def _length(record: Record, settings: Settings) -> Parts:
@@ -97,9 +99,23 @@ def _endpoint(record: Record, settings: Settings) -> Parts:
 
 
 ANALYSES = {
-    "length": Analysis("record_length.ipynb", _length),
-    "trend": Analysis("trend.ipynb", _trend),
-    "endpoint": Analysis("endpoint.ipynb", _endpoint),
+    "length": Analysis(
+        "record_length.ipynb",
+        _length,
+        (
+            *("other_periods", "level", "target_se", "single_run", "detrend_to"),
+            *("distribution", "method", "threshold", "window", "cost_per_year"),
+        ),
+    ),
+    "trend": Analysis(
+        "trend.ipynb",
+        _trend,
+        (
+            *("alternative", "trend_model", "covariates", "without_year"),
+            *("dispersion_trend", "design_year", "as_printed"),
+        ),
+    ),
+    "endpoint": Analysis("endpoint.ipynb", _endpoint, ("k", "step", "lower_endpoint", "unguarded")),
 }
 
 
@@ -111,12 +127,16 @@ def analyse(
     record: Record, settings: Settings, run: Callable[[str, Record, Settings], Parts] = compute
 ) -> Results:
     """Run each analysis that the settings ask for. One that refuses the record stops no other."""
+    _warn_of_unused_settings(settings)
     parts: Parts = {}
     sections: tuple[Section, ...] = ()
     refused: dict[str, InputError] = {}
     # In the table's order, since the first analysis to give a part is the one that the report uses.
     for name in sorted(settings.analyses, key=list(ANALYSES).index):
         try:
+            if name == "length" and settings.threshold is None:  # before any slow step
+                require_variation(record)
+                refuse_too_many(record.n)
             made = run(name, record, settings)
             sections += made.pop("sections", ())
             parts = made | parts
@@ -136,3 +156,11 @@ def analyse(
         versions={"python": platform.python_version(), **{p: version(p) for p in packages}},
     )
     return with_caveats(Results(**parts, sections=sections, provenance=provenance))
+
+
+def _warn_of_unused_settings(settings: Settings) -> None:
+    changed = settings.model_dump(exclude_defaults=True)
+    for name, analysis in ANALYSES.items():
+        unused = [setting for setting in analysis.settings if setting in changed]
+        if unused and name not in settings.analyses:
+            progress.notify(f"Not used: {', '.join(unused)}. Add {name} to --analyses.")

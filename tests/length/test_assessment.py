@@ -57,6 +57,8 @@ def test_known_verdicts(name, verdict, minimum, needed, mean_p):
     assert (
         ("failed-resamples" in codes(length)) == (length.failed_share > 0.05) == (name == "lisbon")
     )
+    if verdict == "too_short":
+        assert length.n < length.outlook.earliest < length.needed < length.outlook.latest
     if mean_p:
         assert length.minimum_range[0] < length.minimum < length.minimum_range[1]
         shown = np.isin(length.lengths, [30, 40, 50])

@@ -48,6 +48,12 @@ def test_targets_that_are_met_out_of_reach_or_percentages():
             gain_curve(venice, target_se=target)
 
 
+def test_weak_forecasts_say_so():
+    assert codes(gain_curve(evreport.example("saskatchewan"), extensions=20)) == {"forecast-weak"}
+    gumbel = evreport.fit_model(evreport.example(), distribution="gumbel")
+    assert codes(gain_curve(gumbel, extensions=20)) == {"forecast-untested"}
+
+
 def test_the_papers_form_extends_the_first_values():
     gain = gain_curve(evreport.example("venice"), first=50, extensions=50)
     assert (gain.lengths[0], round(gain.se[0], 1)) == (50, 11.3)

@@ -153,6 +153,10 @@ ROWS = "".join(f"{year},{year % 7}.5\n" for year in range(1991, 2005))
         (f"year,q\n{ROWS}200", "row 16: the file stops"),
         ("date,q\n1990-02-30,1\n1991-03-01,2\n", "row 2: '1990-02-30' is not a date"),
         ("year,q_cm\n1990,3 m\n1991,4\n", "heading says cm"),
+        (f"year,q\n{ROWS}2005,about 4 or so\n", "row 16: 'about 4 or so'"),
+        ("year q flag\n1990 3 1\n1991   1\n1992 4 1\n", "row 3: a cell is empty"),
+        ("period,q\nWinter 1990,3\nWinter 1991,4\n", "row 2: period looks like times"),
+        ("time,q\n1990.125,3\n1990.250,4\n", "row 2: decimal years"),
         ("year,q\n", "no rows of numbers"),
         (" \n", "is empty"),
         (bytes(range(256)) * 4, "binary"),
@@ -173,6 +177,12 @@ def test_any_text_gives_a_record_or_a_plain_error(pieces):
         assert read("".join(pieces)).n > 0
     except InputError as error:
         assert "f.csv" in str(error)
+
+
+@pytest.mark.parametrize(("heading", "base"), [("flow", 1900), ("Flow of the year", 30)])
+def test_values_are_not_mistaken_for_years(heading, base):
+    record = read(f"{heading},year\n{base + 3},1990\n{base + 1},1991\n{base + 2},1992\n")
+    assert (record.years.tolist(), record.source.column) == ([1990, 1991, 1992], heading)
 
 
 def test_missing_codes_are_noted_and_suspects_are_kept():

@@ -133,6 +133,8 @@ def parse_dates(column: Column, options: ReadOptions) -> Dates:
     parts = [_parts(text) for text in texts]
     bare = [text for text, part in zip(texts, parts, strict=True) if part is None and text]
     serial = any(re.fullmatch(r"\d{1,5}([.,]\d+)?", t) and not looks_like_year(t) for t in bare)
+    if serial and all(re.fullmatch(r"(1[6-9]|2[01])\d\d\.\d{2,}", text) for text in bare):
+        fail(texts.index(bare[0]), "decimal years are not read. Write dates, such as 1990-12-31.")
     swap = _months_come_second(column, texts, parts, options)
     seconds, unknown = np.empty(len(texts), np.int64), np.zeros(len(texts), bool)
     for place, (text, part) in enumerate(zip(texts, parts, strict=True)):

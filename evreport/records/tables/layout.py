@@ -69,7 +69,7 @@ class Layout:
         has_time = self.dated and _is_time(key)
         if is_comment(row) or (not has_time and any(map(_SUMMARY.match, filled))):
             return True
-        prose = any(len(cell.split()) > 3 and not _is_datum(cell) for cell in filled)
+        prose = bool(filled) and len(filled[0].split()) > 3 and not _is_datum(filled[0])
         if prose and sum(map(_is_datum, filled)) <= 1:
             return True
         if _is_datum(key) or (key and not self.dated and is_blank(key)):

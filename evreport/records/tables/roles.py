@@ -43,6 +43,8 @@ def read_ordinary_table(table: Table, options: ReadOptions) -> Observations:
     found.unit, found.site = found.unit or unit, station or None
     if time_columns:
         roles.read_time(found, time_columns)
+    elif not (options.time_column or options.sample is True):
+        roles.refuse_unread_times(index)
     return found
 
 
@@ -98,7 +100,10 @@ class _Roles:
         taken = {self.chosen, *(table.choose(name, "--covariates") for name in options.covariates)}
         self.others = [i for i, sample in enumerate(self.samples) if sample and i not in taken]
         self.dated = [i for i in self.others if self._is_date(i)]
-        self.yearly = [i for i in self.others if self._is_year(i)]
+        # Values near 2000, or a heading such as "Flow per year", must not pass for a second year.
+        years = {i: self._year_claim(i) for i in self.others if self._is_year(i)}
+        best = [i for i, claim in years.items() if claim == max(years.values())]
+        self.yearly = best if any(years.values()) else best[:1]
         self.fields = self._fields()
 
     def time_columns(self) -> list[int]:
@@ -193,6 +198,24 @@ class _Roles:
             and sum(map(bool, self.samples)) > 1
             and not split_heading(self.table.headings[index])[1]
         )
+
+    def _year_claim(self, index: int) -> int:
+        named = bool(re.fullmatch(f"{_YEAR}|{_DATE}|season", self.names[index]))
+        return named * (1 + (self._share(index, dates.looks_like_year) > 0.8))
+
+    def refuse_unread_times(self, values: int) -> None:
+        """Without its times, a daily series would be fitted as if it were annual."""
+        for index in self.others:
+            timely = re.fullmatch(f"{_DATE}|when|t|period|season|saison", self.names[index])
+            stamped = (
+                self._share(index, re.compile(r"\d{9,13}$|(?=.*[^\d.,eE+-]).*\d{4}").match) > 0.9
+            )
+            if index != values and (timely or stamped) and not self._is_constant(index):
+                self.table.column(index).fail(
+                    0,
+                    f"{self.table.label(index)} looks like times, but cannot be read as years or "
+                    "dates. Write them as 1990 or 1990-12-31, or give --time-column none.",
+                )
 
     def _distinct(self, index: int) -> bool:
         return len(set(self.samples[index])) == len(self.samples[index])

@@ -61,6 +61,8 @@ def read_text_table(file: str, text: str, decimal: str | None) -> Table:
     )
     if separator == "," and headings and not any(map(looks_like_number, headings[1:])):
         _refuse_split_numbers(table, len(headings))
+    if separator == " ":
+        _refuse_short_rows(table)
     if end == len(text):
         _refuse_cut_line(file, text[max(begin, end - 20_000) :], separator, last_row)
     return without_blank_rows(table, layout.key)
@@ -282,6 +284,19 @@ def _refuse_split_numbers(table: Table, width: int) -> None:
                 f"there are more cells than the {width} headings. If a number has a comma in it, "
                 "put it in quotes or separate the cells with semicolons.",
             )
+
+
+def _refuse_short_rows(table: Table) -> None:
+    """Spaces cannot show which cell is empty, so a later one would slide into its place."""
+    counts = np.sum([is_filled(cells) for cells in table.cells], axis=0)
+    usual = int(np.bincount(counts)[1:].argmax()) + 1
+    last = table.column(usual - 1)
+    if (short := (counts > 1) & (counts < usual)).any() and any(
+        map(looks_like_number, last.sample())
+    ):
+        last.fail(
+            int(np.argmax(short)), "a cell is empty, and spaces cannot show which. Write NA in it."
+        )
 
 
 def _refuse_cut_line(file: str, body: str, separator: str, row: int) -> None:

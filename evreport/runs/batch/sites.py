@@ -97,7 +97,7 @@ def _as_listing(file: Input, settings: Settings) -> list[dict[str, str]] | None:
         separator = max(",;\t", key=text.partition("\n")[0].count)
         rows = csv.reader(io.StringIO(text), delimiter=separator)
     header = [re.sub(r"[ -]", "_", name.strip().lower()) for name in next(rows, [])]
-    if not set(header) & set(_FILE_COLUMNS) or {"year", "date"} <= set(header):
+    if not set(header) & set(_FILE_COLUMNS) or {"year", "datetime", "time"} & set(header):
         return None
     header = ["file" if name in _FILE_COLUMNS else name for name in header]
     refuse_unknown(filter(None, header), ["file", *Settings.model_fields])

@@ -1,0 +1,33 @@
+"""Run the manual's own commands and code, in the current folder, with the evreport on the PATH."""
+
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent.parent
+PAGES = ("README.md", "docs/tutorial.md", "docs/methods/trend.md", "docs/methods/other-models.md")
+BLOCK = re.compile(r"^```(\w+)(?: title=(\S+))?\n(.*?)^```", re.M | re.S)
+
+
+def run_page(page):
+    ran = 0
+    for language, file, code in BLOCK.findall((ROOT / page).read_text(encoding="utf-8")):
+        if file:
+            Path(file).write_text(code, encoding="utf-8")
+        elif language == "python":
+            subprocess.run([sys.executable, "-c", code], check=True)
+        elif language == "sh" and not code.startswith(("make ", "pip ")):  # .ci/run does those
+            subprocess.run(["bash", "-euo", "pipefail", "-c", code], check=True)
+        else:
+            continue
+        ran += 1
+    if not ran:
+        sys.exit(f"{page} has no block to run")
+
+
+if __name__ == "__main__":
+    for page in PAGES:
+        run_page(page)
+    # The example notebook among these opens the report that the README made.
+    run_page("docs/studies.md")
