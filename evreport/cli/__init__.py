@@ -11,6 +11,7 @@ from evreport import __version__
 from evreport.cli.display import showing_progress
 from evreport.cli.options import DOCUMENT, FORMAT, READING, STUDY, Group, given, taking
 from evreport.core.errors import InputError, NotebookError
+from evreport.core.startup import collect_garbage_rarely
 
 if TYPE_CHECKING:
     from evreport.runs.study import Study
@@ -200,6 +201,7 @@ def _study(source: Any, settings: dict[str, Any], output: Path | None = None) ->
 
 
 def main() -> None:
+    collect_garbage_rarely()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # a legacy console lacks ³ and −

@@ -65,7 +65,7 @@ def draw_scan(scan: ThresholdScan, ax: Axes, name: str = "mean_excess") -> None:
     labels = {
         "mean_excess": "Mean excess",
         "shape": "Shape",
-        "level": f"{scan.return_period:g}-year level",
+        "level": f"{scan.return_period:,.10g}-year level",
     }
     label_values(ax, labels[name], None if name == "shape" else scan.unit)
 
@@ -88,4 +88,4 @@ def draw_rival(rival: AnnualRival, ax: Axes) -> None:
     for name, level in (("Annual maxima", rival.level), ("Peaks", rival.peaks_level)):
         ends = [end for end in (level.lower, level.estimate, level.upper) if np.isfinite(end)]
         ax.plot(ends, [name] * len(ends), "o-", color=MAIN)
-    ax.set_xlabel(f"{rival.level.period:g}-year level")
+    ax.set_xlabel(f"{rival.level.period:,.10g}-year level")

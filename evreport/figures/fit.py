@@ -82,7 +82,7 @@ def draw_interval(level: ReturnLevel, ax: Axes) -> None:
         marker = "|" if bounded else "<>"[side > 0]
         ax.plot([level.estimate, end], [0, 0], color=MAIN, marker=marker, markevery=[1])
     ax.plot(level.estimate, 0, "o", color=MAIN)
-    ax.set(yticks=[], xlabel=f"{level.period:g}-year level")
+    ax.set(yticks=[], xlabel=f"{level.period:,.10g}-year level")
 
 
 def draw_period(period: ReturnPeriod, ax: Axes) -> None:

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import PercentFormatter
+from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from evreport.figures.style import ACCENT, BAND, GUIDE, INK, MAIN, MUTED, label_values, legend_above
 from evreport.length.assessment import LengthAssessment
@@ -99,6 +99,7 @@ def draw_portfolio(sites: dict[str, list[Any]], ax: Axes) -> None:
         if (shown := verdicts == verdict).any():
             label = verdict.replace("_", " ").capitalize()
             ax.plot(years[shown], gains[shown], marker, color=colour, markersize=4.5, label=label)
-    ax.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
+    ax.yaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10]))
+    ax.yaxis.set_major_formatter(PercentFormatter(1))
     ax.set(xlabel="Length of record (years)", ylabel="Cut in standard error")
     legend_above(ax)

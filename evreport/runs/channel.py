@@ -15,6 +15,7 @@ from typing import Any
 
 from evreport.core import progress
 from evreport.core.errors import InputError
+from evreport.core.startup import collect_garbage_rarely
 
 VARIABLE = "EVREPORT_CHANNEL"
 RESULTS, PROGRESS, ERROR = "results.json", "progress.jsonl", "error.txt"
@@ -38,6 +39,7 @@ def publish(**parts: Any) -> None:
 
 def load_ipython_extension(shell: Any) -> None:
     """Runs in the notebook's kernel as it starts."""
+    collect_garbage_rarely()
     folder = Path(os.environ[VARIABLE])
     last_sent = 0.0
 

@@ -87,9 +87,8 @@ def run_batch(
             record(name, outcome)
         ranked = sorted((row for row in rows.values() if not row.problem), key=_rank)
         failed = sorted((row for row in rows.values() if row.problem), key=lambda row: row.site)
-        document = compose_portfolio(
-            ranked, failed, settings.date, shared.presentation, not summary_only
-        )
+        linked = not summary_only and "html" in settings.formats
+        document = compose_portfolio(ranked, failed, settings.date, shared.presentation, linked)
         files = document_files(
             "portfolio", document, ranked, settings.formats, shared.presentation, settings.date
         )
