@@ -14,7 +14,7 @@ PUBLIC = Path(__file__).resolve().parents[2] / "shared/data/public/records"
 def record(name):
     """A bundled record, or one of the public ones that the project may not ship."""
     path = PUBLIC / f"{name}.csv"
-    return evreport.read_record(path) if path.exists() else evreport.example(name)
+    return evreport.read_record(path, column=2) if path.exists() else evreport.example(name)
 
 
 def gev_sample(shape, size, rng, loc=100, scale=13):

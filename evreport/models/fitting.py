@@ -178,6 +178,8 @@ def _caveats(fit: Fit) -> tuple[Caveat, ...]:
         caveats.append(Caveat("outside-support", {"bound": fit.loc - model.unit / shape}))
     if fit.distribution == "gumbel" or fit.method == "prior":
         caveats.append(Caveat("shape-assumed", {"prior": fit.method == "prior"}))
+    if model.is_peaks and fit.n < 100:
+        caveats.append(Caveat("few-peaks", {"n": fit.n}))
     distinct, counts = np.unique(values, return_counts=True)
     # Ties do harm when one value dominates, or the recording step is coarse beside the scale.
     coarse = np.diff(distinct).min() > 0.2 * scale and len(distinct) <= len(values) / 2
