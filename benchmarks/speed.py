@@ -32,7 +32,7 @@ def length_test(threads):
         return pool.fits
 
     count = fits()
-    taken = seconds(fits)
+    taken = seconds(fits, 1)
     del os.environ["NUMBA_NUM_THREADS"]
     return taken / count
 
@@ -47,13 +47,13 @@ def kernel(values, start, family=0):
         return sum(fit_resamples(sample, seeds, start, 50, family).fits for sample in samples)
 
     count = fits()
-    return seconds(fits) / count
+    return seconds(fits, 1) / count
 
 
 def in_r(values, call):
     script = f"""
         library(evd); set.seed(1); x <- c({",".join(f"{value:.8f}" for value in values)})
-        lengths <- rep(seq(25, 200, 5), 40)
+        lengths <- rep(seq(25, 200, 5), 25)
         fit <- function(j) {{ y <- sample(x[1:j], replace = TRUE); try({call}, TRUE) }}
         cat(system.time(for (j in lengths) fit(j))[["elapsed"]] / length(lengths))
     """
@@ -74,32 +74,34 @@ def fit_rows():
     from pyextremes.models import Distribution
     from scipy import stats
 
-    fgev, fpot = (
-        in_r(VALUES, "fgev(y, std.err = FALSE)"),
-        in_r(EXCESSES, "fpot(y, 0, std.err = FALSE)"),
-    )
     child = [sys.executable, __file__, "--one-thread"]
-    avx2 = float(
-        subprocess.run(child, env=os.environ | AVX2, capture_output=True, check=True).stdout
-    )
     block = RNG.random((200, int(np.mean(LENGTHS)))) + 1
-    cases = [
-        ("The length test, one thread", length_test(1), fgev),
-        ("The length test, two threads", length_test(2), fgev),
-        ("The length test, one thread, AVX2", avx2, fgev),
-        ("The GEV kernel alone", kernel(VALUES, (0.0, 1.0, -0.11)), fgev),
-        (
-            "Three NumPy log and exp passes",
-            3 * seconds(lambda: np.exp(np.log(block)), 99) / 200,
-            fgev,
+    timers = {
+        "The length test, one thread": lambda: length_test(1),
+        "The length test, two threads": lambda: length_test(2),
+        "The length test, one thread, AVX2": lambda: float(
+            subprocess.run(child, env=os.environ | AVX2, capture_output=True, check=True).stdout
         ),
-        ("evd::fgev", fgev, fgev),
-        ("scipy.stats.genextreme.fit", in_python(stats.genextreme.fit), fgev),
-        ("pyextremes", in_python(lambda x: Distribution(pd.Series(x), "genextreme")), fgev),
-        ("The Pareto kernel alone", kernel(EXCESSES, (0.0, 1.0, 0.1), PARETO), fpot),
-        ("evd::fpot", fpot, fpot),
-    ]
-    return [(name, f"{1e6 * own:,.2f}", f"{evd / own:,.4g}") for name, own, evd in cases]
+        "The GEV kernel alone": lambda: kernel(VALUES, (0.0, 1.0, -0.11)),
+        "Three NumPy log and exp passes": lambda: (
+            3 * seconds(lambda: np.exp(np.log(block)), 99) / 200
+        ),
+        "evd::fgev": lambda: in_r(VALUES, "fgev(y, std.err = FALSE)"),
+        "scipy.stats.genextreme.fit": lambda: in_python(stats.genextreme.fit),
+        "pyextremes": lambda: in_python(lambda x: Distribution(pd.Series(x), "genextreme")),
+        "The Pareto kernel alone": lambda: kernel(EXCESSES, (0.0, 1.0, 0.1), PARETO),
+        "evd::fpot": lambda: in_r(EXCESSES, "fpot(y, 0, std.err = FALSE)"),
+    }
+    # A shared machine's speed drifts, so all take turns, and each round has ratios of its own.
+    rounds = [{name: timer() for name, timer in timers.items()} for _ in range(5)]
+    for name in timers:
+        rival = "evd::fpot" if "Pareto" in name or "fpot" in name else "evd::fgev"
+        times, ratios = np.array([(1e6 * r[name], r[rival] / r[name]) for r in rounds]).T
+        yield (
+            name,
+            f"{np.median(times):,.2f}",
+            *(f"{x:,.4g}" for x in np.quantile(ratios, [0.5, 0, 1])),
+        )
 
 
 def command_rows(folder):
@@ -137,7 +139,11 @@ if __name__ == "__main__":
     if "--one-thread" in sys.argv:
         print(length_test(1))
     else:
-        table("Resamples of length 25 to 200", ("", "µs a fit", "Times evd's rate"), fit_rows())
+        table(
+            "Resamples of length 25 to 200",
+            ("", "µs a fit", "Times evd's rate", "Lowest", "Highest"),
+            fit_rows(),
+        )
         with tempfile.TemporaryDirectory() as scratch:
             table(
                 "Whole runs", ("", "Seconds", "Peak MB"), [*command_rows(scratch), *library_rows()]

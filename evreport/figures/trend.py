@@ -14,7 +14,11 @@ def draw_trend(trend: Trend, ax: Axes) -> None:
     ax.plot(trend.x, trend.values, color=INK, label="Observed", **POINTS)
     ax.plot(trend.grid, trend.median, color=MAIN, label="Median")
     ax.plot(
-        trend.grid, trend.level, color=MAIN, linestyle="--", label=f"{design.period:,.10g}-year level"
+        trend.grid,
+        trend.level,
+        color=MAIN,
+        linestyle="--",
+        label=f"{design.period:,.10g}-year level",
     )
     where = trend.x.mean() if trend.design_year is None else trend.design_year
     if np.isfinite([design.lower, design.upper]).all():

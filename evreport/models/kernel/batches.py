@@ -8,8 +8,19 @@ from numpy.typing import NDArray
 from evreport.core.types import Floats, Ints
 from evreport.models.families import GEV, Resampled
 from evreport.models.kernel.compilation import entry_point, helper, inlined
-from evreport.models.kernel.likelihood import Extent, Parameters, Workspace, pad, workspace
-from evreport.models.kernel.newton import CONVERGED, fit
+from evreport.models.kernel.lanes import store
+from evreport.models.kernel.likelihood import (
+    TERMS,
+    Extent,
+    Parameters,
+    Workspace,
+    aligned,
+    evaluate_tabulated,
+    pad,
+    tabulate,
+    workspace,
+)
+from evreport.models.kernel.newton import CONVERGED, fit, fit_from
 
 # The last Newton step leaves an error of about this many standard errors.
 RESAMPLE_TOLERANCE = 1e-4
@@ -30,6 +41,8 @@ class _Tally(NamedTuple):
     distinct: Floats
     slots: NDArray[np.uint32]
     counts: NDArray[np.int32]
+    weights: Floats  # the counts of the resample last taken
+    table: Floats  # the likelihood's terms at the sample's own estimate
 
 
 def fit_resamples(
@@ -38,7 +51,13 @@ def fit_resamples(
     """Fit each row and resamples of it, redrawing those that have no estimate."""
     rows, n = samples.shape
     parameters = np.full((rows, fits_each, 3), np.nan)
-    tally = _Tally(np.empty(n), np.empty(n, np.uint32), np.zeros(n, np.int32))
+    tally = _Tally(
+        np.empty(n),
+        np.empty(n, np.uint32),
+        np.zeros(n, np.int32),
+        aligned(1, n)[0],
+        aligned(TERMS, n).ravel(),
+    )
     fits, failures = _fit_resamples(
         np.sort(samples, axis=1),
         seeds,
@@ -111,7 +130,7 @@ def _take_counted(tally: _Tally, distinct: int, work: Workspace) -> Extent:
         count = tally.counts[i]
         tally.counts[i] = 0
         work.values[entries] = tally.distinct[i]
-        work.counts[entries] = count
+        work.counts[entries] = tally.weights[i] = count
         entries += np.uint64(count > 0)  # a branch here would be mispredicted half the time
     used = int(np.int64(entries))
     pad(work, used)
@@ -131,19 +150,27 @@ def _fit_resamples(
     fits = failures = 0
     wanted = parameters.shape[1]
     for row in range(len(samples)):
-        state, row_start, filled = seeds[row], start, 0
+        state, own, tabulated, filled = seeds[row], start, False, 0
         distinct = _count_sample(tally, samples[row])
+        store(tally.weights, distinct, 0.0)
         for draw in range(_DRAWS_PER_FIT * wanted):
             if draw > 0:
                 state = _count_resample(tally, state)
             extent = _take_counted(tally, distinct, work)
-            status, estimate, _, _ = fit(work, extent, row_start, tolerance)
+            if tabulated:
+                there = evaluate_tabulated(
+                    tally.table, tally.weights, distinct, work.family, extent.n, own
+                )
+                status, estimate, _, _ = fit_from(work, extent, own, there, tolerance)
+            else:
+                status, estimate, _, _ = fit(work, extent, start, tolerance)
             fits += 1
             if status != CONVERGED:
                 failures += 1
                 continue
             if draw == 0:
-                row_start = estimate
+                own, tabulated = estimate, True
+                tabulate(work, extent, own, tally.table)
             for i in range(3):
                 parameters[row, filled, i] = estimate[i]
             filled += 1

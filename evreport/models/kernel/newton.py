@@ -4,7 +4,14 @@ import math
 
 from evreport.models.families import PARETO
 from evreport.models.kernel.compilation import helper, inlined
-from evreport.models.kernel.likelihood import Extent, Information, Parameters, Workspace, evaluate
+from evreport.models.kernel.likelihood import (
+    Evaluation,
+    Extent,
+    Information,
+    Parameters,
+    Workspace,
+    evaluate,
+)
 
 CONVERGED, SHAPE_TOO_LOW, SHAPE_TOO_HIGH, STALLED, CONSTANT = range(5)
 
@@ -48,17 +55,14 @@ def _move(parameters: Parameters, step: Parameters, share: float) -> Parameters:
 
 @helper
 def climb(
-    work: Workspace, extent: Extent, start: Parameters, tolerance: float
+    work: Workspace, extent: Extent, start: Parameters, there: Evaluation, tolerance: float
 ) -> tuple[int, Parameters, float, Information]:
     """Status, estimate, negative log-likelihood and information.
 
     It stops once the squared distance to the maximum, in standard errors, is below `tolerance`,
     and takes that last step. The likelihood and information are those from before the step.
     """
-    here = start
-    while _clearance(extent, here) <= 1e-6:
-        here = (here[0], here[1], 0.5 * here[2])
-    nll, score, information = evaluate(work, extent, here)
+    here, (nll, score, information) = start, there
     sweeps = 1
     while sweeps < _MOST_SWEEPS:
         curved, step = _solve(information, score, 0.0)
@@ -108,13 +112,23 @@ def _start_from_moments(work: Workspace, extent: Extent) -> Parameters:
 
 
 @helper
+def fit_from(
+    work: Workspace, extent: Extent, start: Parameters, there: Evaluation, tolerance: float
+) -> tuple[int, Parameters, float, Information]:
+    """Climb from a start that is already evaluated; if that fails, from the sample's moments."""
+    if extent.low == extent.high:
+        return CONSTANT, start, math.nan, there[2]
+    outcome = climb(work, extent, start, there, tolerance)
+    if outcome[0] != CONVERGED:
+        start = _start_from_moments(work, extent)
+        outcome = climb(work, extent, start, evaluate(work, extent, start), tolerance)
+    return outcome
+
+
+@helper
 def fit(
     work: Workspace, extent: Extent, start: Parameters, tolerance: float
 ) -> tuple[int, Parameters, float, Information]:
-    """Climb from `start`; if that fails, once more from the sample's own moments."""
-    if extent.low == extent.high:
-        return CONSTANT, start, math.nan, (0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
-    outcome = climb(work, extent, start, tolerance)
-    if outcome[0] != CONVERGED:
-        outcome = climb(work, extent, _start_from_moments(work, extent), tolerance)
-    return outcome
+    while _clearance(extent, start) <= 1e-6:
+        start = (start[0], start[1], 0.5 * start[2])
+    return fit_from(work, extent, start, evaluate(work, extent, start), tolerance)
