@@ -39,7 +39,7 @@ def goodness_of_fit(fit: Fit, rng: np.random.Generator) -> Goodness | None:
         low_p = 1
     extreme = fit.values[np.argmax(values) if high_p <= low_p else np.argmin(values)]
     return Goodness(
-        float(observed[0]), float(fit_p), float(extreme), min(1, 2 * float(min(high_p, low_p)))
+        float(observed[0]), float(fit_p), float(extreme), min(1.0, 2 * float(min(high_p, low_p)))
     )
 
 
