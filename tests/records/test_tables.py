@@ -160,7 +160,7 @@ ROWS = "".join(f"{year},{year % 7}.5\n" for year in range(1991, 2005))
         ("year,q\n", "no rows of numbers"),
         (" \n", "is empty"),
         (bytes(range(256)) * 4, "binary"),
-        (gzip.compress(ROWS.encode())[:-9], "cut short"),
+        (gzip.compress(ROWS.encode(), mtime=0)[:-9], "cut short"),
         (b"PK\x03\x04 and no more", "not a workbook that can be opened"),
     ],
 )
