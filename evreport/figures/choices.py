@@ -15,6 +15,7 @@ from evreport.figures.style import (
     POINTS,
     label_values,
     legend_above,
+    with_unit,
 )
 from evreport.length.rival import AnnualRival
 from evreport.length.worth import Worth
@@ -61,7 +62,7 @@ def draw_scan(scan: ThresholdScan, ax: Axes, name: str = "mean_excess") -> None:
     ax.plot(scan.thresholds, centre, color=MAIN)
     ax.fill_between(scan.thresholds, centre - half, centre + half, **BAND)
     ax.axvline(scan.chosen, color=ACCENT, linewidth=1, linestyle="--")
-    ax.set_xlabel(f"Threshold ({scan.unit})" if scan.unit else "Threshold")
+    ax.set_xlabel(with_unit("Threshold", scan.unit))
     labels = {
         "mean_excess": "Mean excess",
         "shape": "Shape",

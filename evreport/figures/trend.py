@@ -4,6 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from evreport.figures.style import ACCENT, GUIDE, INK, MAIN, POINTS, label_values, legend_above
+from evreport.models.diagnostics import plotting_positions
 from evreport.trend.analysis import YEAR, Trend
 from evreport.trend.inference import Limits, ParameterTest, RegressionFit
 from evreport.trend.screening import DOUBT, Screening
@@ -31,7 +32,7 @@ def draw_trend(trend: Trend, ax: Axes) -> None:
 
 
 def draw_residuals(fit: RegressionFit, ax: Axes) -> None:
-    expected = -np.log(-np.log((np.arange(1, fit.n + 1) - 0.44) / (fit.n + 0.12)))
+    expected = -np.log(-np.log(plotting_positions(fit.n)))
     ax.plot(expected, expected, color=MAIN, linewidth=1)
     ax.plot(expected, np.sort(fit.residuals), color=INK, **POINTS)
     ax.set(xlabel="Standard Gumbel quantile", ylabel="Residual")

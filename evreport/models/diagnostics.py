@@ -92,6 +92,11 @@ def compare_fits(
     return Comparison(period, whole, part, skipped, tuple(caveats))
 
 
+def plotting_positions(n: int) -> Floats:
+    """Gringorten's, from the smallest value to the largest."""
+    return (np.arange(1, n + 1) - 0.44) / (n + 0.12)
+
+
 def diagnose(fit: Fit, return_period: float = 100, confidence_level: float = 0.95) -> Diagnostics:
     model, periods = model_of(fit), {*_SHORT_PERIODS, *STANDARD_PERIODS} - {return_period}
     levels = (
@@ -99,7 +104,7 @@ def diagnose(fit: Fit, return_period: float = 100, confidence_level: float = 0.9
         fit.return_level(return_period, confidence_level=confidence_level),
     )
     order = np.argsort(model.values)
-    empirical = (np.arange(1, fit.n + 1) - 0.44) / (fit.n + 0.12)
+    empirical = plotting_positions(fit.n)
     events_beyond = model.rate * (1 - empirical) if model.is_peaks else -np.log(empirical)
     return Diagnostics(
         fit,

@@ -109,14 +109,15 @@ def render_report(folder: Path, formats: str | None = None, study: Study | None 
         source = study or kept or Study()
         if study:
             _warn_of_changed_settings(study, results)
-        if study and "date" in study.given:  # a reissue has a date of its own
-            dated = replace(results.provenance, date=study.settings.date.isoformat())
+        redated = study is not None and "date" in study.given  # a reissue has a date of its own
+        if redated:
+            dated = replace(results.provenance, date=source.settings.date.isoformat())
             results = replace(results, provenance=dated)
         asked = validated(Settings, {"formats": formats or source.settings.formats}).formats
         # A document left from before would say something else.
         present = [name for name in get_args(Format) if (folder / f"report.{name}").exists()]
         files = result_files(results, (*dict.fromkeys([*asked, *present]),), source.presentation)
-        if not (study and "date" in study.given):
+        if not redated:
             del files["results.json"]
         if study and kept:
             name = kept.data.name if isinstance(kept.data, Path) else kept.data

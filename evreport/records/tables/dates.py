@@ -99,7 +99,7 @@ def parse_years(column: Column) -> tuple[Ints, bool]:
             years[place] = int(text[0] + text[2:])
         else:
             problem = f"{quoted(text)} is not a year" if text else "the year is blank"
-            column.fail(int(np.argmax(places == place)), f"{problem}. Correct or delete the row.")
+            column.fail_at_first(places == place, f"{problem}. Correct or delete the row.")
     return years[places], paired
 
 
@@ -114,7 +114,7 @@ def parse_clock(column: Column) -> Ints:
             seconds[place] = 3600 * hour + 60 * int(found[2]) + int(found[3] or 0)
         elif text:
             problem = f"{quoted(text)} is not a time of day. Correct or delete the row."
-            column.fail(int(np.argmax(places == place)), problem)
+            column.fail_at_first(places == place, problem)
     return seconds[places]
 
 
@@ -128,7 +128,7 @@ def parse_dates(column: Column, options: ReadOptions) -> Dates:
     places, texts = column.distinct()
 
     def fail(place: int, problem: str) -> None:
-        column.fail(int(np.argmax(places == place)), problem)
+        column.fail_at_first(places == place, problem)
 
     parts = [_parts(text) for text in texts]
     bare = [text for text, part in zip(texts, parts, strict=True) if part is None and text]
@@ -180,7 +180,7 @@ def assemble(columns: list[Column]) -> Dates:
     months = (12 * (year - 1970) + np.maximum(month, 1) - 1).astype("datetime64[M]")
     days = months.astype("datetime64[D]") + np.maximum(day, 1) - 1
     if (wrong := days.astype("datetime64[M]") != months).any():
-        columns[2].fail(int(np.argmax(wrong)), "the month has no such day. Delete the row.")
+        columns[2].fail_at_first(wrong, "the month has no such day. Delete the row.")
     return Dates(days.astype("datetime64[s]") + 3600 * hour + 60 * minute, month == 0, [])
 
 
@@ -262,8 +262,8 @@ def _months_come_second(
     month_first = sum(part.day > 12 for _, part in unsettled)
     differing = [text for text, part in unsettled if part.month != part.day]
     if day_first == month_first and differing and "." not in differing[0]:
-        column.fail(
-            int(np.argmax(column.matches(f"^{re.escape(differing[0])}$"))),
+        column.fail_at_first(
+            column.matches(f"^{re.escape(differing[0])}$"),
             f"{quoted(differing[0])} is ambiguous. Give --date-order dmy if the day comes first, "
             "or mdy if the month does.",
         )

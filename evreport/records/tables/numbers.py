@@ -101,7 +101,7 @@ def _written_floats(
     column: Column, places: np.ndarray, texts: list[str], options: ReadOptions, separator: str
 ) -> tuple[Floats, str | None]:
     def fail(place: int, problem: str) -> None:
-        column.fail(int(np.argmax(places == place)), f"{quoted(texts[place])} {problem}")
+        column.fail_at_first(places == place, f"{quoted(texts[place])} {problem}")
 
     matches = {}
     for place, text in enumerate(texts):

@@ -26,6 +26,9 @@ class Column(NamedTuple):
     def fail(self, position: int, problem: str) -> NoReturn:
         raise RecordError(f"{self.file}, row {self.rows[position]}: {problem}")
 
+    def fail_at_first(self, wrong: NDArray[np.bool_], problem: str) -> NoReturn:
+        self.fail(int(np.argmax(wrong)), problem)
+
     def distinct(self) -> tuple[Ints, list[str]]:
         """Each cell's place among the distinct texts, and those texts, each to parse once."""
         places, texts = pd.factorize(self.cells, use_na_sentinel=False)
@@ -119,9 +122,7 @@ class Table:
         station = pick_station(self.file, names, wanted)
         chosen = [place for place, name in enumerate(names) if name in (station, "")]
         if "" in names and len(set(names)) > 2:
-            column.fail(
-                int(np.argmax(places == names.index(""))), "the station is blank. Fill it in."
-            )
+            column.fail_at_first(places == names.index(""), "the station is blank. Fill it in.")
         return self.where(np.isin(places, chosen)), station
 
     @property

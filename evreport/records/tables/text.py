@@ -279,8 +279,8 @@ def _refuse_split_numbers(table: Table, width: int) -> None:
     for index in range(width, len(table.cells)):
         column = table.column(index)
         if (numbers := column.matches(r"^\d+(\.\d+)?$")).any():
-            column.fail(
-                int(np.argmax(numbers)),
+            column.fail_at_first(
+                numbers,
                 f"there are more cells than the {width} headings. If a number has a comma in it, "
                 "put it in quotes or separate the cells with semicolons.",
             )
@@ -294,9 +294,7 @@ def _refuse_short_rows(table: Table) -> None:
     if (short := (counts > 1) & (counts < usual)).any() and any(
         map(looks_like_number, last.sample())
     ):
-        last.fail(
-            int(np.argmax(short)), "a cell is empty, and spaces cannot show which. Write NA in it."
-        )
+        last.fail_at_first(short, "a cell is empty, and spaces cannot show which. Write NA in it.")
 
 
 def _refuse_cut_line(file: str, body: str, separator: str, row: int) -> None:

@@ -83,9 +83,10 @@ def _site_files(job: Job, stage: Path) -> dict[str, bytes]:
     study = load_study(stage / KEPT_STUDY).with_data_loaded()
     settings = study.settings
     results = run_study(study, study.read(), stage)
-    files = job.files | {"results.json": results.to_json().encode()}
-    if not job.summary_only:
-        files |= result_files(results, settings.formats, study.presentation)
+    if job.summary_only:
+        files = job.files | {"results.json": results.to_json().encode()}
+    else:
+        files = job.files | result_files(results, settings.formats, study.presentation)
         files |= {
             f"notebooks/{path.name}": path.read_bytes() for path in stage.glob("notebooks/*.ipynb")
         }

@@ -131,7 +131,7 @@ def _from_long_table(file: Input, shared: Study) -> list[Site]:
     column = table.column(index)
     places, texts = column.distinct()
     if "" in texts:
-        column.fail(int(np.argmax(places == texts.index(""))), "the site is blank. Fill it in.")
+        column.fail_at_first(places == texts.index(""), "the site is blank. Fill it in.")
     places, names = pd.factorize(np.array(texts, dtype=object)[places])
     groups = np.split(np.argsort(places, kind="stable"), np.cumsum(np.bincount(places))[:-1])
 
