@@ -4,6 +4,7 @@ import subprocess
 import sys
 import time
 
+import openpyxl
 import pandas as pd
 import pytest
 from support import annual_csv, cli, gev_sample, pdf_pages
@@ -133,6 +134,15 @@ def test_a_table_of_sites_has_settings_of_its_own(records):
     table.write_text("site,file\nNorth,a.csv\nNorth,b.csv\n")
     with pytest.raises(InputError, match="'North' 2 times"):
         find_sites(table, Study())
+
+
+def test_a_workbook_with_a_far_off_cell_is_refused_before_it_is_loaded(tmp_path, monkeypatch):
+    sparse = openpyxl.Workbook()
+    sparse.active["A1"], sparse.active["ALL50000"] = 1, 2
+    sparse.save(tmp_path / "sparse.xlsx")
+    monkeypatch.setattr(pd, "read_excel", lambda *_, **__: pytest.fail("the sheet was loaded"))
+    with pytest.raises(InputError, match="spans over"):
+        find_sites(tmp_path / "sparse.xlsx", Study())
 
 
 def test_folders_cannot_collide_or_escape():

@@ -26,8 +26,7 @@ def is_workbook(content: bytes) -> bool:
 
 def read_workbook_table(file: str, content: bytes, sheet: str | None) -> Table:
     try:
-        if content.startswith(_ZIP):
-            _check_extent(file, content)
+        check_extent(file, content)
         workbook = CalamineWorkbook.from_filelike(io.BytesIO(content))
         if sheet is not None:
             return _table(file, workbook, _sheet_named(file, workbook.sheet_names, sheet))
@@ -89,8 +88,10 @@ def _text(cell: object) -> str:
     return str(cell).strip()
 
 
-def _check_extent(file: str, content: bytes) -> None:
+def check_extent(file: str, content: bytes) -> None:
     """A sheet is loaded as a full rectangle, so one far-off cell could exhaust the memory."""
+    if not content.startswith(_ZIP):
+        return
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         check_size(file, len(content), sum(part.file_size for part in archive.infolist()))
         for name in archive.namelist():

@@ -20,7 +20,7 @@ from evreport.records.files import Input, decode, load_input, unpacked
 from evreport.records.tables.roles import station_column
 from evreport.records.tables.table import Table, cell_text
 from evreport.records.tables.text import read_text_table
-from evreport.records.tables.workbooks import is_workbook, read_workbook_table
+from evreport.records.tables.workbooks import check_extent, is_workbook, read_workbook_table
 from evreport.runs.settings import Settings, refuse_unknown
 from evreport.runs.study import Study, is_study, load_study
 
@@ -82,6 +82,7 @@ def _as_listing(file: Input, settings: Settings) -> list[dict[str, str]] | None:
     content = unpacked(file)
     if is_workbook(content):
         try:
+            check_extent(file.name, content)
             frame = pd.read_excel(
                 io.BytesIO(content),
                 engine="calamine",
