@@ -38,7 +38,7 @@ def length_test(threads):
 
 
 def kernel(values, start, family=0):
-    from evreport.models.kernel.batches import fit_resamples
+    from evreport.models.kernel.resamples import fit_resamples
 
     seeds = np.arange(200, dtype=np.uint64)
 

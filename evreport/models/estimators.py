@@ -39,14 +39,14 @@ class Estimator:
         self, samples: Floats, start: Floats, fits: int, rng: np.random.Generator
     ) -> Resampled:
         """Estimates from each row and from `fits` - 1 resamples of it."""
-        from evreport.models.kernel.batches import fit_resamples
+        from evreport.models.kernel.resamples import fit_resamples
 
         seeds = rng.integers(2**64, size=len(samples), dtype=np.uint64)
-        return fit_resamples(samples, seeds, tuple(start), fits, self.family)
+        return fit_resamples(samples, seeds, start, fits, self.family)
 
     def grow(self, samples: Floats, lengths: Ints, start: Floats) -> Estimates:
         """Estimates from the first values of each row, for each of the ascending lengths."""
-        from evreport.models.kernel.batches import fit_growing
+        from evreport.models.kernel.growing import fit_growing
         from evreport.models.kernel.newton import CONVERGED
 
         grown = fit_growing(samples, lengths, np.tile(start, (len(samples), 1)), 1e-6, self.family)

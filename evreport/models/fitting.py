@@ -137,13 +137,13 @@ def _estimate(
             )
         return Estimates(parameters, None), math.nan
 
-    from evreport.models.kernel import batches, newton
+    from evreport.models.kernel import growing, newton
 
     loc = 0.0 if estimator.family == PARETO else -0.4
     shapes = _START_SHAPES.get(estimator.family, (0.0, -0.7, -0.35, 0.35, 0.8))
     starts = np.array([(loc, 1.0, shape) for shape in shapes])
     samples, lengths = np.tile(standard, (len(starts), 1)), np.array([len(values)])
-    tries = batches.fit_growing(samples, lengths, starts, 1e-18, estimator.family)
+    tries = growing.fit_growing(samples, lengths, starts, 1e-18, estimator.family)
     converged = tries.status[:, 0] == newton.CONVERGED
     if not converged.any():
         raise FitError(_why_no_estimate(values, tries.parameters[0, 0, 2], minima))

@@ -9,39 +9,54 @@ import pytest
 from scipy import stats
 from support import ROOT, gev_sample
 
+from evreport.length.normality import shapiro_p_values
 from evreport.models import gev
-from evreport.models.kernel import batches, lanes, likelihood, newton
+from evreport.models.families import GEV, GUMBEL, PARETO, WITH_PRIOR
+from evreport.models.kernel import elementary, lanes, likelihood, newton, workspace
+from evreport.models.kernel.growing import fit_growing
+from evreport.models.kernel.resamples import fit_resamples
+
+START = np.array([0.0, 1.0, 0.0])
+
+
+def seeds(count):
+    return np.arange(count, dtype=np.uint64)
 
 
 @numba.njit
-def lanes_log_and_exp(x, logs, exps):
-    for i in range(0, len(x), lanes.WIDTH):
-        lanes.store(logs, i, lanes.log(lanes.load(x, i)))
-        lanes.store(exps, i, lanes.exp(lanes.load(logs, i)))
+def log_and_exp(x, logs, exps):
+    for row in range(len(x)):
+        lanes.store(logs, row, elementary.log(lanes.load(x, row)))
+        lanes.store(exps, row, elementary.exp(lanes.load(logs, row)))
 
 
 @numba.njit
-def evaluate(work, extent, parameters):
-    likelihood.pad(work, extent.entries)
-    return likelihood.evaluate(work, extent, parameters)
+def evaluate(work, found):
+    nll, score, information = likelihood.evaluate(work)
+    for row, each in enumerate((nll, *score, *information)):
+        lanes.store(found, row, each)
 
 
-def test_vector_log_and_exp_match_numpy():
-    x = np.concatenate([np.geomspace(1e-300, 1e300, 4000), 1 + np.linspace(-0.3, 0.5, 4000)])
-    logs, exps = np.empty_like(x), np.empty_like(x)
-    lanes_log_and_exp(x, logs, exps)
-    np.testing.assert_allclose(logs, np.log(x), rtol=1e-15)
-    np.testing.assert_allclose(exps, np.exp(logs), rtol=1e-15)
+@pytest.mark.parametrize(("dtype", "widest"), [(np.float64, 1e300), (np.float32, 1e30)])
+def test_vector_log_and_exp_match_numpy(dtype, widest):
+    x, logs, exps = (lanes.rows(1000, dtype) for _ in range(3))
+    half = x.size // 2
+    x.flat = np.concatenate([np.geomspace(1 / widest, widest, half), np.linspace(0.7, 1.5, half)])
+    log_and_exp(x, logs, exps)
+    np.testing.assert_allclose(logs, np.log(x.astype(float)), rtol=4 * np.finfo(dtype).eps)
+    np.testing.assert_allclose(exps, np.exp(logs.astype(float)), rtol=4 * np.finfo(dtype).eps)
 
 
-@pytest.mark.parametrize("shape", [-0.4, -0.01, -1e-3, -1e-9, 0.0, 1e-12, 2e-3, 0.006, 0.6])
+@pytest.mark.parametrize("shape", [-0.4, -0.01, -1e-3, -1e-9, 0.0, 1e-12, 2e-3, 0.006, 0.1, 0.6])
 def test_likelihood_matches_scipy_and_its_derivatives_match_numpy(shape):
-    values = gev_sample(shape, 37, seed=1, loc=0.2, scale=1.3)
-    counts = np.random.default_rng(2).integers(1, 4, 37)
-    work = likelihood.workspace(37)
-    work.values[:37], work.counts[:37] = values, counts
-    extent = likelihood.Extent(37, float(counts.sum()), values.min(), values.max())
-    nll, score, information = evaluate(work, extent, (0.2, 1.3, shape))
+    values = gev_sample(shape, 61, seed=1, loc=0.2, scale=1.3)
+    counts = np.random.default_rng(2).integers(1, 4, 61)
+    work, found = workspace.workspace(61, GEV, np.float64), lanes.rows(10, np.float64)
+    work.values[:61, 3], work.counts[:61, 3] = values, counts
+    work.state[: workspace.HIGH + 1, 3] = 61, counts.sum(), values.min(), values.max()
+    work.state[workspace.TRIAL : workspace.TRIAL + 3, 3] = 0.2, 1.3, shape
+    evaluate(work, found)
+    (nll,), score, information = np.split(found[:, 3], [1, 4])
 
     sample = np.repeat(values, counts)
     assert nll == pytest.approx(-stats.genextreme.logpdf(sample, -shape, 0.2, 1.3).sum(), 1e-12)
@@ -67,24 +82,73 @@ def test_numpy_derivatives_match_differences_of_scipy(shape):
 
 def test_quick_resample_fits_agree_with_exact_ones():
     samples = gev_sample(-0.1, (300, 40), seed=4, loc=0, scale=1)
-    quick = batches.fit_resamples(samples, np.arange(300, dtype=np.uint64), (0.0, 1.0, 0.0), 1)
-    exact = batches.fit_growing(samples, [40], np.tile([0.0, 1, 0], (300, 1)), 1e-18)
+    quick = fit_resamples(samples, seeds(300), START, 1)
+    exact = fit_growing(samples, [40], np.tile(START, (300, 1)), 1e-18)
     assert (exact.status == newton.CONVERGED).all()
     # A thousandth of a standard error.
     np.testing.assert_allclose(quick.parameters, exact.parameters, atol=1.5e-4)
 
 
-def test_resamples_are_distributed_like_numpys():
-    sample = gev_sample(0.1, 61, seed=5, loc=0, scale=1)
-    ours = batches.fit_resamples(sample[None], np.array([9], np.uint64), (0.0, 1.0, 0.0), 4000)
-    drawn = np.random.default_rng(6).choice(sample, (4000, 61))
-    theirs = batches.fit_growing(drawn, [61], np.tile([0.0, 1, 0], (4000, 1)), 1e-10)
+@pytest.mark.parametrize("family", [GEV, GUMBEL, PARETO, WITH_PRIOR])
+@pytest.mark.parametrize(("rows", "n"), [(60, 30), (3, 10_000)])
+def test_single_precision_gives_the_levels_of_double(family, rows, n):
+    samples = gev_sample(0.1, (rows, n), seed=7, loc=0, scale=1)
+    samples = np.abs(samples) if family == PARETO else samples
+    single, double = (
+        fit_resamples(samples, seeds(rows), START, 50, family, dtype)
+        for dtype in (np.float32, np.float64)
+    )
+    assert single.failures == double.failures
+    ours, exact = (gev.level(each.parameters, 4.6) for each in (single, double))
+    # Simulation leaves an error of about 0.006 in the mean of a pool's p-values.
+    np.testing.assert_allclose(shapiro_p_values(ours), shapiro_p_values(exact), atol=1e-3)
+    # Beyond shape 1 a level is wild, and so is its own standard error.
+    ours, exact = (
+        np.sort(np.where(each.parameters[..., 2] < 1, levels, np.nan))
+        for each, levels in ((single, ours), (double, exact))
+    )
+    filled = np.isfinite(exact).sum(axis=1) > 25
+    errors = np.abs(ours - exact)[filled] / np.nanstd(exact[filled], axis=1, keepdims=True)
+    assert filled.mean() > 0.9
+    assert np.nanmax(errors) < 1e-3  # of a standard error
+
+
+def test_a_processor_without_modern_instructions_gives_the_same_bits(tmp_path):
+    samples = gev_sample(0.1, (20, 30), seed=9, loc=0, scale=1)
+    np.save(tmp_path / "samples.npy", samples)
+    script = (
+        "import numpy as np; from evreport.models.kernel.resamples import fit_resamples as fit;"
+        "found = fit(np.load('samples.npy'), np.arange(20, dtype='u8'), np.array([0., 1, 0]), 50);"
+        "np.save('found.npy', found.parameters)"
+    )
+    plain = {"NUMBA_CPU_NAME": "generic", "NUMBA_CPU_FEATURES": "", "NUMBA_CACHE_DIR": "cache"}
+    subprocess.run([sys.executable, "-c", script], cwd=tmp_path, env=os.environ | plain, check=True)
+    here = fit_resamples(samples, seeds(20), START, 50).parameters
+    np.testing.assert_array_equal(np.load(tmp_path / "found.npy"), here)
+
+
+def test_a_fit_does_not_depend_on_the_samples_in_other_lanes():
+    samples = gev_sample(-0.3, (21, 25), seed=8, loc=0, scale=1)
+    samples[4] = 1  # never fitted, and so retried in the others' company
+    together = fit_resamples(samples, seeds(21), START, 50)
+    alone = [fit_resamples(samples[[i]], seeds(21)[[i]], START, 50) for i in range(21)]
+    assert together.failures == sum(each.failures for each in alone) > 200
+    for ours, each in zip(together.parameters, alone, strict=True):
+        np.testing.assert_array_equal(np.sort(ours, axis=0), np.sort(each.parameters[0], axis=0))
+
+
+@pytest.mark.parametrize("n", [60, 61, 62])
+def test_resamples_are_distributed_like_numpys(n):
+    sample = gev_sample(0.1, n, seed=5, loc=0, scale=1)
+    ours = fit_resamples(sample[None], np.array([9], np.uint64), START, 4000)
+    drawn = np.random.default_rng(6).choice(sample, (4000, n))
+    theirs = fit_growing(drawn, [n], np.tile(START, (4000, 1)), 1e-10)
     for i in range(3):
         assert stats.ks_2samp(ours.parameters[0, :, i], theirs.parameters[:, 0, i]).pvalue > 0.001
 
 
 def test_a_sample_that_cannot_be_fitted_is_counted_and_left_unfilled():
-    fitted = batches.fit_resamples(np.ones((1, 30)), np.array([1], np.uint64), (0.0, 1.0, 0.0), 50)
+    fitted = fit_resamples(np.ones((1, 30)), seeds(1), START, 50)
     assert np.isnan(fitted.parameters).all()
     assert fitted.failures == fitted.fits > 50
 

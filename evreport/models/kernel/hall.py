@@ -9,17 +9,18 @@ import math
 import numpy as np
 
 from evreport.core.types import Floats
-from evreport.models.kernel import lanes
 from evreport.models.kernel.compilation import entry_point, helper
-from evreport.models.kernel.lanes import WIDTH, load, total
+from evreport.models.kernel.elementary import log
+from evreport.models.kernel.lanes import load, total, zeros
 
+_WIDTH = 8  # doubles in a vector
 _GRID_STEP = math.log(10) / 8
 
 
 def find_roots(gaps: Floats, true_likelihood: bool, stride: int) -> tuple[Floats, Floats]:
     """Each row's d and G. Without a root, G is NaN and d is 0 or, if g ends positive, infinite."""
     rows, k = gaps.shape
-    padded = np.ones((rows, -(-k // WIDTH) * WIDTH))  # a gap of 1 adds nothing to either sum
+    padded = np.ones((rows, -(-k // _WIDTH) * _WIDTH))  # a gap of 1 adds nothing to either sum
     padded[:, :k] = gaps
     roots, shapes = np.empty(rows), np.empty(rows)
     _find_roots(padded, k, 0.0 if true_likelihood else 1.0, stride, roots, shapes)
@@ -29,10 +30,10 @@ def find_roots(gaps: Floats, true_likelihood: bool, stride: int) -> tuple[Floats
 @helper
 def _equation(gaps: Floats, k: int, omitted: float, log_d: float) -> tuple[float, float]:
     d = math.exp(log_d)
-    logs = odds = lanes.zeros()
-    for i in range(0, len(gaps), WIDTH):
+    logs = odds = zeros(gaps)
+    for i in range(len(gaps) // _WIDTH):
         gap = load(gaps, i)
-        logs += lanes.log((gap + d) / (1.0 + d))
+        logs += log((gap + d) / (1.0 + d))
         odds += (1.0 - gap) / (gap + d)
     g, q = total(logs) / (k + 1), total(odds) / (k + 1)
     return g + q + g * q - omitted * (1.0 + g) / (k + 1), g

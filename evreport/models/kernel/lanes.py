@@ -1,192 +1,183 @@
-"""Eight doubles as one Numba value, with arithmetic, log and exp.
+"""Eight doubles or sixteen singles as one Numba value, with arithmetic and comparisons.
 
-Numba calls the scalar `log` and `exp`, and LLVM's loop vectoriser chooses its own width and order
-of summation. Explicit lanes compile to whatever vector instructions the processor has, and are
-always summed in the same order.
+LLVM's loop vectoriser chooses its own width and order of summation, and gives up at a branch.
+Explicit lanes compile to whatever vector instructions the processor has. They are loaded from the
+rows of an array made by `rows`, and have its precision. A comparison gives lanes of 1 and 0.
+
+No multiplication is fused with an addition, so every processor gives the same bits, and a checker's
+machine can verify results that were computed in single precision.
 """
 
-import math
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+from numpy.typing import DTypeLike
 
-WIDTH = 8
-_DOUBLES = ir.VectorType(ir.DoubleType(), WIDTH)
-_INTEGERS = ir.VectorType(ir.IntType(64), WIDTH)
-_FUSE = ("contract",)
+from evreport.core.types import Floats
 
-# Adding this rounds a double to a whole number, which then sits in its low bits.
-_ROUNDER = 1.5 * 2.0**52
-_ROUNDER_BITS = 0x4338000000000000
-_SQRT_HALF_BITS = 0x3FE6A09E667F3BCD
-_LOG2_HIGH = 0.693145751953125
-_LOG2_LOW = 1.4286068203094173e-06
-_ATANH_SERIES = tuple(2 / (2 * power + 1) for power in range(10))
-_EXP_SERIES = tuple(1 / math.factorial(power) for power in range(13))
+_BYTES = 64
+Lanes = Any
 
 
-class _LanesType(types.Type):
-    def __init__(self) -> None:
-        super().__init__(name="Lanes")
+def rows(count: int, dtype: DTypeLike) -> Floats:
+    """Zeroed rows of one vector each. Loads are fastest within one cache line."""
+    width = _BYTES // np.dtype(dtype).itemsize
+    memory = np.zeros((count + 1) * width, dtype)
+    start = -memory.ctypes.data % _BYTES // memory.itemsize
+    return memory[start : start + count * width].reshape(count, width)
 
 
-_LANES = _LanesType()
+class LanesType(types.Type):
+    def __init__(self, dtype: Any) -> None:
+        super().__init__(name=f"Lanes({dtype})")
+        self.dtype, self.bits, self.width = dtype, dtype.bitwidth, 8 * _BYTES // dtype.bitwidth
+        element = ir.DoubleType() if self.bits == 64 else ir.FloatType()
+        self.floats = ir.VectorType(element, self.width)
+        self.integers = ir.VectorType(ir.IntType(self.bits), self.width)
 
 
-@register_model(_LanesType)
+@register_model(LanesType)
 class _LanesModel(models.PrimitiveModel):
-    def __init__(self, manager: Any, lanes_type: Any) -> None:
-        super().__init__(manager, lanes_type, _DOUBLES)
+    def __init__(self, manager: Any, lanes: LanesType) -> None:
+        super().__init__(manager, lanes, lanes.floats)
 
 
-def _doubles(number: float) -> Any:
-    return ir.Constant(_DOUBLES, [number] * WIDTH)
+def constant(vector_type: Any, number: float) -> Any:
+    return ir.Constant(vector_type, [number] * vector_type.count)
 
 
-def _integers(number: int) -> Any:
-    return ir.Constant(_INTEGERS, [number] * WIDTH)
-
-
-def _shuffle(builder: Any, vector: Any, order: list[int]) -> Any:
-    mask = ir.Constant(ir.VectorType(ir.IntType(32), len(order)), order)
+def _shuffle(builder: Any, vector: Any, order: Sequence[int]) -> Any:
+    mask = ir.Constant(ir.VectorType(ir.IntType(32), len(order)), list(order))
     return builder.shuffle_vector(vector, vector, mask)
 
 
-def _as_lanes(context: Any, builder: Any, value: Any, value_type: Any) -> Any:
-    if value_type == _LANES:
+def _as_lanes(context: Any, builder: Any, value: Any, value_type: Any, lanes: LanesType) -> Any:
+    if value_type == lanes:
         return value
-    number = context.cast(builder, value, value_type, types.float64)
-    first = builder.insert_element(_doubles(0.0), number, ir.IntType(32)(0))
-    return _shuffle(builder, first, [0] * WIDTH)
+    number = context.cast(builder, value, value_type, lanes.dtype)
+    first = builder.insert_element(constant(lanes.floats, 0.0), number, ir.IntType(32)(0))
+    return _shuffle(builder, first, [0] * lanes.width)
 
 
-def _define(operation: Callable[..., Any], instruction: str) -> None:
+def _lowering(build: Callable[..., Any]) -> Callable[..., Any]:
+    """Code that applies `build` to the arguments, with any plain number put in every lane."""
+
+    def code(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        typed, lanes = zip(arguments, signature.args, strict=True), signature.return_type
+        return build(builder, *(_as_lanes(context, builder, *each, lanes) for each in typed))
+
+    return code
+
+
+def _define(operation: Callable[..., Any], build: Callable[..., Any]) -> None:
     @type_callable(operation)
     def typing(context: Any) -> Any:
-        return lambda left, right: _LANES if _LANES in (left, right) else None
+        return lambda left, right: next((t for t in (left, right) if type(t) is LanesType), None)
 
-    @lower_builtin(operation, _LanesType, _LanesType)
-    @lower_builtin(operation, _LanesType, types.Number)
-    @lower_builtin(operation, types.Number, _LanesType)
-    def lowering(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        left, right = (
-            _as_lanes(context, builder, *typed)
-            for typed in zip(arguments, signature.args, strict=True)
-        )
-        return getattr(builder, instruction)(left, right, flags=_FUSE)
+    for operands in (LanesType, LanesType), (LanesType, types.Number), (types.Number, LanesType):
+        lower_builtin(operation, *operands)(_lowering(build))
 
 
-_define(operator.add, "fadd")
-_define(operator.iadd, "fadd")
-_define(operator.sub, "fsub")
-_define(operator.isub, "fsub")
-_define(operator.mul, "fmul")
-_define(operator.truediv, "fdiv")
+def _is_set(builder: Any, mask: Any) -> Any:
+    return builder.fcmp_ordered("!=", mask, constant(mask.type, 0.0))
+
+
+def _mask(builder: Any, truths: Any, like: Any) -> Any:
+    return builder.select(truths, constant(like.type, 1.0), constant(like.type, 0.0))
+
+
+def _arithmetic(instruction: str) -> Callable[..., Any]:
+    return lambda builder, a, b: getattr(builder, instruction)(a, b)
+
+
+def _comparison(sign: str) -> Callable[..., Any]:
+    return lambda builder, a, b: _mask(builder, builder.fcmp_ordered(sign, a, b), a)
+
+
+def _logic(instruction: str) -> Callable[..., Any]:
+    return lambda builder, a, b: _mask(
+        builder, getattr(builder, instruction)(_is_set(builder, a), _is_set(builder, b)), a
+    )
+
+
+_define(operator.add, _arithmetic("fadd"))
+_define(operator.iadd, _arithmetic("fadd"))
+_define(operator.sub, _arithmetic("fsub"))
+_define(operator.mul, _arithmetic("fmul"))
+_define(operator.truediv, _arithmetic("fdiv"))
+_define(operator.lt, _comparison("<"))
+_define(operator.le, _comparison("<="))
+_define(operator.eq, _comparison("=="))
+_define(operator.gt, _comparison(">"))
+_define(operator.and_, _logic("and_"))
+_define(operator.or_, _logic("or_"))
+
+
+@intrinsic
+def where(typing: Any, mask: Any, then: Any, otherwise: Any) -> Any:
+    def build(builder: Any, mask: Any, then: Any, otherwise: Any) -> Any:
+        return builder.select(_is_set(builder, mask), then, otherwise)
+
+    return mask(mask, then, otherwise), _lowering(build)
+
+
+@intrinsic
+def any_set(typing: Any, mask: Any) -> Any:
+    def code(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        bits = builder.bitcast(_is_set(builder, arguments[0]), ir.IntType(mask.width))
+        return builder.icmp_unsigned("!=", bits, bits.type(0))
+
+    return types.boolean(mask), code
 
 
 def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
-    return builder.bitcast(builder.gep(data, [arguments[1]]), _DOUBLES.as_pointer())
+    vectors = builder.bitcast(data, LanesType(signature.args[0].dtype).floats.as_pointer())
+    return builder.gep(vectors, [arguments[1]])
 
 
 @intrinsic
-def load(typing: Any, array: Any, start: Any) -> Any:
+def load(typing: Any, array: Any, row: Any) -> Any:
     def code(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.load(_address(context, builder, signature, arguments), align=8)
+        return builder.load(_address(context, builder, signature, arguments), align=4)
 
-    return _LANES(array, types.intp), code
+    return LanesType(array.dtype)(array, types.intp), code
 
 
 @intrinsic
-def store(typing: Any, array: Any, start: Any, value: Any) -> Any:
+def store(typing: Any, array: Any, row: Any, value: Any) -> Any:
     def code(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        lanes = _as_lanes(context, builder, arguments[2], signature.args[2])
-        builder.store(lanes, _address(context, builder, signature, arguments), align=8)
+        vector = _as_lanes(context, builder, arguments[2], value, LanesType(array.dtype))
+        builder.store(vector, _address(context, builder, signature, arguments), align=4)
 
     return types.void(array, types.intp, value), code
 
 
 @intrinsic
-def zeros(typing: Any) -> Any:
-    return _LANES(), lambda context, builder, signature, arguments: _doubles(0.0)
+def zeros(typing: Any, like: Any) -> Any:
+    lanes = LanesType(like.dtype)
+    return lanes(like), lambda *_: constant(lanes.floats, 0.0)
 
 
-@intrinsic
-def total(typing: Any, lanes: Any) -> Any:
-    def code(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        (vector,) = arguments
-        while (half := vector.type.count // 2) > 0:
-            vector = builder.fadd(
-                _shuffle(builder, vector, list(range(half))),
-                _shuffle(builder, vector, list(range(half, 2 * half))),
-            )
-        return builder.extract_element(vector, ir.IntType(32)(0))
-
-    return types.float64(_LANES), code
-
-
-def _polynomial(builder: Any, x: Any, coefficients: tuple[float, ...]) -> Any:
-    """Estrin's scheme, whose chain of dependent operations is far shorter than Horner's."""
-    terms = [_doubles(coefficient) for coefficient in coefficients]
-    while len(terms) > 1:
-        pairs = [
-            builder.fadd(low, builder.fmul(high, x, flags=_FUSE), flags=_FUSE)
-            for low, high in zip(terms[::2], terms[1::2], strict=False)
-        ]
-        terms = pairs + terms[2 * len(pairs) :]
-        x = builder.fmul(x, x)
-    return terms[0]
-
-
-def polynomial(coefficients: tuple[float, ...]) -> Any:
-    """A compiled function of lanes; the coefficients start with the constant term."""
-
+def _reduction(combine: Callable[..., Any]) -> Any:
     @intrinsic
-    def evaluate(typing: Any, x: Any) -> Any:
+    def reduce(typing: Any, lanes: Any) -> Any:
         def code(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-            return _polynomial(builder, arguments[0], coefficients)
+            (vector,) = arguments
+            while (half := vector.type.count // 2) > 0:
+                halves = (_shuffle(builder, vector, range(i, i + half)) for i in (0, half))
+                vector = combine(builder, *halves)
+            return builder.extract_element(vector, ir.IntType(32)(0))
 
-        return _LANES(_LANES), code
+        return lanes.dtype(lanes), code
 
-    return evaluate
-
-
-@intrinsic
-def log(typing: Any, x: Any) -> Any:
-    """For positive x = m 2^k with m near 1: k log 2 + 2 atanh((m - 1) / (m + 1))."""
-
-    def code(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        bits = builder.bitcast(arguments[0], _INTEGERS)
-        k = builder.ashr(builder.sub(bits, _integers(_SQRT_HALF_BITS)), _integers(52))
-        m = builder.bitcast(builder.sub(bits, builder.shl(k, _integers(52))), _DOUBLES)
-        rounded = builder.bitcast(builder.add(k, _integers(_ROUNDER_BITS)), _DOUBLES)
-        octaves = builder.fmul(builder.fsub(rounded, _doubles(_ROUNDER)), _doubles(math.log(2)))
-        s = builder.fdiv(builder.fsub(m, _doubles(1.0)), builder.fadd(m, _doubles(1.0)))
-        series = _polynomial(builder, builder.fmul(s, s), _ATANH_SERIES)
-        return builder.fadd(octaves, builder.fmul(s, series, flags=_FUSE), flags=_FUSE)
-
-    return _LANES(_LANES), code
+    return reduce
 
 
-@intrinsic
-def exp(typing: Any, x: Any) -> Any:
-    """2^k exp(x - k log 2), with x held within ±700 so that nothing overflows."""
-
-    def code(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        (held,) = arguments
-        for comparison, bound in (("<", _doubles(700.0)), (">", _doubles(-700.0))):
-            held = builder.select(builder.fcmp_ordered(comparison, held, bound), held, bound)
-        octaves = builder.fmul(held, _doubles(1 / math.log(2)), flags=_FUSE)
-        rounded = builder.fadd(octaves, _doubles(_ROUNDER), flags=_FUSE)
-        k = builder.fsub(rounded, _doubles(_ROUNDER))
-        for part in (_LOG2_HIGH, _LOG2_LOW):
-            held = builder.fsub(held, builder.fmul(k, _doubles(part), flags=_FUSE), flags=_FUSE)
-        series = builder.bitcast(_polynomial(builder, held, _EXP_SERIES), _INTEGERS)
-        exponent = builder.shl(builder.bitcast(rounded, _INTEGERS), _integers(52))
-        return builder.bitcast(builder.add(series, exponent), _DOUBLES)
-
-    return _LANES(_LANES), code
+total = _reduction(lambda builder, a, b: builder.fadd(a, b))
+largest = _reduction(lambda builder, a, b: builder.select(builder.fcmp_ordered(">", a, b), a, b))

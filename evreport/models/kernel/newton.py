@@ -1,19 +1,34 @@
-"""Newton's method for one sample: it finds an interior maximum or says why there is none."""
+"""Newton's method in every lane at once: each gets an interior maximum, or why there is none."""
 
 import math
 
+from evreport.core.types import Floats
 from evreport.models.families import PARETO
 from evreport.models.kernel.compilation import helper, inlined
-from evreport.models.kernel.likelihood import (
-    Evaluation,
-    Extent,
-    Information,
+from evreport.models.kernel.elementary import larger, magnitude, smaller
+from evreport.models.kernel.lanes import Lanes, any_set, load, store, where
+from evreport.models.kernel.likelihood import Information, evaluate
+from evreport.models.kernel.workspace import (
+    BEST,
+    ENTRIES,
+    HIGH,
+    INFORMATION,
+    LOW,
+    NLL,
+    RESTARTED,
+    SHARE,
+    STATUS,
+    STEP,
+    SWEEPS,
+    TRIAL,
+    N,
     Parameters,
     Workspace,
-    evaluate,
+    load_three,
+    store_three,
 )
 
-CONVERGED, SHAPE_TOO_LOW, SHAPE_TOO_HIGH, STALLED, CONSTANT = range(5)
+IDLE, CLIMBING, CONVERGED, SHAPE_TOO_LOW, SHAPE_TOO_HIGH, STALLED, CONSTANT = range(7)
 
 # The likelihood is unbounded below shape -1 and, with ties at the minimum, for large shapes.
 LOWEST_SHAPE = -0.995
@@ -22,31 +37,136 @@ _MOST_SWEEPS = 100
 
 
 @inlined
-def _solve(information: Information, score: Parameters, damping: float) -> tuple[bool, Parameters]:
-    """The Newton step, and whether the damped information is positive definite."""
+def begin(state: Floats, lane: int, loc: float, scale: float, shape: float) -> None:
+    """Start a climb here, with the shape shrunk until the support holds the lane's sample."""
+    below, above = state[LOW, lane] - loc, state[HIGH, lane] - loc
+    while scale + min(shape * below, shape * above) <= 1e-5 * scale:
+        shape *= 0.5
+    state[TRIAL, lane], state[TRIAL + 1, lane], state[TRIAL + 2, lane] = loc, scale, shape
+    state[STATUS, lane], state[SWEEPS, lane], state[RESTARTED, lane] = CLIMBING, 0, 0
+
+
+@helper
+def sweep(work: Workspace, tolerance: float) -> bool:
+    """One step of every climb; false if there is none. One that fails has a second try.
+
+    A climb stops once the squared distance to the maximum, in standard errors, is below
+    `tolerance`, and takes that last step. Its likelihood and information are from before the step.
+    """
+    state = work.state
+    if not any_set(load(state, STATUS) == CLIMBING):
+        return False
+    _step(work, tolerance)
+    status = load(state, STATUS)
+    if any_set((status > CONVERGED) & (status < CONSTANT)):
+        for lane in range(state.shape[1]):
+            if CONVERGED < state[STATUS, lane] < CONSTANT and not state[RESTARTED, lane]:
+                _restart_from_moments(work, lane)
+    return True
+
+
+@inlined
+def _step(work: Workspace, tolerance: float) -> None:
+    state = work.state
+    nll, score, information = evaluate(work)
+    n, sweeps, status = load(state, N), load(state, SWEEPS), load(state, STATUS)
+    climbing = status == CLIMBING
+    noise = work.rounding * n * (100.0 + 0.1 * n)  # a bound on the rounding in a sum of n terms
+    moved = climbing & ((sweeps == 0) | (nll <= load(state, NLL) + noise))
+    here = _choose(moved, load_three(state, TRIAL), load_three(state, BEST))
+    store(state, NLL, where(moved, nll, load(state, NLL)))
+    for i in range(6):
+        store(state, INFORMATION + i, where(moved, information[i], load(state, INFORMATION + i)))
+
+    curved, step = _solve(information, score, 0.0 * n)
+    last = _move(here, step, 1.0)
+    close = step[0] * score[0] + step[1] * score[1] + step[2] * score[2] < tolerance
+    ending = where(
+        curved & close & (_clearance(state, last) > 0.0) & (last[2] > LOWEST_SHAPE),
+        CONVERGED,
+        CLIMBING,
+    )
+    ending = where(here[2] <= LOWEST_SHAPE, SHAPE_TOO_LOW, ending)
+    ending = where(here[2] > HIGHEST_SHAPE, SHAPE_TOO_HIGH, ending)
+    ending = where(load(state, LOW) == load(state, HIGH), CONSTANT, ending)
+    store_three(state, BEST, _choose(moved & (ending == CONVERGED), last, here))
+    status = where(moved, ending, status)
+    climbing = status == CLIMBING
+
+    step = _choose(
+        moved,
+        _damped(information, score, n, step, moved & climbing & (curved == 0)),
+        load_three(state, STEP),
+    )
+    longest = larger(magnitude(step[0]), larger(1.5 * magnitude(step[1]), 2.5 * magnitude(step[2])))
+    share = where(moved, 1.0 / larger(longest, 1.0), 0.6 * load(state, SHARE))
+    share = _shortened(work, here, step, share, climbing)
+    going = (share > 1e-12) & (sweeps < _MOST_SWEEPS)
+    store(state, STATUS, where(climbing & (going == 0), STALLED, status))
+    store(state, SWEEPS, sweeps + 1.0)
+    store(state, SHARE, share)
+    store_three(state, STEP, step)
+    store_three(state, TRIAL, _move(here, step, share))
+
+
+@inlined
+def _choose(mask: Lanes, a: Parameters, b: Parameters) -> Parameters:
+    return where(mask, a[0], b[0]), where(mask, a[1], b[1]), where(mask, a[2], b[2])
+
+
+@inlined
+def _solve(information: Information, score: Parameters, damping: Lanes) -> tuple[Lanes, Parameters]:
+    """Whether the damped information is positive definite, and the Newton step, by elimination."""
     a, b, c, d, e, f = information
-    a, d, f = a + damping, d + damping, f + damping
-    i11, i12, i13 = d * f - e * e, c * e - b * f, b * e - c * d
-    i22, i23, i33 = a * f - c * c, b * c - a * e, a * d - b * b
-    determinant = a * i11 + b * i12 + c * i13
     g1, g2, g3 = score
-    inverse = 1.0 / determinant
-    return a > 0.0 and i33 > 0.0 and determinant > 0.0, (
-        (i11 * g1 + i12 * g2 + i13 * g3) * inverse,
-        (i12 * g1 + i22 * g2 + i23 * g3) * inverse,
-        (i13 * g1 + i23 * g2 + i33 * g3) * inverse,
+    per_a = 1.0 / (a + damping)
+    d, e, g2 = d + damping - b * per_a * b, e - b * per_a * c, g2 - b * per_a * g1
+    per_d = 1.0 / d
+    f = f + damping - c * per_a * c - e * per_d * e
+    third = (g3 - c * per_a * g1 - e * per_d * g2) / f
+    second = (g2 - e * third) * per_d
+    first = (g1 - b * second - c * third) * per_a
+    return (a + damping > 0.0) & (d > 0.0) & (f > 0.0), (first, second, third)
+
+
+@inlined
+def _damped(
+    information: Information, score: Parameters, n: Lanes, step: Parameters, wanted: Lanes
+) -> Parameters:
+    """The step, made to point uphill in the lanes where that is wanted."""
+    damping = 0.03 * n
+    while any_set(wanted & (damping < 1e30)):
+        curved, damped = _solve(information, score, damping)
+        step, wanted, damping = _choose(wanted, damped, step), wanted & (curved == 0), 3.0 * damping
+    return step
+
+
+@inlined
+def _shortened(
+    work: Workspace, here: Parameters, step: Parameters, share: Lanes, climbing: Lanes
+) -> Lanes:
+    """Landing hard against the edge of the support costs many steps to get away again."""
+    least = larger(0.15 * _clearance(work.state, here), 16 * work.rounding)
+    while True:
+        trial = _move(here, step, share)
+        inside = (trial[2] > -1.0) & (_clearance(work.state, trial) > least)
+        too_long = climbing & (inside == 0) & (share > 1e-12)
+        if not any_set(too_long):
+            return share
+        share = where(too_long, 0.6 * share, share)
+
+
+@inlined
+def _clearance(state: Floats, parameters: Parameters) -> Lanes:
+    """The smallest 1 + shape * z in the sample: positive inside the support."""
+    loc, scale, shape = parameters
+    return (
+        1.0 + smaller(shape * (load(state, LOW) - loc), shape * (load(state, HIGH) - loc)) / scale
     )
 
 
 @inlined
-def _clearance(extent: Extent, parameters: Parameters) -> float:
-    """The smallest 1 + shape * z in the sample: positive inside the support."""
-    loc, scale, shape = parameters
-    return 1.0 + min(shape * (extent.low - loc), shape * (extent.high - loc)) / scale
-
-
-@inlined
-def _move(parameters: Parameters, step: Parameters, share: float) -> Parameters:
+def _move(parameters: Parameters, step: Parameters, share: Lanes) -> Parameters:
     loc, scale, shape = parameters
     # A Padé form of exp(share * step[1]): the steps are short, and it is much cheaper.
     growth = (2.0 + share * step[1]) / (2.0 - share * step[1])
@@ -54,81 +174,16 @@ def _move(parameters: Parameters, step: Parameters, share: float) -> Parameters:
 
 
 @helper
-def climb(
-    work: Workspace, extent: Extent, start: Parameters, there: Evaluation, tolerance: float
-) -> tuple[int, Parameters, float, Information]:
-    """Status, estimate, negative log-likelihood and information.
-
-    It stops once the squared distance to the maximum, in standard errors, is below `tolerance`,
-    and takes that last step. The likelihood and information are those from before the step.
-    """
-    here, (nll, score, information) = start, there
-    sweeps = 1
-    while sweeps < _MOST_SWEEPS:
-        curved, step = _solve(information, score, 0.0)
-        if curved and step[0] * score[0] + step[1] * score[1] + step[2] * score[2] < tolerance:
-            last = _move(here, step, 1.0)
-            if _clearance(extent, last) > 0.0 and last[2] > LOWEST_SHAPE:
-                return CONVERGED, last, nll, information
-        damping = 0.03 * extent.n
-        while not curved and damping < 1e300:
-            curved, step = _solve(information, score, damping)
-            damping *= 3.0
-        if not curved:
-            break
-
-        share = 1.0 / max(1.0, abs(step[0]), 1.5 * abs(step[1]), 2.5 * abs(step[2]))
-        # Landing hard against the edge of the support costs many steps to get away again.
-        least_clearance = 0.15 * _clearance(extent, here)
-        while share > 1e-12 and sweeps < _MOST_SWEEPS:
-            trial = _move(here, step, share)
-            if trial[2] > -1.0 and _clearance(extent, trial) > least_clearance:
-                trial_nll, score, information = evaluate(work, extent, trial)
-                sweeps += 1
-                if trial_nll <= nll + 1e-13 * extent.n:
-                    here, nll = trial, trial_nll
-                    break
-            share *= 0.6
-        else:
-            break
-        if here[2] <= LOWEST_SHAPE:
-            return SHAPE_TOO_LOW, here, nll, information
-        if here[2] >= HIGHEST_SHAPE:
-            return SHAPE_TOO_HIGH, here, nll, information
-    return STALLED, here, nll, information
-
-
-@helper
-def _start_from_moments(work: Workspace, extent: Extent) -> Parameters:
+def _restart_from_moments(work: Workspace, lane: int) -> None:
     mean = spread = 0.0
-    for i in range(extent.entries):
-        mean += work.counts[i] * work.values[i] / extent.n
+    n, entries = work.state[N, lane], int(work.state[ENTRIES, lane])
+    for i in range(entries):
+        mean += work.counts[i, lane] * work.values[i, lane] / n
+    for i in range(entries):
+        spread += work.counts[i, lane] * (work.values[i, lane] - mean) ** 2 / n
     if work.family == PARETO:
-        return 0.0, mean, 0.0
-    for i in range(extent.entries):
-        spread += work.counts[i] * (work.values[i] - mean) ** 2 / extent.n
-    scale = math.sqrt(6.0 * spread) / math.pi
-    return mean - 0.5772 * scale, scale, 0.0
-
-
-@helper
-def fit_from(
-    work: Workspace, extent: Extent, start: Parameters, there: Evaluation, tolerance: float
-) -> tuple[int, Parameters, float, Information]:
-    """Climb from a start that is already evaluated; if that fails, from the sample's moments."""
-    if extent.low == extent.high:
-        return CONSTANT, start, math.nan, there[2]
-    outcome = climb(work, extent, start, there, tolerance)
-    if outcome[0] != CONVERGED:
-        start = _start_from_moments(work, extent)
-        outcome = climb(work, extent, start, evaluate(work, extent, start), tolerance)
-    return outcome
-
-
-@helper
-def fit(
-    work: Workspace, extent: Extent, start: Parameters, tolerance: float
-) -> tuple[int, Parameters, float, Information]:
-    while _clearance(extent, start) <= 1e-6:
-        start = (start[0], start[1], 0.5 * start[2])
-    return fit_from(work, extent, start, evaluate(work, extent, start), tolerance)
+        begin(work.state, lane, 0.0, mean, 0.0)
+    else:
+        scale = math.sqrt(6.0 * spread) / math.pi
+        begin(work.state, lane, mean - 0.5772 * scale, scale, 0.0)
+    work.state[RESTARTED, lane] = 1

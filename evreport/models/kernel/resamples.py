@@ -1,0 +1,145 @@
+"""Fits of many samples and of their resamples. A lane takes the next as soon as it is free."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+
+from evreport.core.types import Floats, Ints
+from evreport.models.families import GEV, Resampled
+from evreport.models.kernel.compilation import entry_point, inlined
+from evreport.models.kernel.draws import count_draws
+from evreport.models.kernel.newton import CLIMBING, CONVERGED, IDLE, begin, sweep
+from evreport.models.kernel.workspace import (
+    BEST,
+    ENTRIES,
+    HIGH,
+    LOW,
+    STATUS,
+    N,
+    Workspace,
+    workspace,
+)
+
+# The last Newton step leaves an error of about this many standard errors.
+_TOLERANCE = 1e-4
+# A sample gives up once it has spent this many draws for each fit that it wants.
+_DRAWS_PER_FIT = 4
+
+
+class _Batch(NamedTuple):
+    distinct: Floats  # [sample, entry]: its distinct values, in order
+    sizes: Ints  # how many those are
+    entry_of: NDArray[np.uint32]  # [sample, member]
+    counts: NDArray[np.int32]  # of each entry, in the resample being drawn
+    streams: NDArray[np.uint64]
+    starts: Floats
+    spent: Ints  # fits tried
+    jobs: Ints  # [lane, 2]: the sample, and the place in `parameters`, that a lane is filling
+    parameters: Floats  # [sample, place, parameter]
+
+
+def fit_resamples(
+    samples: Floats,
+    seeds: NDArray[np.uint64],
+    start: Floats,
+    fits_each: int,
+    family: int = GEV,
+    dtype: DTypeLike = np.float32,
+) -> Resampled:
+    """Fit each row and resamples of it, redrawing those that have no estimate.
+
+    Single precision is enough for samples in standard units (docs/speed.md), and doubles the lanes.
+    """
+    rows, n = samples.shape
+    work = workspace(n, family, dtype)
+    batch = _Batch(
+        distinct=np.sort(samples.astype(dtype, order="C"), axis=1),
+        sizes=np.empty(rows, np.int64),
+        entry_of=np.empty((rows, n), np.uint32),
+        counts=np.zeros(n, np.int32),
+        streams=seeds.copy(),
+        starts=np.tile(np.asarray(start, float), (rows, 1)),
+        spent=np.zeros(rows, np.int64),
+        jobs=np.empty((work.state.shape[1], 2), np.int64),
+        parameters=np.full((rows, fits_each, 3), np.nan),
+    )
+    filled = _fit_resamples(batch, work)
+    fits = int(batch.spent.sum())
+    return Resampled(batch.parameters, fits, fits - filled)
+
+
+@entry_point
+def _fit_resamples(batch: _Batch, work: Workspace) -> int:
+    for row in range(len(batch.sizes)):
+        _merge_ties(batch, row)
+    # The samples themselves go first, since their resamples start from their estimates.
+    filled = 0
+    for first, stop in (0, 1), (1, batch.parameters.shape[1]):
+        filled += _fill_places(batch, work, first, stop)
+    return filled
+
+
+@inlined
+def _merge_ties(batch: _Batch, row: int) -> None:
+    values, entry = batch.distinct[row], 0
+    for member in range(len(values)):
+        entry += values[member] != values[entry]
+        values[entry], batch.entry_of[row, member] = values[member], entry
+    batch.sizes[row] = entry + 1
+
+
+@inlined
+def _fill_places(batch: _Batch, work: Workspace, first: int, stop: int) -> int:
+    state, rows, most = work.state, len(batch.sizes), _DRAWS_PER_FIT * batch.parameters.shape[1]
+    next_row, next_place, filled = 0 if first < stop else rows, first, 0
+    while True:
+        for lane in range(state.shape[1]):
+            status = state[STATUS, lane]
+            if status == CLIMBING:
+                continue
+            row, place = batch.jobs[lane, 0], batch.jobs[lane, 1]
+            if status == CONVERGED:
+                filled += 1
+                for i in range(3):
+                    batch.parameters[row, place, i] = state[BEST + i, lane]
+                    if place == 0:
+                        batch.starts[row, i] = state[BEST + i, lane]
+            if status <= CONVERGED or batch.spent[row] >= most:
+                while next_row < rows and batch.spent[next_row] >= most:
+                    next_row, next_place = next_row + 1, first
+                if next_row == rows:
+                    state[STATUS, lane] = IDLE
+                    continue
+                row = batch.jobs[lane, 0] = next_row
+                batch.jobs[lane, 1] = next_place
+                next_place += 1
+                if next_place == stop:
+                    next_row, next_place = next_row + 1, first
+            _load_next(batch, row, work, lane)
+        if not sweep(work, _TOLERANCE):
+            return filled
+
+
+@inlined
+def _load_next(batch: _Batch, row: int, work: Workspace, lane: int) -> None:
+    """Start a lane on the sample itself or, if that has been tried, on a new resample of it."""
+    entry_of, counts, state = batch.entry_of[row], batch.counts, work.state
+    if batch.spent[row]:
+        batch.streams[row] = count_draws(entry_of, counts, batch.streams[row])
+    else:
+        for entry in entry_of:
+            counts[entry] += 1
+    batch.spent[row] += 1
+
+    used, column = np.uint64(0), np.uint64(lane)
+    for entry in range(np.uint64(batch.sizes[row])):
+        count, counts[entry] = counts[entry], 0
+        work.values[used, column], work.counts[used, column] = batch.distinct[row, entry], count
+        used += np.uint64(count > 0)  # a branch here would be mispredicted half the time
+    entries = np.int64(used)
+    for entry in range(entries, int(state[ENTRIES, lane])):
+        work.counts[entry, lane] = 0
+    state[ENTRIES, lane], state[N, lane] = entries, len(entry_of)
+    state[LOW, lane], state[HIGH, lane] = work.values[0, lane], work.values[entries - 1, lane]
+    begin(state, lane, batch.starts[row, 0], batch.starts[row, 1], batch.starts[row, 2])

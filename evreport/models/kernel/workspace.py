@@ -1,0 +1,52 @@
+"""The fits in progress. Each has one lane, which is a column of every array here."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import DTypeLike
+
+from evreport.core.types import Floats
+from evreport.models.kernel.compilation import inlined
+from evreport.models.kernel.lanes import Lanes, load, rows, store
+
+Parameters = tuple[Lanes, Lanes, Lanes]  # location, scale, shape
+
+# Rows of `state`. The sample: how many entries it uses, how many values they stand for, its range.
+ENTRIES, N, LOW, HIGH = range(4)
+# The climb. NLL is the negative log-likelihood at BEST, and SHARE is how much of STEP is on trial.
+STATUS, SWEEPS, RESTARTED, NLL, SHARE = range(4, 9)
+TRIAL, BEST, STEP = 9, 12, 15  # three rows each
+INFORMATION = 18  # six rows: the upper triangle
+
+# A sweep takes this many entries at a time, so that its intermediate terms stay in the cache.
+BLOCK = 48
+TERMS_AN_ENTRY = 6
+
+
+class Workspace(NamedTuple):
+    """A sample is a column of values, and a column of counts that is 0 past its last entry."""
+
+    values: Floats
+    counts: Floats
+    state: Floats
+    terms: Floats
+    family: int
+    rounding: float
+
+
+def workspace(entries: int, family: int, dtype: DTypeLike) -> Workspace:
+    sizes = (entries + 1, entries + 1, INFORMATION + 6, BLOCK * TERMS_AN_ENTRY)
+    values, counts, state, terms = (rows(size, dtype) for size in sizes)
+    return Workspace(values, counts, state, terms, family, float(np.finfo(state.dtype).eps))
+
+
+@inlined
+def load_three(state: Floats, row: int) -> Parameters:
+    return load(state, row), load(state, row + 1), load(state, row + 2)
+
+
+@inlined
+def store_three(state: Floats, row: int, parameters: Parameters) -> None:
+    store(state, row, parameters[0])
+    store(state, row + 1, parameters[1])
+    store(state, row + 2, parameters[2])
