@@ -15,3 +15,7 @@ class FitError(InputError):
 
 class NotebookError(RuntimeError):
     """A notebook failed for a reason other than its input. The command line exits with status 1."""
+
+
+def row_error(file: str, row: int, problem: str) -> RecordError:
+    return RecordError(f"{file}, row {row}: {problem}")

@@ -13,7 +13,14 @@ from evreport.models.estimators import Estimates, Estimator, LMoments
 from evreport.models.families import GUMBEL, PARETO, WITH_PRIOR
 from evreport.models.fit import Distribution, Fit, Method, estimator_for, model_of
 from evreport.models.peaks import Peaks
-from evreport.records.record import FEWEST_VALUES, Record, RecordLike, as_record, require_variation
+from evreport.records.record import (
+    FEWEST_VALUES,
+    Record,
+    RecordLike,
+    as_record,
+    inherited_caveats,
+    require_variation,
+)
 
 _START_SHAPES = {GUMBEL: (0.0,), WITH_PRIOR: (0.0, -0.35, 0.35)}
 
@@ -44,7 +51,7 @@ def fit_model(
         return _fit(data.values, "gpd", method, False, data.unit, data.caveats, data)
     record = as_record(data)
     require_variation(record)
-    inherited = tuple(caveat for caveat in record.caveats if caveat.code == "detrended")
+    inherited = inherited_caveats(record)
     minima = minima or record.minima
     try:
         return _fit(record.values, distribution, method, minima, record.unit, inherited)

@@ -8,10 +8,17 @@ import numpy as np
 from evreport.core.errors import InputError, RecordError
 from evreport.core.result import Caveat, Result
 from evreport.core.types import Floats, Ints
-from evreport.records.record import FEWEST_VALUES, Record, RecordLike, Series, as_record
+from evreport.records.record import (
+    FEWEST_VALUES,
+    Record,
+    RecordLike,
+    Series,
+    as_record,
+    inherited_caveats,
+)
+from evreport.records.years import DAY
 
 _NUMBER = r"([-+]?\d*\.?\d+(?:[eE][-+]?\d+)?) *"
-_DAY = 86_400
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,8 +63,8 @@ def find_peaks(
             f"There are {len(positions)} peaks over {level:g} in {years:.1f} years; a fit needs "
             f"{FEWEST_VALUES} peaks and about two years. Lower the threshold, or shorten --window."
         )
-    times = 1970 + series.times[positions].astype(np.int64) / (365.2425 * _DAY)
-    caveats = [caveat for caveat in record.caveats if caveat.code == "detrended"]
+    times = 1970 + series.times[positions].astype(np.int64) / (365.2425 * DAY)
+    caveats = [*inherited_caveats(record)]
     if len(positions) > 15 * years or np.mean(series.values > level) > 0.2:
         caveats.append(Caveat("low-threshold", {"rate": len(positions) / years}))
     return Peaks(
@@ -132,4 +139,4 @@ def _window_seconds(window: float | str) -> int:
     found = re.fullmatch(_NUMBER + r"(h|hours?|d|days?)?", str(window).strip())
     if not found or not 0 <= float(found[1]) <= 10_000:
         raise InputError(f"The window must be a time such as 48h or 3d, or 0, not {window!r}.")
-    return round(float(found[1]) * (3600 if (found[2] or "d")[0] == "h" else _DAY))
+    return round(float(found[1]) * (3600 if (found[2] or "d")[0] == "h" else DAY))

@@ -11,6 +11,7 @@ from evreport.core.types import Floats, Ints
 from evreport.models.fitting import fit_model
 from evreport.models.peaks import Peaks, find_peaks, series_of
 from evreport.records.record import RecordLike, as_record
+from evreport.records.years import DAY
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +40,7 @@ def scan_thresholds(data: RecordLike, peaks: Peaks, *, return_period: float = 10
     rows = []
     for threshold in np.union1d(np.linspace(lowest, highest, 20), peaks.threshold):
         with suppress(InputError):  # too few peaks, or no estimate: the plots have no point there
-            found = find_peaks(record, float(threshold), window=peaks.window / 86_400)
+            found = find_peaks(record, float(threshold), window=peaks.window / DAY)
             fit, excess = fit_model(found), found.values - threshold
             design = fit.return_level(return_period, interval="delta")
             moments = excess.mean(), excess.std(ddof=1) / np.sqrt(fit.n)

@@ -1,34 +1,22 @@
 """From observations to one maximum a year, accounting for everything that is left out."""
 
-from dataclasses import dataclass, field, replace
-from itertools import pairwise
+from dataclasses import replace
 
 import numpy as np
 
 from evreport.core.errors import RecordError
 from evreport.core.result import Caveat
 from evreport.core.types import Floats, Ints
+from evreport.records.choice import Choice, large_omissions, refuse_far_years
 from evreport.records.observations import Observations
 from evreport.records.options import ReadOptions
-from evreport.records.record import Coverage, Omission, Record, Series
-from evreport.records.sampling import is_series, ordered_without_repeats, sampling_intervals
+from evreport.records.record import Omission, Record
+from evreport.records.sampling import is_series
+from evreport.records.series import from_series
 from evreport.records.suspects import suspect_values
 from evreport.records.years import YearDefinition
 
 _MOST_UNDATED_YEARS = 400
-_LONGEST_GAP = 600  # years; beyond this, a year was mistyped
-
-
-@dataclass
-class _Choice:
-    """The observations that make the record, and the account of the rest."""
-
-    positions: Ints
-    years: Ints | None
-    omitted: list[Omission]
-    caveats: list[Caveat] = field(default_factory=list)
-    coverage: Coverage | None = None
-    series: Series | None = None
 
 
 def annual_record(found: Observations, options: ReadOptions) -> Record:
@@ -39,7 +27,7 @@ def annual_record(found: Observations, options: ReadOptions) -> Record:
     if sample:
         choice = _from_annual(found, definition, options, as_sample=True)
     elif found.times is not None and not found.already_annual and is_series(found.times):
-        choice = _from_series(found, definition, options)
+        choice = from_series(found, definition, options)
     elif options.season:
         raise RecordError(
             f"{found.file} is not a daily or finer series, so a season's maxima cannot be found "
@@ -107,7 +95,7 @@ def _year_definition(found: Observations, options: ReadOptions) -> YearDefinitio
 
 def _from_annual(
     found: Observations, definition: YearDefinition, options: ReadOptions, as_sample: bool = False
-) -> _Choice:
+) -> Choice:
     years = found.years
     if found.times is not None:
         years = definition.years_of(found.times)
@@ -133,16 +121,16 @@ def _from_annual(
     if not kept.size:
         raise RecordError(f"{found.file} has no usable value. Check --column and --years.")
     if as_sample:
-        return _Choice(kept, None, [replace(item, year=None) for item in omitted])
+        return Choice(kept, None, [replace(item, year=None) for item in omitted])
     if years is None:
-        return _Choice(kept, None, omitted, [Caveat("no-years")])
+        return Choice(kept, None, omitted, [Caveat("no-years")])
     _refuse_repeated_years(found, years, np.isin(reasons, ["", "blank"]), definition)
     kept = kept[np.argsort(years[kept], kind="stable")]
-    _refuse_far_years(found, years, kept)
+    refuse_far_years(found, years, kept)
     absent = np.setdiff1d(np.arange(years[kept[0]], years[kept[-1]]), years)
     omitted += [Omission("absent", year=int(year)) for year in absent]
-    caveats = _large_omissions(omitted, found.values[kept], options.minima)
-    return _Choice(kept, years[kept], sorted(omitted, key=lambda item: item.year or 0), caveats)
+    caveats = large_omissions(omitted, found.values[kept], options.minima)
+    return Choice(kept, years[kept], sorted(omitted, key=lambda item: item.year or 0), caveats)
 
 
 def _refuse_repeated_years(
@@ -159,94 +147,3 @@ def _refuse_repeated_years(
                 remedy += " Give readings their dates; for a sample's endpoint, give --sample."
             problem = f"{definition.label(year)} is already on row {found.rows[seen[year]]}."
             raise found.error(position, f"{problem} {remedy}")
-
-
-def _refuse_far_years(found: Observations, years: Ints, order: Ints) -> None:
-    gaps = np.flatnonzero(np.diff(years[order]) > _LONGEST_GAP)
-    if gaps.size:
-        position = order[gaps[0] + (2 * gaps[0] + 1 >= len(order) - 1)]
-        raise found.error(position, f"the year {years[position]} is far from the rest. Correct it.")
-
-
-def _from_series(found: Observations, definition: YearDefinition, options: ReadOptions) -> _Choice:
-    assert found.times is not None
-    if found.month_unknown is not None and found.month_unknown.any():
-        raise found.error(
-            int(np.argmax(found.month_unknown)), "the date has no month. Complete it."
-        )
-    in_order = bool((found.times[1:] > found.times[:-1]).all())
-    order, caveats = (
-        (np.arange(len(found.times)), [])
-        if in_order
-        else ordered_without_repeats(found, options.minima)
-    )
-    whole = slice(None) if in_order else order
-    times, values = found.times[whole], found.values[whole]
-    seconds, interval, changes = sampling_intervals(times)
-    first, last = definition.years_of(times[[0, -1]])
-    if last - first > _LONGEST_GAP:
-        _refuse_far_years(found, definition.years_of(found.times), order)
-    span = np.arange(first, last + 1)
-    bounds = np.searchsorted(times, definition.starts(np.append(span, last + 1)))
-    wanted = definition.in_season(times) if definition.season else np.ones(len(times), bool)
-    usable = wanted & ~np.isnan(values)
-    for mask in found.set_aside.values():
-        usable &= ~mask[order]
-
-    covered = [np.sum(seconds[a:b], where=usable[a:b]) for a, b in pairwise(bounds)]
-    shares = np.minimum(covered / definition.seconds_in(span), 1)
-    severity = -values if options.minima else values
-    kept, omitted, overtopped = [], [], []
-    for year, share, start, stop in zip(span.tolist(), shares, bounds, bounds[1:], strict=False):
-        best = (
-            start + int(np.argmax(np.where(usable[start:stop], severity[start:stop], -np.inf)))
-            if share > 0
-            else None
-        )
-        value = None if best is None else float(values[best])
-        if not options.span[0] <= year <= options.span[1]:
-            omitted.append(Omission("outside-years", year, value=value))
-            usable[start:stop] = False
-        elif best is None:
-            omitted.append(Omission("absent", year))
-        elif share < options.min_coverage - 1e-9:
-            omitted.append(Omission("incomplete", year, value=value, coverage=float(share)))
-        else:
-            kept.append(best)
-            if (wanted[start:stop] & (severity[start:stop] > severity[best])).any():
-                overtopped.append(year)
-    if not kept:
-        raise RecordError(
-            f"{found.file} has no year with {options.min_coverage:.0%} of its observations"
-            f"{' within --years' if options.years else ''}; the fullest has {shares.max():.0%}. "
-            "Supply whole years, or lower --min-coverage."
-        )
-    caveats += changes + _large_omissions(omitted, values[kept], options.minima)
-    if overtopped:
-        caveats.append(Caveat("larger-value-set-aside", {"years": overtopped}))
-    set_aside = {reason: int(mask.sum()) for reason, mask in found.set_aside.items() if mask.any()}
-    coverage = Coverage(span, shares, options.min_coverage, interval, int(usable.sum()), set_aside)
-    used = slice(None) if usable.all() else usable
-    series = Series(times[used], values[used], seconds[used])
-    return _Choice(
-        order[kept], definition.years_of(times[kept]), omitted, caveats, coverage, series
-    )
-
-
-def _large_omissions(omitted: list[Omission], kept: Floats, minima: bool) -> list[Caveat]:
-    """Gauges fail in storms, so a large value that was left out may bias the rest."""
-    median, sign = float(np.median(kept)), -1 if minima else 1
-    large = [
-        item for item in omitted if item.value is not None and sign * (item.value - median) > 0
-    ]
-    excluded = [item for item in large if item.reason in ("incomplete", "rejected")]
-    historic = [item for item in omitted if item.reason == "historic"]
-    caveats = []
-    if excluded:
-        details = {"years": [item.year for item in excluded], "median": median}
-        largest = sign * max(sign * (item.value or 0) for item in excluded)
-        caveats.append(Caveat("large-year-excluded", {**details, "largest": largest}))
-    if historic:
-        above = any(item.value is not None and item.value > kept.max() for item in historic)
-        caveats.append(Caveat("historic-peaks", {"count": len(historic), "above_record": above}))
-    return caveats

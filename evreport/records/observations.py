@@ -5,11 +5,14 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
-from evreport.core.errors import RecordError
+from evreport.core.errors import RecordError, row_error
 from evreport.core.result import Caveat
 from evreport.core.types import Floats, Ints
-from evreport.records.tables.dates import Dates, Times, parse_clock
-from evreport.records.tables.table import Column
+from evreport.records.options import ReadOptions
+from evreport.records.tables.dates import Dates, parse_clock
+from evreport.records.tables.numbers import parse_numbers
+from evreport.records.tables.table import Column, Table
+from evreport.records.years import Times
 
 Mask = NDArray[np.bool_]
 
@@ -50,4 +53,24 @@ class Observations:
             self.times = self.times + parse_clock(clock)
 
     def error(self, position: int, problem: str) -> RecordError:
-        return RecordError(f"{self.file}, row {self.rows[position]}: {problem}")
+        return row_error(self.file, self.rows[position], problem)
+
+
+def observe(table: Table, column: Column, options: ReadOptions) -> Observations:
+    """The column's numbers, as yet without their times."""
+    numbers = parse_numbers(column, options, table.separator)
+    return Observations(
+        table.file,
+        table.format,
+        table.rows,
+        numbers.values,
+        column=column.heading,
+        unit=numbers.unit,
+        sheet=table.sheet,
+        skipped=table.skipped,
+        caveats=numbers.caveats,
+        covariates={
+            name: parse_numbers(table.column(table.choose(name, "--covariates")), options).values
+            for name in options.covariates
+        },
+    )

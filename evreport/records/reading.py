@@ -10,14 +10,13 @@ from evreport.core.result import Caveat
 from evreport.records import agencies
 from evreport.records.annual import annual_record
 from evreport.records.examples import PREFIX, named_example
-from evreport.records.files import Input, decode, load_input, unpacked
+from evreport.records.files import Input, load_input
 from evreport.records.observations import Observations
 from evreport.records.options import ReadOptions
 from evreport.records.record import Record, Source
+from evreport.records.tables.opening import Workbook, open_file
 from evreport.records.tables.roles import read_ordinary_table
 from evreport.records.tables.table import Table
-from evreport.records.tables.text import read_text_table
-from evreport.records.tables.workbooks import is_workbook, read_workbook_table
 
 
 def example(name: str = "venice", **options: Any) -> Record:
@@ -57,19 +56,17 @@ def read_record(source: Any, **options: Any) -> Record:
 
 
 def _observations(file: Input, options: ReadOptions) -> Observations:
-    content = unpacked(file)
-    if is_workbook(content):
-        return _from_table(read_workbook_table(file.name, content, options.sheet), options)
+    opened = open_file(file, options)
+    if isinstance(opened, Workbook):
+        return _from_table(opened.table(options), options)
     if options.sheet:
         raise RecordError(f"{file.name} is not a workbook. Leave out --sheet.")
-    text, assumed = decode(file.name, content, options.encoding)
-    del content
-    reader = next((agency for agency in agencies.OF_TEXT if agency.recognises(text[:5000])), None)
-    if reader:
-        found: Observations = reader.read(file.name, text, options)
+    start = opened.text[:5000]
+    if reader := next((agency for agency in agencies.OF_TEXT if agency.recognises(start)), None):
+        found: Observations = reader.read(file.name, opened.text, options)
     else:
-        found = _from_table(read_text_table(file.name, text, options.decimal), options)
-    if assumed:
+        found = _from_table(opened.table(options), options)
+    if opened.encoding_assumed:
         found.caveats.append(Caveat("assumed-encoding"))
     return found
 

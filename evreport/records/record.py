@@ -7,12 +7,12 @@ from dataclasses import KW_ONLY, dataclass, field
 from typing import Annotated, Any, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from evreport.core.errors import RecordError
 from evreport.core.result import Caveat, Result
 from evreport.core.types import Floats, Ints, NotStored
-from evreport.records.years import YearDefinition
+from evreport.records.years import Times, YearDefinition
 
 FEWEST_VALUES = 10
 
@@ -58,7 +58,7 @@ class Coverage:
 class Series(NamedTuple):
     """The usable observations behind annual maxima, and the seconds that each covers."""
 
-    times: NDArray[np.datetime64]
+    times: Times
     values: Floats
     seconds: Ints
 
@@ -154,6 +154,11 @@ def _has_times(data: object) -> bool:
     if isinstance(data, pd.DataFrame) or isinstance(index, pd.DatetimeIndex | pd.PeriodIndex):
         return True
     return pd.Index(index).astype(str).str.fullmatch(r"(1[6-9]|2[0-4])\d\d([-/].*)?").all()
+
+
+def inherited_caveats(record: Record) -> tuple[Caveat, ...]:
+    """Those that change what a fit to the record means, and so must travel with it."""
+    return tuple(caveat for caveat in record.caveats if caveat.code == "detrended")
 
 
 def require_variation(record: Record, fewest: int = FEWEST_VALUES) -> None:

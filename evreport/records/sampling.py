@@ -7,7 +7,7 @@ import numpy as np
 from evreport.core.result import Caveat
 from evreport.core.types import Ints
 from evreport.records.observations import Observations
-from evreport.records.tables.dates import DAY, Times
+from evreport.records.years import DAY, Times
 
 _MONTH = 31 * DAY
 _BLOCK = 32

@@ -9,6 +9,9 @@ from numpy.typing import NDArray
 from evreport.core.errors import InputError
 from evreport.core.types import Ints
 
+Times = NDArray[np.datetime64]
+DAY = 86_400  # seconds
+
 
 @dataclass(frozen=True)
 class YearDefinition:
@@ -34,15 +37,15 @@ class YearDefinition:
         first = year - (self.named_by == "end")
         return f"{first}/{(first + 1) % 100:02}"
 
-    def years_of(self, times: NDArray[np.datetime64]) -> Ints:
+    def years_of(self, times: Times) -> Ints:
         return self._months_since_start(times) // 12 + 1970 + (self.named_by == "end")
 
-    def in_season(self, times: NDArray[np.datetime64]) -> NDArray[np.bool_]:
+    def in_season(self, times: Times) -> NDArray[np.bool_]:
         first, last = self._season_offsets
         offsets = self._months_since_start(times) % 12
         return (first <= offsets) & (offsets <= last)
 
-    def starts(self, years: Ints) -> NDArray[np.datetime64]:
+    def starts(self, years: Ints) -> Times:
         return self._first_months(years).astype("datetime64[M]").astype("datetime64[s]")
 
     def _first_months(self, years: Ints) -> Ints:
@@ -56,7 +59,7 @@ class YearDefinition:
         )
         return np.diff(edges.astype("datetime64[s]").astype(np.int64), axis=0)[0]
 
-    def _months_since_start(self, times: NDArray[np.datetime64]) -> Ints:
+    def _months_since_start(self, times: Times) -> Ints:
         return times.astype("datetime64[M]").astype(np.int64) - (self.first_month or 1) + 1
 
     @property

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 
+from evreport.records.years import DAY
 from evreport.report.document import traced
 
 
@@ -80,7 +81,7 @@ def count(number: float, noun: str) -> str:
 
 
 def spans(numbers: Iterable[int], label: Callable[[int], str] = str) -> str:
-    """ "1912–1914, 1920" from years or rows."""
+    """Years or rows as text such as 1912–1914, 1920."""
     runs: list[list[int]] = []
     for number in sorted(numbers):
         if runs and number <= runs[-1][1] + 1:
@@ -92,7 +93,7 @@ def spans(numbers: Iterable[int], label: Callable[[int], str] = str) -> str:
 
 
 def duration(seconds: int) -> str:
-    for noun, size in (("month", 28 * 86400), ("day", 86400), ("hour", 3600), ("minute", 60)):
+    for noun, size in (("month", 28 * DAY), ("day", DAY), ("hour", 3600), ("minute", 60)):
         if seconds >= size:
             return count(round(seconds / size, 0 if noun == "month" else 1), noun)
     return count(seconds, "second")

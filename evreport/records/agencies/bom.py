@@ -1,9 +1,8 @@
 """The Australian Bureau of Meteorology's daily products (IDCJAC...), from Climate Data Online."""
 
-from evreport.records.observations import Observations
+from evreport.records.observations import Observations, observe
 from evreport.records.options import ReadOptions
 from evreport.records.tables.dates import assemble
-from evreport.records.tables.roles import observe
 from evreport.records.tables.table import Table
 from evreport.records.units import split_heading
 

@@ -5,10 +5,9 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from evreport.core.errors import RecordError
-from evreport.records.observations import Observations
+from evreport.records.observations import Observations, observe
 from evreport.records.options import ReadOptions
 from evreport.records.tables.dates import parse_dates
-from evreport.records.tables.roles import observe
 from evreport.records.tables.table import Column, Table, listing, simplified
 
 

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from evreport.core.errors import RecordError
+from evreport.core.errors import row_error
 from evreport.records.agencies import ghcn
 from evreport.records.agencies.common import pick_variable
 from evreport.records.observations import Observations
@@ -27,9 +27,7 @@ def read(file: str, text: str, options: ReadOptions) -> Observations:
     }
     for row, line in lines.items():
         if not (line.isascii() and _LINE.fullmatch(line[:_WIDTH])):
-            raise RecordError(
-                f"{file}, row {row}: the line is cut short or damaged. Download it again."
-            )
+            raise row_error(file, row, "the line is cut short or damaged. Download it again.")
     station = pick_station(file, (line[:11] for line in lines.values()), options.station)
     lines = {row: line for row, line in lines.items() if line.startswith(station)}
     element = pick_variable(file, (line[17:21] for line in lines.values()), options.column)

@@ -3,6 +3,7 @@
 import datetime
 import re
 import unicodedata
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,9 +14,7 @@ from evreport.core.result import Caveat
 from evreport.core.types import Ints
 from evreport.records.options import ReadOptions
 from evreport.records.tables.table import Column, quoted
-
-Times = NDArray[np.datetime64]
-DAY = 86_400
+from evreport.records.years import DAY, Times
 
 # The starts of month names in English, French, German, Dutch, Spanish, Italian and Norwegian.
 _MONTH_NAMES = (
@@ -41,6 +40,7 @@ _CLOCK = re.compile(
 _SEPARATED = re.compile(r"(\d{1,4})[-/. 年]+(\d\d?)[-/. 月]+(\d{1,4})[.日]?")
 _YEAR_MONTH = re.compile(r"(\d{4})[-/](\d\d?)|(\d\d?)[-/](\d{4})")
 _COMPACT = re.compile(r"(1[6-9]\d\d|2[0-4]\d\d)(0\d|1[0-2])([0-2]\d|3[01])(\d\d)?(\d\d)?(?:\d\d)?")
+_SERIAL = re.compile(r"\d{1,5}([.,]\d+)?")
 _EPOCH = datetime.date(1970, 1, 1).toordinal()
 _SPREADSHEET_EPOCH = datetime.date(1899, 12, 30).toordinal()
 
@@ -126,43 +126,46 @@ def parse_dates(column: Column, options: ReadOptions) -> Dates:
         days, clocks = np.array([_split_clock(cell) for cell in column.cells], dtype=object).T
         column, clock = column._replace(cells=days), parse_clock(column._replace(cells=clocks))
     places, texts = column.distinct()
-
-    def fail(place: int, problem: str) -> None:
-        column.fail_at_first(places == place, problem)
-
     parts = [_parts(text) for text in texts]
     bare = [text for text, part in zip(texts, parts, strict=True) if part is None and text]
-    serial = any(re.fullmatch(r"\d{1,5}([.,]\d+)?", t) and not looks_like_year(t) for t in bare)
+    serial = any(_SERIAL.fullmatch(text) and not looks_like_year(text) for text in bare)
     if serial and all(re.fullmatch(r"(1[6-9]|2[01])\d\d\.\d{2,}", text) for text in bare):
-        fail(texts.index(bare[0]), "decimal years are not read. Write dates, such as 1990-12-31.")
+        problem = "decimal years are not read. Write dates, such as 1990-12-31."
+        column.fail_at_first(places == texts.index(bare[0]), problem)
     swap = _months_come_second(column, texts, parts, options)
     seconds, unknown = np.empty(len(texts), np.int64), np.zeros(len(texts), bool)
     for place, (text, part) in enumerate(zip(texts, parts, strict=True)):
-        if part is None and serial and re.fullmatch(r"\d{1,5}([.,]\d+)?", text):
+        if part is None and serial and _SERIAL.fullmatch(text):
             days_since = float(text.replace(",", ".")) + _SPREADSHEET_EPOCH - _EPOCH
             seconds[place] = round(days_since * 1440) * 60
             continue
-        if part is None and re.fullmatch(r"\d{4}", text):
-            part = _Parts(int(text), 0, 0)
-        if part and part.short_year and options.century_from is None:
-            fail(
-                place,
-                f"the century of {quoted(text)} is ambiguous. Give the record's first year with "
-                "--century-from.",
-            )
         try:
-            if part is None:
-                raise ValueError(text)
-            year = full_year(part.year, options.century_from) if part.short_year else part.year
-            month, day = (part.day, part.month) if swap and not part.settled else part[1:3]
-            ordinal = datetime.date(year, month or 1, day or 1).toordinal()
-        except ValueError:
-            problem = f"{quoted(text)} is not a date" if text else "the date is blank"
-            fail(place, f"{problem}. Correct or delete the row.")
-        else:
-            seconds[place], unknown[place] = (ordinal - _EPOCH) * DAY + part.seconds, month == 0
+            seconds[place], unknown[place] = _moment(text, part, swap, options.century_from)
+        except ValueError as error:
+            column.fail_at_first(places == place, str(error))
     caveats = [Caveat("serial-dates")] if serial else []
     return Dates((seconds[places] + clock).astype("datetime64[s]"), unknown[places], caveats)
+
+
+def _moment(
+    text: str, part: _Parts | None, swap: bool, century_from: int | None
+) -> tuple[int, bool]:
+    """Seconds since 1970, and whether the month is unknown. A ValueError says what is wrong."""
+    if part is None and re.fullmatch(r"\d{4}", text):
+        part = _Parts(int(text), 0, 0)
+    if part and part.short_year and century_from is None:
+        raise ValueError(
+            f"the century of {quoted(text)} is ambiguous. Give the record's first year with "
+            "--century-from."
+        )
+    if part:
+        year = full_year(part.year, century_from) if part.short_year else part.year
+        month, day = (part.day, part.month) if swap and not part.settled else part[1:3]
+        with suppress(ValueError):
+            ordinal = datetime.date(year, month or 1, day or 1).toordinal()
+            return (ordinal - _EPOCH) * DAY + part.seconds, month == 0
+    problem = f"{quoted(text)} is not a date" if text else "the date is blank"
+    raise ValueError(f"{problem}. Correct or delete the row.")
 
 
 def assemble(columns: list[Column]) -> Dates:

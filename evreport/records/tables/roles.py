@@ -7,11 +7,11 @@ import numpy as np
 
 from evreport.core.errors import RecordError
 from evreport.core.result import Caveat
-from evreport.records.observations import Observations
+from evreport.records.observations import Observations, observe
 from evreport.records.options import ReadOptions
 from evreport.records.tables import dates
-from evreport.records.tables.numbers import is_blank, looks_like_number, parse_numbers
-from evreport.records.tables.table import Column, Table, listing
+from evreport.records.tables.numbers import is_blank, looks_like_number
+from evreport.records.tables.table import Table, listing
 from evreport.records.units import known_unit, split_heading
 
 _YEAR = r"(.* )?(year|yr|wy|hy|yyyy|wateryear|jahr|jaar|ann[ée]e|año|ano|anno|år|rok)( .*)?"
@@ -46,26 +46,6 @@ def read_ordinary_table(table: Table, options: ReadOptions) -> Observations:
     elif not (options.time_column or options.sample is True):
         roles.refuse_unread_times(index)
     return found
-
-
-def observe(table: Table, column: Column, options: ReadOptions) -> Observations:
-    """The column's numbers, as yet without their times."""
-    numbers = parse_numbers(column, options, table.separator)
-    return Observations(
-        table.file,
-        table.format,
-        table.rows,
-        numbers.values,
-        column=column.heading,
-        unit=numbers.unit,
-        sheet=table.sheet,
-        skipped=table.skipped,
-        caveats=numbers.caveats,
-        covariates={
-            name: parse_numbers(table.column(table.choose(name, "--covariates")), options).values
-            for name in options.covariates
-        },
-    )
 
 
 def _words(heading: str) -> str:

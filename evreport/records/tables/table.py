@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from evreport.core.errors import RecordError
+from evreport.core.errors import RecordError, row_error
 from evreport.core.types import Ints
 from evreport.records.units import split_heading
 
@@ -24,7 +24,7 @@ class Column(NamedTuple):
     rows: Ints
 
     def fail(self, position: int, problem: str) -> NoReturn:
-        raise RecordError(f"{self.file}, row {self.rows[position]}: {problem}")
+        raise row_error(self.file, self.rows[position], problem)
 
     def fail_at_first(self, wrong: NDArray[np.bool_], problem: str) -> NoReturn:
         self.fail(int(np.argmax(wrong)), problem)
@@ -115,6 +115,13 @@ class Table:
         if keep.all():
             return self
         return replace(self, cells=[cells[keep] for cells in self.cells], rows=self.rows[keep])
+
+    def without_blank_rows(self, key: int) -> "Table":
+        """`key` is a column that is seldom blank, so that few rows need a full look."""
+        keep = is_filled(self.cells[key])
+        for position in np.flatnonzero(~keep):
+            keep[position] = any(str(cells[position]).strip() for cells in self.cells)
+        return self.where(keep)
 
     def one_station(self, column: Column, wanted: str | None) -> tuple["Table", str]:
         """Rows of several stations are never mixed into one record."""

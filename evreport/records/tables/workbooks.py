@@ -5,16 +5,16 @@ import io
 import re
 import zipfile
 import zlib
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 
 import numpy as np
 from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from evreport.core.errors import RecordError
 from evreport.records.files import check_size
-from evreport.records.tables.layout import HEAD_ROWS, find_layout, is_comment
+from evreport.records.tables.layout import HEAD_ROWS, Row, find_layout, is_comment
 from evreport.records.tables.table import Table, listing
-from evreport.records.tables.text import without_blank_rows
 
 MOST_CELLS = 30_000_000
 _ZIP, _XLS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
@@ -24,22 +24,33 @@ def is_workbook(content: bytes) -> bool:
     return content.startswith((_ZIP, _XLS))
 
 
-def read_workbook_table(file: str, content: bytes, sheet: str | None) -> Table:
+@contextmanager
+def _opened(file: str, content: bytes) -> Iterator[CalamineWorkbook]:
     try:
-        check_extent(file, content)
-        workbook = CalamineWorkbook.from_filelike(io.BytesIO(content))
-        if sheet is not None:
-            return _table(file, workbook, _sheet_named(file, workbook.sheet_names, sheet))
-        tables = []
-        for about in workbook.sheets_metadata:
-            if about.visible == SheetVisibleEnum.Visible and about.typ == SheetTypeEnum.WorkSheet:
-                with suppress(RecordError):  # a sheet of notes
-                    tables.append(_table(file, workbook, about.name))
+        _check_extent(file, content)
+        yield CalamineWorkbook.from_filelike(io.BytesIO(content))
     except (CalamineError, zipfile.BadZipFile, zlib.error, EOFError) as error:
         raise RecordError(
             f"{file} is not a workbook that can be opened: it is damaged, cut short, protected by "
             "a password, or a zip archive. Save it again, or unpack it."
         ) from error
+
+
+def first_sheet_rows(file: str, content: bytes) -> list[Row]:
+    with _opened(file, content) as workbook:
+        sheets = [s.name for s in workbook.sheets_metadata if s.typ == SheetTypeEnum.WorkSheet]
+        return _rows(workbook, sheets[0]) if sheets else []
+
+
+def read_workbook_table(file: str, content: bytes, sheet: str | None) -> Table:
+    tables = []
+    with _opened(file, content) as workbook:
+        if sheet is not None:
+            return _table(file, workbook, _sheet_named(file, workbook.sheet_names, sheet))
+        for about in workbook.sheets_metadata:
+            if about.visible == SheetVisibleEnum.Visible and about.typ == SheetTypeEnum.WorkSheet:
+                with suppress(RecordError):  # a sheet of notes
+                    tables.append(_table(file, workbook, about.name))
     tables = [table for table in tables if len(table.rows) >= 5] or tables
     if not tables:
         raise RecordError(f"{file} has no rows of numbers. Check that it is the right file.")
@@ -58,9 +69,13 @@ def _sheet_named(file: str, names: list[str], wanted: str) -> str:
     raise RecordError(f"{file} has no sheet {wanted!r}. Give --sheet one of: {listing(names)}.")
 
 
-def _table(file: str, workbook: CalamineWorkbook, sheet: str) -> Table:
+def _rows(workbook: CalamineWorkbook, sheet: str) -> list[Row]:
     cells = workbook.get_sheet_by_name(sheet).to_python(skip_empty_area=False)
-    rows = [[_text(cell) for cell in row] for row in cells]
+    return [[_text(cell) for cell in row] for row in cells]
+
+
+def _table(file: str, workbook: CalamineWorkbook, sheet: str) -> Table:
+    rows = _rows(workbook, sheet)
     layout = find_layout(file, rows[:HEAD_ROWS])
     end = len(rows)
     while end > layout.start + 1 and layout.is_footer(rows[end - 1]):
@@ -77,7 +92,7 @@ def _table(file: str, workbook: CalamineWorkbook, sheet: str) -> Table:
         skipped=layout.skipped_above(rows) + [i + 1 for i in others if any(rows[i])],
         sheet=sheet,
     )
-    return without_blank_rows(table, layout.key)
+    return table.without_blank_rows(layout.key)
 
 
 def _text(cell: object) -> str:
@@ -88,7 +103,7 @@ def _text(cell: object) -> str:
     return str(cell).strip()
 
 
-def check_extent(file: str, content: bytes) -> None:
+def _check_extent(file: str, content: bytes) -> None:
     """A sheet is loaded as a full rectangle, so one far-off cell could exhaust the memory."""
     if not content.startswith(_ZIP):
         return

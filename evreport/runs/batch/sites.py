@@ -6,7 +6,7 @@ import io
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -16,11 +16,11 @@ import numpy as np
 import pandas as pd
 
 from evreport.core.errors import InputError
-from evreport.records.files import Input, decode, load_input, unpacked
+from evreport.records.files import Input, load_input
+from evreport.records.options import ReadOptions
+from evreport.records.tables.opening import open_file
 from evreport.records.tables.roles import station_column
 from evreport.records.tables.table import Table, cell_text
-from evreport.records.tables.text import read_text_table
-from evreport.records.tables.workbooks import check_extent, is_workbook, read_workbook_table
 from evreport.runs.settings import Settings, refuse_unknown
 from evreport.runs.study import Study, is_study, load_study
 
@@ -43,13 +43,12 @@ def find_sites(source: Path, shared: Study) -> list[Site]:
     if source.is_dir():
         sites = _from_folder(source, shared)
     else:
-        file = load_input(source)
-        listing = _as_listing(file, shared.settings)
-        sites = (
-            _from_long_table(file, shared)
-            if listing is None
-            else _from_listing(listing, source, shared)
-        )
+        options = ReadOptions(**shared.settings.reading)
+        opened = open_file(load_input(source), options)
+        if (listing := _as_listing(opened.rows())) is None:
+            sites = _from_long_table(opened.table(options), shared)
+        else:
+            sites = _from_listing(listing, source, shared)
     if not sites:
         raise InputError(f"{source} holds no sites. Give a folder of records, or a table.")
     name, count = Counter(site.name for site in sites).most_common(1)[0]
@@ -77,26 +76,8 @@ def _from_folder(folder: Path, shared: Study) -> list[Site]:
     ]
 
 
-def _as_listing(file: Input, settings: Settings) -> list[dict[str, str]] | None:
+def _as_listing(rows: Iterator[list[str]]) -> list[dict[str, str]] | None:
     """The rows of a table of sites, which is known by its column of files."""
-    content = unpacked(file)
-    if is_workbook(content):
-        try:
-            check_extent(file.name, content)
-            frame = pd.read_excel(
-                io.BytesIO(content),
-                engine="calamine",
-                header=None,
-                dtype=str,
-                keep_default_na=False,
-            )
-        except Exception:  # calamine has many kinds; the record's reader will name the cause
-            return None
-        rows = iter(frame.to_numpy().tolist())
-    else:
-        text = decode(file.name, content, settings.encoding)[0]
-        separator = max(",;\t", key=text.partition("\n")[0].count)
-        rows = csv.reader(io.StringIO(text), delimiter=separator)
     header = [re.sub(r"[ -]", "_", name.strip().lower()) for name in next(rows, [])]
     if not set(header) & set(_FILE_COLUMNS) or {"year", "datetime", "time"} & set(header):
         return None
@@ -119,16 +100,10 @@ def _from_listing(listing: list[dict[str, str]], source: Path, shared: Study) ->
     ]
 
 
-def _from_long_table(file: Input, shared: Study) -> list[Site]:
-    content, settings = unpacked(file), shared.settings
-    if is_workbook(content):
-        table = read_workbook_table(file.name, content, settings.sheet)
-    else:
-        text = decode(file.name, content, settings.encoding)[0]
-        table = read_text_table(file.name, text, settings.decimal)
+def _from_long_table(table: Table, shared: Study) -> list[Site]:
     index = station_column(table)
     if index is None:
-        raise InputError(f"{file.name} has no column called site, station or file. Add one.")
+        raise InputError(f"{table.file} has no column called site, station or file. Add one.")
     column = table.column(index)
     places, texts = column.distinct()
     if "" in texts:

@@ -1,0 +1,50 @@
+"""The observations chosen for a record, and what may be wrong with the choice."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from evreport.core.result import Caveat
+from evreport.core.types import Floats, Ints
+from evreport.records.observations import Observations
+from evreport.records.record import Coverage, Omission, Series
+
+LONGEST_GAP = 600  # years; beyond this, a year was mistyped
+
+
+@dataclass
+class Choice:
+    """The observations that make the record, and the account of the rest."""
+
+    positions: Ints
+    years: Ints | None
+    omitted: list[Omission]
+    caveats: list[Caveat] = field(default_factory=list)
+    coverage: Coverage | None = None
+    series: Series | None = None
+
+
+def refuse_far_years(found: Observations, years: Ints, order: Ints) -> None:
+    gaps = np.flatnonzero(np.diff(years[order]) > LONGEST_GAP)
+    if gaps.size:
+        position = order[gaps[0] + (2 * gaps[0] + 1 >= len(order) - 1)]
+        raise found.error(position, f"the year {years[position]} is far from the rest. Correct it.")
+
+
+def large_omissions(omitted: list[Omission], kept: Floats, minima: bool) -> list[Caveat]:
+    """Gauges fail in storms, so a large value that was left out may bias the rest."""
+    median, sign = float(np.median(kept)), -1 if minima else 1
+    large = [
+        item for item in omitted if item.value is not None and sign * (item.value - median) > 0
+    ]
+    excluded = [item for item in large if item.reason in ("incomplete", "rejected")]
+    historic = [item for item in omitted if item.reason == "historic"]
+    caveats = []
+    if excluded:
+        details = {"years": [item.year for item in excluded], "median": median}
+        largest = sign * max(sign * (item.value or 0) for item in excluded)
+        caveats.append(Caveat("large-year-excluded", {**details, "largest": largest}))
+    if historic:
+        above = any(item.value is not None and item.value > kept.max() for item in historic)
+        caveats.append(Caveat("historic-peaks", {"count": len(historic), "above_record": above}))
+    return caveats
