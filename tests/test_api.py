@@ -1,5 +1,7 @@
 import dataclasses
+import math
 
+import numpy as np
 import pytest
 from matplotlib.figure import Figure
 
@@ -29,3 +31,11 @@ def test_results_are_frozen_show_as_tables_and_plot():
         assert result.plot(ax) is ax and ax.lines and ax.get_xlabel()
         with pytest.raises(dataclasses.FrozenInstanceError):
             result.caveats = ()
+
+
+@pytest.mark.parametrize("level", [4.5, 50])
+def test_an_interval_plots_even_when_it_is_open(level):
+    period = evreport.fit_gev(evreport.example("port_pirie")).return_period(level)
+    ax = period.plot(Figure().add_subplot())
+    assert all(np.isfinite(line.get_xdata()).all() for line in ax.lines)
+    assert (">" in [line.get_marker() for line in ax.lines]) == math.isinf(period.upper)

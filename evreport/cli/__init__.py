@@ -87,7 +87,7 @@ def check(
     if study.notebooks:
         print("The study's own notebooks are not run by `check`.", file=sys.stderr)
     with showing_progress():
-        results = analyse(study.read(), study.settings)
+        results = analyse(study.read(), study.settings, study.presentation)
     print(
         results.to_json().rstrip() if as_json else write_text(compose(results, study.presentation))
     )

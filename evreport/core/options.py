@@ -1,4 +1,4 @@
-"""Checks of the options that several analyses share. Loads nothing heavy."""
+"""Defaults and checks of the options that several packages share. Loads nothing heavy."""
 
 import math
 from numbers import Real
@@ -6,6 +6,7 @@ from numbers import Real
 from evreport.core.errors import InputError
 
 DEFAULT_SEED = 1
+DEFAULT_COLOUR = "#17466b"
 LONGEST_RETURN_PERIOD = 1e7
 
 

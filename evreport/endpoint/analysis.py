@@ -1,6 +1,7 @@
 """The endpoint of a sample, with an interval that stays open unless the data close it."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -15,7 +16,7 @@ from evreport.core.types import Floats, LowerLimit, UpperLimit
 from evreport.endpoint import bootstrap, hall
 from evreport.endpoint.gev_profile import gev_endpoint
 from evreport.models.levels import normal_quantile
-from evreport.records.record import RecordLike, as_record, require_variation
+from evreport.records.record import Record, RecordLike, as_record, require_variation
 
 _FEWEST = 50
 # Below this, Hall's interval is in effect only a lower limit.
@@ -103,40 +104,20 @@ def estimate_endpoint(
     bounds, irregular_share = hall_bounds(values, k, level, resamples, seed, unguarded)
     evidence, _ = hall.guard(tail, critical)
     comparators: dict[str, Bounds] = {"hall": bounds}
-    # The GEV describes the tail in which the annual extremes were taken, not the other one.
-    is_annual = not record.sample and lower == record.minima
-    is_annual &= record.years is not None or record.n < _SHORT
-    if is_annual:
+    if _is_annual(record, lower):
         estimate, low, high = gev_endpoint(given, critical)
         comparators["gev"] = Bounds(estimate if math.isfinite(estimate) else None, low, high)
     if fitted.outcome() == "regular":
         centre, half = fitted.endpoint[0], math.sqrt(critical / k) * fitted.scale[0]
         comparators["normal"] = Bounds(centre, centre - half, centre + half)
     # The subsample interval closes even without an endpoint, so it waits for the guard.
-    if evidence > critical and (
-        limits := bootstrap.subsample_limits(values, level, resamples, seed)
-    ):
+    limits = evidence > critical and bootstrap.subsample_limits(values, level, resamples, seed)
+    if limits:
         comparators["subsample"] = Bounds(None, *limits)
-    method: Literal["hall", "gev"] = (
-        "gev" if is_annual and record.n < _SHORT and not unguarded else "hall"
-    )
-
-    by_k = [bounds]
-    others = set(np.geomspace(max(10, k // 5), min(record.n // 2, 2 * k), 12).astype(int)) - {k}
-    for other in sorted(int(size) for size in others if values[0] > values[size]):
-        by_k.append(hall_bounds(values, other, level, _PLOT_RESAMPLES, seed, unguarded)[0])
-        progress.advance("Bounding the endpoint", len(by_k) / (len(others) + 1))
-
+    gev_leads = "gev" in comparators and record.n < _SHORT and not unguarded
+    method: Literal["hall", "gev"] = "gev" if gev_leads else "hall"
+    by_k = [bounds, *_at_other_sizes(values, k, level, seed, unguarded)]
     shape = None if math.isnan(fitted.shape[0]) else float(fitted.shape[0])
-    caveats = [Caveat("endpoint-biased")]
-    if record.n < _SHORT:
-        caveats.append(Caveat("endpoint-short", {"n": record.n}))
-    if math.isfinite(bounds.upper) and shape is not None and shape > -0.25:
-        caveats.append(Caveat("endpoint-near-gumbel", {"shape": shape}))
-    if not step and (ties := len(tail) - len(np.unique(tail))):
-        caveats.append(Caveat("endpoint-ties", {"ties": ties, "size": len(tail)}))
-    if unguarded:
-        caveats.append(Caveat("endpoint-unguarded"))
     reported = _oriented(bounds, sign)
     return Endpoint(
         side="lower" if lower else "upper",
@@ -160,8 +141,39 @@ def estimate_endpoint(
         most_extreme=sign * float(given.max()),
         confidence_level=level,
         unit=record.unit,
-        caveats=tuple(caveats),
+        caveats=_caveats(record.n, tail, shape, bounds, step, unguarded),
     )
+
+
+def _is_annual(record: Record, lower: bool) -> bool:
+    """The GEV describes the tail in which the annual extremes were taken, not the other one."""
+    is_their_tail = not record.sample and lower == record.minima
+    return is_their_tail and (record.years is not None or record.n < _SHORT)
+
+
+def _at_other_sizes(
+    values: Floats, k: int, level: float, seed: int, unguarded: bool
+) -> Iterator[TailBounds]:
+    spaced = np.geomspace(max(10, k // 5), min(len(values) // 2, 2 * k), 12).astype(int)
+    sizes = [size for size in np.unique(spaced).tolist() if size != k and values[0] > values[size]]
+    for done, size in enumerate(sizes, start=1):
+        yield hall_bounds(values, size, level, _PLOT_RESAMPLES, seed, unguarded)[0]
+        progress.advance("Bounding the endpoint", done / len(sizes))
+
+
+def _caveats(
+    n: int, tail: Floats, shape: float | None, bounds: Bounds, step: float | None, unguarded: bool
+) -> tuple[Caveat, ...]:
+    caveats = [Caveat("endpoint-biased")]
+    if n < _SHORT:
+        caveats.append(Caveat("endpoint-short", {"n": n}))
+    if math.isfinite(bounds.upper) and shape is not None and shape > -0.25:
+        caveats.append(Caveat("endpoint-near-gumbel", {"shape": shape}))
+    if not step and (ties := len(tail) - len(np.unique(tail))):
+        caveats.append(Caveat("endpoint-ties", {"ties": ties, "size": len(tail)}))
+    if unguarded:
+        caveats.append(Caveat("endpoint-unguarded"))
+    return tuple(caveats)
 
 
 def hall_bounds(

@@ -1,6 +1,5 @@
 """The choices behind a design level: the model, the threshold, and whether to pay for more data."""
 
-import numpy as np
 from matplotlib.axes import Axes
 
 from evreport.core.errors import InputError
@@ -13,8 +12,10 @@ from evreport.figures.style import (
     MAIN,
     MUTED,
     POINTS,
+    draw_span,
     label_values,
     legend_above,
+    level_name,
     with_unit,
 )
 from evreport.length.rival import AnnualRival
@@ -66,7 +67,7 @@ def draw_scan(scan: ThresholdScan, ax: Axes, name: str = "mean_excess") -> None:
     labels = {
         "mean_excess": "Mean excess",
         "shape": "Shape",
-        "level": f"{scan.return_period:,.10g}-year level",
+        "level": level_name(scan.return_period),
     }
     label_values(ax, labels[name], None if name == "shape" else scan.unit)
 
@@ -87,6 +88,5 @@ def draw_worth(worth: Worth, ax: Axes) -> None:
 
 def draw_rival(rival: AnnualRival, ax: Axes) -> None:
     for name, level in (("Annual maxima", rival.level), ("Peaks", rival.peaks_level)):
-        ends = [end for end in (level.lower, level.estimate, level.upper) if np.isfinite(end)]
-        ax.plot(ends, [name] * len(ends), "o-", color=MAIN)
-    ax.set_xlabel(f"{rival.level.period:,.10g}-year level")
+        draw_span(ax, name, level.lower, level.estimate, level.upper)
+    ax.set_xlabel(level_name(rival.level.period))

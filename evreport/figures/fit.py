@@ -3,7 +3,8 @@
 import numpy as np
 from matplotlib.axes import Axes
 
-from evreport.figures.style import BAND, INK, MAIN, POINTS, label_values
+from evreport.core.options import LONGEST_RETURN_PERIOD
+from evreport.figures.style import BAND, INK, MAIN, POINTS, draw_span, label_values, level_name
 from evreport.models import gev
 from evreport.models.diagnostics import Comparison, Diagnostics, diagnose
 from evreport.models.fit import Fit, ReturnPeriod
@@ -20,7 +21,7 @@ def draw_levels(diagnostics: Diagnostics, ax: Axes, scale_like: Diagnostics | No
     """`scale_like` sets the vertical range, so that two panels can be compared by eye."""
     levels = diagnostics.levels
     x = gev.reduced_variate([level.period for level in levels])
-    bottom, top = level_range(scale_like or diagnostics)
+    bottom, top = _level_range(scale_like or diagnostics)
     # An open limit runs off the plot.
     lower, upper = np.clip(
         [[level.lower for level in levels], [level.upper for level in levels]],
@@ -52,7 +53,7 @@ def label_periods(ax: Axes, longest: float) -> None:
     ax.set_xlabel("Return period (years)")
 
 
-def level_range(diagnostics: Diagnostics) -> tuple[float, float]:
+def _level_range(diagnostics: Diagnostics) -> tuple[float, float]:
     values, longest = diagnostics.sorted_values[diagnostics.reduced > -2], diagnostics.levels[-1]
     sign, limit = (-1, longest.lower) if diagnostics.fit.minima else (1, longest.upper)
     mild = min(sign * values[0], sign * diagnostics.levels[0].estimate)
@@ -76,16 +77,12 @@ def draw_comparison(comparison: Comparison, ax: Axes) -> None:
 
 
 def draw_interval(level: ReturnLevel, ax: Axes) -> None:
-    for limit, side in ((level.lower, -1), (level.upper, 1)):
-        bounded = np.isfinite(limit)
-        end = limit if bounded else level.estimate + side * 6 * level.se
-        marker = "|" if bounded else "<>"[side > 0]
-        ax.plot([level.estimate, end], [0, 0], color=MAIN, marker=marker, markevery=[1])
-    ax.plot(level.estimate, 0, "o", color=MAIN)
-    ax.set(yticks=[], xlabel=f"{level.period:,.10g}-year level")
+    draw_span(ax, 0, level.lower, level.estimate, level.upper)
+    ax.set(yticks=[], xlabel=level_name(level.period))
 
 
 def draw_period(period: ReturnPeriod, ax: Axes) -> None:
-    ends = [end for end in (period.lower, period.estimate, period.upper) if np.isfinite(end)]
-    ax.plot(ends, [0] * len(ends), "o-", color=MAIN)
-    ax.set(yticks=[], xlabel=f"Return period of {period.level:g} (years)")
+    # A level beyond the fitted endpoint has no finite estimate, but may have a lower limit.
+    estimate = period.estimate if np.isfinite(period.estimate) else LONGEST_RETURN_PERIOD
+    draw_span(ax, 0, min(period.lower, estimate), estimate, period.upper)
+    ax.set(xscale="log", yticks=[], xlabel=f"Return period of {period.level:g} (years)")

@@ -19,7 +19,7 @@ def draw_record(record: Record, ax: Axes) -> None:
         ax.plot(years, np.insert(record.values, gaps, np.nan), color=MAIN, linewidth=0.6, alpha=0.4)
         ax.plot(record.years, record.values, color=MAIN, label="Used", **POINTS)
         _draw_omitted(record, ax)
-        ax.set_xlabel(year_label(record))
+        ax.set_xlabel(_year_label(record))
     ax.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
     label_values(ax, record.variable or "Value", record.unit)
 
@@ -43,10 +43,10 @@ def draw_coverage(record: Record, ax: Axes) -> None:
     ax.axhline(coverage.required, color=ACCENT, linewidth=1, linestyle="--", label="Required")
     ax.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
     ax.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
-    ax.set(ylim=(0, 1.03), xlabel=year_label(record), ylabel="Observed")
+    ax.set(ylim=(0, 1.03), xlabel=_year_label(record), ylabel="Observed")
     legend_above(ax)
 
 
-def year_label(record: Record) -> str:
+def _year_label(record: Record) -> str:
     named_by = record.year_definition.named_by
     return f"Year in which the water year {named_by}s" if named_by else "Year"

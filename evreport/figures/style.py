@@ -16,10 +16,10 @@ from matplotlib.rcsetup import cycler
 from matplotlib.ticker import FuncFormatter
 
 from evreport.core.fonts import FAMILIES, font_files
+from evreport.core.options import DEFAULT_COLOUR
 
 # The first colour of the cycle, so that a firm's own can replace it.
 MAIN = "C0"
-DEFAULT_COLOUR = "#17466b"
 ACCENT = "#b4560f"
 INK = "#22282e"
 MUTED = "#66707a"
@@ -95,6 +95,21 @@ def to_png(figure: Figure) -> bytes:
 
 def with_unit(label: str, unit: str | None) -> str:
     return f"{label} ({unit})" if unit else label
+
+
+def level_name(return_period: float) -> str:
+    return f"{return_period:,.10g}-year level"
+
+
+def draw_span(ax: Axes, row: float | str, lower: float, estimate: float, upper: float) -> None:
+    """An estimate between its limits. An open end is an arrow."""
+    reach = max((abs(end - estimate) for end in (lower, upper) if np.isfinite(end)), default=1.0)
+    for limit, side in (lower, -1), (upper, 1):
+        end, marker = (
+            (limit, "|") if np.isfinite(limit) else (estimate + 2 * side * reach, "<>"[side > 0])
+        )
+        ax.plot([estimate, end], [row, row], color=MAIN, marker=marker, markevery=[1])
+    ax.plot([estimate], [row], "o", color=MAIN)
 
 
 def label_values(ax: Axes, label: str, unit: str | None) -> None:

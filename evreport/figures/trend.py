@@ -3,7 +3,17 @@
 import numpy as np
 from matplotlib.axes import Axes
 
-from evreport.figures.style import ACCENT, GUIDE, INK, MAIN, POINTS, label_values, legend_above
+from evreport.figures.style import (
+    ACCENT,
+    GUIDE,
+    INK,
+    MAIN,
+    POINTS,
+    draw_span,
+    label_values,
+    legend_above,
+    level_name,
+)
 from evreport.models.diagnostics import plotting_positions
 from evreport.trend.analysis import YEAR, Trend
 from evreport.trend.inference import Limits, ParameterTest, RegressionFit
@@ -14,13 +24,7 @@ def draw_trend(trend: Trend, ax: Axes) -> None:
     design, name = trend.design_level, trend.terms[0].name
     ax.plot(trend.x, trend.values, color=INK, label="Observed", **POINTS)
     ax.plot(trend.grid, trend.median, color=MAIN, label="Median")
-    ax.plot(
-        trend.grid,
-        trend.level,
-        color=MAIN,
-        linestyle="--",
-        label=f"{design.period:,.10g}-year level",
-    )
+    ax.plot(trend.grid, trend.level, color=MAIN, linestyle="--", label=level_name(design.period))
     where = trend.x.mean() if trend.design_year is None else trend.design_year
     if np.isfinite([design.lower, design.upper]).all():
         label = f"{100 * design.confidence_level:g}% interval"
@@ -47,9 +51,7 @@ def draw_screening(screening: Screening, ax: Axes) -> None:
 
 
 def draw_limits(limits: Limits, ax: Axes) -> None:
-    ends = [end for end in (limits.lower, limits.estimate, limits.upper) if np.isfinite(end)]
-    ax.plot(ends, [0] * len(ends), "|-", color=MAIN)
-    ax.plot(limits.estimate, 0, "o", color=MAIN)
+    draw_span(ax, 0, limits.lower, limits.estimate, limits.upper)
     ax.set(yticks=[], xlabel=limits.parameter)
 
 

@@ -185,6 +185,8 @@ def _caveats(fit: Fit) -> tuple[Caveat, ...]:
         caveats.append(Caveat("outside-support", {"bound": fit.loc - model.unit / shape}))
     if fit.distribution == "gumbel" or fit.method == "prior":
         caveats.append(Caveat("shape-assumed", {"prior": fit.method == "prior"}))
+    if (fit.distribution, fit.method) == ("gev", "lmoments"):
+        caveats.append(Caveat("lmoments-interval"))
     if model.is_peaks and fit.n < 100:
         caveats.append(Caveat("few-peaks", {"n": fit.n}))
     distinct, counts = np.unique(values, return_counts=True)

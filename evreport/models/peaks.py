@@ -50,14 +50,14 @@ def find_peaks(
     """
     record = as_record(data)
     series = series_of(record)
-    seconds, years = _window_seconds(window), observed_years(record)
+    seconds, years = _window_seconds(window), _observed_years(record)
     level = _threshold(series, threshold, seconds, years)
     if level >= series.values.max():
         raise InputError(
             f"The threshold {level:g} is not below the largest value, {series.values.max():g}. "
             "Give a lower one, or a rate such as 3/year."
         )
-    positions = cluster_peaks(series, level, seconds)
+    positions = _cluster_peaks(series, level, seconds)
     if len(positions) < FEWEST_VALUES or years < 1.5:
         raise RecordError(
             f"There are {len(positions)} peaks over {level:g} in {years:.1f} years; a fit needs "
@@ -83,13 +83,13 @@ def series_of(record: Record) -> Series:
     return record.series
 
 
-def observed_years(record: Record) -> float:
+def _observed_years(record: Record) -> float:
     """Gaps do not count. With a season, a year is one season."""
     usual = record.year_definition.seconds_in(np.arange(2000, 2400)).mean()
     return float(series_of(record).seconds.sum() / usual)
 
 
-def cluster_peaks(series: Series, threshold: float, window: int) -> Ints:
+def _cluster_peaks(series: Series, threshold: float, window: int) -> Ints:
     above = np.flatnonzero(series.values > threshold)
     seconds = series.times[above].astype(np.int64)
     starts = np.diff(seconds, prepend=seconds[:1] - window - 1) > window
@@ -97,12 +97,12 @@ def cluster_peaks(series: Series, threshold: float, window: int) -> Ints:
     return above[order[starts]]
 
 
-def threshold_for(series: Series, count: float, window: int) -> float | None:
+def _threshold_for(series: Series, count: float, window: int) -> float | None:
     """The highest value with this many peaks above it. Lower down, clusters merge again."""
     levels = np.unique(series.values)[::-1]
 
     def enough(index: int) -> bool:
-        return len(cluster_peaks(series, levels[index], window)) >= count
+        return len(_cluster_peaks(series, levels[index], window)) >= count
 
     low, high = 0, 0
     while not enough(high):
@@ -127,7 +127,7 @@ def _threshold(series: Series, threshold: float | str, window: int, years: float
             f"The threshold must be a value, a quantile such as 99% or a rate such as 3/year, not "
             f"{threshold!r}."
         )
-    level = threshold_for(series, round(size * years), window)
+    level = _threshold_for(series, round(size * years), window)
     if level is None:
         raise InputError(
             f"No threshold gives {size:g} peaks a year. Ask for fewer, or shorten --window."

@@ -20,7 +20,8 @@ def report_files(
     presentation = presentation or Presentation()
     day, attached = date.fromisoformat(results.provenance.date), results.to_json().encode()
     document = compose(results, presentation)
-    return document_files("report", document, results, formats, presentation, day, attached)
+    files = document_files("report", document, results, formats, presentation, day, attached)
+    return files | {"results.json": attached}
 
 
 def document_files(

@@ -10,6 +10,7 @@ from typing import Annotated, Any, Literal, NamedTuple
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
 from evreport.core.errors import InputError
+from evreport.core.options import DEFAULT_COLOUR
 
 FONT_SUFFIXES = (".ttf", ".otf")
 
@@ -59,7 +60,7 @@ class Font(NamedTuple):
 
 class Look(Strict):
     logo: Path | None = None
-    colour: str = Field(default="#17466b", pattern=r"^#[0-9a-fA-F]{6}$")
+    colour: str = Field(default=DEFAULT_COLOUR, pattern=r"^#[0-9a-fA-F]{6}$")
     font: str | None = None  # a font file, or the name of an installed family
     paper: Annotated[Literal["a4", "letter"], BeforeValidator(lambda v: str(v).lower())] = "a4"
     draft: bool = False

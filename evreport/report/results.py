@@ -77,9 +77,8 @@ class Results:
         raised = [caveat for part in parts for caveat in getattr(part, "caveats", ())]
         raised += [Caveat("skipped", {"analysis": k, "reason": v}) for k, v in self.skipped.items()]
         detrended = any(caveat.code == "detrended" for caveat in raised)
-        if detrended or not (
-            self.fit or self.endpoint
-        ):  # then no finding assumes that the record is steady
+        assumes_no_trend = (self.fit or self.endpoint) and not detrended
+        if not assumes_no_trend:
             raised = [caveat for caveat in raised if caveat.code != "trend"]
         return [caveat for i, caveat in enumerate(raised) if caveat not in raised[:i]]
 

@@ -18,6 +18,7 @@ from evreport.models.peaks import find_peaks
 from evreport.models.sensitivity import compare_models
 from evreport.models.thresholds import scan_thresholds
 from evreport.records.record import Record, require_variation
+from evreport.report.presentation import Presentation
 from evreport.report.results import Provenance, Results
 from evreport.report.sections import Section
 from evreport.report.wording import with_caveats
@@ -32,6 +33,14 @@ class Analysis(NamedTuple):
     notebook: str
     compute: Callable[[Record, Settings], Parts]
     settings: tuple[str, ...]  # those that no other analysis uses
+    # Refuses a hopeless record before a notebook is started for it.
+    admit: Callable[[Record, Settings], None] = lambda record, settings: None
+
+
+def _admit_to_length(record: Record, settings: Settings) -> None:
+    if settings.threshold is None:
+        require_variation(record)
+        refuse_too_many(record.n)
 
 
 def _length(record: Record, settings: Settings) -> Parts:
@@ -81,12 +90,9 @@ def _length(record: Record, settings: Settings) -> Parts:
 
 
 def _trend(record: Record, settings: Settings) -> Parts:
-    same_name = {
-        *("alternative", "covariates", "without_year", "dispersion_trend", "design_year"),
-        *("return_period", "confidence_level", "as_printed"),
-    }
-    options = settings.model_dump(include=same_name)
-    trend = analyse_trend(record, distribution=settings.trend_model, **options)
+    names = {*ANALYSES["trend"].settings, "return_period", "confidence_level"}
+    options = settings.model_dump(include=names)
+    trend = analyse_trend(record, distribution=options.pop("trend_model"), **options)
     return {"trend": trend, "screening": screen_record(record, rng=settings.seed)}
 
 
@@ -106,6 +112,7 @@ ANALYSES = {
             *("other_periods", "level", "target_se", "single_run", "detrend_to"),
             *("distribution", "method", "threshold", "window", "cost_per_year"),
         ),
+        _admit_to_length,
     ),
     "trend": Analysis(
         "trend.ipynb",
@@ -124,7 +131,10 @@ def compute(name: str, record: Record, settings: Settings) -> Parts:
 
 
 def analyse(
-    record: Record, settings: Settings, run: Callable[[str, Record, Settings], Parts] = compute
+    record: Record,
+    settings: Settings,
+    presentation: Presentation | None = None,
+    run: Callable[[str, Record, Settings], Parts] = compute,
 ) -> Results:
     """Run each analysis that the settings ask for. One that refuses the record stops no other."""
     _warn_of_unused_settings(settings)
@@ -134,9 +144,7 @@ def analyse(
     # In the table's order, since the first analysis to give a part is the one that the report uses.
     for name in sorted(settings.analyses, key=list(ANALYSES).index):
         try:
-            if name == "length" and settings.threshold is None:  # before any slow step
-                require_variation(record)
-                refuse_too_many(record.n)
+            ANALYSES[name].admit(record, settings)
             made = run(name, record, settings)
             sections += made.pop("sections", ())
             parts = made | parts
@@ -145,9 +153,14 @@ def analyse(
     if not parts:
         raise next(iter(refused.values()))
     parts = {"record": record, **parts, "skipped": {k: str(v) for k, v in refused.items()}}
+    results = Results(**parts, sections=sections, provenance=_provenance(record, settings))
+    return with_caveats(results, presentation)
+
+
+def _provenance(record: Record, settings: Settings) -> Provenance:
     assert record.source is not None
     packages = ("evreport", "numpy", "scipy", "numba")
-    provenance = Provenance(
+    return Provenance(
         input=record.source.name,
         input_sha256=record.source.sha256,
         date=settings.date.isoformat(),
@@ -155,7 +168,6 @@ def analyse(
         settings=settings.model_dump(mode="json", exclude={"date", "seed"}),
         versions={"python": platform.python_version(), **{p: version(p) for p in packages}},
     )
-    return with_caveats(Results(**parts, sections=sections, provenance=provenance))
 
 
 def _warn_of_unused_settings(settings: Settings) -> None:

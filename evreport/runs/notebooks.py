@@ -31,7 +31,13 @@ def run_notebook(source: Path, offered: dict[str, Any], folder: Path) -> dict[st
         notebook = nbformat.read(source, as_version=4)
     except (ValueError, nbformat.ValidationError) as error:
         raise InputError(f"{source} is not a notebook. Save it again from Jupyter.") from error
-    declared = _declared_parameters(notebook)
+    try:
+        declared = _declared_parameters(notebook)
+    except SyntaxError as error:
+        raise InputError(
+            f"{source.name}, line {error.lineno} of the parameters cell: {error.msg}. Keep only "
+            "plain assignments in that cell."
+        ) from error
     folder.mkdir(exist_ok=True)
     with tempfile.TemporaryDirectory(prefix="evr") as temporary:
         private = Path(temporary)

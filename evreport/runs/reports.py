@@ -13,7 +13,6 @@ from evreport.records.files import Input
 from evreport.records.record import Record
 from evreport.report.presentation import Presentation
 from evreport.report.results import Results, load_results
-from evreport.report.wording import with_caveats
 from evreport.runs.analyses import ANALYSES, Parts, analyse, compute
 from evreport.runs.output import locked, staging, write_files
 from evreport.runs.settings import Format, Settings, validated
@@ -76,7 +75,7 @@ def run_study(
             return execute(own.get(notebook) or bundled("notebooks") / notebook)
         return compute(name, record, settings)
 
-    results = analyse(record, settings, run)
+    results = analyse(record, settings, study.presentation, run)
     for name, notebook in own.items():
         if name not in {analysis.notebook for analysis in ANALYSES.values()}:
             (stage / "results.json").write_bytes(results.to_json().encode())
@@ -84,17 +83,16 @@ def run_study(
             if added.keys() != {"sections"}:
                 raise InputError(f"{name} is an added notebook, so it may publish only sections.")
             results = replace(results, sections=(*results.sections, *added["sections"]))
-    return with_caveats(results, study.presentation)
+    return results
 
 
 def result_files(
     results: Results, formats: tuple[str, ...], presentation: Presentation
 ) -> dict[str, bytes]:
-    from evreport.report.formats import report_files
+    from evreport.report.formats import report_files  # late, since it loads Matplotlib
 
     progress.advance("Writing the report", 0)
-    files = report_files(results, formats, presentation)
-    return files | {"results.json": results.to_json().encode()}
+    return report_files(results, formats, presentation)
 
 
 def render_report(folder: Path, formats: str | None = None, study: Study | None = None) -> None:

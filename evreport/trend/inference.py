@@ -213,6 +213,7 @@ def fitted(model: Regression) -> RegressionFit:
         return dict(zip(model.names, roots.tolist(), strict=True))
 
     gumbel = model.distribution == "gumbel"
+    irregular = Caveat("irregular-shape", {"shape": float(shape), "of": "trend"})
     return RegressionFit(
         model.distribution,
         len(model.response),
@@ -221,9 +222,7 @@ def fitted(model: Regression) -> RegressionFit:
         se_expected=errors(adjustments.expected_information(best)) if gumbel else None,
         log_likelihood=best.log_likelihood,
         residuals=gev.reduce(np.array([0, 1, shape]), (model.likelihood.values - loc) / scale),
-        caveats=(Caveat("irregular-shape", {"shape": float(shape), "of": "trend"}),)
-        if shape <= -0.5
-        else (),
+        caveats=(irregular,) if shape <= -0.5 else (),
         _model=model,
         _best=best,
     )

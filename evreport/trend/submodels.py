@@ -68,7 +68,7 @@ class Linear(Submodel):
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.design.shape[0] > self.design.shape[1]:
-            refuse_collinear(self.design, self.names)
+            _refuse_collinear(self.design, self.names)
 
     def predictor(self, beta: Floats) -> Derivatives:
         return self.design @ beta, self.design, None
@@ -129,7 +129,7 @@ class Nonlinear(Submodel):
         return found
 
 
-def refuse_collinear(design: Floats, names: tuple[str, ...]) -> None:
+def _refuse_collinear(design: Floats, names: tuple[str, ...]) -> None:
     sizes = np.linalg.norm(design, axis=0)
     _, spreads, axes = np.linalg.svd(design / np.where(sizes > 0, sizes, 1), full_matrices=False)
     if spreads[-1] <= 1e-6 * spreads[0]:

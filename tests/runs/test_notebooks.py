@@ -59,6 +59,13 @@ def test_failures_keep_their_kind(tmp_path, code, error, message):
         run_notebook(tmp_path / "own.ipynb", {"text": '"\\n{x}港'}, tmp_path / "run")
 
 
+def test_a_parameters_cell_that_is_not_plain_python_is_bad_input(tmp_path):
+    cell = nbformat.v4.new_code_cell("seed = 1\n%time", metadata={"tags": ["parameters"]})
+    nbformat.write(nbformat.v4.new_notebook(cells=[cell]), tmp_path / "own.ipynb")
+    with pytest.raises(InputError, match="line 2 of the parameters cell"):
+        run_notebook(tmp_path / "own.ipynb", {}, tmp_path / "run")
+
+
 def test_every_branch_of_the_notebooks_agrees_with_check(tmp_path):
     days = pd.date_range("1950", "2004-12-31")
     levels = pd.Series(np.random.default_rng(1).beta(2, 9, len(days)).round(4), days, name="m")

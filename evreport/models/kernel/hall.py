@@ -11,9 +11,9 @@ import numpy as np
 from evreport.core.types import Floats
 from evreport.models.kernel.compilation import entry_point, helper
 from evreport.models.kernel.elementary import log
-from evreport.models.kernel.lanes import load, total, zeros
+from evreport.models.kernel.lanes import load, total, width, zeros
 
-_WIDTH = 8  # doubles in a vector
+_WIDTH = width(np.float64)
 _GRID_STEP = math.log(10) / 8
 
 

@@ -24,18 +24,21 @@ _BYTES = 64
 Lanes = Any
 
 
+def width(dtype: DTypeLike) -> int:
+    return _BYTES // np.dtype(dtype).itemsize
+
+
 def rows(count: int, dtype: DTypeLike) -> Floats:
     """Zeroed rows of one vector each. Loads are fastest within one cache line."""
-    width = _BYTES // np.dtype(dtype).itemsize
-    memory = np.zeros((count + 1) * width, dtype)
+    memory = np.zeros((count + 1) * width(dtype), dtype)
     start = -memory.ctypes.data % _BYTES // memory.itemsize
-    return memory[start : start + count * width].reshape(count, width)
+    return memory[start : start + count * width(dtype)].reshape(count, -1)
 
 
 class LanesType(types.Type):
     def __init__(self, dtype: Any) -> None:
         super().__init__(name=f"Lanes({dtype})")
-        self.dtype, self.bits, self.width = dtype, dtype.bitwidth, 8 * _BYTES // dtype.bitwidth
+        self.dtype, self.bits, self.width = dtype, dtype.bitwidth, width(dtype.name)
         element = ir.DoubleType() if self.bits == 64 else ir.FloatType()
         self.floats = ir.VectorType(element, self.width)
         self.integers = ir.VectorType(ir.IntType(self.bits), self.width)

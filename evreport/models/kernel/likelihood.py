@@ -35,7 +35,8 @@ from evreport.models.kernel.workspace import (
 
 Information = tuple[Lanes, Lanes, Lanes, Lanes, Lanes, Lanes]  # upper triangle, row by row
 Evaluation = tuple[Lanes, Parameters, Information]  # negative log-likelihood, score, information
-_Z, _PER_T, _W, _W1, _W2, _E = range(TERMS_AN_ENTRY)
+# Rows of `terms`, for each entry: z, 1 / t, w, w1, w2 and e.
+_Z, _PER_T, _W, _W1, _E = 0, 1, 2, 3, 5
 
 
 @inlined

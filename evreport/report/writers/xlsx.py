@@ -23,7 +23,10 @@ def write(edition: Edition) -> bytes:
         writer = _Writer(book, edition)
         writer.summary()
         for node in edition.document.find("table", "figure"):
-            writer.table(node) if isinstance(node, Table) else writer.figure(node)
+            if isinstance(node, Table):
+                writer.table(node)
+            else:
+                writer.figure(node)
     return buffer.getvalue()
 
 
