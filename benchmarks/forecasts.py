@@ -1,18 +1,19 @@
 """Do the forecasts come true? Forecast from the first part of a record, then reveal the rest.
 
-Run it with `gain`, `needed` or `real`.
+Run it with `ways`, `gain`, `needed` or `real`.
 """
 
 import os
 import sys
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import suppress
+from functools import partial
 
 import numpy as np
 from common import gev_sample, record, table
 
 import evreport
-from evreport.length.gain import future_errors
+from evreport.length.gain import SHAPE_PRIOR_SD, future_errors
 from evreport.length.plausible import plausible_parameters
 from evreport.length.pool import Pool
 from evreport.models.fit import model_of
@@ -25,14 +26,37 @@ def se(values):
     return evreport.fit_gev(values).return_level(100, interval="delta").se
 
 
-def gain_trial(values, n, extras, seed):
+def as_fitted(fit, count, rng):
+    return np.tile(model_of(fit).parameters, (count, 1))
+
+
+def bootstrapped(fit, count, rng):
+    model = model_of(fit)
+    samples = model.simulate(model.parameters, (count, fit.n), rng)
+    parameters = model.refit(samples, np.array([fit.n]))[0][:, 0]
+    return parameters[np.isfinite(parameters[:, 0])]
+
+
+def from_likelihood(fit, count, rng, prior_sd=SHAPE_PRIOR_SD):
+    return plausible_parameters(fit, count, prior_sd, rng)
+
+
+WAYS = {
+    "The fitted parameters": as_fitted,
+    "A parametric bootstrap": bootstrapped,
+    "The likelihood, shape prior of SD 0.25": partial(from_likelihood, prior_sd=0.25),
+    "The likelihood, shape prior of SD 0.5": from_likelihood,
+}
+
+
+def gain_trial(values, n, extras, seed, draw=from_likelihood):
     """For each extra length: did the band hold, what was the chance of a quarter off, was it met?
 
     These are gain_curve's own steps, at only the lengths that are needed here.
     """
     fit = evreport.fit_gev(values[:n])
     model, target = model_of(fit), 0.75 * se(values[:n])
-    truths = plausible_parameters(fit, 400, np.random.default_rng(seed))
+    truths = draw(fit, 400, np.random.default_rng(seed))
     errors = future_errors(model, model.level(100), truths, n + np.array(extras), seed)
     lower, upper = np.nanquantile(errors, [0.1, 0.9], axis=0)
     realised = np.array([se(values[: n + extra]) for extra in extras])
@@ -40,13 +64,27 @@ def gain_trial(values, n, extras, seed):
     return np.array([held, (errors <= target).mean(axis=0), realised <= target]).T
 
 
-def gain_cell(cell, trials=400):
+def gain_cell(cell, trials=1000, draw=from_likelihood):
     shape, n = cell
     rng, rows = np.random.default_rng([n, SHAPES.index(shape)]), []
     for seed, values in enumerate(gev_sample(shape, (trials, n + 100), rng)):
         with suppress(evreport.FitError):
-            rows.append(gain_trial(values, n, (30, 100), seed))
+            rows.append(gain_trial(values, n, (30, 100), seed, draw))
     return np.vstack(rows)
+
+
+def ways(pool):
+    cells = [(shape, n) for shape in (-0.1, 0.0, 0.1, 0.2) for n in (30, 50)]
+    rows = []
+    for name, draw in WAYS.items():
+        means = [100 * each.mean(axis=0) for each in pool.map(partial(gain_cell, draw=draw), cells)]
+        held, stated, met = np.transpose(means)
+        rows.append((name, f"{held.min():.0f}–{held.max():.0f}", f"{abs(stated - met).max():.0f}"))
+    table(
+        "Shapes -0.1 to 0.2, n = 30 and 50",
+        ("Parameters from", "Band held, %", "Worst error of the chance, points"),
+        rows,
+    )
 
 
 def gain(pool):
@@ -92,7 +130,7 @@ def needed_trial(case):
 
 def needed(pool):
     shapes = (-0.3, -0.1, 0.1, 0.3)
-    cases = [(shape, n, seed) for shape in shapes for n in (20, 30, 50) for seed in range(10)]
+    cases = [(shape, n, seed) for shape in shapes for n in (20, 30, 50) for seed in range(40)]
     found = np.array([row for row in pool.map(needed_trial, cases) if row])
     groups = {shape: found[found[:, 0] == shape] for shape in shapes} | {"all": found}
     rows = [(k, len(g), *(f"{100 * x:.0f}" for x in g.mean(axis=0)[1:])) for k, g in groups.items()]
@@ -131,4 +169,4 @@ def real(pool):
 if __name__ == "__main__":
     os.environ["NUMBA_NUM_THREADS"] = "1"
     with ProcessPoolExecutor() as processes:
-        {"gain": gain, "needed": needed, "real": real}[sys.argv[1]](processes)
+        {"ways": ways, "gain": gain, "needed": needed, "real": real}[sys.argv[1]](processes)

@@ -17,6 +17,8 @@ from evreport.models.model import Model, Quantity, UserQuantity, standard_error
 from evreport.records.record import RecordLike
 
 TABULATED_EXTRAS = (5, 10, 20, 30, 50, 100)
+# A tighter prior makes the chances too hopeful for heavy tails and too gloomy for light ones.
+SHAPE_PRIOR_SD = 0.5
 _EXTENSIONS_A_TASK = 100
 
 
@@ -95,7 +97,7 @@ def gain_curve(
     refitted = _refitted(extras, model)
 
     # The mean takes the fit as true, as the paper does; the band must also allow for its error.
-    plausible = plausible_parameters(fit, extensions, stream(seed, "plausible"))
+    plausible = plausible_parameters(fit, extensions, SHAPE_PRIOR_SD, stream(seed, "plausible"))
     truths = np.vstack([np.tile(model.parameters, (extensions, 1)), plausible])
     errors = future_errors(model, measure, truths, model.years + refitted, seed)
     errors[:, 0] = now

@@ -19,11 +19,13 @@ from evreport.length.pool import FITS_A_TEST, Pool
 from evreport.models.fit import Fit
 from evreport.models.model import Model, Quantity
 
-_FUTURES = 60
+_FUTURES = 120
 _CURVES = 64
 _STEP = 1.3
-# About the mean p-value at which records become long enough, for when this one never does.
-_USUAL_MARK = 0.19
+# A record is long enough when its mean p-value reaches about this, whatever its shape.
+_MARK = 0.19
+# The need grows at both extremes of the shape, so the gain curve's weaker prior would overstate it.
+_SHAPE_PRIOR_SD = 0.25
 # A future this far above the mark is taken to stay there, and is not tested again.
 _CLEAR = 0.1
 
@@ -44,38 +46,50 @@ def forecast_outlook(
     fit: Fit, pool: Pool, quantity: Quantity, needed: int | None, seed: int
 ) -> Outlook:
     model, rng = pool.model, stream(seed, "outlook")
-    window = range(needed - pool.margin + 1, needed + 1) if needed else ()
-    mark = np.mean([pool.tested[j][0].mean for j in window]) if needed else _USUAL_MARK
     size = (_FUTURES, int(model.count(pool.horizon)) - fit.n)
-    futures = model.simulate(plausible_parameters(fit, _FUTURES, rng)[:, None], size, rng)
+    truths = plausible_parameters(fit, _FUTURES, _SHAPE_PRIOR_SD, rng)
+    futures = model.simulate(truths[:, None], size, rng)
     records = np.hstack([np.tile(model.values, (_FUTURES, 1)), futures])
 
-    mean_p, chances = np.zeros(_FUTURES), list[float]()
+    mean_p, noise, scores = np.zeros(_FUTURES), np.zeros(_FUTURES), list[Floats]()
     lengths = [max(pool.n + 1, pool.shortest + pool.margin)]
     while True:
-        length, open_ = lengths[-1], np.flatnonzero(mean_p < mark + _CLEAR).tolist()
+        length, open_ = lengths[-1], np.flatnonzero(mean_p < _MARK + _CLEAR).tolist()
         counts = model.count(np.array([length, length - pool.margin // 2]))
         test = partial(_mean_p, model, quantity, records[:, : counts[0]], int(counts[1]), seed)
-        mean_p[open_], fits = np.reshape([*in_threads(test, open_)], (-1, 2)).T
+        mean_p[open_], noise[open_], fits = np.reshape([*in_threads(test, open_)], (-1, 3)).T
         pool.fits += int(fits.sum())
-        chances.append(float(np.mean(mean_p >= mark)))
-        finished = length >= pool.horizon or (chances[-1] >= 0.9 and length >= (needed or 0))
-        progress.advance("Allowing for the uncertain shape", 1 if finished else chances[-1])
+        scores.append(np.sort(_without_noise(mean_p, noise)))
+        chance = float(np.mean(scores[-1] >= _MARK))
+        finished = length >= pool.horizon or (chance >= 0.9 and length >= (needed or 0))
+        progress.advance("Allowing for the uncertain shape", 1 if finished else chance)
         if finished:
-            break
-        lengths.append(min(math.ceil(_STEP * length), pool.horizon))
-
-    years = np.arange(lengths[0], lengths[-1] + 1)
-    curve = np.interp(np.log(years), np.log(lengths), np.maximum.accumulate(chances))
-    earliest, latest = (int(years[curve >= p][0]) if curve[-1] >= p else None for p in (0.1, 0.9))
-    return Outlook(earliest, latest, float(np.interp(needed or pool.horizon, years, curve)))
+            return _outlook(lengths, np.array(scores), needed or pool.horizon)
+        stop = needed if needed and length < needed else pool.horizon
+        lengths.append(min(math.ceil(_STEP * length), stop))
 
 
 def _mean_p(
     model: Model, quantity: Quantity, records: Floats, count: int, seed: int, future: int
-) -> tuple[float, int]:
-    """One future's mean p-value in the middle of its margin, and the fits that took."""
+) -> tuple[float, float, int]:
+    """One future's mean p-value in the middle of its margin, its variance, and the fits made."""
     rng = stream(seed, "outlook", count, future)
     fitted = model.resample(rng.choice(records[future], (_CURVES, count)), FITS_A_TEST, rng)
     with np.errstate(all="ignore"):
-        return float(shapiro_p_values(quantity(fitted.parameters)).mean()), fitted.fits
+        p_values = shapiro_p_values(quantity(fitted.parameters))
+    return float(p_values.mean()), float(p_values.var(ddof=1)) / _CURVES, fitted.fits
+
+
+def _without_noise(means: Floats, variances: Floats) -> Floats:
+    """Narrowed to their true spread. Few curves scatter them, which would widen the range."""
+    noise_share = variances.mean() / max(means.var(ddof=1), variances.mean(), 1e-300)
+    return means.mean() + (means - means.mean()) * math.sqrt(1 - noise_share)
+
+
+def _outlook(lengths: list[int], scores: Floats, judged_at: int) -> Outlook:
+    """Between lengths, a percentile of the scores is nearly straight; the chance is not."""
+    years = np.arange(lengths[0], lengths[-1] + 1)
+    yearly = np.array([np.interp(np.log(years), np.log(lengths), rank) for rank in scores.T])
+    curve = np.maximum.accumulate(np.mean(yearly >= _MARK, axis=0))
+    earliest, latest = (int(years[curve >= p][0]) if curve[-1] >= p else None for p in (0.1, 0.9))
+    return Outlook(earliest, latest, float(np.interp(judged_at, years, curve)))

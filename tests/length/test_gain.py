@@ -5,7 +5,8 @@ from support import codes
 
 import evreport
 from evreport import gain_curve
-from evreport.length.plausible import SHAPE_PRIOR_SD, plausible_parameters
+from evreport.length.gain import SHAPE_PRIOR_SD
+from evreport.length.plausible import plausible_parameters
 from evreport.models.fit import model_of
 
 
@@ -32,8 +33,9 @@ def test_the_chance_of_a_target_agrees_with_the_band():
     venice = evreport.example("venice")
     band = gain_curve(venice, extensions=500)
     for edge, chance in ((band.lower, 0.1), (band.upper, 0.9)):
-        target = gain_curve(venice, target_se=edge[40], extensions=500).targets[0]
-        assert target.chance[40] == pytest.approx(chance, abs=0.005)
+        target = gain_curve(venice, target_se=edge[50], extensions=500).targets[0]
+        # 50 more is refitted, not interpolated, so the two differ by one extension at most.
+        assert target.chance[50] == pytest.approx(chance, abs=1.01 / 500)
 
 
 def test_targets_that_are_met_out_of_reach_or_percentages():
@@ -76,5 +78,5 @@ def test_plausible_shapes_match_the_posterior_on_a_grid():
     density *= stats.norm.pdf(shape, scale=SHAPE_PRIOR_SD)
     mean = np.average(shape, weights=density)
     sd = np.sqrt(np.average((shape - mean) ** 2, weights=density))
-    drawn = plausible_parameters(fit, 8000, np.random.default_rng(1))[:, 2]
+    drawn = plausible_parameters(fit, 8000, SHAPE_PRIOR_SD, np.random.default_rng(1))[:, 2]
     assert (drawn.mean(), drawn.std()) == pytest.approx((mean, sd), abs=0.008)
