@@ -93,7 +93,7 @@ def fit_rows():
         "evd::fpot": lambda: in_r(EXCESSES, "fpot(y, 0, std.err = FALSE)"),
     }
     # A shared machine's speed drifts, so all take turns, and each round has ratios of its own.
-    rounds = [{name: timer() for name, timer in timers.items()} for _ in range(5)]
+    rounds = [{name: timer() for name, timer in timers.items()} for _ in range(9)]
     for name in timers:
         rival = "evd::fpot" if "Pareto" in name or "fpot" in name else "evd::fgev"
         times, ratios = np.array([(1e6 * r[name], r[rival] / r[name]) for r in rounds]).T
@@ -102,6 +102,8 @@ def fit_rows():
             f"{np.median(times):,.2f}",
             *(f"{x:,.4g}" for x in np.quantile(ratios, [0.5, 0, 1])),
         )
+    gains = [r["The length test, one thread"] / r["The length test, two threads"] for r in rounds]
+    yield "Two threads, times one", "", *(f"{x:.2f}" for x in np.quantile(gains, [0.5, 0, 1]))
 
 
 def command_rows(folder):

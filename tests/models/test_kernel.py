@@ -100,7 +100,7 @@ def test_single_precision_gives_the_levels_of_double(family, rows, n):
     )
     assert single.failures == double.failures
     ours, exact = (gev.level(each.parameters, 4.6) for each in (single, double))
-    # Simulation leaves an error of about 0.006 in the mean of a pool's p-values.
+    # Simulation leaves an error of about 0.008 in the mean of a pool's p-values.
     np.testing.assert_allclose(shapiro_p_values(ours), shapiro_p_values(exact), atol=1e-3)
     # Beyond shape 1 a level is wild, and so is its own standard error.
     ours, exact = (
