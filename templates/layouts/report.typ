@@ -18,6 +18,8 @@
     grid(columns: (1fr, auto), gutter: 2em, footer, counter(page).display("1 / 1", both: true))
   },
 )
+// A unit such as m³/s must not break at its stroke.
+#show regex("\\b[A-Za-z]{1,3}[²³]?/[a-z]{1,3}\\b"): box
 #show heading: set text(fill: main, weight: 600, size: 11.5pt)
 #show heading: set block(above: 1.4em, below: 0.75em)
 #show heading.where(level: 1): set text(size: 15pt)
