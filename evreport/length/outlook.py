@@ -21,6 +21,8 @@ from evreport.models.model import Model, Quantity
 
 _FUTURES = 120
 _CURVES = 64
+# The report quotes the chance at the needed length, where futures may differ very little.
+_CURVES_AT_NEEDED = 256
 _STEP = 1.3
 # A record is long enough when its mean p-value reaches about this, whatever its shape.
 _MARK = 0.19
@@ -56,7 +58,8 @@ def forecast_outlook(
     while True:
         length, open_ = lengths[-1], np.flatnonzero(mean_p < _MARK + _CLEAR).tolist()
         counts = model.count(np.array([length, length - pool.margin // 2]))
-        test = partial(_mean_p, model, quantity, records[:, : counts[0]], int(counts[1]), seed)
+        size = (_CURVES_AT_NEEDED if length == needed else _CURVES, int(counts[1]))
+        test = partial(_mean_p, model, quantity, records[:, : counts[0]], size, seed)
         mean_p[open_], noise[open_], fits = np.reshape([*in_threads(test, open_)], (-1, 3)).T
         pool.fits += int(fits.sum())
         scores.append(np.sort(_without_noise(mean_p, noise)))
@@ -64,20 +67,20 @@ def forecast_outlook(
         finished = length >= pool.horizon or (chance >= 0.9 and length >= (needed or 0))
         progress.advance("Allowing for the uncertain shape", 1 if finished else chance)
         if finished:
-            return _outlook(lengths, np.array(scores), needed or pool.horizon)
+            return _outlook(lengths, np.array(scores), needed)
         stop = needed if needed and length < needed else pool.horizon
         lengths.append(min(math.ceil(_STEP * length), stop))
 
 
 def _mean_p(
-    model: Model, quantity: Quantity, records: Floats, count: int, seed: int, future: int
+    model: Model, quantity: Quantity, records: Floats, size: tuple[int, int], seed: int, future: int
 ) -> tuple[float, float, int]:
     """One future's mean p-value in the middle of its margin, its variance, and the fits made."""
-    rng = stream(seed, "outlook", count, future)
-    fitted = model.resample(rng.choice(records[future], (_CURVES, count)), FITS_A_TEST, rng)
+    rng = stream(seed, "outlook", size[1], future)
+    fitted = model.resample(rng.choice(records[future], size), FITS_A_TEST, rng)
     with np.errstate(all="ignore"):
         p_values = shapiro_p_values(quantity(fitted.parameters))
-    return float(p_values.mean()), float(p_values.var(ddof=1)) / _CURVES, fitted.fits
+    return float(p_values.mean()), float(p_values.var(ddof=1)) / len(p_values), fitted.fits
 
 
 def _without_noise(means: Floats, variances: Floats) -> Floats:
@@ -86,10 +89,12 @@ def _without_noise(means: Floats, variances: Floats) -> Floats:
     return means.mean() + (means - means.mean()) * math.sqrt(1 - noise_share)
 
 
-def _outlook(lengths: list[int], scores: Floats, judged_at: int) -> Outlook:
+def _outlook(lengths: list[int], scores: Floats, needed: int | None) -> Outlook:
     """Between lengths, a percentile of the scores is nearly straight; the chance is not."""
     years = np.arange(lengths[0], lengths[-1] + 1)
     yearly = np.array([np.interp(np.log(years), np.log(lengths), rank) for rank in scores.T])
     curve = np.maximum.accumulate(np.mean(yearly >= _MARK, axis=0))
     earliest, latest = (int(years[curve >= p][0]) if curve[-1] >= p else None for p in (0.1, 0.9))
-    return Outlook(earliest, latest, float(np.interp(judged_at, years, curve)))
+    if needed:  # a range that left out the headline figure would read as a contradiction
+        earliest, latest = min(earliest or needed, needed), latest and max(latest, needed)
+    return Outlook(earliest, latest, float(np.interp(needed or years[-1], years, curve)))
