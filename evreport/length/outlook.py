@@ -48,9 +48,9 @@ def forecast_outlook(
     fit: Fit, pool: Pool, quantity: Quantity, needed: int | None, seed: int
 ) -> Outlook:
     model, rng = pool.model, stream(seed, "outlook")
-    size = (_FUTURES, int(model.count(pool.horizon)) - fit.n)
+    to_come = int(model.count(pool.horizon)) - fit.n
     truths = plausible_parameters(fit, _FUTURES, _SHAPE_PRIOR_SD, rng)
-    futures = model.simulate(truths[:, None], size, rng)
+    futures = model.simulate(truths[:, None], (_FUTURES, to_come), rng)
     records = np.hstack([np.tile(model.values, (_FUTURES, 1)), futures])
 
     mean_p, noise, scores = np.zeros(_FUTURES), np.zeros(_FUTURES), list[Floats]()

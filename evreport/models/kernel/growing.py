@@ -7,6 +7,7 @@ import numpy as np
 from evreport.core.types import Floats, Ints
 from evreport.models.families import GEV
 from evreport.models.kernel.compilation import entry_point, inlined
+from evreport.models.kernel.lanes import store
 from evreport.models.kernel.newton import CONVERGED, begin, sweep
 from evreport.models.kernel.workspace import (
     BEST,
@@ -64,8 +65,7 @@ def _fit_growing(
                 start = starts[first + lane]
                 begin(state, lane, start[0], start[1], start[2])
             taken = length
-            for lane in range(state.shape[1]):
-                state[ENTRIES, lane] = length
+            store(state, ENTRIES, length)
             while sweep(work, tolerance):
                 pass
             for lane in range(count):

@@ -34,6 +34,8 @@ IDLE, CLIMBING, CONVERGED, SHAPE_TOO_LOW, SHAPE_TOO_HIGH, STALLED, CONSTANT = ra
 LOWEST_SHAPE = -0.995
 HIGHEST_SHAPE = 5.0
 _MOST_SWEEPS = 100
+# A step that fails is shrunk by this factor, until so little is left that the climb has stalled.
+_SHRINK, _LEAST_SHARE = 0.6, 1e-12
 
 
 @inlined
@@ -99,9 +101,9 @@ def _step(work: Workspace, tolerance: float) -> None:
         load_three(state, STEP),
     )
     longest = larger(magnitude(step[0]), larger(1.5 * magnitude(step[1]), 2.5 * magnitude(step[2])))
-    share = where(moved, 1.0 / larger(longest, 1.0), 0.6 * load(state, SHARE))
+    share = where(moved, 1.0 / larger(longest, 1.0), _SHRINK * load(state, SHARE))
     share = _shortened(work, here, step, share, climbing)
-    going = (share > 1e-12) & (sweeps < _MOST_SWEEPS)
+    going = (share > _LEAST_SHARE) & (sweeps < _MOST_SWEEPS)
     store(state, STATUS, where(climbing & (going == 0), STALLED, status))
     store(state, SWEEPS, sweeps + 1.0)
     store(state, SHARE, share)
@@ -150,10 +152,10 @@ def _shortened(
     while True:
         trial = _move(here, step, share)
         inside = (trial[2] > -1.0) & (_clearance(work.state, trial) > least)
-        too_long = climbing & (inside == 0) & (share > 1e-12)
+        too_long = climbing & (inside == 0) & (share > _LEAST_SHARE)
         if not any_set(too_long):
             return share
-        share = where(too_long, 0.6 * share, share)
+        share = where(too_long, _SHRINK * share, share)
 
 
 @inlined
