@@ -11,7 +11,7 @@ from common import PUBLIC, command, gev_sample, record, seconds, table
 
 import evreport
 from evreport.length.pool import Pool
-from evreport.models.families import PARETO
+from evreport.models.estimators import estimator_for
 from evreport.models.fit import model_of
 
 LENGTHS = range(25, 201, 5)
@@ -37,14 +37,14 @@ def length_test(threads):
     return taken / count
 
 
-def kernel(values, start, family=0):
+def kernel(values, start, distribution="gev"):
     from evreport.models.kernel.resamples import fit_resamples
 
-    seeds = np.arange(200, dtype=np.uint64)
+    seeds, objective = np.arange(200, dtype=np.uint64), estimator_for(distribution, "mle").objective
 
     def fits():
         samples = (np.tile(values[:length], (200, 1)) for length in LENGTHS)
-        return sum(fit_resamples(sample, seeds, start, 50, family).fits for sample in samples)
+        return sum(fit_resamples(sample, seeds, start, 50, objective).fits for sample in samples)
 
     count = fits()
     return seconds(fits, 1) / count
@@ -83,13 +83,14 @@ def fit_rows():
             subprocess.run(child, env=os.environ | AVX2, capture_output=True, check=True).stdout
         ),
         "The GEV kernel alone": lambda: kernel(VALUES, (0.0, 1.0, -0.11)),
+        "The generalized logistic kernel alone": lambda: kernel(VALUES, (0.4, 0.65, 0.1), "glo"),
         "Three NumPy log and exp passes": lambda: (
             3 * seconds(lambda: np.exp(np.log(block)), 99) / 200
         ),
         "evd::fgev": lambda: in_r(VALUES, "fgev(y, std.err = FALSE)"),
         "scipy.stats.genextreme.fit": lambda: in_python(stats.genextreme.fit),
         "pyextremes": lambda: in_python(lambda x: Distribution(pd.Series(x), "genextreme")),
-        "The Pareto kernel alone": lambda: kernel(EXCESSES, (0.0, 1.0, 0.1), PARETO),
+        "The Pareto kernel alone": lambda: kernel(EXCESSES, (0.0, 1.0, 0.1), "gpd"),
         "evd::fpot": lambda: in_r(EXCESSES, "fpot(y, 0, std.err = FALSE)"),
     }
     # A shared machine's speed drifts, so all take turns, and each round has ratios of its own.

@@ -6,6 +6,9 @@ The names below are the public API. They load on first use, so importing the pac
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from evreport.core import plotting as _plotting
+from evreport.core.version import VERSION as _VERSION
+
 if TYPE_CHECKING:
     from evreport.core.errors import FitError as FitError
     from evreport.core.errors import InputError as InputError
@@ -15,12 +18,12 @@ if TYPE_CHECKING:
     from evreport.length.gain import gain_curve as gain_curve
     from evreport.length.rival import compare_with_annual as compare_with_annual
     from evreport.length.worth import value_of_data as value_of_data
-    from evreport.models.diagnostics import compare_fits as compare_fits
+    from evreport.models.diagnostics.comparison import compare_fits as compare_fits
+    from evreport.models.diagnostics.sensitivity import compare_models as compare_models
+    from evreport.models.diagnostics.thresholds import scan_thresholds as scan_thresholds
     from evreport.models.fitting import fit_gev as fit_gev
     from evreport.models.fitting import fit_model as fit_model
     from evreport.models.peaks import find_peaks as find_peaks
-    from evreport.models.sensitivity import compare_models as compare_models
-    from evreport.models.thresholds import scan_thresholds as scan_thresholds
     from evreport.records.reading import example as example
     from evreport.records.reading import read_record as read_record
     from evreport.records.record import Record as Record
@@ -33,7 +36,7 @@ if TYPE_CHECKING:
     from evreport.trend.formulas import fit_regression as fit_regression
     from evreport.trend.screening import screen_record as screen_record
 
-__version__ = "0.1.0"
+__version__ = _VERSION
 
 _MODULES = {
     "FitError": "core.errors",
@@ -43,8 +46,8 @@ _MODULES = {
     "Section": "report.sections",
     "analyse_trend": "trend.analysis",
     "assess_length": "length.assessment",
-    "compare_fits": "models.diagnostics",
-    "compare_models": "models.sensitivity",
+    "compare_fits": "models.diagnostics.comparison",
+    "compare_models": "models.diagnostics.sensitivity",
     "compare_with_annual": "length.rival",
     "estimate_endpoint": "endpoint.analysis",
     "example": "records.reading",
@@ -58,11 +61,20 @@ _MODULES = {
     "publish": "runs.channel",
     "read_record": "records.reading",
     "remove_trend": "trend.analysis",
-    "scan_thresholds": "models.thresholds",
+    "scan_thresholds": "models.diagnostics.thresholds",
     "screen_record": "trend.screening",
     "value_of_data": "length.worth",
 }
 __all__ = list(_MODULES)
+
+
+def _draw(result: Any, ax: Any) -> Any:
+    from evreport import figures  # late, since it loads Matplotlib
+
+    return figures.plot(result, ax)
+
+
+_plotting.draw = _draw
 
 
 def __getattr__(name: str) -> Any:

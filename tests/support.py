@@ -51,6 +51,12 @@ def gev_sample(shape, size, seed, loc=100, scale=13):
     return stats.genextreme.rvs(-shape, loc, scale, size, random_state=np.random.default_rng(seed))
 
 
+def glo_log_density(x, loc, scale, shape):
+    z = (x - loc) / scale
+    w = np.log1p(shape * z) / shape if shape else z
+    return stats.logistic.logpdf(w) - shape * w - np.log(scale)
+
+
 def cli(*arguments, cwd=None, env=None, stdin=None):
     return subprocess.run(
         [sys.executable, "-P", "-m", "evreport", *map(str, arguments)],

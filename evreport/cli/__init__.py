@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from evreport import __version__
 from evreport.cli.display import showing_progress
 from evreport.cli.options import DOCUMENT, FORMAT, READING, STUDY, Group, given, taking
 from evreport.core.errors import InputError, NotebookError
 from evreport.core.startup import collect_garbage_rarely
+from evreport.core.version import VERSION
 
 if TYPE_CHECKING:
     from evreport.runs.study import Study
@@ -29,7 +29,7 @@ StudyFile = Annotated[Path | None, typer.Option(metavar="FILE", help="A study fi
 
 def _print_version(wanted: bool) -> None:
     if wanted:
-        print(f"evreport {__version__}")
+        print(f"evreport {VERSION}")
         raise typer.Exit
 
 

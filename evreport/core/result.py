@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from evreport.core import plotting
+
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
@@ -23,9 +25,7 @@ class Caveat:
 class Result:
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the result on `ax`, or on a new figure."""
-        from evreport import figures
-
-        return figures.plot(self, ax)
+        return plotting.draw(self, ax)
 
     def _summary(self) -> dict[str, object]:
         return {item.name: getattr(self, item.name) for item in fields(self)}  # type: ignore[arg-type]

@@ -15,7 +15,7 @@ from evreport.core.result import Caveat, Result
 from evreport.core.types import Floats, LowerLimit, UpperLimit
 from evreport.endpoint import bootstrap, hall
 from evreport.endpoint.gev_profile import gev_endpoint
-from evreport.models.levels import normal_quantile
+from evreport.models.intervals.levels import normal_quantile
 from evreport.records.record import Record, RecordLike, as_record, require_variation
 
 _FEWEST = 50

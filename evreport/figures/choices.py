@@ -3,7 +3,7 @@
 from matplotlib.axes import Axes
 
 from evreport.core.errors import InputError
-from evreport.figures.fit import draw_observed, label_periods
+from evreport.figures.fit import draw_observed, label_periods, paper
 from evreport.figures.style import (
     ACCENT,
     BAND,
@@ -20,11 +20,10 @@ from evreport.figures.style import (
 )
 from evreport.length.rival import AnnualRival
 from evreport.length.worth import Worth
-from evreport.models import gev
-from evreport.models.diagnostics import Diagnostics
+from evreport.models.diagnostics.comparison import Diagnostics
+from evreport.models.diagnostics.sensitivity import Sensitivity
+from evreport.models.diagnostics.thresholds import ThresholdScan
 from evreport.models.peaks import Peaks
-from evreport.models.sensitivity import Sensitivity
-from evreport.models.thresholds import ThresholdScan
 
 _LINES = {
     "gev": ("GEV", MAIN, "-"),
@@ -38,12 +37,12 @@ _LINES = {
 def draw_sensitivity(
     sensitivity: Sensitivity, ax: Axes, observed: Diagnostics | None = None
 ) -> None:
-    x = gev.reduced_variate(sensitivity.periods)
+    x = paper(observed, sensitivity.periods)
     for variant in sensitivity.variants:
         if variant.level is not None:
             label, colour, dash = _LINES[variant.name]
             ax.plot(x, variant.curve, color=colour, linestyle=dash, linewidth=1.3, label=label)
-    label_periods(ax, sensitivity.periods[-1])
+    label_periods(ax, sensitivity.periods[-1], observed)
     label_values(ax, "Return level", sensitivity.unit)
     legend_above(ax, columns=5)
     if observed is not None:

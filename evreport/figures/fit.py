@@ -2,13 +2,23 @@
 
 import numpy as np
 from matplotlib.axes import Axes
+from numpy.typing import ArrayLike
 
 from evreport.core.options import LONGEST_RETURN_PERIOD
+from evreport.core.types import Floats
 from evreport.figures.style import BAND, INK, MAIN, POINTS, draw_span, label_values, level_name
-from evreport.models import gev
-from evreport.models.diagnostics import Comparison, Diagnostics, diagnose
-from evreport.models.fit import Fit, ReturnPeriod
-from evreport.models.levels import ReturnLevel
+from evreport.models.diagnostics.comparison import Comparison, Diagnostics, diagnose
+from evreport.models.distributions import distribution_named
+from evreport.models.distributions.growth import gumbel_period, gumbel_variate
+from evreport.models.fit import Fit
+from evreport.models.intervals.levels import ReturnLevel, ReturnPeriod
+
+
+def paper(diagnostics: Diagnostics | None, periods: ArrayLike) -> Floats:
+    """Where return periods lie on the fitted distribution's own probability paper."""
+    if diagnostics is None:
+        return gumbel_variate(periods)
+    return distribution_named(diagnostics.fit.distribution).reduced(periods)
 
 
 def draw_probabilities(diagnostics: Diagnostics, ax: Axes) -> None:
@@ -20,7 +30,7 @@ def draw_probabilities(diagnostics: Diagnostics, ax: Axes) -> None:
 def draw_levels(diagnostics: Diagnostics, ax: Axes, scale_like: Diagnostics | None = None) -> None:
     """`scale_like` sets the vertical range, so that two panels can be compared by eye."""
     levels = diagnostics.levels
-    x = gev.reduced_variate([level.period for level in levels])
+    x = paper(diagnostics, [level.period for level in levels])
     bottom, top = _level_range(scale_like or diagnostics)
     # An open limit runs off the plot.
     lower, upper = np.clip(
@@ -33,7 +43,7 @@ def draw_levels(diagnostics: Diagnostics, ax: Axes, scale_like: Diagnostics | No
         x, lower, upper, label=f"{100 * levels[0].confidence_level:g}% interval", **BAND
     )
     draw_observed(diagnostics, ax)
-    label_periods(ax, levels[-1].period)
+    label_periods(ax, levels[-1].period, diagnostics)
     ax.set_ylim(bottom, top)
     label_values(ax, "Return level", diagnostics.fit.unit)
     ax.legend(loc="upper right" if diagnostics.fit.minima else "upper left")
@@ -41,15 +51,15 @@ def draw_levels(diagnostics: Diagnostics, ax: Axes, scale_like: Diagnostics | No
 
 def draw_observed(diagnostics: Diagnostics, ax: Axes) -> None:
     shown = diagnostics.reduced > -2  # most peaks come more often than once a year
-    points = diagnostics.reduced[shown], diagnostics.sorted_values[shown]
-    ax.plot(*points, color=INK, label="Observed", **POINTS)
+    x = paper(diagnostics, gumbel_period(diagnostics.reduced[shown]))
+    ax.plot(x, diagnostics.sorted_values[shown], color=INK, label="Observed", **POINTS)
 
 
-def label_periods(ax: Axes, longest: float) -> None:
+def label_periods(ax: Axes, longest: float, diagnostics: Diagnostics | None) -> None:
     periods = [2, *(10**power for power in range(1, int(np.log10(longest)) + 1))]
     if len(periods) > 5:
         periods = periods[:1] + periods[2::2]
-    ax.set_xticks(gev.reduced_variate(periods), [f"{period:,}" for period in periods])
+    ax.set_xticks(paper(diagnostics, periods), [f"{period:,}" for period in periods])
     ax.set_xlabel("Return period (years)")
 
 
@@ -70,7 +80,7 @@ def draw_fit(fit: Fit, ax: Axes) -> None:
 def draw_comparison(comparison: Comparison, ax: Axes) -> None:
     draw_levels(comparison.whole, ax)
     if first := comparison.first:
-        x = gev.reduced_variate([level.period for level in first.levels])
+        x = paper(first, [level.period for level in first.levels])
         estimates = [level.estimate for level in first.levels]
         ax.plot(x, estimates, color=INK, linestyle="--", label=f"First {first.fit.n} values")
         ax.legend(loc="upper left")

@@ -14,7 +14,7 @@ from evreport.figures.style import (
     legend_above,
     level_name,
 )
-from evreport.models.diagnostics import plotting_positions
+from evreport.models.diagnostics.comparison import plotting_positions
 from evreport.trend.analysis import YEAR, Trend
 from evreport.trend.inference import Limits, ParameterTest, RegressionFit
 from evreport.trend.screening import DOUBT, Screening

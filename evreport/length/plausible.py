@@ -41,7 +41,8 @@ def _weighted_proposals(
         - 0.5 * (proposals[:, 2] / prior_sd) ** 2
         + (dof + len(free)) / 2 * np.log1p((offsets**2).sum(axis=1) / dof)
     )
-    log_weights[proposals[:, 2] <= -1] = -np.inf
+    lowest, highest = model.distribution.shapes
+    log_weights[(proposals[:, 2] <= lowest) | (proposals[:, 2] >= highest)] = -np.inf
     if not np.isfinite(log_weights).any():
         raise FitError("The fit is too far from the values to forecast with. Use another --method.")
     weights = np.exp(log_weights - log_weights.max())

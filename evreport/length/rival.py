@@ -10,7 +10,7 @@ from evreport.length.assessment import assess_length
 from evreport.length.gain import gain_curve
 from evreport.length.search import Verdict
 from evreport.models.fitting import fit_gev
-from evreport.models.levels import ReturnLevel
+from evreport.models.intervals.levels import ReturnLevel
 from evreport.records.record import RecordLike
 
 

@@ -16,7 +16,7 @@ from evreport.core.types import Floats, Ints
 from evreport.length.gain import GainCurve
 from evreport.models.fit import Fit, model_of
 from evreport.models.fitting import refit
-from evreport.models.levels import normal_quantile
+from evreport.models.intervals.levels import normal_quantile
 
 _FUTURES = 30
 

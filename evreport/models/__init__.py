@@ -1,1 +1,1 @@
-"""Extreme value models: fits, intervals and the compiled kernel."""
+"""Extreme value models. pyproject.toml gives the order in which these packages may import."""

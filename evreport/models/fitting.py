@@ -2,16 +2,16 @@
 
 import math
 from dataclasses import replace
-from typing import get_args
 
 import numpy as np
 
 from evreport.core.errors import FitError, InputError
 from evreport.core.result import Caveat
 from evreport.core.types import Floats
-from evreport.models.estimators import Estimates, Estimator, LMoments
-from evreport.models.families import GUMBEL, PARETO, WITH_PRIOR
-from evreport.models.fit import Distribution, Fit, Method, estimator_for, model_of
+from evreport.models.distributions import DistributionName
+from evreport.models.estimators import MethodName, estimator_for
+from evreport.models.estimators.interface import Estimator, NoEstimate
+from evreport.models.fit import Fit, model_of
 from evreport.models.peaks import Peaks
 from evreport.records.record import (
     FEWEST_VALUES,
@@ -22,8 +22,6 @@ from evreport.records.record import (
     require_variation,
 )
 
-_START_SHAPES = {GUMBEL: (0.0,), WITH_PRIOR: (0.0, -0.35, 0.35)}
-
 
 def fit_gev(data: RecordLike) -> Fit:
     """Fit the GEV by maximum likelihood. Raises FitError when no estimate exists."""
@@ -33,22 +31,22 @@ def fit_gev(data: RecordLike) -> Fit:
 def fit_model(
     data: RecordLike | Peaks,
     *,
-    distribution: Distribution | None = None,
-    method: Method = "mle",
+    distribution: DistributionName | None = None,
+    method: MethodName = "mle",
     minima: bool = False,
     stand_in: bool = False,
 ) -> Fit:
-    """Fit "gev" or "gumbel" to annual extremes, or "gpd" to peaks.
+    """Fit "gev", "gumbel" or "glo" to annual extremes, or "gpd" to peaks.
 
     `method` is "mle", "lmoments", or "prior" for the likelihood with Martins and Stedinger's prior
     on the shape. A record read as minima is fitted as minima. With `stand_in`, a record that has
     no maximum-likelihood estimate gets the L-moment one, with a caveat, instead of a FitError.
     """
     distribution = distribution or ("gpd" if isinstance(data, Peaks) else "gev")
-    _check_combination(isinstance(data, Peaks), distribution, method, minima)
+    _check_combination(estimator_for(distribution, method), isinstance(data, Peaks), minima)
     if isinstance(data, Peaks):
         require_variation(Record(data.values))
-        return _fit(data.values, "gpd", method, False, data.unit, data.caveats, data)
+        return _fit(data.values, distribution, method, False, data.unit, data.caveats, data)
     record = as_record(data)
     require_variation(record)
     inherited = inherited_caveats(record)
@@ -68,7 +66,7 @@ def as_fit(data: RecordLike | Peaks | Fit) -> Fit:
 
 def refit(fit: Fit, values: Floats, years: float) -> Fit:
     """The same model for other values."""
-    if fit.distribution == "gpd":
+    if model_of(fit).distribution.of_peaks:
         return fit_model(Peaks(fit.loc, 0, years, values, np.empty(0), fit.unit, ()))
     record = Record(values, unit=fit.unit, minima=fit.minima)
     return fit_model(record, distribution=fit.distribution, method=fit.method)
@@ -83,28 +81,20 @@ def first_years(fit: Fit, years: int) -> Fit:
     return refit(fit, fit.values[:count], count / model.rate)
 
 
-def _check_combination(is_peaks: bool, distribution: str, method: str, minima: bool) -> None:
-    for name, value, kind in (
-        ("distribution", distribution, Distribution),
-        ("method", method, Method),
-    ):
-        if value not in get_args(kind):
-            raise InputError(f"The {name} must be one of {get_args(kind)}, not {value!r}.")
-    if is_peaks != (distribution == "gpd"):
+def _check_combination(estimator: Estimator, of_peaks: bool, minima: bool) -> None:
+    if of_peaks != estimator.distribution.of_peaks:
         raise InputError(
             "The distribution gpd goes with peaks over a threshold, and the others with annual "
             "extremes. Give --threshold without --distribution, or the other way round."
         )
-    if is_peaks and (method != "mle" or minima):
+    if of_peaks and (minima or not estimator.fits_peaks):
         raise InputError("Peaks are maxima, fitted by likelihood. Leave out --method and --minima.")
-    if distribution == "gumbel" and method == "prior":
-        raise InputError("The Gumbel has no shape for a prior. Use the GEV, or another method.")
 
 
 def _fit(
     values: Floats,
-    distribution: Distribution,
-    method: Method,
+    distribution: DistributionName,
+    method: MethodName,
     minima: bool,
     unit: str | None,
     inherited: tuple[Caveat, ...],
@@ -113,7 +103,10 @@ def _fit(
     sign, estimator = -1 if minima else 1, estimator_for(distribution, method)
     centre = peaks.threshold if peaks else float(np.median(values))
     spread = float(np.mean(np.abs(values - centre)))
-    estimates, nll = _estimate(estimator, sign * (values - centre) / spread, values, minima)
+    try:
+        estimates = estimator.estimate(sign * (values - centre) / spread)
+    except NoEstimate as failure:
+        raise FitError(_why_no_estimate(values, failure.shape, estimator, minima)) from None
     units = np.array([sign * spread, spread, 1])
     loc, scale, shape = (estimates.parameters * units + (centre, 0, 0)).tolist()
     fit = Fit(
@@ -123,7 +116,7 @@ def _fit(
         loc,
         scale,
         shape,
-        nll=nll + len(values) * math.log(spread) if method == "mle" else None,
+        nll=None if estimates.nll is None else estimates.nll + len(values) * math.log(spread),
         covariance=estimator.covariance(estimates, len(values)) * np.outer(units, units),
         values=values,
         years=peaks.years if peaks else float(len(values)),
@@ -133,41 +126,20 @@ def _fit(
     return replace(fit, caveats=(*inherited, *_caveats(fit)))
 
 
-def _estimate(
-    estimator: Estimator, standard: Floats, values: Floats, minima: bool
-) -> tuple[Estimates, float]:
-    if isinstance(estimator, LMoments):
-        parameters = estimator.estimate(standard)
-        if np.isnan(parameters).any():
-            raise FitError(
-                "All values but one are the same, so no GEV fits them. Check the record."
-            )
-        return Estimates(parameters, None), math.nan
-
-    from evreport.models.kernel import growing, newton
-
-    loc = 0.0 if estimator.family == PARETO else -0.4
-    shapes = _START_SHAPES.get(estimator.family, (0.0, -0.7, -0.35, 0.35, 0.8))
-    starts = np.array([(loc, 1.0, shape) for shape in shapes])
-    samples, lengths = np.tile(standard, (len(starts), 1)), np.array([len(values)])
-    tries = growing.fit_growing(samples, lengths, starts, 1e-18, estimator.family)
-    converged = tries.status[:, 0] == newton.CONVERGED
-    if not converged.any():
-        raise FitError(_why_no_estimate(values, tries.parameters[0, 0, 2], minima))
-    best = int(np.argmin(np.where(converged, tries.nll[:, 0], np.inf)))
-    return Estimates(tries.parameters[best, 0], tries.information[best, 0]), float(
-        tries.nll[best, 0]
-    )
-
-
-def _why_no_estimate(values: Floats, last_shape: float, minima: bool) -> str:
+def _why_no_estimate(
+    values: Floats, last_shape: float | None, estimator: Estimator, minima: bool
+) -> str:
+    if last_shape is None:
+        return "All values but one are the same, so no distribution fits them. Check the record."
     mildest, name = (values.max(), "largest") if minima else (values.min(), "smallest")
+    highest = estimator.distribution.shapes[1]
     if last_shape < 0:
         cause = "the values stop so abruptly that the shape runs to -1"
-    elif (tied := int(np.sum(values == mildest))) > 1:
+    elif (tied := int(np.sum(values == mildest))) > 1 and math.isinf(highest):
         cause = f"the {name} value, {mildest:g}, occurs {tied} times"
     else:
-        cause = "the extreme values lie so far from the rest that the shape grows without limit"
+        end = "grows without limit" if math.isinf(highest) else f"runs to {highest:g}"
+        cause = f"the extreme values lie so far from the rest that the shape {end}"
     return (
         f"No maximum-likelihood estimate exists for these {len(values)} values: {cause}. Check "
         "for capped, rounded or filled-in values, or supply a longer record."
@@ -176,19 +148,14 @@ def _why_no_estimate(values: Floats, last_shape: float, minima: bool) -> str:
 
 def _caveats(fit: Fit) -> tuple[Caveat, ...]:
     values, scale, shape, model = fit.values, fit.scale, fit.shape, model_of(fit)
-    caveats = []
-    if shape <= -0.5 and fit.method == "mle":
-        caveats.append(Caveat("irregular-shape", {"shape": shape}))
+    caveats = model.estimator.caveats(shape)
     if shape >= 0.5:
         caveats.append(Caveat("very-heavy-tail", {"shape": shape}))
     if (1 + shape * model.values <= 0).any():  # L-moments do not guarantee otherwise
         caveats.append(Caveat("outside-support", {"bound": fit.loc - model.unit / shape}))
-    if fit.distribution == "gumbel" or fit.method == "prior":
-        caveats.append(Caveat("shape-assumed", {"prior": fit.method == "prior"}))
-    if (fit.distribution, fit.method) == ("gev", "lmoments"):
-        caveats.append(Caveat("lmoments-interval"))
-    if model.is_peaks and fit.n < 100:
-        caveats.append(Caveat("few-peaks", {"n": fit.n}))
+    if not model.distribution.has_shape:
+        caveats.append(Caveat("shape-assumed", {"prior": False}))
+    caveats += model.caveats()
     distinct, counts = np.unique(values, return_counts=True)
     # Ties do harm when one value dominates, or the recording step is coarse beside the scale.
     coarse = np.diff(distinct).min() > 0.2 * scale and len(distinct) <= len(values) / 2

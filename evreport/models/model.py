@@ -1,16 +1,20 @@
-"""The one interface under the length test, the needed length and the gain curve."""
+"""The one interface under the intervals, the length test and the gain curve: annual extremes."""
 
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
 from evreport.core.errors import InputError
+from evreport.core.result import Caveat
 from evreport.core.types import Floats, Ints
-from evreport.models import gev
-from evreport.models.estimators import Estimator
-from evreport.models.families import PARETO, Resampled
+from evreport.models.distributions.interface import Distribution
+from evreport.models.estimators.interface import Estimator
+from evreport.models.kernel import Resampled
+from evreport.models.likelihood.levels import level_profile
+from evreport.models.likelihood.profile import Profile
 
 # A function of parameter arrays (location, scale, shape), in the record's own unit.
 UserQuantity = Callable[[Floats, Floats, Floats], Floats]
@@ -22,8 +26,7 @@ Quantity = Callable[[Floats], Floats]
 class Model:
     """A fit in standard units, turned so that the extremes are maxima. Lengths are in years.
 
-    A value x here is `origin + unit * x` in the record, and `unit` is negative for minima. For
-    peaks the threshold is fixed at 0, so the first parameter is instead log(rate / fitted rate).
+    A value x here is `origin + unit * x` in the record, and `unit` is negative for minima.
     """
 
     estimator: Estimator
@@ -33,14 +36,20 @@ class Model:
     unit: float
     years: int
     rate: float = 1.0  # values a year
+    floor: ClassVar[float] = -math.inf  # it says nothing of values at or below this
 
     @property
-    def is_peaks(self) -> bool:
-        return self.estimator.family == PARETO
+    def distribution(self) -> Distribution:
+        return self.estimator.distribution
 
     @property
     def free(self) -> list[int]:
-        return [0, 1, 2] if self.is_peaks else self.estimator.free
+        return list(self.distribution.free)
+
+    @property
+    def shortest_period(self) -> float:
+        """The shortest return period whose level can be given with its limits."""
+        return 1.001
 
     def count(self, years: Ints | int) -> Ints:
         """How many values a record of this many years has."""
@@ -50,26 +59,30 @@ class Model:
         return math.ceil(count * self.years / len(self.values))
 
     def reduced(self, return_period: float) -> float:
-        return float(gev.reduced_variate(return_period)) + math.log(self.rate)
+        return float(self.distribution.reduced(return_period))
+
+    def tabulates(self, return_period: float) -> bool:
+        return True
+
+    def events_beyond(self, probability: Floats) -> Floats:
+        """The Poisson rate a year of events above the value that has this probability below it."""
+        return -np.log(probability)
 
     def level(self, return_period: float) -> Quantity:
         reduced = self.reduced(return_period)
+        return lambda parameters: self.origin + self.unit * self._level(parameters, reduced)
 
-        def level(parameters: Floats) -> Floats:
-            first, scale, shape = np.moveaxis(parameters, -1, 0)
-            if self.is_peaks:
-                return self.origin + self.unit * scale * gev.growth(shape, reduced + first)
-            return self.origin + self.unit * (first + scale * gev.growth(shape, reduced))
-
-        return level
+    def level_profile(self, return_period: float) -> Profile:
+        reduced = self.reduced(return_period)
+        return level_profile(self.distribution, self.values, self.parameters, reduced)
 
     def quantity(self, function: UserQuantity) -> Quantity:
         def quantity(parameters: Floats) -> Floats:
-            loc, scale, shape = np.moveaxis(self._distribution(parameters), -1, 0)
+            loc, scale, shape = np.moveaxis(self._of_one_value(parameters), -1, 0)
             found = function(self.origin + self.unit * loc, abs(self.unit) * scale, shape)
             return np.broadcast_to(np.asarray(found, dtype=float), loc.shape)
 
-        nearby = self.parameters + 0.01 * np.eye(3)[self.estimator.free]
+        nearby = self.parameters + 0.01 * np.eye(3)[list(self.distribution.free)]
         if not np.abs(quantity(nearby) - quantity(self.parameters)).max() > 0:
             raise InputError("The quantity must be finite, and depend on a fitted parameter.")
         return quantity
@@ -77,38 +90,45 @@ class Model:
     def simulate(
         self, parameters: Floats, size: tuple[int, ...], rng: np.random.Generator
     ) -> Floats:
-        draw = rng.standard_exponential if self.is_peaks else rng.gumbel
-        return gev.level(self._distribution(parameters), draw(size=size))
+        reduced = self.distribution.draw(rng, size)
+        return self.distribution.level(self._of_one_value(parameters), reduced)
+
+    def rounded(self, samples: Floats) -> Floats:
+        """Simulated values, rounded as the record's ties show that it was."""
+        distinct = np.unique(self.values)
+        if len(distinct) == len(self.values):
+            return samples
+        step = np.diff(distinct).min()
+        return distinct[0] + step * np.round((samples - distinct[0]) / step)
 
     def cdf(self, parameters: Floats, values: Floats) -> Floats:
-        reduced = gev.reduce(self._distribution(parameters), values)
-        with np.errstate(over="ignore"):
-            return -np.expm1(-reduced) if self.is_peaks else np.exp(-np.exp(-reduced))
+        return self.distribution.cdf(self._of_one_value(parameters), values)
 
     def log_likelihood(self, parameters: Floats) -> Floats:
-        total = gev.log_likelihood(self._distribution(parameters), self.values, self.is_peaks)
-        if self.is_peaks:
-            change = np.clip(parameters[..., 0], -50, 50)
-            total += len(self.values) * (change - np.exp(change))
-        return total
+        return self.distribution.log_likelihood(self._of_one_value(parameters), self.values)
 
     def resample(self, samples: Floats, fits: int, rng: np.random.Generator) -> Resampled:
-        fitted = self.estimator.resample(samples, self.parameters, fits, rng)
-        if self.is_peaks:
-            counts = rng.poisson(samples.shape[1], fitted.parameters.shape[:2])
-            fitted.parameters[..., 0] += np.log(np.maximum(counts, 1) / samples.shape[1])
-        return fitted
+        return self.estimator.resample(samples, self.parameters, fits, rng)
 
     def refit(self, samples: Floats, counts: Ints) -> tuple[Floats, Floats]:
         """Parameters and their covariance from the first `count` values of each row."""
         estimates = self.estimator.grow(samples, counts, self.parameters)
         covariance = self.estimator.covariance(estimates, counts)
-        if self.is_peaks:
-            covariance[..., 0, 0] = 1 / counts
-        return estimates.parameters, covariance
+        return estimates.parameters, self.whole_covariance(covariance, counts)
 
-    def _distribution(self, parameters: Floats) -> Floats:
-        return parameters * [0, 1, 1] if self.is_peaks else parameters
+    def whole_covariance(self, covariance: Floats, counts: Ints | int) -> Floats:
+        """That of this model's parameters, from that of the distribution's."""
+        return covariance
+
+    def caveats(self) -> list[Caveat]:
+        return []
+
+    def _level(self, parameters: Floats, reduced: float) -> Floats:
+        return self.distribution.level(parameters, reduced)
+
+    def _of_one_value(self, parameters: Floats) -> Floats:
+        """The distribution's parameters, from this model's."""
+        return parameters
 
 
 def standard_error(quantity: Quantity, parameters: Floats, covariance: Floats) -> Floats:

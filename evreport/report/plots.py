@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 from evreport.core.errors import InputError
 from evreport.figures import choices, endpoint, fit, length, record, trend
 from evreport.figures.style import styled, to_png, to_svg
+from evreport.models.distributions.growth import gumbel_period
 from evreport.report.document import Node
 from evreport.report.presentation import Look
 
@@ -54,7 +55,7 @@ def _fit_plots(name: str) -> dict[str, Plot]:
             lambda r, ax: fit.draw_levels(part(r), ax, r.comparison.whole),
             lambda r: (
                 _rows(part(r).levels, "period estimate lower upper")
-                | {"observed period": -1 / np.expm1(-np.exp(-part(r).reduced))}
+                | {"observed period": gumbel_period(part(r).reduced)}
                 | {"observed value": part(r).sorted_values}
             ),
         ),

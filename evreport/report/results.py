@@ -15,12 +15,12 @@ from evreport.length.assessment import LengthAssessment
 from evreport.length.gain import GainCurve
 from evreport.length.rival import AnnualRival
 from evreport.length.worth import Worth
-from evreport.models.diagnostics import Comparison
-from evreport.models.fit import Fit, ReturnPeriod
-from evreport.models.levels import ReturnLevel
+from evreport.models.diagnostics.comparison import Comparison
+from evreport.models.diagnostics.sensitivity import Sensitivity
+from evreport.models.diagnostics.thresholds import ThresholdScan
+from evreport.models.fit import Fit
+from evreport.models.intervals.levels import ReturnLevel, ReturnPeriod
 from evreport.models.peaks import Peaks
-from evreport.models.sensitivity import Sensitivity
-from evreport.models.thresholds import ThresholdScan
 from evreport.records.record import Record
 from evreport.report.sections import Section
 from evreport.trend.analysis import Trend

@@ -12,11 +12,11 @@ from evreport.length.assessment import assess_length, refuse_too_many
 from evreport.length.gain import gain_curve
 from evreport.length.rival import compare_with_annual
 from evreport.length.worth import value_of_data
-from evreport.models.diagnostics import compare_fits
+from evreport.models.diagnostics.comparison import compare_fits
+from evreport.models.diagnostics.sensitivity import compare_models
+from evreport.models.diagnostics.thresholds import scan_thresholds
 from evreport.models.fitting import fit_model
 from evreport.models.peaks import find_peaks
-from evreport.models.sensitivity import compare_models
-from evreport.models.thresholds import scan_thresholds
 from evreport.records.record import Record, require_variation
 from evreport.report.presentation import Presentation
 from evreport.report.results import Provenance, Results

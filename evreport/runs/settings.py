@@ -72,7 +72,7 @@ class Settings(BaseModel):
 
     detrend_to: int | None = None
 
-    distribution: Literal["gev", "gumbel", "gpd"] | None = None
+    distribution: Literal["gev", "gumbel", "glo", "gpd"] | None = None
     method: Literal["mle", "lmoments", "prior"] = "mle"
     threshold: float | str | None = None
     window: float | str = "3d"

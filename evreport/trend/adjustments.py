@@ -10,9 +10,9 @@ import numpy as np
 from scipy import special
 
 from evreport.core.types import Floats
-from evreport.models.adjusted import determinant_ratio, information_ratio
-from evreport.models.likelihood import Point
-from evreport.models.profile import Profile
+from evreport.models.likelihood.adjusted import determinant_ratio, information_ratio
+from evreport.models.likelihood.profile import Profile
+from evreport.models.likelihood.surface import Point
 
 _EULER = np.euler_gamma
 

@@ -8,8 +8,8 @@ import numpy as np
 from evreport.core.errors import FitError, InputError, RecordError
 from evreport.core.result import Caveat, Result
 from evreport.core.types import Floats, LowerLimit, UpperLimit
-from evreport.models import gev
-from evreport.models.levels import ReturnLevel
+from evreport.models.distributions.growth import growth, gumbel_variate
+from evreport.models.intervals.levels import ReturnLevel
 from evreport.records.record import Record, RecordLike, as_record, require_variation
 from evreport.trend.inference import Alternative, ParameterTest, RegressionFit, fitted, p_value
 from evreport.trend.model import Regression
@@ -116,8 +116,8 @@ def analyse_trend(
         scale = beta["scale"]
         if dispersion_trend:
             scale = np.exp(scale + beta[SCALE_YEAR] * (grid - centre))
-        growth = gev.growth(beta.get("shape", 0.0), gev.reduced_variate(period))
-        return loc + (-1 if record.minima else 1) * scale * growth
+        rise = growth(beta.get("shape", 0.0), gumbel_variate(period))
+        return loc + (-1 if record.minima else 1) * scale * rise
 
     statistics = lead.test.statistics
     return Trend(

@@ -12,11 +12,12 @@ from evreport.core.errors import InputError
 from evreport.core.options import check_confidence_level, check_return_period
 from evreport.core.result import Caveat, Result
 from evreport.core.types import Floats, LowerLimit, UpperLimit
-from evreport.models import gev
-from evreport.models.adjusted import AdjustedRoot, fraser_reid_wu
-from evreport.models.levels import Interval, ReturnLevel, likelihood_limits, normal_quantile
-from evreport.models.likelihood import Point
-from evreport.models.profile import Profile, Undefined
+from evreport.models.distributions.growth import gumbel_variate, reduce
+from evreport.models.intervals.levels import Interval, ReturnLevel, normal_quantile
+from evreport.models.intervals.likelihood import likelihood_limits
+from evreport.models.likelihood.adjusted import AdjustedRoot, fraser_reid_wu
+from evreport.models.likelihood.profile import Profile, Undefined
+from evreport.models.likelihood.surface import Point
 from evreport.trend import adjustments
 from evreport.trend.model import Regression
 from evreport.trend.submodels import Linear
@@ -139,7 +140,7 @@ class RegressionFit(Result):
     ) -> ReturnLevel:
         """The level exceeded with probability 1 / `return_period` when the covariates are `at`."""
         period = check_return_period(return_period)
-        profile = self._model.level_profile(self._best, float(gev.reduced_variate(period)), at)
+        profile = self._model.level_profile(self._best, float(gumbel_variate(period)), at)
         limits, used = likelihood_limits(profile, confidence_level, interval)
         lower, upper = sorted(self._model.sign * limit for limit in limits)
         estimate = self._model.sign * profile.estimate
@@ -221,7 +222,7 @@ def fitted(model: Regression) -> RegressionFit:
         se=errors(best.information),
         se_expected=errors(adjustments.expected_information(best)) if gumbel else None,
         log_likelihood=best.log_likelihood,
-        residuals=gev.reduce(np.array([0, 1, shape]), (model.likelihood.values - loc) / scale),
+        residuals=reduce(np.array([0, 1, shape]), (model.likelihood.values - loc) / scale),
         caveats=(irregular,) if shape <= -0.5 else (),
         _model=model,
         _best=best,

@@ -10,9 +10,10 @@ import numpy as np
 
 from evreport.core.errors import FitError, InputError
 from evreport.core.types import Floats
-from evreport.models import gev
-from evreport.models.likelihood import Likelihood, Point, Prediction
-from evreport.models.profile import Profile
+from evreport.models.distributions import distribution_named
+from evreport.models.distributions.growth import growth_derivatives
+from evreport.models.likelihood.profile import Profile
+from evreport.models.likelihood.surface import Likelihood, Point, Prediction
 from evreport.trend.submodels import Linear, Submodel
 
 
@@ -55,7 +56,8 @@ class Regression:
     @cached_property
     def likelihood(self) -> Likelihood:
         shape_index = len(self.names) - 1 if self.distribution == "gev" else None
-        return Likelihood(self.sign * self.response, self.predict, shape_index)
+        family = distribution_named(self.distribution)
+        return Likelihood(family, self.sign * self.response, self.predict, shape_index)
 
     def predict(self, theta: Floats) -> Prediction:
         return self._predict([self.location, self.dispersion], len(self.response), theta)
@@ -128,7 +130,7 @@ class Regression:
         def level_at(theta: Floats) -> tuple[float, Floats, Floats]:
             """The level with its gradient and Hessian, in the model's own parameters."""
             loc, scale, shape, (jacobian,), _, scale_hessian = self._predict(there, 1, theta)
-            growth, slope, curvature = gev.growth_derivatives(shape, reduced)
+            growth, slope, curvature = growth_derivatives(shape, reduced)
             second = np.array([[0, 0, 0], [0, 0, slope], [0, slope, scale[0] * curvature]])
             hessian = jacobian.T @ second @ jacobian
             if scale_hessian is not None:
@@ -144,7 +146,7 @@ class Regression:
             usual.jacobian[:, 0, 0] = 1
             return usual._replace(loc=usual.loc + phi[0] - rest, loc_hessian=-hessian)
 
-        likelihood = Likelihood(self.likelihood.values, predict, self.likelihood.shape_index)
+        likelihood = replace(self.likelihood, predict=predict)
         start = likelihood.at(np.append(level_at(best.theta)[0], best.theta[1:]))
         assert start is not None
         return Profile(likelihood, start, 0)

@@ -10,9 +10,9 @@ from evreport.core.errors import InputError
 from evreport.core.options import DEFAULT_SEED
 from evreport.core.parallel import Rng, root_seed, stream
 from evreport.core.result import Caveat, Result
+from evreport.models.diagnostics.goodness import goodness_of_fit
 from evreport.models.fit import Fit
 from evreport.models.fitting import fit_gev
-from evreport.models.goodness import goodness_of_fit
 from evreport.records.record import Record, RecordLike, as_record
 from evreport.trend import ranks
 from evreport.trend.analysis import YEAR, fit_trend

@@ -7,20 +7,32 @@ import numba
 import numpy as np
 import pytest
 from scipy import stats
-from support import ROOT, gev_sample
+from support import ROOT, gev_sample, glo_log_density
 
 from evreport.length.normality import shapiro_p_values
-from evreport.models import gev
-from evreport.models.families import GEV, GUMBEL, PARETO, WITH_PRIOR
+from evreport.models.distributions import distribution_named
+from evreport.models.distributions.growth import grown
+from evreport.models.estimators import estimator_for
 from evreport.models.kernel import elementary, lanes, likelihood, newton, workspace
 from evreport.models.kernel.growing import fit_growing
 from evreport.models.kernel.resamples import fit_resamples
 
 START = np.array([0.0, 1.0, 0.0])
+GEV = estimator_for("gev", "mle").objective
+LOG_DENSITIES = {
+    "gev": lambda x, loc, scale, shape: stats.genextreme.logpdf(x, -shape, loc, scale),
+    "gpd": lambda x, loc, scale, shape: stats.genpareto.logpdf(x, shape, loc, scale),
+    "glo": glo_log_density,
+}
 
 
 def seeds(count):
     return np.arange(count, dtype=np.uint64)
+
+
+def drawn(name, parameters, n):
+    distribution = distribution_named(name)
+    return grown(np.array(parameters), distribution.draw(np.random.default_rng(1), (n,)))
 
 
 @numba.njit
@@ -48,10 +60,11 @@ def test_vector_log_and_exp_match_numpy(dtype, widest):
 
 
 @pytest.mark.parametrize("shape", [-0.4, -0.01, -1e-3, -1e-9, 0.0, 1e-12, 2e-3, 0.006, 0.1, 0.6])
-def test_likelihood_matches_scipy_and_its_derivatives_match_numpy(shape):
-    values = gev_sample(shape, 61, seed=1, loc=0.2, scale=1.3)
+@pytest.mark.parametrize("name", ["gev", "glo"])
+def test_likelihood_matches_scipy_and_its_derivatives_match_numpy(name, shape):
+    objective, values = estimator_for(name, "mle").objective, drawn(name, (0.2, 1.3, shape), 61)
     counts = np.random.default_rng(2).integers(1, 4, 61)
-    work, found = workspace.workspace(61, GEV, np.float64), lanes.rows(10, np.float64)
+    work, found = workspace.workspace(61, objective, np.float64), lanes.rows(10, np.float64)
     work.values[:61, 3], work.counts[:61, 3] = values, counts
     work.state[: workspace.HIGH + 1, 3] = 61, counts.sum(), values.min(), values.max()
     work.state[workspace.TRIAL : workspace.TRIAL + 3, 3] = 0.2, 1.3, shape
@@ -59,8 +72,8 @@ def test_likelihood_matches_scipy_and_its_derivatives_match_numpy(shape):
     (nll,), score, information = np.split(found[:, 3], [1, 4])
 
     sample = np.repeat(values, counts)
-    assert nll == pytest.approx(-stats.genextreme.logpdf(sample, -shape, 0.2, 1.3).sum(), 1e-12)
-    terms = gev.terms(sample, 0.2, 1.3, shape)
+    assert nll == pytest.approx(-LOG_DENSITIES[name](sample, 0.2, 1.3, shape).sum(), 1e-12)
+    terms = objective.distribution.terms(sample, 0.2, 1.3, shape)
     units = np.array([1.3, 1.3, 1])
     gradient = terms.gradient.sum(axis=0) * units
     hessian = terms.hessian.sum(axis=0) * np.outer(units, units) + np.diag([0, gradient[1], 0])
@@ -69,37 +82,42 @@ def test_likelihood_matches_scipy_and_its_derivatives_match_numpy(shape):
 
 
 @pytest.mark.parametrize("shape", [-0.3, 0.0, 1e-4, 0.3])
-def test_numpy_derivatives_match_differences_of_scipy(shape):
-    values, theta = gev_sample(shape, 20, seed=3, loc=0, scale=1), np.array([0, 1, shape])
-    terms = gev.terms(values, *theta)
+@pytest.mark.parametrize("name", LOG_DENSITIES)
+def test_numpy_derivatives_match_differences_of_scipy(name, shape):
+    distribution, theta = distribution_named(name), np.array([0, 1, shape])
+    values = drawn(name, theta, 20)
+    terms = distribution.terms(values, *theta)
     for i, step in enumerate(np.eye(3) * 1e-6):
         up, down = theta + step, theta - step
-        above, below = (stats.genextreme.logpdf(values, -t[2], t[0], t[1]) for t in (up, down))
+        above, below = (LOG_DENSITIES[name](values, *t) for t in (up, down))
         np.testing.assert_allclose(terms.gradient[:, i], (above - below) / 2e-6, 1e-6, 1e-8)
-        change = gev.terms(values, *up).gradient - gev.terms(values, *down).gradient
+        change = (
+            distribution.terms(values, *up).gradient - distribution.terms(values, *down).gradient
+        )
         np.testing.assert_allclose(terms.hessian[:, i], change / 2e-6, 1e-5, 1e-6)
 
 
 def test_quick_resample_fits_agree_with_exact_ones():
     samples = gev_sample(-0.1, (300, 40), seed=4, loc=0, scale=1)
-    quick = fit_resamples(samples, seeds(300), START, 1)
-    exact = fit_growing(samples, [40], np.tile(START, (300, 1)), 1e-18)
+    quick = fit_resamples(samples, seeds(300), START, 1, GEV)
+    exact = fit_growing(samples, [40], np.tile(START, (300, 1)), 1e-18, GEV)
     assert (exact.status == newton.CONVERGED).all()
     # A thousandth of a standard error.
     np.testing.assert_allclose(quick.parameters, exact.parameters, atol=1.5e-4)
 
 
-@pytest.mark.parametrize("family", [GEV, GUMBEL, PARETO, WITH_PRIOR])
+@pytest.mark.parametrize("model", ["gev mle", "gumbel mle", "gpd mle", "glo mle", "gev prior"])
 @pytest.mark.parametrize(("rows", "n"), [(60, 30), (3, 10_000)])
-def test_single_precision_gives_the_levels_of_double(family, rows, n):
+def test_single_precision_gives_the_levels_of_double(model, rows, n):
     samples = gev_sample(0.1, (rows, n), seed=7, loc=0, scale=1)
-    samples = np.abs(samples) if family == PARETO else samples
+    samples = np.abs(samples) if "gpd" in model else samples
+    objective = estimator_for(*model.split()).objective
     single, double = (
-        fit_resamples(samples, seeds(rows), START, 50, family, dtype)
+        fit_resamples(samples, seeds(rows), START, 50, objective, dtype)
         for dtype in (np.float32, np.float64)
     )
     assert single.failures == double.failures
-    ours, exact = (gev.level(each.parameters, 4.6) for each in (single, double))
+    ours, exact = (grown(each.parameters, 4.6) for each in (single, double))
     # Simulation leaves an error of about 0.008 in the mean of a pool's p-values.
     np.testing.assert_allclose(shapiro_p_values(ours), shapiro_p_values(exact), atol=1e-3)
     # Beyond shape 1 a level is wild, and so is its own standard error.
@@ -118,20 +136,22 @@ def test_a_processor_without_modern_instructions_gives_the_same_bits(tmp_path):
     np.save(tmp_path / "samples.npy", samples)
     script = (
         "import numpy as np; from evreport.models.kernel.resamples import fit_resamples as fit;"
-        "found = fit(np.load('samples.npy'), np.arange(20, dtype='u8'), np.array([0., 1, 0]), 50);"
+        "from evreport.models.estimators import estimator_for as use; start = np.array([0., 1, 0]);"
+        "gev = use('gev', 'mle').objective;"
+        "found = fit(np.load('samples.npy'), np.arange(20, dtype='u8'), start, 50, gev);"
         "np.save('found.npy', found.parameters)"
     )
     plain = {"NUMBA_CPU_NAME": "generic", "NUMBA_CPU_FEATURES": "", "NUMBA_CACHE_DIR": "cache"}
     subprocess.run([sys.executable, "-c", script], cwd=tmp_path, env=os.environ | plain, check=True)
-    here = fit_resamples(samples, seeds(20), START, 50).parameters
+    here = fit_resamples(samples, seeds(20), START, 50, GEV).parameters
     np.testing.assert_array_equal(np.load(tmp_path / "found.npy"), here)
 
 
 def test_a_fit_does_not_depend_on_the_samples_in_other_lanes():
     samples = gev_sample(-0.3, (21, 25), seed=8, loc=0, scale=1)
     samples[4] = 1  # never fitted, and so retried in the others' company
-    together = fit_resamples(samples, seeds(21), START, 50)
-    alone = [fit_resamples(samples[[i]], seeds(21)[[i]], START, 50) for i in range(21)]
+    together = fit_resamples(samples, seeds(21), START, 50, GEV)
+    alone = [fit_resamples(samples[[i]], seeds(21)[[i]], START, 50, GEV) for i in range(21)]
     assert together.failures == sum(each.failures for each in alone) > 200
     for ours, each in zip(together.parameters, alone, strict=True):
         np.testing.assert_array_equal(np.sort(ours, axis=0), np.sort(each.parameters[0], axis=0))
@@ -140,15 +160,15 @@ def test_a_fit_does_not_depend_on_the_samples_in_other_lanes():
 @pytest.mark.parametrize("n", [60, 61, 62])
 def test_resamples_are_distributed_like_numpys(n):
     sample = gev_sample(0.1, n, seed=5, loc=0, scale=1)
-    ours = fit_resamples(sample[None], np.array([9], np.uint64), START, 4000)
-    drawn = np.random.default_rng(6).choice(sample, (4000, n))
-    theirs = fit_growing(drawn, [n], np.tile(START, (4000, 1)), 1e-10)
+    ours = fit_resamples(sample[None], np.array([9], np.uint64), START, 4000, GEV)
+    resamples = np.random.default_rng(6).choice(sample, (4000, n))
+    theirs = fit_growing(resamples, [n], np.tile(START, (4000, 1)), 1e-10, GEV)
     for i in range(3):
         assert stats.ks_2samp(ours.parameters[0, :, i], theirs.parameters[:, 0, i]).pvalue > 0.001
 
 
 def test_a_sample_that_cannot_be_fitted_is_counted_and_left_unfilled():
-    fitted = fit_resamples(np.ones((1, 30)), seeds(1), START, 50)
+    fitted = fit_resamples(np.ones((1, 30)), seeds(1), START, 50, GEV)
     assert np.isnan(fitted.parameters).all()
     assert fitted.failures == fitted.fits > 50
 

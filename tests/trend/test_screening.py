@@ -5,7 +5,7 @@ from support import cli, codes, gev_sample, pdf_pages
 
 import evreport
 from evreport import Record, screen_record
-from evreport.models.goodness import goodness_of_fit
+from evreport.models.diagnostics.goodness import goodness_of_fit
 from evreport.trend import ranks
 
 YEARS = np.arange(1900, 2000)

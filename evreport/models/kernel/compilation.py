@@ -2,7 +2,9 @@
 
 import hashlib
 import os
+import pickle
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -10,11 +12,13 @@ from typing import Any
 import numba
 import platformdirs
 from numba.core import event
+from numba.core.caching import FunctionCache
 
 from evreport.core import progress
 
 # Kernels allocate nothing, so they need no reference counts, which threads would contend for.
 _OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+_CACHE_FAULTS = (OSError, EOFError, pickle.PickleError)
 _entry_points: list[Any] = []
 
 
@@ -34,18 +38,40 @@ def entry_point(function: Callable[..., Any]) -> Any:
     if folder is not None:
         usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
         try:
-            compiled.enable_caching()
+            # Numba would otherwise fall back to a folder that misses edits to a callee.
+            if Path((kept := _OptionalCache(function)).cache_path).is_relative_to(folder):
+                compiled._cache = kept
+        except RuntimeError:
+            pass  # no folder is writable, which is announced if it comes to compiling
         finally:
             numba.config.CACHE_DIR = usual
     _entry_points.append(compiled)
     return compiled
 
 
+class _OptionalCache(FunctionCache):
+    """A cache that is damaged, full or locked costs only the time to compile."""
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        try:
+            return super().load_overload(signature, context)
+        except _CACHE_FAULTS:
+            with suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        try:
+            super().save_overload(signature, compiled)
+        except _CACHE_FAULTS:
+            _announce_no_cache()
+
+
 @cache
 def _cache_folder() -> Path | None:
     # Numba misses edits to a callee in another file, so the folder is named after all of them.
     here = Path(__file__).parent
-    paths = [*sorted(here.glob("*.py")), here.parent / "families.py"]
+    paths = sorted([*here.glob("*.py"), *here.parent.glob("distributions/*.py")])
     sources = b"".join(path.read_bytes() for path in paths)
     root = Path(numba.config.CACHE_DIR or platformdirs.user_cache_dir("evreport"))
     folder = root / f"kernel-{hashlib.sha256(sources).hexdigest()[:16]}"
@@ -57,20 +83,23 @@ def _cache_folder() -> Path | None:
 
 
 @cache
+def _announce_no_cache() -> None:
+    progress.notify(
+        "No cache folder is writable, so every run compiles the fitting kernel. Set "
+        "NUMBA_CACHE_DIR to a folder that is."
+    )
+
+
+@cache
 def _announce_once() -> None:
-    if _cache_folder() is None:
-        progress.notify(
-            "Compiling the fitting kernel. No cache folder is writable, so every run will do "
-            "this: set NUMBA_CACHE_DIR to a folder that is."
-        )
-    else:
-        progress.notify("Compiling the fitting kernel. Later runs load it from the cache.")
+    progress.notify("Compiling the fitting kernel. Later runs load it from the cache.")
 
 
 class _Announcer(event.Listener):
     def on_start(self, started: Any) -> None:
-        if started.data["dispatcher"] in _entry_points:
-            _announce_once()
+        if (dispatcher := started.data["dispatcher"]) in _entry_points:
+            is_cached = isinstance(dispatcher._cache, _OptionalCache)
+            (_announce_once if is_cached else _announce_no_cache)()
 
     def on_end(self, ended: Any) -> None:
         """Numba requires this method; there is nothing to say."""

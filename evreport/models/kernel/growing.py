@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from evreport.core.types import Floats, Ints
-from evreport.models.families import GEV
+from evreport.models.kernel import Objective
 from evreport.models.kernel.compilation import entry_point, inlined
 from evreport.models.kernel.lanes import store
 from evreport.models.kernel.newton import CONVERGED, begin, sweep
@@ -31,14 +31,14 @@ class Grown(NamedTuple):
 
 
 def fit_growing(
-    samples: Floats, lengths: Ints, starts: Floats, tolerance: float, family: int = GEV
+    samples: Floats, lengths: Ints, starts: Floats, tolerance: float, objective: Objective
 ) -> Grown:
     """Fit the first `length` values of each row, for each of the ascending lengths."""
     shape = (len(samples), len(lengths))
     grown = Grown(
         np.empty(shape, np.int64), np.empty((*shape, 3)), np.empty(shape), np.empty((*shape, 6))
     )
-    work = workspace(samples.shape[1], family, np.float64)
+    work = workspace(samples.shape[1], objective, np.float64)
     work.counts[:] = 1
     # Fresh copies share one layout, so that the kernel is compiled only once.
     _fit_growing(

@@ -5,8 +5,8 @@ of the current scale, log scale, shape), which makes them free of the data's uni
 """
 
 import math
+from typing import Any
 
-from evreport.models.families import GUMBEL, PARETO, PRIOR_POWERS, WITH_PRIOR
 from evreport.models.kernel.compilation import inlined
 from evreport.models.kernel.elementary import (
     LOG_2,
@@ -24,6 +24,7 @@ from evreport.models.kernel.workspace import (
     ENTRIES,
     HIGH,
     LOW,
+    OWN_TERMS,
     TERMS_AN_ENTRY,
     TRIAL,
     N,
@@ -35,8 +36,8 @@ from evreport.models.kernel.workspace import (
 
 Information = tuple[Lanes, Lanes, Lanes, Lanes, Lanes, Lanes]  # upper triangle, row by row
 Evaluation = tuple[Lanes, Parameters, Information]  # negative log-likelihood, score, information
-# Rows of `terms`, for each entry: z, 1 / t, w, w1, w2 and e.
-_Z, _PER_T, _W, _W1, _E = 0, 1, 2, 3, 5
+# Rows of `terms`, for each entry: z, 1 / t, w, w1, w2, a, b and c.
+_Z, _PER_T, _W, _W1, _W2, _A = range(6)
 
 
 @inlined
@@ -51,6 +52,25 @@ def _w_and_derivatives(z_t: Lanes, k: Lanes, s: Lanes, q: Lanes, shape: Lanes) -
     near, near_w2 = k == 0.0, q * (2.0 * q * q * tail + z_t * z_t)
     near_w1 = -0.5 * (z_t * z_t + shape * near_w2)
     return where(near, q * ratio, w), where(near, near_w1, w1), where(near, near_w2, w2)
+
+
+def _own_terms_filler(place: int) -> Any:
+    """A chain of compiled loops, one for each distribution, of which a workspace runs its own."""
+    if place == len(OWN_TERMS):
+        return inlined(lambda work, count: None)
+    own_terms, others = inlined(OWN_TERMS[place]), _own_terms_filler(place + 1)
+
+    def fill(work: Workspace, count: int) -> None:
+        if work.own_terms == place:
+            for row in range(0, TERMS_AN_ENTRY * count, TERMS_AN_ENTRY):
+                store_three(work.terms, row + _A, own_terms(load(work.terms, row + _W), exp, log))
+        else:
+            others(work, count)
+
+    return inlined(fill)
+
+
+_fill_own_terms = _own_terms_filler(0)
 
 
 @inlined
@@ -71,9 +91,7 @@ def _fill_terms(work: Workspace, first: int, count: int, parameters: Parameters)
         z_t = load(terms, row + _Z) * load(terms, row + _PER_T)
         k, s, q = load_three(terms, row + _W)
         store_three(terms, row + _W, _w_and_derivatives(z_t, k, s, q, shape))
-    if work.family != PARETO:  # whose likelihood is the GEV's with e left at 0
-        for row in range(0, TERMS_AN_ENTRY * count, TERMS_AN_ENTRY):
-            store(terms, row + _E, exp(0.0 - load(terms, row + _W)))
+    _fill_own_terms(work, count)
 
 
 @inlined
@@ -88,34 +106,35 @@ def evaluate(work: Workspace) -> Evaluation:
         for i in range(size):
             row, count = TERMS_AN_ENTRY * i, load(work.counts, first + i)
             z, per_t, w = load_three(work.terms, row + _Z)
-            w1, w2, e = load_three(work.terms, row + _W1)
-            k, weight = e - (1.0 + shape), count * per_t
+            w1, w2 = load(work.terms, row + _W1), load(work.terms, row + _W2)
+            a, b, c = load_three(work.terms, row + _A)
+            k, weight = b - (1.0 + shape), count * per_t
             fa = weight * k
-            minus_fb = weight * per_t * (e + k * shape)
-            fc = weight * (-1.0 - e * w1) - fa * (z * per_t)
+            minus_fb = weight * per_t * (c + k * shape)
+            fc = weight * (-1.0 - c * w1) - fa * (z * per_t)
             mixed = z * minus_fb - fa
-            nll += count * ((1.0 + shape) * w + e)
+            nll += count * ((1.0 + shape) * w + a)
             g1, g2, g3 = g1 - fa, g2 - z * fa, g3 + count * (k * w1 - w)
             j11, j12, j13 = j11 + minus_fb, j12 + mixed, j13 + fc
             j22, j23 = j22 + z * mixed, j23 + z * fc
-            j33 += count * (w1 * (e * w1 + 2.0) - k * w2)
+            j33 += count * (w1 * (c * w1 + 2.0) - k * w2)
     n = load(work.state, N)
     evaluation = nll + n * log(scale), (g1, g2 - n, g3), (j11, j12, j13, j22, j23, j33)
-    return _for_family(work, shape, evaluation)
+    return _for_objective(work, shape, evaluation)
 
 
 @inlined
-def _for_family(work: Workspace, shape: Lanes, evaluation: Evaluation) -> Evaluation:
+def _for_objective(work: Workspace, shape: Lanes, evaluation: Evaluation) -> Evaluation:
     """Add the prior, or give a fixed parameter no score and no link to the others."""
     nll, (g1, g2, g3), (j11, j12, j13, j22, j23, j33) = evaluation
     zero = zeros(work.state)
-    if work.family == GUMBEL:
+    if work.fixed_shape:
         g3, j13, j23, j33 = zero, zero, zero, zero + 1.0
-    elif work.family == PARETO:
+    if work.fixed_loc:
         g1, j11, j12, j13 = zero, zero + 1.0, zero, zero
-    elif work.family == WITH_PRIOR:
+    p, q = work.prior_powers
+    if p or q:
         above, below = 0.5 + shape, 0.5 - shape
-        p, q = PRIOR_POWERS
         nll = where(magnitude(shape) < 0.5, nll - p * log(above) - q * log(below), math.inf)
         g3 += p / above - q / below
         j33 += p / (above * above) + q / (below * below)

@@ -3,7 +3,6 @@
 import math
 
 from evreport.core.types import Floats
-from evreport.models.families import PARETO
 from evreport.models.kernel.compilation import helper, inlined
 from evreport.models.kernel.elementary import larger, magnitude, smaller
 from evreport.models.kernel.lanes import Lanes, any_set, load, store, where
@@ -14,6 +13,7 @@ from evreport.models.kernel.workspace import (
     HIGH,
     INFORMATION,
     LOW,
+    LOWEST_SHAPE,
     NLL,
     RESTARTED,
     SHARE,
@@ -30,9 +30,6 @@ from evreport.models.kernel.workspace import (
 
 IDLE, CLIMBING, CONVERGED, SHAPE_TOO_LOW, SHAPE_TOO_HIGH, STALLED, CONSTANT = range(7)
 
-# The likelihood is unbounded below shape -1 and, with ties at the minimum, for large shapes.
-LOWEST_SHAPE = -0.995
-HIGHEST_SHAPE = 5.0
 _MOST_SWEEPS = 100
 # A step that fails is shrunk by this factor, until so little is left that the climb has stalled.
 _SHRINK, _LEAST_SHARE = 0.6, 1e-12
@@ -89,7 +86,7 @@ def _step(work: Workspace, tolerance: float) -> None:
         CLIMBING,
     )
     ending = where(here[2] <= LOWEST_SHAPE, SHAPE_TOO_LOW, ending)
-    ending = where(here[2] > HIGHEST_SHAPE, SHAPE_TOO_HIGH, ending)
+    ending = where(here[2] > work.highest_shape, SHAPE_TOO_HIGH, ending)
     ending = where(load(state, LOW) == load(state, HIGH), CONSTANT, ending)
     store_three(state, BEST, _choose(moved & (ending == CONVERGED), last, here))
     status = where(moved, ending, status)
@@ -183,7 +180,7 @@ def _restart_from_moments(work: Workspace, lane: int) -> None:
         mean += work.counts[i, lane] * work.values[i, lane] / n
     for i in range(entries):
         spread += work.counts[i, lane] * (work.values[i, lane] - mean) ** 2 / n
-    if work.family == PARETO:
+    if work.fixed_loc:
         begin(work.state, lane, 0.0, mean, 0.0)
     else:
         scale = math.sqrt(6.0 * spread) / math.pi

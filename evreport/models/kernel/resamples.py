@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from evreport.core.types import Floats, Ints
-from evreport.models.families import GEV, Resampled
+from evreport.models.kernel import Objective, Resampled
 from evreport.models.kernel.compilation import entry_point, inlined
 from evreport.models.kernel.draws import count_draws
 from evreport.models.kernel.newton import CLIMBING, CONVERGED, IDLE, begin, sweep
@@ -44,7 +44,7 @@ def fit_resamples(
     seeds: NDArray[np.uint64],
     start: Floats,
     fits_each: int,
-    family: int = GEV,
+    objective: Objective,
     dtype: DTypeLike = np.float32,
 ) -> Resampled:
     """Fit each row and resamples of it, redrawing those that have no estimate.
@@ -52,7 +52,7 @@ def fit_resamples(
     Single precision is enough for samples in standard units (docs/speed.md), and doubles the lanes.
     """
     rows, n = samples.shape
-    work = workspace(n, family, dtype)
+    work = workspace(n, objective, dtype)
     batch = _Batch(
         distinct=np.sort(samples.astype(dtype, order="C"), axis=1),
         sizes=np.empty(rows, np.int64),

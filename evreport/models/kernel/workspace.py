@@ -6,6 +6,8 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from evreport.core.types import Floats
+from evreport.models.distributions import NAMES, distribution_named
+from evreport.models.kernel import Objective
 from evreport.models.kernel.compilation import inlined
 from evreport.models.kernel.lanes import Lanes, load, rows, store
 
@@ -19,8 +21,14 @@ TRIAL, BEST, STEP = 9, 12, 15  # three rows each
 INFORMATION = 18  # six rows: the upper triangle
 
 # A sweep takes this many entries at a time, so that its intermediate terms stay in the cache.
-BLOCK = 48
-TERMS_AN_ENTRY = 6
+BLOCK = 36
+TERMS_AN_ENTRY = 8
+# Every distribution's own terms are compiled in, and a workspace names one by its place here.
+OWN_TERMS = [*dict.fromkeys(distribution_named(name).kernel_terms for name in NAMES)]
+# A climb gives up this near a bound on the shape. With ties at the minimum, the likelihood also
+# grows without limit for large shapes.
+_SHAPE_MARGIN, _HIGHEST_SHAPE = 0.005, 5.0
+LOWEST_SHAPE = -1 + _SHAPE_MARGIN
 
 
 class Workspace(NamedTuple):
@@ -30,14 +38,30 @@ class Workspace(NamedTuple):
     counts: Floats
     state: Floats
     terms: Floats
-    family: int
+    own_terms: int
+    fixed_loc: bool
+    fixed_shape: bool
+    highest_shape: float
+    prior_powers: tuple[float, float]
     rounding: float
 
 
-def workspace(entries: int, family: int, dtype: DTypeLike) -> Workspace:
+def workspace(entries: int, objective: Objective, dtype: DTypeLike) -> Workspace:
     sizes = (entries + 1, entries + 1, INFORMATION + 6, BLOCK * TERMS_AN_ENTRY)
     values, counts, state, terms = (rows(size, dtype) for size in sizes)
-    return Workspace(values, counts, state, terms, family, float(np.finfo(state.dtype).eps))
+    distribution = objective.distribution
+    return Workspace(
+        values,
+        counts,
+        state,
+        terms,
+        own_terms=OWN_TERMS.index(distribution.kernel_terms),
+        fixed_loc=0 not in distribution.free,
+        fixed_shape=not distribution.has_shape,
+        highest_shape=min(distribution.shapes[1] - _SHAPE_MARGIN, _HIGHEST_SHAPE),
+        prior_powers=objective.prior_powers,
+        rounding=float(np.finfo(state.dtype).eps),
+    )
 
 
 @inlined

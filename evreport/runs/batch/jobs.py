@@ -8,8 +8,8 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import evreport
 from evreport.core.errors import InputError
+from evreport.core.version import VERSION
 from evreport.report.results import Results
 from evreport.report.wording import compose
 from evreport.runs.output import write_files
@@ -45,7 +45,7 @@ class Job(NamedTuple):
     files: dict[str, bytes]
     summary_only: bool
     fingerprint: str
-    version: str = evreport.__version__
+    version: str = VERSION
 
 
 class Outcome(NamedTuple):
@@ -59,15 +59,13 @@ def make_job(site: str, study: Study, summary_only: bool) -> Job:
     # A rerun on another day is not a change, unless the date was stated.
     undated = kept_files(study.with_settings({"date": study.given.get("date", "2000-01-01")}))
     digests = {name: hashlib.sha256(content).hexdigest() for name, content in undated.items()}
-    fingerprint = hashlib.sha256(json.dumps([evreport.__version__, digests]).encode()).hexdigest()
+    fingerprint = hashlib.sha256(json.dumps([VERSION, digests]).encode()).hexdigest()
     return Job(site, kept_files(study), summary_only, fingerprint)
 
 
 def run_job(job: Job) -> Outcome:
-    if job.version != evreport.__version__:
-        problem = (
-            f"The worker has evreport {evreport.__version__}, not {job.version}. Install that."
-        )
+    if job.version != VERSION:
+        problem = f"The worker has evreport {VERSION}, not {job.version}. Install that."
         return Outcome({}, problem, is_fault=True)
     try:
         with tempfile.TemporaryDirectory() as scratch:

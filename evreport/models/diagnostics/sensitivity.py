@@ -11,7 +11,7 @@ from evreport.core.result import Caveat, Result
 from evreport.core.types import Floats
 from evreport.models.fit import Fit, model_of
 from evreport.models.fitting import fit_model, refit
-from evreport.models.levels import ReturnLevel
+from evreport.models.intervals.levels import ReturnLevel
 from evreport.records.record import RecordLike, as_record
 
 

@@ -22,12 +22,7 @@ def goodness_of_fit(fit: Fit, rng: np.random.Generator) -> Goodness | None:
     model = model_of(fit)
     values, parameters = model.values, model.parameters
     samples = model.simulate(parameters, (_SAMPLES if fit.n <= 2000 else 199, fit.n), rng)
-    distinct = np.unique(values)
-    if len(distinct) < fit.n:  # round as the record was, or its ties would count against it
-        step = np.diff(distinct).min()
-        samples = distinct[0] + step * np.round((samples - distinct[0]) / step)
-        if model.is_peaks:
-            samples = np.maximum(samples, distinct[0])
+    samples = model.rounded(samples)  # or the record's ties would count against it
     refitted = model.estimator.grow(samples, np.array([fit.n]), parameters).parameters
     fitted = np.isfinite(refitted[:, 0, 0])
     if fitted.sum() < 100:
@@ -35,7 +30,7 @@ def goodness_of_fit(fit: Fit, rng: np.random.Generator) -> Goodness | None:
     observed = _statistics(model.cdf(parameters, values))
     simulated = _statistics(model.cdf(refitted[fitted], samples[fitted]))
     fit_p, high_p, low_p = (1 + (simulated >= observed).sum(axis=0)) / (1 + len(simulated))
-    if model.is_peaks:  # a peak just over the threshold is no outlier
+    if np.isfinite(model.floor):  # a peak just over the threshold is no outlier
         low_p = 1
     extreme = fit.values[np.argmax(values) if high_p <= low_p else np.argmin(values)]
     return Goodness(

@@ -6,10 +6,10 @@ from collections.abc import Callable
 import numpy as np
 
 from evreport.core.types import Floats
-from evreport.models.likelihood import Likelihood, Point
+from evreport.models.likelihood.surface import Likelihood, Point
 
-# Where the restricted maximum runs into shape -1, it is taken here, on the edge of the model.
-_EDGE_SHAPE = -0.99
+# Where the restricted maximum runs into a bound on the shape, it is taken this far inside it.
+_EDGE = 0.01
 _FARTHEST = 1e4  # standard errors
 
 
@@ -25,6 +25,8 @@ class Profile:
         self.estimate = float(best.theta[index])
         self.se = math.sqrt(np.linalg.inv(best.information)[index, index])
         self._known = {self.estimate: best}
+        lowest, highest = likelihood.distribution.shapes
+        self._edges = (lowest + _EDGE, highest - _EDGE)
 
     def restricted(self, value: float) -> Point:
         here = min(self._known, key=lambda known: abs(known - value))
@@ -47,7 +49,7 @@ class Profile:
 
     def on_edge(self, point: Point) -> bool:
         shape = self.likelihood.shape_index
-        return shape is not None and bool(point.theta[shape] == _EDGE_SHAPE)
+        return shape is not None and point.theta[shape] in self._edges
 
     def solve(
         self, statistic: Callable[[float], float], target: float, may_turn: bool = False
@@ -86,7 +88,7 @@ class Profile:
             return -math.copysign(math.inf, z)
 
     def _start_afresh(self, value: float) -> Point:
-        """The branch that was being followed has ended; a Gumbel start is always in the support."""
+        """The branch that was being followed has ended; shape 0 is always in the support."""
         start = self.best.theta.copy()
         if self.likelihood.shape_index is not None:
             start[self.likelihood.shape_index] = 0
@@ -98,13 +100,15 @@ class Profile:
 
     def _move(self, origin: Point, value: float) -> Point | None:
         shape = self.likelihood.shape_index
+        edge = min(self._edges, key=lambda edge: abs(edge - origin.prediction.shape))
         if not self.on_edge(origin):
+            far = abs(edge - origin.prediction.shape) > 0.14
             point = self._refit(origin, {self.index: value})
-            if point is not None or shape in (None, self.index) or origin.prediction.shape > -0.85:
+            if point is not None or shape in (None, self.index) or far:
                 return point
         assert shape is not None
-        point = self._refit(origin, {self.index: value, shape: _EDGE_SHAPE})
-        if point is not None and point.score[shape] > 0:
+        point = self._refit(origin, {self.index: value, shape: edge})
+        if point is not None and point.score[shape] * edge < 0:
             return self.likelihood.maximise(point.theta, [self.index], most_steps=25)
         return point
 

@@ -1,7 +1,4 @@
-"""Likelihood of a GEV or Gumbel model in any parameters, and its maximum.
-
-This is the flexible NumPy path, for intervals and regression. Resampling uses the kernel.
-"""
+"""The likelihood of a model in any parameters, and its maximum."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -10,7 +7,7 @@ from typing import ClassVar, NamedTuple
 import numpy as np
 
 from evreport.core.types import Floats
-from evreport.models import gev
+from evreport.models.distributions.interface import Distribution, Terms
 
 _TOLERANCE = 1e-11
 _MOST_STEPS = 100
@@ -33,23 +30,25 @@ class Point(NamedTuple):
     score: Floats
     information: Floats
     prediction: Prediction
-    terms: gev.Terms
+    terms: Terms
 
 
 @dataclass(frozen=True)
 class Likelihood:
+    distribution: Distribution
     values: Floats
     predict: Callable[[Floats], Prediction]
     shape_index: int | None = None
-    pareto: ClassVar[bool] = False
+    is_adjustable: ClassVar[bool] = True  # the adjusted root needs data with no counts
 
     def at(self, theta: Floats) -> Point | None:
         """None where the model is not defined, or a value is outside its support."""
         with np.errstate(all="ignore"):
             prediction = self.predict(theta)
-            if prediction.shape <= -1:
+            lowest, highest = self.distribution.shapes
+            if not lowest < prediction.shape < highest:
                 return None
-            terms = gev.terms(self.values, *prediction[:3], pareto=self.pareto)
+            terms = self.distribution.terms(self.values, *prediction[:3])
             if terms is None:
                 return None
             size = len(theta)

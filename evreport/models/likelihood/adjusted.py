@@ -7,8 +7,8 @@ from functools import cached_property
 import numpy as np
 
 from evreport.core.types import Floats
-from evreport.models.likelihood import Point
-from evreport.models.profile import Profile, Undefined
+from evreport.models.likelihood.profile import Profile, Undefined
+from evreport.models.likelihood.surface import Point
 
 Adjustment = Callable[[Profile, Point], float]  # U, at a restricted maximum
 

@@ -10,7 +10,7 @@ from evreport.core.result import Caveat, Result
 from evreport.core.types import Floats
 from evreport.models.fit import STANDARD_PERIODS, Fit, model_of
 from evreport.models.fitting import as_fit, first_years
-from evreport.models.levels import ReturnLevel
+from evreport.models.intervals.levels import ReturnLevel
 from evreport.records.record import RecordLike
 
 _SHORT_PERIODS = (1.05, 1.3)
@@ -105,12 +105,11 @@ def diagnose(fit: Fit, return_period: float = 100, confidence_level: float = 0.9
     )
     order = np.argsort(model.values)
     empirical = plotting_positions(fit.n)
-    events_beyond = model.rate * (1 - empirical) if model.is_peaks else -np.log(empirical)
     return Diagnostics(
         fit,
         tuple(sorted(levels, key=lambda level: level.period)),
         fit.values[order],
         empirical,
         modelled=model.cdf(model.parameters, model.values[order]),
-        reduced=-np.log(events_beyond),
+        reduced=-np.log(model.events_beyond(empirical)),
     )

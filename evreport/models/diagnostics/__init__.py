@@ -1,0 +1,1 @@
+"""How well a fit follows its record, and how much the choices behind it matter."""

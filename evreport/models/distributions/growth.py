@@ -1,0 +1,82 @@
+"""The curve (exp(shape w) - 1) / shape, which turns a reduced variate w into a level.
+
+A positive shape is a heavy tail, and shape 0 needs no branch.
+"""
+
+import math
+
+import numpy as np
+from numpy.polynomial.polynomial import polyval
+from numpy.typing import ArrayLike
+
+from evreport.core.types import Floats
+
+_POWERS = np.arange(9)
+_W_SERIES = np.stack(
+    [
+        1 / (_POWERS + 1),
+        -(_POWERS + 1) / (_POWERS + 2),
+        (_POWERS + 1) * (_POWERS + 2) / (_POWERS + 3),
+    ],
+    axis=1,
+)
+_GROWTH_SERIES = np.array(
+    [[1 / (math.factorial(j) * (j + order + 1)) for order in range(3)] for j in range(12)]
+)
+
+
+def gumbel_variate(return_period: ArrayLike) -> Floats:
+    return -np.log(-np.log1p(-1 / np.asarray(return_period, dtype=float)))
+
+
+def gumbel_period(reduced: ArrayLike) -> Floats:
+    """The inverse of `gumbel_variate`."""
+    return -1 / np.expm1(-np.exp(np.negative(reduced)))
+
+
+def growth(shape: ArrayLike, reduced: ArrayLike) -> Floats:
+    """How many scales the level at a reduced variate lies above the location."""
+    power = np.multiply(shape, reduced)
+    safe = np.where(power == 0, 1.0, power)
+    return np.multiply(reduced, np.where(power == 0, 1.0, np.expm1(safe) / safe))
+
+
+def growth_derivatives(shape: ArrayLike, reduced: float) -> tuple[Floats, Floats, Floats]:
+    """`growth`, and its first and second derivatives with respect to the shape."""
+    power = np.multiply(shape, reduced)
+    small = np.abs(power) < 0.05
+    safe = np.where(small, 1.0, power)
+    zeroth = np.expm1(safe) / safe
+    first = (np.exp(safe) - zeroth) / safe
+    orders = np.array([zeroth, first, (np.exp(safe) - 2 * first) / safe])
+    if small.any():
+        orders = np.where(small, polyval(power, _GROWTH_SERIES), orders)
+    return reduced * orders[0], reduced**2 * orders[1], reduced**3 * orders[2]
+
+
+def grown(parameters: Floats, reduced: ArrayLike) -> Floats:
+    """The level. The last axis of `parameters` is location, scale, shape."""
+    return parameters[..., 0] + parameters[..., 1] * growth(parameters[..., 2], reduced)
+
+
+def reduce(parameters: Floats, values: ArrayLike) -> Floats:
+    """The inverse of `grown`: -inf below the support and inf above it."""
+    z = (np.asarray(values) - parameters[..., 0]) / parameters[..., 1]
+    u = parameters[..., 2] * z
+    safe = np.where((u == 0) | (u <= -1), 1.0, u)
+    inside = z * np.where(u == 0, 1.0, np.log1p(safe) / safe)
+    return np.where(u <= -1, np.copysign(np.inf, z), inside)
+
+
+def w_and_derivatives(z: Floats, shape: float) -> tuple[Floats, Floats, Floats]:
+    """The reduced variate of standardised values, and its two derivatives in the shape."""
+    if shape == 0:
+        return z, -(z**2) / 2, 2 * z**3 / 3
+    u = shape * z
+    if np.abs(u).max() < 0.01:
+        series = polyval(-u, _W_SERIES)
+        return z * series[0], z**2 * series[1], z**3 * series[2]
+    w = np.log1p(u) / shape
+    z_t = z / (1 + u)
+    w1 = (z_t - w) / shape
+    return w, w1, -(z_t**2 + 2 * w1) / shape

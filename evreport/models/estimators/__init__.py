@@ -1,0 +1,21 @@
+"""The ways of estimating. Each is the module of its name, and loads when it is first asked for."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Literal, get_args
+
+from evreport.core.errors import InputError
+from evreport.models.distributions import distribution_named
+
+if TYPE_CHECKING:
+    from evreport.models.estimators.interface import Estimator
+
+MethodName = Literal["mle", "lmoments", "prior"]
+NAMES = get_args(MethodName)
+
+
+def estimator_for(distribution: str, method: str) -> "Estimator":
+    family = distribution_named(distribution)
+    if method not in NAMES:
+        raise InputError(f"The method must be one of {NAMES}, not {method!r}.")
+    found: Estimator = import_module(f"{__name__}.{method}").ESTIMATOR(family)
+    return found

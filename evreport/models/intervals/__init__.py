@@ -1,0 +1,1 @@
+"""Return levels, and the ways of putting limits on them."""

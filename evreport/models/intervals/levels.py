@@ -1,0 +1,81 @@
+"""A return level with its limits, and the return period of a level."""
+
+import math
+from dataclasses import dataclass
+from statistics import NormalDist
+from typing import Literal, Protocol
+
+from evreport.core.errors import InputError
+from evreport.core.options import LONGEST_RETURN_PERIOD
+from evreport.core.result import Result
+from evreport.core.types import LowerLimit, UpperLimit
+from evreport.models.distributions.growth import gumbel_period, gumbel_variate
+from evreport.models.model import Model
+
+Interval = Literal["adjusted", "profile", "delta", "bootstrap"]
+
+
+@dataclass(frozen=True)
+class ReturnLevel(Result):
+    """A limit is infinite when the data set none. `interval` names the method of the limits."""
+
+    period: float
+    estimate: float
+    se: float
+    lower: LowerLimit
+    upper: UpperLimit
+    interval: Interval
+    confidence_level: float
+
+
+@dataclass(frozen=True)
+class ReturnPeriod(Result):
+    """In years. It is infinite beyond the fitted endpoint, and beyond ten million years."""
+
+    level: float
+    estimate: UpperLimit
+    lower: UpperLimit
+    upper: UpperLimit
+    confidence_level: float
+
+
+class Intervals(Protocol):
+    """A way of putting limits on a model's levels. With no `interval` named, it gives its best."""
+
+    @property
+    def model(self) -> Model: ...
+
+    def level(
+        self, period: float, confidence_level: float, interval: Interval | None = None
+    ) -> ReturnLevel: ...
+
+
+def normal_quantile(confidence_level: float) -> float:
+    return NormalDist().inv_cdf(0.5 + confidence_level / 2)
+
+
+def period_of(intervals: Intervals, level: float, confidence_level: float) -> ReturnPeriod:
+    """Its limits are the periods at which the levels' limits reach it."""
+    from scipy.optimize import brentq
+
+    model = intervals.model
+    if not math.isfinite(level) or (level - model.origin) / model.unit <= model.floor:
+        raise InputError(f"The level must be finite, and above any threshold, not {level:g}.")
+    ends = gumbel_variate([model.shortest_period, 0.999 * LONGEST_RETURN_PERIOD])
+
+    def reached_by(name: str) -> float:
+        def gap(reduced: float) -> float:
+            found = intervals.level(float(gumbel_period(reduced)), confidence_level)
+            return math.tanh((getattr(found, name) - level) / model.unit / 10)
+
+        # From the middle outwards, since limits are slowest to find at the ends.
+        near, past = 3.0, gap(3.0) > 0
+        while near != (end := ends[0 if past else 1]):
+            far = max(near - 2, end) if past else min(near + 2, end)
+            if (gap(far) > 0) != past:
+                return float(gumbel_period(brentq(gap, near, far, xtol=1e-6)))
+            near = far
+        return 1.0 if past else math.inf
+
+    lower, upper = sorted(reached_by(name) for name in ("lower", "upper"))
+    return ReturnPeriod(level, reached_by("estimate"), lower, upper, confidence_level)

@@ -1,0 +1,44 @@
+"""Limits from the likelihood: adjusted, profile, or by the delta method."""
+
+from contextlib import suppress
+from dataclasses import dataclass
+
+from evreport.core.errors import InputError
+from evreport.core.options import check_confidence_level
+from evreport.models.intervals.levels import Interval, ReturnLevel, normal_quantile
+from evreport.models.likelihood.adjusted import AdjustedRoot, fraser_reid_wu
+from evreport.models.likelihood.profile import Profile, Undefined
+from evreport.models.model import Model
+
+
+@dataclass(frozen=True)
+class LikelihoodIntervals:
+    model: Model
+
+    def level(
+        self, period: float, confidence_level: float, interval: Interval | None = None
+    ) -> ReturnLevel:
+        model, profile = self.model, self.model.level_profile(period)
+        limits, used = likelihood_limits(profile, confidence_level, interval or "adjusted")
+        lower, upper = sorted(model.origin + model.unit * limit for limit in limits)
+        estimate, se = model.origin + model.unit * profile.estimate, abs(model.unit) * profile.se
+        return ReturnLevel(period, estimate, se, lower, upper, used, confidence_level)
+
+
+def likelihood_limits(
+    profile: Profile, confidence_level: float, interval: Interval
+) -> tuple[list[float], Interval]:
+    """The limits, and their method: the profile's wherever the adjusted ones are undefined."""
+    z = normal_quantile(check_confidence_level(confidence_level))
+    if interval not in ("adjusted", "profile", "delta"):
+        raise InputError(f"The interval must be adjusted, profile or delta, not {interval!r}.")
+    if interval == "delta":
+        return [profile.estimate - side * profile.se for side in (z, -z)], "delta"
+    regular = profile.likelihood.distribution.is_regular(profile.best.prediction.shape)
+    if interval == "adjusted" and regular and profile.likelihood.is_adjustable:
+        with suppress(Undefined):
+            root = AdjustedRoot(profile, fraser_reid_wu)
+            lower, upper = root.limit(z), root.limit(-z)
+            if lower < profile.estimate < upper:
+                return [lower, upper], "adjusted"
+    return [profile.limit(z), profile.limit(-z)], "profile"

@@ -1,0 +1,1 @@
+"""The flexible NumPy likelihood, for intervals and regression. Resampling uses the kernel."""

@@ -1,0 +1,73 @@
+"""The model of peaks over a threshold: their sizes, and the Poisson rate at which they come."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from evreport.core.errors import InputError
+from evreport.core.result import Caveat
+from evreport.core.types import Floats, Ints
+from evreport.models.kernel import Resampled
+from evreport.models.likelihood.levels import peaks_level_profile
+from evreport.models.likelihood.profile import Profile
+from evreport.models.model import Model
+
+
+@dataclass(frozen=True)
+class PeaksModel(Model):
+    """The threshold is fixed at 0, so the first parameter is instead log(rate / fitted rate)."""
+
+    floor = 0.0
+
+    @property
+    def free(self) -> list[int]:
+        return [0, *self.distribution.free]
+
+    @property
+    def shortest_period(self) -> float:
+        return max(super().shortest_period, 1 / -math.expm1(-self.rate / 1.25))
+
+    def reduced(self, return_period: float) -> float:
+        return super().reduced(return_period) + math.log(self.rate)
+
+    def tabulates(self, return_period: float) -> bool:
+        return self.reduced(return_period) > 0.2
+
+    def events_beyond(self, probability: Floats) -> Floats:
+        return self.rate * (1 - probability)
+
+    def level_profile(self, return_period: float) -> Profile:
+        if (reduced := self.reduced(return_period)) <= 0:
+            raise InputError(
+                f"The {return_period:g}-year level is below the threshold. Lower the threshold."
+            )
+        return peaks_level_profile(self.distribution, self.values, self.parameters, reduced)
+
+    def rounded(self, samples: Floats) -> Floats:
+        rounded = super().rounded(samples)
+        return samples if rounded is samples else np.maximum(rounded, self.values.min())
+
+    def log_likelihood(self, parameters: Floats) -> Floats:
+        change = np.clip(parameters[..., 0], -50, 50)
+        return super().log_likelihood(parameters) + len(self.values) * (change - np.exp(change))
+
+    def resample(self, samples: Floats, fits: int, rng: np.random.Generator) -> Resampled:
+        fitted = super().resample(samples, fits, rng)
+        counts = rng.poisson(samples.shape[1], fitted.parameters.shape[:2])
+        fitted.parameters[..., 0] += np.log(np.maximum(counts, 1) / samples.shape[1])
+        return fitted
+
+    def whole_covariance(self, covariance: Floats, counts: Ints | int) -> Floats:
+        whole = covariance.copy()
+        whole[..., 0, 0] = 1 / counts
+        return whole
+
+    def caveats(self) -> list[Caveat]:
+        return [Caveat("few-peaks", {"n": len(self.values)})] if len(self.values) < 100 else []
+
+    def _level(self, parameters: Floats, reduced: float) -> Floats:
+        return self.distribution.level(self._of_one_value(parameters), reduced + parameters[..., 0])
+
+    def _of_one_value(self, parameters: Floats) -> Floats:
+        return parameters * [0, 1, 1]

@@ -1,0 +1,81 @@
+import re
+
+import numpy as np
+import pytest
+from scipy import integrate, optimize, stats
+from support import ROOT, codes, glo_log_density, reference
+
+import evreport
+from evreport import FitError, fit_model
+from evreport.models.distributions import NAMES, distribution_named
+
+
+@pytest.mark.parametrize("shape", [-0.3, 0.0, 0.2])
+@pytest.mark.parametrize("name", NAMES)
+def test_density_distribution_quantile_and_draws_agree(name, shape):
+    family = distribution_named(name)
+    theta = np.array([3.0, 2.0, shape * family.has_shape])
+    values = family.level(theta, family.draw(np.random.default_rng(1), (4000,)))
+    assert stats.kstest(family.cdf(theta, values), "uniform").pvalue > 0.001
+    low, high = family.level(theta, family.reduced([2, 100]))
+    mass = integrate.quad(lambda x: np.exp(family.log_likelihood(theta, np.array([x]))), low, high)
+    below = family.cdf(theta, [low, high])
+    assert mass[0] == pytest.approx(below[1] - below[0])
+    assert (np.exp(below - 1) if family.of_peaks else below) == pytest.approx([0.5, 0.99])
+
+
+def test_generalized_logistic_reference_values():
+    cases = reference("pooling")["glo"]["records"]
+    assert len(cases) == 4
+    for name, case in cases.items():
+        moments = fit_model(case["values"], distribution="glo", method="lmoments")
+        expected = [case["lmoments"][key] for key in ("loc", "scale", "shape", "level100")]
+        found = [*moments.parameters, moments.return_level(100).estimate]
+        assert found == pytest.approx(expected, rel=1e-7), name
+        if isinstance(expected := case["mle"], str):
+            with pytest.raises(FitError, match="No maximum-likelihood.*runs to 1"):
+                fit_model(case["values"], distribution="glo")
+            continue
+        fit = fit_model(case["values"], distribution="glo")
+        level = fit.return_level(100)
+        assert [fit.shape, fit.nll] == pytest.approx([expected["shape"], expected["nll"]], abs=1e-6)
+        found = [fit.loc, fit.scale, level.estimate]
+        assert found == pytest.approx([expected[k] for k in ("loc", "scale", "level100")], 1e-6)
+        errors = [expected[key] for key in ("se_loc", "se_scale", "se_shape", "level100_se")]
+        assert [*fit.se, level.se] == pytest.approx(errors, rel=1e-4), name
+
+
+@pytest.mark.parametrize("name", ["lisbon", "saskatchewan"])
+def test_generalized_logistic_limits_sit_on_the_likelihood_contour(name):
+    values = evreport.example(name).values
+    fit = fit_model(values, distribution="glo")
+    level = fit.return_level(100, interval="profile")
+
+    def nll(free, limit):
+        loc, shape = free
+        scale = (limit - loc) * shape / (99**shape - 1)
+        with np.errstate(invalid="ignore"):
+            return np.nan_to_num(-glo_log_density(values, loc, scale, shape).sum(), nan=1e9)
+
+    for limit in (level.lower, level.upper):
+        lowest = min(
+            optimize.minimize(nll, [fit.loc, shape], (limit,), "Nelder-Mead", tol=1e-10).fun
+            for shape in (0.05, 0.4, 0.75)
+        )
+        assert 2 * (lowest - fit.nll) == pytest.approx(stats.chi2.ppf(0.95, 1), abs=1e-4)
+
+
+@pytest.mark.parametrize("shape", [-0.7, 0.7])
+def test_the_generalized_logistic_is_irregular_on_both_sides(shape):
+    values = np.expm1(shape * np.random.default_rng(1).logistic(size=300)) / shape
+    fit = fit_model(values, distribution="glo")
+    assert "irregular-shape" in codes(fit) and fit.return_level(100).interval == "profile"
+
+
+def test_no_code_names_the_generalized_logistic_but_its_list():
+    naming = [
+        path.relative_to(ROOT).as_posix()
+        for path in (ROOT / "evreport").rglob("*.py")
+        if re.search(r"[\"']glo[\"']", re.sub(r'(?s)""".*?"""', "", path.read_text("utf-8")))
+    ]
+    assert naming == ["evreport/models/distributions/__init__.py"]
