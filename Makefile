@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint schema
+.PHONY: demo test lint docs
 
 demo: .venv/installed
 	$(BIN)/evreport demo -o demo
@@ -15,8 +15,9 @@ lint: .venv/installed-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
 
-schema: .venv/installed
+docs: .venv/installed
 	$(BIN)/python -m evreport.report.results > docs/results.schema.json
+	$(BIN)/python -c "from evreport.runs.starters import *; print(end=options_page())" > docs/options.md
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

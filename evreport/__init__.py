@@ -29,7 +29,9 @@ if TYPE_CHECKING:
     from evreport.records.record import Record as Record
     from evreport.report.results import load_results as load_results
     from evreport.report.sections import Section as Section
-    from evreport.runs.channel import publish as publish
+    from evreport.runs.notebooks.cells import optional as optional
+    from evreport.runs.notebooks.cells import publish as publish
+    from evreport.runs.notebooks.cells import show as show
     from evreport.runs.reports import make_report as make_report
     from evreport.trend.analysis import analyse_trend as analyse_trend
     from evreport.trend.analysis import remove_trend as remove_trend
@@ -58,11 +60,13 @@ _MODULES = {
     "gain_curve": "length.gain",
     "load_results": "report.results",
     "make_report": "runs.reports",
-    "publish": "runs.channel",
+    "optional": "runs.notebooks.cells",
+    "publish": "runs.notebooks.cells",
     "read_record": "records.reading",
     "remove_trend": "trend.analysis",
     "scan_thresholds": "models.diagnostics.thresholds",
     "screen_record": "trend.screening",
+    "show": "runs.notebooks.cells",
     "value_of_data": "length.worth",
 }
 __all__ = list(_MODULES)

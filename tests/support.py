@@ -12,6 +12,9 @@ import pytest
 from pypdf import PdfReader
 from scipy import stats
 
+from evreport.runs.analyses import analyse
+from evreport.runs.study import Study
+
 ROOT = Path(__file__).parent.parent
 SHARED = ROOT.parent / "shared"
 
@@ -66,6 +69,10 @@ def cli(*arguments, cwd=None, env=None, stdin=None):
         input=stdin,
         env={**os.environ, "PYTHONUTF8": "1", **(env or {})},
     )
+
+
+def analysed(data, **settings):
+    return analyse(Study(data, settings))
 
 
 def annual_csv(path, values, heading="level_m", first_year=1950):

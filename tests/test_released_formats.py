@@ -2,14 +2,21 @@
 
 import json
 import shutil
+import tarfile
+from dataclasses import replace
 
+import pytest
 from support import ROOT, pdf_pages
+from surface import surface
 
 import evreport
+from evreport.runs import releases
 from evreport.runs.reports import render_report
 from evreport.runs.study import load_study
+from evreport.runs.verify import verify
 
 FORMAT_1 = ROOT / "tests/fixtures/format_1"
+FIRST_RELEASE = ROOT / "tests/fixtures/release_0.1.0"
 
 
 def is_within(stored, loaded):
@@ -32,3 +39,66 @@ def test_format_1_opens_whole_and_renders(tmp_path):
     text = " ".join(pdf_pages(tmp_path / "report.pdf"))
     for phrase in ("A simulated gauge", "Peaks over", "Is it changing", "upper limit", "Freeboard"):
         assert phrase in text
+
+
+def unpacked(name, tmp_path):
+    with tarfile.open(FIRST_RELEASE / f"{name}.tar.xz") as archive:
+        archive.extractall(tmp_path, filter="data")
+    return tmp_path / name
+
+
+def test_every_name_argument_flag_and_parameter_is_still_there():
+    released, today = json.loads((FIRST_RELEASE / "surface.json").read_bytes()), surface()
+    for name, arguments in released["signatures"].items():
+        now = today["signatures"][name]
+        by_place = [argument for argument in arguments if argument[1] == "POSITIONAL_OR_KEYWORD"]
+        assert now[: len(by_place)] == by_place and all(each in now for each in arguments), name
+        assert all(each[2] is not None for each in now if each not in arguments), name
+    for part in ("attributes", "templates"):
+        for name, members in released[part].items():
+            assert set(members) <= set(today[part][name]), name
+    assert is_within(released["flags"], today["flags"])
+    for name, parameters in released["notebooks"].items():
+        assert parameters.keys() <= today["notebooks"][name].keys(), name
+
+
+@pytest.mark.parametrize("name", ["plain", "firm"])
+def test_a_folder_of_the_first_release_opens_verifies_renders_and_reruns(name, tmp_path):
+    folder = unpacked(name, tmp_path)
+    stored = evreport.load_results(folder / "results.json")
+    assert is_within(
+        json.loads((folder / "results.json").read_bytes()), json.loads(stored.to_json())
+    )
+    found = verify(folder)
+    assert found.differences == [] and "made with evreport 0.1.0" in " ".join(found.notes)
+
+    render_report(folder, "html")
+    level = {"plain": "135 km/h", "firm": "4.69 m"}[name]
+    assert level in (folder / "report.html").read_text("utf-8").replace("\xa0", " ")
+    again = evreport.make_report(folder / "input/study.toml", formats="pdf")
+    assert level in pdf_pages(folder / "report.pdf")[0]
+    assert again.length.mean_p == pytest.approx(stored.length.mean_p, rel=1e-6)
+    assert again.gain.se == pytest.approx(stored.gain.se, rel=1e-6)
+
+
+def test_verify_tells_other_random_numbers_and_corrections_from_an_edit(tmp_path, monkeypatch):
+    folder = tmp_path / "out"
+    costs = {"cost_per_year": 1, "cost_per_margin": 500, "analyses": "length,endpoint"}
+    results = evreport.make_report("example:dover", folder, seed=11, formats="xlsx", **costs)
+    kept, path = folder / "input/study.toml", folder / "results.json"
+    kept.write_text(kept.read_text().replace("seed = 11", "seed = 1"))
+    (folder / ".evreport/files.json").unlink()
+    earlier = replace(results.provenance, seed=1, versions={"evreport": "0.1.9"})
+    stored = json.loads(replace(results, provenance=earlier).to_json())
+    stored["return_levels"][0]["se"] *= 1.01
+    stored["return_levels"][5]["upper"] *= 1.001
+    stored["length"]["minimum_range"][1] += 20
+    path.write_text(json.dumps(stored))
+    correction = releases.Correction("0.2.0", r"return_levels.*se", "it was wrong")
+    monkeypatch.setattr(releases, "CORRECTIONS", [correction])
+
+    found = verify(folder)
+    names = [line.split(":")[0] for line in found.differences]
+    assert names == ["return_levels[5].upper", "length.minimum_range[1]"]
+    assert [len(lines) for lines in found.corrected.values()] == [1]
+    assert "within their simulation error" in found.notes[1] and "been changed" in found.notes[2]

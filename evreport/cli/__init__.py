@@ -2,16 +2,19 @@
 
 import io
 import sys
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from evreport.cli.display import showing_progress
-from evreport.cli.options import DOCUMENT, FORMAT, READING, STUDY, Group, given, taking
-from evreport.core.errors import InputError, NotebookError
+from evreport.cli.options import given, taking
+from evreport.core.errors import InputError, NotebookError, disk_error
 from evreport.core.startup import collect_garbage_rarely
 from evreport.core.version import VERSION
+from evreport.records.options import ReadOptions
+from evreport.runs.options import GROUPS, DocumentOptions
 
 if TYPE_CHECKING:
     from evreport.runs.study import Study
@@ -43,7 +46,7 @@ def _about(
 
 
 @app.command()
-@taking(*STUDY, DOCUMENT)
+@taking(*GROUPS)
 def demo(
     name: Annotated[str, typer.Argument(help="Such as venice, port_pirie or lisbon.")] = "venice",
     output: Output = Path("demo"),
@@ -56,7 +59,7 @@ def demo(
 
 
 @app.command()
-@taking(*STUDY, DOCUMENT)
+@taking(*GROUPS)
 def report(file: File, output: Output = None, **settings: Any) -> None:
     """Analyse a record and write its report."""
     from evreport.report.wording import compose
@@ -72,13 +75,13 @@ def report(file: File, output: Output = None, **settings: Any) -> None:
 
 
 @app.command()
-@taking(*STUDY)
+@taking(*(group for group in GROUPS if group is not DocumentOptions))
 def check(
     file: File,
     as_json: Annotated[bool, typer.Option("--json", help="Print results.json.")] = False,
     **settings: Any,
 ) -> None:
-    """Print the report's numbers, with no notebook and no files."""
+    """Print the report's numbers, and write no files."""
     from evreport.report.wording import compose
     from evreport.report.writers.terminal import write_text
     from evreport.runs.analyses import analyse
@@ -87,14 +90,14 @@ def check(
     if study.notebooks:
         print("The study's own notebooks are not run by `check`.", file=sys.stderr)
     with showing_progress():
-        results = analyse(study.read(), study.settings, study.presentation)
+        results = analyse(replace(study, notebooks=()))
     print(
         results.to_json().rstrip() if as_json else write_text(compose(results, study.presentation))
     )
 
 
 @app.command()
-@taking(READING)
+@taking(ReadOptions)
 def read(file: File, **settings: Any) -> None:
     """Print the annual series as understood, with notes on standard error."""
     from evreport.report.writers.terminal import record_csv, record_notes
@@ -105,7 +108,7 @@ def read(file: File, **settings: Any) -> None:
 
 
 @app.command()
-@taking(Group("Report", {"formats": FORMAT}))
+@taking(DocumentOptions, only={"formats"})
 def render(
     folder: Annotated[
         Path, typer.Argument(metavar="DIR", help="A report's folder, or its study file.")
@@ -152,20 +155,30 @@ def copy(
 def verify(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="A report's folder.")],
 ) -> None:
-    """Run a report's study again, and compare its input and every number."""
+    """Run a report's study again, and compare its input, every number and every file."""
     from evreport.runs import verify as verification
 
     with showing_progress():
-        compared, differences, notes = verification.verify(folder)
-    print(*notes, *differences, sep="\n", end="\n" if notes or differences else "")
-    if differences:
-        print(f"NOT VERIFIED. Differences: {len(differences):,}.")
+        found = verification.verify(folder)
+    for line in (*found.notes, *found.differences):
+        print(line)
+    for reason, lines in found.corrected.items():
+        print(f"Corrected since that release, in {len(lines):,} values: {reason}")
+        print(*(f"  {line}" for line in lines[:3]), sep="\n")
+    if found.differences:
+        print(f"NOT VERIFIED. Differences: {len(found.differences):,}.")
         raise typer.Exit(1)
-    print(f"Verified: the input and all {compared:,} stored values agree.")
+    if corrected := sum(map(len, found.corrected.values())):
+        print(
+            f"Verified: the input and the other {found.compared - corrected:,} values agree. "
+            "Run `evreport report` on the study for the corrected ones."
+        )
+    else:
+        print(f"Verified: the input and all {found.compared:,} stored values agree.")
 
 
 @app.command()
-@taking(*STUDY, DOCUMENT)
+@taking(*GROUPS)
 def batch(
     sites: Annotated[Path, typer.Argument(help="A folder, a table of sites, or one long table.")],
     output: Output = None,
@@ -207,6 +220,7 @@ def main() -> None:
             stream.reconfigure(errors="backslashreplace")  # a legacy console lacks ³ and −
     try:
         app(prog_name="evreport")
-    except (InputError, NotebookError) as error:
-        print(f"evreport: {error}", file=sys.stderr)
-        sys.exit(2 if isinstance(error, InputError) else 1)
+    except (InputError, NotebookError, OSError) as error:
+        said = disk_error(error) if isinstance(error, OSError) else error
+        print(f"evreport: {said}", file=sys.stderr)
+        sys.exit(2 if isinstance(said, InputError) else 1)

@@ -4,10 +4,11 @@ from collections.abc import Callable
 from typing import Any
 
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
 from evreport.endpoint.analysis import Endpoint
 from evreport.figures import choices, endpoint, fit, length, record, trend
-from evreport.figures.style import styled
+from evreport.figures.style import styled, to_png
 from evreport.length.assessment import LengthAssessment
 from evreport.length.gain import GainCurve
 from evreport.length.rival import AnnualRival
@@ -23,6 +24,7 @@ from evreport.trend.analysis import Trend
 from evreport.trend.inference import Limits, ParameterTest, RegressionFit
 from evreport.trend.screening import Screening
 
+_FIGURE: dict[str, Any] = {"figsize": (6.6, 3.2), "layout": "constrained"}
 _DRAWINGS: dict[type, Callable[[Any, Axes], None]] = {
     Record: record.draw_record,
     Fit: fit.draw_fit,
@@ -51,8 +53,16 @@ def plot(result: object, ax: Axes | None = None) -> Axes:
         from matplotlib import pyplot
 
         # Made before the style applies: the first figure sets up the backend, which must last.
-        figure = pyplot.figure(figsize=(6.6, 3.2), layout="constrained")
+        figure = pyplot.figure(**_FIGURE)
     with styled():
         ax = ax or figure.add_subplot()
         _DRAWINGS[type(result)](result, ax)
     return ax
+
+
+def picture(result: object) -> bytes:
+    """A PNG for a notebook, made without pyplot and so without touching the user's figures."""
+    with styled():
+        figure = Figure(**_FIGURE)
+        _DRAWINGS[type(result)](result, figure.add_subplot())
+        return to_png(figure, dpi=100)

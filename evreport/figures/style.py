@@ -2,6 +2,8 @@
 
 import io
 import re
+import threading
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache
@@ -56,6 +58,7 @@ _STYLE: dict[str, Any] = {
     "legend.handlelength": 1.8,
     "legend.columnspacing": 1.4,
 }
+_drawing = threading.RLock()  # Matplotlib's style is global, and a cluster's workers have threads
 
 
 @cache
@@ -75,7 +78,9 @@ def styled(
         "axes.prop_cycle": cycler(color=[colour]),
         "font.family": [*dict.fromkeys([family, *FAMILIES])],
     }
-    with style.context(["default", _STYLE, own]):
+    with _drawing, style.context(["default", _STYLE, own]), warnings.catch_warnings():
+        # A document's own text shows, and warns of, any letter that no font has.
+        warnings.filterwarnings("ignore", "Glyph .* missing")
         yield
 
 
@@ -87,9 +92,9 @@ def to_svg(figure: Figure) -> bytes:
     return re.sub(rb"(?s)<!--.*?-->", b"", buffer.getvalue())
 
 
-def to_png(figure: Figure) -> bytes:
+def to_png(figure: Figure, dpi: int = 200) -> bytes:
     buffer = io.BytesIO()
-    figure.savefig(buffer, format="png", dpi=200)
+    figure.savefig(buffer, format="png", dpi=dpi)
     return buffer.getvalue()
 
 

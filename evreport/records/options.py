@@ -1,10 +1,10 @@
 """The choices that settle how a file is read."""
 
 import re
-from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal
+from typing import ClassVar, Literal
 
+from evreport.core.declarations import option
 from evreport.core.errors import InputError
 
 _MONTHS = (
@@ -15,31 +15,60 @@ _MONTHS = (
 
 @dataclass(frozen=True, kw_only=True)
 class ReadOptions:
-    column: str | None = None
-    covariates: Sequence[str] | str = ()
-    time_column: str | None = None
-    station: str | None = None
-    sheet: str | None = None
-    unit: str | None = None
-    site: str | None = None
-    encoding: str | None = None
-    decimal: str | None = None
-    date_order: str | None = None
-    century_from: int | None = None
-    missing: Sequence[float | str] | float | str = ()
-    year_start: int | str | None = None
-    season: str | None = None
-    years: str | None = None
-    min_coverage: float = 0.9
-    minima: bool = False
-    sample: bool | Literal["auto"] = False  # "auto": if there are many values a year, and no dates
+    title: ClassVar = "Reading the record"
+
+    column: str | None = option(
+        None, "The values' column: its name or number.", "NAME", example="level"
+    )
+    covariates: tuple[str, ...] = option(
+        (), "Other columns that a trend's location depends on.", example=["soi"], analysis="trend"
+    )
+    time_column: str | None = option(
+        None, "The column of years or dates, or none.", "NAME", example="date"
+    )
+    station: str | None = option(
+        None, "Which one, if the file holds several.", "NAME", example="03335500"
+    )
+    sheet: str | None = option(
+        None, "A workbook's sheet: its name or number.", "NAME", example="Peaks"
+    )
+    unit: str | None = option(
+        None, "The unit to print. Values are not converted.", "TEXT", example="cm"
+    )
+    site: str | None = option(None, "The site's name.", "TEXT", example="North quay")
+    encoding: str | None = option(
+        None, "Where it is neither Unicode nor cp1252.", "NAME", example="cp1250"
+    )
+    decimal: str | None = option(
+        None, "The decimal mark, where it is ambiguous.", ".|,", example=","
+    )
+    date_order: str | None = option(None, "Where it is ambiguous.", "dmy|mdy", example="dmy")
+    century_from: int | None = option(
+        None, "The earliest that a two-digit year can be.", "YEAR", example=1950
+    )
+    missing: tuple[str, ...] = option((), "More marks for a gap, such as 999,T.", example=["999"])
+    year_start: int | str | None = option(
+        None, "The first month of the year.", "MONTH", example="Oct"
+    )
+    season: str | None = option(
+        None, "Use only these months, such as Nov-Mar.", "MONTHS", example="Nov-Mar"
+    )
+    years: str | None = option(
+        None, "Use only these years, such as 1950-2020.", "SPAN", example="1950-2020"
+    )
+    min_coverage: float = option(0.9, "What a year needs of a series.", "SHARE")
+    minima: bool = option(False, "The extremes are minima, such as low flows.")
+    # "auto" is a sample if there are many values a year, and no dates.
+    sample: bool | Literal["auto"] = option(False, "Read independent values, not one a year.")
 
     def __post_init__(self) -> None:
         for name in ("column", "time_column", "station", "sheet", "unit", "site"):
             if getattr(self, name) is not None:  # papermill turns `-p column 2` into a number
                 object.__setattr__(self, name, str(getattr(self, name)))
-        if isinstance(self.covariates, str):
-            object.__setattr__(self, "covariates", self.covariates.split(","))
+        for name in ("covariates", "missing"):
+            if isinstance(items := getattr(self, name), str | int | float):
+                items = [item.strip() for item in str(items).split(",")]
+            object.__setattr__(self, name, tuple(map(str, items)))
         if self.decimal not in (None, ".", ","):
             raise InputError(f"--decimal must be . or , and not {self.decimal!r}.")
         if self.date_order not in (None, "dmy", "mdy"):
@@ -67,12 +96,6 @@ class ReadOptions:
         if not found or float(found[1] or "-inf") > float(found[2] or "inf"):
             raise InputError(f"--years must look like 1950-2020 or 1950-, not {self.years!r}.")
         return float(found[1] or "-inf"), float(found[2] or "inf")
-
-    @property
-    def missing_marks(self) -> list[str]:
-        if isinstance(self.missing, str | int | float):
-            return [mark.strip() for mark in str(self.missing).split(",")]
-        return [str(mark) for mark in self.missing]
 
 
 def month_number(month: int | str, option: str) -> int:

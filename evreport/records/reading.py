@@ -2,7 +2,7 @@
 
 import hashlib
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from evreport.core.errors import RecordError
@@ -19,6 +19,14 @@ from evreport.records.tables.roles import read_ordinary_table
 from evreport.records.tables.table import Table
 
 
+@dataclass(frozen=True)
+class ReadOnce:
+    """A source that several notebooks read, with the records that it has already given."""
+
+    source: Any
+    records: dict[ReadOptions, Record] = field(default_factory=dict)
+
+
 def example(name: str = "venice", **options: Any) -> Record:
     """A bundled record, such as "venice", "port_pirie" or "lisbon". Options are read_record's."""
     return read_record(PREFIX + name, **options)
@@ -28,11 +36,18 @@ def read_record(source: Any, **options: Any) -> Record:
     """Read annual maxima, or find them in a daily or finer series.
 
     `source` is a path, "-" for standard input, a pandas object, or "example:NAME". The format is
-    recognised from the content. The options are those of docs/reading.md: column, covariates,
-    time_column, station, sheet, unit, site, encoding, decimal, date_order, century_from, missing,
-    year_start, season, years, min_coverage, minima and sample.
+    recognised from the content. The options are those that `evreport read --help` lists, such as
+    `column="flow", year_start="Oct"`.
     """
     chosen = ReadOptions(**{name: value for name, value in options.items() if value is not None})
+    if not isinstance(source, ReadOnce):
+        return _read(source, chosen)
+    if chosen not in source.records:
+        source.records[chosen] = _read(source.source, chosen)
+    return source.records[chosen]
+
+
+def _read(source: Any, chosen: ReadOptions) -> Record:
     if bundled := named_example(source):
         chosen = replace(chosen, column=chosen.column or bundled.column)
     file = load_input(source)

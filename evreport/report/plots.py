@@ -1,8 +1,6 @@
 """The figures that a document can ask for by name, each with the numbers behind it."""
 
 import base64
-import threading
-import warnings
 from collections.abc import Callable, Collection
 from typing import Any, NamedTuple
 
@@ -19,7 +17,6 @@ from evreport.report.presentation import Look
 
 Columns = dict[str, Any]
 _WIDE, _PANEL, _PHONE = (6.7, 2.55), (3.3, 2.5), (3.7, 2.8)  # inches
-_drawing = threading.Lock()  # Matplotlib's style is global, and a cluster's workers have threads
 
 
 class Plot(NamedTuple):
@@ -133,9 +130,7 @@ def draw_plots(
         for j, block in enumerate(section.blocks, start=1)
         if block.kind == "figure"
     }
-    with _drawing, styled(look.colour, look.own_font), warnings.catch_warnings():
-        # The document's own text shows, and warns of, any letter that no font has.
-        warnings.filterwarnings("ignore", "Glyph .* missing")
+    with styled(look.colour, look.own_font):
         for figure in document.find("figure"):
             plots = figure.parts("plot")
             for plot in plots:

@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import dataclass, field, fields
+from datetime import date
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -131,6 +132,10 @@ def load_results(path: str | Path) -> Results:
         first = error.errors()[0]
         place = ".".join(map(str, first["loc"]))
         raise InputError(f"{path} is damaged at {place}: {first['msg']}. {remedy}") from error
+    try:
+        date.fromisoformat(results.provenance.date)
+    except ValueError as error:
+        raise InputError(f"{path} is damaged at provenance.date: {error}. {remedy}") from error
     return results
 
 

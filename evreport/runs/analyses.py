@@ -1,178 +1,113 @@
-"""The analyses: each is a notebook, and the same calls made directly for `evreport check`."""
+"""Run a study's analyses. Each is a notebook, which is its only definition."""
 
 import platform
-from collections.abc import Callable
+from dataclasses import replace
 from importlib.metadata import version
-from typing import Any, NamedTuple
+from pathlib import Path
+from typing import Any, get_args
 
 from evreport.core import progress
+from evreport.core.bundled import bundled
 from evreport.core.errors import InputError
-from evreport.endpoint.analysis import estimate_endpoint
-from evreport.length.assessment import assess_length, refuse_too_many
-from evreport.length.gain import gain_curve
-from evreport.length.rival import compare_with_annual
-from evreport.length.worth import value_of_data
-from evreport.models.diagnostics.comparison import compare_fits
-from evreport.models.diagnostics.sensitivity import compare_models
-from evreport.models.diagnostics.thresholds import scan_thresholds
-from evreport.models.fitting import fit_model
-from evreport.models.peaks import find_peaks
-from evreport.records.record import Record, require_variation
-from evreport.report.presentation import Presentation
+from evreport.core.version import VERSION
+from evreport.length.assessment import refuse_too_many
+from evreport.records.files import Input
+from evreport.records.record import Record
 from evreport.report.results import Provenance, Results
 from evreport.report.sections import Section
 from evreport.report.wording import with_caveats
-from evreport.runs.settings import Settings
-from evreport.trend.analysis import analyse_trend, remove_trend
-from evreport.trend.screening import screen_record
+from evreport.runs.notebooks.execution import open_notebook
+from evreport.runs.notebooks.in_process import run_in_process
+from evreport.runs.notebooks.own_kernel import run_in_own_kernel
+from evreport.runs.options import OPTIONS, AnalysisName, Settings
+from evreport.runs.settings import as_json, changed, notebook_parameters
+from evreport.runs.study import Study
 
-Parts = dict[str, Any]
-
-
-class Analysis(NamedTuple):
-    notebook: str
-    compute: Callable[[Record, Settings], Parts]
-    settings: tuple[str, ...]  # those that no other analysis uses
-    # Refuses a hopeless record before a notebook is started for it.
-    admit: Callable[[Record, Settings], None] = lambda record, settings: None
+NOTEBOOKS = {name: f"{name}.ipynb" for name in get_args(AnalysisName)}
+NOTEBOOKS["length"] = "record_length.ipynb"
 
 
-def _admit_to_length(record: Record, settings: Settings) -> None:
-    if settings.threshold is None:
-        require_variation(record)
-        refuse_too_many(record.n)
+def analyse(study: Study, stage: Path | None = None, keep_notebooks: bool = False) -> Results:
+    """Run each analysis that the study asks for. One that refuses the record stops no other.
 
+    A firm's notebook with a bundled one's name takes its place, and its others run afterwards. They
+    need a `stage` that holds the kept input. It gains the executed notebooks.
+    """
+    study = study.with_data_loaded()
+    settings, own = study.settings, {path.name: path for path in study.notebooks}
+    record = study.read()
+    path = f"../input/{study.data.name}" if isinstance(study.data, Input) else study.data
+    offered = {"data": path, **notebook_parameters(settings)}
+    folder = stage and stage / "notebooks"
+    _warn_of_unused_settings(settings, own)
 
-def _length(record: Record, settings: Settings) -> Parts:
-    period, seed, as_read = settings.return_period, settings.seed, record
-    design: dict[str, Any] = {
-        "return_period": period,
-        "confidence_level": settings.confidence_level,
-    }
-    if settings.detrend_to is not None:
-        record = remove_trend(record, settings.detrend_to)
-    parts: Parts = {}
-    if settings.threshold is not None:
-        parts["peaks"] = peaks = find_peaks(record, settings.threshold, window=settings.window)
-        parts["thresholds"] = scan_thresholds(record, peaks, return_period=period)
-    parts["fit"] = fit = fit_model(
-        parts.get("peaks", record),
-        distribution=settings.distribution,
-        method=settings.method,
-        stand_in=True,
-    )
-    parts["screening"] = screen_record(as_read, fit=fit, rng=seed)
-    parts["sensitivity"] = compare_models(record, fit=fit, **design)
-    if settings.level is not None:
-        parts["named_level"] = fit.return_period(
-            settings.level, confidence_level=settings.confidence_level
-        )
-    minimum = None
-    if not fit.is_stand_in:
-        periods = [period, *settings.other_periods]
-        parts["length"] = assess_length(
-            fit, return_period=periods, single_run=settings.single_run, rng=seed
-        )
-        parts["gain"] = gain_curve(
-            fit, return_period=period, target_se=settings.target_se, rng=seed
-        )
-        minimum = parts["length"].minimum
-    parts["comparison"] = comparison = compare_fits(fit, first=minimum, **design)
-    parts["return_levels"] = comparison.return_levels
-    if "gain" in parts and settings.cost_per_year is not None:
-        costs = settings.model_dump(include={"cost_per_year", "cost_per_margin", "discount_rate"})
-        parts["worth"] = value_of_data(
-            fit, parts["gain"], confidence_level=settings.confidence_level, rng=seed, **costs
-        )
-    if "peaks" in parts:
-        parts["annual"] = compare_with_annual(record, comparison.whole.level(period), rng=seed)
-    return parts
+    def run(analysis: str) -> dict[str, Any]:
+        name = NOTEBOOKS[analysis]
+        if analysis == "length" and settings.threshold is None:
+            refuse_too_many(record.n)  # now, since even the first fit of millions would be slow
+        if name in own:
+            assert folder is not None
+            return run_in_own_kernel(own[name], offered, folder)
+        kept_in = folder if keep_notebooks else None
+        return run_in_process(bundled("notebooks") / name, offered, study.source, kept_in)
 
-
-def _trend(record: Record, settings: Settings) -> Parts:
-    names = {*ANALYSES["trend"].settings, "return_period", "confidence_level"}
-    options = settings.model_dump(include=names)
-    trend = analyse_trend(record, distribution=options.pop("trend_model"), **options)
-    return {"trend": trend, "screening": screen_record(record, rng=settings.seed)}
-
-
-def _endpoint(record: Record, settings: Settings) -> Parts:
-    options = settings.model_dump(include={"k", "step", "unguarded", "confidence_level"})
-    endpoint = estimate_endpoint(
-        record, lower=settings.lower_endpoint, rng=settings.seed, **options
-    )
-    return {"endpoint": endpoint, "screening": screen_record(record, rng=settings.seed)}
-
-
-ANALYSES = {
-    "length": Analysis(
-        "record_length.ipynb",
-        _length,
-        (
-            *("other_periods", "level", "target_se", "single_run", "detrend_to"),
-            *("distribution", "method", "threshold", "window", "cost_per_year"),
-        ),
-        _admit_to_length,
-    ),
-    "trend": Analysis(
-        "trend.ipynb",
-        _trend,
-        (
-            *("alternative", "trend_model", "covariates", "without_year"),
-            *("dispersion_trend", "design_year", "as_printed"),
-        ),
-    ),
-    "endpoint": Analysis("endpoint.ipynb", _endpoint, ("k", "step", "lower_endpoint", "unguarded")),
-}
-
-
-def compute(name: str, record: Record, settings: Settings) -> Parts:
-    return ANALYSES[name].compute(record, settings)
-
-
-def analyse(
-    record: Record,
-    settings: Settings,
-    presentation: Presentation | None = None,
-    run: Callable[[str, Record, Settings], Parts] = compute,
-) -> Results:
-    """Run each analysis that the settings ask for. One that refuses the record stops no other."""
-    _warn_of_unused_settings(settings)
-    parts: Parts = {}
+    parts: dict[str, Any] = {}
     sections: tuple[Section, ...] = ()
     refused: dict[str, InputError] = {}
-    # In the table's order, since the first analysis to give a part is the one that the report uses.
-    for name in sorted(settings.analyses, key=list(ANALYSES).index):
+    for analysis in filter(settings.analyses.__contains__, NOTEBOOKS):
         try:
-            ANALYSES[name].admit(record, settings)
-            made = run(name, record, settings)
+            made = run(analysis)
             sections += made.pop("sections", ())
             parts = made | parts
         except InputError as error:
-            refused[name] = error
+            refused[analysis] = error
     if not parts:
         raise next(iter(refused.values()))
     parts = {"record": record, **parts, "skipped": {k: str(v) for k, v in refused.items()}}
     results = Results(**parts, sections=sections, provenance=_provenance(record, settings))
-    return with_caveats(results, presentation)
+    results = with_caveats(results, study.presentation)
+    for notebook in study.notebooks:
+        if notebook.name not in NOTEBOOKS.values():
+            assert stage is not None
+            results = _with_sections_of(notebook, results, offered, stage)
+    return results
+
+
+def _with_sections_of(
+    notebook: Path, results: Results, offered: dict[str, Any], stage: Path
+) -> Results:
+    (stage / "results.json").write_bytes(results.to_json().encode())
+    added = run_in_own_kernel(
+        notebook, offered | {"results": "../results.json"}, stage / "notebooks"
+    )
+    if added.keys() != {"sections"}:
+        raise InputError(f"{notebook.name} is an added notebook, so it may publish only sections.")
+    return replace(results, sections=(*results.sections, *added["sections"]))
 
 
 def _provenance(record: Record, settings: Settings) -> Provenance:
     assert record.source is not None
-    packages = ("evreport", "numpy", "scipy", "numba")
+    libraries = {name: version(name) for name in ("numpy", "scipy", "numba")}
     return Provenance(
         input=record.source.name,
         input_sha256=record.source.sha256,
         date=settings.date.isoformat(),
         seed=settings.seed,
-        settings=settings.model_dump(mode="json", exclude={"date", "seed"}),
-        versions={"python": platform.python_version(), **{p: version(p) for p in packages}},
+        settings={k: v for k, v in as_json(settings).items() if k not in ("date", "seed")},
+        versions={"python": platform.python_version(), "evreport": VERSION, **libraries},
     )
 
 
-def _warn_of_unused_settings(settings: Settings) -> None:
-    changed = settings.model_dump(exclude_defaults=True)
-    for name, analysis in ANALYSES.items():
-        unused = [setting for setting in analysis.settings if setting in changed]
-        if unused and name not in settings.analyses:
-            progress.notify(f"Not used: {', '.join(unused)}. Add {name} to --analyses.")
+def _warn_of_unused_settings(settings: Settings, own: dict[str, Path]) -> None:
+    for analysis, notebook in NOTEBOOKS.items():
+        unused = [name for name in changed(settings) if OPTIONS[name].analysis == analysis]
+        if analysis not in settings.analyses:
+            remedy = f"Add {analysis} to --analyses."
+        elif notebook in own:
+            declared = open_notebook(own[notebook])[1]
+            unused = [name for name in unused if name not in declared]
+            remedy = f"Your {notebook} has no such parameter; `evreport copy` gives today's."
+        else:
+            continue
+        if unused:
+            progress.notify(f"Not used: {', '.join(unused)}. {remedy}")

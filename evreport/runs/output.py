@@ -1,23 +1,26 @@
-"""The output folder: built aside and then moved in, so that a failed run costs nothing."""
+"""The output folder: built aside and then moved in, so that no run can cost anybody's work."""
 
+import itertools
 import json
+import os
 import shutil
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from evreport.core.errors import InputError
+from evreport.core import progress
+from evreport.core.errors import InputError, disk_error
+from evreport.runs.ledger import LISTING, STATE, Ledger, digest, read_listing
 
-_STATE = ".evreport"
-_OWNED = "files.json"
+Move = tuple[Path, Path]
 
 
 @contextmanager
 def locked(folder: Path) -> Iterator[None]:
     """Hold the folder against other runs, having finished any move that a kill interrupted."""
-    state = folder / _STATE
+    state = folder / STATE
     try:
         state.mkdir(parents=True, exist_ok=True)
         lock = FileLock(state / "lock").acquire(blocking=False)
@@ -34,33 +37,46 @@ def locked(folder: Path) -> Iterator[None]:
         yield
 
 
+def finish_move(folder: Path) -> None:
+    """For a reader of the folder, which writes nothing unless a run was killed while moving in."""
+    if (folder / STATE / "ready").exists():
+        with locked(folder):
+            progress.notify(f"Finished moving in the files of an interrupted run in {folder}.")
+
+
 @contextmanager
 def staging(folder: Path, keep: Callable[[str], bool] = lambda name: False) -> Iterator[Path]:
     """An empty folder whose files replace the last run's, once the block ends well.
 
-    Files of the last run are removed unless `keep` accepts their path. Files that
-    evreport did not write are never touched. The caller holds the lock.
+    Files of the last run are removed unless `keep` accepts their path. A file that evreport did not
+    write, or that has changed since, is never touched. The caller holds the lock.
     """
-    state = folder / _STATE
-    stage = state / "staging"
+    stage, ready = folder / STATE / "staging", folder / STATE / "ready"
     shutil.rmtree(stage, ignore_errors=True)
-    stage.mkdir()
     try:
+        stage.mkdir()
         yield stage
-        new = [path.relative_to(stage).as_posix() for path in stage.rglob("*") if path.is_file()]
-        owned = _owned(state / _OWNED)
-        _check_replaceable(folder, stage, new, owned)
-        kept = [name for name in owned if keep(name)]
-        (stage / _OWNED).write_text(json.dumps(sorted({*new, *kept})), encoding="utf-8")
-        stage.rename(state / "ready")  # from here on, the new output cannot be lost
+        ledger = Ledger(folder)
+        hashes = {name: known for name, known in ledger.hashes.items() if keep(name)}
+        for path in sorted(filter(Path.is_file, stage.rglob("*"))):
+            name, new = path.relative_to(stage).as_posix(), digest(path)
+            if not ((folder / name).is_file() and digest(folder / name) == new):
+                hashes[name] = new
+                continue
+            path.unlink()
+            if ledger.standing(name) != "foreign":  # the user's own copy is not ours to delete
+                hashes[name] = new
+        (stage / LISTING).write_text(json.dumps(hashes, indent=1, sort_keys=True), encoding="utf-8")
+        stage.rename(ready)  # from here on, a kill cannot lose the new output
+    except OSError as error:
+        raise disk_error(error, folder) from error
     finally:
         shutil.rmtree(stage, ignore_errors=True)
-    _move_in(folder)
-
-
-def is_whole(folder: Path) -> bool:
-    """Whether every file that the last run wrote is still there."""
-    return all((folder / name).is_file() for name in _owned(folder / _STATE / _OWNED))
+    try:
+        _move_in(folder)
+    except InputError:
+        shutil.rmtree(ready, ignore_errors=True)
+        raise
 
 
 def write_files(folder: Path, files: dict[str, bytes]) -> None:
@@ -69,56 +85,69 @@ def write_files(folder: Path, files: dict[str, bytes]) -> None:
         (folder / name).write_bytes(content)
 
 
-def _owned(listing: Path) -> list[str]:
-    names = json.loads(listing.read_bytes()) if listing.exists() else []
-    return [name for name in names if not Path(name).anchor and ".." not in Path(name).parts]
-
-
-def _check_replaceable(folder: Path, stage: Path, new: list[str], owned: list[str]) -> None:
-    # A copied report may have lost its hidden list of files.
-    copied = not owned and _holds_results(folder)
-    for name in list(new):
-        target = folder / name
-        if not target.exists():
-            continue
-        same = target.is_file() and target.read_bytes() == (stage / name).read_bytes()
-        if same and name not in owned:
-            (stage / name).unlink()  # the user's own copy must not become ours to delete
-            new.remove(name)
-        elif target.is_dir() or not (copied or name in owned):
+def refuse_to_replace(ledger: Ledger, names: Iterable[str]) -> None:
+    """Raise if any of these files is somebody's work."""
+    faults = {
+        "changed": "has been edited since evreport wrote it",
+        "foreign": "was not written by evreport",
+    }
+    for name in names:
+        if fault := faults.get(ledger.standing(name)):
             raise InputError(
-                f"{target} was not written by evreport and would be overwritten. Move it, or "
-                "choose another folder with -o."
+                f"{ledger.folder / name} {fault}, and would be overwritten. Rename or move it, or "
+                "write to another folder."
             )
-        else:
-            try:
-                target.open("ab").close()
-            except PermissionError as error:
-                raise InputError(
-                    f"{target} is read-only, or open in another program. Close it and run again."
-                ) from error
-
-
-def _holds_results(folder: Path) -> bool:
-    try:
-        return "provenance" in json.loads((folder / "results.json").read_bytes())
-    except (OSError, ValueError, TypeError):
-        return False
 
 
 def _move_in(folder: Path) -> None:
-    """Safe to repeat from any point."""
-    state = folder / _STATE
-    ready = state / "ready"
-    if (ready / _OWNED).exists():
-        wanted = _owned(ready / _OWNED)
-        for name in set(_owned(state / _OWNED)) - set(wanted):
-            (folder / name).unlink(missing_ok=True)
-            with suppress(OSError):
-                (folder / name).parent.rmdir()
-        for name in wanted:
-            if (ready / name).exists():
-                (folder / name).parent.mkdir(parents=True, exist_ok=True)
-                (ready / name).replace(folder / name)
-        (ready / _OWNED).replace(state / _OWNED)
-    shutil.rmtree(ready, ignore_errors=True)
+    """Safe to repeat from any point. If a file cannot be moved, all go back."""
+    state = folder / STATE
+    if (state / "ready" / LISTING).exists():
+        moves, notices = _plan(Ledger(folder))
+        _move_all(moves)
+        for source, _ in moves:
+            for parent in itertools.takewhile(folder.__ne__, source.parents):
+                with suppress(OSError):
+                    parent.rmdir()
+        for notice in notices:
+            progress.notify(notice)
+    for spent in ("replaced", "ready"):
+        shutil.rmtree(state / spent, ignore_errors=True)
+
+
+def _plan(ledger: Ledger) -> tuple[list[Move], list[str]]:
+    folder, state, ready = ledger.folder, ledger.folder / STATE, ledger.folder / STATE / "ready"
+    wanted = read_listing(ready / LISTING)
+    incoming = [name for name in wanted if (ready / name).exists()]
+    refuse_to_replace(ledger, incoming)
+    numbered = (folder / f"earlier-{number}" for number in itertools.count(1))
+    earlier = next(place for place in numbered if not place.exists())
+    places = {"intact": state / "replaced", "unknown": earlier}
+    moves, notices = [], []
+    for name in [*incoming, *sorted(ledger.hashes.keys() - wanted.keys())]:
+        if (standing := ledger.standing(name)) in places:
+            moves.append((folder / name, places[standing] / name))
+        elif standing == "changed":
+            notices.append(f"{folder / name} was edited, so it stays. It is from an earlier run.")
+    for path, _ in moves:
+        if not os.access(path, os.W_OK):
+            raise InputError(f"{path} is read-only. Move it, or write to another folder.")
+    if any(target.is_relative_to(earlier) for _, target in moves):
+        notices.append(f"The old files had no hashes to show edits by, so they are in {earlier}.")
+    moves += [(ready / name, folder / name) for name in incoming]
+    return [*moves, (ready / LISTING, state / LISTING)], notices
+
+
+def _move_all(moves: list[Move]) -> None:
+    for done, (source, target) in enumerate(moves):
+        try:
+            target.parent.mkdir(parents=True, exist_ok=True)
+            source.replace(target)
+        except OSError as error:
+            for came_from, went_to in reversed(moves[:done]):
+                went_to.replace(came_from)
+            held = target if STATE in source.parts else source
+            raise InputError(
+                f"Cannot replace or remove {held}: {error.strerror}. If it is open in another "
+                "program, close it and run again. Nothing was changed."
+            ) from error

@@ -1,21 +1,19 @@
 """Make a report from a study, or again from its stored results."""
 
-import threading
+from contextlib import suppress
 from dataclasses import replace
-from importlib import import_module
 from pathlib import Path
 from typing import Any, get_args
 
 from evreport.core import progress
-from evreport.core.bundled import bundled
 from evreport.core.errors import InputError
-from evreport.records.files import Input
 from evreport.records.record import Record
 from evreport.report.presentation import Presentation
 from evreport.report.results import Results, load_results
-from evreport.runs.analyses import ANALYSES, Parts, analyse, compute
-from evreport.runs.output import locked, staging, write_files
-from evreport.runs.settings import Format, Settings, validated
+from evreport.runs.ledger import Ledger
+from evreport.runs.options import Format
+from evreport.runs.output import finish_move, locked, refuse_to_replace, staging, write_files
+from evreport.runs.settings import as_json, settings_from
 from evreport.runs.study import KEPT_LOOK, KEPT_STUDY, Study, kept_files, load_study, study_of
 
 
@@ -34,56 +32,23 @@ def make_report(data: Any, output: str | Path | None = None, **settings: Any) ->
 
 
 def report_on(study: Study) -> Results:
-    checked = study.settings
-    study = study.with_settings({"date": checked.date}).with_data_loaded()
-    record = study.read()
-    kept, folder = kept_files(study), study.output.resolve()
-    with locked(folder), staging(folder) as stage:
-        write_files(stage, kept)
-        _load_writers_aside(checked.formats)
-        results = run_study(study, record, stage, always_in_notebooks=True)
-        write_files(stage, result_files(results, checked.formats, study.presentation))
+    from evreport.runs.analyses import analyse  # late, since rendering needs no papermill
+
+    settings = study.settings
+    study = study.with_settings({"date": settings.date}).with_data_loaded()
+    study.read()  # a record that is refused makes no folder
+    folder = study.output.resolve()
+    with locked(folder), staging(folder, keep=is_of_portfolio) as stage:
+        refuse_to_replace(Ledger(folder), [f"report.{name}" for name in settings.formats])
+        write_files(stage, _kept_in(folder, study))
+        results = analyse(study, stage, keep_notebooks=True)
+        write_files(stage, result_files(results, settings.formats, study.presentation))
     return results
 
 
-def _load_writers_aside(formats: tuple[str, ...]) -> None:
-    """This process has nothing else to do while the notebooks run."""
-    import_module("evreport.runs.notebooks")  # first, so that two threads do not import at once
-    names = ["evreport.report.formats", *(f"evreport.report.writers.{name}" for name in formats)]
-    threading.Thread(target=lambda: [import_module(name) for name in names]).start()
-
-
-def run_study(
-    study: Study, record: Record, stage: Path, always_in_notebooks: bool = False
-) -> Results:
-    """`stage` holds the kept input, and gains the executed notebooks.
-
-    A firm's notebook with a bundled one's name takes its place. Its others run afterwards.
-    """
-    settings, own = study.settings, {path.name: path for path in study.notebooks}
-    data = f"../input/{study.data.name}" if isinstance(study.data, Input) else study.data
-
-    def execute(notebook: Path, **extra: Any) -> Parts:
-        from evreport.runs.notebooks import run_notebook
-
-        offered = {"data": data, **settings.notebook_parameters, **extra}
-        return run_notebook(notebook, offered, stage / "notebooks")
-
-    def run(name: str, record: Record, settings: Settings) -> Parts:
-        notebook = ANALYSES[name].notebook
-        if notebook in own or always_in_notebooks:
-            return execute(own.get(notebook) or bundled("notebooks") / notebook)
-        return compute(name, record, settings)
-
-    results = analyse(record, settings, study.presentation, run)
-    for name, notebook in own.items():
-        if name not in {analysis.notebook for analysis in ANALYSES.values()}:
-            (stage / "results.json").write_bytes(results.to_json().encode())
-            added = execute(notebook, results="../results.json")
-            if added.keys() != {"sections"}:
-                raise InputError(f"{name} is an added notebook, so it may publish only sections.")
-            results = replace(results, sections=(*results.sections, *added["sections"]))
-    return results
+def is_of_portfolio(name: str) -> bool:
+    """A portfolio and a report may share a folder, and neither touches the other's files."""
+    return name.removeprefix("figures/").startswith("portfolio.")
 
 
 def result_files(
@@ -100,9 +65,10 @@ def render_report(folder: Path, formats: str | None = None, study: Study | None 
 
     The document control and look are those of `study`, or else of the folder's own copy.
     """
+    finish_move(folder)
     load_results(folder / "results.json")  # a wrong folder is refused before it gains a lock
     with locked(folder):
-        results = load_results(folder / "results.json")
+        results, ledger = load_results(folder / "results.json"), Ledger(folder)
         kept = load_study(folder / KEPT_STUDY) if (folder / KEPT_STUDY).exists() else None
         source = study or kept or Study()
         if study:
@@ -110,26 +76,78 @@ def render_report(folder: Path, formats: str | None = None, study: Study | None 
         redated = study is not None and "date" in study.given  # a reissue has a date of its own
         if redated:
             dated = replace(results.provenance, date=source.settings.date.isoformat())
-            results = replace(results, provenance=dated)
-        asked = validated(Settings, {"formats": formats or source.settings.formats}).formats
-        # A document left from before would say something else.
-        present = [name for name in get_args(Format) if (folder / f"report.{name}").exists()]
-        files = result_files(results, (*dict.fromkeys([*asked, *present]),), source.presentation)
+            redated, results = dated != results.provenance, replace(results, provenance=dated)
+        files = _rendered(results, _formats_to_render(ledger, formats, source), source, ledger)
         if not redated:
             del files["results.json"]
         if study and kept:
             name = kept.data.name if isinstance(kept.data, Path) else kept.data
             kept = kept.with_settings({"date": results.provenance.date})
-            files |= kept_files(replace(kept, data=name, presentation=study.presentation))
+            files |= _kept_in(folder, replace(kept, data=name, presentation=study.presentation))
         replaced = (KEPT_LOOK, "figures/") if study else ("figures/",)
-        with staging(folder, keep=lambda name: not name.startswith(replaced)) as stage:
+
+        def stays(name: str) -> bool:
+            return is_of_portfolio(name) or not name.startswith(replaced)
+
+        with staging(folder, keep=stays) as stage:
             write_files(stage, files)
 
 
+def _formats_to_render(ledger: Ledger, asked: str | None, study: Study) -> tuple[str, ...]:
+    """Those asked for, and any other that is there, since it would now say something else."""
+    named = settings_from({"formats": asked}).formats if asked else ()
+    refuse_to_replace(ledger, [f"report.{name}" for name in named])
+    formats = []
+    for name in get_args(Format):
+        standing = ledger.standing(f"report.{name}")
+        if standing in ("changed", "foreign"):
+            progress.notify(
+                f"{ledger.folder / f'report.{name}'} was edited, so it stays as it is. Rename it "
+                "to have a new one written."
+            )
+        elif standing != "absent" or name in (named or study.settings.formats):
+            formats.append(name)
+    return tuple(formats)
+
+
+def _rendered(
+    results: Results, formats: tuple[str, ...], study: Study, ledger: Ledger
+) -> dict[str, bytes]:
+    """Results of valid types can still contradict each other, if somebody has edited them."""
+    path, standing = ledger.folder / "results.json", ledger.standing("results.json")
+    try:
+        files = result_files(results, formats, study.presentation)
+    except (InputError, OSError):
+        raise
+    except Exception as error:
+        if standing == "intact":
+            raise
+        raise InputError(
+            f"{path} has been edited or damaged, and its parts no longer fit together. Make it "
+            "again with `evreport report`."
+        ) from error
+    if standing == "changed":
+        progress.notify(f"{path} has been edited, so `evreport verify` will not pass it.")
+    return files
+
+
+def _kept_in(folder: Path, study: Study) -> dict[str, bytes]:
+    """The study's kept files. If it is the folder's own copy, edited in place, that text stays."""
+    files = kept_files(study)
+    if Ledger(folder).standing(KEPT_STUDY) == "changed":
+        with suppress(InputError):
+            edited = load_study(folder / KEPT_STUDY)
+            if kept_files(replace(edited, data=study.data))[KEPT_STUDY] == files[KEPT_STUDY]:
+                files[KEPT_STUDY] = (folder / KEPT_STUDY).read_bytes()
+    return files
+
+
 def _warn_of_changed_settings(study: Study, results: Results) -> None:
-    used = {**results.provenance.settings, "seed": results.provenance.seed}
-    stated = study.settings.model_dump(mode="json", include=set(study.given) - {"formats", "date"})
-    if changed := [name for name, value in stated.items() if used.get(name) != value]:
+    used = as_json(settings_from({})) | results.provenance.settings
+    used["seed"] = results.provenance.seed
+    stated = as_json(study.settings)
+    names = [name for name in study.given if name not in ("formats", "date")]
+    if changed := [name for name in names if used[name] != stated[name]]:
         progress.notify(
             f"The results were made with other settings ({', '.join(changed)}), and stay as they "
             "are. Run `evreport report` to apply the new ones."

@@ -1,17 +1,22 @@
 """Files that a user starts from: a study, or a copy of a bundled notebook or template."""
 
+import datetime
+import json
 import os
 from pathlib import Path
 
 import tomli_w
 
 from evreport.core.bundled import bundled
+from evreport.core.declarations import Option, options_of
 from evreport.core.errors import InputError
 from evreport.records.examples import named_example
+from evreport.runs.options import GROUPS
 
 
 def write_study(path: Path, data: str | None) -> None:
     text = (bundled("templates") / "study.toml").read_text(encoding="utf-8")
+    text = text.replace("# The options are listed here by `evreport init`.\n", _commented_options())
     if data is not None:
         if not (named_example(data) or Path(data).is_absolute()):
             data = Path(os.path.relpath(data, path.parent)).as_posix()
@@ -35,6 +40,38 @@ def copy_bundled(name: str, folder: Path) -> Path:
     target = folder / found if found.endswith(".ipynb") else folder / "templates" / found
     _create(target, sources[found].read_bytes())
     return target
+
+
+def options_page() -> str:
+    """docs/options.md."""
+    lines = [
+        "# Options",
+        "",
+        "Each is a flag, a key under `[settings]` in a [study file](studies.md), an argument of",
+        "`make_report`, and a parameter of its analysis's notebook. `make docs` writes this page.",
+    ]
+    for group in GROUPS:
+        lines += ["", f"## {group.title}", "", "| Flag | Key | Meaning |", "|---|---|---|"]
+        for item in options_of(group):
+            flag = item.flag and f"`{' '.join(filter(None, [item.flag, item.placeholder]))}`"
+            cells = [cell.replace("|", "\\|") for cell in (flag or "", f"`{item.name}`", item.help)]
+            lines.append(f"| {' | '.join(cells)} |")
+    return "\n".join(lines) + "\n"
+
+
+def _commented_options() -> str:
+    return "\n".join(
+        f"## {group.title}\n" + "".join(map(_commented, options_of(group))) for group in GROUPS
+    )
+
+
+def _commented(item: Option) -> str:
+    value = item.default if item.example is None else item.example
+    text = str(value) if isinstance(value, datetime.date) else json.dumps(value)
+    choices = f" {'Any' if item.is_list else 'One'} of {', '.join(item.choices)}." * bool(
+        item.choices
+    )
+    return f"# {item.name} = {text}  # {item.words}{choices}\n"
 
 
 def _create(path: Path, content: bytes) -> None:

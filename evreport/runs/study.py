@@ -2,6 +2,7 @@
 
 import tomllib
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any, Literal
 
@@ -11,10 +12,11 @@ from pydantic import Field
 from evreport.core.errors import InputError
 from evreport.records.examples import named_example
 from evreport.records.files import Input, load_input
-from evreport.records.reading import read_record
+from evreport.records.reading import ReadOnce, read_record
 from evreport.records.record import Record
 from evreport.report.presentation import Control, Look, Presentation, Strict
-from evreport.runs.settings import Settings, validated
+from evreport.runs.options import OPTIONS, Settings
+from evreport.runs.settings import as_json, reading_options, settings_from, validated
 
 FORMAT_VERSION = 1
 KEPT_STUDY = "input/study.toml"
@@ -43,20 +45,24 @@ class Study:
 
     @property
     def settings(self) -> Settings:
-        return validated(Settings, self.given)
+        return settings_from(self.given)
 
     def with_settings(self, given: dict[str, Any]) -> "Study":
         return replace(self, given=self.given | given)
 
     def read(self) -> Record:
-        options = self.settings.reading
-        return read_record(self.with_data_loaded().data, **options)
+        return read_record(self.source, **reading_options(self.settings))
+
+    @cached_property
+    def source(self) -> ReadOnce:
+        return ReadOnce(self.with_data_loaded().data)
 
     def with_data_loaded(self) -> "Study":
         """Read once, since standard input cannot be read again. An example keeps its name."""
         if self.data is None:
             raise InputError('The study names no data. Add a line such as data = "peaks.csv".')
-        return self if named_example(self.data) else replace(self, data=load_input(self.data))
+        is_loaded = isinstance(self.data, Input) or named_example(self.data)
+        return self if is_loaded else replace(self, data=load_input(self.data))
 
 
 def is_study(source: Any) -> bool:
@@ -103,9 +109,13 @@ def _study(content: dict[str, Any], folder: Path) -> Study:
     version = content.get("format_version")
     if isinstance(version, int) and version > FORMAT_VERSION:
         raise InputError(f"Format version {version} is newer than this evreport. Upgrade evreport.")
-    homes: dict[str, Any] = {"settings": Settings, "document": Control, "look": Look}
+    homes: dict[str, Any] = {
+        "settings": OPTIONS,
+        "document": Control.model_fields,
+        "look": Look.model_fields,
+    }
     file = validated(_StudyFile, content, homes)
-    validated(Settings, file.settings, homes)
+    settings_from(file.settings, homes)
     control, look = validated(Control, file.document, homes), validated(Look, file.look, homes)
 
     def existing(relative: str | Path) -> Path:
@@ -137,7 +147,7 @@ def kept_files(study: Study) -> dict[str, bytes]:
     if isinstance(study.data, Input):
         files[f"input/{study.data.name}"] = study.data.content
     files |= {f"input/notebooks/{path.name}": path.read_bytes() for path in study.notebooks}
-    settings = study.settings.model_dump(mode="json", exclude_none=True)
+    settings = {name: value for name, value in as_json(study.settings).items() if value is not None}
     content = {
         "format_version": FORMAT_VERSION,
         "data": study.data.name if isinstance(study.data, Input) else study.data,

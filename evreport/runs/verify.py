@@ -1,55 +1,129 @@
-"""Run a report's study again, and compare the input and every number."""
+"""Run a report's study again, and compare its input, every number and every file."""
 
 import hashlib
 import json
 import math
 import tempfile
 from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from evreport.core.errors import InputError
+from evreport.core.version import VERSION
+from evreport.models.diagnostics.comparison import compare_fits
 from evreport.records.files import load_input
-from evreport.report.results import load_results
-from evreport.runs.output import write_files
-from evreport.runs.reports import run_study
+from evreport.report.results import Results, load_results
+from evreport.runs import releases
+from evreport.runs.analyses import analyse
+from evreport.runs.ledger import Ledger
+from evreport.runs.output import finish_move, write_files
+from evreport.runs.reports import is_of_portfolio
 from evreport.runs.study import KEPT_STUDY, kept_files, load_study
 
 # Processors differ in their last digits. No figure in a report shows this many.
 TOLERANCE = 1e-6
 _NOT_FINDINGS = {"versions", "date", "formats", "message", "svg", "png_base64"}
+_ABSENT = "absent"
 
 
-class Verification(NamedTuple):
-    compared: int
-    differences: list[str]
-    notes: list[str]
+@dataclass
+class Verification:
+    """`corrected` lists the values that a later release has corrected, by the reason for it."""
+
+    compared: int = 0
+    differences: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    corrected: dict[str, list[str]] = field(default_factory=dict)
 
 
 def verify(folder: Path) -> Verification:
-    stored = load_results(folder / "results.json")
+    finish_move(folder)
+    stored, found = load_results(folder / "results.json"), Verification()
     study = load_study(folder / KEPT_STUDY).with_data_loaded()
-    digest, differences = hashlib.sha256(load_input(study.data).content).hexdigest(), []
-    if digest != stored.provenance.input_sha256:
-        differences.append(f"The input {stored.provenance.input} is not the one that was analysed.")
+    if hashlib.sha256(load_input(study.data).content).hexdigest() != stored.provenance.input_sha256:
+        found.differences.append(
+            f"The input {stored.provenance.input} is not the one that was analysed."
+        )
+    ledger = Ledger(folder)
     try:
         with tempfile.TemporaryDirectory() as scratch:
             write_files(Path(scratch), kept_files(study))
-            again = run_study(study, study.read(), Path(scratch))
+            again = analyse(study, Path(scratch))
     except InputError as error:
-        return Verification(0, [*differences, f"The study no longer runs: {error}"], [])
+        found.differences.append(f"The study no longer runs: {error}")
+    else:
+        _compare(json.loads((folder / "results.json").read_bytes()), stored, again, ledger, found)
+    _check_files(ledger, found)
+    return found
 
-    before, after = (dict(_leaves(json.loads(each.to_json()), "")) for each in (stored, again))
-    for name in before | after:
-        old, new = before.get(name, "absent"), after.get(name, "absent")
-        if not _agree(old, new):
-            differences.append(f"{name}: stored {old}, recomputed {new}")
-    notes = [
+
+def _compare(
+    content: dict[str, Any], stored: Results, again: Results, ledger: Ledger, found: Verification
+) -> None:
+    release = stored.provenance.versions.get("evreport", VERSION)
+    found.notes += [
         f"The report was made with {name} {version}, and checked with {now}."
         for name, version in stored.provenance.versions.items()
         if (now := again.provenance.versions.get(name)) != version
     ]
-    return Verification(len(before), differences, notes)
+    if is_earlier := release != VERSION:
+        recomputed = json.loads(_at_stored_minimum(again, stored).to_json())
+        content, recomputed = releases.aligned(content, recomputed)
+    else:
+        recomputed = json.loads(again.to_json())
+    before, after = dict(_leaves(content, "")), dict(_leaves(recomputed, ""))
+    found.compared, unexplained, simulated = len(before), [], 0
+    for name in before | after:
+        old, new = before.get(name, _ABSENT), after.get(name, _ABSENT)
+        if _agree(old, new):
+            continue
+        line = f"{name}: stored {old}, recomputed {new}"
+        if reason := is_earlier and releases.correction(name, release, stored):
+            found.corrected.setdefault(reason, []).append(line)
+        elif is_earlier and releases.within_simulation_error(name, old, new, again):
+            simulated += 1
+        else:
+            unexplained.append(line)
+    found.differences += unexplained
+    if simulated:
+        found.notes.append(f"{simulated:,} simulated values differ within their simulation error.")
+    if is_earlier and unexplained:
+        found.notes.append(
+            "results.json is as it was written, so the releases or the inputs differ."
+            if ledger.standing("results.json") == "intact"
+            else "No correction since that release explains these, so a file has been changed."
+        )
+
+
+def _at_stored_minimum(again: Results, stored: Results) -> Results:
+    """The fit to the first years hangs on the minimum length, which is simulated."""
+    if not (again.comparison and again.length and stored.length and stored.length.minimum):
+        return again
+    if not stored.length.shortest <= stored.length.minimum <= again.length.n:
+        return again
+    level = again.comparison.whole.level(again.comparison.return_period)
+    comparison = compare_fits(
+        again.comparison.whole.fit,
+        first=stored.length.minimum,
+        return_period=level.period,
+        confidence_level=level.confidence_level,
+    )
+    return replace(again, comparison=replace(again.comparison, first=comparison.first))
+
+
+def _check_files(ledger: Ledger, found: Verification) -> None:
+    faults = {"absent": "is missing", "changed": "has changed since it was written"}
+    faults["foreign"] = faults["absent"]
+    standings = {name: ledger.standing(name) for name in ledger.hashes if not is_of_portfolio(name)}
+    found.differences += [
+        f"{name} {faults[standing]}." for name, standing in standings.items() if standing in faults
+    ]
+    if "unknown" in standings.values() or not standings:
+        found.notes.append(
+            "The folder has no hashes of its documents, so they were not checked. "
+            "`evreport render` makes them again from the results."
+        )
 
 
 def _leaves(value: Any, name: str) -> Iterator[tuple[str, Any]]:
@@ -65,6 +139,6 @@ def _leaves(value: Any, name: str) -> Iterator[tuple[str, Any]]:
 
 
 def _agree(old: Any, new: Any) -> bool:
-    if isinstance(old, float) and isinstance(new, float):
+    if isinstance(old, int | float) and isinstance(new, int | float):
         return math.isclose(old, new, rel_tol=TOLERANCE)
     return bool(old == new)

@@ -33,7 +33,7 @@ def test_generalized_logistic_reference_values():
         found = [*moments.parameters, moments.return_level(100).estimate]
         assert found == pytest.approx(expected, rel=1e-7), name
         if isinstance(expected := case["mle"], str):
-            with pytest.raises(FitError, match="No maximum-likelihood.*runs to 1"):
+            with pytest.raises(FitError, match=r"No maximum-likelihood.*runs to 1"):
                 fit_model(case["values"], distribution="glo")
             continue
         fit = fit_model(case["values"], distribution="glo")

@@ -191,7 +191,11 @@ def test_compiling_is_announced_cached_and_redone_after_an_edit(tmp_path):
 
     assert "Compiling" in says("cache")
     assert says("cache") == ""
-    with (tmp_path / "evreport/models/kernel/lanes.py").open("a") as callee:
+    with (tmp_path / "evreport/models/distributions/glo.py").open("a") as callee:
         callee.write("# edited\n")
     assert "Compiling" in says("cache")
+    for index in tmp_path.glob("cache/**/*.nbi"):  # now it can be neither read nor written
+        index.unlink()
+        index.mkdir()
+    assert "No cache folder is writable" in says("cache")
     assert "No cache folder is writable" in says("file/cache")

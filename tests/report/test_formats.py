@@ -7,15 +7,13 @@ import numpy as np
 import pandas as pd
 import pytest
 from playwright.sync_api import sync_playwright
-from support import ROOT, annual_csv, gev_sample, pdf_pages, program, shared
+from support import ROOT, analysed, annual_csv, gev_sample, pdf_pages, program, shared
 
 import evreport
 from evreport.report.formats import report_files
 from evreport.report.results import load_results
 from evreport.report.wording import compose
 from evreport.report.writers.terminal import write_text
-from evreport.runs.analyses import analyse
-from evreport.runs.settings import Settings
 
 AWKWARD = '=1+1 <b>#x</b> {{7*7}} "q" \\n $a$ // Møre 港'
 
@@ -94,11 +92,11 @@ def test_a_letter_that_no_font_has_does_not_cost_the_report(venice_report):
         (gev_sample(-0.7, 90, 1), {"target_se": 100}, ["are not valid", "already within"]),
         (gev_sample(1.0, 30, 1), {"target_se": "0.1%"}, ["Over 300 years", "on the datum"]),
         (np.round(gev_sample(0, 60, 1) / 12), {"return_period": 1e4}, ["identical", "far beyond"]),
+        (gev_sample(0, 60, 2), {"distribution": "glo"}, ["Model: generalized logistic by max"]),
     ],
 )
 def test_awkward_records_get_a_whole_report(tmp_path, values, settings, phrases):
-    record = evreport.read_record(annual_csv(tmp_path / "site.csv", values))
-    results = analyse(record, Settings(single_run=True, **settings))
+    results = analysed(annual_csv(tmp_path / "site.csv", values), single_run=True, **settings)
     text = " ".join(write_text(compose(results)).split())
     for phrase in phrases:
         assert phrase in text
@@ -118,8 +116,7 @@ def test_every_caveat_in_the_source_has_words():
 def test_minima_are_worded_the_right_way_round():
     days = pd.date_range("1970", "2009-12-31")
     flows = pd.Series(np.random.default_rng(1).lognormal(3, 0.5, len(days)), days)
-    settings = Settings(minima=True, single_run=True, level=3, return_period="100,10")
-    results = analyse(evreport.read_record(flows, minima=True), settings)
+    results = analysed(flows, minima=True, single_run=True, level=3, return_period="100,10")
     assert results.record.values.tolist() == flows.groupby(days.year).min().tolist()
     assert results.return_levels[0].estimate > results.return_levels[-1].estimate
     text = " ".join(compose(results).text.split())
@@ -128,7 +125,7 @@ def test_minima_are_worded_the_right_way_round():
 
 
 def test_no_estimate_is_said_on_page_one():
-    results = analyse(evreport.read_record(shared("data/public/hard/no_mle.csv")), Settings())
+    results = analysed(shared("data/public/hard/no_mle.csv"))
     first = pdf_pages(io.BytesIO(report_files(results, ["pdf"])["report.pdf"]))[0]
     assert (results.length, results.gain) == (None, None)
     for phrase in ("no maximum-likelihood estimate", "cannot be made", "6.1", "L-moments"):

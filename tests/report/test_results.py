@@ -12,7 +12,7 @@ from evreport.report.results import json_schema, load_results
 
 def test_the_published_schema_is_current_and_describes_the_file(venice_report):
     published = json.loads((ROOT / "docs/results.schema.json").read_bytes())
-    assert published == json_schema(), "run `make schema`"
+    assert published == json_schema(), "run `make docs`"
     stored = json.loads((venice_report / "results.json").read_bytes())
     jsonschema.validate(stored, published)
     assert stored["record"]["n"] == len(stored["record"]["years"]) == 51

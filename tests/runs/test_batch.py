@@ -3,6 +3,7 @@ import os
 import subprocess
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor
 
 import openpyxl
 import pandas as pd
@@ -13,9 +14,10 @@ import evreport
 from evreport import InputError
 from evreport.runs.batch.sites import Site, find_sites
 from evreport.runs.study import Study
+from evreport.runs.verify import verify
 
 QUICK = ["--single-run", "--format", "pdf"]
-LENGTHS = {"a": 90, "b": 20, "c": 60, "d": 30}
+LENGTHS = {"a": 60, "b": 20, "c": 30}
 
 
 def rows(folder):
@@ -53,6 +55,7 @@ def expect_single_site_numbers(found, records):
 def test_a_killed_batch_resumes_and_a_bad_site_stops_nothing(records, tmp_path):
     (records / "bad.csv").write_text("year,q\n1990,1\n")
     out = tmp_path / "out"
+    evreport.make_report("example:niwot", out, analyses="trend", formats="xlsx")
     arguments = ["batch", records, "-o", out, "--summary-only", *QUICK]
     first = subprocess.Popen([sys.executable, "-m", "evreport", *arguments, "--workers", "1"])
     done = wait_for(lambda: list(out.glob("sites/*/.evreport/files.json")), "a site")[
@@ -69,19 +72,22 @@ def test_a_killed_batch_resumes_and_a_bad_site_stops_nothing(records, tmp_path):
     assert (done / "results.json").stat().st_mtime_ns == stamp
     found = rows(out)
     expect_single_site_numbers(found, records)
-    assert [*found][-1] == "bad" and found["b"]["rank"] in "12" and found["a"]["rank"] in "34"
+    assert [*found][-1] == "bad" and found["b"]["rank"] in "12" and found["a"]["rank"] == "3"
     assert "1 site could not be analysed" in pdf_pages(out / "portfolio.pdf")[0]
     assert not list(out.glob("sites/*/report.*"))
 
     (records / "bad.csv").unlink()
     annual_csv(records / "b.csv", gev_sample(-0.1, 21, seed=1))
     third = cli(*arguments)
-    assert third.returncode == 0 and "4 sites, 3 of them unchanged" in third.stdout
+    assert third.returncode == 0 and "3 sites, 2 of them unchanged" in third.stdout
     assert rows(out)["b"]["years"] == "21"
+    assert verify(out).differences == []  # the report that was there first
+    evreport.make_report("example:niwot", out, analyses="trend", formats="html")
+    assert (out / "portfolio.pdf").exists() and (out / "figures/portfolio.svg").exists()
 
 
 def test_a_long_table_on_a_cluster_that_loses_a_worker(records, tmp_path):
-    names = {"a": "a", "b": "b", "c": "c", "d": "d", "=1+1 ../../x": "d"}
+    names = {"a": "a", "b": "b", "=1+1 ../../x": "c"}
     frames = [
         pd.read_csv(records / f"{file}.csv").assign(site=site) for site, file in names.items()
     ]
@@ -109,15 +115,26 @@ def test_a_long_table_on_a_cluster_that_loses_a_worker(records, tmp_path):
         start(*worker)
         doomed.kill()
         assert batch.wait(timeout=200) == 0
+
+        # The scheduler is lost while the second batch has jobs out.
+        again = ["batch", tmp_path / "long.csv", "-o", tmp_path / "lost", "--scheduler", address]
+        with ThreadPoolExecutor(1) as aside:
+            lost = aside.submit(cli, *again)
+            wait_for(lambda: list((tmp_path / "process3").glob("tmp*/input")), "another job")
+            started[0].kill()
+        assert lost.result().returncode == 2 and "Traceback" not in lost.result().stderr
+        assert f"scheduler at {address} was lost" in lost.result().stderr
     finally:
         for process in started:
             process.kill()
             process.wait()
     found = rows(out)
-    expect_single_site_numbers(found, records)
     awkward = found["'=1+1 ../../x"]
+    expect_single_site_numbers(found | {"c": awkward}, records)
     assert pdf_pages(out / awkward["folder"] / "report.pdf")[0].count("=1+1 ../../x") == 2
-    assert len(list(out.glob("sites/*/report.pdf"))) == 5
+    assert len(list(out.glob("sites/*/report.pdf"))) == 3
+    notebook = out / awkward["folder"] / "notebooks/record_length.ipynb"
+    assert '"image/png"' in notebook.read_text("utf-8")
 
 
 def test_a_table_of_sites_has_settings_of_its_own(records):

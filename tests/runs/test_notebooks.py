@@ -1,3 +1,4 @@
+import ast
 import subprocess
 import sys
 
@@ -9,9 +10,12 @@ from support import ROOT, annual_csv
 
 import evreport
 from evreport.core.errors import InputError, NotebookError
-from evreport.runs.analyses import analyse
-from evreport.runs.notebooks import run_notebook
-from evreport.runs.settings import Settings
+from evreport.runs.analyses import NOTEBOOKS, analyse
+from evreport.runs.notebooks.own_kernel import run_in_own_kernel
+from evreport.runs.options import OPTIONS
+from evreport.runs.output import write_files
+from evreport.runs.settings import notebook_parameters, settings_from
+from evreport.runs.study import Study, kept_files
 
 BUNDLED = sorted((ROOT / "notebooks").glob("*.ipynb"))
 
@@ -23,9 +27,13 @@ def test_notebooks_are_stored_clean_with_the_settings_defaults(path):
     assert cells[0].metadata.tags == ["parameters"]
     declared = {}
     exec(cells[0].source, {}, declared)
-    defaults = Settings().notebook_parameters
+    defaults = notebook_parameters(settings_from({}))
     del declared["data"]
     assert declared == {name: defaults[name] for name in declared}
+    own = {name for name, option in OPTIONS.items() if NOTEBOOKS.get(option.analysis) == path.name}
+    assert own and own <= declared.keys()
+    steps = ast.parse("\n".join(cell.source for cell in cells[1:]))
+    assert declared.keys() <= {node.id for node in ast.walk(steps) if isinstance(node, ast.Name)}
 
 
 def test_plain_papermill_runs_the_notebook(tmp_path):
@@ -34,6 +42,7 @@ def test_plain_papermill_runs_the_notebook(tmp_path):
     options = ["-p", "data", data, "-p", "return_period", "200", "-p", "single_run", "True"]
     subprocess.run([*command, *options], cwd=tmp_path, check=True, capture_output=True)
     level = evreport.fit_gev(evreport.example("port_pirie")).return_level(200).estimate
+    assert '"image/png"' in (tmp_path / "o.ipynb").read_text()
     assert f'<td style=\\"text-align:left\\">{level:.6g}<' in (tmp_path / "o.ipynb").read_text()
 
 
@@ -56,17 +65,17 @@ def test_failures_keep_their_kind(tmp_path, code, error, message):
     cells[0].metadata.tags = ["parameters"]
     nbformat.write(nbformat.v4.new_notebook(cells=cells), tmp_path / "own.ipynb")
     with pytest.raises(error, match=message):
-        run_notebook(tmp_path / "own.ipynb", {"text": '"\\n{x}港'}, tmp_path / "run")
+        run_in_own_kernel(tmp_path / "own.ipynb", {"text": '"\\n{x}港'}, tmp_path / "run")
 
 
 def test_a_parameters_cell_that_is_not_plain_python_is_bad_input(tmp_path):
     cell = nbformat.v4.new_code_cell("seed = 1\n%time", metadata={"tags": ["parameters"]})
     nbformat.write(nbformat.v4.new_notebook(cells=[cell]), tmp_path / "own.ipynb")
     with pytest.raises(InputError, match="line 2 of the parameters cell"):
-        run_notebook(tmp_path / "own.ipynb", {}, tmp_path / "run")
+        run_in_own_kernel(tmp_path / "own.ipynb", {}, tmp_path / "run")
 
 
-def test_every_branch_of_the_notebooks_agrees_with_check(tmp_path):
+def test_every_step_gives_the_same_in_this_process_as_in_a_kernel(tmp_path):
     days = pd.date_range("1950", "2004-12-31")
     levels = pd.Series(np.random.default_rng(1).beta(2, 9, len(days)).round(4), days, name="m")
     settings = {
@@ -81,8 +90,16 @@ def test_every_branch_of_the_notebooks_agrees_with_check(tmp_path):
         "single_run": True,
         "formats": "html",
     }
-    reported = evreport.make_report(levels, tmp_path, **settings)
-    assert (
-        reported.to_json() == analyse(evreport.read_record(levels), Settings(**settings)).to_json()
-    )
+    reported = analyse(Study(levels, settings))
+    copied = Study(levels, settings, notebooks=tuple(BUNDLED)).with_data_loaded()
+    write_files(tmp_path, kept_files(copied))
+    assert reported.to_json() == analyse(copied, tmp_path).to_json()
     assert all(getattr(reported, key) for key in ("peaks", "annual", "worth", "trend", "endpoint"))
+
+
+def test_a_run_that_keeps_no_notebook_draws_nothing_and_starts_no_kernel():
+    arguments = ["check", "example:niwot", "--analyses", "trend"]
+    command = [sys.executable, "-X", "importtime", "-m", "evreport", *arguments]
+    imported = subprocess.run(command, capture_output=True, text=True, check=True).stderr
+    assert " papermill\n" in imported
+    assert " matplotlib\n" not in imported and " IPython\n" not in imported

@@ -17,9 +17,10 @@ from evreport import InputError
 from evreport.core.fonts import font_files
 from evreport.report.presentation import Control, Look
 from evreport.report.wording import compose
+from evreport.runs.options import OPTIONS
+from evreport.runs.output import write_files
 from evreport.runs.reports import render_report
-from evreport.runs.settings import Settings
-from evreport.runs.starters import copy_bundled, write_study
+from evreport.runs.starters import copy_bundled, options_page, write_study
 from evreport.runs.study import load_study, study_of
 from evreport.runs.verify import verify
 
@@ -55,7 +56,16 @@ def signed(tmp_path_factory):
         "look": {"logo": "logo.jpg", "paper": "Letter", "draft": True},
     }
     (folder / "study.toml").write_text(tomli_w.dumps(study), encoding="utf-8")
-    done = cli("report", folder / "study.toml", "--target-se", 0.1)
+    # A kernelspec, a start-up file and a module, which the firm's own kernel must all ignore.
+    home = tmp_path_factory.mktemp("home")
+    traps = {
+        "jupyter/kernels/python3/kernel.json": b'{"argv": ["false"], "language": "python"}',
+        "ipython/profile_default/startup/00.py": b"import os; os._exit(3)",
+        "numpy.py": b"raise ImportError('the working directory was imported')",
+    }
+    write_files(home, traps)
+    environment = {"JUPYTER_PATH": str(home / "jupyter"), "IPYTHONDIR": str(home / "ipython")}
+    done = cli("report", folder / "study.toml", "--target-se", 0.1, cwd=home, env=environment)
     assert done.returncode == 0, done.stderr
     return folder
 
@@ -135,11 +145,17 @@ def test_verify_names_each_difference(copied):
     stored["return_levels"][5]["upper"] -= 0.01
     stored["sections"][0]["blocks"][1]["rows"][1][1] = 5.5
     (out / "results.json").write_text(json.dumps(stored))
+    (out / "report.pdf").unlink()
     done = cli("verify", out)
     names = [line.split(":")[0] for line in done.stdout.splitlines()[:-1]]
     assert (done.returncode, names) == (
         1,
-        ["return_levels[5].upper", "sections[0].blocks[1].rows[1][1]"],
+        [
+            "return_levels[5].upper",
+            "sections[0].blocks[1].rows[1][1]",
+            "report.pdf is missing.",
+            "results.json has changed since it was written.",
+        ],
     )
     (out / "input/peaks.csv").write_text("year,level\n1950,1\n")
     assert "input peaks.csv is not the one" in verify(out).differences[0]
@@ -178,13 +194,64 @@ def test_wording_and_look_change_without_recomputing(copied):
         render_report(copied / "out", study=load_study(copied / "study.toml"))
 
 
+def test_an_edited_word_file_survives_every_command(copied, capsys):
+    out, study = copied / "out", load_study(copied / "study.toml")
+    word = docx.Document(out / "report.docx")
+    word.add_paragraph("A day's work")
+    word.save(out / "report.docx")
+    edited = (out / "report.docx").read_bytes()
+    with pytest.raises(InputError, match=r"report\.docx has been edited"):
+        evreport.make_report(copied / "study.toml")
+    with pytest.raises(InputError, match=r"report\.docx has been edited"):
+        render_report(out, "docx")
+    render_report(out, study=study)
+    assert "report.docx was edited, so it stays" in capsys.readouterr().err
+    evreport.make_report(copied / "peaks.csv", out, formats="html", analyses="trend")
+    assert [path.name for path in sorted(out.glob("report.*"))] == ["report.docx", "report.html"]
+    assert (out / "report.docx").read_bytes() == edited
+
+
+def test_the_kept_study_can_be_edited_in_place_and_run(tmp_path):
+    evreport.make_report("example:niwot", tmp_path, analyses="trend", formats="xlsx")
+    kept = tmp_path / "input/study.toml"
+    text = "# Ours\n" + kept.read_text().replace("design_life = 50", "design_life = 75")
+    kept.write_text(text)
+    assert evreport.make_report(kept).provenance.settings["design_life"] == 75
+    assert kept.read_text() == text and verify(tmp_path).differences == []
+
+
+@pytest.mark.parametrize(
+    ("part", "key", "value"),
+    [
+        ("provenance", "date", "31/01/2030"),
+        ("provenance", "settings", {}),
+        (None, "gain", None),
+        (None, "comparison", None),
+        ("gain", "lengths", []),
+        ("comparison", "first", {}),
+    ],
+)
+def test_edited_results_get_one_line(copied, part, key, value):
+    stored = json.loads((copied / "out/results.json").read_bytes())
+    (stored[part] if part else stored)[key] = value
+    (copied / "out/results.json").write_text(json.dumps(stored))
+    with pytest.raises(InputError, match=r"^.*results\.json .*damaged.*$"):
+        render_report(copied / "out")
+
+
+def test_every_line_of_the_starter_study_is_valid_and_the_options_page_is_current(tmp_path):
+    write_study(tmp_path / "study.toml", None)
+    text = (tmp_path / "study.toml").read_text().split("[document]")[0]
+    (tmp_path / "study.toml").write_text(re.sub(r"(?m)^# (?!notebooks)(\w+ = )", r"\1", text))
+    assert load_study(tmp_path / "study.toml").given.keys() == OPTIONS.keys()
+    assert (ROOT / "docs/options.md").read_text("utf-8") == options_page(), "run `make docs`"
+
+
 def test_the_starter_study_names_every_key_and_overwrites_nothing(tmp_path):
     write_study(tmp_path / "study.toml", None)
     assert study_of(tmp_path / "study.toml", {}).read().site == "Venice"
     keys = set(re.findall(r"^# (\w+) = ", (tmp_path / "study.toml").read_text(), re.M))
-    assert {*Settings.model_fields, *Control.model_fields, *Look.model_fields} - keys == {
-        "revisions"
-    }
+    assert {*OPTIONS, *Control.model_fields, *Look.model_fields} - keys == {"revisions"}
     copy = copy_bundled("trend", tmp_path)
     assert copy.read_bytes() == (ROOT / "notebooks/trend.ipynb").read_bytes()
     with pytest.raises(InputError, match="exists"):

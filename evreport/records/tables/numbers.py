@@ -51,7 +51,7 @@ def looks_like_number(text: str) -> bool:
 
 
 def parse_numbers(column: Column, options: ReadOptions, separator: str = ",") -> Numbers:
-    marks, unit = options.missing_marks, None
+    marks, unit = list(options.missing), None
     if column.cells.dtype == np.float64:
         values = column.cells.copy()
     else:

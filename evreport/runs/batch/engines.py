@@ -1,13 +1,17 @@
 """Where jobs run: on local processes, or on a Dask cluster. Only a few are ever held at once."""
 
+import asyncio
+import logging
 import multiprocessing
 import os
 import signal
 import threading
 from collections.abc import Generator, Iterator
-from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
+from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
+from contextlib import contextmanager
 from itertools import islice
+from typing import Any
 
 from evreport.core import progress
 from evreport.core.errors import InputError
@@ -65,6 +69,7 @@ def on_cluster(jobs: Iterator[Job], scheduler: str) -> Finished:
     """The scheduler gives a lost worker's jobs to the others."""
     try:
         import distributed
+        from distributed.client import ClosedClientError
     except ImportError:
         raise InputError('--scheduler needs the cluster extra: pip install ".[cluster]".') from None
     try:
@@ -73,21 +78,45 @@ def on_cluster(jobs: Iterator[Job], scheduler: str) -> Finished:
         raise InputError(
             f"No Dask scheduler answers at {scheduler}. Start `dask scheduler`."
         ) from error
-    with client:
-        if not client.nthreads():
-            progress.notify(f"Waiting for workers. Start them with `dask worker {scheduler}`.")
-        running, finished = dict[str, str](), distributed.as_completed(loop=client.loop)
-        while True:
-            room = 2 * max(1, sum(client.nthreads().values())) - len(running)
-            for job in islice(jobs, max(room, 0)):
-                future = client.submit(run_job, job, pure=False)
-                running[future.key] = job.site
-                finished.add(future)
-            if not running:
-                return
-            future = next(finished)
-            try:
-                outcome = future.result()
-            except distributed.KilledWorker:
-                outcome = _DIED
-            yield running.pop(future.key), outcome
+    with _without_logs(), client:
+        try:
+            yield from _through(client, jobs)
+        except (OSError, CancelledError, asyncio.CancelledError, ClosedClientError) as error:
+            raise InputError(
+                f"The Dask scheduler at {scheduler} was lost. Start it and run this again: the "
+                "sites that are done are kept."
+            ) from error
+
+
+@contextmanager
+def _without_logs() -> Iterator[None]:
+    """Dask logs a traceback for each attempt to reach a scheduler that has gone."""
+    logging.disable(logging.CRITICAL)
+    try:
+        yield
+    finally:
+        logging.disable(logging.NOTSET)
+
+
+def _through(client: Any, jobs: Iterator[Job]) -> Finished:
+    import distributed
+
+    if not client.nthreads():
+        progress.notify(
+            f"Waiting for workers. Start them with `dask worker {client.scheduler.address}`."
+        )
+    running, finished = dict[str, str](), distributed.as_completed(loop=client.loop)
+    while True:
+        room = 2 * max(1, sum(client.nthreads().values())) - len(running)
+        for job in islice(jobs, max(room, 0)):
+            future = client.submit(run_job, job, pure=False)
+            running[future.key] = job.site
+            finished.add(future)
+        if not running:
+            return
+        future = next(finished)
+        try:
+            outcome = future.result()
+        except distributed.KilledWorker:
+            outcome = _DIED
+        yield running.pop(future.key), outcome

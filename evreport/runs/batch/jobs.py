@@ -8,12 +8,12 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from evreport.core.errors import InputError
+from evreport.core.errors import InputError, disk_error
 from evreport.core.version import VERSION
 from evreport.report.results import Results
 from evreport.report.wording import compose
 from evreport.runs.output import write_files
-from evreport.runs.reports import result_files, run_study
+from evreport.runs.reports import result_files
 from evreport.runs.study import KEPT_STUDY, Study, kept_files, load_study
 
 SUMMARY = "summary.json"
@@ -72,15 +72,19 @@ def run_job(job: Job) -> Outcome:
             return Outcome(_site_files(job, Path(scratch)))
     except InputError as error:
         return Outcome({}, str(error))
+    except OSError as error:
+        return Outcome({}, str(disk_error(error)))
     except Exception as error:  # one site's fault must not stop the others
         return Outcome({}, "".join(traceback.format_exception_only(error)).strip(), is_fault=True)
 
 
 def _site_files(job: Job, stage: Path) -> dict[str, bytes]:
+    from evreport.runs.analyses import analyse  # late, since only workers need papermill
+
     write_files(stage, job.files)
     study = load_study(stage / KEPT_STUDY).with_data_loaded()
     settings = study.settings
-    results = run_study(study, study.read(), stage)
+    results = analyse(study, stage, keep_notebooks=not job.summary_only)
     if job.summary_only:
         files = job.files | {"results.json": results.to_json().encode()}
     else:

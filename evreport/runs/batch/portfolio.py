@@ -17,7 +17,9 @@ from evreport.report.wording import compose_portfolio
 from evreport.runs.batch import engines
 from evreport.runs.batch.jobs import SUMMARY, Job, Outcome, Summary, make_job
 from evreport.runs.batch.sites import find_sites
-from evreport.runs.output import is_whole, locked, staging, write_files
+from evreport.runs.ledger import Ledger
+from evreport.runs.output import locked, refuse_to_replace, staging, write_files
+from evreport.runs.reports import is_of_portfolio
 from evreport.runs.study import Study
 
 _NEED = {"too_short": 0, "borderline": 1, None: 2, "long_enough": 3}
@@ -78,6 +80,8 @@ def run_batch(
                 yield job
 
     with locked(folder):
+        written = [f"portfolio.{name}" for name in (*settings.formats, "csv")]
+        refuse_to_replace(Ledger(folder), written)
         progress.advance("Analysing the sites", 0)
         if scheduler:
             finished = engines.on_cluster(jobs(), scheduler)
@@ -92,7 +96,7 @@ def run_batch(
         files = document_files(
             "portfolio", document, ranked, settings.formats, shared.presentation, settings.date
         )
-        with staging(folder) as stage:
+        with staging(folder, keep=lambda name: not is_of_portfolio(name)) as stage:
             write_files(stage, files | {"portfolio.csv": _csv(ranked, failed)})
     return Portfolio(ranked, failed, len(reused), bool(faults))
 
@@ -103,7 +107,9 @@ def _done(folder: Path) -> dict[str, Any]:
         return {}
     with locked(folder):
         try:
-            return dict(json.loads((folder / SUMMARY).read_bytes())) if is_whole(folder) else {}
+            return (
+                dict(json.loads((folder / SUMMARY).read_bytes())) if Ledger(folder).is_whole else {}
+            )
         except (OSError, ValueError):
             return {}
 

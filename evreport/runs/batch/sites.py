@@ -21,7 +21,8 @@ from evreport.records.options import ReadOptions
 from evreport.records.tables.opening import open_file
 from evreport.records.tables.roles import station_column
 from evreport.records.tables.table import Table, cell_text
-from evreport.runs.settings import Settings, refuse_unknown
+from evreport.runs.options import OPTIONS
+from evreport.runs.settings import reading_options, refuse_unknown
 from evreport.runs.study import Study, is_study, load_study
 
 _FILE_COLUMNS = ("file", "data", "path")
@@ -43,7 +44,7 @@ def find_sites(source: Path, shared: Study) -> list[Site]:
     if source.is_dir():
         sites = _from_folder(source, shared)
     else:
-        options = ReadOptions(**shared.settings.reading)
+        options = ReadOptions(**reading_options(shared.settings))
         opened = open_file(load_input(source), options)
         if (listing := _as_listing(opened.rows())) is None:
             sites = _from_long_table(opened.table(options), shared)
@@ -82,7 +83,7 @@ def _as_listing(rows: Iterator[list[str]]) -> list[dict[str, str]] | None:
     if not set(header) & set(_FILE_COLUMNS) or {"year", "datetime", "time"} & set(header):
         return None
     header = ["file" if name in _FILE_COLUMNS else name for name in header]
-    refuse_unknown(filter(None, header), ["file", *Settings.model_fields])
+    refuse_unknown(filter(None, header), ["file", *OPTIONS])
     cells = (zip(header, map(str.strip, row), strict=False) for row in rows if "".join(row).strip())
     return [{name: value for name, value in row if value} for row in cells]
 

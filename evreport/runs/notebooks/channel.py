@@ -1,4 +1,4 @@
-"""How a running notebook talks to the run that started it: through files in a private folder.
+"""How a notebook in its own kernel talks to its run: through files in a private folder.
 
 Papermill loses exceptions' types, hides warnings and takes `sys.exit` for success, so results,
 progress and errors all travel here instead.
@@ -21,14 +21,7 @@ VARIABLE = "EVREPORT_CHANNEL"
 RESULTS, PROGRESS, ERROR = "results.json", "progress.jsonl", "error.txt"
 
 
-def publish(**parts: Any) -> None:
-    """Hand results from a notebook to the report, by their keys in results.json.
-
-    In a notebook that `evreport report` did not start, this only checks them.
-    """
-    from evreport.report.results import dump_parts
-
-    dumped = dump_parts(parts)
+def send_parts(dumped: dict[str, Any]) -> None:
     if VARIABLE in os.environ:
         path = Path(os.environ[VARIABLE]) / RESULTS
         earlier = json.loads(path.read_bytes()) if path.exists() else {}

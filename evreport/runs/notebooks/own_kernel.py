@@ -1,6 +1,5 @@
-"""Run a notebook through papermill, in a kernel of this environment and nothing else."""
+"""Run a firm's notebook in a kernel of this environment and nothing else."""
 
-import ast
 import json
 import os
 import re
@@ -9,7 +8,6 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
-import nbformat
 import papermill
 from jupyter_client.kernelspec import KernelSpec
 from jupyter_client.manager import AsyncKernelManager
@@ -17,40 +15,22 @@ from nbclient.exceptions import CellTimeoutError, DeadKernelError
 
 from evreport.core.errors import InputError, NotebookError
 from evreport.report.results import load_parts
-from evreport.runs import channel
+from evreport.runs.notebooks import channel
+from evreport.runs.notebooks.execution import execute, keep
 
 _SECONDS_A_CELL = 3600
 
 
-def run_notebook(source: Path, offered: dict[str, Any], folder: Path) -> dict[str, Any]:
-    """Run it in `folder`, leave the executed copy there, and return what it published.
-
-    The notebook is given those of the `offered` parameters that its parameters cell declares.
-    """
-    try:
-        notebook = nbformat.read(source, as_version=4)
-    except (ValueError, nbformat.ValidationError) as error:
-        raise InputError(f"{source} is not a notebook. Save it again from Jupyter.") from error
-    try:
-        declared = _declared_parameters(notebook)
-    except SyntaxError as error:
-        raise InputError(
-            f"{source.name}, line {error.lineno} of the parameters cell: {error.msg}. Keep only "
-            "plain assignments in that cell."
-        ) from error
+def run_in_own_kernel(source: Path, offered: dict[str, Any], folder: Path) -> dict[str, Any]:
+    """Run it in `folder`, leave the executed copy there, and return what it published."""
     folder.mkdir(exist_ok=True)
     with tempfile.TemporaryDirectory(prefix="evr") as temporary:
         private = Path(temporary)
         try:
             with channel.relaying_progress(private):
-                executed = papermill.execute_notebook(
-                    notebook,
-                    None,
-                    parameters={name: offered[name] for name in offered if name in declared},
-                    kernel_name="python3",
-                    language="python",
-                    progress_bar=False,
-                    request_save_on_cell_execute=False,
+                executed = execute(
+                    source,
+                    offered,
                     execution_timeout=_SECONDS_A_CELL,
                     kernel_manager_class=_kernel_manager(private, folder),
                     shutdown_kernel="immediate",
@@ -72,19 +52,8 @@ def run_notebook(source: Path, offered: dict[str, Any], folder: Path) -> dict[st
                 "cell and call evreport.publish."
             )
         parts = load_parts(json.loads((private / channel.RESULTS).read_bytes()))
-    executed.metadata.papermill.pop("input_path", None)
-    nbformat.write(executed, folder / source.name)
+    keep(executed, folder / source.name)
     return parts
-
-
-def _declared_parameters(notebook: Any) -> set[str]:
-    cells = [cell for cell in notebook.cells if "parameters" in cell.metadata.get("tags", ())]
-    return {
-        node.id
-        for cell in cells
-        for node in ast.walk(ast.parse(cell.source))
-        if isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store)
-    }
 
 
 def _kernel_manager(private: Path, working_folder: Path) -> type[AsyncKernelManager]:

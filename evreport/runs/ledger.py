@@ -1,0 +1,71 @@
+"""The files that evreport wrote in a folder, each known by its hash."""
+
+import hashlib
+import json
+from pathlib import Path
+from typing import Literal
+
+from evreport.core.errors import InputError
+from evreport.report.results import load_results
+
+STATE = ".evreport"
+LISTING = "files.json"
+
+# By path. None is for a file of release 0.1.0, which kept no hashes.
+Hashes = dict[str, str | None]
+# "unknown" is a file of evreport's that may or may not have been edited.
+Standing = Literal["absent", "intact", "changed", "unknown", "foreign"]
+
+_NEVER_MATCHES = ""
+_CLOCK_SLACK = 2  # seconds, which is the step of the coarsest file systems
+
+
+class Ledger:
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self.hashes = read_listing(folder / STATE / LISTING)
+        self._is_unlisted_report = not self.hashes and _holds_results(folder)
+
+    def standing(self, name: str) -> Standing:
+        path = self.folder / name
+        if not path.exists():
+            return "absent"
+        if not path.is_file():
+            return "foreign"
+        if name not in self.hashes:  # a copied report may have lost its hidden listing
+            return "unknown" if self._is_unlisted_report else "foreign"
+        if self.hashes[name] is None:
+            return "unknown"
+        return "intact" if self.hashes[name] == digest(path) else "changed"
+
+    @property
+    def is_whole(self) -> bool:
+        """Whether every file that the last run wrote is still there."""
+        return all((self.folder / name).is_file() for name in self.hashes)
+
+
+def digest(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def read_listing(listing: Path) -> Hashes:
+    """A listing that is absent or damaged claims no file."""
+    try:
+        stored = json.loads(listing.read_bytes())
+        names = [name for name in stored if not Path(name).anchor and ".." not in Path(name).parts]
+    except (FileNotFoundError, NotADirectoryError, ValueError, TypeError):
+        return {}
+    if isinstance(stored, dict):
+        return {name: stored[name] for name in names}
+    # Release 0.1.0 wrote its listing last, so a file that is newer has been edited.
+    folder, written = listing.parent.parent, listing.stat().st_mtime + _CLOCK_SLACK
+    newer = [n for n in names if (folder / n).exists() and (folder / n).stat().st_mtime > written]
+    return {name: _NEVER_MATCHES if name in newer else None for name in names}
+
+
+def _holds_results(folder: Path) -> bool:
+    try:
+        return "evreport" in load_results(folder / "results.json").provenance.versions
+    except InputError:
+        return False

@@ -1,0 +1,73 @@
+"""What a notebook's cells call, besides the statistics. It works in JupyterLab and in a run."""
+
+import base64
+from collections.abc import Callable, Iterator
+from contextvars import ContextVar
+from dataclasses import dataclass, field
+from typing import Any, TypeVar
+
+from evreport.runs.notebooks import channel
+
+Outcome = TypeVar("Outcome")
+Display = dict[str, str]  # the same thing in each of its media types
+
+
+@dataclass
+class Collected:
+    """What a notebook in this process hands over. `displays` is None when nobody will look."""
+
+    displays: list[Display] | None
+    parts: dict[str, Any] = field(default_factory=dict)
+
+
+collecting: ContextVar[Collected | None] = ContextVar("collecting", default=None)
+
+
+def optional(step: Callable[..., Outcome], *inputs: Any, **options: Any) -> Outcome | None:
+    """Take a step of a notebook only if none of its `inputs` is None.
+
+    >>> peaks = optional(find_peaks, record, threshold, window="2d")  # None without a threshold
+    """
+    return None if any(item is None for item in inputs) else step(*inputs, **options)
+
+
+def show(*results: Any, plot: bool = False) -> None:
+    """Display each result that is not None as a table and, with `plot`, as its figure too.
+
+    A run that keeps no notebook, such as `evreport check`, skips this.
+    """
+    displays = (
+        each for result in results if result is not None for each in _displays(result, plot)
+    )
+    if (collected := collecting.get()) is None:
+        from IPython.display import display
+
+        for each in displays:
+            display(each, raw=True)
+    elif collected.displays is not None:
+        collected.displays += displays
+
+
+def publish(**parts: Any) -> None:
+    """Hand results from a notebook to the report, by their keys in results.json.
+
+    In a notebook that evreport did not start, this only checks them.
+    """
+    from evreport.report.results import dump_parts
+
+    if (collected := collecting.get()) is None:
+        channel.send_parts(dump_parts(parts))
+    else:
+        collected.parts |= parts
+
+
+def _displays(result: Any, plot: bool) -> Iterator[Display]:
+    name = type(result).__name__
+    yield {"text/html": result._repr_html_(), "text/plain": name}
+    if plot:
+        from evreport.figures import picture
+
+        yield {
+            "image/png": base64.b64encode(picture(result)).decode(),
+            "text/plain": f"{name} plot",
+        }

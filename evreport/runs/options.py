@@ -1,0 +1,162 @@
+"""Every option of a study, declared once. Those of reading are in records/options.py."""
+
+import datetime
+from dataclasses import dataclass
+from typing import Any, ClassVar, Literal
+
+from evreport.core.declarations import option, options_of
+from evreport.core.errors import InputError
+from evreport.core.options import (
+    DEFAULT_SEED,
+    check_confidence_level,
+    check_return_period,
+    parse_target,
+)
+from evreport.models.distributions import DistributionName
+from evreport.models.estimators import MethodName
+from evreport.records.options import ReadOptions
+
+# In the order in which they run. The first to publish a part gives the one that the report uses.
+AnalysisName = Literal["length", "trend", "endpoint"]
+Format = Literal["html", "pdf", "docx", "xlsx"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class GeneralOptions:
+    title: ClassVar = "Analysis"
+
+    analyses: tuple[AnalysisName, ...] = option(("length",), "What to run.")
+    return_period: float = option(
+        100, "The design level's, then any others.", "YEARS", takes_several=True
+    )
+    confidence_level: float = option(0.95, "Of the intervals.", "SHARE")
+    design_life: int = option(50, "For the chance of exceedance.", "YEARS")
+    seed: int = option(DEFAULT_SEED, "Of the simulations.", "N")
+
+
+@dataclass(frozen=True, kw_only=True)
+class LengthOptions:
+    title: ClassVar = "Length and level"
+    analysis: ClassVar = "length"
+
+    other_periods: tuple[float, ...] = option(
+        (), "More return periods to test.", example=[200, 1000], own_flag=False
+    )
+    level: float | None = option(
+        None, "Find the return period of this level.", "VALUE", example=190
+    )
+    target_se: float | str | None = option(
+        None, "The standard error wanted, in the unit or in %.", "8|5%", example=8
+    )
+    single_run: bool = option(False, "One run of the length test, as in the paper.")
+    distribution: DistributionName | None = option(
+        None, "By default gev, and gpd for peaks.", example="gev"
+    )
+    method: MethodName = option("mle", "The way of estimating.")
+    threshold: float | str | None = option(
+        None, "Use peaks over a value, a quantile or a rate.", "0.4|99%|3/year", example="3/year"
+    )
+    window: float | str = option("3d", "Exceedances this close are one event.", "TIME")
+    detrend_to: int | None = option(
+        None, "Remove a linear trend, to this year's conditions.", "YEAR", example=2030
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class CostOptions:
+    title: ClassVar = "Is it worth paying?"
+    analysis: ClassVar = "length"
+
+    cost_per_year: float | None = option(None, "Of measuring.", "MONEY", example=5000)
+    cost_per_margin: float | None = option(
+        None, "Of one unit of design margin.", "MONEY", example=20000
+    )
+    discount_rate: float = option(0, "A year, such as 0.035.", "SHARE")
+
+
+@dataclass(frozen=True, kw_only=True)
+class TrendOptions:
+    title: ClassVar = "Trend"
+    analysis: ClassVar = "trend"
+
+    alternative: Literal["two-sided", "greater", "less"] = option(
+        "two-sided", "Test for any change, a rise or a fall.", "SIDE"
+    )
+    trend_model: Literal["gumbel", "gev"] | None = option(
+        None, "By default gumbel below 30 values, else gev.", example="gev"
+    )
+    without_year: bool = option(False, "Leave only the covariates in the model.")
+    dispersion_trend: bool = option(False, "Let the spread change with time too.")
+    design_year: int | None = option(
+        None, "Of the design level. By default the last.", "YEAR", example=2050
+    )
+    as_printed: bool = option(False, "Add the variants that give the paper's numbers.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class EndpointOptions:
+    title: ClassVar = "Endpoint"
+    analysis: ClassVar = "endpoint"
+
+    k: int | None = option(
+        None, "Values in the tail. By default chosen from the data.", "N", example=100
+    )
+    step: float | None = option(None, "What the values were rounded to.", "SIZE", example=0.01)
+    lower_endpoint: bool = option(False, "Bound the lower endpoint instead.")
+    unguarded: bool = option(False, "The paper's own interval, without the guard.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class DocumentOptions:
+    title: ClassVar = "Report"
+
+    formats: tuple[Format, ...] = option(("html", "pdf"), "What to write.", own_flag="--format")
+    date: datetime.date = option(
+        datetime.date.today,
+        "The report's date. By default today.",
+        "YYYY-MM-DD",
+        example=datetime.date(2030, 1, 31),
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings(
+    DocumentOptions,
+    EndpointOptions,
+    TrendOptions,
+    CostOptions,
+    LengthOptions,
+    GeneralOptions,
+    ReadOptions,
+):
+    """All the options. Make one with `settings_from`, which checks their types."""
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        for period in (self.return_period, *self.other_periods):
+            check_return_period(period)
+        check_confidence_level(self.confidence_level)
+        if self.target_se is not None:
+            size, is_percentage = parse_target(self.target_se)
+            object.__setattr__(self, "target_se", f"{size:g}%" if is_percentage else size)
+        for name, allowed, rule in (
+            ("analyses", self.analyses, "name at least one"),
+            ("formats", self.formats, "name at least one"),
+            ("design_life", self.design_life >= 1, "be 1 or more"),
+            ("seed", self.seed >= 0, "be 0 or more"),
+            ("cost_per_year", (self.cost_per_year or 0) >= 0, "be 0 or more"),
+            ("cost_per_margin", (self.cost_per_margin or 0) >= 0, "be 0 or more"),
+            ("discount_rate", 0 <= self.discount_rate < 1, "be a share, so that 3.5% is 0.035"),
+        ):
+            if not allowed:
+                value = getattr(self, name)
+                raise InputError(f"The setting {name} cannot be {value!r}: it should {rule}.")
+        if (self.cost_per_year is None) != (self.cost_per_margin is None):
+            raise InputError("Give both --cost-per-year and --cost-per-margin, or neither.")
+        if self.sample and set(self.analyses) != {"endpoint"}:
+            raise InputError("--sample suits only the endpoint. Give --analyses endpoint.")
+
+
+# A dataclass takes its fields from its last base first.
+GROUPS: tuple[Any, ...] = Settings.__bases__[::-1]
+OPTIONS = {item.name: item for group in GROUPS for item in options_of(group)}

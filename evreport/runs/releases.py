@@ -1,0 +1,103 @@
+"""How the results of an earlier release may differ from today's, with nobody having edited them."""
+
+import re
+from collections import Counter
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from evreport.report.results import Results
+
+
+class Correction(NamedTuple):
+    """Values that were wrong before `release`, in the reports that `applies` accepts."""
+
+    release: str
+    names: str  # a regular expression
+    reason: str
+    applies: Callable[[Results], bool] = lambda stored: True
+
+
+CORRECTIONS: list[Correction] = []
+
+_BY_LENGTH = ("mean_p", "lower", "upper", "share_failing")
+# Simulated values, with the error allowed: a share of the value, plus a fixed amount. Each is
+# about twice the range over six seeds on five records.
+_SIMULATED = {
+    r"(length|annual).*\.(minimum|minimum_range.*|needed|earliest)": (0.12, 2),
+    r"(length|annual).*\.extra": (0.1, 8),
+    r"length\.outlook\.latest|.*likely_extra": (0.5, 2),
+    r"length\.outlook\.chance": (0, 0.35),
+    r"length\.at\.\d+\.(mean_p|lower|upper)": (0, 0.06),
+    r"length\.at\.\d+\.share_failing": (0, 0.5),
+    r"length\.n_fits|gain\.failed_fits": (0.5, 100),
+    r".*(failed_share|irregular_share|details\.share)": (0, 0.03),
+    r"gain\.se\[[1-9].*|worth\.margin\[[1-9].*": (0.05, 0),
+    r"gain\.(lower|upper)\[[1-9].*": (0.25, 0),
+    r"gain.*\.extra|annual\.years_to_match|worth\.best": (0.15, 2),
+    r"gain\.targets.*\.chance.*": (0, 0.1),
+    r"screening\.checks\.(outlier|fit)\.p_value": (0, 0.1),
+}
+
+
+def correction(name: str, release: str, stored: Results) -> str | None:
+    """Why this value of a report by that release has since been corrected, if it has."""
+    for item in CORRECTIONS:
+        is_older = _number(release) < _number(item.release)
+        if is_older and re.fullmatch(item.names, name) and item.applies(stored):
+            return item.reason
+    return None
+
+
+def within_simulation_error(name: str, old: Any, new: Any, again: Results) -> bool:
+    """Whether other random numbers could have moved a value this far."""
+    if not (isinstance(old, int | float) and isinstance(new, int | float)):
+        return False
+    if re.fullmatch(r"worth\.(saving|net).*", name) and again.worth:
+        return abs(old - new) <= 0.1 * again.worth.saving.max()
+    if re.fullmatch(r"endpoint\.(|leading\.|by_k.*|.*\.(hall|subsample)\.)(lower|upper)", name):
+        assert again.endpoint is not None
+        reach = abs(new - again.endpoint.most_extreme)
+        return abs(old - new) <= 0.5 * reach + 0.1 * again.record.values.std()
+    allowed = next((error for key, error in _SIMULATED.items() if re.fullmatch(key, name)), None)
+    return allowed is not None and abs(old - new) <= allowed[0] * abs(new) + allowed[1]
+
+
+def aligned(stored: Any, recomputed: Any) -> tuple[Any, Any]:
+    """Both as JSON, with like beside like, and without what the later release has added."""
+    stored, recomputed = _keyed(stored), _keyed(recomputed)
+    if stored.get("length") and recomputed["length"]:  # other random numbers test other lengths
+        tested = stored["length"]["at"].items()
+        stored["length"]["at"] = {n: row for n, row in tested if n in recomputed["length"]["at"]}
+    return stored, _within(recomputed, stored)
+
+
+def _keyed(value: Any) -> Any:
+    """Lists whose items have names become tables by name."""
+    if isinstance(value, dict):
+        keyed = {key: _keyed(item) for key, item in value.items()}
+        if "mean_p" in keyed:
+            rows = zip(*(keyed.pop(key) for key in ("lengths", *_BY_LENGTH)), strict=False)
+            keyed["at"] = {str(n): dict(zip(_BY_LENGTH, row, strict=True)) for n, *row in rows}
+        return keyed
+    if not isinstance(value, list):
+        return value
+    names = [isinstance(item, dict) and (item.get("code") or item.get("name")) for item in value]
+    if not all(names):
+        return [_keyed(item) for item in value]
+    table, seen = {}, Counter[Any]()
+    for name, item in zip(names, value, strict=True):
+        table[f"{name}{seen[name] or ''}"] = _keyed(item)
+        seen[name] += 1
+    return table
+
+
+def _within(value: Any, like: Any) -> Any:
+    if isinstance(value, dict) and isinstance(like, dict):
+        return {key: _within(item, like[key]) for key, item in value.items() if key in like}
+    if isinstance(value, list) and isinstance(like, list):
+        return [*map(_within, value, like), *value[len(like) :]]
+    return value
+
+
+def _number(release: str) -> list[int]:
+    return [int(part) for part in re.findall(r"\d+", release)]
