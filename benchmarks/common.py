@@ -4,6 +4,7 @@ import os
 import subprocess
 import sys
 import time
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import evreport
@@ -60,3 +61,21 @@ def command(*arguments, env=None):
     if process.returncode:
         raise RuntimeError(f"{arguments} ended with status {process.returncode}")
     return time.perf_counter() - start, peak / 1e6
+
+
+def region(name, half=None):
+    """Each site's values in order of year. Alternate ones are for "tuning" and "held-out"."""
+    import pandas as pd
+
+    (path,) = (PUBLIC.parent / "regions").glob(f"{name}.csv*")
+    rows = pd.read_csv(path, dtype={"site": str}).sort_values(["site", "year"])
+    sites = [group.value.to_numpy(float) for _, group in rows.groupby("site")]
+    return sites[
+        {None: slice(None), "tuning": slice(0, None, 2), "held-out": slice(1, None, 2)}[half]
+    ]
+
+
+def in_processes(work, cases):
+    os.environ["NUMBA_NUM_THREADS"] = "1"
+    with ProcessPoolExecutor() as processes:
+        return list(processes.map(work, cases, chunksize=4))

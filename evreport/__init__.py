@@ -15,6 +15,8 @@ if TYPE_CHECKING:
     from evreport.core.errors import RecordError as RecordError
     from evreport.endpoint.analysis import estimate_endpoint as estimate_endpoint
     from evreport.length.assessment import assess_length as assess_length
+    from evreport.length.design import choose_design as choose_design
+    from evreport.length.equivalence import weigh_history as weigh_history
     from evreport.length.gain import gain_curve as gain_curve
     from evreport.length.rival import compare_with_annual as compare_with_annual
     from evreport.length.worth import value_of_data as value_of_data
@@ -23,7 +25,9 @@ if TYPE_CHECKING:
     from evreport.models.diagnostics.thresholds import scan_thresholds as scan_thresholds
     from evreport.models.fitting import fit_gev as fit_gev
     from evreport.models.fitting import fit_model as fit_model
+    from evreport.models.fitting import gauged_fit as gauged_fit
     from evreport.models.peaks import find_peaks as find_peaks
+    from evreport.records.reading import add_history as add_history
     from evreport.records.reading import example as example
     from evreport.records.reading import read_record as read_record
     from evreport.records.record import Record as Record
@@ -46,8 +50,10 @@ _MODULES = {
     "Record": "records.record",
     "RecordError": "core.errors",
     "Section": "report.sections",
+    "add_history": "records.reading",
     "analyse_trend": "trend.analysis",
     "assess_length": "length.assessment",
+    "choose_design": "length.design",
     "compare_fits": "models.diagnostics.comparison",
     "compare_models": "models.diagnostics.sensitivity",
     "compare_with_annual": "length.rival",
@@ -58,6 +64,7 @@ _MODULES = {
     "fit_model": "models.fitting",
     "fit_regression": "trend.formulas",
     "gain_curve": "length.gain",
+    "gauged_fit": "models.fitting",
     "load_results": "report.results",
     "make_report": "runs.reports",
     "optional": "runs.notebooks.cells",
@@ -68,6 +75,7 @@ _MODULES = {
     "screen_record": "trend.screening",
     "show": "runs.notebooks.cells",
     "value_of_data": "length.worth",
+    "weigh_history": "length.equivalence",
 }
 __all__ = list(_MODULES)
 

@@ -2,6 +2,7 @@
 
 import math
 from numbers import Real
+from typing import Any
 
 from evreport.core.errors import InputError
 
@@ -41,3 +42,26 @@ def parse_target(target_se: float | str) -> tuple[float, bool]:
             "record's unit, such as 8, or as a percentage of the level, such as 5%."
         )
     return size, text.endswith("%")
+
+
+def parse_shape_prior(given: Any) -> tuple[float, float] | None:
+    """The mean and standard deviation, or None for "none"."""
+    if isinstance(given, str) and given.strip().lower() == "none":
+        return None
+    mean, sd = _numbers(given, 2, "The shape prior is MEAN,SD, such as 0.1,0.25, or none")
+    return mean, sd
+
+
+def parse_level_prior(given: Any) -> tuple[float, float, float]:
+    period, mean, sd = _numbers(given, 3, "The level prior is YEARS,MEAN,SD, such as 500,480,80")
+    return check_return_period(period), mean, sd
+
+
+def _numbers(given: Any, count: int, form: str) -> list[float]:
+    try:
+        numbers = [float(part) for part in (given.split(",") if isinstance(given, str) else given)]
+    except (TypeError, ValueError):
+        numbers = []
+    if len(numbers) != count or not all(map(math.isfinite, numbers)) or numbers[-1] <= 0:
+        raise InputError(f"{form}, with an SD above 0. It cannot be {given!r}.")
+    return numbers

@@ -10,6 +10,8 @@ from evreport.endpoint.analysis import Endpoint
 from evreport.figures import choices, endpoint, fit, length, record, trend
 from evreport.figures.style import styled, to_png
 from evreport.length.assessment import LengthAssessment
+from evreport.length.design import Design
+from evreport.length.equivalence import HistoryWorth
 from evreport.length.gain import GainCurve
 from evreport.length.rival import AnnualRival
 from evreport.length.worth import Worth
@@ -29,6 +31,8 @@ _DRAWINGS: dict[type, Callable[[Any, Axes], None]] = {
     Record: record.draw_record,
     Fit: fit.draw_fit,
     ReturnLevel: fit.draw_interval,
+    Design: fit.draw_design,
+    HistoryWorth: fit.draw_history,
     Diagnostics: fit.draw_levels,
     Comparison: fit.draw_comparison,
     LengthAssessment: length.draw_length,

@@ -3,7 +3,7 @@
 from matplotlib.axes import Axes
 
 from evreport.core.errors import InputError
-from evreport.figures.fit import draw_observed, label_periods, paper
+from evreport.figures.fit import draw_observed, label_periods, paper, scale_levels
 from evreport.figures.style import (
     ACCENT,
     BAND,
@@ -42,6 +42,10 @@ def draw_sensitivity(
         if variant.level is not None:
             label, colour, dash = _LINES[variant.name]
             ax.plot(x, variant.curve, color=colour, linestyle=dash, linewidth=1.3, label=label)
+    if observed is not None:
+        lowest, highest = ax.get_ylim()
+        bottom, top = scale_levels(observed, ax)
+        ax.set_ylim(bottom if ax.get_yscale() == "log" else min(bottom, lowest), max(top, highest))
     label_periods(ax, sensitivity.periods[-1], observed)
     label_values(ax, "Return level", sensitivity.unit)
     legend_above(ax, columns=5)

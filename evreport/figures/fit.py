@@ -1,12 +1,28 @@
 """How well a fitted model follows the record."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
 from evreport.core.options import LONGEST_RETURN_PERIOD
 from evreport.core.types import Floats
-from evreport.figures.style import BAND, INK, MAIN, POINTS, draw_span, label_values, level_name
+from evreport.figures.style import (
+    ACCENT,
+    BAND,
+    INK,
+    MAIN,
+    MUTED,
+    POINTS,
+    draw_span,
+    label_values,
+    legend_above,
+    level_name,
+    log_axis,
+)
+from evreport.length.design import Design
+from evreport.length.equivalence import HistoryWorth
 from evreport.models.diagnostics.comparison import Comparison, Diagnostics, diagnose
 from evreport.models.distributions import distribution_named
 from evreport.models.distributions.growth import gumbel_period, gumbel_variate
@@ -31,12 +47,12 @@ def draw_levels(diagnostics: Diagnostics, ax: Axes, scale_like: Diagnostics | No
     """`scale_like` sets the vertical range, so that two panels can be compared by eye."""
     levels = diagnostics.levels
     x = paper(diagnostics, [level.period for level in levels])
-    bottom, top = _level_range(scale_like or diagnostics)
+    bottom, top = scale_levels(scale_like or diagnostics, ax)
     # An open limit runs off the plot.
     lower, upper = np.clip(
         [[level.lower for level in levels], [level.upper for level in levels]],
-        bottom - 3 * (top - bottom),
-        top + 3 * (top - bottom),
+        bottom / 100 if ax.get_yscale() == "log" else bottom - 3 * (top - bottom),
+        top + 30 * (top - bottom),
     )
     ax.plot(x, [level.estimate for level in levels], color=MAIN, label="Fitted")
     ax.fill_between(
@@ -44,15 +60,53 @@ def draw_levels(diagnostics: Diagnostics, ax: Axes, scale_like: Diagnostics | No
     )
     draw_observed(diagnostics, ax)
     label_periods(ax, levels[-1].period, diagnostics)
-    ax.set_ylim(bottom, top)
     label_values(ax, "Return level", diagnostics.fit.unit)
     ax.legend(loc="upper right" if diagnostics.fit.minima else "upper left")
 
 
+def draw_design(design: Design, ax: Axes, alone: Diagnostics | None = None) -> None:
+    """`alone` is the fit that the design's took the lead from."""
+    curve = design.curve
+    draw_levels(curve, ax)
+    x = paper(curve, [level.period for level in curve.levels])
+    if design.predictive_levels is not None:
+        ax.plot(x, design.predictive_levels, "--", color=MAIN, linewidth=1, label="Predictive")
+    if alone is not None:
+        estimates = [level.estimate for level in alone.levels]
+        ax.plot(x, estimates, ":", color=MUTED, linewidth=1.3, label="With no prior")
+    legend_above(ax, columns=4)
+
+
 def draw_observed(diagnostics: Diagnostics, ax: Axes) -> None:
+    values, censor_below = diagnostics.sorted_values, diagnostics.fit.censor_below
     shown = diagnostics.reduced > -2  # most peaks come more often than once a year
-    x = paper(diagnostics, gumbel_period(diagnostics.reduced[shown]))
-    ax.plot(x, diagnostics.sorted_values[shown], color=INK, label="Observed", **POINTS)
+    x = paper(diagnostics, gumbel_period(np.maximum(diagnostics.reduced, -2)))
+    historic = np.isin(np.arange(len(values)), diagnostics.historic)
+    low = values < (-np.inf if censor_below is None else censor_below)
+    kinds: dict[str, Any] = {
+        "Observed": (~historic & ~low, {"color": INK}),
+        "Historic": (historic & ~low, {"color": ACCENT, "marker": "D", "markersize": 4}),
+        "Censored": (low, {"color": MUTED, "fillstyle": "none", "markeredgewidth": 0.6}),
+    }
+    for label, (kind, look) in kinds.items():
+        if (kind := kind & shown).any():
+            ax.plot(x[kind], values[kind], label=label, **POINTS | look)
+    if diagnostics.limits is not None:
+        ax.vlines(x[shown], *diagnostics.limits[shown].T, color=ACCENT, linewidth=0.8)
+
+
+def scale_levels(diagnostics: Diagnostics, ax: Axes) -> tuple[float, float]:
+    """Set the vertical axis: logarithmic where a linear one would flatten most of the values."""
+    values, (bottom, top) = diagnostics.sorted_values, _level_range(diagnostics)
+    typical = float(np.median(values[values > 0])) if values.min() >= 0 else np.inf
+    if diagnostics.fit.distribution == "lp3" or top > 15 * typical:
+        least = min(
+            values[values > 0].min(), *(x.estimate for x in diagnostics.levels if x.estimate > 0)
+        )
+        bottom, top = max(0.8 * least, typical / 300), 1.5 * top
+        log_axis(ax, top / bottom)
+    ax.set_ylim(bottom, top)
+    return bottom, top
 
 
 def label_periods(ax: Axes, longest: float, diagnostics: Diagnostics | None) -> None:
@@ -89,6 +143,13 @@ def draw_comparison(comparison: Comparison, ax: Axes) -> None:
 def draw_interval(level: ReturnLevel, ax: Axes) -> None:
     draw_span(ax, 0, level.lower, level.estimate, level.upper)
     ax.set(yticks=[], xlabel=level_name(level.period))
+
+
+def draw_history(worth: HistoryWorth, ax: Axes) -> None:
+    for name, level in ("Gauged years alone", worth.without), ("With the history", worth.level):
+        if level is not None:
+            draw_span(ax, name, level.lower, level.estimate, level.upper)
+    ax.set_xlabel(level_name(worth.level.period))
 
 
 def draw_period(period: ReturnPeriod, ax: Axes) -> None:

@@ -1,11 +1,13 @@
 """The record itself."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from evreport.figures.style import ACCENT, MAIN, POINTS, label_values, legend_above
-from evreport.records.record import Record
+from evreport.figures.style import ACCENT, INK, MAIN, MUTED, POINTS, label_values, legend_above
+from evreport.records.record import Record, Span
 
 
 def draw_record(record: Record, ax: Axes) -> None:
@@ -17,18 +19,65 @@ def draw_record(record: Record, ax: Axes) -> None:
         gaps = np.flatnonzero(np.diff(record.years) > 1) + 1
         years = np.insert(record.years.astype(float), gaps, np.nan)
         ax.plot(years, np.insert(record.values, gaps, np.nan), color=MAIN, linewidth=0.6, alpha=0.4)
-        ax.plot(record.years, record.values, color=MAIN, label="Used", **POINTS)
+        ax.plot(
+            record.years,
+            record.values,
+            color=MAIN,
+            label="Gauged" if record.history else "Used",
+            **POINTS,
+        )
         _draw_omitted(record, ax)
+        _draw_history(record, ax)
         ax.set_xlabel(_year_label(record))
+    if record.censor_below is not None:
+        ax.axhline(
+            record.censor_below, color=MUTED, linewidth=0.8, linestyle="--", label="Censored below"
+        )
+    if len(ax.get_legend_handles_labels()[1]) > 1:
+        legend_above(ax, columns=5)
     ax.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
     label_values(ax, record.variable or "Value", record.unit)
 
 
 def _draw_omitted(record: Record, ax: Axes) -> None:
-    points = [(item.year, item.value) for item in record.omitted if item.value is not None]
+    used = {span.first_year for span in record.history if span.first_year == span.last_year}
+    left_out = (item for item in record.omitted if item.year not in used)
+    points = [(item.year, item.value) for item in left_out if item.value is not None]
     if points:
         ax.plot(*zip(*points, strict=True), "x", color=ACCENT, markersize=4, label="Left out")
-        legend_above(ax)
+
+
+def _draw_history(record: Record, ax: Axes) -> None:
+    """Shade what each period stayed within, and mark each event with what is known of its size."""
+    if not record.history:
+        return
+    periods = [span for span in record.history if span.is_quiet and span.is_historic]
+    events = [span for span in record.history if span not in periods]
+    for span in events:
+        _draw_event(span, ax, "Historic or bounded" if span is events[0] else None)
+    edges = [span.lower if record.minima else span.upper for span in periods]
+    ax.update_datalim([(span.first_year, edge) for span, edge in zip(periods, edges, strict=True)])
+    ax.autoscale_view()
+    ax.set_ylim(limits := ax.get_ylim())
+    for span, edge in zip(periods, edges, strict=True):
+        years = [span.first_year - 0.5, span.last_year + 0.5]
+        label = f"Other years stayed {'above' if record.minima else 'below'}"
+        shade: dict[str, Any] = {"color": MUTED, "alpha": 0.16, "linewidth": 0, "zorder": 0}
+        ax.fill_between(
+            years, limits[record.minima], edge, label=label * (span is periods[0]), **shade
+        )
+        ax.plot(years, [edge, edge], color=MUTED, linewidth=0.9)
+
+
+def _draw_event(span: Span, ax: Axes, label: str | None) -> None:
+    year = (span.first_year + span.last_year) / 2
+    known = [limit for limit in (span.lower, span.upper) if np.isfinite(limit)]
+    marker = "D" if len(known) == 2 else "^" if np.isinf(span.upper) else "v"
+    ax.plot([year] * len(known), known, color=ACCENT, linewidth=1)
+    ax.plot(year, np.mean(known), marker, color=ACCENT, markersize=4, label=label)
+    if span.first_year != span.last_year:
+        words = f"{span.count} in this period"
+        ax.annotate(words, (year, np.mean(known)), (6, 2), textcoords="offset points", color=INK)
 
 
 def draw_coverage(record: Record, ax: Axes) -> None:

@@ -15,7 +15,7 @@ from matplotlib import font_manager, style
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
-from matplotlib.ticker import FuncFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
 from evreport.core.fonts import FAMILIES, font_files
 from evreport.core.options import DEFAULT_COLOUR
@@ -117,10 +117,17 @@ def draw_span(ax: Axes, row: float | str, lower: float, estimate: float, upper: 
     ax.plot([estimate], [row], "o", color=MAIN)
 
 
+def log_axis(ax: Axes, ratio: float) -> None:
+    """For values that span this ratio."""
+    ax.set_yscale("log")
+    ax.yaxis.set_major_locator(LogLocator(subs=(1,) if ratio > 300 else (1, 2, 5), numticks=12))
+    ax.yaxis.set_minor_locator(NullLocator())
+
+
 def label_values(ax: Axes, label: str, unit: str | None) -> None:
     """Label the vertical axis, and write its numbers in full with thousands separators."""
     ax.set_ylabel(with_unit(label, unit), wrap=True)
-    if 1e3 <= np.abs(ax.get_ylim()).max() < 1e10:
+    if 1e3 <= np.abs(ax.get_ylim()).max() < 1e10 or ax.get_yscale() == "log":
         ax.yaxis.set_major_formatter(FuncFormatter(lambda y, _: f"{y:,.10g}".replace("-", "−")))
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from evreport.core.errors import InputError, RecordError
+from evreport.core.errors import FitError, InputError, RecordError
 from evreport.core.options import DEFAULT_SEED, check_return_period
 from evreport.core.parallel import Rng, root_seed
 from evreport.core.result import Caveat, Result
@@ -14,7 +14,7 @@ from evreport.length.outlook import Outlook, forecast_outlook
 from evreport.length.pool import ALPHA, HORIZON, Pool
 from evreport.length.search import Search, Verdict
 from evreport.models.fit import Fit, model_of
-from evreport.models.fitting import as_fit
+from evreport.models.fitting import as_fit, gauged_fit
 from evreport.models.model import UserQuantity
 from evreport.records.record import RecordLike
 
@@ -83,7 +83,8 @@ def assess_length(
 ) -> LengthAssessment:
     """Is the record long enough for this return level, and if not, what length would be?
 
-    `data` may be any fit; a record gets the GEV's. Several return periods share the same fits.
+    `data` may be any fit, of which the `gauged_fit` is judged; a record gets the GEV's. Several
+    return periods share the same fits.
     `quantity`, a function of arrays (loc, scale, shape), takes the return level's place.
     `single_run` makes one run of 50 curves, exactly as in the paper; its answer varies with `rng`.
     """
@@ -91,7 +92,13 @@ def assess_length(
     periods: list[float | None] = [*dict.fromkeys(map(check_return_period, wanted))]
     if not periods or (quantity and periods[1:]):
         raise InputError("Give one or more return periods, or a quantity.")
-    fit, seed = as_fit(data), root_seed(rng)
+    given, seed = as_fit(data), root_seed(rng)
+    fit = given if given.method == "lmoments" else gauged_fit(given)
+    if fit is None:
+        raise FitError(
+            "The length test judges the gauged values' maximum-likelihood estimate, and they have "
+            "none. Test the fit by L-moments instead."
+        )
     model = model_of(fit)
     refuse_too_many(fit.n)
     quantities = [model.level(period) for period in periods if period]

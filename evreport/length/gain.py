@@ -4,22 +4,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from evreport.core import progress
 from evreport.core.errors import InputError
 from evreport.core.options import DEFAULT_SEED, check_return_period, parse_target
-from evreport.core.parallel import Rng, in_threads, root_seed, stream
+from evreport.core.parallel import Rng, root_seed, stream
 from evreport.core.result import Caveat, Result
 from evreport.core.types import Floats, Ints
-from evreport.length.plausible import plausible_parameters
-from evreport.models.fit import Fit, model_of, standard_covariance
+from evreport.length.futures import estimate_and_error, future_errors, is_refitted
+from evreport.length.plausible import plausible_futures
+from evreport.models.fit import Fit, model_of
 from evreport.models.fitting import as_fit, first_years
-from evreport.models.model import Model, Quantity, UserQuantity, standard_error
+from evreport.models.model import UserQuantity
 from evreport.records.record import RecordLike
 
 TABULATED_EXTRAS = (5, 10, 20, 30, 50, 100)
-# A tighter prior makes the chances too hopeful for heavy tails and too gloomy for light ones.
-SHAPE_PRIOR_SD = 0.5
-_EXTENSIONS_A_TASK = 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,7 +80,7 @@ def gain_curve(
 
     `data` and `quantity` are as for assess_length. `target_se` is in the record's unit, or a
     percentage of the level such as "5%". The paper's form extends only the first N values, 50
-    times: `first=N, extensions=50`.
+    times: `first=N, extensions=50`. A posterior, being slower, takes a quarter as many.
     """
     period = check_return_period(return_period)
     if not isinstance(extensions, int) or not 10 <= extensions <= 100_000:
@@ -91,15 +88,17 @@ def gain_curve(
     fit = as_fit(data) if first is None else first_years(as_fit(data), first)
     model, seed = model_of(fit), root_seed(rng)
     measure = model.quantity(quantity) if quantity else model.level(period)
-    now = float(standard_error(measure, model.parameters, standard_covariance(fit)))
-    wanted, caveats = _target_size(target_se, float(measure(model.parameters)))
+    estimate, now = estimate_and_error(fit, measure)
+    wanted, caveats = _target_size(target_se, estimate)
     extras = _extras(model.years)
-    refitted = _refitted(extras, model)
+    refitted = _refitted(extras, model.years, 25 if fit.n <= 300 else 6)
+    if not is_refitted(fit):
+        extensions, refitted = max(10, extensions // 4), _refitted(extras, model.years, 2)
 
     # The mean takes the fit as true, as the paper does; the band must also allow for its error.
-    plausible = plausible_parameters(fit, extensions, SHAPE_PRIOR_SD, stream(seed, "plausible"))
+    plausible = plausible_futures(fit, extensions, stream(seed, "plausible"))
     truths = np.vstack([np.tile(model.parameters, (extensions, 1)), plausible])
-    errors = future_errors(model, measure, truths, model.years + refitted, seed)
+    errors = future_errors(fit, measure, truths, refitted, seed)
     errors[:, 0] = now
     as_fitted, as_plausible = errors[:extensions], errors[extensions:]
 
@@ -136,30 +135,9 @@ def gain_curve(
     )
 
 
-def future_errors(
-    model: Model, measure: Quantity, truths: Floats, lengths: Ints, seed: int
-) -> Floats:
-    """The standard error at each length, in one future for each row of `truths`."""
-    counts = model.count(lengths)
-
-    def extend(first: int) -> Floats:
-        block = truths[first : first + _EXTENSIONS_A_TASK]
-        size = (len(block), int(counts[-1]) - len(model.values))
-        future = model.simulate(block[:, None], size, stream(seed, "extensions", first))
-        samples = np.hstack([np.tile(model.values, (len(block), 1)), future])
-        return standard_error(measure, *model.refit(samples, counts))
-
-    firsts = range(0, len(truths), _EXTENSIONS_A_TASK)
-    blocks = []
-    for errors in in_threads(extend, firsts):
-        blocks.append(errors)
-        progress.advance("Simulating more years", len(blocks) / len(firsts))
-    return np.vstack(blocks)
-
-
 def _weaknesses(fit: Fit) -> list[Caveat]:
     """Where the simulations in docs/validation.md found the forecasts weak, or did not look."""
-    if (fit.distribution, fit.method) != ("gev", "mle"):
+    if fit.distribution != "gev" or fit.method not in ("mle", "bayes") or model_of(fit).evidence:
         return [Caveat("forecast-untested")]
     if fit.n < 30 or abs(fit.shape) > 0.2:
         return [Caveat("forecast-weak", {"short": fit.n < 30, "shape": fit.shape})]
@@ -174,12 +152,11 @@ def _extras(years: int) -> Ints:
     return np.array(extras)
 
 
-def _refitted(extras: Ints, model: Model) -> Ints:
+def _refitted(extras: Ints, years: int, steps: int) -> Ints:
     """The curves are nearly straight in 1 / sqrt(length), so the years between are interpolated."""
-    steps = 25 if len(model.values) <= 300 else 6
     chosen = [0]
     while chosen[-1] < extras[-1]:
-        chosen.append(min(extras[-1], chosen[-1] + max(1, (model.years + chosen[-1]) // steps)))
+        chosen.append(min(extras[-1], chosen[-1] + max(1, (years + chosen[-1]) // steps)))
     return np.union1d(chosen, TABULATED_EXTRAS)
 
 

@@ -18,6 +18,7 @@ from evreport.length.plausible import plausible_parameters
 from evreport.length.pool import FITS_A_TEST, Pool
 from evreport.models.fit import Fit
 from evreport.models.model import Model, Quantity
+from evreport.models.posterior.priors import Prior
 
 _FUTURES = 120
 _CURVES = 64
@@ -27,7 +28,7 @@ _STEP = 1.3
 # A record is long enough when its mean p-value reaches about this, whatever its shape.
 _MARK = 0.19
 # The need grows at both extremes of the shape, so the gain curve's weaker prior would overstate it.
-_SHAPE_PRIOR_SD = 0.25
+_PRIOR = Prior(shape=(0.0, 0.25))
 # A future this far above the mark is taken to stay there, and is not tested again.
 _CLEAR = 0.1
 
@@ -49,7 +50,7 @@ def forecast_outlook(
 ) -> Outlook:
     model, rng = pool.model, stream(seed, "outlook")
     to_come = int(model.count(pool.horizon)) - fit.n
-    truths = plausible_parameters(fit, _FUTURES, _SHAPE_PRIOR_SD, rng)
+    truths = plausible_parameters(model, _FUTURES, _PRIOR, rng)
     futures = model.simulate(truths[:, None], (_FUTURES, to_come), rng)
     records = np.hstack([np.tile(model.values, (_FUTURES, 1)), futures])
 

@@ -91,6 +91,4 @@ def _doubled(fit: Fit, seed: int) -> Iterator[Fit]:
     model = model_of(fit)
     for future in model.simulate(model.parameters, (_FUTURES, fit.n), stream(seed, "margin")):
         with suppress(FitError):
-            yield refit(
-                fit, np.append(fit.values, model.origin + model.unit * future), 2 * fit.years
-            )
+            yield refit(fit, np.append(fit.values, model.to_record(future)), 2 * fit.years)

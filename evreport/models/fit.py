@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from evreport.core.errors import InputError
 from evreport.core.options import check_confidence_level, check_return_period
 from evreport.core.result import Caveat, Result
 from evreport.core.types import Floats, Matrix
@@ -20,8 +21,13 @@ from evreport.models.intervals.levels import (
     period_of,
 )
 from evreport.models.intervals.likelihood import LikelihoodIntervals
-from evreport.models.model import Model
+from evreport.models.intervals.posterior import PosteriorIntervals
+from evreport.models.model import Model, in_own_scale
 from evreport.models.peaks_model import PeaksModel
+from evreport.models.posterior.draws import Posterior, draw_posterior
+from evreport.models.posterior.priors import Prior
+from evreport.records.evidence import evidence_of
+from evreport.records.record import Span
 
 STANDARD_PERIODS = (2, 5, 10, 20, 50, 100, 200, 500, 1000)
 
@@ -31,7 +37,9 @@ class Fit(Result):
     """A fitted distribution. A positive shape is a heavy tail; scipy's `c` is minus the shape.
 
     For minima, the negated values follow the distribution with location `-loc`. For peaks, `loc` is
-    the threshold. `nll` is None unless the method is "mle". `years` is the time observed.
+    the threshold. `nll` is None unless the method is "mle". `years` is the time gauged. For
+    "lp3" the parameters are the mean, standard deviation and skew of the common logarithms. For
+    "bayes" they are posterior medians.
     """
 
     distribution: DistributionName
@@ -46,6 +54,9 @@ class Fit(Result):
     years: float
     unit: str | None
     caveats: tuple[Caveat, ...]
+    history: tuple[Span, ...] = ()
+    censor_below: float | None = None
+    prior: Prior | None = None
 
     @property
     def n(self) -> int:
@@ -62,31 +73,30 @@ class Fit(Result):
 
     @property
     def is_stand_in(self) -> bool:
-        """Whether L-moments were used because the likelihood has no maximum."""
+        """Whether another method was used because the likelihood has no maximum."""
         return any(caveat.code == "no-estimate" for caveat in self.caveats)
 
     @cached_property
     def _model(self) -> Model:
-        unit = -self.scale if self.minima else self.scale
-        estimator = estimator_for(self.distribution, self.method)
-        return (PeaksModel if estimator.distribution.of_peaks else Model)(
-            estimator,
-            values=(self.values - self.loc) / unit,
-            parameters=np.array([0.0, 1.0, self.shape]),
-            origin=self.loc,
-            unit=unit,
-            years=round(self.years),
-            rate=self.n / self.years,
-        )
+        return self._posterior.model if self.prior else standard_model(self)
+
+    @cached_property
+    def _posterior(self) -> Posterior:
+        if self.prior is None:
+            raise InputError('This needs a posterior. Fit with method="bayes".')
+        return draw_posterior(standard_model(self), self.prior)
 
     @cached_property
     def _standard_covariance(self) -> Floats:
-        units = np.array([self._model.unit, self.scale, 1])
+        units = self._model.units
         return self._model.whole_covariance(self.covariance / np.outer(units, units), self.n)
 
     @cached_property
     def _intervals(self) -> Intervals:
-        if self._model.estimator.intervals == "likelihood":
+        kind = self._model.estimator.intervals
+        if kind == "posterior":
+            return PosteriorIntervals(self._posterior)
+        if kind == "likelihood":
             return LikelihoodIntervals(self._model)
         return BootstrapIntervals(self._model, self._standard_covariance)
 
@@ -99,11 +109,19 @@ class Fit(Result):
     ) -> ReturnLevel:
         """The level passed with probability 1 / `return_period` in a year.
 
-        By default the interval is the best that the fit has: "adjusted", "profile" for peaks and
-        wherever that is undefined, and "bootstrap" for L-moments and the prior.
+        By default the interval is the best that the fit has: "adjusted", or "profile" wherever that
+        is undefined; "posterior" for "bayes"; and "bootstrap" for L-moments and the prior.
         """
-        period = check_return_period(return_period)
+        self._model.require_level(period := check_return_period(return_period))
         return self._intervals.level(period, check_confidence_level(confidence_level), interval)
+
+    def predictive_level(self, return_period: float = 100) -> float:
+        """The level really passed once in `return_period` years, allowing for the fit's error.
+
+        >>> fit_model(record, method="bayes").predictive_level(100)
+        """
+        self._model.require_level(period := check_return_period(return_period))
+        return self._posterior.predictive_level(period)
 
     def return_levels(
         self, return_periods: Iterable[float] = STANDARD_PERIODS, *, confidence_level: float = 0.95
@@ -132,11 +150,56 @@ class Fit(Result):
             "minima": self.minima or None,
         }
         sizes = {"n": self.n, "years": self.years, "unit": self.unit}
-        return {**about, **sizes, **estimates, "nll": self.nll, "caveats": self.caveats}
+        sizes["years of history"] = sum(s.count for s in self.history if s.is_historic) or None
+        borrowed = {"censor_below": self.censor_below, "prior": self.prior}
+        return {**about, **sizes, **estimates, "nll": self.nll, **borrowed, "caveats": self.caveats}
+
+
+def standard_model(fit: Fit) -> Model:
+    """In units of its own location and scale."""
+    estimator = estimator_for(fit.distribution, fit.method)
+    distribution, unit = estimator.distribution, -fit.scale if fit.minima else fit.scale
+
+    def standard(values: Floats | float) -> Floats:
+        return (in_own_scale(distribution, values) - fit.loc) / unit
+
+    evidence = None
+    if fit.history or fit.censor_below is not None:
+        known = evidence_of(fit.values, fit.history).censored(fit.censor_below)
+        evidence = known.mapped(standard, is_reversed=fit.minima)
+    is_mirrored = fit.minima and distribution.of_logarithms
+    return (PeaksModel if distribution.of_peaks else Model)(
+        estimator,
+        values=standard(fit.values),
+        parameters=np.array([0.0, 1.0, -fit.shape if is_mirrored else fit.shape]),
+        origin=fit.loc,
+        unit=unit,
+        years=round(fit.years),
+        rate=fit.n / fit.years,
+        evidence=evidence,
+        censored_at=None if fit.censor_below is None else float(standard(fit.censor_below)),
+    )
 
 
 def model_of(fit: Fit) -> Model:
     return fit._model
+
+
+def posterior_of(fit: Fit) -> Posterior:
+    return fit._posterior
+
+
+def with_posterior(fit: Fit, posterior: Posterior) -> Fit:
+    """Spare it from drawing again what has been drawn."""
+    vars(fit)["_posterior"] = posterior
+    return fit
+
+
+def level_of(fit: Fit, return_period: float) -> float:
+    """The estimate alone, which is quicker than with its limits."""
+    if fit.prior:
+        return fit._intervals.level(return_period, 0.5).estimate
+    return float(fit._model.level(return_period)(fit._model.parameters))
 
 
 def standard_covariance(fit: Fit) -> Floats:

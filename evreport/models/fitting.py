@@ -1,6 +1,7 @@
 """Fit a distribution to annual extremes, or to peaks over a threshold."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -8,19 +9,17 @@ import numpy as np
 from evreport.core.errors import FitError, InputError
 from evreport.core.result import Caveat
 from evreport.core.types import Floats
-from evreport.models.distributions import DistributionName
+from evreport.models.distributions import DistributionName, distribution_named
+from evreport.models.distributions.grown import GrownDistribution
 from evreport.models.estimators import MethodName, estimator_for
-from evreport.models.estimators.interface import Estimator, NoEstimate
-from evreport.models.fit import Fit, model_of
+from evreport.models.estimators.interface import NoEstimate
+from evreport.models.fit import Fit, model_of, posterior_of, standard_model, with_posterior
+from evreport.models.fit_caveats import caveats_of, why_no_estimate
+from evreport.models.likelihood.numerical import maximum
+from evreport.models.model import in_own_scale
 from evreport.models.peaks import Peaks
-from evreport.records.record import (
-    FEWEST_VALUES,
-    Record,
-    RecordLike,
-    as_record,
-    inherited_caveats,
-    require_variation,
-)
+from evreport.models.requests import draft_of, prior_of
+from evreport.records.record import FEWEST_VALUES, Record, RecordLike, as_record, require_variation
 
 
 def fit_gev(data: RecordLike) -> Fit:
@@ -32,32 +31,62 @@ def fit_model(
     data: RecordLike | Peaks,
     *,
     distribution: DistributionName | None = None,
-    method: MethodName = "mle",
+    method: MethodName | None = "mle",
     minima: bool = False,
     stand_in: bool = False,
+    shape_prior: str | Sequence[float] | None = None,
+    level_prior: str | Sequence[float] | None = None,
 ) -> Fit:
-    """Fit "gev", "gumbel" or "glo" to annual extremes, or "gpd" to peaks.
+    """Fit "gev", "gumbel", "glo" or "lp3" to annual extremes, or "gpd" to peaks.
 
-    `method` is "mle", "lmoments", or "prior" for the likelihood with Martins and Stedinger's prior
-    on the shape. A record read as minima is fitted as minima. With `stand_in`, a record that has
-    no maximum-likelihood estimate gets the L-moment one, with a caveat, instead of a FitError.
+    `method` is "mle", "bayes", "lmoments", or "prior" for the likelihood with Martins and
+    Stedinger's prior on the shape. The first two use a record's history. None is "bayes" if a prior
+    is given, and else "mle". `shape_prior` is (mean, sd), or "none" for a flat one, and
+    `level_prior` is (return period, mean, sd).
+
+    A record read as minima is fitted as minima. With `stand_in`, a record that has no
+    maximum-likelihood estimate gets another, with a caveat, instead of a FitError.
+
+    >>> fit_model(record, method="bayes", shape_prior=(0.15, 0.1)).return_level(100)
     """
+    given = data if isinstance(data, Peaks) else as_record(data)
     distribution = distribution or ("gpd" if isinstance(data, Peaks) else "gev")
-    _check_combination(estimator_for(distribution, method), isinstance(data, Peaks), minima)
-    if isinstance(data, Peaks):
-        require_variation(Record(data.values))
-        return _fit(data.values, distribution, method, False, data.unit, data.caveats, data)
-    record = as_record(data)
-    require_variation(record)
-    inherited = inherited_caveats(record)
-    minima = minima or record.minima
+    method = method or ("mle" if shape_prior is None and level_prior is None else "bayes")
+    draft = draft_of(given, distribution, method, minima)
+    draft = replace(draft, prior=prior_of(draft, shape_prior, level_prior))
     try:
-        return _fit(record.values, distribution, method, minima, record.unit, inherited)
+        return _estimated(draft)
     except FitError as error:
         if not stand_in or method != "mle":
             raise
-        inherited += (Caveat("no-estimate", {"reason": str(error)}),)
-        return _fit(record.values, distribution, "lmoments", minima, record.unit, inherited)
+        noted = replace(
+            draft, caveats=(*draft.caveats, Caveat("no-estimate", {"reason": str(error)}))
+        )
+    if isinstance(data, Peaks) or not standard_model(draft).is_on_kernel:
+        return _estimated(_as_posterior(noted))
+    return _estimated(replace(noted, method="lmoments"))
+
+
+def gauged_fit(fit: Fit) -> Fit | None:
+    """The fit that the length test judges: of the gauged values alone, with nothing borrowed.
+
+    For a posterior it is the likelihood's, and for "lp3" then the GEV's. None if there is none.
+    """
+    if fit.method not in ("mle", "bayes"):
+        return None if fit.is_stand_in else fit
+    if fit.method == "mle" and model_of(fit).is_on_kernel:
+        return fit
+    is_on_kernel = isinstance(distribution_named(fit.distribution), GrownDistribution)
+    alone = replace(fit, method="mle", history=(), censor_below=None, prior=None, caveats=())
+    try:
+        return _estimated(alone if is_on_kernel else replace(alone, distribution="gev"))
+    except FitError:
+        return None
+
+
+def posterior_fit(fit: Fit) -> Fit:
+    """Of the same model and evidence, with the default prior unless it is one already."""
+    return fit if fit.prior else _estimated(_as_posterior(replace(fit, caveats=())))
 
 
 def as_fit(data: RecordLike | Peaks | Fit) -> Fit:
@@ -65,11 +94,16 @@ def as_fit(data: RecordLike | Peaks | Fit) -> Fit:
 
 
 def refit(fit: Fit, values: Floats, years: float) -> Fit:
-    """The same model for other values."""
-    if model_of(fit).distribution.of_peaks:
-        return fit_model(Peaks(fit.loc, 0, years, values, np.empty(0), fit.unit, ()))
-    record = Record(values, unit=fit.unit, minima=fit.minima)
-    return fit_model(record, distribution=fit.distribution, method=fit.method)
+    """The same model and history, for other gauged values."""
+    require_variation(Record(values))
+    of_peaks = distribution_named(fit.distribution).of_peaks
+    years = years if of_peaks else float(len(values))
+    return _estimated(replace(fit, values=values, years=years, caveats=()))
+
+
+def without_history(fit: Fit) -> Fit:
+    """A draft for `refit`."""
+    return replace(fit, history=tuple(span for span in fit.history if not span.is_historic))
 
 
 def first_years(fit: Fit, years: int) -> Fit:
@@ -78,88 +112,61 @@ def first_years(fit: Fit, years: int) -> Fit:
         fewest = model.years_for(FEWEST_VALUES)
         raise InputError(f"`first` must be from {fewest} to {model.years}, not {years}.")
     count = int(model.count(years))
-    return refit(fit, fit.values[:count], count / model.rate)
+    return refit(without_history(fit), fit.values[:count], count / model.rate)
 
 
-def _check_combination(estimator: Estimator, of_peaks: bool, minima: bool) -> None:
-    if of_peaks != estimator.distribution.of_peaks:
-        raise InputError(
-            "The distribution gpd goes with peaks over a threshold, and the others with annual "
-            "extremes. Give --threshold without --distribution, or the other way round."
-        )
-    if of_peaks and (minima or not estimator.fits_peaks):
-        raise InputError("Peaks are maxima, fitted by likelihood. Leave out --method and --minima.")
+def _as_posterior(draft: Fit) -> Fit:
+    draft = replace(draft, method="bayes")
+    return replace(draft, prior=prior_of(draft, None, None))
 
 
-def _fit(
-    values: Floats,
-    distribution: DistributionName,
-    method: MethodName,
-    minima: bool,
-    unit: str | None,
-    inherited: tuple[Caveat, ...],
-    peaks: Peaks | None = None,
-) -> Fit:
-    sign, estimator = -1 if minima else 1, estimator_for(distribution, method)
-    centre = peaks.threshold if peaks else float(np.median(values))
-    spread = float(np.mean(np.abs(values - centre)))
-    try:
-        estimates = estimator.estimate(sign * (values - centre) / spread)
-    except NoEstimate as failure:
-        raise FitError(_why_no_estimate(values, failure.shape, estimator, minima)) from None
-    units = np.array([sign * spread, spread, 1])
-    loc, scale, shape = (estimates.parameters * units + (centre, 0, 0)).tolist()
-    fit = Fit(
-        distribution,
-        method,
-        minima,
-        loc,
-        scale,
-        shape,
-        nll=None if estimates.nll is None else estimates.nll + len(values) * math.log(spread),
-        covariance=estimator.covariance(estimates, len(values)) * np.outer(units, units),
-        values=values,
-        years=peaks.years if peaks else float(len(values)),
-        unit=unit,
-        caveats=(),
-    )
-    return replace(fit, caveats=(*inherited, *_caveats(fit)))
+def _estimated(draft: Fit) -> Fit:
+    """The draft's own estimates are ignored, and its caveats are kept."""
+    distribution = distribution_named(draft.distribution)
+    values = in_own_scale(distribution, draft.values)
+    values = values[np.isfinite(values)]
+    if not values.size or not np.ptp(values):
+        raise FitError("Too few values are above zero for a fit. Supply a longer record.")
+    centre = draft.loc if distribution.of_peaks else float(np.median(values))
+    draft = replace(draft, loc=centre, scale=float(np.mean(np.abs(values - centre))), shape=0.0)
+    parameters, covariance, nll = (_of_posterior if draft.prior else _of_estimator)(draft)
+    loc, scale, shape = parameters.tolist()
+    fit = replace(draft, loc=loc, scale=scale, shape=shape, covariance=covariance, nll=nll)
+
+    def ready(made: Fit) -> Fit:
+        return with_posterior(made, posterior_of(draft)) if draft.prior else made
+
+    return ready(replace(fit, caveats=(*draft.caveats, *caveats_of(ready(fit)))))
 
 
-def _why_no_estimate(
-    values: Floats, last_shape: float | None, estimator: Estimator, minima: bool
-) -> str:
-    if last_shape is None:
-        return "All values but one are the same, so no distribution fits them. Check the record."
-    mildest, name = (values.max(), "largest") if minima else (values.min(), "smallest")
-    highest = estimator.distribution.shapes[1]
-    if last_shape < 0:
-        cause = "the values stop so abruptly that the shape runs to -1"
-    elif (tied := int(np.sum(values == mildest))) > 1 and math.isinf(highest):
-        cause = f"the {name} value, {mildest:g}, occurs {tied} times"
+def _of_posterior(draft: Fit) -> tuple[Floats, Floats, None]:
+    posterior = posterior_of(draft)
+    drawn = posterior.model.in_record(posterior.parameters).T
+    medians = np.array([posterior.quantiles(each, 0.5) for each in drawn])
+    return medians, np.cov(drawn - medians[:, None], aweights=posterior.weights), None
+
+
+def _of_estimator(draft: Fit) -> tuple[Floats, Floats, float | None]:
+    model, estimator = standard_model(draft), estimator_for(draft.distribution, draft.method)
+    nll: float | None
+    if estimator.uses_evidence and not model.is_on_kernel:
+        if (found := maximum(model.distribution, model.observed)) is None:
+            raise FitError(
+                f"No maximum-likelihood estimate exists for these {draft.n} values: the likelihood "
+                "keeps rising as the distribution's bound nears one of them."
+            )
+        parameters, covariance, nll = found
     else:
-        end = "grows without limit" if math.isinf(highest) else f"runs to {highest:g}"
-        cause = f"the extreme values lie so far from the rest that the shape {end}"
-    return (
-        f"No maximum-likelihood estimate exists for these {len(values)} values: {cause}. Check "
-        "for capped, rounded or filled-in values, or supply a longer record."
-    )
-
-
-def _caveats(fit: Fit) -> tuple[Caveat, ...]:
-    values, scale, shape, model = fit.values, fit.scale, fit.shape, model_of(fit)
-    caveats = model.estimator.caveats(shape)
-    if shape >= 0.5:
-        caveats.append(Caveat("very-heavy-tail", {"shape": shape}))
-    if (1 + shape * model.values <= 0).any():  # L-moments do not guarantee otherwise
-        caveats.append(Caveat("outside-support", {"bound": fit.loc - model.unit / shape}))
-    if not model.distribution.has_shape:
-        caveats.append(Caveat("shape-assumed", {"prior": False}))
-    caveats += model.caveats()
-    distinct, counts = np.unique(values, return_counts=True)
-    # Ties do harm when one value dominates, or the recording step is coarse beside the scale.
-    coarse = np.diff(distinct).min() > 0.2 * scale and len(distinct) <= len(values) / 2
-    if coarse or counts.max() >= max(4, len(values) / 5):
-        details = {"distinct": len(distinct), "n": len(values), "most": int(counts.max())}
-        caveats.append(Caveat("heavy-ties", details))
-    return tuple(caveats)
+        try:
+            estimates = estimator.estimate(model.values)
+        except NoEstimate as failure:
+            reason = why_no_estimate(draft.values, failure.shape, estimator, draft.minima)
+            raise FitError(reason) from None
+        parameters, nll = estimates.parameters, estimates.nll
+        covariance = estimator.covariance(estimates, draft.n)
+    if nll is not None:
+        exact = model.observed
+        nll += float(exact.counts.sum()) * math.log(draft.scale)
+        if model.distribution.of_logarithms:  # so that it compares with other distributions'
+            nll += float(exact.counts @ np.log(math.log(10) * model.to_record(exact.values)))
+    return model.in_record(parameters), covariance * np.outer(model.units, model.units), nll

@@ -49,6 +49,11 @@ def find_peaks(
     Exceedances no more than `window` apart are one event. It is days, or text such as "48h".
     """
     record = as_record(data)
+    if record.has_own_evidence:
+        raise InputError(
+            "A history and censored values are of annual extremes, so peaks cannot use them. Leave "
+            "out --threshold, or --history and --censor-below."
+        )
     series = series_of(record)
     seconds, years = _window_seconds(window), _observed_years(record)
     level = _threshold(series, threshold, seconds, years)

@@ -6,10 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from evreport.core.errors import InputError
-from evreport.core.result import Caveat
 from evreport.core.types import Floats, Ints
+from evreport.models.distributions.grown import GrownDistribution
 from evreport.models.kernel import Resampled
 from evreport.models.likelihood.levels import peaks_level_profile
+from evreport.models.likelihood.observed import Observed
 from evreport.models.likelihood.profile import Profile
 from evreport.models.model import Model
 
@@ -37,20 +38,35 @@ class PeaksModel(Model):
     def events_beyond(self, probability: Floats) -> Floats:
         return self.rate * (1 - probability)
 
-    def level_profile(self, return_period: float) -> Profile:
-        if (reduced := self.reduced(return_period)) <= 0:
+    def yearly_counts(self, parameters: Floats, edges: Floats) -> Floats:
+        return super().yearly_counts(parameters, edges) * self.rate * np.exp(parameters[:, :1])
+
+    def draw_counts(self, yearly: Floats, years: int, rng: np.random.Generator) -> Ints:
+        return rng.poisson(years * yearly)
+
+    def chance_beyond(self, parameters: Floats, value: float) -> Floats:
+        rate = self.rate * np.exp(parameters[..., 0])
+        return -np.expm1(-rate * super().chance_beyond(parameters, value))
+
+    def require_level(self, return_period: float) -> None:
+        if self.reduced(return_period) <= 0:
             raise InputError(
                 f"The {return_period:g}-year level is below the threshold. Lower the threshold."
             )
+
+    def level_profile(self, return_period: float) -> Profile:
+        assert isinstance(self.distribution, GrownDistribution)
+        reduced = self.reduced(return_period)
         return peaks_level_profile(self.distribution, self.values, self.parameters, reduced)
 
     def rounded(self, samples: Floats) -> Floats:
         rounded = super().rounded(samples)
         return samples if rounded is samples else np.maximum(rounded, self.values.min())
 
-    def log_likelihood(self, parameters: Floats) -> Floats:
+    def log_likelihood(self, parameters: Floats, observed: Observed) -> Floats:
         change = np.clip(parameters[..., 0], -50, 50)
-        return super().log_likelihood(parameters) + len(self.values) * (change - np.exp(change))
+        of_count = len(self.values) * (change - np.exp(change))
+        return super().log_likelihood(parameters, observed) + of_count
 
     def resample(self, samples: Floats, fits: int, rng: np.random.Generator) -> Resampled:
         fitted = super().resample(samples, fits, rng)
@@ -62,9 +78,6 @@ class PeaksModel(Model):
         whole = covariance.copy()
         whole[..., 0, 0] = 1 / counts
         return whole
-
-    def caveats(self) -> list[Caveat]:
-        return [Caveat("few-peaks", {"n": len(self.values)})] if len(self.values) < 100 else []
 
     def _level(self, parameters: Floats, reduced: float) -> Floats:
         return self.distribution.level(self._of_one_value(parameters), reduced + parameters[..., 0])

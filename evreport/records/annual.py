@@ -8,6 +8,7 @@ from evreport.core.errors import RecordError
 from evreport.core.result import Caveat
 from evreport.core.types import Floats, Ints
 from evreport.records.choice import Choice, large_omissions, refuse_far_years
+from evreport.records.history import with_agency_codes
 from evreport.records.observations import Observations
 from evreport.records.options import ReadOptions
 from evreport.records.record import Omission, Record
@@ -48,14 +49,23 @@ def annual_record(found: Observations, options: ReadOptions) -> Record:
         omitted=tuple(choice.omitted),
         coverage=choice.coverage,
         series=choice.series,
+        censor_below=options.censor_below,
     )
+    uses_codes = options.history != "none" and not sample
     flags = [
         Caveat("agency-flag", {"flag": flag, "years": choice.years[marked].tolist()})
         for flag, mask in found.flags.items()
         if choice.years is not None and (marked := mask[choice.positions]).any()
+        if not (flag == "censored" and found.bounds and uses_codes)
     ]
     suspects = suspect_values(record, found.rows[choice.positions])
-    return replace(record, caveats=(*suspects, *choice.caveats, *flags, *found.caveats))
+    record = replace(record, caveats=(*suspects, *choice.caveats, *flags, *found.caveats))
+    if not (uses_codes and found.already_annual):
+        return record
+    years = _years_of(found, definition)
+    assert years is not None
+    bounds = {year: side for side, mask in found.bounds.items() for year in years[mask].tolist()}
+    return with_agency_codes(record, bounds)
 
 
 def _is_sample(found: Observations, options: ReadOptions) -> bool:
@@ -93,14 +103,19 @@ def _year_definition(found: Observations, options: ReadOptions) -> YearDefinitio
     return YearDefinition(first, "start" if found.paired else "end", season)
 
 
+def _years_of(found: Observations, definition: YearDefinition) -> Ints | None:
+    if found.times is None:
+        return found.years
+    years = definition.years_of(found.times)
+    if found.month_unknown is None:
+        return years
+    return np.where(found.month_unknown, YearDefinition(1).years_of(found.times), years)
+
+
 def _from_annual(
     found: Observations, definition: YearDefinition, options: ReadOptions, as_sample: bool = False
 ) -> Choice:
-    years = found.years
-    if found.times is not None:
-        years = definition.years_of(found.times)
-        if found.month_unknown is not None:
-            years = np.where(found.month_unknown, YearDefinition(1).years_of(found.times), years)
+    years = _years_of(found, definition)
     reasons = np.where(np.isnan(found.values), "blank", "").astype(object)
     for reason, mask in found.set_aside.items():
         reasons[mask] = reason

@@ -15,6 +15,7 @@ class Example(NamedTuple):
     site: str
     credit: str
     column: str | None = None
+    history: list[dict[str, float]] | None = None
 
 
 def named_example(source: object) -> Example | None:

@@ -35,6 +35,7 @@ class Observations:
     covariates: dict[str, Floats] = field(default_factory=dict)
     set_aside: dict[str, Mask] = field(default_factory=dict)  # by reason
     flags: dict[str, Mask] = field(default_factory=dict)  # a caveat, if it marks a maximum
+    bounds: dict[str, Mask] = field(default_factory=dict)  # the truth is "below", or "above"
     caveats: list[Caveat] = field(default_factory=list)
 
     column: str | None = None

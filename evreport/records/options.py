@@ -6,6 +6,7 @@ from typing import ClassVar, Literal
 
 from evreport.core.declarations import option
 from evreport.core.errors import InputError
+from evreport.records.history_rows import HistoryRow
 
 _MONTHS = (
     *("january", "february", "march", "april", "may", "june", "july", "august"),
@@ -58,6 +59,16 @@ class ReadOptions:
     )
     min_coverage: float = option(0.9, "What a year needs of a series.", "SHARE")
     minima: bool = option(False, "The extremes are minima, such as low flows.")
+    history: str | tuple[HistoryRow, ...] | None = option(
+        None,
+        "What is known from outside the gauged years, or none to ignore an agency's.",
+        "FILE",
+        example="history.csv",
+        analysis="length",
+    )
+    censor_below: float | None = option(
+        None, "Use lower values only as being below this.", "VALUE", example=50, analysis="length"
+    )
     # "auto" is a sample if there are many values a year, and no dates.
     sample: bool | Literal["auto"] = option(False, "Read independent values, not one a year.")
 

@@ -11,9 +11,11 @@ from evreport.records import agencies
 from evreport.records.annual import annual_record
 from evreport.records.examples import PREFIX, named_example
 from evreport.records.files import Input, load_input
+from evreport.records.history import joined
+from evreport.records.history_file import read_history
 from evreport.records.observations import Observations
 from evreport.records.options import ReadOptions
-from evreport.records.record import Record, Source
+from evreport.records.record import Record, RecordLike, Source, as_record
 from evreport.records.tables.opening import Workbook, open_file
 from evreport.records.tables.roles import read_ordinary_table
 from evreport.records.tables.table import Table
@@ -39,6 +41,7 @@ def read_record(source: Any, **options: Any) -> Record:
     recognised from the content. The options are those that `evreport read --help` lists, such as
     `column="flow", year_start="Oct"`.
     """
+    options["history"] = history_option(options.get("history"))
     chosen = ReadOptions(**{name: value for name, value in options.items() if value is not None})
     if not isinstance(source, ReadOnce):
         return _read(source, chosen)
@@ -47,9 +50,27 @@ def read_record(source: Any, **options: Any) -> Record:
     return source.records[chosen]
 
 
+def add_history(data: RecordLike, history: Any) -> Record:
+    """The record with what is known from outside its gauged years, in place of any given before.
+
+    `history` is a file, a DataFrame, or rows of (first year, last year, lower, upper, count):
+
+    >>> add_history(record, [(1600, 1950, None, 300), (1803, 1803, 240, 400)])
+    """
+    return joined(as_record(data), read_history(history))
+
+
+def history_option(given: Any) -> Any:
+    """The rows, unless there is no history or it is "none"."""
+    if given is None or (isinstance(given, str) and given.lower() == "none"):
+        return given and "none"
+    return read_history(given)
+
+
 def _read(source: Any, chosen: ReadOptions) -> Record:
     if bundled := named_example(source):
         chosen = replace(chosen, column=chosen.column or bundled.column)
+        chosen = replace(chosen, history=chosen.history or history_option(bundled.history))
     file = load_input(source)
     with ThreadPoolExecutor(1) as aside:
         digest = aside.submit(hashlib.sha256, file.content)
@@ -67,7 +88,8 @@ def _read(source: Any, chosen: ReadOptions) -> Record:
         rows=(int(found.rows.min()), int(found.rows.max())),
         skipped_rows=tuple(found.skipped),
     )
-    return replace(annual_record(found, chosen), source=origin)
+    record = replace(annual_record(found, chosen), source=origin)
+    return joined(record, chosen.history) if isinstance(chosen.history, tuple) else record
 
 
 def _observations(file: Input, options: ReadOptions) -> Observations:

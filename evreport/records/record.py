@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
+import math
 import warnings
 from dataclasses import KW_ONLY, dataclass, field
-from typing import Annotated, Any, NamedTuple
+from typing import Annotated, Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from evreport.core.errors import RecordError
 from evreport.core.result import Caveat, Result
-from evreport.core.types import Floats, Ints, NotStored
+from evreport.core.types import Floats, Ints, LowerLimit, NotStored, UpperLimit
 from evreport.records.years import Times, YearDefinition
 
 FEWEST_VALUES = 10
@@ -43,6 +44,36 @@ class Omission:
     coverage: float | None = None
 
 
+@dataclass(frozen=True)
+class Span:
+    """`count` of these years had their extreme between the limits, which are equal if it is exact.
+
+    An extreme from `seen_from` to `seen_to` would have been noted. `replaces` is the value in the
+    record, if the year was gauged.
+    """
+
+    first_year: int
+    last_year: int
+    count: int
+    lower: LowerLimit
+    upper: UpperLimit
+    seen_from: LowerLimit = -math.inf
+    seen_to: UpperLimit = math.inf
+    origin: Literal["given", "agency", "assumed"] = "given"
+    replaces: float | None = None
+
+    @property
+    def is_historic(self) -> bool:
+        return self.replaces is None
+
+    @property
+    def is_quiet(self) -> bool:
+        """Whether all that is known is that nothing worth noting happened."""
+        return self.lower != self.upper and (
+            self.upper <= self.seen_from or self.lower >= self.seen_to
+        )
+
+
 @dataclass(frozen=True, eq=False)
 class Coverage:
     """The share of each year that a series observed, and its usual `interval` in seconds."""
@@ -65,7 +96,10 @@ class Series(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Record(Result):
-    """Annual maxima or minima, in order of year if there are years, or else as they were given."""
+    """Annual maxima or minima, in order of year if there are years, or else as they were given.
+
+    `values` are the gauged ones. `history` is what else is known, and `add_history` adds to it.
+    """
 
     n: int = field(default=0, kw_only=True)  # always set from the values
     values: Floats
@@ -82,6 +116,8 @@ class Record(Result):
     omitted: tuple[Omission, ...] = ()
     coverage: Coverage | None = None
     series: Annotated[Series | None, NotStored()] = field(default=None, repr=False)
+    history: tuple[Span, ...] = ()
+    censor_below: float | None = None
     caveats: tuple[Caveat, ...] = ()
 
     def __post_init__(self) -> None:
@@ -96,13 +132,20 @@ class Record(Result):
                 raise RecordError("A Record's years must be in order, one for each value.")
             object.__setattr__(self, "years", years)
 
+    @property
+    def has_own_evidence(self) -> bool:
+        """Whether the user gave a history or censored values, which must then not go unused."""
+        given = any(span.origin == "given" for span in self.history)
+        return given or self.censor_below is not None
+
     def _summary(self) -> dict[str, object]:
         left_out = tuple(
             f"{item.year or f'row {item.row}'} ({item.reason})" for item in self.omitted
         )
         years = None if self.years is None else f"{self.years[0]} to {self.years[-1]}"
         about = {"site": self.site, "variable": self.variable, "unit": self.unit, "n": self.n}
-        data = {"years": years, "values": self.values, "omitted": left_out}
+        data: dict[str, object] = {"years": years, "values": self.values, "omitted": left_out}
+        data["years of history"] = sum(s.count for s in self.history if s.is_historic) or None
         return {**about, "file": self.source and self.source.name, **data, "caveats": self.caveats}
 
     def __len__(self) -> int:
@@ -158,7 +201,9 @@ def _has_times(data: object) -> bool:
 
 def inherited_caveats(record: Record) -> tuple[Caveat, ...]:
     """Those that change what a fit to the record means, and so must travel with it."""
-    return tuple(caveat for caveat in record.caveats if caveat.code == "detrended")
+    return tuple(
+        caveat for caveat in record.caveats if caveat.code in ("detrended", "history-unused")
+    )
 
 
 def require_variation(record: Record, fewest: int = FEWEST_VALUES) -> None:

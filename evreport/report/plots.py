@@ -50,13 +50,17 @@ def _fit_plots(name: str) -> dict[str, Plot]:
         ),
         f"levels-{name}": Plot(
             lambda r, ax: fit.draw_levels(part(r), ax, r.comparison.whole),
-            lambda r: (
-                _rows(part(r).levels, "period estimate lower upper")
-                | {"observed period": gumbel_period(part(r).reduced)}
-                | {"observed value": part(r).sorted_values}
-            ),
+            lambda r: _curve(part(r)),
         ),
     }
+
+
+def _curve(diagnostics: Any) -> Columns:
+    observed = {
+        "observed period": gumbel_period(diagnostics.reduced),
+        "observed value": diagnostics.sorted_values,
+    }
+    return _rows(diagnostics.levels, "period estimate lower upper") | observed
 
 
 def _scan_plot(name: str) -> Plot:
@@ -89,8 +93,12 @@ _PLOTS = {
     ),
     **_fit_plots("first"),
     **_fit_plots("whole"),
+    "frequency": Plot(
+        lambda r, ax: fit.draw_design(r.design, ax, r.comparison.whole if r.leads_apart else None),
+        lambda r: _curve(r.design.curve),
+    ),
     "sensitivity": Plot(
-        lambda r, ax: choices.draw_sensitivity(r.sensitivity, ax, r.comparison.whole),
+        lambda r, ax: choices.draw_sensitivity(r.sensitivity, ax, r.design.curve),
         lambda r: (
             {"period": r.sensitivity.periods} | {v.name: v.curve for v in r.sensitivity.variants}
         ),

@@ -13,6 +13,8 @@ from evreport.core.errors import InputError
 from evreport.core.result import Caveat
 from evreport.endpoint.analysis import Endpoint
 from evreport.length.assessment import LengthAssessment
+from evreport.length.design import Design, design_of
+from evreport.length.equivalence import HistoryWorth
 from evreport.length.gain import GainCurve
 from evreport.length.rival import AnnualRival
 from evreport.length.worth import Worth
@@ -28,6 +30,13 @@ from evreport.trend.analysis import Trend
 from evreport.trend.screening import Screening
 
 SCHEMA_VERSION = 1
+_OF_ONE_FIT = {
+    "irregular-shape",
+    "very-heavy-tail",
+    "outside-support",
+    "open-interval",
+    "below-zero",
+}
 
 
 @dataclass(frozen=True)
@@ -49,10 +58,16 @@ class Provenance:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Results:
-    """The results of one study. A key is null when its analysis was not made."""
+    """The results of one study. A key is null when its analysis was not made.
+
+    `design` is the level that page one leads with. `gain`, `worth`, `named_level`, `history` and
+    `sensitivity` are of its fit, which is not `fit` where the posterior takes the lead from that.
+    """
 
     schema_version: int = SCHEMA_VERSION
     record: Record
+    design: Design | None = None
+    history: HistoryWorth | None = None
     fit: Fit | None = None
     return_levels: tuple[ReturnLevel, ...] = ()
     comparison: Comparison | None = None
@@ -72,16 +87,38 @@ class Results:
     caveats: tuple[WordedCaveat, ...] = ()
     provenance: Provenance
 
+    def __post_init__(self) -> None:
+        if self.design is None and self.comparison:  # from release 0.1.0, or its notebook
+            object.__setattr__(self, "design", design_of(self.comparison))
+
+    @property
+    def leads_apart(self) -> bool:
+        """Whether page one leads with another fit than `fit`."""
+        return bool(self.design and self.fit and self.design.method != self.fit.method)
+
     def raised_caveats(self) -> list[Caveat]:
         """The caveats of every part, each once."""
-        parts = [getattr(self, item.name) for item in fields(self)]
-        raised = [caveat for part in parts for caveat in getattr(part, "caveats", ())]
+        names = [item.name for item in fields(self)]
+        raised = [caveat for name in names for caveat in self._caveats_of(name)]
         raised += [Caveat("skipped", {"analysis": k, "reason": v}) for k, v in self.skipped.items()]
         detrended = any(caveat.code == "detrended" for caveat in raised)
         assumes_no_trend = (self.fit or self.endpoint) and not detrended
         if not assumes_no_trend:
             raised = [caveat for caveat in raised if caveat.code != "trend"]
         return [caveat for i, caveat in enumerate(raised) if caveat not in raised[:i]]
+
+    def _caveats_of(self, name: str) -> list[Caveat]:
+        caveats: list[Caveat] = list(getattr(getattr(self, name), "caveats", ()))
+        if not (self.design and self.leads_apart and name in ("fit", "comparison")):
+            return caveats
+        said = {caveat.code for caveat in self.design.caveats}
+        return [
+            Caveat(each.code, each.details | {"set_aside": True})
+            if each.code in _OF_ONE_FIT
+            else each
+            for each in caveats
+            if each.code not in said
+        ]
 
     def to_json(self) -> str:
         return json.dumps(_adapter(Results).dump_python(self), indent=1, allow_nan=False) + "\n"

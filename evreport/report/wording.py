@@ -26,6 +26,7 @@ from evreport.report.results import Results, WordedCaveat
 
 # XML cannot hold these at all, so they are shown by their code.
 _CONTROLS = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
+_DESIGN_WORDS = b"design-words.jinja"
 
 
 def spelt_out(character: str) -> str:
@@ -73,6 +74,20 @@ def reporting_template_faults(look: Look) -> Iterator[None]:
         ) from error
 
 
+def outdated_template(look: Look) -> str | None:
+    """A firm's template that takes the fit's level to be the one on page one, if there is one."""
+    for path in sorted(look.templates.rglob("*.jinja")) if look.templates else ():
+        assert look.templates is not None
+        name, own = path.relative_to(look.templates), path.read_bytes()
+        usual = bundled("templates") / name
+        if _DESIGN_WORDS in own or "input" in name.parts:
+            continue
+        replaces = usual.exists() and _DESIGN_WORDS in usual.read_bytes() and b"extends" not in own
+        if replaces or b"comparison.whole.level" in own:
+            return name.as_posix()
+    return None
+
+
 def compose(results: Results, presentation: Presentation | None = None) -> Node:
     """The whole report as a document."""
     context = _context(results, presentation or Presentation())
@@ -93,7 +108,9 @@ def describe_record(record: Record) -> Node:
     """What was read, as the report's section on the record would say it."""
     context = _front(date.today(), Presentation()) | {"record": record}
     caveats = "".join(_caveat(caveat, context) for caveat in record.caveats)
-    return parse(f"<document>{_render('sections/source.jinja', context)}{caveats}</document>")
+    names = ["source", "history"] if record.history else ["source"]
+    tables = "".join(_render(f"sections/{name}.jinja", context) for name in names)
+    return parse(f"<document>{tables}{caveats}</document>")
 
 
 def with_caveats(results: Results, presentation: Presentation | None = None) -> Results:
@@ -115,6 +132,7 @@ def _context(results: Results, presentation: Presentation) -> dict[str, Any]:
     return {
         **{item.name: getattr(results, item.name) for item in fields(results)},
         **_front(date.fromisoformat(results.provenance.date), presentation),
+        "leads_apart": results.leads_apart,
         "settings": results.provenance.settings,
     }
 

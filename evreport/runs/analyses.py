@@ -15,7 +15,7 @@ from evreport.records.files import Input
 from evreport.records.record import Record
 from evreport.report.results import Provenance, Results
 from evreport.report.sections import Section
-from evreport.report.wording import with_caveats
+from evreport.report.wording import outdated_template, with_caveats
 from evreport.runs.notebooks.execution import open_notebook
 from evreport.runs.notebooks.in_process import run_in_process
 from evreport.runs.notebooks.own_kernel import run_in_own_kernel
@@ -38,6 +38,12 @@ def analyse(study: Study, stage: Path | None = None, keep_notebooks: bool = Fals
     record = study.read()
     path = f"../input/{study.data.name}" if isinstance(study.data, Input) else study.data
     offered = {"data": path, **notebook_parameters(settings)}
+    if settings.method is None and (template := outdated_template(study.presentation.look)):
+        offered["method"] = "bayes" if settings.shape_prior or settings.level_prior else "mle"
+        progress.notify(
+            f"Your {template} was written before a posterior could lead, so the method stays "
+            f"{offered['method']} whatever the verdict. `evreport copy` gives today's template."
+        )
     folder = stage and stage / "notebooks"
     _warn_of_unused_settings(settings, own)
 

@@ -10,6 +10,8 @@ from evreport.core.options import (
     DEFAULT_SEED,
     check_confidence_level,
     check_return_period,
+    parse_level_prior,
+    parse_shape_prior,
     parse_target,
 )
 from evreport.models.distributions import DistributionName
@@ -52,7 +54,18 @@ class LengthOptions:
     distribution: DistributionName | None = option(
         None, "By default gev, and gpd for peaks.", example="gev"
     )
-    method: MethodName = option("mle", "The way of estimating.")
+    method: MethodName | None = option(
+        None, "By default mle, and bayes for a record that is too short.", example="bayes"
+    )
+    shape_prior: str | tuple[float, ...] | None = option(
+        None,
+        "The posterior's prior on the shape or skew. For the GEV, 0.1,0.25.",
+        "MEAN,SD|none",
+        example="0.1,0.25",
+    )
+    level_prior: str | tuple[float, ...] | None = option(
+        None, "The posterior's prior on one return level.", "YEARS,MEAN,SD", example="500,480,80"
+    )
     threshold: float | str | None = option(
         None, "Use peaks over a value, a quantile or a rate.", "0.4|99%|3/year", example="3/year"
     )
@@ -139,6 +152,10 @@ class Settings(
         if self.target_se is not None:
             size, is_percentage = parse_target(self.target_se)
             object.__setattr__(self, "target_se", f"{size:g}%" if is_percentage else size)
+        if self.shape_prior is not None:
+            parse_shape_prior(self.shape_prior)
+        if self.level_prior is not None:
+            parse_level_prior(self.level_prior)
         for name, allowed, rule in (
             ("analyses", self.analyses, "name at least one"),
             ("formats", self.formats, "name at least one"),

@@ -17,7 +17,41 @@ class Correction(NamedTuple):
     applies: Callable[[Results], bool] = lambda stored: True
 
 
-CORRECTIONS: list[Correction] = []
+def _has_evidence(stored: Results) -> bool:
+    record = stored.record
+    is_dry = record.values.min() == 0 and (record.values == 0).sum() > 1
+    is_coded = any(item.reason == "historic" for item in record.omitted) or any(
+        caveat.details.get("flag") == "censored" for caveat in record.caveats
+    )
+    return bool(is_dry or is_coded)
+
+
+_LEVELS = r"(return_levels|comparison|named_level|annual|sensitivity).*\.(lower|upper|interval)"
+_THEIR_USES = r"|worth.*|(.*\.)?caveats.*"
+CORRECTIONS = [
+    Correction(
+        "0.2.0",
+        r"(fit|return_levels|comparison|named_level|sensitivity|gain|screening).*" + _THEIR_USES,
+        "historic peaks were set aside, and dry years and censored values were taken as exact.",
+        _has_evidence,
+    ),
+    Correction(
+        "0.2.0",
+        _LEVELS + _THEIR_USES,
+        "the intervals by L-moments, with the prior and on peaks were too narrow.",
+        lambda stored: bool(stored.peaks or (stored.fit and stored.fit.method != "mle")),
+    ),
+    Correction(
+        "0.2.0",
+        r"sensitivity\.variants\.lmoments\.level\.(lower|upper)",
+        "the interval by L-moments was too narrow.",
+    ),
+    Correction(
+        "0.2.0",
+        r"gain\.(lower\[|upper\[|failed_fits|targets.*\.(chance|likely)).*",
+        "the gain curve's band and chances made no allowance for a tail heavier than it looks.",
+    ),
+]
 
 _BY_LENGTH = ("mean_p", "lower", "upper", "share_failing")
 # Simulated values, with the error allowed: a share of the value, plus a fixed amount. Each is

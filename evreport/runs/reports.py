@@ -10,6 +10,7 @@ from evreport.core.errors import InputError
 from evreport.records.record import Record
 from evreport.report.presentation import Presentation
 from evreport.report.results import Results, load_results
+from evreport.report.wording import outdated_template
 from evreport.runs.ledger import Ledger
 from evreport.runs.options import Format
 from evreport.runs.output import finish_move, locked, refuse_to_replace, staging, write_files
@@ -73,6 +74,11 @@ def render_report(folder: Path, formats: str | None = None, study: Study | None 
         source = study or kept or Study()
         if study:
             _warn_of_changed_settings(study, results)
+        if results.leads_apart and (template := outdated_template(source.presentation.look)):
+            raise InputError(
+                f"These results lead with the posterior, which your {template} cannot show. Run "
+                "`evreport report` on the study, or start again from `evreport copy`."
+            )
         redated = study is not None and "date" in study.given  # a reissue has a date of its own
         if redated:
             dated = replace(results.provenance, date=source.settings.date.isoformat())

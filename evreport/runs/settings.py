@@ -6,12 +6,14 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import fields
 from functools import cache
+from pathlib import Path
 from typing import Any, TypeVar
 
 from pydantic import BaseModel, ConfigDict, TypeAdapter, ValidationError, with_config
 
 from evreport.core.errors import InputError
 from evreport.records.options import ReadOptions
+from evreport.records.reading import history_option
 from evreport.report.presentation import Revision
 from evreport.runs.options import OPTIONS, Settings
 
@@ -28,6 +30,8 @@ def settings_from(given: dict[str, Any], homes: Homes | None = None) -> Settings
     given = {
         name: _split(value) if OPTIONS[name].is_list else value for name, value in given.items()
     }
+    if "history" in given:  # its rows, so that every copy of the study holds them
+        given["history"] = history_option(given["history"])
     periods = _split(given.get("return_period"))
     if isinstance(periods, list | tuple) and periods:
         given |= {"return_period": periods[0]} | (
@@ -38,7 +42,19 @@ def settings_from(given: dict[str, Any], homes: Homes | None = None) -> Settings
 
 
 def as_json(settings: Settings) -> dict[str, Any]:
-    return dict(_ADAPTER.dump_python(settings, mode="json"))
+    dumped = dict(_ADAPTER.dump_python(settings, mode="json"))
+    if isinstance(dumped["history"], list):  # TOML has no null
+        filled = ({k: v for k, v in row.items() if v is not None} for row in dumped["history"])
+        dumped["history"] = list(filled)
+    return dumped
+
+
+def beside(folder: Path, given: dict[str, Any]) -> dict[str, Any]:
+    """The settings of a file in this folder, to which any path among them is relative."""
+    history = given.get("history")
+    if not isinstance(history, str) or history.lower() == "none":
+        return given
+    return given | {"history": folder / Path(history).expanduser()}
 
 
 def changed(settings: Settings) -> dict[str, Any]:

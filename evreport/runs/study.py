@@ -16,7 +16,7 @@ from evreport.records.reading import ReadOnce, read_record
 from evreport.records.record import Record
 from evreport.report.presentation import Control, Look, Presentation, Strict
 from evreport.runs.options import OPTIONS, Settings
-from evreport.runs.settings import as_json, reading_options, settings_from, validated
+from evreport.runs.settings import as_json, beside, reading_options, settings_from, validated
 
 FORMAT_VERSION = 1
 KEPT_STUDY = "input/study.toml"
@@ -115,7 +115,8 @@ def _study(content: dict[str, Any], folder: Path) -> Study:
         "look": Look.model_fields,
     }
     file = validated(_StudyFile, content, homes)
-    settings_from(file.settings, homes)
+    given = beside(folder, file.settings)
+    settings_from(given, homes)
     control, look = validated(Control, file.document, homes), validated(Look, file.look, homes)
 
     def existing(relative: str | Path) -> Path:
@@ -138,7 +139,7 @@ def _study(content: dict[str, Any], folder: Path) -> Study:
     notebooks = tuple(map(existing, file.notebooks))
     if len({path.name for path in notebooks}) < len(notebooks):
         raise InputError("Two notebooks have the same name. Rename one.")
-    return Study(data, file.settings, presentation, notebooks, folder / file.output)
+    return Study(data, given, presentation, notebooks, folder / file.output)
 
 
 def kept_files(study: Study) -> dict[str, bytes]:

@@ -194,9 +194,15 @@ def _term(
 def remove_trend(data: RecordLike, reference_year: int) -> Record:
     """The record with each value moved along the fitted linear trend to `reference_year`."""
     record = as_record(data)
+    if record.has_own_evidence:
+        raise InputError(
+            "A trend in the gauged years cannot be removed from a history, or from censored "
+            "values. Leave out --detrend-to, or adjust the values and the history yourself."
+        )
     require_variation(record)
     years = _years(record)
     fit = fit_trend(record)
+    unused = (Caveat("history-unused"),) if record.history else ()
     slope, se = fit.estimates[YEAR], fit.se[YEAR]
     details = {
         "year": int(reference_year),
@@ -211,5 +217,6 @@ def remove_trend(data: RecordLike, reference_year: int) -> Record:
         record,
         values=record.values + slope * (reference_year - years),
         series=series,
-        caveats=(Caveat("detrended", details), *record.caveats),
+        history=(),
+        caveats=(Caveat("detrended", details), *unused, *record.caveats),
     )

@@ -11,6 +11,7 @@ import numpy as np
 from evreport.core.errors import FitError, InputError
 from evreport.core.types import Floats
 from evreport.models.distributions import distribution_named
+from evreport.models.distributions.grown import GrownDistribution
 from evreport.models.distributions.growth import growth_derivatives
 from evreport.models.likelihood.profile import Profile
 from evreport.models.likelihood.surface import Likelihood, Point, Prediction
@@ -57,6 +58,7 @@ class Regression:
     def likelihood(self) -> Likelihood:
         shape_index = len(self.names) - 1 if self.distribution == "gev" else None
         family = distribution_named(self.distribution)
+        assert isinstance(family, GrownDistribution)
         return Likelihood(family, self.sign * self.response, self.predict, shape_index)
 
     def predict(self, theta: Floats) -> Prediction:

@@ -7,10 +7,12 @@ import numpy as np
 from evreport.core.errors import FitError, RecordError
 from evreport.core.options import check_return_period
 from evreport.core.result import Caveat, Result
-from evreport.core.types import Floats
+from evreport.core.types import Floats, Matrix
+from evreport.models.diagnostics.positions import exceedances, typical_values
 from evreport.models.fit import STANDARD_PERIODS, Fit, model_of
 from evreport.models.fitting import as_fit, first_years
 from evreport.models.intervals.levels import ReturnLevel
+from evreport.records.evidence import evidence_of
 from evreport.records.record import RecordLike
 
 _SHORT_PERIODS = (1.05, 1.3)
@@ -22,7 +24,9 @@ _FAR_BEYOND = 4
 class Diagnostics(Result):
     """The values from mildest to most extreme, with Gringorten's plotting positions.
 
-    `reduced` is each position as the Gumbel reduced variate of an annual probability.
+    `reduced` is each position as the Gumbel reduced variate of an annual probability. With a
+    history the positions are Hirsch and Stedinger's, `historic` has the places of its events among
+    the values, and `limits` what is known of each value.
     """
 
     fit: Fit
@@ -31,6 +35,8 @@ class Diagnostics(Result):
     empirical: Floats
     modelled: Floats
     reduced: Floats
+    historic: tuple[int, ...] = ()
+    limits: Matrix | None = None
 
     def level(self, return_period: float) -> ReturnLevel:
         return next(level for level in self.levels if level.period == return_period)
@@ -81,15 +87,18 @@ def compare_fits(
             part = diagnose(first_years(fit, first), period, confidence_level)
         except (FitError, RecordError):
             skipped = "no-estimate"
-    caveats = []
-    if period > _FAR_BEYOND * fit.years:
-        caveats.append(Caveat("far-extrapolation", {"period": period, "n": round(fit.years)}))
-    design = whole.level(period)
-    if not np.isfinite([design.lower, design.upper]).all():
-        caveats.append(Caveat("open-interval", {"period": period}))
-    if fit.minima and design.lower < 0 <= fit.values.min():
-        caveats.append(Caveat("below-zero", {"estimate": design.estimate < 0}))
-    return Comparison(period, whole, part, skipped, tuple(caveats))
+    return Comparison(period, whole, part, skipped, level_caveats(fit, whole.level(period)))
+
+
+def level_caveats(fit: Fit, level: ReturnLevel) -> tuple[Caveat, ...]:
+    caveats, years = [], fit.years + sum(span.count for span in fit.history if span.is_historic)
+    if level.period > _FAR_BEYOND * years:
+        caveats.append(Caveat("far-extrapolation", {"period": level.period, "n": round(years)}))
+    if not np.isfinite([level.lower, level.upper]).all():
+        caveats.append(Caveat("open-interval", {"period": level.period}))
+    if fit.minima and level.lower < 0 <= fit.values.min():
+        caveats.append(Caveat("below-zero", {"estimate": level.estimate < 0}))
+    return tuple(caveats)
 
 
 def plotting_positions(n: int) -> Floats:
@@ -103,13 +112,22 @@ def diagnose(fit: Fit, return_period: float = 100, confidence_level: float = 0.9
         *fit.return_levels(periods, confidence_level=confidence_level),
         fit.return_level(return_period, confidence_level=confidence_level),
     )
-    order = np.argsort(model.values)
-    empirical = plotting_positions(fit.n)
+    sign = -1 if fit.minima else 1
+    known = evidence_of(fit.values, fit.history).mapped(lambda x: sign * x, fit.minima)
+    values = typical_values(known, in_logarithms=bool(fit.values.min() >= 0))
+    empirical = 1 - exceedances(known, values)
+    order = np.argsort(empirical)[: np.isfinite(empirical).sum()]
+    rows = np.repeat(np.arange(len(values)), known.count)[order]
+    limits = np.sort(sign * np.column_stack([known.lower, known.upper])[rows])
+    with np.errstate(all="ignore"):
+        modelled = model.cdf(model.parameters, model.from_record(sign * values[rows]))
     return Diagnostics(
         fit,
         tuple(sorted(levels, key=lambda level: level.period)),
-        fit.values[order],
-        empirical,
-        modelled=model.cdf(model.parameters, model.values[order]),
-        reduced=-np.log(model.events_beyond(empirical)),
+        sign * values[rows],
+        empirical[order],
+        modelled,
+        reduced=-np.log(model.events_beyond(empirical[order])),
+        historic=tuple(np.flatnonzero(known.historic[rows]).tolist()),
+        limits=np.where(np.isinf(limits), np.nan, limits) if fit.history else None,
     )

@@ -1,11 +1,13 @@
 """Goodness of fit and outliers, with p-values that allow for the parameters having been fitted."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from evreport.core.types import Floats
 from evreport.models.fit import Fit, model_of
+from evreport.models.fitting import gauged_fit, refit
 
 _SAMPLES = 999
 
@@ -18,8 +20,13 @@ class Goodness(NamedTuple):
 
 
 def goodness_of_fit(fit: Fit, rng: np.random.Generator) -> Goodness | None:
-    """Compare the record with refitted samples from its model. None if too few can be fitted."""
-    model = model_of(fit)
+    """Compare the record with refitted samples from its model. None if too few can be fitted.
+
+    The gauged values are judged, so there is no test where some of them are censored.
+    """
+    if fit.censor_below is not None or not (judged := _quick_to_refit(fit)):
+        return None
+    model = model_of(fit := judged)
     values, parameters = model.values, model.parameters
     samples = model.simulate(parameters, (_SAMPLES if fit.n <= 2000 else 199, fit.n), rng)
     samples = model.rounded(samples)  # or the record's ties would count against it
@@ -36,6 +43,13 @@ def goodness_of_fit(fit: Fit, rng: np.random.Generator) -> Goodness | None:
     return Goodness(
         float(observed[0]), float(fit_p), float(extreme), min(1.0, 2 * float(min(high_p, low_p)))
     )
+
+
+def _quick_to_refit(fit: Fit) -> Fit | None:
+    alone = fit if fit.method == "lmoments" else gauged_fit(fit)
+    if model_of(fit).distribution.of_peaks or (alone and alone.distribution == fit.distribution):
+        return alone
+    return refit(replace(fit, method="lmoments", history=(), prior=None), fit.values, fit.years)
 
 
 def _statistics(probabilities: Floats) -> Floats:

@@ -1,7 +1,7 @@
 """How far the design level moves with the choice of model, and with its most extreme value."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from evreport.core.errors import FitError, RecordError
 from evreport.core.options import check_return_period
 from evreport.core.result import Caveat, Result
 from evreport.core.types import Floats
-from evreport.models.fit import Fit, model_of
+from evreport.models.fit import Fit, level_of, model_of
 from evreport.models.fitting import fit_model, refit
 from evreport.models.intervals.levels import ReturnLevel
 from evreport.records.record import RecordLike, as_record
@@ -56,9 +56,10 @@ def compare_models(
     chosen = fit or fit_model(record, stand_in=True)
     model, minima = model_of(chosen), chosen.minima
     rest = np.delete(chosen.values, np.argmax(model.values))
+    gauged = replace(record, history=(), censor_below=None)  # L-moments can use nothing else
     fitters: dict[str, Callable[[], Fit]] = {
         "gev": lambda: fit_model(record, minima=minima),
-        "lmoments": lambda: fit_model(record, method="lmoments", minima=minima),
+        "lmoments": lambda: fit_model(gauged, method="lmoments", minima=minima),
         "gumbel": lambda: fit_model(record, distribution="gumbel", minima=minima),
         "without-largest": lambda: refit(chosen, rest, chosen.years),
     }
@@ -72,8 +73,7 @@ def compare_models(
             other = fitters[name]()
         except (FitError, RecordError):
             return Variant(name, False, None, np.empty(0))
-        standard = model_of(other)
-        curve = np.array([standard.level(each)(standard.parameters) for each in periods])
+        curve = np.array([level_of(other, each) for each in periods])
         level = other.return_level(period, confidence_level=confidence_level)
         return Variant(name, name == chosen_name, level, curve)
 

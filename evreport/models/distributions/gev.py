@@ -7,18 +7,21 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from evreport.core.types import Floats
+from evreport.models.distributions.grown import Elementary, GrownDistribution
 from evreport.models.distributions.growth import growth, gumbel_variate
-from evreport.models.distributions.interface import Distribution, Elementary
 
 _LOG2, _LOG3 = math.log(2), math.log(3)
 
 
-class GeneralizedExtremeValue(Distribution):
+class GeneralizedExtremeValue(GrownDistribution):
     def reduced(self, return_period: ArrayLike) -> Floats:
         return gumbel_variate(return_period)
 
     def probability(self, reduced: Floats) -> Floats:
         return np.exp(-np.exp(-reduced))
+
+    def reduced_at(self, probability: Floats) -> Floats:
+        return -np.log(-np.log(probability))
 
     def draw(self, rng: np.random.Generator, size: tuple[int, ...]) -> Floats:
         return rng.gumbel(size=size)

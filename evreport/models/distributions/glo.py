@@ -7,19 +7,23 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from evreport.core.types import Floats
-from evreport.models.distributions.interface import Distribution, Elementary
+from evreport.models.distributions.grown import Elementary, GrownDistribution
 
 
-class GeneralizedLogistic(Distribution):
+class GeneralizedLogistic(GrownDistribution):
     # Its two tails mirror each other, so what fails for one sign of the shape fails for both.
     shapes = (-1.0, 1.0)
     regular_shapes = (-0.5, 0.5)
+    shape_prior = (0.24, 0.17)  # the L-skewnesses that the GEV's prior implies
 
     def reduced(self, return_period: ArrayLike) -> Floats:
         return np.log(np.asarray(return_period, dtype=float) - 1)
 
     def probability(self, reduced: Floats) -> Floats:
         return 1 / (1 + np.exp(-reduced))
+
+    def reduced_at(self, probability: Floats) -> Floats:
+        return np.log(probability / (1 - probability))
 
     def draw(self, rng: np.random.Generator, size: tuple[int, ...]) -> Floats:
         return rng.logistic(size=size)

@@ -6,11 +6,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from evreport.core.types import Floats
+from evreport.models.distributions.grown import Elementary, GrownDistribution
 from evreport.models.distributions.growth import gumbel_variate
-from evreport.models.distributions.interface import Distribution, Elementary
 
 
-class GeneralizedPareto(Distribution):
+class GeneralizedPareto(GrownDistribution):
     free = (1, 2)  # the location is the threshold
     of_peaks = True
 
@@ -19,7 +19,10 @@ class GeneralizedPareto(Distribution):
         return gumbel_variate(return_period)
 
     def probability(self, reduced: Floats) -> Floats:
-        return -np.expm1(-reduced)
+        return -np.expm1(-np.maximum(reduced, 0))
+
+    def reduced_at(self, probability: Floats) -> Floats:
+        return -np.log1p(-probability)
 
     def draw(self, rng: np.random.Generator, size: tuple[int, ...]) -> Floats:
         return rng.standard_exponential(size=size)

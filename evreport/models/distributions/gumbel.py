@@ -5,6 +5,7 @@ from evreport.models.distributions.gev import GeneralizedExtremeValue
 
 class Gumbel(GeneralizedExtremeValue):
     free = (0, 1)
+    shape_prior = None
 
 
 DISTRIBUTION = Gumbel()

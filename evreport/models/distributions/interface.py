@@ -2,58 +2,54 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable
-from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from evreport.core.types import Floats
-from evreport.models.distributions.growth import grown, reduce, w_and_derivatives
-
-Elementary = Callable[[Any], Any]
-
-
-class Terms(NamedTuple):
-    """Each observation's log-likelihood, with derivatives in (location, scale, shape)."""
-
-    log_likelihood: Floats  # [n]
-    gradient: Floats  # [n, 3]
-    hessian: Floats  # [n, 3, 3]
-    quantile_gradient: Floats  # [n, 3]: how a value moves when its probability is held fixed
 
 
 class Distribution(ABC):
-    """Location + scale * growth(shape, w), where the reduced variate w has no parameters.
+    """Location + scale * a curve of the shape and of a reduced variate, which has no parameters.
 
-    A subclass describes w. The last axis of `parameters` is location, scale, shape.
+    The last axis of `parameters` is location, scale, shape.
     """
 
     free: tuple[int, ...] = (0, 1, 2)
     of_peaks = False
+    # It is the distribution of the values' common logarithms, and for minima its shape is theirs.
+    of_logarithms = False
     # The likelihood is unbounded beyond the first pair, and normal theory fails beyond the second.
     shapes = (-1.0, math.inf)
     regular_shapes = (-0.5, math.inf)
+    # The posterior's default: the mean and standard deviation of the shapes of real records.
+    shape_prior: tuple[float, float] | None = (0.1, 0.25)
 
     @abstractmethod
     def reduced(self, return_period: ArrayLike) -> Floats:
         """The reduced variate of a return period, which is also the axis of a frequency plot."""
 
     @abstractmethod
-    def probability(self, reduced: Floats) -> Floats:
-        """The distribution function of the reduced variate."""
+    def reduced_at(self, probability: Floats) -> Floats:
+        """The reduced variate that one value stays below with this probability."""
 
     @abstractmethod
     def draw(self, rng: np.random.Generator, size: tuple[int, ...]) -> Floats:
         """Random reduced variates."""
 
-    @staticmethod
     @abstractmethod
-    def kernel_terms(w: Any, exp: Elementary, log: Elementary) -> tuple[Any, Any, Any]:
-        """a, -a' and a'', where exp(-w - a) is the density of the reduced variate.
+    def level(self, parameters: Floats, reduced: ArrayLike) -> Floats: ...
 
-        The kernel compiles this, so it may use only arithmetic and the two functions given.
-        """
+    @abstractmethod
+    def cdf(self, parameters: Floats, values: ArrayLike) -> Floats: ...
+
+    @abstractmethod
+    def log_density(self, shape: Floats, z: Floats) -> Floats:
+        """At location 0 and scale 1; -inf outside the support."""
+
+    @abstractmethod
+    def bound(self, shape: float) -> float:
+        """The end of the support, at location 0 and scale 1."""
 
     def from_lmoments(self, first: Floats, second: Floats, skew: Floats) -> Floats:
         """The parameters that have this mean, L-scale and L-skewness."""
@@ -63,52 +59,12 @@ class Distribution(ABC):
     def has_shape(self) -> bool:
         return 2 in self.free
 
+    @property
+    def posterior_shapes(self) -> tuple[float, float]:
+        return self.shapes
+
     def is_regular(self, shape: float) -> bool:
         return self.regular_shapes[0] < shape < self.regular_shapes[1]
 
-    def level(self, parameters: Floats, reduced: ArrayLike) -> Floats:
-        return grown(parameters, reduced)
-
-    def cdf(self, parameters: Floats, values: ArrayLike) -> Floats:
-        with np.errstate(over="ignore"):
-            return self.probability(reduce(parameters, values))
-
-    def log_likelihood(self, parameters: Floats, values: Floats) -> Floats:
-        """One for each row of parameters; -inf where a value is outside the support."""
-        w = reduce(parameters[..., None, :], values)
-        with np.errstate(over="ignore", invalid="ignore"):
-            terms = -(1 + parameters[..., 2:]) * w - self.kernel_terms(w, np.exp, np.log)[0]
-        total = np.where(np.isfinite(w), terms, -np.inf).sum(axis=-1)
-        return total - len(values) * np.log(parameters[..., 1])
-
-    def terms(self, values: Floats, loc: Floats, scale: Floats, shape: float) -> Terms | None:
-        """None outside the support. The letters are those of docs/methods/gev.md."""
-        if not np.min(scale) > 0:
-            return None
-        z = (values - loc) / scale
-        u = shape * z
-        if not u.min() > -1:
-            return None
-        t = 1 + u
-        w, w1, w2 = w_and_derivatives(z, shape)
-        if not w.min() > -300:
-            return None
-        a, b, c = self.kernel_terms(w, np.exp, np.log)
-        k = b - 1 - shape
-        fa = k / t
-        fb = -(c + k * shape) / t**2
-        fc = -(1 + c * w1 + fa * z) / t
-
-        n = len(z)
-        gradient, hessian, moves = np.empty((n, 3)), np.empty((n, 3, 3)), np.ones((n, 3))
-        gradient[:, 0] = -fa / scale
-        gradient[:, 1] = -(1 + z * fa) / scale
-        gradient[:, 2] = k * w1 - w
-        hessian[:, 0, 0] = fb / scale**2
-        hessian[:, 0, 1] = hessian[:, 1, 0] = (fa + z * fb) / scale**2
-        hessian[:, 1, 1] = (1 + z * (2 * fa + z * fb)) / scale**2
-        hessian[:, 0, 2] = hessian[:, 2, 0] = -fc / scale
-        hessian[:, 1, 2] = hessian[:, 2, 1] = -z * fc / scale
-        hessian[:, 2, 2] = k * w2 - w1 * (c * w1 + 2)
-        moves[:, 1], moves[:, 2] = z, -scale * t * w1
-        return Terms(-np.log(scale) - (1 + shape) * w - a, gradient, hessian, moves)
+    def standard_level(self, shape: Floats, reduced: ArrayLike) -> Floats:
+        return self.level(np.stack(np.broadcast_arrays(0.0, 1.0, shape), axis=-1), reduced)

@@ -6,6 +6,7 @@ from typing import ClassVar
 import numpy as np
 
 from evreport.core.types import Floats, Ints
+from evreport.models.distributions.grown import GrownDistribution
 from evreport.models.estimators.interface import Estimates, Estimator, NoEstimate
 from evreport.models.kernel import Objective, Resampled
 
@@ -13,10 +14,12 @@ from evreport.models.kernel import Objective, Resampled
 @dataclass(frozen=True)
 class Climbing(Estimator):
     start_shapes: ClassVar[tuple[float, ...]] = (0.0, -0.7, -0.35, 0.35, 0.8)
+    prior_powers: ClassVar[tuple[float, float]] = (0.0, 0.0)
 
     @property
     def objective(self) -> Objective:
-        return Objective(self.distribution)
+        assert isinstance(self.distribution, GrownDistribution)
+        return Objective(self.distribution, self.prior_powers)
 
     def estimate(self, sample: Floats) -> Estimates:
         from evreport.models.kernel import growing, newton
@@ -30,7 +33,7 @@ class Climbing(Estimator):
         if not converged.any():
             raise NoEstimate(tries.parameters[0, 0, 2])
         best = int(np.argmin(np.where(converged, tries.nll[:, 0], np.inf)))
-        nll = None if any(self.objective.prior_powers) else float(tries.nll[best, 0])
+        nll = None if any(self.prior_powers) else float(tries.nll[best, 0])
         return Estimates(tries.parameters[best, 0], tries.information[best, 0], nll)
 
     def resample(

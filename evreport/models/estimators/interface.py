@@ -35,8 +35,9 @@ class Estimator(ABC):
     """Samples are in standard units, turned so that their extremes are maxima."""
 
     distribution: Distribution
-    intervals: ClassVar[Literal["likelihood", "bootstrap"]] = "bootstrap"
+    intervals: ClassVar[Literal["likelihood", "bootstrap", "posterior"]] = "bootstrap"
     fits_peaks: ClassVar[bool] = False
+    uses_evidence: ClassVar[bool] = False  # years that are known only by limits
     widest_tabulated_shape: ClassVar[float] = 0.6
 
     @abstractmethod

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from evreport.core.result import Caveat
 from evreport.core.types import Floats, Ints
 from evreport.models.estimators.interface import Estimates, Estimator, NoEstimate
 from evreport.models.kernel import Resampled
@@ -37,9 +36,6 @@ class LMoments(Estimator):
     def grow(self, samples: Floats, lengths: Ints, start: Floats) -> Estimates:
         moments = np.stack([sample_lmoments(samples[:, :n]) for n in lengths], -1)
         return Estimates(self._parameters(moments))
-
-    def caveats(self, shape: float) -> list[Caveat]:
-        return [Caveat("lmoments-interval")] if self.distribution.has_shape else []
 
     def _parameters(self, moments: Floats) -> Floats:
         """NaN where no distribution has these L-moments."""

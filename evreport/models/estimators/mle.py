@@ -14,6 +14,7 @@ from evreport.models.estimators.interface import Estimates
 class MaximumLikelihood(Climbing):
     intervals = "likelihood"
     fits_peaks = True
+    uses_evidence = True
 
     def caveats(self, shape: float) -> list[Caveat]:
         regular = self.distribution.is_regular(shape)

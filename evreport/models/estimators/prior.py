@@ -4,27 +4,24 @@ from dataclasses import dataclass
 
 from evreport.core.errors import InputError
 from evreport.core.result import Caveat
+from evreport.models.distributions.grown import GrownDistribution
 from evreport.models.estimators.climbing import Climbing
-from evreport.models.kernel import Objective
 
 
 @dataclass(frozen=True)
 class WithPrior(Climbing):
     start_shapes = (0.0, -0.35, 0.35)
+    prior_powers = (8.0, 5.0)
     widest_tabulated_shape = 0.45
 
     def __post_init__(self) -> None:
-        if not self.distribution.has_shape:
+        if not (self.distribution.has_shape and isinstance(self.distribution, GrownDistribution)):
             raise InputError(
-                "This distribution has no shape for a prior. Use the GEV, or another method."
+                "This distribution has no shape for that prior. Use the GEV, or another method."
             )
 
-    @property
-    def objective(self) -> Objective:
-        return Objective(self.distribution, prior_powers=(8.0, 5.0))
-
     def caveats(self, shape: float) -> list[Caveat]:
-        return [Caveat("shape-assumed", {"prior": True})]
+        return [Caveat("shape-assumed", {"prior": True, "in_interval": False})]
 
 
 ESTIMATOR = WithPrior

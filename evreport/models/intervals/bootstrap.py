@@ -1,4 +1,7 @@
-"""Limits by the studentised parametric bootstrap, for estimates that have no likelihood theory."""
+"""Limits by the inverted parametric bootstrap, for estimates that have no likelihood theory.
+
+For each set of random numbers, it finds the parameters that would give this record's estimate.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -6,12 +9,13 @@ from functools import cached_property
 import numpy as np
 
 from evreport.core.errors import InputError
-from evreport.core.parallel import stream
+from evreport.core.parallel import in_threads, stream
 from evreport.core.types import Floats
 from evreport.models.intervals.levels import Interval, ReturnLevel
 from evreport.models.model import Model, standard_error
 
-_SAMPLES = 1999
+_MOST_SAMPLES, _FEWEST_SAMPLES = 1999, 399
+_HIGHEST_SHAPE = 4.0
 
 
 @dataclass(frozen=True)
@@ -24,21 +28,43 @@ class BootstrapIntervals:
     ) -> ReturnLevel:
         if interval not in (None, "bootstrap"):
             raise InputError("A fit by this method has only the bootstrap interval.")
-        model = self.model
-        level, (parameters, covariance) = model.level(period), self._refitted
-        estimate = float(level(model.parameters))
-        se = float(standard_error(level, model.parameters, self.covariance))
-        pivots = (level(parameters) - estimate) / standard_error(level, parameters, covariance)
-        tails = [(1 + confidence_level) / 2, (1 - confidence_level) / 2]
-        lower, upper = (estimate - se * np.nanquantile(pivots, tails, method="weibull")).tolist()
+        level, fitted = self.model.level(period), self.model.parameters
+        estimate, se = float(level(fitted)), float(standard_error(level, fitted, self.covariance))
+        tails = [(1 - confidence_level) / 2, (1 + confidence_level) / 2]
+        lower, upper = np.quantile(level(self._truths), tails, method="weibull").tolist()
+        # The limits undo the estimator's bias, which a strong prior can make larger than they are.
+        lower, upper = min(lower, estimate), max(upper, estimate)
         return ReturnLevel(period, estimate, se, lower, upper, "bootstrap", confidence_level)
 
     @cached_property
-    def _refitted(self) -> tuple[Floats, Floats]:
-        model, rng, found = self.model, stream(0, "bootstrap"), []
-        n = len(model.values)
-        for rows in np.array_split(np.arange(_SAMPLES), 1 + n // 1000):
-            samples = model.simulate(model.parameters, (len(rows), n), rng)
-            found.append(model.refit(samples, np.array([n])))
-        parameters, covariance = (np.concatenate(part)[:, 0] for part in zip(*found, strict=True))
-        return parameters, covariance
+    def _truths(self) -> Floats:
+        model, n = self.model, len(self.model.values)
+        samples = int(np.clip(400_000 // n, _FEWEST_SAMPLES, _MOST_SAMPLES))
+        noise = model.distribution.draw(stream(0, "bootstrap"), (samples, n))
+
+        def estimates(shape: float) -> Floats:
+            drawn = model.distribution.level(np.array([0, 1, shape]), noise)
+            return model.estimator.grow(drawn, np.array([n]), model.parameters).parameters[:, 0]
+
+        shapes = self._shapes()
+        loc, scale, shape = np.array([*in_threads(estimates, shapes)]).T  # [sample, true shape]
+        truths = []
+        for row, fitted in enumerate(np.isfinite(shape)):
+            if fitted.any():
+                rising = np.maximum.accumulate(shape[row, fitted])
+                parts = loc[row] / scale[row], np.log(scale[row]), shapes
+                truths.append([np.interp(model.parameters[2], rising, p[fitted]) for p in parts])
+        offset, log_scale, true_shape = np.transpose(truths)
+        return np.column_stack([-offset, np.exp(-log_scale), true_shape])
+
+    def _shapes(self) -> Floats:
+        """Those that could have given the estimate. Steps widen with the distance from it."""
+        distribution, estimate = self.model.distribution, self.model.parameters[2]
+        if not distribution.has_shape:
+            return np.zeros(1)
+        lowest, highest = distribution.posterior_shapes
+        reach = max(len(self.model.values) ** -0.5, self.covariance[2, 2] ** 0.5)
+        shapes = estimate + 2.5 * reach * np.sinh(np.linspace(-1.8, 1.8, 13))
+        return np.unique(
+            np.clip(shapes, min(lowest, estimate - reach), min(highest, _HIGHEST_SHAPE))
+        )

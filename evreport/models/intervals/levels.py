@@ -12,7 +12,7 @@ from evreport.core.types import LowerLimit, UpperLimit
 from evreport.models.distributions.growth import gumbel_period, gumbel_variate
 from evreport.models.model import Model
 
-Interval = Literal["adjusted", "profile", "delta", "bootstrap"]
+Interval = Literal["adjusted", "profile", "delta", "bootstrap", "posterior"]
 
 
 @dataclass(frozen=True)
@@ -59,14 +59,17 @@ def period_of(intervals: Intervals, level: float, confidence_level: float) -> Re
     from scipy.optimize import brentq
 
     model = intervals.model
-    if not math.isfinite(level) or (level - model.origin) / model.unit <= model.floor:
-        raise InputError(f"The level must be finite, and above any threshold, not {level:g}.")
+    if not math.isfinite(level) or not model.floor < model.from_record(level) < math.inf:
+        raise InputError(
+            f"The level must be finite, and above any threshold or zero flow, not {level:g}."
+        )
+    standard = model.from_record(level)
     ends = gumbel_variate([model.shortest_period, 0.999 * LONGEST_RETURN_PERIOD])
 
     def reached_by(name: str) -> float:
         def gap(reduced: float) -> float:
             found = intervals.level(float(gumbel_period(reduced)), confidence_level)
-            return math.tanh((getattr(found, name) - level) / model.unit / 10)
+            return math.tanh((model.from_record(getattr(found, name)) - standard) / 10)
 
         # From the middle outwards, since limits are slowest to find at the ends.
         near, past = 3.0, gap(3.0) > 0

@@ -1,5 +1,6 @@
 """Limits from the likelihood: adjusted, profile, or by the delta method."""
 
+import math
 from contextlib import suppress
 from dataclasses import dataclass
 
@@ -20,8 +21,10 @@ class LikelihoodIntervals:
     ) -> ReturnLevel:
         model, profile = self.model, self.model.level_profile(period)
         limits, used = likelihood_limits(profile, confidence_level, interval or "adjusted")
-        lower, upper = sorted(model.origin + model.unit * limit for limit in limits)
-        estimate, se = model.origin + model.unit * profile.estimate, abs(model.unit) * profile.se
+        lower, upper = sorted(model.to_record(limits).tolist())
+        estimate, se = float(model.to_record(profile.estimate)), abs(model.unit) * profile.se
+        if model.distribution.of_logarithms:
+            se *= estimate * math.log(10)
         return ReturnLevel(period, estimate, se, lower, upper, used, confidence_level)
 
 

@@ -3,13 +3,13 @@
 from typing import NamedTuple
 
 from evreport.core.types import Floats
-from evreport.models.distributions.interface import Distribution
+from evreport.models.distributions.grown import GrownDistribution
 
 
 class Objective(NamedTuple):
     """A distribution's likelihood, times (0.5 + shape)^p (0.5 - shape)^q unless both are 0."""
 
-    distribution: Distribution
+    distribution: GrownDistribution
     prior_powers: tuple[float, float] = (0.0, 0.0)
 
 

@@ -7,6 +7,7 @@ from numpy.typing import DTypeLike
 
 from evreport.core.types import Floats
 from evreport.models.distributions import NAMES, distribution_named
+from evreport.models.distributions.grown import GrownDistribution
 from evreport.models.kernel import Objective
 from evreport.models.kernel.compilation import inlined
 from evreport.models.kernel.lanes import Lanes, load, rows, store
@@ -24,7 +25,8 @@ INFORMATION = 18  # six rows: the upper triangle
 BLOCK = 36
 TERMS_AN_ENTRY = 8
 # Every distribution's own terms are compiled in, and a workspace names one by its place here.
-OWN_TERMS = [*dict.fromkeys(distribution_named(name).kernel_terms for name in NAMES)]
+_GROWN = [each for each in map(distribution_named, NAMES) if isinstance(each, GrownDistribution)]
+OWN_TERMS = [*dict.fromkeys(each.kernel_terms for each in _GROWN)]
 # A climb gives up this near a bound on the shape. With ties at the minimum, the likelihood also
 # grows without limit for large shapes.
 _SHAPE_MARGIN, _HIGHEST_SHAPE = 0.005, 5.0

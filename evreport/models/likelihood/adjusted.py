@@ -8,7 +8,7 @@ import numpy as np
 
 from evreport.core.types import Floats
 from evreport.models.likelihood.profile import Profile, Undefined
-from evreport.models.likelihood.surface import Point
+from evreport.models.likelihood.surface import Likelihood, Point
 
 Adjustment = Callable[[Profile, Point], float]  # U, at a restricted maximum
 
@@ -64,13 +64,15 @@ def determinant_ratio(index: int, column: Floats, matrix: Floats, divisor: Float
 
 
 def fraser_reid_wu(profile: Profile, point: Point) -> float:
-    best = profile.best
+    best, likelihood = profile.best, profile.likelihood
+    assert isinstance(likelihood, Likelihood)
     directions = np.einsum("ni,nip->np", best.terms.quantile_gradient, best.prediction.jacobian)
 
     def canonical(at: Point) -> tuple[Floats, Floats]:
         """The tangent exponential model's parameter, and its derivative."""
         slopes = np.einsum("ni,nip->np", at.terms.hessian[:, 0], at.prediction.jacobian)
-        return -directions.T @ at.terms.gradient[:, 0], -directions.T @ slopes
+        of_count, its_slope = likelihood.canonical_of_count(at.theta)
+        return of_count - directions.T @ at.terms.gradient[:, 0], its_slope - directions.T @ slopes
 
     (phi1, slope1), (phi0, slope0) = canonical(best), canonical(point)
     ratio = determinant_ratio(profile.index, phi1 - phi0, slope0, slope1)

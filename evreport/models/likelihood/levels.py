@@ -1,19 +1,18 @@
 """Likelihoods in which a return level is one of the parameters."""
 
 import math
-from typing import ClassVar
 
 import numpy as np
 
 from evreport.core.types import Floats
+from evreport.models.distributions.grown import GrownDistribution
 from evreport.models.distributions.growth import growth_derivatives
-from evreport.models.distributions.interface import Distribution
 from evreport.models.likelihood.profile import Profile
 from evreport.models.likelihood.surface import Likelihood, Point, Prediction
 
 
 def level_profile(
-    distribution: Distribution, values: Floats, parameters: Floats, reduced: float
+    distribution: GrownDistribution, values: Floats, parameters: Floats, reduced: float
 ) -> Profile:
     """The profile of the level, which takes the place of the location or of the scale.
 
@@ -47,7 +46,10 @@ def level_profile(
 class _PeaksLikelihood(Likelihood):
     """Pareto excesses and their Poisson count. Parameter 1 is log(rate / fitted rate)."""
 
-    is_adjustable: ClassVar[bool] = False
+    def canonical_of_count(self, theta: Floats) -> tuple[Floats, Floats]:
+        """A Poisson count's canonical parameter is its log rate (Davison, Fraser and Reid 2006)."""
+        slope = np.diag([0.0, len(self.values), 0.0])
+        return slope @ theta, slope
 
     def at(self, theta: Floats) -> Point | None:
         point = super().at(theta) if abs(theta[1]) < 50 else None
@@ -60,7 +62,7 @@ class _PeaksLikelihood(Likelihood):
 
 
 def peaks_level_profile(
-    distribution: Distribution, excesses: Floats, parameters: Floats, reduced: float
+    distribution: GrownDistribution, excesses: Floats, parameters: Floats, reduced: float
 ) -> Profile:
     """The profile of the level above the threshold. `reduced` allows for the fitted rate."""
 

@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from evreport.core.types import Floats
-from evreport.models.likelihood.surface import Likelihood, Point
+from evreport.models.likelihood.surface import Point, Surface
 
 # Where the restricted maximum runs into a bound on the shape, it is taken this far inside it.
 _EDGE = 0.01
@@ -20,7 +20,7 @@ class Undefined(ArithmeticError):
 class Profile:
     """Restricted maxima, each reached by small moves from the nearest one already known."""
 
-    def __init__(self, likelihood: Likelihood, best: Point, index: int) -> None:
+    def __init__(self, likelihood: Surface, best: Point, index: int) -> None:
         self.likelihood, self.best, self.index = likelihood, best, index
         self.estimate = float(best.theta[index])
         self.se = math.sqrt(np.linalg.inv(best.information)[index, index])

@@ -1,5 +1,6 @@
 """The likelihood of a model in any parameters, and its maximum."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import ClassVar, NamedTuple
@@ -7,9 +8,9 @@ from typing import ClassVar, NamedTuple
 import numpy as np
 
 from evreport.core.types import Floats
-from evreport.models.distributions.interface import Distribution, Terms
+from evreport.models.distributions.grown import GrownDistribution, Terms
+from evreport.models.distributions.interface import Distribution
 
-_TOLERANCE = 1e-11
 _MOST_STEPS = 100
 
 
@@ -33,16 +34,55 @@ class Point(NamedTuple):
     terms: Terms
 
 
-@dataclass(frozen=True)
-class Likelihood:
+class Surface(ABC):
+    """A log-likelihood that Newton's method can climb."""
+
     distribution: Distribution
+    values: Floats
+    shape_index: int | None
+    is_adjustable: ClassVar[bool] = False  # the adjusted root needs each value's derivatives
+    tolerance: ClassVar[float] = 1e-11
+
+    @abstractmethod
+    def at(self, theta: Floats) -> Point | None:
+        """None where the model is not defined, or a value is outside its support."""
+
+    def maximise(
+        self, start: Floats, fixed: Sequence[int] = (), most_steps: int = _MOST_STEPS
+    ) -> Point | None:
+        """An interior maximum with positive definite information, or None."""
+        free = np.array([index for index in range(len(start)) if index not in fixed], dtype=int)
+        point = self.at(start)
+        for _ in range(most_steps):
+            if point is None or not free.size:
+                return point
+            step = np.zeros(len(start))
+            curved, step[free] = _newton_step(point.information[free][:, free], point.score[free])
+            if curved and step @ point.score < self.tolerance:
+                return self.at(point.theta + step)
+            point = self._first_ascent(point, step)
+        return None
+
+    def _first_ascent(self, point: Point, step: Floats) -> Point | None:
+        rounding = 1e-13 * (len(self.values) + abs(point.log_likelihood))
+        for halvings in range(30):
+            trial = self.at(point.theta + step / 2**halvings)
+            if trial is not None and trial.log_likelihood >= point.log_likelihood - rounding:
+                return trial
+        return None
+
+
+@dataclass(frozen=True)
+class Likelihood(Surface):
+    """Of exact values, with derivatives in closed form."""
+
+    distribution: GrownDistribution
     values: Floats
     predict: Callable[[Floats], Prediction]
     shape_index: int | None = None
-    is_adjustable: ClassVar[bool] = True  # the adjusted root needs data with no counts
+    is_adjustable = True
 
     def at(self, theta: Floats) -> Point | None:
-        """None where the model is not defined, or a value is outside its support."""
         with np.errstate(all="ignore"):
             prediction = self.predict(theta)
             lowest, highest = self.distribution.shapes
@@ -62,29 +102,9 @@ class Likelihood:
             return None
         return Point(theta, float(terms.log_likelihood.sum()), score, -hessian, prediction, terms)
 
-    def maximise(
-        self, start: Floats, fixed: Sequence[int] = (), most_steps: int = _MOST_STEPS
-    ) -> Point | None:
-        """An interior maximum with positive definite information, or None."""
-        free = np.array([index for index in range(len(start)) if index not in fixed], dtype=int)
-        point = self.at(start)
-        for _ in range(most_steps):
-            if point is None or not free.size:
-                return point
-            step = np.zeros(len(start))
-            curved, step[free] = _newton_step(point.information[free][:, free], point.score[free])
-            if curved and step @ point.score < _TOLERANCE:
-                return self.at(point.theta + step)
-            point = self._first_ascent(point, step)
-        return None
-
-    def _first_ascent(self, point: Point, step: Floats) -> Point | None:
-        rounding = 1e-13 * (len(self.values) + abs(point.log_likelihood))
-        for halvings in range(30):
-            trial = self.at(point.theta + step / 2**halvings)
-            if trial is not None and trial.log_likelihood >= point.log_likelihood - rounding:
-                return trial
-        return None
+    def canonical_of_count(self, theta: Floats) -> tuple[Floats, Floats]:
+        """What a random number of values adds to the tangent model's parameter, and its slope."""
+        return np.zeros(len(theta)), np.zeros((len(theta), len(theta)))
 
 
 def _newton_step(information: Floats, score: Floats) -> tuple[bool, Floats]:

@@ -31,8 +31,8 @@ def read(table: Table, options: ReadOptions) -> Observations:
     found.site = station_name(table, station)
     flow_codes = table.named("peak_cd")
     found.set_aside = {
-        "opportunistic": flow_codes.matches("O"),
         "historic": flow_codes.matches("7"),
+        "opportunistic": flow_codes.matches("O"),
     }
     if values.heading.lower().endswith("gage_ht"):
         found.variable, found.unit = "Gage height", "ft"
@@ -40,6 +40,7 @@ def read(table: Table, options: ReadOptions) -> Observations:
     else:
         found.variable, found.unit = "Peak discharge", "ft³/s"
         codes, meanings = flow_codes, _FLOW_CODES
+        found.bounds = {"below": codes.matches("4"), "above": codes.matches("8")}
     found.flags = {flag: codes.matches(pattern) for flag, pattern in meanings.items()}
     return found
 

@@ -28,7 +28,9 @@ def record_csv(record: Record) -> str:
 
 def record_notes(record: Record) -> str:
     account = describe_record(record)
-    lines = [": ".join(c.text for c in row.parts("th", "td")) for row in account.find("tr")]
+    source, *others = account.find("table")
+    lines = [": ".join(c.text for c in row.parts("th", "td")) for row in source.find("tr")]
+    lines += map(_table, others)
     lines += [f"Note: {caveat.get('title')} {caveat.text}" for caveat in account.find("caveat")]
     return "\n".join(lines).replace("\u00a0", " ")
 

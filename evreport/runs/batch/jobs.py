@@ -38,6 +38,8 @@ class Summary:
     unit: str | None = None
     cautions: str = ""
     problem: str = ""
+    method: str | None = None
+    predictive: float | None = None
 
 
 class Job(NamedTuple):
@@ -103,13 +105,15 @@ def _summary(site: str, results: Results, study: Study) -> Summary:
         "cautions": " ".join(caveat.get("title") for caveat in major),
         "unit": results.record.unit,
     }
-    if results.comparison:
-        level = results.comparison.whole.level(results.comparison.return_period)
+    if level := results.design:
         limits = {name: getattr(level, name) for name in ("lower", "upper")}
         row |= {name: limit for name, limit in limits.items() if abs(limit) != float("inf")}
         row |= {"return_period": level.period, "level": level.estimate, "se": level.se}
+        row |= {"method": level.method, "predictive": level.predictive}
     row["years"] = results.record.n
-    if (length := results.length) and (gain := results.gain):
+    if length := results.length:
         row |= {"verdict": length.verdict, "years": length.n, "minimum": length.minimum}
-        row |= {"extra_years": length.extra, "gain_10": float(1 - gain.se[10] / gain.se[0])}
+        row["extra_years"] = length.extra
+    if gain := results.gain:
+        row["gain_10"] = float(1 - gain.se[10] / gain.se[0])
     return Summary(site, **row)

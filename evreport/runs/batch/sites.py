@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -22,7 +22,7 @@ from evreport.records.tables.opening import open_file
 from evreport.records.tables.roles import station_column
 from evreport.records.tables.table import Table, cell_text
 from evreport.runs.options import OPTIONS
-from evreport.runs.settings import reading_options, refuse_unknown
+from evreport.runs.settings import beside, reading_options, refuse_unknown
 from evreport.runs.study import Study, is_study, load_study
 
 _FILE_COLUMNS = ("file", "data", "path")
@@ -41,6 +41,11 @@ class Site(NamedTuple):
 
 
 def find_sites(source: Path, shared: Study) -> list[Site]:
+    if isinstance(shared.settings.history, tuple):
+        raise InputError(
+            "A history belongs to one site. Give it in that site's study file, or in a history "
+            "column of the table of sites."
+        )
     if source.is_dir():
         sites = _from_folder(source, shared)
     else:
@@ -58,7 +63,7 @@ def find_sites(source: Path, shared: Study) -> list[Site]:
     return sites
 
 
-def _study_of(path: Path, shared: Study, given: dict[str, str]) -> Study:
+def _study_of(path: Path, shared: Study, given: dict[str, Any]) -> Study:
     if not is_study(path):
         return replace(shared, data=path).with_settings(given)
     own = load_study(path)
@@ -93,7 +98,7 @@ def _from_listing(listing: list[dict[str, str]], source: Path, shared: Study) ->
         if "file" not in row:
             raise InputError(f"{source.name} gives no file for this site. Fill it in.")
         given = {name: value for name, value in row.items() if name != "file"}
-        return _study_of(source.parent / row["file"], shared, given)
+        return _study_of(source.parent / row["file"], shared, beside(source.parent, given))
 
     return [
         Site(row.get("site") or row.get("file") or f"row {number}", partial(study, row))

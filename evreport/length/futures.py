@@ -1,0 +1,67 @@
+"""A fit's standard error today, and in simulated futures."""
+
+import numpy as np
+
+from evreport.core import progress
+from evreport.core.parallel import in_threads, stream
+from evreport.core.types import Floats, Ints
+from evreport.length.plausible import WEAK_PRIOR
+from evreport.length.reweighting import future_posterior_errors
+from evreport.models.fit import Fit, model_of, posterior_of, standard_covariance
+from evreport.models.model import Model, Quantity, standard_error
+from evreport.models.posterior.draws import draw_posterior
+from evreport.models.posterior.priors import Prior
+
+_EXTENSIONS_A_TASK = 100
+
+
+def is_refitted(fit: Fit) -> bool:
+    """Whether futures are quick to fit. Otherwise they weight a posterior's draws again."""
+    model = model_of(fit)
+    return not model.estimator.uses_evidence or (model.is_on_kernel and fit.prior is None)
+
+
+def estimate_and_error(fit: Fit, measure: Quantity) -> tuple[float, float]:
+    if fit.prior:
+        posterior = posterior_of(fit)
+        values = measure(posterior.parameters)
+        return float(posterior.quantiles(values, 0.5)), posterior.standard_error(values)
+    parameters = model_of(fit).parameters
+    error = standard_error(measure, parameters, standard_covariance(fit))
+    return float(measure(parameters)), float(error)
+
+
+def future_errors(fit: Fit, measure: Quantity, truths: Floats, extras: Ints, seed: int) -> Floats:
+    """The standard error after each number of extra years, in one future for each row of `truths`.
+
+    A likelihood that is slow to refit takes its error to fall as its posterior's does.
+    """
+    model = model_of(fit)
+    if is_refitted(fit):
+        return _refitted_errors(model, measure, truths, model.years + extras, seed)
+    if fit.prior:
+        return future_posterior_errors(posterior_of(fit), measure, truths, extras, seed)
+    posterior = draw_posterior(model, Prior(model.distribution.shape_prior and WEAK_PRIOR))
+    errors = future_posterior_errors(posterior, measure, truths, extras, seed)
+    today = posterior.standard_error(measure(posterior.parameters))
+    return errors * estimate_and_error(fit, measure)[1] / today
+
+
+def _refitted_errors(
+    model: Model, measure: Quantity, truths: Floats, lengths: Ints, seed: int
+) -> Floats:
+    counts = model.count(lengths)
+
+    def extend(first: int) -> Floats:
+        block = truths[first : first + _EXTENSIONS_A_TASK]
+        size = (len(block), int(counts[-1]) - len(model.values))
+        future = model.simulate(block[:, None], size, stream(seed, "extensions", first))
+        samples = np.hstack([np.tile(model.values, (len(block), 1)), future])
+        return standard_error(measure, *model.refit(samples, counts))
+
+    firsts = range(0, len(truths), _EXTENSIONS_A_TASK)
+    blocks = []
+    for errors in in_threads(extend, firsts):
+        blocks.append(errors)
+        progress.advance("Simulating more years", len(blocks) / len(firsts))
+    return np.vstack(blocks)

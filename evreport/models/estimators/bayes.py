@@ -1,0 +1,15 @@
+"""The posterior. models/posterior draws it; where many refits are needed, maxima serve."""
+
+from dataclasses import dataclass
+
+from evreport.models.estimators.climbing import Climbing
+
+
+@dataclass(frozen=True)
+class Bayes(Climbing):
+    intervals = "posterior"
+    fits_peaks = True
+    uses_evidence = True
+
+
+ESTIMATOR = Bayes

@@ -1,0 +1,96 @@
+"""What a reader must know about a fit, and why there may be none."""
+
+import math
+
+import numpy as np
+
+from evreport.core.result import Caveat
+from evreport.core.types import Floats
+from evreport.models.distributions.grown import GrownDistribution
+from evreport.models.estimators.interface import Estimator
+from evreport.models.fit import Fit, model_of, posterior_of
+
+# A record this many standard deviations from what the prior expects is one in a hundred.
+_CONFLICT = 2.58
+
+
+def why_no_estimate(
+    values: Floats, last_shape: float | None, estimator: Estimator, minima: bool
+) -> str:
+    if last_shape is None:
+        return "All values but one are the same, so no distribution fits them. Check the record."
+    mildest, name = (values.max(), "largest") if minima else (values.min(), "smallest")
+    highest = estimator.distribution.shapes[1]
+    if last_shape < 0:
+        cause = "the values stop so abruptly that the shape runs to -1"
+    elif (tied := int(np.sum(values == mildest))) > 1 and math.isinf(highest):
+        cause = f"the {name} value, {mildest:g}, occurs {tied} times"
+    else:
+        end = "grows without limit" if math.isinf(highest) else f"runs to {highest:g}"
+        cause = f"the extreme values lie so far from the rest that the shape {end}"
+    return (
+        f"No maximum-likelihood estimate exists for these {len(values)} values: {cause}. Check "
+        "for capped, rounded or filled-in values, or supply a longer record."
+    )
+
+
+def caveats_of(fit: Fit) -> tuple[Caveat, ...]:
+    model, shape = model_of(fit), fit.shape
+    caveats = model.estimator.caveats(shape)
+    if model.distribution.of_logarithms:
+        caveats = [Caveat(each.code, each.details | {"is_skew": True}) for each in caveats]
+    if shape >= 0.5 and isinstance(model.distribution, GrownDistribution):
+        caveats.append(Caveat("very-heavy-tail", {"shape": shape}))
+    if not model.estimator.uses_evidence and _is_outside_support(fit):
+        bound = model.distribution.bound(model.parameters[2])
+        caveats.append(Caveat("outside-support", {"bound": float(model.to_record(bound))}))
+    if not model.distribution.has_shape:
+        caveats.append(Caveat("shape-assumed", {"prior": False}))
+    return (*caveats, *_of_ties(fit), *_of_evidence(fit), *_of_prior(fit))
+
+
+def _is_outside_support(fit: Fit) -> bool:
+    """L-moments do not guarantee otherwise."""
+    model = model_of(fit)
+    return bool(
+        np.isneginf(model.distribution.log_density(model.parameters[2], model.values)).any()
+    )
+
+
+def _of_ties(fit: Fit) -> list[Caveat]:
+    model = model_of(fit)
+    kept = model.values[fit.values >= (-np.inf if fit.censor_below is None else fit.censor_below)]
+    distinct, counts = np.unique(kept, return_counts=True)
+    # Ties do harm when one value dominates, or the recording step is coarse beside the scale.
+    is_coarse = np.diff(distinct).min() > 0.2 * model.parameters[1]
+    if (is_coarse and len(distinct) <= len(kept) / 2) or counts.max() >= max(4, len(kept) / 5):
+        details = {"distinct": len(distinct), "n": len(kept), "most": int(counts.max())}
+        return [Caveat("heavy-ties", details)]
+    return []
+
+
+def _of_evidence(fit: Fit) -> list[Caveat]:
+    caveats = []
+    if assumed := sum(span.count for span in fit.history if span.origin == "assumed"):
+        caveats.append(Caveat("history-assumed", {"years": assumed}))
+    if fit.censor_below is not None:
+        low = fit.values[fit.values < fit.censor_below]
+        details = {"count": len(low), "below": fit.censor_below, "are_dry": not low.any()}
+        caveats.append(Caveat("low-values-censored", details))
+    return caveats
+
+
+def _of_prior(fit: Fit) -> list[Caveat]:
+    """The posterior's mean departs from the prior's with a variance of what the record removed."""
+    if fit.prior is None:
+        return []
+    posterior = posterior_of(fit)
+    departures = fit.prior.departures(posterior.model, posterior.parameters)
+    mean = np.average(departures, axis=0, weights=posterior.weights)
+    variance = np.average((departures - mean) ** 2, axis=0, weights=posterior.weights)
+    scores = mean / np.sqrt(np.maximum(1 - variance, 0.1))
+    return [
+        Caveat("prior-conflict", {"on": name, "is_above": bool(score > 0)})
+        for name, score in zip(("shape", "level"), scores, strict=True)
+        if abs(score) > _CONFLICT
+    ]

@@ -1,0 +1,72 @@
+"""The likelihood of values and of intervals, for many parameters at once."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from evreport.core.types import Floats
+from evreport.models.distributions.interface import Distribution
+from evreport.records.evidence import Evidence
+
+_TERMS_A_BLOCK = 30_000  # so that the arrays stay in the processor's cache
+
+
+@dataclass(frozen=True)
+class Observed:
+    """Distinct exact values with their counts, and distinct intervals with their years."""
+
+    values: Floats
+    counts: Floats
+    lower: Floats
+    upper: Floats
+    years: Floats
+
+    @classmethod
+    def of(cls, evidence: Evidence) -> "Observed":
+        limits = np.column_stack([evidence.lower, evidence.upper])
+        distinct, places = np.unique(limits, axis=0, return_inverse=True)
+        counts, (lower, upper) = np.bincount(places.ravel(), evidence.count), distinct.T
+        exact = lower == upper
+        return cls(lower[exact], counts[exact], lower[~exact], upper[~exact], counts[~exact])
+
+    @property
+    def anchors(self) -> tuple[float, float]:
+        """The support must reach below the first, and above the second."""
+        low, high = np.append(self.values, self.upper), np.append(self.values, self.lower)
+        return float(low.min()), float(high.max())
+
+    def with_tied_ends_rounded(self) -> "Observed":
+        """Ties at an end of the support, taken as exact, would hold an unbounded likelihood."""
+        ends = [end for end in (0, -1) if len(self.values) > 2 and self.counts[end] > 1]
+        tied, halves = self.values[ends], np.diff(self.values)[ends] / 2
+        return Observed(
+            np.delete(self.values, ends),
+            np.delete(self.counts, ends),
+            np.append(self.lower, tied - halves),
+            np.append(self.upper, tied + halves),
+            np.append(self.years, self.counts[ends]),
+        )
+
+    def log_likelihood(self, distribution: Distribution, parameters: Floats) -> Floats:
+        """One for each row of parameters; -inf where they rule out what was observed."""
+        rows = 1 + _TERMS_A_BLOCK // (len(self.values) + len(self.years))
+        blocks = (parameters[first : first + rows] for first in range(0, len(parameters), rows))
+        with np.errstate(all="ignore"):
+            found = np.concatenate([self._block(distribution, block) for block in blocks])
+        return np.where(np.isnan(found), -np.inf, found)
+
+    def _block(self, distribution: Distribution, parameters: Floats) -> Floats:
+        loc, scale, shape = parameters.T[:, :, None]
+        densities = distribution.log_density(shape, (self.values - loc) / scale)
+        total = (densities * self.counts).sum(axis=1) - self.counts.sum() * np.log(scale[:, 0])
+        if self.years.size:
+            lower, upper = (below(distribution, parameters, x) for x in (self.lower, self.upper))
+            total += (np.log(upper - lower) * self.years).sum(axis=1)
+        return total
+
+
+def below(distribution: Distribution, parameters: Floats, limits: Floats) -> Floats:
+    """The distribution function of each row of parameters, at limits that may be infinite."""
+    found, finite = np.tile((limits > 0).astype(float), (len(parameters), 1)), np.isfinite(limits)
+    found[:, finite] = distribution.cdf(parameters[:, None], limits[finite])
+    return found

@@ -1,0 +1,124 @@
+"""From data and the user's choices to a checked draft of a Fit, which has no estimates yet."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from evreport.core.errors import InputError, RecordError
+from evreport.core.options import parse_level_prior, parse_shape_prior
+from evreport.core.result import Caveat
+from evreport.models.distributions import DistributionName
+from evreport.models.distributions.interface import Distribution
+from evreport.models.estimators import MethodName, estimator_for
+from evreport.models.estimators.interface import Estimator
+from evreport.models.fit import Fit
+from evreport.models.peaks import Peaks
+from evreport.models.posterior.priors import Prior
+from evreport.records.record import Record, inherited_caveats, require_variation
+
+_FEWEST_EXACT = 5
+
+
+def draft_of(
+    data: Record | Peaks, distribution: DistributionName, method: MethodName, minima: bool
+) -> Fit:
+    estimator, of_peaks = estimator_for(distribution, method), isinstance(data, Peaks)
+    _check_combination(estimator, of_peaks, minima)
+    record = Record(data.values) if isinstance(data, Peaks) else data
+    require_variation(record)
+    draft = Fit(
+        distribution,
+        method,
+        minima or record.minima,
+        loc=data.threshold if isinstance(data, Peaks) else 0.0,
+        scale=1.0,
+        shape=0.0,
+        nll=None,
+        covariance=np.zeros((3, 3)),
+        values=record.values,
+        years=data.years if isinstance(data, Peaks) else float(record.n),
+        unit=data.unit,
+        caveats=data.caveats if isinstance(data, Peaks) else inherited_caveats(record),
+    )
+    if record.history and draft.minima != record.minima:
+        raise InputError("The history was read as one of maxima. Read the record as minima.")
+    return draft if of_peaks else _with_evidence(draft, record, estimator)
+
+
+def prior_of(draft: Fit, shape_prior: Any, level_prior: Any) -> Prior | None:
+    """The distribution's own prior on the shape, unless another is given."""
+    distribution = estimator_for(draft.distribution, draft.method).distribution
+    if draft.method != "bayes":
+        if shape_prior is not None or level_prior is not None:
+            raise InputError(f"The method {draft.method} takes no prior. Give --method bayes.")
+        return None
+    shape = distribution.shape_prior if shape_prior is None else parse_shape_prior(shape_prior)
+    lowest, highest = distribution.posterior_shapes
+    if shape and not distribution.has_shape:
+        raise InputError("This distribution has no shape for a prior. Leave out --shape-prior.")
+    if shape and not lowest < shape[0] < min(highest, 5):
+        raise InputError(
+            f"The shape prior's mean must be above {lowest:g} and below {min(highest, 5):g}, not "
+            f"{shape[0]:g}. A positive shape is a heavy tail."
+        )
+    return Prior(shape, None if level_prior is None else parse_level_prior(level_prior))
+
+
+def _check_combination(estimator: Estimator, of_peaks: bool, minima: bool) -> None:
+    if of_peaks != estimator.distribution.of_peaks:
+        raise InputError(
+            "The distribution gpd goes with peaks over a threshold, and the others with annual "
+            "extremes. Give --threshold without --distribution, or the other way round."
+        )
+    if of_peaks and (minima or not estimator.fits_peaks):
+        raise InputError(
+            "Peaks are maxima, fitted by mle or bayes. Leave out --method and --minima."
+        )
+
+
+def _with_evidence(draft: Fit, record: Record, estimator: Estimator) -> Fit:
+    """What the user gave must be used. What an agency's codes gave may be left, with a caveat."""
+    distribution = estimator.distribution
+    if distribution.of_logarithms:
+        _require_logarithms(record, estimator)
+    if not estimator.uses_evidence:
+        if record.has_own_evidence:
+            raise InputError(
+                f"The method {draft.method} cannot use a history or censored values. Give --method "
+                "bayes or mle, or leave them out (--history none)."
+            )
+        unused = (Caveat("history-unused"),) if record.history else ()
+        return replace(draft, caveats=(*draft.caveats, *unused))
+    threshold = _censoring_threshold(record, distribution)
+    replaced = [span.replaces for span in record.history if span.lower != span.upper]
+    exact = [x for x in record.values.tolist() if threshold is None or x >= threshold]
+    for value in replaced:
+        if value in exact:
+            exact.remove(value)
+    if len(exact) < record.n and len(set(exact)) < _FEWEST_EXACT:
+        raise RecordError(
+            f"Only {len(set(exact))} different values are neither zero nor censored, and a fit "
+            f"needs {_FEWEST_EXACT}. Censor fewer, or supply a longer record."
+        )
+    return replace(draft, history=record.history, censor_below=threshold)
+
+
+def _censoring_threshold(record: Record, distribution: Distribution) -> float | None:
+    """A dry year says only that the flow was below any that was measured."""
+    values = record.values
+    if record.censor_below is not None and record.censor_below > values.min():
+        return float(record.censor_below)
+    # One zero may be an ordinary value, such as a temperature, unless it has no logarithm.
+    is_dry = values.min() == 0 and (distribution.of_logarithms or (values == 0).sum() > 1)
+    return float(values[values > 0].min()) if is_dry else None
+
+
+def _require_logarithms(record: Record, estimator: Estimator) -> None:
+    lowest = min([record.values.min(), *(span.upper for span in record.history)])
+    if lowest < 0 or any(span.upper == 0 for span in record.history):
+        raise RecordError(
+            f"Log-Pearson III takes logarithms, and {lowest:g} has none. Change --distribution."
+        )
+    if lowest == 0 and not estimator.uses_evidence:
+        raise InputError("This method cannot take the logarithm of 0. Give --method bayes or mle.")
