@@ -6,7 +6,8 @@ import sys
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
-PAGES = ("README.md", "docs/tutorial.md", "docs/methods/trend.md", "docs/methods/other-models.md")
+METHODS = ("trend", "other-models", "evidence")
+PAGES = ("README.md", "docs/tutorial.md", *(f"docs/methods/{name}.md" for name in METHODS))
 BLOCK = re.compile(r"^```(\w+)(?: title=(\S+))?\n(.*?)^```", re.M | re.S)
 
 

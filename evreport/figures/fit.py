@@ -74,7 +74,7 @@ def draw_design(design: Design, ax: Axes, alone: Diagnostics | None = None) -> N
     if alone is not None:
         estimates = [level.estimate for level in alone.levels]
         ax.plot(x, estimates, ":", color=MUTED, linewidth=1.3, label="With no prior")
-    legend_above(ax, columns=4)
+    legend_above(ax, columns=6 if len(ax.get_legend_handles_labels()[1]) < 7 else 4)
 
 
 def draw_observed(diagnostics: Diagnostics, ax: Axes) -> None:

@@ -22,6 +22,7 @@ _WIDE, _PANEL, _PHONE = (6.7, 2.55), (3.3, 2.5), (3.7, 2.8)  # inches
 class Plot(NamedTuple):
     draw: Callable[[Any, Axes], None]
     data: Callable[[Any], Columns]
+    size: tuple[float, float] = _WIDE  # when it stands alone
 
 
 class Picture(NamedTuple):
@@ -96,6 +97,7 @@ _PLOTS = {
     "frequency": Plot(
         lambda r, ax: fit.draw_design(r.design, ax, r.comparison.whole if r.leads_apart else None),
         lambda r: _curve(r.design.curve),
+        size=(6.7, 3.5),
     ),
     "sensitivity": Plot(
         lambda r, ax: choices.draw_sensitivity(r.sensitivity, ax, r.design.curve),
@@ -162,7 +164,7 @@ def _picture(node: Node, results: Any, formats: Collection[str], wide: bool) -> 
             line.set_rasterized(np.size(line.get_xdata()) > 2000)
         return figure
 
-    figure = drawn(_WIDE if wide else _PANEL)
+    figure = drawn(plot.size if wide else _PANEL)
     return Picture(
         to_svg(figure),
         to_svg(drawn(_PHONE)) if wide and "html" in formats else None,

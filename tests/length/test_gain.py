@@ -5,9 +5,9 @@ from support import codes
 
 import evreport
 from evreport import gain_curve
-from evreport.length.gain import SHAPE_PRIOR_SD
 from evreport.length.plausible import plausible_parameters
 from evreport.models.fit import model_of
+from evreport.models.posterior.priors import Prior
 
 
 # From an independent prototype with 200 extensions, which allows 5%.
@@ -75,8 +75,10 @@ def test_plausible_shapes_match_the_posterior_on_a_grid():
     loc, log_scale, shape = np.meshgrid(*[np.linspace(-0.9, 0.9, 41)] * 3, indexing="ij")
     values = model_of(fit).values[:, None, None, None]
     density = stats.genextreme.pdf(values, -shape, loc, np.exp(log_scale)).prod(axis=0)
-    density *= stats.norm.pdf(shape, scale=SHAPE_PRIOR_SD)
+    density *= stats.norm.pdf(shape, scale=0.5)
     mean = np.average(shape, weights=density)
     sd = np.sqrt(np.average((shape - mean) ** 2, weights=density))
-    drawn = plausible_parameters(fit, 8000, SHAPE_PRIOR_SD, np.random.default_rng(1))[:, 2]
+    drawn = plausible_parameters(model_of(fit), 8000, Prior((0, 0.5)), np.random.default_rng(1))[
+        :, 2
+    ]
     assert (drawn.mean(), drawn.std()) == pytest.approx((mean, sd), abs=0.008)

@@ -18,7 +18,9 @@ def test_density_distribution_quantile_and_draws_agree(name, shape):
     values = family.level(theta, family.draw(np.random.default_rng(1), (4000,)))
     assert stats.kstest(family.cdf(theta, values), "uniform").pvalue > 0.001
     low, high = family.level(theta, family.reduced([2, 100]))
-    mass = integrate.quad(lambda x: np.exp(family.log_likelihood(theta, np.array([x]))), low, high)
+    mass = integrate.quad(
+        lambda x: np.exp(family.log_density(theta[2], (x - 3) / 2)) / 2, low, high
+    )
     below = family.cdf(theta, [low, high])
     assert mass[0] == pytest.approx(below[1] - below[0])
     assert (np.exp(below - 1) if family.of_peaks else below) == pytest.approx([0.5, 0.99])

@@ -85,7 +85,9 @@ def compare_models(
         for item in variants
         if item.level and not design.lower <= item.level.estimate <= design.upper
     ]
-    estimates = [item.level.estimate for item in variants if item.level and item.name != "gumbel"]
+    # A posterior has its own caveat for a likelihood that points elsewhere.
+    discounted = ("gumbel", "gev") if chosen.prior else ("gumbel",)
+    estimates = [x.level.estimate for x in variants if x.level and x.name not in discounted]
     unsafe = (
         min(estimates, default=np.inf) < design.lower
         if minima

@@ -1,0 +1,89 @@
+"""Which level leads, and that page one's numbers all belong to it."""
+
+import json
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+from support import analysed, codes, gev_sample, shared
+
+import evreport
+from evreport.models.fit import model_of
+from evreport.models.fitting import refit
+from evreport.report.presentation import Look, Presentation
+from evreport.report.wording import compose
+from evreport.report.writers.terminal import write_text
+from evreport.runs.analyses import analyse
+from evreport.runs.batch.jobs import _summary
+from evreport.runs.study import Study
+
+
+def page_one(results):
+    return " ".join(compose(results).parts("summary")[0].text.replace("\xa0", " ").split())
+
+
+@pytest.mark.parametrize(
+    ("verdict", "named", "method"),
+    [
+        ("too_short", None, "bayes"),
+        (None, None, "bayes"),
+        ("borderline", None, "mle"),
+        ("long_enough", None, "mle"),
+        ("too_short", "mle", "mle"),
+    ],
+)
+def test_the_verdict_chooses_unless_a_method_is_named(verdict, named, method):
+    fit = evreport.fit_gev(evreport.example("lisbon"))
+    design = evreport.choose_design(fit, verdict and SimpleNamespace(verdict=verdict), method=named)
+    assert design.method == method and (design.predictive is None) == bool(named)
+    assert design.estimate == design.fit.return_level(100).estimate
+
+
+def test_guadalupe_leads_with_the_posterior():
+    results = analysed(shared("data/public/agency/08167000_guadalupe.rdb"), single_run=True)
+    design = json.loads(results.to_json())["design"]
+    assert (design["method"], design["period"]) == ("bayes", 100)
+    assert design["estimate"] == pytest.approx(341_300, rel=0.02)
+    assert (results.fit.method, results.length.verdict) == ("mle", "too_short")
+    assert results.gain.se[0] == design["se"] and "prior-conflict" in codes(results)
+    assert _summary("a", results, Study()).level == design["estimate"]
+    assert "borrows from experience" in page_one(results) and "370,000" in page_one(results)
+    assert "1,100,000" not in page_one(results) and "1,100,000" in compose(results).text
+
+
+def test_a_record_with_no_maximum_gets_a_level_and_a_gain_curve():
+    results = analysed(shared("data/public/hard/no_mle.csv"))
+    assert (results.design.reason, results.length) == ("no-estimate", None)
+    assert results.gain.se[0] == results.design.se and "cannot be made" in page_one(results)
+
+
+def test_the_history_and_a_prior_leave_the_verdict_alone():
+    plain = analysed("example:big_sandy", history="none", single_run=True, method="mle")
+    results = analysed(
+        "example:big_sandy", distribution="lp3", shape_prior="-0.5,0.55", single_run=True
+    )
+    assert results.length.mean_p.tolist() == plain.length.mean_p.tolist()
+    assert results.history.years == 40 and results.history.level.estimate == results.design.estimate
+    # PeakFQ gives 22,959 with the same history and regional skew, by another method.
+    assert results.design.estimate == pytest.approx(22_959, rel=0.05)
+    text = " ".join(write_text(compose(results)).split())
+    assert "stated skew of −0.5 ± 0.55" in text and "40 years of history" in text
+
+
+def test_an_outdated_template_keeps_the_likelihoods_level(tmp_path, capsys):
+    (tmp_path / "sections").mkdir()
+    own = "<summary><p>{{ comparison.whole.level(100).estimate }}</p></summary>"
+    (tmp_path / "sections/summary.jinja").write_text(own)
+    look = Presentation(look=Look(templates=tmp_path))
+    results = analyse(Study("example:lisbon", {"single_run": True}, look))
+    assert (results.length.verdict, results.design.method) == ("too_short", "mle")
+    assert "sections/summary.jinja was written before" in capsys.readouterr().err
+
+
+def test_weighting_the_draws_again_gives_what_refitting_does():
+    fit = evreport.fit_model(gev_sample(0.1, 25, seed=3), method="bayes")
+    gain, model = evreport.gain_curve(fit), model_of(fit)
+    futures = model.to_record(model.simulate(model.parameters, (24, 50), np.random.default_rng(1)))
+    errors = [refit(fit, np.append(fit.values, x), 75).return_level().se for x in futures]
+    assert gain.se[50] == pytest.approx(np.mean(errors), abs=3 * np.std(errors) / 24**0.5)
+    assert gain.lower[50] < gain.se[50] < gain.upper[50]
