@@ -60,3 +60,9 @@ def test_light_commands_load_neither_numba_nor_matplotlib(arguments):
 def test_a_setting_that_no_analysis_uses_is_pointed_out():
     done = cli("check", "example:niwot", "--analyses", "trend", "--k", 20)
     assert done.returncode == 0 and "Not used: k. Add endpoint" in done.stderr
+
+
+def test_a_legacy_console_gets_plain_signs():
+    legacy = {"PYTHONIOENCODING": "ascii", "PYTHONUTF8": "0"}
+    notes = cli("read", "-", "--minima", stdin="year,t (degC)\n1990,-3.5\n1991,-4\n", env=legacy)
+    assert "from -4 to -3.5 degC" in notes.stderr

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from evreport.cli.display import showing_progress
+from evreport.cli.display import plain_spelling, showing_progress
 from evreport.cli.options import given, taking
 from evreport.core.errors import InputError, NotebookError, disk_error
 from evreport.core.startup import collect_garbage_rarely
@@ -22,7 +22,11 @@ if TYPE_CHECKING:
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 
 File = Annotated[
-    str, typer.Argument(metavar="FILE", help="A record, a study file, or - for standard input.")
+    list[str],
+    typer.Argument(
+        metavar="FILE...",
+        help="A record in one or more files or a folder, a study file, or - for standard input.",
+    ),
 ]
 Output = Annotated[
     Path | None, typer.Option("--output", "-o", metavar="DIR", help="The folder to write.")
@@ -55,7 +59,7 @@ def demo(
     """Make a full report on a bundled record."""
     from evreport.records.examples import PREFIX
 
-    report(PREFIX + name, output, **settings)
+    report([PREFIX + name], output, **settings)
 
 
 @app.command()
@@ -210,14 +214,16 @@ def batch(
 def _study(source: Any, settings: dict[str, Any], output: Path | None = None) -> "Study":
     from evreport.runs.study import study_of
 
-    return study_of(source, given(settings), output)
+    is_one = isinstance(source, list) and len(source) == 1
+    return study_of(source[0] if is_one else source, given(settings), output)
 
 
 def main() -> None:
     collect_garbage_rarely()
+    plainly = plain_spelling()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")  # a legacy console lacks ³ and −
+            stream.reconfigure(errors=plainly)
     try:
         app(prog_name="evreport")
     except (InputError, NotebookError, OSError) as error:

@@ -1,10 +1,37 @@
 """Progress on standard error: a bar in a terminal, a line a task anywhere else."""
 
+import codecs
 import sys
+import unicodedata
 from collections.abc import Iterator
 from contextlib import contextmanager
 
 from evreport.core import progress
+
+_PLAIN = {
+    "−": "-",
+    "–": "-",
+    "—": "-",
+    "†": "*",
+    "×": "x",
+    "±": "+/-",
+    "°": "deg",
+    "·": "|",
+    "…": "...",
+}
+
+
+def plain_spelling() -> str:
+    """The name of an error handler that spells what a legacy console lacks in plain letters."""
+
+    def spell(error: UnicodeError) -> tuple[str | bytes, int]:
+        assert isinstance(error, UnicodeEncodeError)
+        letters = (_PLAIN.get(each, each) for each in error.object[error.start : error.end])
+        text = unicodedata.normalize("NFKC", "".join(letters))
+        return text.encode("ascii", "backslashreplace").decode(), error.end
+
+    codecs.register_error("evreport", spell)
+    return "evreport"
 
 
 @contextmanager

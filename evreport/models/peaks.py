@@ -62,6 +62,13 @@ def find_peaks(
             f"The threshold {level:g} is not below the largest value, {series.values.max():g}. "
             "Give a lower one, or a rate such as 3/year."
         )
+    # Peaks that were not listed may lie between a lower threshold and the least of those that were.
+    unlisted = (series.values.min() - level) * len(series.values)
+    if series.is_list and unlisted > 5 * (series.values.mean() - series.values.min()):
+        raise InputError(
+            f"The list's least peak is {series.values.min():g}, so it cannot hold all those above "
+            f"{level:g}. Give the threshold that it was made with, or a higher one."
+        )
     positions = _cluster_peaks(series, level, seconds)
     if len(positions) < FEWEST_VALUES or years < 1.5:
         raise RecordError(
@@ -70,7 +77,7 @@ def find_peaks(
         )
     times = 1970 + series.times[positions].astype(np.int64) / (365.2425 * DAY)
     caveats = [*inherited_caveats(record)]
-    if len(positions) > 15 * years or np.mean(series.values > level) > 0.2:
+    if len(positions) > 15 * years or (np.mean(series.values > level) > 0.2 and not series.is_list):
         caveats.append(Caveat("low-threshold", {"rate": len(positions) / years}))
     return Peaks(
         level, seconds, years, series.values[positions], times, record.unit, tuple(caveats)

@@ -11,6 +11,7 @@ from evreport.records.choice import Choice, large_omissions, refuse_far_years
 from evreport.records.history import with_agency_codes
 from evreport.records.observations import Observations
 from evreport.records.options import ReadOptions
+from evreport.records.peak_list import from_peak_list
 from evreport.records.record import Omission, Record
 from evreport.records.sampling import is_series
 from evreport.records.series import from_series
@@ -27,6 +28,8 @@ def annual_record(found: Observations, options: ReadOptions) -> Record:
     sample = _is_sample(found, options)
     if sample:
         choice = _from_annual(found, definition, options, as_sample=True)
+    elif _is_peak_list(found, definition, options):
+        choice = from_peak_list(found, definition, options)
     elif found.times is not None and not found.already_annual and is_series(found.times):
         choice = from_series(found, definition, options)
     elif options.season:
@@ -49,6 +52,7 @@ def annual_record(found: Observations, options: ReadOptions) -> Record:
         omitted=tuple(choice.omitted),
         coverage=choice.coverage,
         series=choice.series,
+        history=tuple(choice.history),
         censor_below=options.censor_below,
     )
     uses_codes = options.history != "none" and not sample
@@ -58,6 +62,7 @@ def annual_record(found: Observations, options: ReadOptions) -> Record:
         if choice.years is not None and (marked := mask[choice.positions]).any()
         if not (flag == "censored" and found.bounds and uses_codes)
     ]
+    flags += _unknown_flags(found, choice)
     suspects = suspect_values(record, found.rows[choice.positions])
     record = replace(record, caveats=(*suspects, *choice.caveats, *flags, *found.caveats))
     if not (uses_codes and found.already_annual):
@@ -74,6 +79,27 @@ def _is_sample(found: Observations, options: ReadOptions) -> bool:
     if found.years is None:
         return found.times is None and len(found.values) >= _MOST_UNDATED_YEARS
     return len(found.years) > 3 * len(np.unique(found.years))
+
+
+def _is_peak_list(found: Observations, definition: YearDefinition, options: ReadOptions) -> bool:
+    """Without the years observed, it is one only if a year may have any number of values."""
+    if options.observed or options.min_coverage or found.times is None or found.already_annual:
+        return bool(options.observed)
+    years = definition.years_of(found.times)
+    return not (options.minima or is_series(found.times)) and len(set(years)) < 0.9 * len(years)
+
+
+def _unknown_flags(found: Observations, choice: Choice) -> list[Caveat]:
+    if found.unknown_flags is None:
+        return []
+    flags = found.unknown_flags[choice.positions]
+    marked = flags != ""
+    details = {
+        "flags": sorted(set(flags[marked])),
+        "years": [] if choice.years is None else choice.years[marked].tolist(),
+        "rows": found.rows[choice.positions][marked].tolist(),
+    }
+    return [Caveat("unknown-flag", details)] if marked.any() else []
 
 
 def _covariates(found: Observations, positions: Ints) -> dict[str, Floats]:
@@ -123,6 +149,8 @@ def _from_annual(
         reasons[(years < options.span[0]) | (years > options.span[1])] = "outside-years"
     elif options.years:
         raise RecordError(f"{found.file} has no years. Leave out --years.")
+    if years is not None and not as_sample:
+        _mark_ties(found, years, reasons)
     omitted = [
         Omission(
             reasons[i],
@@ -148,6 +176,16 @@ def _from_annual(
     return Choice(kept, years[kept], sorted(omitted, key=lambda item: item.year or 0), caveats)
 
 
+def _mark_ties(found: Observations, years: Ints, reasons: np.ndarray) -> None:
+    """A maximum that came on two days may be listed for each."""
+    if found.times is not None:
+        seen = set()
+        for position in np.flatnonzero(reasons == "").tolist():
+            if (key := (years[position], found.values[position])) in seen:
+                reasons[position] = "repeated"
+            seen.add(key)
+
+
 def _refuse_repeated_years(
     found: Observations, years: Ints, counted: np.ndarray, definition: YearDefinition
 ) -> None:
@@ -157,8 +195,11 @@ def _refuse_repeated_years(
         if seen.setdefault(year, position) != position:
             remedy = "Keep one maximum a year."
             if found.times is not None and not found.already_annual:
-                remedy += " If these are water years, give their first month with --year-start."
+                remedy = (
+                    "If these are water years, give their first month with --year-start. If they "
+                    "are peaks, give the years that were watched with --observed."
+                )
             elif len(years) > 3 * len(set(years)):
-                remedy += " Give readings their dates; for a sample's endpoint, give --sample."
+                remedy = "Give readings their dates; for a sample's endpoint, give --sample."
             problem = f"{definition.label(year)} is already on row {found.rows[seen[year]]}."
             raise found.error(position, f"{problem} {remedy}")

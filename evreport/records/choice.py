@@ -7,7 +7,7 @@ import numpy as np
 from evreport.core.result import Caveat
 from evreport.core.types import Floats, Ints
 from evreport.records.observations import Observations
-from evreport.records.record import Coverage, Omission, Series
+from evreport.records.record import Coverage, Omission, Series, Span
 
 LONGEST_GAP = 600  # years; beyond this, a year was mistyped
 
@@ -22,6 +22,7 @@ class Choice:
     caveats: list[Caveat] = field(default_factory=list)
     coverage: Coverage | None = None
     series: Series | None = None
+    history: list[Span] = field(default_factory=list)
 
 
 def refuse_far_years(found: Observations, years: Ints, order: Ints) -> None:
@@ -37,7 +38,9 @@ def large_omissions(omitted: list[Omission], kept: Floats, minima: bool) -> list
     large = [
         item for item in omitted if item.value is not None and sign * (item.value - median) > 0
     ]
-    excluded = [item for item in large if item.reason in ("incomplete", "rejected")]
+    excluded = [
+        item for item in large if item.reason in ("incomplete", "rejected", "flagged", "multi-day")
+    ]
     historic = [item for item in omitted if item.reason == "historic"]
     caveats = []
     if excluded:

@@ -13,12 +13,12 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from evreport.core.errors import RecordError
+from evreport.records import archives
 from evreport.records.examples import named_example
+from evreport.records.limits import MOST_BYTES, MOST_ROWS, check_rows, check_size
+from evreport.records.structured import from_xarray
 
-MOST_BYTES = 2_000_000_000
-MOST_ROWS = 25_000_000
-# Measurements compress about tenfold. Far beyond that, a file is a fault or a trap.
-_MOST_EXPANSION = 250
+_NUMBER = re.compile(r"[-+\d.,eE ]*")
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -38,22 +38,43 @@ def load_input(source: Any) -> Input:
         return source
     if example := named_example(source):
         source = example.path
-    if not isinstance(source, str | os.PathLike):
-        return Input("table.csv", _as_csv(source))
+    if not (isinstance(source, str | os.PathLike) or _is_list_of_paths(source)):
+        return Input("table.csv", as_csv(source))
     if source == "-":
         content = sys.stdin.buffer.read(MOST_BYTES + 1)
         check_size("Standard input", len(content), len(content))
         return Input("stdin", content)
-    path = Path(source).expanduser()
     try:
-        check_size(path.name, path.stat().st_size, path.stat().st_size)
-        # A name that is not valid in the system's encoding must still be printable.
-        return Input(os.fsencode(path.name).decode(errors="replace"), path.read_bytes())
+        if isinstance(source, list | tuple):
+            paths = [Path(each).expanduser() for each in source]
+            return Input("files.zip", archives.zipped("The list", paths))
+        return _from_path(Path(source).expanduser())
     except OSError as error:
-        raise RecordError(f"Cannot open {source}: {error.strerror}. Check the path.") from error
+        place = error.filename if isinstance(source, list | tuple) else source
+        raise RecordError(f"Cannot open {place}: {error.strerror}. Check the path.") from error
 
 
-def _as_csv(table: Any) -> bytes:
+def _is_list_of_paths(source: Any) -> bool:
+    def is_path(item: Any) -> bool:
+        return isinstance(item, os.PathLike) or (
+            isinstance(item, str) and not _NUMBER.fullmatch(item)
+        )
+
+    return isinstance(source, list | tuple) and bool(source) and all(map(is_path, source))
+
+
+def _from_path(path: Path) -> Input:
+    # A name that is not valid in the system's encoding must still be printable.
+    name = os.fsencode(path.resolve().name if path.is_dir() else path.name).decode(errors="replace")
+    if path.is_dir():
+        return Input(f"{name}.zip", archives.zipped_folder(path))
+    check_size(name, path.stat().st_size, path.stat().st_size)
+    return Input(name, path.read_bytes())
+
+
+def as_csv(table: Any) -> bytes:
+    if hasattr(table, "dims") and hasattr(table, "attrs"):
+        table = from_xarray("The data", table)
     if hasattr(table, "read"):
         content = table.read()
         return content.encode() if isinstance(content, str) else bytes(content)
@@ -71,14 +92,6 @@ def _as_csv(table: Any) -> bytes:
         frame, numbered = frame.rename_axis("year"), False
     frame = frame.rename(columns=lambda name: name if isinstance(name, str) else f"column {name}")
     return frame.to_csv(index=not numbered, lineterminator="\n", na_rep="NA").encode()
-
-
-def check_size(name: str, packed: int, expanded: int) -> None:
-    if expanded > min(MOST_BYTES, max(50_000_000, _MOST_EXPANSION * packed)):
-        raise RecordError(
-            f"{name} is too large: the limit is {MOST_BYTES // 10**9} GB, or {_MOST_EXPANSION} "
-            "times its compressed size. Keep only the time and value columns of one station."
-        )
 
 
 def unpacked(file: Input) -> bytes:
@@ -114,15 +127,15 @@ def decode(name: str, content: bytes, encoding: str | None) -> tuple[str, bool]:
             ) from error
         # Detectors garble short headers such as m³/s more often than this guess does.
         text, assumed = content.decode("cp1252", errors="replace"), True
-    text = text.removeprefix("\ufeff").removesuffix("\x1a")
+    text = text.lstrip("\ufeff").removesuffix("\x1a")
     if "\0" in text or len(re.findall("[\x01-\x08\x0e-\x19]", text[:4000])) > 4:
         raise RecordError(
             f"{name} is a binary file, or a damaged one. Give a text table or a workbook."
         )
     if "\r" in text:
         text = text.replace("\r\n", "\n").replace("\r", "\n")
-    if len(text) > MOST_ROWS and text.count("\n") > MOST_ROWS:
-        raise RecordError(f"{name} has over {MOST_ROWS:,} rows. Reduce it to daily maxima first.")
+    if len(text) > MOST_ROWS:
+        check_rows(name, text.count("\n"))
     if not text or text.isspace():
         raise RecordError(f"{name} is empty. Export or download it again.")
     return text, assumed

@@ -39,6 +39,11 @@ def joined(record: Record, rows: Sequence[HistoryRow]) -> Record:
             )
         elif year in singles:
             spans.append(_year_alone(singles[year], record))
+    spans += [
+        span
+        for span in record.history
+        if span.origin == "no-peak" and not any(row.holds(span.first_year) for row in rows)
+    ]
     unplaced = {
         year: events[year]
         for year in of_agency.keys() - gauged.keys() - singles.keys()

@@ -1,6 +1,7 @@
 """What every reader yields: values with their times, before any are chosen as annual maxima."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,13 +9,17 @@ from numpy.typing import NDArray
 from evreport.core.errors import RecordError, row_error
 from evreport.core.result import Caveat
 from evreport.core.types import Floats, Ints
+from evreport.records.codes import find_codes
 from evreport.records.options import ReadOptions
-from evreport.records.tables.dates import Dates, parse_clock
+from evreport.records.tables.calendars import Dates
+from evreport.records.tables.dates import parse_clock
 from evreport.records.tables.numbers import parse_numbers
+from evreport.records.tables.preamble import declared_codes
 from evreport.records.tables.table import Column, Table
 from evreport.records.years import Times
 
 Mask = NDArray[np.bool_]
+Texts = NDArray[np.object_]
 
 
 @dataclass
@@ -26,6 +31,10 @@ class Observations:
     years: Ints | None = None
     times: Times | None = None
     month_unknown: Mask | None = None  # such a date's year is taken to be its year of record
+    impossible_dates: Texts | None = None
+    unknown_flags: Texts | None = None
+    glued_flags: Column | None = None  # until a reader has said what they mean
+    files: Texts | None = None  # of each row, if there are several
 
     # The file's own convention, which --year-start overrides.
     first_month: int | None = None
@@ -42,6 +51,8 @@ class Observations:
     time_column: str | None = None
     sheet: str | None = None
     skipped: list[int] = field(default_factory=list)
+    chosen: tuple[str, ...] = ()
+    unread: list[str] = field(default_factory=list)  # columns
     variable: str | None = None
     unit: str | None = None
     site: str | None = None
@@ -49,18 +60,37 @@ class Observations:
 
     def set_dates(self, dates: Dates, clock: Column | None = None) -> None:
         self.times, self.month_unknown = dates.times, dates.month_unknown
+        self.impossible_dates = dates.impossible
         self.caveats += dates.caveats
         if clock is not None:
             self.times = self.times + parse_clock(clock)
 
     def error(self, position: int, problem: str) -> RecordError:
-        return row_error(self.file, self.rows[position], problem)
+        file = self.file if self.files is None else self.files[position]
+        return row_error(file, self.rows[position], problem)
+
+    def by_row(self) -> dict[str, Any]:
+        """The fields that are arrays, or tables of arrays, with an item for each row."""
+        parts = {item.name: getattr(self, item.name) for item in fields(self)}
+        return {name: part for name, part in parts.items() if isinstance(part, np.ndarray | dict)}
+
+    def where(self, keep: Mask) -> "Observations":
+        def kept(part: Any) -> Any:
+            return {k: v[keep] for k, v in part.items()} if isinstance(part, dict) else part[keep]
+
+        return replace(self, **{name: kept(part) for name, part in self.by_row().items()})
+
+    def blank_codes(self, codes: list[float]) -> None:
+        for code in codes:
+            if count := int(np.sum(is_code := self.values == code)):
+                self.caveats.append(Caveat("missing-code", {"code": code, "count": count}))
+                self.values = np.where(is_code, np.nan, self.values)
 
 
 def observe(table: Table, column: Column, options: ReadOptions) -> Observations:
     """The column's numbers, as yet without their times."""
     numbers = parse_numbers(column, options, table.separator)
-    return Observations(
+    found = Observations(
         table.file,
         table.format,
         table.rows,
@@ -69,9 +99,16 @@ def observe(table: Table, column: Column, options: ReadOptions) -> Observations:
         unit=numbers.unit,
         sheet=table.sheet,
         skipped=table.skipped,
+        chosen=table.chosen,
+        glued_flags=numbers.flags,
         caveats=numbers.caveats,
         covariates={
             name: parse_numbers(table.column(table.choose(name, "--covariates")), options).values
             for name in options.covariates
         },
     )
+    declared = declared_codes(table.preamble_text)
+    found.blank_codes(declared)
+    for values in found.covariates.values():
+        values[np.isin(values, [*declared, *find_codes(values).certain])] = np.nan
+    return found

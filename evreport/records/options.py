@@ -30,6 +30,9 @@ class ReadOptions:
     station: str | None = option(
         None, "Which one, if the file holds several.", "NAME", example="03335500"
     )
+    where: tuple[str, ...] = option(
+        (), "Use only the rows where each COLUMN=VALUE holds.", example=["kind=flow"]
+    )
     sheet: str | None = option(
         None, "A workbook's sheet: its name or number.", "NAME", example="Peaks"
     )
@@ -57,6 +60,12 @@ class ReadOptions:
     years: str | None = option(
         None, "Use only these years, such as 1950-2020.", "SPAN", example="1950-2020"
     )
+    observed: str | None = option(
+        None,
+        "The file lists only the peaks of these years.",
+        "SPANS",
+        example="1950-1980,1985-2020",
+    )
     min_coverage: float = option(0.9, "What a year needs of a series.", "SHARE")
     minima: bool = option(False, "The extremes are minima, such as low flows.")
     history: str | tuple[HistoryRow, ...] | None = option(
@@ -76,7 +85,7 @@ class ReadOptions:
         for name in ("column", "time_column", "station", "sheet", "unit", "site"):
             if getattr(self, name) is not None:  # papermill turns `-p column 2` into a number
                 object.__setattr__(self, name, str(getattr(self, name)))
-        for name in ("covariates", "missing"):
+        for name in ("covariates", "missing", "where"):
             if isinstance(items := getattr(self, name), str | int | float):
                 items = [item.strip() for item in str(items).split(",")]
             object.__setattr__(self, name, tuple(map(str, items)))
@@ -88,7 +97,10 @@ class ReadOptions:
             raise InputError(
                 f"--min-coverage is a share from 0 to 1, not {self.min_coverage:g}. 80% is 0.8."
             )
-        _ = self.first_month, self.season_months, self.span  # each refuses what it cannot read
+        if not all("=" in condition for condition in self.where):
+            raise InputError(f"--where takes COLUMN=VALUE, not {','.join(self.where)!r}.")
+        # Each refuses what it cannot read.
+        _ = self.first_month, self.season_months, self.span, self.observed_years
 
     @property
     def first_month(self) -> int | None:
@@ -107,6 +119,16 @@ class ReadOptions:
         if not found or float(found[1] or "-inf") > float(found[2] or "inf"):
             raise InputError(f"--years must look like 1950-2020 or 1950-, not {self.years!r}.")
         return float(found[1] or "-inf"), float(found[2] or "inf")
+
+    @property
+    def observed_years(self) -> list[int]:
+        years: set[int] = set()
+        for span in str(self.observed).split(",") if self.observed else ():
+            found = re.fullmatch(r"\s*(\d{4})\s*(?:[-–:]\s*(\d{4})\s*)?", span)
+            if not found or found[1] > (found[2] or found[1]):
+                raise InputError(f"--observed must look like 1950-1980,1985-2020, not {span!r}.")
+            years.update(range(int(found[1]), int(found[2] or found[1]) + 1))
+        return sorted(years)
 
 
 def month_number(month: int | str, option: str) -> int:

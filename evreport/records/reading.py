@@ -7,17 +7,20 @@ from typing import Any
 
 from evreport.core.errors import RecordError
 from evreport.core.result import Caveat
-from evreport.records import agencies
+from evreport.records import agencies, archives
+from evreport.records.agencies.declared import read_declared
 from evreport.records.annual import annual_record
+from evreport.records.cleaning import cleaned, joined_files, with_glued_flags
 from evreport.records.examples import PREFIX, named_example
-from evreport.records.files import Input, load_input
+from evreport.records.files import Input, load_input, unpacked
 from evreport.records.history import joined
 from evreport.records.history_file import read_history
+from evreport.records.limits import check_rows, check_size
 from evreport.records.observations import Observations
 from evreport.records.options import ReadOptions
 from evreport.records.record import Record, RecordLike, Source, as_record
 from evreport.records.tables.opening import Workbook, open_file
-from evreport.records.tables.roles import read_ordinary_table
+from evreport.records.tables.selection import rows_where
 from evreport.records.tables.table import Table
 
 
@@ -37,9 +40,9 @@ def example(name: str = "venice", **options: Any) -> Record:
 def read_record(source: Any, **options: Any) -> Record:
     """Read annual maxima, or find them in a daily or finer series.
 
-    `source` is a path, "-" for standard input, a pandas object, or "example:NAME". The format is
-    recognised from the content. The options are those that `evreport read --help` lists, such as
-    `column="flow", year_start="Oct"`.
+    `source` is a file, a folder or a list of files, "-" for standard input, a pandas or xarray
+    object, or "example:NAME". The format is recognised from the content. The options are those
+    that `evreport read --help` lists, such as `column="flow", year_start="Oct"`.
     """
     options["history"] = history_option(options.get("history"))
     chosen = ReadOptions(**{name: value for name, value in options.items() if value is not None})
@@ -74,7 +77,9 @@ def _read(source: Any, chosen: ReadOptions) -> Record:
     file = load_input(source)
     with ThreadPoolExecutor(1) as aside:
         digest = aside.submit(hashlib.sha256, file.content)
-        found = _observations(file, chosen)
+        found = cleaned(
+            (_of_archive if archives.is_archive(file.content) else _of_file)(file, chosen)
+        )
     if bundled:
         found.site, found.credit = bundled.site, bundled.credit
     origin = Source(
@@ -85,14 +90,35 @@ def _read(source: Any, chosen: ReadOptions) -> Record:
         time_column=found.time_column,
         sheet=found.sheet,
         credit=found.credit,
-        rows=(int(found.rows.min()), int(found.rows.max())),
+        rows=(int(found.rows.min()), int(found.rows.max())) if found.files is None else None,
         skipped_rows=tuple(found.skipped),
+        chosen=found.chosen,
+        unread_columns=tuple(found.unread),
     )
     record = replace(annual_record(found, chosen), source=origin)
     return joined(record, chosen.history) if isinstance(chosen.history, tuple) else record
 
 
-def _observations(file: Input, options: ReadOptions) -> Observations:
+def _of_archive(file: Input, options: ReadOptions) -> Observations:
+    parts, passed, size = [], [], 0
+    for name, content in archives.members(file.name, file.content):
+        if archives.holds_no_data(name):
+            passed.append(name)
+            continue
+        member = Input(name, unpacked(Input(name, content)))
+        check_size(file.name, len(file.content), size := size + len(member.content))
+        if archives.is_archive(member.content):
+            raise RecordError(f"{file.name} holds another archive, {name}. Unpack it.")
+        parts.append(_of_file(member, options))
+        check_rows(file.name, sum(len(part.rows) for part in parts))
+    if not parts:
+        raise RecordError(f"{file.name} holds no file of data. Check that it is the right one.")
+    found = parts[0] if len(parts) == 1 else joined_files(file.name, parts)
+    found.caveats += [Caveat("files-passed-over", {"names": passed})] * bool(passed)
+    return found
+
+
+def _of_file(file: Input, options: ReadOptions) -> Observations:
     opened = open_file(file, options)
     if isinstance(opened, Workbook):
         return _from_table(opened.table(options), options)
@@ -100,6 +126,8 @@ def _observations(file: Input, options: ReadOptions) -> Observations:
         raise RecordError(f"{file.name} is not a workbook. Leave out --sheet.")
     start = opened.text[:5000]
     if reader := next((agency for agency in agencies.OF_TEXT if agency.recognises(start)), None):
+        if options.where:
+            raise RecordError(f"{file.name} has no columns to choose rows by. Leave out --where.")
         found: Observations = reader.read(file.name, opened.text, options)
     else:
         found = _from_table(opened.table(options), options)
@@ -109,5 +137,6 @@ def _observations(file: Input, options: ReadOptions) -> Observations:
 
 
 def _from_table(table: Table, options: ReadOptions) -> Observations:
+    table = rows_where(table, options.where)
     reader = next((agency for agency in agencies.OF_TABLES if agency.recognises(table)), None)
-    return reader.read(table, options) if reader else read_ordinary_table(table, options)
+    return with_glued_flags((reader.read if reader else read_declared)(table, options))

@@ -20,7 +20,10 @@ FEWEST_VALUES = 10
 
 @dataclass(frozen=True)
 class Source:
-    """`rows` are the first and last rows of data; `skipped_rows` hold titles, notes or footers."""
+    """`rows` are the first and last rows of data; `skipped_rows` hold titles, notes or footers.
+
+    `chosen` says how the data were picked from among other rows, blocks or files.
+    """
 
     name: str
     sha256: str
@@ -31,6 +34,8 @@ class Source:
     credit: str | None = None
     rows: tuple[int, int] | None = None
     skipped_rows: tuple[int, ...] = ()
+    chosen: tuple[str, ...] = ()
+    unread_columns: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -59,7 +64,7 @@ class Span:
     upper: UpperLimit
     seen_from: LowerLimit = -math.inf
     seen_to: UpperLimit = math.inf
-    origin: Literal["given", "agency", "assumed"] = "given"
+    origin: Literal["given", "agency", "assumed", "no-peak"] = "given"
     replaces: float | None = None
 
     @property
@@ -92,6 +97,7 @@ class Series(NamedTuple):
     times: Times
     values: Floats
     seconds: Ints
+    is_list: bool = False  # of peaks only, which share the time observed between them
 
 
 @dataclass(frozen=True, eq=False)

@@ -40,7 +40,7 @@ def from_series(found: Observations, definition: YearDefinition, options: ReadOp
     covered = [np.sum(seconds[a:b], where=usable[a:b]) for a, b in pairwise(bounds)]
     shares = np.minimum(covered / definition.seconds_in(span), 1)
     severity = -values if options.minima else values
-    kept, omitted, overtopped = [], [], []
+    kept, omitted, overtopped = [], [], {}
     for year, share, start, stop in zip(span.tolist(), shares, bounds, bounds[1:], strict=False):
         candidates = np.where(usable[start:stop], severity[start:stop], -np.inf)
         best = start + int(np.argmax(candidates)) if share > 0 else None
@@ -54,17 +54,19 @@ def from_series(found: Observations, definition: YearDefinition, options: ReadOp
             omitted.append(Omission("incomplete", year, value=value, coverage=float(share)))
         else:
             kept.append(best)
-            if (wanted[start:stop] & (severity[start:stop] > severity[best])).any():
-                overtopped.append(year)
+            if (beyond := wanted[start:stop] & (severity[start:stop] > severity[best])).any():
+                larger = values[start:stop][beyond]
+                overtopped[year] = float(larger.min() if options.minima else larger.max())
     if not kept:
         raise RecordError(
             f"{found.file} has no year with {options.min_coverage:.0%} of its observations"
             f"{' within --years' if options.years else ''}; the fullest has {shares.max():.0%}. "
-            "Supply whole years, or lower --min-coverage."
+            "Supply whole years, or lower --min-coverage. For a list of peaks, give --observed."
         )
     caveats += changes + large_omissions(omitted, values[kept], options.minima)
     if overtopped:
-        caveats.append(Caveat("larger-value-set-aside", {"years": overtopped}))
+        details = {"years": [*overtopped], "values": [*overtopped.values()]}
+        caveats.append(Caveat("larger-value-set-aside", details))
     set_aside = {reason: int(mask.sum()) for reason, mask in found.set_aside.items() if mask.any()}
     coverage = Coverage(span, shares, options.min_coverage, interval, int(usable.sum()), set_aside)
     used = slice(None) if usable.all() else usable

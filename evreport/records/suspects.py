@@ -1,15 +1,15 @@
 """Values that look wrong. They are flagged and stay in the record: some are real floods."""
 
-import re
-
 import numpy as np
 
 from evreport.core.result import Caveat
 from evreport.core.types import Floats, Ints
+from evreport.records.codes import is_spelt_like_code
 from evreport.records.record import Record
 
-_CODE = re.compile(r"-9+(\.9+)?|9{2,}\.9+|9{3,}|32767|-?8{3,}")
 _MOST_SLIPS = 3
+# Values this many times the range of all the others beyond them. None of 602 US rivers has one.
+_SPIKE = 10
 
 
 def suspect_values(record: Record, rows: Ints) -> list[Caveat]:
@@ -25,7 +25,41 @@ def suspect_values(record: Record, rows: Ints) -> list[Caveat]:
             details = {"kind": kind, "value": value, "rows": rows[where].tolist()[:20]}
             years = [] if record.years is None else record.years[where].tolist()[:20]
             caveats.append(Caveat("suspect-value", {**details, "years": years}))
-    return caveats
+    named = {caveat.details["value"] for caveat in caveats}
+    return caveats + _spikes(record, named) + _running_total(record)
+
+
+def _spikes(record: Record, named: set[float]) -> list[Caveat]:
+    """Several spikes hide each other from a test of the single most extreme value."""
+    sign = -1 if record.minima else 1
+    # In a series every year may have one, and a dry gauge's few wet days are none.
+    values = sign * (record.values if record.series is None else record.series.values)
+    most = min(len(values) // 3, 20 * record.n)
+    severities, lowest = np.sort(np.partition(values, -most - 1)[-most - 1 :]), values.min()
+    ranges = severities[:-1] - lowest
+    gaps = np.flatnonzero((np.diff(severities) > _SPIKE * ranges) & (ranges > 0)) + 1
+    if record.series is not None:
+        gaps = np.array([i for i in gaps if len(np.unique(values[values < severities[i]])) > 20])
+    if not gaps.size:
+        return []
+    where = sign * record.values >= severities[gaps[0]]
+    if set(record.values[where].tolist()) <= named:
+        return []
+    years = [] if record.years is None else record.years[where].tolist()
+    details = {"values": record.values[where].tolist(), "years": years}
+    return [Caveat("spikes", details | {"others": sign * float(severities[gaps[0] - 1])})]
+
+
+def _running_total(record: Record) -> list[Caveat]:
+    """It rises far more often than it falls, and falls only to start again."""
+    if record.series is None or record.series.is_list:
+        return []
+    values = record.series.values[:200_000]
+    steps = np.diff(values)
+    falls, rises = np.flatnonzero(steps < 0), int((steps > 0).sum())
+    restarts = values[falls + 1] < 0.5 * values[falls]
+    is_total = rises > max(50, 2 * len(falls)) and restarts.sum() >= 0.8 * len(falls)
+    return [Caveat("running-total")] if is_total and values.min() >= 0 else []
 
 
 def _extremes(values: Floats) -> list[float]:
@@ -34,7 +68,7 @@ def _extremes(values: Floats) -> list[float]:
 
 
 def _is_code(value: float, values: Floats) -> bool:
-    others = values[[not _CODE.fullmatch(f"{other:g}") for other in values]]
+    others = values[[not is_spelt_like_code(other) for other in values]]
     others = others[others != value]
     if not others.size:
         return False
@@ -42,7 +76,10 @@ def _is_code(value: float, values: Floats) -> bool:
     if value == 0:  # a year of nothing, among years that are all far above it
         return bool(beyond > 1)
     below_zero = value < 0 <= others.min()
-    return bool(_CODE.fullmatch(f"{value:g}")) and bool(beyond > 0.25 or below_zero)
+    if value in (-1, -9, -9.9):  # which may well be real, unless the rest lie far above zero
+        return bool(others.min() > 3 * abs(value))
+    far = 1 if value == 99 else 0.25
+    return is_spelt_like_code(value) and bool(beyond > far or below_zero)
 
 
 def _slipped(values: Floats) -> list[float]:

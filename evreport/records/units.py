@@ -4,14 +4,14 @@ import re
 
 # Each unit as it is printed, with the ways headings spell it once in lower case without spaces.
 _SPELLINGS = {
-    "m³/s": "m3s m3/s m^3/s m³/s m3s-1 m³s⁻¹ m3ps m3_s m3_per_s cumec cumecs cms",
+    "m³/s": "m**3/s m3/sec m3s m3/s m^3/s m³/s m3s-1 m³s⁻¹ m3ps m3_s m3_per_s cumec cumecs cms",
     "ft³/s": "cfs ft3s ft3/s ft^3/s ft³/s ft3_s cusecs",
     "thousand ft³/s": "1000cfs kcfs",
     "L/s": "l/s lps",
     "ML/d": "ml/d mld ml/day",
-    "mm": "mm millimetres millimeters",
+    "mm": "mm millimeter millimetre millimetres millimeters",
     "cm": "cm centimetres centimeters",
-    "m": "m metres meters",
+    "m": "m metres meters metre meter",
     "m AOD": "maod",
     "ft": "ft feet",
     "in": "in inch inches",
@@ -21,12 +21,13 @@ _SPELLINGS = {
     "km/h": "km/h kmh kph km_h",
     "mph": "mph",
     "kn": "kt kts knots",
-    "°C": "°c degc deg_c celsius degreec degreesc degreescelsius",
+    "°C": "°c degc deg_c celsius degreec degreesc degreescelsius degreecelsius ºc",
     "°F": "°f degf deg_f fahrenheit",
     "hPa": "hpa",
     "kPa": "kpa",
     "years": "years yrs",
     "days": "days",
+    "hours": "hours",
 }
 _UNITS = {spelling: unit for unit, known in _SPELLINGS.items() for spelling in known.split()}
 _BRACKETED = re.compile(r"(.*?)\s*[(\[]([^()\[\]]+)[)\]]\s*$", re.DOTALL)

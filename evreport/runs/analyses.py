@@ -20,7 +20,7 @@ from evreport.runs.notebooks.execution import open_notebook
 from evreport.runs.notebooks.in_process import run_in_process
 from evreport.runs.notebooks.own_kernel import run_in_own_kernel
 from evreport.runs.options import OPTIONS, AnalysisName, Settings
-from evreport.runs.settings import as_json, changed, notebook_parameters
+from evreport.runs.settings import as_json, changed, notebook_parameters, reading_options
 from evreport.runs.study import Study
 
 NOTEBOOKS = {name: f"{name}.ipynb" for name in get_args(AnalysisName)}
@@ -110,7 +110,7 @@ def _warn_of_unused_settings(settings: Settings, own: dict[str, Path]) -> None:
         if analysis not in settings.analyses:
             remedy = f"Add {analysis} to --analyses."
         elif notebook in own:
-            declared = open_notebook(own[notebook])[1]
+            declared = [*open_notebook(own[notebook])[1], *reading_options(settings)]
             unused = [name for name in unused if name not in declared]
             remedy = f"Your {notebook} has no such parameter; `evreport copy` gives today's."
         else:

@@ -1,5 +1,6 @@
 """Study files: the data, every setting, the document control and the look, in TOML."""
 
+import re
 import tomllib
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -21,11 +22,12 @@ from evreport.runs.settings import as_json, beside, reading_options, settings_fr
 FORMAT_VERSION = 1
 KEPT_STUDY = "input/study.toml"
 KEPT_LOOK = "input/look/"
+_BACKSLASHES = r"Put a Windows path in single quotes, as 'C:\data\peaks.csv', or write it with /."
 
 
 class _StudyFile(Strict):
     format_version: Literal[1]
-    data: str | None = None
+    data: str | tuple[str, ...] | None = None
     output: str = "out"
     notebooks: tuple[str, ...] = ()
     settings: dict[str, Any] = Field(default_factory=dict)
@@ -89,16 +91,18 @@ def folder_and_study(target: Path, named: Path | None) -> tuple[Path, Study | No
 
 
 def load_study(path: Path) -> Study:
+    text = ""
     try:
-        content = tomllib.loads(path.read_text(encoding="utf-8-sig"))
+        content = tomllib.loads(text := path.read_text(encoding="utf-8-sig"))
     except OSError as error:
         raise InputError(
             f"Cannot open {path}: {error.strerror}. `evreport init` makes one."
         ) from error
     except (tomllib.TOMLDecodeError, UnicodeError) as error:
-        raise InputError(
-            f"{path} is not valid TOML: {error}. Correct it, and save it as UTF-8."
-        ) from error
+        line = re.search(r"line (\d+)", str(error))
+        has_backslash = line and "\\" in "".join(text.split("\n")[int(line[1]) - 1 : int(line[1])])
+        remedy = _BACKSLASHES if has_backslash else "Correct it, and save it as UTF-8."
+        raise InputError(f"{path} is not valid TOML: {error}. {remedy}") from error
     try:
         return _study(content, path.parent)
     except InputError as error:
@@ -119,8 +123,13 @@ def _study(content: dict[str, Any], folder: Path) -> Study:
     settings_from(given, homes)
     control, look = validated(Control, file.document, homes), validated(Look, file.look, homes)
 
+    def placed(relative: str | Path) -> Path:
+        if re.search(r"[\b\t\n\f\r]", str(relative)):  # TOML has read \t or \n as one character
+            raise InputError(f"The path {str(relative)!r} has lost a backslash. {_BACKSLASHES}")
+        return folder / Path(relative).expanduser()
+
     def existing(relative: str | Path) -> Path:
-        path = folder / Path(relative).expanduser()
+        path = placed(relative)
         if not path.exists():
             raise InputError(f"There is no {path}. Paths are relative to the study file.")
         return path
@@ -130,16 +139,16 @@ def _study(content: dict[str, Any], folder: Path) -> Study:
     }
     if look.font and look.font_is_file:
         paths["font"] = str(existing(look.font))
-    data = (
-        file.data
-        if file.data is None or named_example(file.data)
-        else folder / Path(file.data).expanduser()
-    )
+    data: Any = file.data
+    if isinstance(data, tuple):
+        data = [*map(placed, data)]
+    elif data is not None and not named_example(data):
+        data = placed(data)
     presentation = Presentation(control, look.model_copy(update=paths))
     notebooks = tuple(map(existing, file.notebooks))
     if len({path.name for path in notebooks}) < len(notebooks):
         raise InputError("Two notebooks have the same name. Rename one.")
-    return Study(data, given, presentation, notebooks, folder / file.output)
+    return Study(data, given, presentation, notebooks, placed(file.output))
 
 
 def kept_files(study: Study) -> dict[str, bytes]:

@@ -34,7 +34,8 @@ def test_usgs_peaks():
         read(text)
     record = read(text, station="00000001")
     assert (record.site, record.years.tolist()) == ("MILL CREEK (00000001)", [1951, 1952])
-    assert flagged(record) == {"regulated": [1951], "censored": [1951]}
+    assert flagged(record) == {"regulated": [1951]}
+    assert [(span.lower, span.upper) for span in record.history][-1] == (300, float("inf"))
     assert [item.reason for item in record.omitted] == ["historic", "opportunistic"]
     stage = read(text, station="00000001", column="gage_ht")
     assert (stage.values[0], stage.unit, flagged(stage)) == (4.5, "ft", {"datum-change": [1951]})

@@ -156,7 +156,6 @@ ROWS = "".join(f"{year},{year % 7}.5\n" for year in range(1991, 2005))
         (f"year,q\n{ROWS}2005,about 4 or so\n", "row 16: 'about 4 or so'"),
         ("year q flag\n1990 3 1\n1991   1\n1992 4 1\n", "row 3: a cell is empty"),
         ("period,q\nWinter 1990,3\nWinter 1991,4\n", "row 2: period looks like times"),
-        ("time,q\n1990.125,3\n1990.250,4\n", "row 2: decimal years"),
         ("year,q\n", "no rows of numbers"),
         (" \n", "is empty"),
         (bytes(range(256)) * 4, "binary"),

@@ -1,6 +1,7 @@
 import ast
 import subprocess
 import sys
+from dataclasses import fields
 
 import nbformat
 import numpy as np
@@ -10,6 +11,7 @@ from support import ROOT, annual_csv
 
 import evreport
 from evreport.core.errors import InputError, NotebookError
+from evreport.records.options import ReadOptions
 from evreport.runs.analyses import NOTEBOOKS, analyse
 from evreport.runs.notebooks.own_kernel import run_in_own_kernel
 from evreport.runs.options import OPTIONS
@@ -31,6 +33,7 @@ def test_notebooks_are_stored_clean_with_the_settings_defaults(path):
     del declared["data"]
     assert declared == {name: defaults[name] for name in declared}
     own = {name for name, option in OPTIONS.items() if NOTEBOOKS.get(option.analysis) == path.name}
+    own -= {item.name for item in fields(ReadOptions)} - declared.keys()  # those are read_options
     assert own and own <= declared.keys()
     steps = ast.parse("\n".join(cell.source for cell in cells[1:]))
     assert declared.keys() <= {node.id for node in ast.walk(steps) if isinstance(node, ast.Name)}

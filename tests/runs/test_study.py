@@ -241,6 +241,7 @@ def test_edited_results_get_one_line(copied, part, key, value):
 
 def test_every_line_of_the_starter_study_is_valid_and_the_options_page_is_current(tmp_path):
     write_study(tmp_path / "study.toml", None)
+    (tmp_path / "history.csv").write_text("1800,1900,,200\n")
     text = (tmp_path / "study.toml").read_text().split("[document]")[0]
     (tmp_path / "study.toml").write_text(re.sub(r"(?m)^# (?!notebooks)(\w+ = )", r"\1", text))
     assert load_study(tmp_path / "study.toml").given.keys() == OPTIONS.keys()
@@ -268,6 +269,8 @@ def test_the_starter_study_names_every_key_and_overwrites_nothing(tmp_path):
         ("[look]\ncolour = 'red; x'", "colour cannot be"),
         ("[look]\nlogo = 'none.png'", "relative to the study file"),
         ("data = ", "not valid TOML"),
+        (r'data = "C:\Users\peaks.csv"', "single quotes"),
+        (r'data = "C:\temp\new.csv"', "lost a backslash"),
     ],
 )
 def test_faults_in_a_study_are_explained(tmp_path, text, message):

@@ -1,4 +1,4 @@
-"""One module a format. Each has `recognises`, which looks at content only, and `read`."""
+"""One module a format, with `recognises` and `read`. declared.py lists those that need no code."""
 
 from types import ModuleType
 
@@ -11,6 +11,7 @@ from evreport.records.agencies import (
     knmi,
     nrfa_annual,
     nrfa_daily,
+    usgs_api,
     usgs_daily,
     usgs_peaks,
     watstore,
@@ -25,6 +26,7 @@ OF_TABLES: tuple[ModuleType, ...] = (
     ghcn_csv,
     knmi,
     nrfa_daily,
+    usgs_api,
     usgs_daily,
     usgs_peaks,
 )

@@ -41,10 +41,11 @@ def _read_api(table: Table, options: ReadOptions) -> Observations:
     # F, R and L mark a flat spell, a fast change or an unexpected height. A surge can be all but
     # the first, so such values stay.
     doubted = np.any([table.named(flag).matches("^1$") for flag in "FRL"], axis=0)
+    provisional = table.named("Quality").matches("^p$")  # then O or I counts outliers instead
     found.flags = {
         "doubted": doubted,
-        "provisional": table.named("Quality").matches("^p$"),
-        "estimated": table.named("I").matches("^1$"),
+        "provisional": provisional,
+        "estimated": table.named("I", "O or I (for verified)").matches("^1$") & ~provisional,
     }
     found.caveats.append(Caveat("unit-unknown"))
     return found

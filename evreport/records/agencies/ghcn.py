@@ -1,5 +1,10 @@
 """The elements of NOAA's GHCN-Daily, from section III of its readme.txt."""
 
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
 from evreport.core.result import Caveat
 from evreport.records.observations import Observations
 
@@ -35,9 +40,27 @@ def describe(found: Observations, element: str, as_archived: bool = True) -> Non
     found.format, found.column = "GHCN-Daily", element
     found.credit = "NOAA National Centers for Environmental Information"
     found.variable, unit, divisor = ELEMENTS.get(element, (element, None, 1))
+    found.blank_codes([-9999])
     if as_archived and unit:
         found.unit, found.values = unit, found.values / divisor
         if divisor > 1:
             found.caveats.append(Caveat("tenths", {"unit": unit}))
     else:
         found.caveats.append(Caveat("unit-unknown"))
+
+
+def with_totals(daily: Observations, totals: Observations) -> Observations:
+    """Rain gathered over several days is no day's rain, but the reader must know that it fell."""
+    assert daily.times is not None and totals.times is not None
+    is_new = ~np.isnan(totals.values) & ~np.isin(totals.times, daily.times[~np.isnan(daily.values)])
+    totals = totals.where(is_new)
+    daily = daily.where(~np.isin(daily.times, totals.times))  # type: ignore[arg-type]
+    count, parts = len(totals.rows), dict[str, Any]()
+    for name in ("rows", "values", "times"):
+        parts[name] = np.append(getattr(daily, name), getattr(totals, name))
+    aside = {reason: np.pad(mask, (0, count)) for reason, mask in daily.set_aside.items()}
+    aside["multi-day"] = np.arange(len(daily.rows) + count) >= len(daily.rows)
+    others = {
+        name: np.pad(x, (0, count), constant_values=np.nan) for name, x in daily.covariates.items()
+    }
+    return replace(daily, **parts, set_aside=aside, covariates=others, month_unknown=None)

@@ -4,10 +4,12 @@ import re
 
 import numpy as np
 
+from evreport.core.result import Caveat
 from evreport.records.agencies import ghcn
 from evreport.records.agencies.common import observe_dated, pick_variable
 from evreport.records.observations import Observations
 from evreport.records.options import ReadOptions
+from evreport.records.tables.numbers import parse_numbers
 from evreport.records.tables.table import Table
 
 
@@ -19,7 +21,12 @@ def recognises(table: Table) -> bool:
 
 def read(table: Table, options: ReadOptions) -> Observations:
     table, station = table.one_station(table.column(0), options.station)
-    found = _read_long(table, options) if _is_long(table) else _read_wide(table, options)
+    elements = table.column(2).distinct()[1] if _is_long(table) else _elements(table)
+    element = pick_variable(table.file, elements, options.column)
+    read_one = _read_long if _is_long(table) else _read_wide
+    found = read_one(table, element, options)
+    if element == "PRCP" and "MDPR" in elements:
+        found = ghcn.with_totals(found, read_one(table, "MDPR", options))
     name, number = table.named("NAME", "STATION_NAME").cells[0], station.removeprefix("GHCND:")
     found.site = f"{name} ({number})" if name else number
     return found
@@ -36,24 +43,26 @@ def _elements(table: Table) -> list[str]:
     ]
 
 
-def _read_long(table: Table, options: ReadOptions) -> Observations:
-    element = pick_variable(table.file, table.column(2).distinct()[1], options.column)
+def _read_long(table: Table, element: str, options: ReadOptions) -> Observations:
     table = table.where(table.cells[2] == element)
     found = observe_dated(table, table.column(3), table.column(1), options)
-    found.set_aside = {"quality": table.column(5).matches(r"\w")}
+    found.set_aside = {
+        "quality": table.column(5).matches(r"\w"),
+        "presumed": table.column(4).matches("^P$"),
+    }
     ghcn.describe(found, element)
     return found
 
 
-def _read_wide(table: Table, options: ReadOptions) -> Observations:
-    element = pick_variable(table.file, _elements(table), options.column)
+def _read_wide(table: Table, element: str, options: ReadOptions) -> Observations:
     found = observe_dated(table, table.named(element), table.named("DATE"), options)
     failed = table.named(f"{element}_ATTRIBUTES").matches(r"^[^,]*,\w")
     index = table.headings.index(element)
     for offset, heading in enumerate(table.headings[index + 1 : index + 3], start=1):
         if heading == "Quality Flag":
             failed |= table.column(index + offset).matches(r"\w")
-    found.set_aside = {"quality": failed}
+    presumed = table.named(f"{element}_ATTRIBUTES").matches("^P,")
+    found.set_aside = {"quality": failed, "presumed": presumed}
 
     # Station files and old orders keep the archive's whole numbers. Newer orders, which put NAME
     # before DATE, are in inches or millimetres as the buyer chose, and do not say which.
@@ -61,5 +70,28 @@ def _read_wide(table: Table, options: ReadOptions) -> Observations:
     has_decimals = any(table.named(name).matches(r"\.\d").any() for name in _elements(table))
     if table.cells[0][0].startswith("GHCND:"):
         found.values[found.values == 9999] = np.nan
-    ghcn.describe(found, element, as_archived=not (is_order or has_decimals))
+    is_converted = is_order or has_decimals
+    if not is_converted and _may_be_fahrenheit(table):
+        is_converted, found.caveats = (
+            True,
+            found.caveats + [Caveat("degrees-unclear")] * (not options.unit),
+        )
+    ghcn.describe(found, element, as_archived=not is_converted)
     return found
+
+
+def _may_be_fahrenheit(table: Table) -> bool:
+    """The data service gives whole degrees too. The archive pads its numbers, and has tenths."""
+    if table.cells[0][0].startswith("GHCND:"):
+        return False
+    for name in _elements(table):
+        column = table.named(name)
+        if any(str(cell).startswith(" ") for cell in column.cells[:100]) or (
+            name == "PRCP" and column.matches("[1-9]").any()
+        ):
+            return False
+    degrees = [table.named(name) for name in _elements(table) if name.startswith("T")]
+    values = [
+        x for column in degrees for x in parse_numbers(column, ReadOptions()).values if x > -999
+    ]
+    return bool(values) and -80 <= min(values) <= max(values) <= 135

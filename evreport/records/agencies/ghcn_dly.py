@@ -30,9 +30,16 @@ def read(file: str, text: str, options: ReadOptions) -> Observations:
             raise row_error(file, row, "the line is cut short or damaged. Download it again.")
     station = pick_station(file, (line[:11] for line in lines.values()), options.station)
     lines = {row: line for row, line in lines.items() if line.startswith(station)}
-    element = pick_variable(file, (line[17:21] for line in lines.values()), options.column)
-    lines = {row: line for row, line in lines.items() if line[17:21] == element}
+    elements = [line[17:21] for line in lines.values()]
+    element = pick_variable(file, elements, options.column)
+    found = _read_element(file, lines, element, station)
+    if element == "PRCP" and "MDPR" in elements:
+        return ghcn.with_totals(found, _read_element(file, lines, "MDPR", station))
+    return found
 
+
+def _read_element(file: str, lines: dict[int, str], element: str, station: str) -> Observations:
+    lines = {row: line for row, line in lines.items() if line[17:21] == element}
     months = np.array([f"{line[11:15]}-{line[15:17]}" for line in lines.values()], "datetime64[M]")
     dates = months.astype("datetime64[D]")[:, None] + np.arange(31)
     exists = (dates.astype("datetime64[M]") == months[:, None]).ravel()
@@ -41,6 +48,6 @@ def read(file: str, text: str, options: ReadOptions) -> Observations:
     values[values == -9999] = np.nan
     found = Observations(file, "", np.repeat(list(lines), 31)[exists], values, site=station)
     found.times = dates.ravel()[exists].astype("datetime64[s]")
-    found.set_aside = {"quality": days["quality"] != b" "}
+    found.set_aside = {"quality": days["quality"] != b" ", "presumed": days["measurement"] == b"P"}
     ghcn.describe(found, element)
     return found

@@ -2,9 +2,12 @@
 
 import re
 
+import numpy as np
+
 from evreport.records.agencies.common import observe_dated
 from evreport.records.observations import Observations
 from evreport.records.options import ReadOptions
+from evreport.records.tables.numbers import parse_numbers
 from evreport.records.tables.table import Table
 
 _FLOW_CODES = {
@@ -41,7 +44,18 @@ def read(table: Table, options: ReadOptions) -> Observations:
         found.variable, found.unit = "Peak discharge", "ft³/s"
         codes, meanings = flow_codes, _FLOW_CODES
         found.bounds = {"below": codes.matches("4"), "above": codes.matches("8")}
+        found.set_aside["rejected"] = found.values < 0  # PeakFQ's mark for a peak not to be used
     found.flags = {flag: codes.matches(pattern) for flag, pattern in meanings.items()}
+    if values.heading.lower() == "gage_ht":
+        # The stage at the peak flow is not always the year's highest, which is then given too.
+        highest = parse_numbers(table.named("ag_gage_ht"), options).values
+        is_higher, own = (
+            highest > np.nan_to_num(found.values, nan=-np.inf),
+            table.named("ag_gage_ht_cd"),
+        )
+        found.values = np.where(is_higher, highest, found.values)
+        for flag, pattern in meanings.items():
+            found.flags[flag] = np.where(is_higher, own.matches(pattern), found.flags[flag])
     return found
 
 

@@ -10,10 +10,13 @@ from evreport.records.observations import Observations
 from evreport.records.options import ReadOptions
 
 _HEADINGS = ("site_no", "peak_dt", "peak_va", "peak_cd", "gage_ht", "gage_ht_cd")
+_PEAK = re.compile(
+    r"^3(?=[\w .-]{15}(1[6-9]|20)\d\d[ \d]{4}[ \d.eE+-]{7}) *[\w.-]{0,15} *(?<=^.{16})", re.M
+)
 
 
 def recognises(start: str) -> bool:
-    return bool(re.search(r"^3[ \d]{8}[ \d]{7}(1[6-9]|20)\d\d[ \d]{4}[ \d.]{7}", start, re.M))
+    return _PEAK.search(start) is not None
 
 
 def read(file: str, text: str, options: ReadOptions) -> Observations:
@@ -24,7 +27,12 @@ def read(file: str, text: str, options: ReadOptions) -> Observations:
             names.append([f"# USGS {line[1:16].strip()} {line[16:64].strip()}"])
         elif line.startswith("3"):
             date = "-".join(part.strip() or "0" for part in (line[16:20], line[20:22], line[22:24]))
-            peaks[row] = (line[1:16], date, line[24:31], line[31:43], line[46:54], line[54:58])
+            peaks[row] = (line[1:16], date, line[24:31], line[31:43], *_stage(line))
     found = usgs_peaks.read(replace(table_of(file, _HEADINGS, peaks), preamble=names), options)
     found.format = "USGS WATSTORE peaks"
     return found
+
+
+def _stage(line: str) -> tuple[str, str]:
+    """With its codes, which may touch it. A point among those is a stage typed too far right."""
+    return (line[43:55], "") if "." in line[51:55] else (line[43:51], line[51:55])

@@ -32,9 +32,11 @@ def refuse_split_numbers(table: Table, width: int) -> None:
             )
 
 
-def refuse_short_rows(table: Table) -> None:
+def refuse_short_rows(table: Table, block: int | None) -> None:
     """Spaces cannot show which cell is empty, so a later one would slide into its place."""
     counts = np.sum([is_filled(cells) for cells in table.cells], axis=0)
+    if block and not (counts % block).any():  # the last of several blocks may be shorter
+        return
     usual = int(np.bincount(counts)[1:].argmax()) + 1
     last = table.column(usual - 1)
     if (short := (counts > 1) & (counts < usual)).any() and any(

@@ -1,33 +1,33 @@
 """Years, dates and times as people write them. A column has one order, or it is refused."""
 
-import datetime
 import re
 import unicodedata
-from contextlib import suppress
+from datetime import datetime, timedelta
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from evreport.core.result import Caveat
-from evreport.core.types import Ints
+from evreport.core.types import Floats, Ints
 from evreport.records.options import ReadOptions
+from evreport.records.tables import calendars
+from evreport.records.tables.calendars import Dates
 from evreport.records.tables.table import Column, quoted
-from evreport.records.years import DAY, Times
+from evreport.records.years import Times
 
-# The starts of month names in English, French, German, Dutch, Spanish, Italian and Norwegian.
+# The starts of month names in English and the other languages of western Europe.
 _MONTH_NAMES = (
     "jan|ene|gen",
     "f[eé][bv]",
     "m[aä]r|mrt|maa",
     "a[pvb]r",
-    "ma[yig]|mei",
+    "ma[yigj]|mei",
     "jun|juin|giu",
     "jul|juil|lug",
     "aug|ao[uû]|ago",
     "se[pt]",
-    "o[ckt]t",
+    "o[cktu]t",
     "nov",
     "d[eéi][czs]",
 )
@@ -38,17 +38,13 @@ _CLOCK = re.compile(
     re.I,
 )
 _SEPARATED = re.compile(r"(\d{1,4})[-/. 年]+(\d\d?)[-/. 月]+(\d{1,4})[.日]?")
+_WITH_HOUR = re.compile(r"(\d{4})[-/.](\d\d)[-/.](\d\d)[-_T ](\d\d)(?:[-_.]?(\d\d))?")
 _YEAR_MONTH = re.compile(r"(\d{4})[-/](\d\d?)|(\d\d?)[-/](\d{4})")
+_COMPACT_MONTH = re.compile(r"(1[6-9]\d\d|2[0-1]\d\d)(0[1-9]|1[0-2])")
+DECIMAL_YEAR = re.compile(r"(1[6-9]|2[0-4])\d\d([.,]\d+)?")
+COUNT = re.compile(r"-?\d+([.,]\d+)?([eE]\+?\d+)?")
 _COMPACT = re.compile(r"(1[6-9]\d\d|2[0-4]\d\d)(0\d|1[0-2])([0-2]\d|3[01])(\d\d)?(\d\d)?(?:\d\d)?")
 _SERIAL = re.compile(r"\d{1,5}([.,]\d+)?")
-_EPOCH = datetime.date(1970, 1, 1).toordinal()
-_SPREADSHEET_EPOCH = datetime.date(1899, 12, 30).toordinal()
-
-
-class Dates(NamedTuple):
-    times: Times
-    month_unknown: NDArray[np.bool_]
-    caveats: list[Caveat]
 
 
 class _Parts(NamedTuple):
@@ -99,7 +95,7 @@ def parse_years(column: Column) -> tuple[Ints, bool]:
             years[place] = int(text[0] + text[2:])
         else:
             problem = f"{quoted(text)} is not a year" if text else "the year is blank"
-            column.fail_at_first(places == place, f"{problem}. Correct or delete the row.")
+            column.fail_at_first(places == place, f"{problem}. Correct it.")
     return years[places], paired
 
 
@@ -113,46 +109,65 @@ def parse_clock(column: Column) -> Ints:
             hour = int(found[1]) % 12 + 12 * (found[4] in "pP") if found[4] else int(found[1])
             seconds[place] = 3600 * hour + 60 * int(found[2]) + int(found[3] or 0)
         elif text:
-            problem = f"{quoted(text)} is not a time of day. Correct or delete the row."
+            problem = f"{quoted(text)} is not a time of day. Correct it."
             column.fail_at_first(places == place, problem)
     return seconds[places]
 
 
 def parse_dates(column: Column, options: ReadOptions) -> Dates:
-    if (times := _iso_times(column)) is not None:
+    if column.cells.dtype.kind != "f" and (times := _iso_times(column)) is not None:
         return Dates(times, np.zeros(len(times), bool), [])
     clock: Ints | int = 0
-    if ":" in "".join(column.cells):
+    if column.cells.dtype == object and ":" in "".join(column.cells):
         days, clocks = np.array([_split_clock(cell) for cell in column.cells], dtype=object).T
         column, clock = column._replace(cells=days), parse_clock(column._replace(cells=clocks))
     places, texts = column.distinct()
+    if counted := _counted(column, texts, places):
+        return counted._replace(times=counted.times + clock)
     parts = [_parts(text) for text in texts]
-    bare = [text for text, part in zip(texts, parts, strict=True) if part is None and text]
-    serial = any(_SERIAL.fullmatch(text) and not looks_like_year(text) for text in bare)
-    if serial and all(re.fullmatch(r"(1[6-9]|2[01])\d\d\.\d{2,}", text) for text in bare):
-        problem = "decimal years are not read. Write dates, such as 1990-12-31."
-        column.fail_at_first(places == texts.index(bare[0]), problem)
     swap = _months_come_second(column, texts, parts, options)
-    seconds, unknown = np.empty(len(texts), np.int64), np.zeros(len(texts), bool)
+    fields = np.empty((len(texts), 4), np.int64)
+    serial = any(_SERIAL.fullmatch(text) and not looks_like_year(text) for text in texts)
     for place, (text, part) in enumerate(zip(texts, parts, strict=True)):
-        if part is None and serial and _SERIAL.fullmatch(text):
-            days_since = float(text.replace(",", ".")) + _SPREADSHEET_EPOCH - _EPOCH
-            seconds[place] = round(days_since * 1440) * 60
-            continue
         try:
-            seconds[place], unknown[place] = _moment(text, part, swap, options.century_from)
+            fields[place] = _fields(text, part or _bare(text, serial), swap, options.century_from)
         except ValueError as error:
             column.fail_at_first(places == place, str(error))
-    caveats = [Caveat("serial-dates")] if serial else []
-    return Dates((seconds[places] + clock).astype("datetime64[s]"), unknown[places], caveats)
+    year, month, day, seconds = fields[places].T
+    dates = calendars.on_calendar(year, month, day, seconds + clock)
+    return dates._replace(caveats=dates.caveats + [Caveat("serial-dates")] * serial)
 
 
-def _moment(
+def _counted(column: Column, texts: list[str], places: Ints) -> Dates | None:
+    """Decimal years, Unix times, or steps from an origin that the heading gives."""
+    if not all(map(COUNT.fullmatch, texts)):
+        return None
+    numbers: Floats = np.array([float(text.replace(",", ".")) for text in texts])
+    if calendars.origin_in(column.heading) is None:
+        if all(map(DECIMAL_YEAR.fullmatch, texts)) and (numbers % 1).any():
+            return calendars.from_decimal_years(numbers[places])
+        if np.abs(numbers).max() < 1e8 or np.mean([*map(bool, map(_parts, texts[:500]))]) > 0.9:
+            return None
+    if np.abs(numbers).max() > 5e18:
+        column.fail(
+            int(np.abs(numbers[places]).argmax()), "this is too large for a time. Correct it."
+        )
+    return calendars.from_counts(numbers[places], column.heading)
+
+
+def _bare(text: str, serial: bool) -> _Parts | None:
+    """A number alone is a spreadsheet's count of days if any in its column must be, or a year."""
+    if serial and _SERIAL.fullmatch(text):
+        minutes = round(float(text.replace(",", ".")) * 1440)
+        moment = datetime(1899, 12, 30) + timedelta(minutes=minutes)
+        return _Parts(moment.year, moment.month, moment.day, seconds=60 * (minutes % 1440))
+    return _Parts(int(text), 0, 0) if re.fullmatch(r"\d{4}", text) else None
+
+
+def _fields(
     text: str, part: _Parts | None, swap: bool, century_from: int | None
-) -> tuple[int, bool]:
-    """Seconds since 1970, and whether the month is unknown. A ValueError says what is wrong."""
-    if part is None and re.fullmatch(r"\d{4}", text):
-        part = _Parts(int(text), 0, 0)
+) -> tuple[int, int, int, int]:
+    """Year, month, day and seconds. A ValueError says what is wrong."""
     if part and part.short_year and century_from is None:
         raise ValueError(
             f"the century of {quoted(text)} is ambiguous. Give the record's first year with "
@@ -161,36 +176,39 @@ def _moment(
     if part:
         year = full_year(part.year, century_from) if part.short_year else part.year
         month, day = (part.day, part.month) if swap and not part.settled else part[1:3]
-        with suppress(ValueError):
-            ordinal = datetime.date(year, month or 1, day or 1).toordinal()
-            return (ordinal - _EPOCH) * DAY + part.seconds, month == 0
-    problem = f"{quoted(text)} is not a date" if text else "the date is blank"
-    raise ValueError(f"{problem}. Correct or delete the row.")
+        if year and month <= 12 and day <= 31:
+            return year, month, day, part.seconds
+    if not text:
+        raise ValueError("the date is blank. Fill it in.")
+    raise ValueError(f"{quoted(text)} is not a date that can be read. Write it as 1990-12-31.")
 
 
-def assemble(columns: list[Column]) -> Dates:
-    """From columns of year and month, and optionally day, hour and minute."""
-    fields = [parse_years(columns[0])[0]]
-    for column, most in zip(columns[1:], (12, 31, 24, 59), strict=False):
+def assemble(
+    columns: list[Column], century_from: int | None = None, by_day_of_year: bool = False
+) -> Dates:
+    """From columns of year, month, day, hour and minute, or year, day of year, hour and minute."""
+    year = parse_years(columns[0])[0]
+    if century_from is not None:
+        year = np.where(year < 100, full_year(year, century_from), year)
+    limits, fields = (366, 24, 59) if by_day_of_year else (12, 31, 24, 59), []
+    for column, most in zip(columns[1:], limits, strict=False):
         places, texts = column.distinct()
         numbers = np.array([_field(text, is_month=most == 12) for text in texts])[places]
-        if (wrong := (numbers < 0) | (numbers > most)).any():
+        if (wrong := (numbers < (most == 366)) | (numbers > most)).any():
             position = int(np.argmax(wrong))
-            problem = f"{quoted(column.cells[position])} cannot be a {column.heading}. Correct it."
+            problem = f"{quoted(texts[places[position]])} cannot be a {column.heading}. Correct it."
             column.fail(position, problem)
         fields.append(numbers)
-    year, month, day, hour, minute = fields + [np.zeros_like(fields[0])] * (5 - len(fields))
-    months = (12 * (year - 1970) + np.maximum(month, 1) - 1).astype("datetime64[M]")
-    days = months.astype("datetime64[D]") + np.maximum(day, 1) - 1
-    if (wrong := days.astype("datetime64[M]") != months).any():
-        columns[2].fail_at_first(wrong, "the month has no such day. Delete the row.")
-    return Dates(days.astype("datetime64[s]") + 3600 * hour + 60 * minute, month == 0, [])
+    *date, hour, minute = fields + [np.zeros_like(year)] * (len(limits) - len(fields))
+    if by_day_of_year:
+        return calendars.from_day_of_year(year, date[0], 3600 * hour + 60 * minute)
+    return calendars.on_calendar(year, date[0], date[1], 3600 * hour + 60 * minute)
 
 
 def _field(text: str, is_month: bool) -> int:
-    if re.fullmatch(r"\d{0,2}(\.0+)?", text):
+    if re.fullmatch(r"\d{0,3}(\.0+)?", text):
         return int(float(text or 0))
-    return (_month(text) if is_month else None) or -1
+    return (month_named(text) if is_month else None) or -1
 
 
 def _iso_times(column: Column) -> Times | None:
@@ -213,7 +231,7 @@ def _split_clock(text: str) -> tuple[str, str]:
     return text[:start].rstrip("T ,"), text[start:]
 
 
-def _month(word: str) -> int | None:
+def month_named(word: str) -> int | None:
     for number, names in enumerate(_MONTH_NAMES, start=1):
         if len(word) <= 10 and re.match(names, word, re.I):
             return number
@@ -228,7 +246,9 @@ def _parts(text: str) -> _Parts | None:
         if len(found[3]) in (2, 4) and len(found[1]) <= 2:
             return _Parts(third, first, second, settled=False, short_year=len(found[3]) == 2)
         return None
-    if found := _COMPACT.fullmatch(text.removesuffix(".0")):
+    if found := _COMPACT_MONTH.fullmatch(text):
+        return _Parts(int(found[1]), int(found[2]), 0)
+    if found := _COMPACT.fullmatch(text.removesuffix(".0")) or _WITH_HOUR.fullmatch(text):
         year, month, day, hour, minute = (int(part or 0) for part in found.groups())
         return _Parts(year, month, day, seconds=3600 * hour + 60 * minute)
     if found := _YEAR_MONTH.fullmatch(text):
@@ -238,9 +258,11 @@ def _parts(text: str) -> _Parts | None:
 
 
 def _worded_parts(text: str) -> _Parts | None:
-    text = re.sub(r"(?i)^(mon|tue|wed|thu|fri|sat|sun)[a-z]*|(?<=\d)(st|nd|rd|th)\b", "", text)
+    text = re.sub(
+        r"(?i)^(mon|tue|wed|thu|fri|sat|sun)[a-z]*|(?<=\d)(st|nd|rd|th|er)\b|\b(de|of)\b", "", text
+    )
     words, numbers = re.findall(r"[^\W\d]+", text), re.findall(r"\d+", text)
-    month = _month(words[0]) if len(words) == 1 else None
+    month = month_named(words[0]) if len(words) == 1 else None
     lengths = [len(number) for number in numbers]
     if month and lengths == [4]:
         return _Parts(int(numbers[0]), month, 0)
@@ -263,6 +285,9 @@ def _months_come_second(
         return options.date_order == "dmy"
     day_first = sum(part.month > 12 for _, part in unsettled)
     month_first = sum(part.day > 12 for _, part in unsettled)
+    firsts, seconds = ({part[i] for _, part in unsettled} for i in (1, 2))
+    if sorted(map(len, (firsts, seconds))) == [1, 12] and day_first == month_first:
+        return len(firsts) == 1  # the same day of every month
     differing = [text for text, part in unsettled if part.month != part.day]
     if day_first == month_first and differing and "." not in differing[0]:
         column.fail_at_first(

@@ -18,6 +18,8 @@ COMMENT = r"(?:#(?!N/A|DIV/0|VALUE!|REF!|NUM!|NAME\?|NULL!)|%|//|```)"
 _SUMMARY = re.compile(
     r"(grand )?(totals?|sum|mean|average|avg|median|max(imum)?|min(imum)?|count|st\.? ?dev)\b", re.I
 )
+_TIME_FORMAT = re.compile(r"yy(yy)?|mm|dd|hh|mi|ssf?|yr|mo|dy|hr|mn")
+_MOST_METADATA_ROWS = 30
 _RDB_FORMAT = re.compile(r"\d+[sdn]")
 
 
@@ -53,7 +55,7 @@ class Layout:
         names = [re.sub(f"^{COMMENT}+", "", name).strip() for name in rows[self.header]]
         if self.units is None:
             return names
-        units = [_cell(rows[self.units], i).strip("()[]-") for i in range(len(names))]
+        units = [_cell(rows[self.units], i).strip("#()[]-") for i in range(len(names))]
         return [
             f"{n} ({u})" if u and not n.endswith(")") else n
             for n, u in zip(names, units, strict=True)
@@ -72,6 +74,10 @@ class Layout:
         prose = bool(filled) and len(filled[0].split()) > 3 and not _is_datum(filled[0])
         if prose and sum(map(_is_datum, filled)) <= 1:
             return True
+        # A footer that was read as a table and saved again has gained a row number, and blanks.
+        words = [cell for cell in row[1:] if not is_blank(cell)]
+        if self.dated and self.key and is_blank(key) and words and not any(map(_is_datum, words)):
+            return True
         if _is_datum(key) or (key and not self.dated and is_blank(key)):
             return False
         if self.dated and key and not key[0].isdigit():
@@ -87,13 +93,16 @@ def find_layout(file: str, rows: Sequence[Row]) -> Layout:
     numeric = list(islice(with_data, 150))
     if not numeric:
         raise RecordError(f"{file} has no rows of numbers. Check that it is the right file.")
+    for top, start in pairwise(filled[:_MOST_METADATA_ROWS]):
+        if years := years_across(rows[top]):
+            return Layout(years[0], False, start, top, None)
     key, dated = _key_column([rows[i] for i in numeric[-40:]])
     is_key = _is_time if dated else _is_datum
     keyed = [i for i in numeric if is_key(_cell(rows[i], key))]
     # A lone year or date may be a title; it is data only if the next row is.
     following = dict(pairwise(filled))
     starts = (i for i in keyed if sum(map(bool, rows[i])) > 1 or following.get(i, i) in keyed)
-    start = next(starts, keyed[0])
+    start = _past_metadata(rows, filled, keyed, next(starts, keyed[0]))
     above = [i for i in filled if i < start and not _is_format_row(rows[i])]
     while above and _is_mistyped_data(rows, above, key, dated):
         start = above.pop()
@@ -101,7 +110,41 @@ def find_layout(file: str, rows: Sequence[Row]) -> Layout:
         bool(above) and above[-1] - 1 in above and _is_unit_row(rows[above[-1]], rows[above[-2]])
     )
     units = above.pop() if has_units else None
-    return Layout(key, dated, start, _header_row(rows, above, start), units)
+    header = _header_row(rows, above, start)
+    if header and _are_names_and_units(*rows[header - 1 : header + 1]):
+        header, units = header - 1, header
+    return Layout(key, dated, start, header, units)
+
+
+def _are_names_and_units(names: Row, units: Row) -> bool:
+    """Of the last two comments."""
+    is_pair = is_comment(names) and is_comment(units) and len(names) == len(units)
+    return is_pair and any(map(known_unit, units))
+
+
+def years_across(row: Row) -> list[int]:
+    """The places of a heading's years, if it has a column for each."""
+    places = [i for i, cell in enumerate(row) if looks_like_year(cell)]
+    years = [int(re.findall(r"\d{4}", row[i])[0]) for i in places]
+    steps = [later - earlier for earlier, later in pairwise(years)]
+    is_run = len(steps) >= 4 and min(steps) > 0 and 2 * steps.count(1) > len(steps)
+    return places if is_run and sum(map(_is_datum, row)) == len(places) else []
+
+
+def _past_metadata(rows: Sequence[Row], filled: list[int], keyed: list[int], start: int) -> int:
+    """A short table about the station may come first. Its rows are unlike those of the data."""
+
+    def kinds(row: Row) -> list[tuple[bool, bool]]:
+        return [(_is_time(cell), _is_datum(cell)) for cell in row if cell]
+
+    for header, first in pairwise(i for i in filled if start < i):
+        is_header = sum(map(bool, rows[header])) > 1 and not any(map(_is_datum, rows[header]))
+        before = [i for i in keyed if start <= i < header] if is_header else []
+        is_short = 0 < len(before) < min(_MOST_METADATA_ROWS, len(keyed) / 2)
+        is_unlike = all(kinds(rows[i]) != kinds(rows[first]) for i in before)
+        if is_short and is_unlike and first in keyed:
+            start = first
+    return start
 
 
 def _header_row(rows: Sequence[Row], above: list[int], start: int) -> int | None:
@@ -124,8 +167,8 @@ def _key_column(rows: list[Row]) -> tuple[int, bool]:
         return [sum(test(_cell(row, i)) for row in rows) / len(rows) for i in range(width)]
 
     times, data = shares(_is_time), shares(_is_datum)
-    if max(times) > 0.8 and sum(share > 0 for share in data) > 1:
-        return next(i for i, share in enumerate(times) if share > 0.8), True
+    if max(times) >= 0.8 and sum(share > 0 for share in data) > 1:
+        return next(i for i, share in enumerate(times) if share >= 0.8), True
     return data.index(max(data)), False
 
 
@@ -142,6 +185,9 @@ def _is_mistyped_data(rows: Sequence[Row], above: list[int], key: int, dated: bo
 
 
 def _is_unit_row(row: Row, above: Row) -> bool:
+    formats = [sum(bool(_TIME_FORMAT.fullmatch(cell)) for cell in each) for each in (row, above)]
+    if formats[0] > 3 and not formats[1] and any(cell.lower() == "date" for cell in above):
+        return True
     if sum(map(bool, above)) < sum(map(bool, row)):
         return False
     cells = [cell for cell in row if cell and cell.lower() not in ("years", "days")]

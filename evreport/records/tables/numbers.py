@@ -3,6 +3,7 @@
 import math
 import re
 import unicodedata
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -15,10 +16,12 @@ from evreport.records.units import known_unit
 
 _BLANKS = {
     *("", "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "null", "none", "missing", "no data"),
-    *("nd", "n.d.", "m", "-", "--", "---", "–", "—", ".", "..", "...", "?", "*", "***"),
+    *("nd", "n.d.", "n/d", "s/d", "m", "mm", "mq", "nr", "k.a.", "lücke"),
 }
-# Taken as missing without being asked, but only where they lie far outside the data.
-_CODES = (-999, -999.9, -999.99, -999.999, -9999, -9999.9, -9999.99, -99999, -999999, -32768)
+_ONLY_MARKS = re.compile(r"[-–—.?*/]+")
+# Not k, which is a thousand, nor the letters that are mistyped for 0 and 1.
+_FLAGGED = re.compile(r"([<>]?) ?(.*\d) ?([A-HJL-NP-Zaeps*#$†‡^?]{1,2})?")
+_THROUGHOUT = 100  # rows
 _NUMBER = re.compile(
     r"(?P<open>\()?(?P<sign>[-+])? ?(?P<digits>[.,]?\d(?:[\d.,]|[ '’](?=\d{3}(?!\d)))*)"
     r"(?P<exponent>[eE][-+]?\d+)?(?P<after>-|\))? ?(?P<unit>[^\d\s.,:()-].{0,12})?"
@@ -30,10 +33,11 @@ class Numbers(NamedTuple):
     values: Floats  # NaN where missing
     unit: str | None  # if it was typed beside the numbers
     caveats: list[Caveat]
+    flags: Column | None = None  # if they were typed beside the numbers
 
 
 def is_blank(text: str) -> bool:
-    return text.lower() in _BLANKS
+    return text.lower() in _BLANKS or _ONLY_MARKS.fullmatch(text) is not None
 
 
 def _match(text: str) -> re.Match[str] | None:
@@ -51,13 +55,20 @@ def looks_like_number(text: str) -> bool:
 
 
 def parse_numbers(column: Column, options: ReadOptions, separator: str = ",") -> Numbers:
-    marks, unit = list(options.missing), None
+    marks, unit, caveats, flags = list(options.missing), None, list[Caveat](), None
     if column.cells.dtype == np.float64:
         values = column.cells.copy()
     else:
         places, texts = column.distinct()
         texts = ["" if text in marks or is_blank(text) else text for text in texts]
+        if not options.decimal and len(places) >= _THROUGHOUT and _all_have_one_point(texts):
+            caveats += [Caveat("decimal-assumed")] * points_may_group(texts, separator)
+            options = replace(options, decimal=".")
         distinct = _plain_floats(texts, options, separator)
+        if distinct is None:
+            texts, glued = _without_flags(_without_traces(texts, caveats))
+            flags = column._replace(cells=np.array(glued, object)[places]) if any(glued) else None
+            distinct = _plain_floats(texts, options, separator)
         if distinct is None:
             distinct, unit = _written_floats(column, places, texts, options, separator)
         values = distinct[places]
@@ -68,11 +79,35 @@ def parse_numbers(column: Column, options: ReadOptions, separator: str = ",") ->
     for mark in marks:
         if re.fullmatch(r"[-+]?\d+\.?\d*", mark):
             values[values == float(mark)] = np.nan
-    caveats = []
-    for code in _missing_codes(values):
-        caveats.append(Caveat("missing-code", {"code": code, "count": int(np.sum(values == code))}))
-        values[values == code] = np.nan
-    return Numbers(values, unit, caveats)
+    return Numbers(values, unit, caveats, flags)
+
+
+def _all_have_one_point(texts: list[str]) -> bool:
+    """A long series in thousands would also have values below a thousand, or above a million."""
+    return all(text.count(".") == 1 and "," not in text for text in texts if text)
+
+
+def _without_traces(texts: list[str], caveats: list[Caveat]) -> list[str]:
+    """A lone T is a trace of rain only where there are dry days too."""
+    has_zero = any(re.fullmatch(r"0([.,]0*)?", text) for text in texts)
+    traces = {"trace", "tr", "t"} if has_zero else {"trace"}
+    found = ["0" if text.lower() in traces else text for text in texts]
+    caveats += [Caveat("traces")] * (found != texts)
+    return found
+
+
+def _without_flags(texts: list[str]) -> tuple[list[str], list[str]]:
+    """The numbers, and the flags typed against them. A letter that every number has is its unit."""
+    parts = [_FLAGGED.fullmatch(text) for text in texts]
+    endings = {part[3] for part in parts if part}
+    is_unit = len(endings) == 1 and known_unit(endings.pop() or "")
+    split = [
+        (part[2], part[1] + (part[3] or ""))
+        if part and not is_unit and (found := _match(part[2])) and not found["unit"]
+        else (text, "")
+        for text, part in zip(texts, parts, strict=True)
+    ]
+    return [number for number, _ in split], [flag for _, flag in split]
 
 
 def _plain_floats(texts: list[str], options: ReadOptions, separator: str) -> Floats | None:
@@ -91,7 +126,7 @@ def points_may_group(texts: list[str], separator: str) -> bool:
     if not all(re.fullmatch("-?" + _GROUPED % r"\.", text) for text in texts if "." in text):
         return False
     pointed = [text for text in texts if "." in text]
-    bare = [text for text in texts if text and "." not in text and text not in map(str, _CODES)]
+    bare = [text for text in texts if text and "." not in text and not text.startswith("-99")]
     if not pointed or any(len(text.lstrip("-")) > 3 for text in bare):
         return False
     return separator == ";" or (bool(bare) and any(text.endswith("0") for text in pointed))
@@ -108,11 +143,8 @@ def _written_floats(
         if found := _match(text):
             matches[place] = found
         elif text:
-            fail(
-                place,
-                f"in {column.heading} is not a number. Correct it, or name it with --missing if it "
-                "marks a gap.",
-            )
+            gap = "" if re.search(r"\d", text) else ", or name it with --missing if it marks a gap"
+            fail(place, f"in {column.heading} is not a number. Correct it{gap}.")
     units = {known_unit(found["unit"]): place for place, found in matches.items() if found["unit"]}
     if len(units) > 1:
         fail(
@@ -157,14 +189,3 @@ def _decimal_mark(numbers: list[str], separator: str) -> str | None:
     if any("," in text for text in numbers) or points_may_group(numbers, separator):
         return None
     return "."
-
-
-def _missing_codes(values: Floats) -> list[float]:
-    if not (values <= max(_CODES)).any():
-        return []
-    is_code = np.isin(values, _CODES)
-    others = values[~is_code & ~np.isnan(values)]
-    if not others.size:
-        return np.unique(values[is_code]).tolist()
-    floor = 0 if others.min() >= 0 else others.min() - np.ptp(others) / 2
-    return np.unique(values[is_code & (values < floor)]).tolist()

@@ -3,11 +3,13 @@
 import csv
 import io
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 from evreport.core.errors import row_error
-from evreport.records.files import Input, decode, unpacked
+from evreport.records.files import Input, as_csv, decode, unpacked
 from evreport.records.options import ReadOptions
+from evreport.records.structured import as_table
 from evreport.records.tables.table import Table
 from evreport.records.tables.text import read_text_table
 from evreport.records.tables.workbooks import first_sheet_rows, is_workbook, read_workbook_table
@@ -17,9 +19,11 @@ class Text(NamedTuple):
     name: str
     text: str
     encoding_assumed: bool
+    format: str | None = None  # that it was converted from
 
     def table(self, options: ReadOptions) -> Table:
-        return read_text_table(self.name, self.text, options.decimal)
+        table = read_text_table(self.name, self.text, "." if self.format else options.decimal)
+        return replace(table, format=self.format or table.format)
 
     def rows(self) -> Iterator[list[str]]:
         """As they stand, for a table that need hold no numbers."""
@@ -47,4 +51,6 @@ def open_file(file: Input, options: ReadOptions) -> Text | Workbook:
     content = unpacked(file)
     if is_workbook(content):
         return Workbook(file.name, content)
+    if converted := as_table(file.name, content):
+        return Text(file.name, as_csv(converted[1]).decode(), False, converted[0])
     return Text(file.name, *decode(file.name, content, options.encoding))

@@ -6,8 +6,11 @@ from collections import Counter
 
 from evreport.core.errors import RecordError
 from evreport.records.tables.layout import COMMENT, Row
+from evreport.records.units import known_unit
 
 MOST_COLUMNS = 2000
+# Numbers with spaces between them, beside others with tabs. 1 234 567 is one number.
+_SPACED_IN_TABS = re.compile(r"^ *\d{4} +\d\d? +\d\d?[ \d]*\t")
 
 
 def split_line(file: str, line: str, separator: str) -> Row:
@@ -32,6 +35,8 @@ def find_separator(lines: list[str], decimal: str | None) -> str:
     def usual(found: list[bool]) -> bool:
         return 2 * sum(found) > len(found)
 
+    if usual([bool(_SPACED_IN_TABS.search(line)) for line in data]):
+        return " "
     for separator in "\t;|":
         if usual([separator in line for line in data]):
             return separator
@@ -68,17 +73,30 @@ def join_spaced_dates(text: str) -> str:
     return text
 
 
+def units_under(names: str, units: str) -> Row:
+    """Where spaces separate cells, a row of units has no blanks: only their places tell."""
+    spans = [found.span() for found in re.finditer(r"\S+", re.sub(f"^{COMMENT}+ ", "  ", names))]
+    under = [""] * len(spans)
+    for found in re.finditer(r"\S+", units):
+        overlaps = [min(end, found.end()) - max(start, found.start()) for start, end in spans]
+        place = overlaps.index(max(overlaps))
+        if max(overlaps) > 0 and known_unit(found[0]) and not under[place]:
+            under[place] = found[0]
+    return under
+
+
 def regroup_headings(headings: Row, line: str, data: list[Row]) -> Row:
     """Where spaces separate cells, a heading of several words has been split too."""
     width = Counter(len(row) for row in data if row).most_common(1)[0][0]
     if len(headings) <= width:
         return headings
     words = (
-        [word for word in headings if word.lower() != "time"]
+        [word for word in headings if not re.fullmatch(r"(?i)time( \(.*)?", word)]
         if "T" in "".join(data[0])
         else headings
     )
     for grouped in (
+        words,
         re.split(r"\s{2,}|\t", line.strip("# ")),
         re.split(r" (?![(\[])", " ".join(words)),
         [words[0], " ".join(words[1:])] if words[0].lower() in ("year", "date") else [],

@@ -69,6 +69,7 @@ class Table:
     skipped: list[int]  # rows with words that are neither header nor data
     separator: str = ""
     sheet: str | None = None
+    chosen: tuple[str, ...] = ()  # how its rows were chosen from the file's
 
     def column(self, index: int) -> Column:
         return Column(self.file, self.label(index), self.cells[index], self.rows)
@@ -116,6 +117,11 @@ class Table:
             return self
         return replace(self, cells=[cells[keep] for cells in self.cells], rows=self.rows[keep])
 
+    def choosing(self, keep: NDArray[np.bool_], heading: str, value: str) -> "Table":
+        """Those rows, with an account of the choice for the report."""
+        words = f"the {keep.sum():,} of {len(keep):,} rows where {heading} is {value}"
+        return self if keep.all() else replace(self.where(keep), chosen=(*self.chosen, words))
+
     def without_blank_rows(self, key: int) -> "Table":
         """`key` is a column that is seldom blank, so that few rows need a full look."""
         keep = is_filled(self.cells[key])
@@ -130,7 +136,7 @@ class Table:
         chosen = [place for place, name in enumerate(names) if name in (station, "")]
         if "" in names and len(set(names)) > 2:
             column.fail_at_first(places == names.index(""), "the station is blank. Fill it in.")
-        return self.where(np.isin(places, chosen)), station
+        return self.choosing(np.isin(places, chosen), column.heading, station), station
 
     @property
     def preamble_text(self) -> str:

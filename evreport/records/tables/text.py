@@ -8,15 +8,18 @@ import numpy as np
 
 from evreport.records.tables import damage
 from evreport.records.tables.cells import read_cells, read_parsed
-from evreport.records.tables.layout import COMMENT, HEAD_ROWS, Layout, find_layout
+from evreport.records.tables.layout import COMMENT, HEAD_ROWS, Layout, Row, find_layout
 from evreport.records.tables.numbers import looks_like_number
+from evreport.records.tables.preamble import described_columns
 from evreport.records.tables.separators import (
     find_separator,
     join_spaced_dates,
     regroup_headings,
     split_line,
+    units_under,
 )
 from evreport.records.tables.table import Table
+from evreport.records.tables.wide import block_width
 
 _FORMATS = {",": "CSV", ";": "CSV with semicolons", "\t": "tab-separated text"}
 _LONG = 400_000  # characters
@@ -34,11 +37,7 @@ def read_text_table(file: str, text: str, decimal: str | None) -> Table:
     header_line = None if layout.header is None else lines[layout.header]
     data, first_row = head[layout.start :], layout.start + 1
 
-    headings = layout.headings(head)
-    if separator == " " and header_line:
-        headings = regroup_headings(headings, header_line, data[:50])
-    if len(headings) == len(data[0]) - 1 and data[0][0] == "1":
-        headings = ["", *headings]  # R writes no heading over its row names
+    headings = _headings(lines, head, layout, separator)
     width = max(len(headings), len(data[0]))
     cells, comment_lines = None, list[int]()
     if end - begin > _LONG and decimal != "," and text.find('"', begin, end) < 0:
@@ -62,10 +61,28 @@ def read_text_table(file: str, text: str, decimal: str | None) -> Table:
     if separator == "," and headings and not any(map(looks_like_number, headings[1:])):
         damage.refuse_split_numbers(table, len(headings))
     if separator == " ":
-        damage.refuse_short_rows(table)
+        damage.refuse_short_rows(table, block_width(table))
     if end == len(text):
         damage.refuse_cut_line(file, text[max(begin, end - 20_000) :], separator, last_row)
     return table.without_blank_rows(layout.key)
+
+
+def _headings(lines: list[str], head: list[Row], layout: Layout, separator: str) -> Row:
+    data = head[layout.start :]
+    described = described_columns("\n".join(lines[: layout.start]))
+    if separator == " " and len(described) == len(data[0]) + 1:  # the time has joined its date
+        described = [name for name in described if not name.lower().startswith("time")]
+    if len(described) == len(data[0]) > 1:
+        return described
+    if separator != " " or layout.header is None:
+        headings = layout.headings(head)
+    else:
+        if layout.units is not None and len(head[layout.units]) != len(head[layout.header]):
+            head = [*head]
+            head[layout.units] = units_under(lines[layout.header], lines[layout.units])
+        headings = regroup_headings(layout.headings(head), lines[layout.header], data[:50])
+    is_from_r = len(headings) == len(data[0]) - 1 and data[0][0] == "1"
+    return ["", *headings] if is_from_r else headings  # R writes no heading over its row names
 
 
 def _first_lines(text: str) -> list[str]:

@@ -12,7 +12,7 @@ import numpy as np
 from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from evreport.core.errors import RecordError
-from evreport.records.files import check_size
+from evreport.records.limits import check_size
 from evreport.records.tables.layout import HEAD_ROWS, Row, find_layout, is_comment
 from evreport.records.tables.table import Table, listing
 
@@ -31,8 +31,8 @@ def _opened(file: str, content: bytes) -> Iterator[CalamineWorkbook]:
         yield CalamineWorkbook.from_filelike(io.BytesIO(content))
     except (CalamineError, zipfile.BadZipFile, zlib.error, EOFError) as error:
         raise RecordError(
-            f"{file} is not a workbook that can be opened: it is damaged, cut short, protected by "
-            "a password, or a zip archive. Save it again, or unpack it."
+            f"{file} is not a workbook that can be opened: it is damaged, cut short, or protected "
+            "by a password. Download or save it again."
         ) from error
 
 

@@ -16,10 +16,11 @@ import numpy as np
 import pandas as pd
 
 from evreport.core.errors import InputError
+from evreport.records.archives import is_of_the_system
 from evreport.records.files import Input, load_input
 from evreport.records.options import ReadOptions
 from evreport.records.tables.opening import open_file
-from evreport.records.tables.roles import station_column
+from evreport.records.tables.selection import station_column
 from evreport.records.tables.table import Table, cell_text
 from evreport.runs.options import OPTIONS
 from evreport.runs.settings import beside, reading_options, refuse_unknown
@@ -71,9 +72,7 @@ def _study_of(path: Path, shared: Study, given: dict[str, Any]) -> Study:
 
 
 def _from_folder(folder: Path, shared: Study) -> list[Site]:
-    paths = sorted(
-        p for p in folder.iterdir() if p.is_file() and not p.name.startswith((".", "~$"))
-    )
+    paths = sorted(p for p in folder.iterdir() if p.is_file() and not is_of_the_system(p.name))
     stems = Counter(path.stem for path in paths)
     names = [path.stem if stems[path.stem] == 1 else path.name for path in paths]
     return [

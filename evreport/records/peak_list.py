@@ -1,0 +1,51 @@
+"""Annual maxima from a dated list of peaks. A year with none is known to have stayed below them."""
+
+import math
+
+import numpy as np
+
+from evreport.core.errors import RecordError
+from evreport.core.result import Caveat
+from evreport.records.choice import Choice, refuse_far_years
+from evreport.records.observations import Observations
+from evreport.records.options import ReadOptions
+from evreport.records.record import Omission, Series, Span
+from evreport.records.years import YearDefinition
+
+
+def from_peak_list(found: Observations, definition: YearDefinition, options: ReadOptions) -> Choice:
+    if found.times is None or options.minima:
+        raise RecordError(f"{found.file} is not a list of dated peaks. Leave out --observed.")
+    years, order = definition.years_of(found.times), np.argsort(found.times, kind="stable")
+    refuse_far_years(found, years, order)
+    observed = np.array(options.observed_years or range(years.min(), years.max() + 1))
+    if (outside := ~np.isin(years, observed)).any():
+        position = int(np.argmax(outside))
+        raise found.error(position, f"{years[position]} is not among --observed. Add it there.")
+    reasons = np.where(np.isnan(found.values), "blank", "").astype(object)
+    for reason, mask in found.set_aside.items():
+        reasons[mask] = reason
+    reasons[(years < options.span[0]) | (years > options.span[1])] = "outside-years"
+    omitted = [
+        Omission(reasons[i], int(years[i]), int(found.rows[i]), None if np.isnan(x) else float(x))
+        for i, x in zip(np.flatnonzero(reasons != ""), found.values[reasons != ""], strict=True)
+    ]
+    usable = order[((reasons == "") & definition.in_season(found.times))[order]]
+    if not usable.size:
+        raise RecordError(f"{found.file} has no usable value. Check --column and --years.")
+    observed = observed[(options.span[0] <= observed) & (observed <= options.span[1])]
+    by_size = usable[np.lexsort((-found.values[usable], years[usable]))]
+    largest = by_size[np.diff(years[by_size], prepend=years.min() - 1) > 0]
+
+    least = float(found.values[usable].min())
+    quiet = np.setdiff1d(observed, years).tolist()
+    shares = np.full(len(usable), definition.seconds_in(observed).sum() // len(usable))
+    details = {"peaks": len(usable), "years": len(observed), "are_stated": bool(options.observed)}
+    return Choice(
+        largest,
+        years[largest],
+        omitted,
+        [Caveat("peak-list", details | {"quiet": len(quiet)})],
+        series=Series(found.times[usable], found.values[usable], shares, is_list=True),
+        history=[Span(y, y, 1, -math.inf, least, least, origin="no-peak") for y in quiet],
+    )

@@ -1,0 +1,144 @@
+"""Which rows of a table are one record. Rows of different things are never joined."""
+
+import re
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+import pandas as pd
+
+from evreport.core.errors import RecordError
+from evreport.core.result import Caveat
+from evreport.core.types import Ints
+from evreport.records.observations import Observations
+from evreport.records.options import ReadOptions
+from evreport.records.sampling import is_series
+from evreport.records.tables import headings
+from evreport.records.tables.dates import month_named
+from evreport.records.tables.table import Column, Table, listing, simplified
+from evreport.records.units import known_unit
+from evreport.records.years import YearDefinition
+
+_EXTREME = re.compile(r"(?i)(annual )?(max|min)(imum|ima)?")
+
+
+def rows_where(table: Table, conditions: Sequence[str]) -> Table:
+    for condition in conditions:
+        heading, _, wanted = map(str.strip, condition.partition("="))
+        column = table.column(table.choose(heading, "--where"))
+        places, texts = column.distinct()
+        same = [i for i, text in enumerate(texts) if text == wanted]
+        same = same or [i for i, text in enumerate(texts) if _are_alike(text, wanted)]
+        if not same:
+            raise RecordError(
+                f"{table.file} has no row where {column.heading} is {wanted!r}. Give --where one "
+                f"of: {listing(texts)}."
+            )
+        table = table.choosing(np.isin(places, same), column.heading, wanted)
+    return table
+
+
+def _are_alike(text: str, wanted: str) -> bool:
+    try:
+        return float(text) == float(wanted)
+    except ValueError:
+        return text.casefold() == wanted.casefold()
+
+
+def station_column(table: Table) -> int | None:
+    names = map(headings.words, table.headings)
+    return next((i for i, name in enumerate(names) if headings.STATION.fullmatch(name)), None)
+
+
+def one_station(table: Table, options: ReadOptions) -> tuple[Table, str]:
+    """A station that is asked for may be in any column."""
+    index = station_column(table)
+    if index is not None and simplified(table.headings[index]) == simplified(options.column or ""):
+        index = None
+    if options.station:
+        candidates = [*([] if index is None else [index]), *range(len(table.cells))]
+        holding = (i for i in candidates if options.station in table.column(i).distinct()[1])
+        index = next(holding, index)
+        if index is None:
+            raise RecordError(
+                f"{table.file} has no column that holds {options.station!r}. Check --station."
+            )
+    return (table, "") if index is None else table.one_station(table.column(index), options.station)
+
+
+def refuse_mixed_quantities(table: Table, others: Iterable[int]) -> None:
+    for index in others:
+        name, column = headings.words(table.headings[index]), table.column(index)
+        is_quantity = headings.QUANTITY.fullmatch(name) or headings.UNIT.fullmatch(name)
+        if is_quantity or all(map(_EXTREME.fullmatch, column.sample() or [""])):
+            texts = [text for text in column.distinct()[1] if text]
+            if len({known_unit(text) or text.casefold() for text in texts}) > 1:
+                raise _choice_needed(column, f"holds {len(texts)} kinds of value")
+
+
+def latest_revisions(found: Observations, table: Table, others: Iterable[int]) -> Observations:
+    """Where a time is given again in a later revision, that row stands."""
+    for index in others:
+        if headings.REVISION.fullmatch(headings.words(table.headings[index])):
+            places, texts = table.column(index).distinct()
+            if all(map(str.isdecimal, texts)) and (times := _times(found)) is not None:
+                ranks = pd.Series(
+                    np.where(np.isnan(found.values), -1, np.array(texts, int)[places])
+                )
+                keep = (ranks == ranks.groupby(times).transform("max")).to_numpy()
+                found.chosen += table.choosing(keep, table.label(index), "highest").chosen[
+                    len(table.chosen) :
+                ]
+                return found.where(keep)
+    return found
+
+
+def refuse_explained_repeats(found: Observations, table: Table, others: Iterable[int]) -> None:
+    """If times repeat because a column tells the rows apart, offer to choose by it."""
+    times = _times(found)
+    if times is None or (times[1:] > times[:-1]).all():
+        times = None
+    if found.times is not None and not is_series(found.times):
+        times = YearDefinition(1).years_of(found.times)
+    repeats = 0 if times is None else int(pd.Series(times).duplicated().sum())
+    if times is None or repeats <= len(times) / 20:
+        return
+    for column in map(table.column, others):
+        places, texts = column.distinct()
+        # Advice to choose one month of twelve would discard the rest.
+        is_time = len(texts) >= 12 and all(
+            (text.isdecimal() and int(text) <= 366) or month_named(text) for text in texts
+        )
+        # A label is shared by many rows, and most times have a row for each label.
+        if 1 < len(texts) <= 3 * len(times) / (len(times) - repeats) and not is_time:
+            left = pd.DataFrame({"time": times, "group": places}).duplicated().sum()
+            if left <= repeats / 5:
+                raise _choice_needed(column, "has several rows for the same time")
+
+
+def changes_in_turn(table: Table, others: Iterable[int]) -> list[Caveat]:
+    """A label that changes once or twice, for good, may mean that one gauge follows another."""
+    for index in others:
+        column, name = table.column(index), headings.words(table.headings[index])
+        sample = column.sample()
+        turns = [text for i, text in enumerate(sample) if i == 0 or text != sample[i - 1]]
+        is_label = headings.LABEL.fullmatch(name) or not any(
+            re.match(r"[-\d.,]+$", t) for t in turns
+        )
+        is_lasting = 1 < len(turns) == len(set(turns)) <= 5 and min(map(sample.count, turns)) >= 5
+        is_full = len(sample) >= min(len(table.rows), 100)
+        if is_lasting and is_full and (is_label or not name) and name != "souid":
+            return [Caveat("rows-in-turn", {"column": column.heading, "values": turns})]
+    return []
+
+
+def _times(found: Observations) -> Ints | None:
+    return found.years if found.times is None else found.times.astype(np.int64)
+
+
+def _choice_needed(column: Column, problem: str) -> RecordError:
+    texts = [text for text in column.distinct()[1] if text]
+    name = column.heading.removeprefix("column ")
+    return RecordError(
+        f"{column.file} {problem}, told apart by {column.heading}: {listing(texts)}. Choose one, "
+        f'such as --where "{name}={texts[0]}".'
+    )
