@@ -73,8 +73,9 @@ def draw_design(design: Design, ax: Axes, alone: Diagnostics | None = None) -> N
         ax.plot(x, design.predictive_levels, "--", color=MAIN, linewidth=1, label="Predictive")
     if alone is not None:
         estimates = [level.estimate for level in alone.levels]
-        ax.plot(x, estimates, ":", color=MUTED, linewidth=1.3, label="With no prior")
-    legend_above(ax, columns=6 if len(ax.get_legend_handles_labels()[1]) < 7 else 4)
+        label = "Likelihood" if alone.fit.method == "mle" else "L-moments"
+        ax.plot(x, estimates, ":", color=MUTED, linewidth=1.3, label=label)
+    legend_above(ax, columns=5 if len(ax.get_legend_handles_labels()[1]) < 6 else 4)
 
 
 def draw_observed(diagnostics: Diagnostics, ax: Axes) -> None:

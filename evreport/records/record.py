@@ -74,9 +74,8 @@ class Span:
     @property
     def is_quiet(self) -> bool:
         """Whether all that is known is that nothing worth noting happened."""
-        return self.lower != self.upper and (
-            self.upper <= self.seen_from or self.lower >= self.seen_to
-        )
+        unseen = (-math.inf, self.seen_from), (self.seen_to, math.inf)
+        return (self.lower, self.upper) in unseen
 
 
 @dataclass(frozen=True, eq=False)

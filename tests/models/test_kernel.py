@@ -176,9 +176,12 @@ def test_a_sample_that_cannot_be_fitted_is_counted_and_left_unfilled():
 def test_compiling_is_announced_cached_and_redone_after_an_edit(tmp_path):
     shutil.copytree(ROOT / "evreport", tmp_path / "evreport")
     (tmp_path / "file").touch()
+    (tmp_path / "small.py").write_text("def double(x):\n    return 2 * x\n")
 
     def says(cache):
-        script = "import evreport; evreport.fit_gev(evreport.example())"
+        script = (
+            "import small, evreport.models.kernel.compilation as c; c.entry_point(small.double)(1)"
+        )
         environment = {**os.environ, "NUMBA_CACHE_DIR": str(tmp_path / cache)}
         return subprocess.run(
             [sys.executable, "-c", script],

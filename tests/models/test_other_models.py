@@ -6,6 +6,8 @@ from support import codes, gev_sample, r_vector, reference, run_r, shared
 
 import evreport
 from evreport import InputError, find_peaks, fit_model
+from evreport.length.futures import estimate_and_error
+from evreport.models.fit import model_of
 
 PIRIE = evreport.example("port_pirie")
 
@@ -41,12 +43,35 @@ def test_the_prior_fit_maximises_scipys_posterior():
 @pytest.mark.parametrize("method", ["lmoments", "prior"])
 def test_bootstrap_errors_match_the_spread_of_estimates(method):
     fits = [fit_model(row, method=method) for row in gev_sample(0.1, (150, 60), seed=1)]
-    levels = [fit.return_level(100) for fit in fits]
-    spread = np.std([level.estimate for level in levels])
+    estimates, errors = np.transpose([estimate_and_error(x, model_of(x).level(100)) for x in fits])
     # The spread of 150 estimates is itself known to about 7%.
-    assert np.mean([level.se for level in levels]) == pytest.approx(spread, rel=0.2)
-    truth = stats.genextreme.isf(0.01, -0.1, 100, 13)
-    assert np.mean([level.lower < truth < level.upper for level in levels]) > 0.89
+    assert errors.mean() == pytest.approx(estimates.std(), rel=0.2)
+
+
+@pytest.mark.parametrize("method", ["lmoments", "prior"])
+def test_bootstrap_limits_undo_the_estimators_pull_on_the_shape(method):
+    """The prior's own limits would lie above so light a tail's level nearly every time."""
+    truth = stats.genextreme.isf(0.01, 0.3, 100, 13)
+    levels = [
+        fit_model(row, method=method).return_level(100) for row in gev_sample(-0.3, (20, 20), 1)
+    ]
+    missed = sum(not level.lower < truth < level.upper for level in levels)
+    assert stats.binomtest(missed, 20, 0.05, "greater").pvalue > 0.01
+
+
+def test_bootstrap_limits_are_the_exact_pivots_in_a_location_scale_family():
+    values, method = gev_sample(0.1, 60, seed=1), "lmoments"
+    fit = fit_model(values, distribution="gumbel", method=method)
+    standard = [
+        fit_model(x, distribution="gumbel", method=method)
+        for x in gev_sample(0, (600, 60), 2, 0, 1)
+    ]
+    pivots = [(stats.gumbel_r.isf(0.01) - each.loc) / each.scale for each in standard]
+    limits = fit.return_level(100, confidence_level=0.8)
+    below = [
+        np.mean(fit.loc + fit.scale * np.array(pivots) < x) for x in (limits.lower, limits.upper)
+    ]
+    assert below == pytest.approx([0.1, 0.9], abs=0.04)  # three standard errors
 
 
 @pytest.mark.parametrize(
@@ -136,7 +161,8 @@ def test_the_pareto_fit_and_its_interval_allow_for_the_rate(waves):
         options = {"method": "Nelder-Mead", "tol": 1e-10}
         return optimize.minimize(lambda free: nll(height, free), [1.4, 0.1], **options).fun
 
-    level = fit.return_level(100)
+    level, adjusted = fit.return_level(100, interval="profile"), fit.return_level(100)
+    assert adjusted.interval == "adjusted" and adjusted.upper > level.upper
     lowest, step = profile(level.estimate), 0.01 * level.se
     for limit in (level.lower, level.upper):
         assert 2 * (profile(limit) - lowest) == pytest.approx(stats.chi2.ppf(0.95, 1), abs=1e-5)
@@ -161,7 +187,7 @@ def test_the_pareto_fit_and_its_interval_allow_for_the_rate(waves):
         (lambda waves: find_peaks(waves, "0.5/year"), "There are 6 peaks"),
         (lambda waves: find_peaks(waves, "200/year"), "No threshold gives"),
         (lambda waves: find_peaks(waves, "high"), "threshold must be"),
-        (lambda waves: fit_model(find_peaks(waves), method="lmoments"), "fitted by likelihood"),
+        (lambda waves: fit_model(find_peaks(waves), method="lmoments"), "fitted by mle or bayes"),
         (lambda waves: fit_model(waves, distribution="gpd"), "goes with peaks"),
         (lambda waves: fit_model(waves, distribution="gumbel", method="prior"), "no shape"),
     ],

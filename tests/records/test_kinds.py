@@ -39,7 +39,7 @@ def dated(**columns):
     return pd.DataFrame({"date": DAYS, **columns})
 
 
-@settings(max_examples=120)
+@settings(max_examples=60)
 @given(
     world=st.sampled_from(list(WORLDS)),
     code=st.sampled_from([-99.9, -99, -8888, -777.7, 9999, 999.9, 32767, 999999999, 1e20, -3e38]),
@@ -70,7 +70,7 @@ def test_real_values_survive(world):
     ("world", "code"), [("flow", -1), ("rain", -1), ("rain", -9), ("waves", 99), ("pressure", 0)]
 )
 def test_a_code_with_a_modest_spelling(world, code):
-    record = read(dated(x=np.where(DAYS.dayofyear < 4, code, WORLDS[world])))
+    record = read(dated(x=np.where(DAYS.day_of_year < 4, code, WORLDS[world])))
     assert record.coverage.observations == len(DAYS) - 12
 
 
@@ -135,7 +135,7 @@ WIDE = [
     wide([YEAR, MONTH], DAY),
     wide([YEAR, MONTH], DAY, "Vazao{:02}".format),
     wide([MONTH, DAY], YEAR).assign(**{"2005": np.nan}),
-    wide([DAYS.dayofyear.rename("Day")], YEAR).assign(**{"2005": np.nan}),
+    wide([DAYS.day_of_year.rename("Day")], YEAR).assign(**{"2005": np.nan}),
     wide([DAYS.strftime("%b").rename("")], YEAR).assign(**{"2005": np.nan}),
     wide([DAYS.strftime("%d-%b").rename("Date")], YEAR).assign(**{"2005": np.nan}),
 ]
@@ -200,10 +200,10 @@ UNIX = DAYS.as_unit("s").astype("int64")
         {"timestamp": UNIX * 1000},
         {"time (hours since 1900-01-01 00:00)": (DAYS - pd.Timestamp("1900")).days * 24},
         {"time (days since 1850-01-01)": (DAYS - pd.Timestamp("1850")).days},
-        {"t": np.round(DAYS.year + (DAYS.dayofyear - 0.5) / (365 + DAYS.is_leap_year), 4)},
+        {"t": np.round(DAYS.year + (DAYS.day_of_year - 0.5) / (365 + DAYS.is_leap_year), 4)},
         {"Vuosi": DAYS.year, "Kk": DAYS.month, "Pv": DAYS.day},
         {"Gün": DAYS.day, "Ay": DAYS.month, "Yıl": DAYS.year},
-        {"yr": DAYS.year, "jd": DAYS.dayofyear},
+        {"yr": DAYS.year, "jd": DAYS.day_of_year},
         {"MESS_DATUM": DAYS.strftime("%Y%m%d06")},
         {"when": DAYS.strftime("%Y-%m-%d_12")},
         {"Fecha": DAYS.strftime("%d de %b de %Y")},

@@ -125,7 +125,7 @@ def test_minima_are_worded_the_right_way_round():
 
 
 def test_no_estimate_is_said_on_page_one():
-    results = analysed(shared("data/public/hard/no_mle.csv"))
+    results = analysed(shared("data/public/hard/no_mle.csv"), method="mle")
     first = pdf_pages(io.BytesIO(report_files(results, ["pdf"])["report.pdf"]))[0]
     assert (results.length, results.gain) == (None, None)
     for phrase in ("no maximum-likelihood estimate", "cannot be made", "6.1", "L-moments"):

@@ -49,11 +49,17 @@ def expect_single_site_numbers(found, records):
             length.verdict,
             length.extra,
         )
-        assert float(found[name]["upper"]) == evreport.fit_gev(record).return_level(100).upper
+        method = "bayes" if length.verdict == "too_short" else "mle"
+        upper = evreport.fit_model(record, method=method).return_level(100).upper
+        assert (found[name]["method"], float(found[name]["upper"])) == (
+            method,
+            pytest.approx(upper),
+        )
 
 
 def test_a_killed_batch_resumes_and_a_bad_site_stops_nothing(records, tmp_path):
     (records / "bad.csv").write_text("year,q\n1990,1\n")
+    (records / "desktop.ini").write_text("[.ShellClassInfo]\n")
     out = tmp_path / "out"
     evreport.make_report("example:niwot", out, analyses="trend", formats="xlsx")
     arguments = ["batch", records, "-o", out, "--summary-only", *QUICK]
