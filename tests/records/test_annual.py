@@ -81,3 +81,15 @@ def test_the_quick_path_for_long_files_agrees_with_the_careful_one(monkeypatch):
     assert np.array_equal(quick.series.values, careful.series.values)
     assert np.array_equal(quick.series.times, careful.series.times)
     assert quick.caveats == careful.caveats != ()
+
+
+@pytest.mark.parametrize("clock", [" %H:%M:%S", "  %H:%M", " %H:%M"])
+def test_a_long_file_with_spaces_between_its_dates_and_times(clock, tmp_path):
+    levels = series("2000", "2003", "h")
+    lines = levels.index.strftime(f"%Y/%m/%d{clock} ") + levels.astype(str)
+    lines = lines.str.replace(" 0(?=\\d:)", " ", regex=True) if clock == " %H:%M" else lines
+    (tmp_path / "levels.txt").write_text("\n".join(lines) + "\n")
+    record = read_record(tmp_path / "levels.txt")
+    assert np.array_equal(record.series.times, levels.index) and np.allclose(
+        record.series.values, levels
+    )

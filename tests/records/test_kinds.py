@@ -341,3 +341,20 @@ def test_new_containers_that_expand_hugely_are_refused(tmp_path):
     for content in (packed.getvalue(), *(path.read_bytes() for path in tmp_path.iterdir())):
         with pytest.raises(RecordError, match="too large"):
             read(content)
+
+
+def test_data_is_never_passed_over_as_a_footer():
+    rows = "".join(f"A,{30000 + 365 * i},maximum,{i}.5\n" for i in range(20))
+    assert read(f"id,date,kind,q\n{rows}").n == 20
+    with pytest.raises(RecordError, match="row 4: the rows from here on"):
+        read("year,q\n1990,1\n1991,2\n" + "".join(f"Max {i},3\n" for i in range(20)))
+
+
+@pytest.mark.parametrize("mark", ".,")
+def test_three_decimals_throughout_a_series_are_decimals(mark):
+    text = dated(q=FLOW.to_numpy() + 1).to_csv(
+        index=False, sep=";", float_format="%.3f", decimal=mark
+    )
+    assert read(text).values - 1 == pytest.approx(MAXIMA) and codes(read(text)) == {
+        "decimal-assumed"
+    }

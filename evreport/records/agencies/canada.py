@@ -36,6 +36,8 @@ def read(table: Table, options: ReadOptions) -> Observations:
     extreme = "minimum" if options.minima else "maximum"
     if is_annual := table.has("Type/Catégorie"):
         kinds = table.named("Type/Catégorie")
+        if (unknown := ~kinds.matches("(?i)^(max|min)")).any():
+            kinds.fail_at_first(unknown, "the type is neither maximum nor minimum. Correct it.")
         if not (of_kind := kinds.matches(f"(?i)^{extreme[:3]}")).any():
             raise RecordError(
                 f"{table.file} has no {extreme} {variable}. Check --minima and --column."

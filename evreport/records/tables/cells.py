@@ -13,7 +13,7 @@ from evreport.records.tables.numbers import points_may_group
 from evreport.records.tables.separators import MOST_COLUMNS
 from evreport.records.tables.table import Cells, is_filled
 
-_ISO = re.compile(r"\d{4}-\d\d-\d\d([ T]\d\d:\d\d(:\d\d)?)?")
+_ISO = re.compile(r"\d{4}[-/]\d\d[-/]\d\d([ T]\d\d:\d\d(:\d\d)?)?")
 _PLAIN = re.compile(r"-?(0|[1-9]\d*)(\.\d+)?|NA|NaN|nan|-")
 
 

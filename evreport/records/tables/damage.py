@@ -5,6 +5,7 @@ import re
 import numpy as np
 
 from evreport.core.errors import row_error
+from evreport.records.tables.layout import is_comment
 from evreport.records.tables.numbers import looks_like_number
 from evreport.records.tables.separators import split_line
 from evreport.records.tables.table import Cells, Table, is_filled
@@ -52,4 +53,17 @@ def refuse_cut_line(file: str, body: str, separator: str, row: int) -> None:
             file,
             row,
             "the file stops in the middle of this row. Download it again, or complete the row.",
+        )
+
+
+def refuse_long_footer(file: str, footer: str, separator: str, rows: int, last_row: int) -> None:
+    """More numbers after the data than in it are data that was not recognised."""
+    lines = (split_line(file, line, separator) for line in footer.split("\n")[: 2 * rows + 30])
+    numeric = sum(not is_comment(row) and any(map(looks_like_number, row)) for row in lines)
+    if numeric > max(rows, 12):
+        raise row_error(
+            file,
+            last_row + 1,
+            "the rows from here on have numbers, but are not laid out like those above. Make them "
+            "alike, or put them in a file of their own.",
         )

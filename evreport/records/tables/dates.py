@@ -216,7 +216,7 @@ def _iso_times(column: Column) -> Times | None:
     cells = column.cells
     if cells.dtype != object:
         return cells.astype("datetime64[s]")
-    if not re.match(r"\d{4}-\d\d-\d\d", cells[0]) or min(map(len, cells)) < 10:
+    if not re.match(r"\d{4}[-/]\d\d[-/]\d\d", cells[0]) or min(map(len, cells)) < 10:
         return None
     try:
         times = pd.to_datetime(cells, format="ISO8601", cache=False)

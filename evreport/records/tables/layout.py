@@ -69,7 +69,9 @@ class Layout:
         """Of a row at the end. One that may be mistyped data is kept, so that it gets an error."""
         key, filled = _cell(row, self.key), [cell for cell in row if cell]
         has_time = self.dated and _is_time(key)
-        if is_comment(row) or (not has_time and any(map(_SUMMARY.match, filled))):
+        # A row of data may have a cell such as `maximum` too, but does not start with it.
+        labels = filled[:1] if _is_datum(key) and len(filled) > 2 else filled
+        if is_comment(row) or (not has_time and any(map(_SUMMARY.match, labels))):
             return True
         prose = bool(filled) and len(filled[0].split()) > 3 and not _is_datum(filled[0])
         if prose and sum(map(_is_datum, filled)) <= 1:
@@ -137,7 +139,7 @@ def _past_metadata(rows: Sequence[Row], filled: list[int], keyed: list[int], sta
     def kinds(row: Row) -> list[tuple[bool, bool]]:
         return [(_is_time(cell), _is_datum(cell)) for cell in row if cell]
 
-    for header, first in pairwise(i for i in filled if start < i):
+    for header, first in pairwise([i for i in filled if start < i][: 2 * _MOST_METADATA_ROWS]):
         is_header = sum(map(bool, rows[header])) > 1 and not any(map(_is_datum, rows[header]))
         before = [i for i in keyed if start <= i < header] if is_header else []
         is_short = 0 < len(before) < min(_MOST_METADATA_ROWS, len(keyed) / 2)

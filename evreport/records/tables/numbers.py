@@ -61,9 +61,10 @@ def parse_numbers(column: Column, options: ReadOptions, separator: str = ",") ->
     else:
         places, texts = column.distinct()
         texts = ["" if text in marks or is_blank(text) else text for text in texts]
-        if not options.decimal and len(places) >= _THROUGHOUT and _all_have_one_point(texts):
-            caveats += [Caveat("decimal-assumed")] * points_may_group(texts, separator)
-            options = replace(options, decimal=".")
+        if not options.decimal and (mark := _mark_throughout(texts, len(places), separator)):
+            is_doubtful = points_may_group([text.replace(",", ".") for text in texts], separator)
+            caveats += [Caveat("decimal-assumed")] * is_doubtful
+            options = replace(options, decimal=mark)
         distinct = _plain_floats(texts, options, separator)
         if distinct is None:
             texts, glued = _without_flags(_without_traces(texts, caveats))
@@ -82,9 +83,10 @@ def parse_numbers(column: Column, options: ReadOptions, separator: str = ",") ->
     return Numbers(values, unit, caveats, flags)
 
 
-def _all_have_one_point(texts: list[str]) -> bool:
+def _mark_throughout(texts: list[str], rows: int, separator: str) -> str | None:
     """A long series in thousands would also have values below a thousand, or above a million."""
-    return all(text.count(".") == 1 and "," not in text for text in texts if text)
+    marks = {"".join(re.findall("[.,]", text)) for text in texts if text and rows >= _THROUGHOUT}
+    return marks.pop() if marks == {"."} or (marks == {","} and separator == ";") else None
 
 
 def _without_traces(texts: list[str], caveats: list[Caveat]) -> list[str]:

@@ -4,6 +4,8 @@ import csv
 import re
 from collections import Counter
 
+import numpy as np
+
 from evreport.core.errors import RecordError
 from evreport.records.tables.layout import COMMENT, Row
 from evreport.records.units import known_unit
@@ -69,8 +71,22 @@ def join_spaced_dates(text: str) -> str:
     if re.search(r"\d [A-Za-z]{3,9} \d{4}\b", text[:200_000]):
         text = re.sub(r"\b(\d\d?) ([A-Za-z]{3,9}) (\d{4})\b", r"\1-\2-\3", text)
     if re.search(r"\d +\d\d?:\d\d", text[:200_000]):
-        text = re.sub(r"(?<=\d) +(?=\d\d?:\d\d)", "T", text)
+        is_long = len(text) > 200_000
+        text = (is_long and _joined_clocks(text)) or re.sub(r"(?<=\d) +(?=\d\d?:\d\d)", "T", text)
     return text
+
+
+def _joined_clocks(text: str) -> str | None:
+    """The same, much faster, unless some hour has one digit or several spaces before it."""
+    letters = np.frombuffer(bytearray(f"    {text}  ".encode()), np.uint8)
+    colons = np.flatnonzero(letters == ord(":"))
+    digit = {i: letters[colons + i] - ord("0") < 10 for i in (-4, -2, -1, 1, 2)}
+    space = {i: letters[colons + i] == ord(" ") for i in (-4, -3, -2)}
+    is_clock = digit[-1] & digit[1] & digit[2]
+    if (is_clock & (space[-2] | (space[-3] & space[-4]))).any():
+        return None
+    letters[colons[is_clock & digit[-2] & space[-3] & digit[-4]] - 3] = ord("T")
+    return letters[4:-2].tobytes().decode()
 
 
 def units_under(names: str, units: str) -> Row:

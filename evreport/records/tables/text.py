@@ -62,6 +62,7 @@ def read_text_table(file: str, text: str, decimal: str | None) -> Table:
         damage.refuse_split_numbers(table, len(headings))
     if separator == " ":
         damage.refuse_short_rows(table, block_width(table))
+    damage.refuse_long_footer(file, text[end:], separator, len(cells[0]), last_row)
     if end == len(text):
         damage.refuse_cut_line(file, text[max(begin, end - 20_000) :], separator, last_row)
     return table.without_blank_rows(layout.key)
