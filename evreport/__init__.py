@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from evreport.core.errors import RecordError as RecordError
     from evreport.endpoint.analysis import estimate_endpoint as estimate_endpoint
     from evreport.length.assessment import assess_length as assess_length
+    from evreport.length.bulletin import bulletin_tables as bulletin_tables
     from evreport.length.design import choose_design as choose_design
     from evreport.length.equivalence import weigh_history as weigh_history
     from evreport.length.gain import gain_curve as gain_curve
@@ -26,7 +27,9 @@ if TYPE_CHECKING:
     from evreport.models.fitting import fit_gev as fit_gev
     from evreport.models.fitting import fit_model as fit_model
     from evreport.models.fitting import gauged_fit as gauged_fit
+    from evreport.models.moments.extension import extend_record as extend_record
     from evreport.models.peaks import find_peaks as find_peaks
+    from evreport.records.leaving import natural_record as natural_record
     from evreport.records.reading import add_history as add_history
     from evreport.records.reading import example as example
     from evreport.records.reading import read_record as read_record
@@ -53,12 +56,14 @@ _MODULES = {
     "add_history": "records.reading",
     "analyse_trend": "trend.analysis",
     "assess_length": "length.assessment",
+    "bulletin_tables": "length.bulletin",
     "choose_design": "length.design",
     "compare_fits": "models.diagnostics.comparison",
     "compare_models": "models.diagnostics.sensitivity",
     "compare_with_annual": "length.rival",
     "estimate_endpoint": "endpoint.analysis",
     "example": "records.reading",
+    "extend_record": "models.moments.extension",
     "find_peaks": "models.peaks",
     "fit_gev": "models.fitting",
     "fit_model": "models.fitting",
@@ -67,6 +72,7 @@ _MODULES = {
     "gauged_fit": "models.fitting",
     "load_results": "report.results",
     "make_report": "runs.reports",
+    "natural_record": "records.leaving",
     "optional": "runs.notebooks.cells",
     "publish": "runs.notebooks.cells",
     "read_record": "records.reading",

@@ -25,7 +25,7 @@ File = Annotated[
     list[str],
     typer.Argument(
         metavar="FILE...",
-        help="A record in one or more files or a folder, a study file, or - for standard input.",
+        help="A record's files or folder, a study or .psf file, or - for standard input.",
     ),
 ]
 Output = Annotated[
@@ -184,7 +184,9 @@ def verify(
 @app.command()
 @taking(*GROUPS)
 def batch(
-    sites: Annotated[Path, typer.Argument(help="A folder, a table of sites, or one long table.")],
+    sites: Annotated[
+        Path, typer.Argument(help="A folder, a table of sites, one long table, or a .psf file.")
+    ],
     output: Output = None,
     study: StudyFile = None,
     summary_only: Annotated[

@@ -20,6 +20,7 @@ class Option:
     own_flag: str | Literal[False] | None = None
     takes_several: bool = False
     analysis: str | None = None  # the only one that uses it
+    is_input: bool = False  # it names more data, which is kept with the report
 
     @property
     def flag(self) -> str | None:

@@ -2,13 +2,16 @@
 
 import math
 from numbers import Real
-from typing import Any
+from typing import Any, Literal
 
 from evreport.core.errors import InputError
 
 DEFAULT_SEED = 1
 DEFAULT_COLOUR = "#17466b"
 LONGEST_RETURN_PERIOD = 1e7
+
+SkewWeighting = Literal["hwn", "inv", "erl", "regional"]
+LowOutlierTest = Literal["mgbt", "none"]
 
 
 def check_return_period(return_period: float) -> float:
@@ -46,7 +49,7 @@ def parse_target(target_se: float | str) -> tuple[float, bool]:
 
 def parse_shape_prior(given: Any) -> tuple[float, float] | None:
     """The mean and standard deviation, or None for "none"."""
-    if isinstance(given, str) and given.strip().lower() == "none":
+    if _is_none(given):
         return None
     mean, sd = _numbers(given, 2, "The shape prior is MEAN,SD, such as 0.1,0.25, or none")
     return mean, sd
@@ -57,11 +60,25 @@ def parse_level_prior(given: Any) -> tuple[float, float, float]:
     return check_return_period(period), mean, sd
 
 
-def _numbers(given: Any, count: int, form: str) -> list[float]:
+def parse_regional_skew(given: Any) -> tuple[float, float] | None:
+    if _is_none(given):
+        return None
+    form = "The regional skew needs its standard error. Give SKEW,SE, such as -0.1,0.55"
+    skew, se = _numbers(given, 2, form, "SE")
+    if abs(skew) > 1.41:
+        raise InputError(f"The regional skew must be from -1.41 to 1.41, not {skew:g}. Check it.")
+    return skew, se
+
+
+def _is_none(given: Any) -> bool:
+    return isinstance(given, str) and given.strip().lower() == "none"
+
+
+def _numbers(given: Any, count: int, form: str, last: str = "SD") -> list[float]:
     try:
         numbers = [float(part) for part in (given.split(",") if isinstance(given, str) else given)]
     except (TypeError, ValueError):
         numbers = []
     if len(numbers) != count or not all(map(math.isfinite, numbers)) or numbers[-1] <= 0:
-        raise InputError(f"{form}, with an SD above 0. It cannot be {given!r}.")
+        raise InputError(f"{form}, with an {last} above 0. It cannot be {given!r}.")
     return numbers

@@ -7,9 +7,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from evreport.endpoint.analysis import Endpoint
-from evreport.figures import choices, endpoint, fit, length, record, trend
+from evreport.figures import choices, endpoint, fit, floods, length, record, trend
 from evreport.figures.style import styled, to_png
 from evreport.length.assessment import LengthAssessment
+from evreport.length.bulletin import Bulletin
 from evreport.length.design import Design
 from evreport.length.equivalence import HistoryWorth
 from evreport.length.gain import GainCurve
@@ -32,6 +33,7 @@ _DRAWINGS: dict[type, Callable[[Any, Axes], None]] = {
     Fit: fit.draw_fit,
     ReturnLevel: fit.draw_interval,
     Design: fit.draw_design,
+    Bulletin: floods.draw_flood_frequency,
     HistoryWorth: fit.draw_history,
     Diagnostics: fit.draw_levels,
     Comparison: fit.draw_comparison,

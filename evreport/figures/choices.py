@@ -31,6 +31,7 @@ _LINES = {
     "gumbel": ("Gumbel", INK, "-."),
     "without-largest": ("Extreme left out", MUTED, ":"),
     "chosen": ("This report", "#1d6b54", (0, (6, 1, 1, 1, 1, 1))),
+    "ema": ("Bulletin 17C", "#7a3e8e", (0, (7, 3))),
 }
 
 
@@ -38,7 +39,7 @@ def draw_sensitivity(
     sensitivity: Sensitivity, ax: Axes, observed: Diagnostics | None = None
 ) -> None:
     x = paper(observed, sensitivity.periods)
-    for variant in sensitivity.variants:
+    for variant in filter(None, [*sensitivity.variants, sensitivity.bulletin]):
         if variant.level is not None:
             label, colour, dash = _LINES[variant.name]
             ax.plot(x, variant.curve, color=colour, linestyle=dash, linewidth=1.3, label=label)
@@ -48,7 +49,7 @@ def draw_sensitivity(
         ax.set_ylim(bottom if ax.get_yscale() == "log" else min(bottom, lowest), max(top, highest))
     label_periods(ax, sensitivity.periods[-1], observed)
     label_values(ax, "Return level", sensitivity.unit)
-    legend_above(ax, columns=5)
+    legend_above(ax, columns=3 if len(ax.lines) > 5 else 5)
     if observed is not None:
         draw_observed(observed, ax)
 

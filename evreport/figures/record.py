@@ -10,7 +10,8 @@ from evreport.figures.style import ACCENT, INK, MAIN, MUTED, POINTS, label_value
 from evreport.records.record import Record, Span
 
 
-def draw_record(record: Record, ax: Axes) -> None:
+def draw_record(record: Record, ax: Axes, censor_below: float | None = None) -> None:
+    """`censor_below` is a fit's threshold, which a test may have chosen."""
     if record.years is None:
         ax.plot(np.arange(1, record.n + 1), record.values, color=MAIN, **POINTS)
         ax.set_xlabel("Position in the file")
@@ -29,12 +30,11 @@ def draw_record(record: Record, ax: Axes) -> None:
         _draw_omitted(record, ax)
         _draw_history(record, ax)
         ax.set_xlabel(_year_label(record))
-    if record.censor_below is not None:
-        ax.axhline(
-            record.censor_below, color=MUTED, linewidth=0.8, linestyle="--", label="Censored below"
-        )
+    censor_below = record.censor_below if censor_below is None else censor_below
+    if censor_below is not None:
+        ax.axhline(censor_below, color=MUTED, linewidth=0.8, linestyle="--", label="Censored below")
     if len(ax.get_legend_handles_labels()[1]) > 1:
-        legend_above(ax, columns=5)
+        legend_above(ax, columns=3 if len(ax.get_legend_handles_labels()[1]) > 4 else 4)
     ax.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
     label_values(ax, record.variable or "Value", record.unit)
 
@@ -52,9 +52,18 @@ def _draw_history(record: Record, ax: Axes) -> None:
     if not record.history:
         return
     periods = [span for span in record.history if span.is_quiet and span.is_historic]
-    events = [span for span in record.history if span not in periods]
+    filled = [span for span in record.history if span.origin == "extended"]
+    plain = [span for span in record.history if span.lower == span.upper == span.replaces]
+    events = [span for span in record.history if span not in (*periods, *filled, *plain)]
     for span in events:
         _draw_event(span, ax, "Historic or bounded" if span is events[0] else None)
+    if filled:
+        points = [(span.first_year, span.lower) for span in filled]
+        ax.plot(*zip(*points, strict=True), "+", color=MAIN, ms=4, label="From the neighbour")
+    for span in (*plain, *events):
+        if np.isfinite(span.seen_from):
+            years = [span.first_year - 0.5, span.last_year + 0.5]
+            ax.plot(years, [span.seen_from] * 2, color=MUTED, linewidth=0.9)
     edges = [span.lower if record.minima else span.upper for span in periods]
     ax.update_datalim([(span.first_year, edge) for span, edge in zip(periods, edges, strict=True)])
     ax.autoscale_view()

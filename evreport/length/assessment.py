@@ -96,12 +96,12 @@ def assess_length(
     fit = given if given.method == "lmoments" else gauged_fit(given)
     if fit is None:
         raise FitError(
-            "The length test judges the gauged values' maximum-likelihood estimate, and they have "
-            "none. Test the fit by L-moments instead."
+            "The length test judges the estimate from the gauged values alone, and by this method "
+            "they have none. Test the fit by L-moments instead."
         )
     model = model_of(fit)
     refuse_too_many(fit.n)
-    quantities = [model.level(period) for period in periods if period]
+    quantities = [model.judged_level(period) for period in periods if period]
     if quantity:
         periods, quantities = [None], [model.quantity(quantity)]
     pool = Pool(model, quantities, seed, single_run)

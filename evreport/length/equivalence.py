@@ -8,7 +8,8 @@ import numpy as np
 from evreport.core.errors import InputError
 from evreport.core.result import Result
 from evreport.core.types import Floats
-from evreport.models.fit import Fit, model_of
+from evreport.length.expected import worth_of_history
+from evreport.models.fit import Fit, analysis_of, model_of
 from evreport.models.fitting import refit, without_history
 from evreport.models.intervals.levels import ReturnLevel
 from evreport.models.likelihood.anchors import reduced_of
@@ -46,6 +47,8 @@ def weigh_history(
         without = alone.return_level(return_period, confidence_level=confidence_level)
     except InputError:
         without = None
+    if analysis := analysis_of(fit):
+        return HistoryWorth(years, level, without, worth_of_history(analysis, level.period))
     model = model_of(fit)
     gained = _historic_information(model)
     worth = equivalent_years(model, fit.prior or Prior(), return_period, gained)

@@ -1,6 +1,7 @@
 """How the standard error of a return level falls as the record grows."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,11 +10,12 @@ from evreport.core.options import DEFAULT_SEED, check_return_period, parse_targe
 from evreport.core.parallel import Rng, root_seed, stream
 from evreport.core.result import Caveat, Result
 from evreport.core.types import Floats, Ints
+from evreport.length.expected import expected_errors, plausible_errors
 from evreport.length.futures import estimate_and_error, future_errors, is_refitted
 from evreport.length.plausible import plausible_futures
-from evreport.models.fit import Fit, model_of
+from evreport.models.fit import Fit, analysis_of, model_of
 from evreport.models.fitting import as_fit, first_years
-from evreport.models.model import UserQuantity
+from evreport.models.model import Quantity, UserQuantity
 from evreport.records.record import RecordLike
 
 TABULATED_EXTRAS = (5, 10, 20, 30, 50, 100)
@@ -80,7 +82,8 @@ def gain_curve(
 
     `data` and `quantity` are as for assess_length. `target_se` is in the record's unit, or a
     percentage of the level such as "5%". The paper's form extends only the first N values, 50
-    times: `first=N, extensions=50`. A posterior, being slower, takes a quarter as many.
+    times: `first=N, extensions=50`. A posterior, being slower, takes a quarter as many. Expected
+    moments need no simulation for the mean, and their errors are at today's level.
     """
     period = check_return_period(return_period)
     if not isinstance(extensions, int) or not 10 <= extensions <= 100_000:
@@ -88,19 +91,14 @@ def gain_curve(
     fit = as_fit(data) if first is None else first_years(as_fit(data), first)
     model, seed = model_of(fit), root_seed(rng)
     measure = model.quantity(quantity) if quantity else model.level(period)
-    estimate, now = estimate_and_error(fit, measure)
+    extras, forecast = _extras(model.years), _by_moments if analysis_of(fit) else _by_simulation
+    if quantity and analysis_of(fit):
+        raise InputError("A fit by expected moments has a gain curve only for a return level.")
+    estimate, refitted, as_fitted, as_plausible = forecast(
+        fit, measure, period, extras, extensions, seed
+    )
+    now = float(as_fitted[0, 0])
     wanted, caveats = _target_size(target_se, estimate)
-    extras = _extras(model.years)
-    refitted = _refitted(extras, model.years, 25 if fit.n <= 300 else 6)
-    if not is_refitted(fit):
-        extensions, refitted = max(10, extensions // 4), _refitted(extras, model.years, 2)
-
-    # The mean takes the fit as true, as the paper does; the band must also allow for its error.
-    plausible = plausible_futures(fit, extensions, stream(seed, "plausible"))
-    truths = np.vstack([np.tile(model.parameters, (extensions, 1)), plausible])
-    errors = future_errors(fit, measure, truths, refitted, seed)
-    errors[:, 0] = now
-    as_fitted, as_plausible = errors[:extensions], errors[extensions:]
 
     def yearly(curve: Floats) -> Floats:
         return np.interp(
@@ -115,7 +113,7 @@ def gain_curve(
     targets = tuple(
         _target(size, extras, mean, yearly((as_plausible <= size).mean(axis=0))) for size in sizes
     )
-    failed = np.isnan(errors)
+    failed = np.isnan(np.vstack([as_fitted, as_plausible]))
     if (share := float(failed.mean(axis=0).max())) > 0.05:
         caveats.append(Caveat("failed-extensions", {"share": share}))
     caveats += _weaknesses(fit)
@@ -129,14 +127,54 @@ def gain_curve(
         target_se=wanted,
         extra=None if wanted is None else targets[0].extra,
         targets=targets,
-        extensions=extensions,
+        extensions=len(as_plausible),
         failed_fits=int(failed.sum()),
         caveats=tuple(caveats),
     )
 
 
+class _Forecast(NamedTuple):
+    """Standard errors, with a row for each future and a column for each number of extra years.
+
+    The mean takes the fit as true, as the paper does; the band must also allow for its error.
+    """
+
+    estimate: float
+    extras: Ints
+    as_fitted: Floats
+    as_plausible: Floats
+
+
+def _by_simulation(
+    fit: Fit, measure: Quantity, period: float, extras: Ints, count: int, seed: int
+) -> _Forecast:
+    model, (estimate, now) = model_of(fit), estimate_and_error(fit, measure)
+    refitted = _refitted(extras, model.years, 25 if fit.n <= 300 else 6)
+    if not is_refitted(fit):
+        count, refitted = max(10, count // 4), _refitted(extras, model.years, 2)
+    plausible = plausible_futures(fit, count, stream(seed, "plausible"))
+    truths = np.vstack([np.tile(model.parameters, (count, 1)), plausible])
+    errors = future_errors(fit, measure, truths, refitted, seed)
+    errors[:, 0] = now
+    return _Forecast(estimate, refitted, errors[:count], errors[count:])
+
+
+def _by_moments(
+    fit: Fit, measure: Quantity, period: float, extras: Ints, count: int, seed: int
+) -> _Forecast:
+    analysis, estimate = analysis_of(fit), float(measure(model_of(fit).parameters))
+    assert analysis is not None
+    knots = _refitted(extras, fit.n, 3)
+    expected = estimate * expected_errors(analysis, period, knots)
+    plausible = plausible_errors(analysis, period, knots, count, stream(seed, "plausible"))
+    plausible[:, 0] = expected[0] / estimate
+    return _Forecast(estimate, knots, expected[None], estimate * plausible)
+
+
 def _weaknesses(fit: Fit) -> list[Caveat]:
     """Where the simulations in docs/validation.md found the forecasts weak, or did not look."""
+    if analysis_of(fit):
+        return [Caveat("forecast-holds-threshold")] if fit.censor_below else []
     if fit.distribution != "gev" or fit.method not in ("mle", "bayes") or model_of(fit).evidence:
         return [Caveat("forecast-untested")]
     if fit.n < 30 or abs(fit.shape) > 0.2:

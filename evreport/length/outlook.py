@@ -29,6 +29,7 @@ _STEP = 1.3
 _MARK = 0.19
 # The need grows at both extremes of the shape, so the gain curve's weaker prior would overstate it.
 _PRIOR = Prior(shape=(0.0, 0.25))
+_SKEW_PRIOR = Prior(shape=(0.0, 0.55))  # the spread of US rivers' skews
 # A future this far above the mark is taken to stay there, and is not tested again.
 _CLEAR = 0.1
 
@@ -50,7 +51,8 @@ def forecast_outlook(
 ) -> Outlook:
     model, rng = pool.model, stream(seed, "outlook")
     to_come = int(model.count(pool.horizon)) - fit.n
-    truths = plausible_parameters(model, _FUTURES, _PRIOR, rng)
+    prior = _SKEW_PRIOR if model.estimator.is_judged_in_logarithms else _PRIOR
+    truths = plausible_parameters(model, _FUTURES, prior, rng)
     futures = model.simulate(truths[:, None], (_FUTURES, to_come), rng)
     records = np.hstack([np.tile(model.values, (_FUTURES, 1)), futures])
 

@@ -21,8 +21,12 @@ from evreport.models.intervals.levels import (
     period_of,
 )
 from evreport.models.intervals.likelihood import LikelihoodIntervals
+from evreport.models.intervals.moments import MomentIntervals
 from evreport.models.intervals.posterior import PosteriorIntervals
 from evreport.models.model import Model, in_own_scale
+from evreport.models.moments.analysis import Analysis
+from evreport.models.moments.outliers import LowOutliers
+from evreport.models.moments.skew import RegionalSkew
 from evreport.models.peaks_model import PeaksModel
 from evreport.models.posterior.draws import Posterior, draw_posterior
 from evreport.models.posterior.priors import Prior
@@ -39,7 +43,8 @@ class Fit(Result):
     For minima, the negated values follow the distribution with location `-loc`. For peaks, `loc` is
     the threshold. `nll` is None unless the method is "mle". `years` is the time gauged. For
     "lp3" the parameters are the mean, standard deviation and skew of the common logarithms. For
-    "bayes" they are posterior medians.
+    "bayes" they are posterior medians. `low_outliers` is the test that chose `censor_below`, if
+    one was made.
     """
 
     distribution: DistributionName
@@ -57,6 +62,8 @@ class Fit(Result):
     history: tuple[Span, ...] = ()
     censor_below: float | None = None
     prior: Prior | None = None
+    low_outliers: LowOutliers | None = None
+    regional_skew: RegionalSkew | None = None
 
     @property
     def n(self) -> int:
@@ -87,6 +94,11 @@ class Fit(Result):
         return draw_posterior(standard_model(self), self.prior)
 
     @cached_property
+    def _analysis(self) -> Analysis:
+        known, was_tested = evidence_of(self.values, self.history), self.low_outliers is not None
+        return Analysis(known, self.censor_below, was_tested, self.regional_skew)
+
+    @cached_property
     def _standard_covariance(self) -> Floats:
         units = self._model.units
         return self._model.whole_covariance(self.covariance / np.outer(units, units), self.n)
@@ -96,6 +108,8 @@ class Fit(Result):
         kind = self._model.estimator.intervals
         if kind == "posterior":
             return PosteriorIntervals(self._posterior)
+        if kind == "moments":
+            return MomentIntervals(self._model, self._analysis.precision)
         if kind == "likelihood":
             return LikelihoodIntervals(self._model)
         return BootstrapIntervals(self._model, self._standard_covariance)
@@ -110,7 +124,7 @@ class Fit(Result):
         """The level passed with probability 1 / `return_period` in a year.
 
         By default the interval is the best that the fit has: "adjusted", or "profile" wherever that
-        is undefined; "posterior" for "bayes"; and "bootstrap" for L-moments and the prior.
+        is undefined; "posterior" for "bayes"; "ema" for "ema"; and otherwise "bootstrap".
         """
         self._model.require_level(period := check_return_period(return_period))
         return self._intervals.level(period, check_confidence_level(confidence_level), interval)
@@ -151,7 +165,8 @@ class Fit(Result):
         }
         sizes = {"n": self.n, "years": self.years, "unit": self.unit}
         sizes["years of history"] = sum(s.count for s in self.history if s.is_historic) or None
-        borrowed = {"censor_below": self.censor_below, "prior": self.prior}
+        borrowed: dict[str, object] = {"censor_below": self.censor_below, "prior": self.prior}
+        borrowed |= {"regional_skew": self.regional_skew}
         return {**about, **sizes, **estimates, "nll": self.nll, **borrowed, "caveats": self.caveats}
 
 
@@ -168,8 +183,9 @@ def standard_model(fit: Fit) -> Model:
         known = evidence_of(fit.values, fit.history).censored(fit.censor_below)
         evidence = known.mapped(standard, is_reversed=fit.minima)
     is_mirrored = fit.minima and distribution.of_logarithms
+    censored_at = None if fit.censor_below is None else float(standard(fit.censor_below))
     return (PeaksModel if distribution.of_peaks else Model)(
-        estimator,
+        estimator if censored_at is None else estimator.censoring(censored_at),
         values=standard(fit.values),
         parameters=np.array([0.0, 1.0, -fit.shape if is_mirrored else fit.shape]),
         origin=fit.loc,
@@ -177,7 +193,7 @@ def standard_model(fit: Fit) -> Model:
         years=round(fit.years),
         rate=fit.n / fit.years,
         evidence=evidence,
-        censored_at=None if fit.censor_below is None else float(standard(fit.censor_below)),
+        censored_at=censored_at,
     )
 
 
@@ -189,9 +205,15 @@ def posterior_of(fit: Fit) -> Posterior:
     return fit._posterior
 
 
-def with_posterior(fit: Fit, posterior: Posterior) -> Fit:
-    """Spare it from drawing again what has been drawn."""
-    vars(fit)["_posterior"] = posterior
+def analysis_of(fit: Fit) -> Analysis | None:
+    """Bulletin 17C's, if the fit is by expected moments."""
+    is_by_moments = estimator_for(fit.distribution, fit.method).intervals == "moments"
+    return fit._analysis if is_by_moments else None
+
+
+def with_work_of(fit: Fit, draft: Fit) -> Fit:
+    """Spare it from working out again what its draft has."""
+    vars(fit).update({k: v for k, v in vars(draft).items() if k in ("_posterior", "_analysis")})
     return fit
 
 

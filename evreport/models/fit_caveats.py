@@ -8,7 +8,8 @@ from evreport.core.result import Caveat
 from evreport.core.types import Floats
 from evreport.models.distributions.grown import GrownDistribution
 from evreport.models.estimators.interface import Estimator
-from evreport.models.fit import Fit, model_of, posterior_of
+from evreport.models.fit import Fit, analysis_of, model_of, posterior_of
+from evreport.models.moments.expected import LEAST_SKEW
 
 # A record this many standard deviations from what the prior expects is one in a hundred.
 _CONFLICT = 2.58
@@ -41,17 +42,21 @@ def caveats_of(fit: Fit) -> tuple[Caveat, ...]:
         caveats = [Caveat(each.code, each.details | {"is_skew": True}) for each in caveats]
     if shape >= 0.5 and isinstance(model.distribution, GrownDistribution):
         caveats.append(Caveat("very-heavy-tail", {"shape": shape}))
-    if not model.estimator.uses_evidence and _is_outside_support(fit):
+    if _is_outside_support(fit):
         bound = model.distribution.bound(model.parameters[2])
         caveats.append(Caveat("outside-support", {"bound": float(model.to_record(bound))}))
     if not model.distribution.has_shape:
         caveats.append(Caveat("shape-assumed", {"prior": False}))
-    return (*caveats, *_of_ties(fit), *_of_evidence(fit), *_of_prior(fit))
+    return (*caveats, *_of_ties(fit), *_of_evidence(fit), *_of_prior(fit), *_of_moments(fit))
 
 
 def _is_outside_support(fit: Fit) -> bool:
-    """L-moments do not guarantee otherwise."""
+    """Only a likelihood guarantees otherwise. Bulletin 17C does not fit the smallest floods."""
     model = model_of(fit)
+    if analysis_of(fit):
+        return fit.shape < 0 and bool(model.values.max() > model.distribution.bound(fit.shape))
+    if model.estimator.uses_evidence:
+        return False
     return bool(
         np.isneginf(model.distribution.log_density(model.parameters[2], model.values)).any()
     )
@@ -73,10 +78,22 @@ def _of_evidence(fit: Fit) -> list[Caveat]:
     caveats = []
     if assumed := sum(span.count for span in fit.history if span.origin == "assumed"):
         caveats.append(Caveat("history-assumed", {"years": assumed}))
-    if fit.censor_below is not None:
-        low = fit.values[fit.values < fit.censor_below]
+    if fit.censor_below is not None and (low := fit.values[fit.values < fit.censor_below]).size:
         details = {"count": len(low), "below": fit.censor_below, "are_dry": not low.any()}
+        details |= {"were_tested": True} if fit.low_outliers else {}
         caveats.append(Caveat("low-values-censored", details))
+    return caveats
+
+
+def _of_moments(fit: Fit) -> list[Caveat]:
+    if not (analysis := analysis_of(fit)):
+        return []
+    caveats = [] if analysis.precision.is_solved else [Caveat("limits-unsolved")]
+    if fit.shape <= LEAST_SKEW:
+        caveats.append(Caveat("skew-at-floor"))
+    station = float(analysis.station[2])
+    if fit.regional_skew and abs(station - fit.regional_skew.skew) > 0.5:
+        caveats.append(Caveat("skews-differ", {"station": station}))
     return caveats
 
 

@@ -7,18 +7,27 @@ from dataclasses import replace
 import numpy as np
 
 from evreport.core.errors import FitError, InputError
+from evreport.core.options import LowOutlierTest, SkewWeighting
 from evreport.core.result import Caveat
 from evreport.core.types import Floats
 from evreport.models.distributions import DistributionName, distribution_named
 from evreport.models.distributions.grown import GrownDistribution
 from evreport.models.estimators import MethodName, estimator_for
 from evreport.models.estimators.interface import NoEstimate
-from evreport.models.fit import Fit, model_of, posterior_of, standard_model, with_posterior
+from evreport.models.fit import (
+    Fit,
+    analysis_of,
+    model_of,
+    posterior_of,
+    standard_model,
+    with_work_of,
+)
 from evreport.models.fit_caveats import caveats_of, why_no_estimate
 from evreport.models.likelihood.numerical import maximum
 from evreport.models.model import in_own_scale
+from evreport.models.moments.precision import Precision
 from evreport.models.peaks import Peaks
-from evreport.models.requests import draft_of, prior_of
+from evreport.models.requests import draft_of, prior_of, regional_skew_of
 from evreport.records.record import FEWEST_VALUES, Record, RecordLike, as_record, require_variation
 
 
@@ -36,6 +45,9 @@ def fit_model(
     stand_in: bool = False,
     shape_prior: str | Sequence[float] | None = None,
     level_prior: str | Sequence[float] | None = None,
+    regional_skew: str | Sequence[float] | None = None,
+    skew_weighting: SkewWeighting | None = None,
+    low_outliers: LowOutlierTest | None = None,
 ) -> Fit:
     """Fit "gev", "gumbel", "glo" or "lp3" to annual extremes, or "gpd" to peaks.
 
@@ -44,16 +56,24 @@ def fit_model(
     is given, and else "mle". `shape_prior` is (mean, sd), or "none" for a flat one, and
     `level_prior` is (return period, mean, sd).
 
+    "ema" is Bulletin 17C: "lp3" by expected moments, with any history. `regional_skew` is (skew,
+    standard error). `low_outliers="mgbt"`, its default, also serves "mle" and "bayes".
+
     A record read as minima is fitted as minima. With `stand_in`, a record that has no
     maximum-likelihood estimate gets another, with a caveat, instead of a FitError.
 
     >>> fit_model(record, method="bayes", shape_prior=(0.15, 0.1)).return_level(100)
     """
     given = data if isinstance(data, Peaks) else as_record(data)
-    distribution = distribution or ("gpd" if isinstance(data, Peaks) else "gev")
+    usual: DistributionName = "lp3" if method == "ema" else "gev"
+    distribution = distribution or ("gpd" if isinstance(data, Peaks) else usual)
     method = method or ("mle" if shape_prior is None and level_prior is None else "bayes")
-    draft = draft_of(given, distribution, method, minima)
-    draft = replace(draft, prior=prior_of(draft, shape_prior, level_prior))
+    draft = draft_of(given, distribution, method, minima, low_outliers)
+    draft = replace(
+        draft,
+        prior=prior_of(draft, shape_prior, level_prior),
+        regional_skew=regional_skew_of(draft, regional_skew, skew_weighting),
+    )
     try:
         return _estimated(draft)
     except FitError as error:
@@ -70,14 +90,21 @@ def fit_model(
 def gauged_fit(fit: Fit) -> Fit | None:
     """The fit that the length test judges: of the gauged values alone, with nothing borrowed.
 
-    For a posterior it is the likelihood's, and for "lp3" then the GEV's. None if there is none.
+    For a posterior it is the likelihood's, and for "lp3" then the GEV's. Expected moments keep
+    their low-outlier threshold. None if there is none.
     """
+    if analysis_of(fit):
+        try:
+            return _estimated(replace(fit, history=(), regional_skew=None, caveats=()))
+        except InputError:
+            return None
     if fit.method not in ("mle", "bayes"):
         return None if fit.is_stand_in else fit
     if fit.method == "mle" and model_of(fit).is_on_kernel:
         return fit
     is_on_kernel = isinstance(distribution_named(fit.distribution), GrownDistribution)
-    alone = replace(fit, method="mle", history=(), censor_below=None, prior=None, caveats=())
+    alone = replace(fit, method="mle", history=(), prior=None, caveats=())
+    alone = replace(alone, censor_below=None, low_outliers=None)
     try:
         return _estimated(alone if is_on_kernel else replace(alone, distribution="gev"))
     except FitError:
@@ -112,7 +139,8 @@ def first_years(fit: Fit, years: int) -> Fit:
         fewest = model.years_for(FEWEST_VALUES)
         raise InputError(f"`first` must be from {fewest} to {model.years}, not {years}.")
     count = int(model.count(years))
-    return refit(without_history(fit), fit.values[:count], count / model.rate)
+    gauged = replace(fit, history=tuple(s for s in fit.history if s.replaces is not None))
+    return refit(gauged, fit.values[:count], count / model.rate)
 
 
 def _as_posterior(draft: Fit) -> Fit:
@@ -129,14 +157,21 @@ def _estimated(draft: Fit) -> Fit:
         raise FitError("Too few values are above zero for a fit. Supply a longer record.")
     centre = draft.loc if distribution.of_peaks else float(np.median(values))
     draft = replace(draft, loc=centre, scale=float(np.mean(np.abs(values - centre))), shape=0.0)
-    parameters, covariance, nll = (_of_posterior if draft.prior else _of_estimator)(draft)
+    if analysis := analysis_of(draft):
+        parameters, covariance, nll = _of_moments(analysis.precision)
+    else:
+        parameters, covariance, nll = (_of_posterior if draft.prior else _of_estimator)(draft)
     loc, scale, shape = parameters.tolist()
     fit = replace(draft, loc=loc, scale=scale, shape=shape, covariance=covariance, nll=nll)
+    caveats = (*draft.caveats, *caveats_of(with_work_of(fit, draft)))
+    return with_work_of(replace(fit, caveats=caveats), draft)
 
-    def ready(made: Fit) -> Fit:
-        return with_posterior(made, posterior_of(draft)) if draft.prior else made
 
-    return ready(replace(fit, caveats=(*draft.caveats, *caveats_of(ready(fit)))))
+def _of_moments(precision: Precision) -> tuple[Floats, Floats, float | None]:
+    mean, variance, skew = precision.moments
+    slopes = np.array([1, 0.5 / math.sqrt(variance), 1])
+    covariance = precision.covariance(precision.moments).covariance * np.outer(slopes, slopes)
+    return np.array([mean, math.sqrt(variance), skew]), covariance, None
 
 
 def _of_posterior(draft: Fit) -> tuple[Floats, Floats, None]:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, ClassVar
 
 import numpy as np
@@ -116,6 +116,12 @@ class Model:
     def level(self, return_period: float) -> Quantity:
         reduced = self.reduced(return_period)
         return lambda parameters: self.to_record(self._level(parameters, reduced))
+
+    def judged_level(self, return_period: float) -> Quantity:
+        """The form of the level that the length test expects to be normal."""
+        if self.estimator.is_judged_in_logarithms:
+            return partial(self._level, reduced=self.reduced(return_period))
+        return self.level(return_period)
 
     def level_profile(self, return_period: float) -> Profile:
         reduced = self.reduced(return_period)

@@ -1,32 +1,50 @@
 """From data and the user's choices to a checked draft of a Fit, which has no estimates yet."""
 
 from dataclasses import replace
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 
 from evreport.core.errors import InputError, RecordError
-from evreport.core.options import parse_level_prior, parse_shape_prior
+from evreport.core.options import (
+    LowOutlierTest,
+    SkewWeighting,
+    parse_level_prior,
+    parse_regional_skew,
+    parse_shape_prior,
+)
 from evreport.core.result import Caveat
 from evreport.models.distributions import DistributionName
 from evreport.models.distributions.interface import Distribution
 from evreport.models.estimators import MethodName, estimator_for
 from evreport.models.estimators.interface import Estimator
 from evreport.models.fit import Fit
+from evreport.models.moments.analysis import FEWEST_EXACT
+from evreport.models.moments.outliers import find_low_outliers
+from evreport.models.moments.skew import RegionalSkew
 from evreport.models.peaks import Peaks
 from evreport.models.posterior.priors import Prior
-from evreport.records.record import Record, inherited_caveats, require_variation
+from evreport.records.evidence import evidence_of
+from evreport.records.leaving import natural_record
+from evreport.records.record import FEWEST_VALUES, Record, inherited_caveats, require_variation
 
-_FEWEST_EXACT = 5
+_FEWEST_DISTINCT = 5
 
 
 def draft_of(
-    data: Record | Peaks, distribution: DistributionName, method: MethodName, minima: bool
+    data: Record | Peaks,
+    distribution: DistributionName,
+    method: MethodName,
+    minima: bool,
+    low_outliers: LowOutlierTest | None,
 ) -> Fit:
     estimator, of_peaks = estimator_for(distribution, method), isinstance(data, Peaks)
     _check_combination(estimator, of_peaks, minima)
     record = Record(data.values) if isinstance(data, Peaks) else data
-    require_variation(record)
+    is_bulletin = estimator.intervals == "moments"
+    if is_bulletin:
+        record = _for_bulletin(record, estimator, minima)
+    require_variation(record, FEWEST_EXACT if is_bulletin else FEWEST_VALUES)
     draft = Fit(
         distribution,
         method,
@@ -43,7 +61,28 @@ def draft_of(
     )
     if record.history and draft.minima != record.minima:
         raise InputError("The history was read as one of maxima. Read the record as minima.")
-    return draft if of_peaks else _with_evidence(draft, record, estimator)
+    if low_outliers not in (None, *get_args(LowOutlierTest)):
+        raise InputError(f"The test of low outliers is mgbt or none, not {low_outliers!r}.")
+    if low_outliers == "mgbt":
+        _require_testable(draft, record, estimator)
+    if of_peaks:
+        return draft
+    is_default = is_bulletin and low_outliers is None and record.censor_below is None
+    return _with_evidence(draft, record, estimator, is_default or low_outliers == "mgbt")
+
+
+def regional_skew_of(draft: Fit, given: Any, weighting: Any) -> RegionalSkew | None:
+    if weighting not in (None, *get_args(SkewWeighting)):
+        raise InputError(f"The weighting is one of {get_args(SkewWeighting)}, not {weighting!r}.")
+    if (given is not None or weighting) and draft.method != "ema":
+        raise InputError(
+            "A regional skew is weighted by --method ema. Give that, or give the skew to the "
+            "posterior with --distribution lp3 --shape-prior SKEW,SE."
+        )
+    parsed = None if given is None else parse_regional_skew(given)
+    if parsed is None and weighting:
+        raise InputError("There is no regional skew to weight. Give --regional-skew SKEW,SE.")
+    return parsed and RegionalSkew(*parsed, weighting or "hwn")
 
 
 def prior_of(draft: Fit, shape_prior: Any, level_prior: Any) -> Prior | None:
@@ -77,7 +116,30 @@ def _check_combination(estimator: Estimator, of_peaks: bool, minima: bool) -> No
         )
 
 
-def _with_evidence(draft: Fit, record: Record, estimator: Estimator) -> Fit:
+def _for_bulletin(record: Record, estimator: Estimator, minima: bool) -> Record:
+    if not estimator.distribution.of_logarithms or minima or record.minima:
+        raise InputError(
+            "Bulletin 17C fits log-Pearson III to annual maxima. Leave out --distribution and "
+            "--minima, or change --method."
+        )
+    return natural_record(record)
+
+
+def _require_testable(draft: Fit, record: Record, estimator: Estimator) -> None:
+    if record.censor_below is not None:
+        raise InputError("Give --low-outliers mgbt or --censor-below, not both.")
+    if draft.minima or estimator.distribution.of_peaks or record.values.min() < 0:
+        raise InputError(
+            "The low-outlier test is for annual maxima that are not negative. Leave out "
+            "--low-outliers."
+        )
+    if not estimator.uses_evidence:
+        raise InputError(
+            f"The method {draft.method} cannot censor low outliers. Give --method ema or bayes."
+        )
+
+
+def _with_evidence(draft: Fit, record: Record, estimator: Estimator, is_tested: bool) -> Fit:
     """What the user gave must be used. What an agency's codes gave may be left, with a caveat."""
     distribution = estimator.distribution
     if distribution.of_logarithms:
@@ -90,18 +152,36 @@ def _with_evidence(draft: Fit, record: Record, estimator: Estimator) -> Fit:
             )
         unused = (Caveat("history-unused"),) if record.history else ()
         return replace(draft, caveats=(*draft.caveats, *unused))
-    threshold = _censoring_threshold(record, distribution)
+    outliers = find_low_outliers(evidence_of(record.values, record.history)) if is_tested else None
+    if outliers:
+        threshold = outliers.threshold
+    elif estimator.intervals == "moments":
+        threshold = _fixed_threshold(record)
+    else:
+        threshold = _censoring_threshold(record, distribution)
     replaced = [span.replaces for span in record.history if span.lower != span.upper]
     exact = [x for x in record.values.tolist() if threshold is None or x >= threshold]
     for value in replaced:
         if value in exact:
             exact.remove(value)
-    if len(exact) < record.n and len(set(exact)) < _FEWEST_EXACT:
+    if len(exact) < record.n and len(set(exact)) < _FEWEST_DISTINCT:
         raise RecordError(
             f"Only {len(set(exact))} different values are neither zero nor censored, and a fit "
-            f"needs {_FEWEST_EXACT}. Censor fewer, or supply a longer record."
+            f"needs {_FEWEST_DISTINCT}. Censor fewer, or supply a longer record."
         )
-    return replace(draft, history=record.history, censor_below=threshold)
+    return replace(draft, history=record.history, censor_below=threshold, low_outliers=outliers)
+
+
+def _fixed_threshold(record: Record) -> float | None:
+    """Even below every peak it bears on PeakFQ's variance, so it is kept as given."""
+    if record.censor_below is not None and record.censor_below > 0:
+        return float(record.censor_below)
+    if record.values.min() == 0:
+        raise RecordError(
+            "A peak of 0 has no logarithm, so it must be a low outlier. Give --low-outliers mgbt, "
+            "or a --censor-below above 0."
+        )
+    return None
 
 
 def _censoring_threshold(record: Record, distribution: Distribution) -> float | None:
@@ -118,7 +198,8 @@ def _require_logarithms(record: Record, estimator: Estimator) -> None:
     lowest = min([record.values.min(), *(span.upper for span in record.history)])
     if lowest < 0 or any(span.upper == 0 for span in record.history):
         raise RecordError(
-            f"Log-Pearson III takes logarithms, and {lowest:g} has none. Change --distribution."
+            f"Log-Pearson III takes logarithms, and {lowest:g} has none. If it is a code "
+            "for a gap, name it with --missing; otherwise change --distribution and --method."
         )
     if lowest == 0 and not estimator.uses_evidence:
         raise InputError("This method cannot take the logarithm of 0. Give --method bayes or mle.")

@@ -54,6 +54,7 @@ def annual_record(found: Observations, options: ReadOptions) -> Record:
         series=choice.series,
         history=tuple(choice.history),
         censor_below=options.censor_below,
+        altered={} if sample else _altered(found, definition, choice),
     )
     uses_codes = options.history != "none" and not sample
     flags = [
@@ -71,6 +72,19 @@ def annual_record(found: Observations, options: ReadOptions) -> Record:
     assert years is not None
     bounds = {year: side for side, mask in found.bounds.items() for year in years[mask].tolist()}
     return with_agency_codes(record, bounds)
+
+
+def _altered(
+    found: Observations, definition: YearDefinition, choice: Choice
+) -> dict[str, tuple[int, ...]]:
+    """Of the peaks that are used, whether gauged or historic."""
+    if not found.altered or (years := _years_of(found, definition)) is None:
+        return {}
+    historic = [item.row or 0 for item in choice.omitted if item.reason == "historic"]
+    used = np.isin(found.rows, historic) & ~np.isin(years, years[choice.positions])
+    used[choice.positions] = True
+    marked = {reason: years[mask & used].tolist() for reason, mask in found.altered.items()}
+    return {reason: tuple(sorted(years)) for reason, years in marked.items() if years}
 
 
 def _is_sample(found: Observations, options: ReadOptions) -> bool:

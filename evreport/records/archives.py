@@ -58,6 +58,11 @@ def is_archive(content: bytes) -> bool:
         return False
 
 
+def names(content: bytes) -> list[str]:
+    listed = zipfile.ZipFile(io.BytesIO(content)).namelist()
+    return [name for name in listed if not any(map(is_of_the_system, PurePosixPath(name).parts))]
+
+
 def members(name: str, content: bytes) -> Iterator[tuple[str, bytes]]:
     """In order of name. Nothing is written to disk, so a member's path can do no harm."""
     try:

@@ -48,7 +48,7 @@ def evidence_of(values: Floats, history: Sequence[Span] = ()) -> Evidence:
     for span in history:
         row = (span.lower, span.upper, span.seen_from, span.seen_to, span.count, span.is_historic)
         exact = (span.replaces, span.replaces, -np.inf, np.inf, 1, False)
-        if span.is_historic:
+        if span.replaces is None:
             rows.append(row)
         elif exact in rows:  # it is not, in a fit to part of the record
             rows[rows.index(exact)] = row

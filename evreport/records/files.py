@@ -16,6 +16,7 @@ from evreport.core.errors import RecordError
 from evreport.records import archives
 from evreport.records.examples import named_example
 from evreport.records.limits import MOST_BYTES, MOST_ROWS, check_rows, check_size
+from evreport.records.psf import data_beside, is_specification, parse_specification
 from evreport.records.structured import from_xarray
 
 _NUMBER = re.compile(r"[-+\d.,eE ]*")
@@ -69,6 +70,9 @@ def _from_path(path: Path) -> Input:
     if path.is_dir():
         return Input(f"{name}.zip", archives.zipped_folder(path))
     check_size(name, path.stat().st_size, path.stat().st_size)
+    if is_specification(name):
+        named = parse_specification(name, decode(name, path.read_bytes(), None)[0]).data
+        return Input(f"{name}.zip", archives.zipped(name, [path, data_beside(path, named)]))
     return Input(name, path.read_bytes())
 
 

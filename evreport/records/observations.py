@@ -45,6 +45,7 @@ class Observations:
     set_aside: dict[str, Mask] = field(default_factory=dict)  # by reason
     flags: dict[str, Mask] = field(default_factory=dict)  # a caveat, if it marks a maximum
     bounds: dict[str, Mask] = field(default_factory=dict)  # the truth is "below", or "above"
+    altered: dict[str, Mask] = field(default_factory=dict)  # for Bulletin 17C to leave out
     caveats: list[Caveat] = field(default_factory=list)
 
     column: str | None = None

@@ -78,6 +78,9 @@ class ReadOptions:
     censor_below: float | None = option(
         None, "Use lower values only as being below this.", "VALUE", example=50, analysis="length"
     )
+    keep_regulated: bool = option(
+        False, "For ema, keep USGS peaks coded as regulated or urban.", analysis="length"
+    )
     # "auto" is a sample if there are many values a year, and no dates.
     sample: bool | Literal["auto"] = option(False, "Read independent values, not one a year.")
 

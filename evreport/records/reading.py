@@ -18,6 +18,7 @@ from evreport.records.history_file import read_history
 from evreport.records.limits import check_rows, check_size
 from evreport.records.observations import Observations
 from evreport.records.options import ReadOptions
+from evreport.records.psf_record import Specified, amended, keeps_regulated, specified_in
 from evreport.records.record import Record, RecordLike, Source, as_record
 from evreport.records.tables.opening import Workbook, open_file
 from evreport.records.tables.selection import rows_where
@@ -63,6 +64,27 @@ def add_history(data: RecordLike, history: Any) -> Record:
     return joined(as_record(data), read_history(history))
 
 
+def read_like(record: Record, neighbour: Any) -> Record:
+    """Another site's record, whose years must mean what this one's do."""
+    other = neighbour if isinstance(neighbour, Record) else read_record(neighbour)
+    own = record.year_definition
+    if other.series and other is not neighbour and other.year_definition != own:
+        season = own.season and "-".join(map(str, own.season))
+        other = read_record(neighbour, year_start=own.first_month, season=season)
+    name, its = other.source.name if other.source else "The neighbour", other.year_definition
+    if other.years is None or record.years is None:
+        raise RecordError(f"{name} and the site must both have years, to be compared. Add them.")
+    if None not in (own.first_month, its.first_month) and own.first_month != its.first_month:
+        raise RecordError(
+            f"{name} has years that start in month {its.first_month}, and the site in month "
+            f"{own.first_month}. Give both the same with --year-start, or supply others."
+        )
+    shift = {("end", "start"): -1, ("start", "end"): 1}.get(
+        (its.named_by or "", own.named_by or "")
+    )
+    return replace(other, years=other.years + shift, year_definition=own) if shift else other
+
+
 def history_option(given: Any) -> Any:
     """The rows, unless there is no history or it is "none"."""
     if given is None or (isinstance(given, str) and given.lower() == "none"):
@@ -75,6 +97,8 @@ def _read(source: Any, chosen: ReadOptions) -> Record:
         chosen = replace(chosen, column=chosen.column or bundled.column)
         chosen = replace(chosen, history=chosen.history or history_option(bundled.history))
     file = load_input(source)
+    if specified := specified_in(file):
+        return _as_specified(file, specified, chosen)
     with ThreadPoolExecutor(1) as aside:
         digest = aside.submit(hashlib.sha256, file.content)
         found = cleaned(
@@ -97,6 +121,27 @@ def _read(source: Any, chosen: ReadOptions) -> Record:
     )
     record = replace(annual_record(found, chosen), source=origin)
     return joined(record, chosen.history) if isinstance(chosen.history, tuple) else record
+
+
+def _as_specified(file: Input, specified: Specified, options: ReadOptions) -> Record:
+    found, name = specified.specification, specified.chosen(options.station)
+    if options.history is not None or options.covariates:
+        raise RecordError(
+            f"{found.name} says what is known of each year. Leave out --history and --covariates."
+        )
+    keeps = keeps_regulated(found.station(name), options)
+    station = name if specified.stations[1:] else None  # a plain table has no column for it
+    record = _read(specified.data, replace(options, station=station, keep_regulated=keeps))
+    assert record.source is not None
+    if record.years is None:
+        raise RecordError(f"{specified.data.name} has no years for {found.name}. Add them.")
+    origin = replace(
+        record.source,
+        name=file.name,
+        sha256=hashlib.sha256(file.content).hexdigest(),
+        chosen=(f"{specified.data.name}, as {found.name} specifies", *record.source.chosen),
+    )
+    return replace(amended(record, found, name, options), source=origin)
 
 
 def _of_archive(file: Input, options: ReadOptions) -> Observations:

@@ -64,12 +64,12 @@ class Span:
     upper: UpperLimit
     seen_from: LowerLimit = -math.inf
     seen_to: UpperLimit = math.inf
-    origin: Literal["given", "agency", "assumed", "no-peak"] = "given"
+    origin: Literal["given", "agency", "assumed", "no-peak", "extended"] = "given"
     replaces: float | None = None
 
     @property
     def is_historic(self) -> bool:
-        return self.replaces is None
+        return self.replaces is None and self.origin != "extended"
 
     @property
     def is_quiet(self) -> bool:
@@ -90,6 +90,29 @@ class Coverage:
     set_aside: dict[str, int]
 
 
+@dataclass(frozen=True)
+class Extension:
+    """Years filled from a neighbour by MOVE.3. Its statistics are of the common logarithms.
+
+    `mean` and `variance` are the site's, as improved by all the neighbour's other years, and each
+    is worth its own years of gauging. A filled peak is `intercept + slope * (x - index_mean)`.
+    """
+
+    neighbour: str
+    sha256: str | None
+    shared_years: int
+    other_years: int
+    correlation: float
+    mean: float
+    variance: float
+    years_for_mean: float
+    years_for_variance: float
+    years_added: int
+    intercept: float
+    slope: float
+    index_mean: float
+
+
 class Series(NamedTuple):
     """The usable observations behind annual maxima, and the seconds that each covers."""
 
@@ -104,6 +127,7 @@ class Record(Result):
     """Annual maxima or minima, in order of year if there are years, or else as they were given.
 
     `values` are the gauged ones. `history` is what else is known, and `add_history` adds to it.
+    `altered` has the years that Bulletin 17C leaves out, by the reason.
     """
 
     n: int = field(default=0, kw_only=True)  # always set from the values
@@ -123,6 +147,8 @@ class Record(Result):
     series: Annotated[Series | None, NotStored()] = field(default=None, repr=False)
     history: tuple[Span, ...] = ()
     censor_below: float | None = None
+    altered: dict[str, tuple[int, ...]] = field(default_factory=dict)
+    extension: Extension | None = None
     caveats: tuple[Caveat, ...] = ()
 
     def __post_init__(self) -> None:
@@ -140,8 +166,12 @@ class Record(Result):
     @property
     def has_own_evidence(self) -> bool:
         """Whether the user gave a history or censored values, which must then not go unused."""
-        given = any(span.origin == "given" for span in self.history)
+        given = any(span.origin in ("given", "extended") for span in self.history)
         return given or self.censor_below is not None
+
+    @property
+    def is_of_usgs_peaks(self) -> bool:
+        return self.variable == "Peak discharge" and "USGS" in getattr(self.source, "format", "")
 
     def _summary(self) -> dict[str, object]:
         left_out = tuple(
@@ -206,9 +236,8 @@ def _has_times(data: object) -> bool:
 
 def inherited_caveats(record: Record) -> tuple[Caveat, ...]:
     """Those that change what a fit to the record means, and so must travel with it."""
-    return tuple(
-        caveat for caveat in record.caveats if caveat.code in ("detrended", "history-unused")
-    )
+    codes = ("detrended", "history-unused", "altered-left-out", "record-extended")
+    return tuple(caveat for caveat in record.caveats if caveat.code in codes)
 
 
 def require_variation(record: Record, fewest: int = FEWEST_VALUES) -> None:

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from evreport.core.errors import InputError
-from evreport.figures import choices, endpoint, fit, length, record, trend
+from evreport.figures import choices, endpoint, fit, floods, length, record, trend
 from evreport.figures.style import styled, to_png, to_svg
 from evreport.models.distributions.growth import gumbel_period
 from evreport.report.document import Node
@@ -73,7 +73,7 @@ def _scan_plot(name: str) -> Plot:
 
 _PLOTS = {
     "record": Plot(
-        lambda r, ax: record.draw_record(r.record, ax),
+        lambda r, ax: record.draw_record(r.record, ax, r.design and r.design.fit.censor_below),
         lambda r: _fields(r.record, "values" if r.record.years is None else "years values"),
     ),
     "coverage": Plot(
@@ -98,6 +98,11 @@ _PLOTS = {
         lambda r, ax: fit.draw_design(r.design, ax, r.comparison.whole if r.leads_apart else None),
         lambda r: _curve(r.design.curve),
         size=(6.7, 3.5),
+    ),
+    "flood-frequency": Plot(
+        lambda r, ax: floods.draw_flood_frequency(r.bulletin, ax, r.design.curve),
+        lambda r: _curve(r.design.curve) | _rows(r.bulletin.flows, "period estimate lower upper"),
+        size=(6.7, 4.3),
     ),
     "sensitivity": Plot(
         lambda r, ax: choices.draw_sensitivity(r.sensitivity, ax, r.design.curve),

@@ -13,6 +13,7 @@ from evreport.core.errors import InputError
 from evreport.core.result import Caveat
 from evreport.endpoint.analysis import Endpoint
 from evreport.length.assessment import LengthAssessment
+from evreport.length.bulletin import Bulletin
 from evreport.length.design import Design, design_of
 from evreport.length.equivalence import HistoryWorth
 from evreport.length.gain import GainCurve
@@ -68,6 +69,7 @@ class Results:
     record: Record
     design: Design | None = None
     history: HistoryWorth | None = None
+    bulletin: Bulletin | None = None
     fit: Fit | None = None
     return_levels: tuple[ReturnLevel, ...] = ()
     comparison: Comparison | None = None

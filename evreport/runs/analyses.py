@@ -38,7 +38,16 @@ def analyse(study: Study, stage: Path | None = None, keep_notebooks: bool = Fals
     record = study.read()
     path = f"../input/{study.data.name}" if isinstance(study.data, Input) else study.data
     offered = {"data": path, **notebook_parameters(settings)}
-    if settings.method is None and (template := outdated_template(study.presentation.look)):
+    offered |= {name: f"../input/{name}/{each.name}" for name, each in study.inputs.items()}
+    template = outdated_template(study.presentation.look)
+    if settings.method == "ema" and template:
+        raise InputError(
+            f"Your {template} was written before Bulletin 17C was offered, and cannot show it. "
+            "Start again from `evreport copy`."
+        )
+    if settings.extend_from and settings.method != "ema":
+        raise InputError("--extend-from is a step of Bulletin 17C. Give --method ema as well.")
+    if settings.method is None and template:
         offered["method"] = "bayes" if settings.shape_prior or settings.level_prior else "mle"
         progress.notify(
             f"Your {template} was written before a posterior could lead, so the method stays "
@@ -55,7 +64,8 @@ def analyse(study: Study, stage: Path | None = None, keep_notebooks: bool = Fals
             assert folder is not None
             return run_in_own_kernel(own[name], offered, folder)
         kept_in = folder if keep_notebooks else None
-        return run_in_process(bundled("notebooks") / name, offered, study.source, kept_in)
+        loaded = {"data": study.source, **study.inputs}
+        return run_in_process(bundled("notebooks") / name, offered, loaded, kept_in)
 
     parts: dict[str, Any] = {}
     sections: tuple[Section, ...] = ()

@@ -8,9 +8,12 @@ from evreport.core.declarations import option, options_of
 from evreport.core.errors import InputError
 from evreport.core.options import (
     DEFAULT_SEED,
+    LowOutlierTest,
+    SkewWeighting,
     check_confidence_level,
     check_return_period,
     parse_level_prior,
+    parse_regional_skew,
     parse_shape_prior,
     parse_target,
 )
@@ -55,7 +58,9 @@ class LengthOptions:
         None, "By default gev, and gpd for peaks.", example="gev"
     )
     method: MethodName | None = option(
-        None, "By default mle, and bayes for a record that is too short.", example="bayes"
+        None,
+        "By default mle, and bayes for a record that is too short. ema is Bulletin 17C.",
+        example="bayes",
     )
     shape_prior: str | tuple[float, ...] | None = option(
         None,
@@ -72,6 +77,29 @@ class LengthOptions:
     window: float | str = option("3d", "Exceedances this close are one event.", "TIME")
     detrend_to: int | None = option(
         None, "Remove a linear trend, to this year's conditions.", "YEAR", example=2030
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class BulletinOptions:
+    title: ClassVar = "Bulletin 17C"
+    analysis: ClassVar = "length"
+
+    regional_skew: str | tuple[float, ...] | None = option(
+        None, "With its standard error. By default none.", "SKEW,SE", example="-0.1,0.55"
+    )
+    skew_weighting: SkewWeighting | None = option(
+        None, "By default hwn. regional uses that skew alone.", example="inv"
+    )
+    low_outliers: LowOutlierTest | None = option(
+        None, "The Multiple Grubbs-Beck test. By default only for ema.", example="mgbt"
+    )
+    extend_from: str | None = option(
+        None,
+        "Fill years from this longer neighbour, by MOVE.3.",
+        "FILE",
+        example="neighbour.rdb",
+        is_input=True,
     )
 
 
@@ -138,6 +166,7 @@ class Settings(
     EndpointOptions,
     TrendOptions,
     CostOptions,
+    BulletinOptions,
     LengthOptions,
     GeneralOptions,
     ReadOptions,
@@ -156,6 +185,8 @@ class Settings(
             parse_shape_prior(self.shape_prior)
         if self.level_prior is not None:
             parse_level_prior(self.level_prior)
+        if self.regional_skew is not None:
+            parse_regional_skew(self.regional_skew)
         for name, allowed, rule in (
             ("analyses", self.analyses, "name at least one"),
             ("formats", self.formats, "name at least one"),
@@ -177,3 +208,4 @@ class Settings(
 # A dataclass takes its fields from its last base first.
 GROUPS: tuple[Any, ...] = Settings.__bases__[::-1]
 OPTIONS = {item.name: item for group in GROUPS for item in options_of(group)}
+INPUTS = [name for name, item in OPTIONS.items() if item.is_input]

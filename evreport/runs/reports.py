@@ -12,7 +12,7 @@ from evreport.report.presentation import Presentation
 from evreport.report.results import Results, load_results
 from evreport.report.wording import outdated_template
 from evreport.runs.ledger import Ledger
-from evreport.runs.options import Format
+from evreport.runs.options import INPUTS, Format
 from evreport.runs.output import finish_move, locked, refuse_to_replace, staging, write_files
 from evreport.runs.settings import as_json, settings_from
 from evreport.runs.study import KEPT_LOOK, KEPT_STUDY, Study, kept_files, load_study, study_of
@@ -35,8 +35,8 @@ def make_report(data: Any, output: str | Path | None = None, **settings: Any) ->
 def report_on(study: Study) -> Results:
     from evreport.runs.analyses import analyse  # late, since rendering needs no papermill
 
+    study = study.with_settings({"date": study.settings.date}).with_data_loaded()
     settings = study.settings
-    study = study.with_settings({"date": settings.date}).with_data_loaded()
     study.read()  # a record that is refused makes no folder
     folder = study.output.resolve()
     with locked(folder), staging(folder, keep=is_of_portfolio) as stage:
@@ -152,7 +152,7 @@ def _warn_of_changed_settings(study: Study, results: Results) -> None:
     used = as_json(settings_from({})) | results.provenance.settings
     used["seed"] = results.provenance.seed
     stated = as_json(study.settings)
-    names = [name for name in study.given if name not in ("formats", "date")]
+    names = [name for name in study.given if name not in ("formats", "date", *INPUTS)]
     if changed := [name for name in names if used[name] != stated[name]]:
         progress.notify(
             f"The results were made with other settings ({', '.join(changed)}), and stay as they "

@@ -12,10 +12,12 @@ from typing import Any, TypeVar
 from pydantic import BaseModel, ConfigDict, TypeAdapter, ValidationError, with_config
 
 from evreport.core.errors import InputError
+from evreport.records.examples import named_example
+from evreport.records.files import Input
 from evreport.records.options import ReadOptions
 from evreport.records.reading import history_option
 from evreport.report.presentation import Revision
-from evreport.runs.options import OPTIONS, Settings
+from evreport.runs.options import INPUTS, OPTIONS, Settings
 
 Homes = Mapping[str, Iterable[str]]  # the keys of a study file's other tables
 Checked = TypeVar("Checked", bound=BaseModel)
@@ -32,6 +34,7 @@ def settings_from(given: dict[str, Any], homes: Homes | None = None) -> Settings
     }
     if "history" in given:  # its rows, so that every copy of the study holds them
         given["history"] = history_option(given["history"])
+    given |= {name: _file_name(given[name]) for name in INPUTS if given.get(name) is not None}
     periods = _split(given.get("return_period"))
     if isinstance(periods, list | tuple) and periods:
         given |= {"return_period": periods[0]} | (
@@ -51,10 +54,14 @@ def as_json(settings: Settings) -> dict[str, Any]:
 
 def beside(folder: Path, given: dict[str, Any]) -> dict[str, Any]:
     """The settings of a file in this folder, to which any path among them is relative."""
-    history = given.get("history")
-    if not isinstance(history, str) or history.lower() == "none":
-        return given
-    return given | {"history": folder / Path(history).expanduser()}
+    paths = {
+        name: path for name in ("history", *INPUTS) if isinstance(path := given.get(name), str)
+    }
+    return given | {
+        name: folder / Path(path).expanduser()
+        for name, path in paths.items()
+        if path.lower() != "none" and not named_example(path)
+    }
 
 
 def changed(settings: Settings) -> dict[str, Any]:
@@ -99,6 +106,13 @@ def refuse_unknown(names: Iterable[str], known: Iterable[str], homes: Homes | No
 @cache
 def _defaults() -> dict[str, Any]:
     return as_json(settings_from({}))
+
+
+def _file_name(source: Any) -> str:
+    """A study holds the data itself, and its settings only the name."""
+    if isinstance(source, str | Path):
+        return Path(source).name
+    return source.name if isinstance(source, Input) else "table.csv"
 
 
 def _split(value: Any) -> Any:

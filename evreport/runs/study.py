@@ -13,10 +13,11 @@ from pydantic import Field
 from evreport.core.errors import InputError
 from evreport.records.examples import named_example
 from evreport.records.files import Input, load_input
+from evreport.records.psf_record import specified_in
 from evreport.records.reading import ReadOnce, read_record
 from evreport.records.record import Record
 from evreport.report.presentation import Control, Look, Presentation, Strict
-from evreport.runs.options import OPTIONS, Settings
+from evreport.runs.options import INPUTS, OPTIONS, Settings
 from evreport.runs.settings import as_json, beside, reading_options, settings_from, validated
 
 FORMAT_VERSION = 1
@@ -49,6 +50,11 @@ class Study:
     def settings(self) -> Settings:
         return settings_from(self.given)
 
+    @property
+    def inputs(self) -> dict[str, Any]:
+        """The other data that its settings name."""
+        return {name: self.given[name] for name in INPUTS if self.given.get(name) is not None}
+
     def with_settings(self, given: dict[str, Any]) -> "Study":
         return replace(self, given=self.given | given)
 
@@ -63,8 +69,11 @@ class Study:
         """Read once, since standard input cannot be read again. An example keeps its name."""
         if self.data is None:
             raise InputError('The study names no data. Add a line such as data = "peaks.csv".')
-        is_loaded = isinstance(self.data, Input) or named_example(self.data)
-        return self if is_loaded else replace(self, data=load_input(self.data))
+        data = self.data if named_example(self.data) else load_input(self.data)
+        given = self.given | {name: load_input(each) for name, each in self.inputs.items()}
+        if isinstance(data, Input) and (specified := specified_in(data)):
+            given = specified.settings(given)
+        return replace(self, data=data, given=given)
 
 
 def is_study(source: Any) -> bool:
@@ -158,6 +167,10 @@ def kept_files(study: Study) -> dict[str, bytes]:
         files[f"input/{study.data.name}"] = study.data.content
     files |= {f"input/notebooks/{path.name}": path.read_bytes() for path in study.notebooks}
     settings = {name: value for name, value in as_json(study.settings).items() if value is not None}
+    for name, source in study.inputs.items():
+        settings[name] = f"{name}/{settings[name]}"
+        if isinstance(source, Input):
+            files[f"input/{settings[name]}"] = source.content
     content = {
         "format_version": FORMAT_VERSION,
         "data": study.data.name if isinstance(study.data, Input) else study.data,

@@ -8,8 +8,8 @@ from evreport.core.errors import FitError, RecordError
 from evreport.core.options import check_return_period
 from evreport.core.result import Caveat, Result
 from evreport.core.types import Floats, Matrix
-from evreport.models.diagnostics.positions import exceedances, typical_values
-from evreport.models.fit import STANDARD_PERIODS, Fit, model_of
+from evreport.models.diagnostics.positions import GRINGORTEN, exceedances, typical_values
+from evreport.models.fit import STANDARD_PERIODS, Fit, analysis_of, model_of
 from evreport.models.fitting import as_fit, first_years
 from evreport.models.intervals.levels import ReturnLevel
 from evreport.records.evidence import evidence_of
@@ -26,7 +26,8 @@ class Diagnostics(Result):
 
     `reduced` is each position as the Gumbel reduced variate of an annual probability. With a
     history the positions are Hirsch and Stedinger's, `historic` has the places of its events among
-    the values, and `limits` what is known of each value.
+    the values, `extended` those of years filled from a neighbour, and `limits` what is known of
+    each value. Bulletin 17C has Weibull's positions in place of Gringorten's.
     """
 
     fit: Fit
@@ -37,6 +38,7 @@ class Diagnostics(Result):
     reduced: Floats
     historic: tuple[int, ...] = ()
     limits: Matrix | None = None
+    extended: tuple[int, ...] = ()
 
     def level(self, return_period: float) -> ReturnLevel:
         return next(level for level in self.levels if level.period == return_period)
@@ -115,7 +117,7 @@ def diagnose(fit: Fit, return_period: float = 100, confidence_level: float = 0.9
     sign = -1 if fit.minima else 1
     known = evidence_of(fit.values, fit.history).mapped(lambda x: sign * x, fit.minima)
     values = typical_values(known, in_logarithms=bool(fit.values.min() >= 0))
-    empirical = 1 - exceedances(known, values)
+    empirical = 1 - exceedances(known, values, 0 if analysis_of(fit) else GRINGORTEN)
     order = np.argsort(empirical)[: np.isfinite(empirical).sum()]
     rows = np.repeat(np.arange(len(values)), known.count)[order]
     limits = np.sort(sign * np.column_stack([known.lower, known.upper])[rows])
@@ -130,4 +132,5 @@ def diagnose(fit: Fit, return_period: float = 100, confidence_level: float = 0.9
         reduced=-np.log(model.events_beyond(empirical[order])),
         historic=tuple(np.flatnonzero(known.historic[rows]).tolist()),
         limits=np.where(np.isinf(limits), np.nan, limits) if fit.history else None,
+        extended=tuple(np.flatnonzero((rows >= fit.n) & ~known.historic[rows]).tolist()),
     )

@@ -9,7 +9,7 @@ from evreport.core.errors import FitError, RecordError
 from evreport.core.options import check_return_period
 from evreport.core.result import Caveat, Result
 from evreport.core.types import Floats
-from evreport.models.fit import Fit, level_of, model_of
+from evreport.models.fit import Fit, analysis_of, level_of, model_of
 from evreport.models.fitting import fit_model, refit
 from evreport.models.intervals.levels import ReturnLevel
 from evreport.records.record import RecordLike, as_record
@@ -27,17 +27,20 @@ class Variant:
 
 @dataclass(frozen=True, eq=False)
 class Sensitivity(Result):
+    """`bulletin` is the level by Bulletin 17C's defaults, for USGS peaks fitted in another way."""
+
     periods: Floats
     variants: tuple[Variant, ...]
     unit: str | None
     caveats: tuple[Caveat, ...]
+    bulletin: Variant | None = None
 
     def _summary(self) -> dict[str, object]:
         return {
             variant.name: f"{level.estimate:.6g} ({level.lower:.6g} to {level.upper:.6g})"
             if (level := variant.level)
             else "no estimate"
-            for variant in self.variants
+            for variant in filter(None, [*self.variants, self.bulletin])
         }
 
 
@@ -68,16 +71,18 @@ def compare_models(
     fitters[chosen_name] = lambda: chosen
     periods = np.geomspace(1.5, max(1000, period), 25)
 
-    def variant(name: str) -> Variant:
+    def variant(name: str, fitter: Callable[[], Fit]) -> Variant:
         try:
-            other = fitters[name]()
+            other = fitter()
         except (FitError, RecordError):
             return Variant(name, False, None, np.empty(0))
         curve = np.array([level_of(other, each) for each in periods])
         level = other.return_level(period, confidence_level=confidence_level)
         return Variant(name, name == chosen_name, level, curve)
 
-    variants = tuple(map(variant, fitters))
+    variants, bulletin = tuple(variant(*item) for item in fitters.items()), None
+    if record.is_of_usgs_peaks and not (minima or analysis_of(chosen)):
+        bulletin = variant("ema", lambda: fit_model(record, method="ema"))
     design = next(item.level for item in variants if item.is_chosen)
     assert design is not None
     beyond = [
@@ -85,8 +90,9 @@ def compare_models(
         for item in variants
         if item.level and not design.lower <= item.level.estimate <= design.upper
     ]
-    # A posterior has its own caveat for a likelihood that points elsewhere.
-    discounted = ("gumbel", "gev") if chosen.prior else ("gumbel",)
+    # A posterior has its own caveat for a likelihood that points elsewhere, and Bulletin 17C
+    # does not use one.
+    discounted = ("gumbel", "gev") if chosen.prior or analysis_of(chosen) else ("gumbel",)
     estimates = [x.level.estimate for x in variants if x.level and x.name not in discounted]
     unsafe = (
         min(estimates, default=np.inf) < design.lower
@@ -94,4 +100,4 @@ def compare_models(
         else max(estimates, default=-np.inf) > design.upper
     )
     caveats = (Caveat("model-sensitive", {"variants": beyond, "unsafe": unsafe}),) if beyond else ()
-    return Sensitivity(periods, variants, record.unit, caveats)
+    return Sensitivity(periods, variants, record.unit, caveats, bulletin)

@@ -35,9 +35,10 @@ class Estimator(ABC):
     """Samples are in standard units, turned so that their extremes are maxima."""
 
     distribution: Distribution
-    intervals: ClassVar[Literal["likelihood", "bootstrap", "posterior"]] = "bootstrap"
+    intervals: ClassVar[Literal["likelihood", "bootstrap", "posterior", "moments"]] = "bootstrap"
     fits_peaks: ClassVar[bool] = False
     uses_evidence: ClassVar[bool] = False  # years that are known only by limits
+    is_judged_in_logarithms: ClassVar[bool] = False  # by the length test
     widest_tabulated_shape: ClassVar[float] = 0.6
 
     @abstractmethod
@@ -53,6 +54,10 @@ class Estimator(ABC):
     @abstractmethod
     def grow(self, samples: Floats, lengths: Ints, start: Floats) -> Estimates:
         """Estimates from the first values of each row, for each of the ascending lengths."""
+
+    def censoring(self, threshold: float) -> "Estimator":
+        """The one whose refits count lower values only as being lower, if there is one."""
+        return self
 
     def caveats(self, shape: float) -> list[Caveat]:
         return []

@@ -44,6 +44,9 @@ def read(table: Table, options: ReadOptions) -> Observations:
         found.variable, found.unit = "Peak discharge", "ft³/s"
         codes, meanings = flow_codes, _FLOW_CODES
         found.bounds = {"below": codes.matches("4"), "above": codes.matches("8")}
+        found.altered = {"dam-failure": codes.matches("3")}
+        if not options.keep_regulated:
+            found.altered["regulated"] = codes.matches("[6C]") & ~found.altered["dam-failure"]
         found.set_aside["rejected"] = found.values < 0  # PeakFQ's mark for a peak not to be used
     found.flags = {flag: codes.matches(pattern) for flag, pattern in meanings.items()}
     if values.heading.lower() == "gage_ht":

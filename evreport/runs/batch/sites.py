@@ -19,6 +19,8 @@ from evreport.core.errors import InputError
 from evreport.records.archives import is_of_the_system
 from evreport.records.files import Input, load_input
 from evreport.records.options import ReadOptions
+from evreport.records.psf import is_specification
+from evreport.records.psf_record import specified_in
 from evreport.records.tables.opening import open_file
 from evreport.records.tables.selection import station_column
 from evreport.records.tables.table import Table, cell_text
@@ -47,7 +49,11 @@ def find_sites(source: Path, shared: Study) -> list[Site]:
             "A history belongs to one site. Give it in that site's study file, or in a history "
             "column of the table of sites."
         )
-    if source.is_dir():
+    if shared.settings.extend_from:
+        raise InputError("--extend-from belongs to one site. Give it in the table of sites.")
+    if is_specification(source):
+        sites = _from_specification(load_input(source), shared)
+    elif source.is_dir():
         sites = _from_folder(source, shared)
     else:
         options = ReadOptions(**reading_options(shared.settings))
@@ -69,6 +75,15 @@ def _study_of(path: Path, shared: Study, given: dict[str, Any]) -> Study:
         return replace(shared, data=path).with_settings(given)
     own = load_study(path)
     return replace(own, given=shared.given | own.given | given)
+
+
+def _from_specification(file: Input, shared: Study) -> list[Site]:
+    specified = specified_in(file)
+    assert specified is not None
+    return [
+        Site(name, partial(replace(shared, data=file).with_settings, {"station": name}))
+        for name in specified.stations
+    ]
 
 
 def _from_folder(folder: Path, shared: Study) -> list[Site]:

@@ -16,16 +16,16 @@ _ENGINE = "evreport"
 
 
 def run_in_process(
-    source: Path, offered: dict[str, Any], data: Any, folder: Path | None
+    source: Path, offered: dict[str, Any], loaded: dict[str, Any], folder: Path | None
 ) -> dict[str, Any]:
     """Return what the notebook published and, given a `folder`, leave its executed copy there.
 
-    `data` is the file that the parameter of that name refers to, already in memory.
+    `loaded` has the files that parameters refer to, already in memory.
     """
     collected = Collected(displays=None if folder is None else [])
     token = collecting.set(collected)
     try:
-        executed = execute(source, offered, engine_name=_ENGINE, data=data, collected=collected)
+        executed = execute(source, offered, engine_name=_ENGINE, loaded=loaded, collected=collected)
     finally:
         collecting.reset(token)
     if folder is not None:
@@ -36,7 +36,7 @@ def run_in_process(
 class _InProcess(Engine):
     @classmethod
     def execute_managed_notebook(
-        cls, manager: Any, kernel_name: str, *, data: Any, collected: Collected, **unused: Any
+        cls, manager: Any, kernel_name: str, *, loaded: Any, collected: Collected, **unused: Any
     ) -> None:
         names: dict[str, Any] = {}
         cells = [cell for cell in manager.nb.cells if cell.cell_type == "code"]
@@ -44,7 +44,7 @@ class _InProcess(Engine):
             manager.cell_start(cell)
             exec(compile(cell.source, f"<notebook cell {count}>", "exec"), names)
             if "injected-parameters" in cell.metadata.get("tags", ()):
-                names["data"] = data
+                names |= loaded
             cell.execution_count = count
             while collected.displays:
                 output = nbformat.v4.new_output("display_data", collected.displays.pop(0))
