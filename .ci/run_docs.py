@@ -1,13 +1,15 @@
 """Run the manual's own commands and code, in the current folder, with the evreport on the PATH."""
 
 import re
+import shutil
 import subprocess
 import sys
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
 METHODS = ("trend", "other-models", "evidence")
-PAGES = ("README.md", "docs/tutorial.md", *(f"docs/methods/{name}.md" for name in METHODS))
+TASKS = ("docs/tutorial.md", "docs/bulletin17c.md")
+PAGES = ("README.md", *TASKS, *(f"docs/methods/{name}.md" for name in METHODS))
 BLOCK = re.compile(r"^```(\w+)(?: title=(\S+))?\n(.*?)^```", re.M | re.S)
 
 
@@ -28,6 +30,7 @@ def run_page(page):
 
 
 if __name__ == "__main__":
+    shutil.copy(ROOT / "evreport/examples/guadalupe.rdb", "peaks.rdb")  # the reader's download
     for page in PAGES:
         run_page(page)
     # The example notebook among these opens the report that the README made.

@@ -10,6 +10,7 @@ from support import ROOT, pdf_pages
 from surface import surface
 
 import evreport
+from evreport.core.result import Caveat
 from evreport.runs import releases
 from evreport.runs.reports import render_report
 from evreport.runs.study import load_study
@@ -102,3 +103,12 @@ def test_verify_tells_other_random_numbers_and_corrections_from_an_edit(tmp_path
     assert names == ["return_levels[5].upper", "length.minimum_range[1]"]
     assert [len(lines) for lines in found.corrected.values()] == [1]
     assert "within their simulation error" in found.notes[1] and "been changed" in found.notes[2]
+
+
+def test_a_misread_code_counts_as_corrected_only_where_the_readings_differ():
+    stored = evreport.load_results(FORMAT_1 / "results.json")
+    coded = (*stored.record.caveats, Caveat("missing-code", {"code": -99.9, "count": 3}))
+    again = replace(stored, record=replace(stored.record, caveats=coded))
+    assert "misread" in releases.correction("record.values[3]", "0.1.0", stored, again)
+    assert releases.correction("record.values[3]", "0.1.0", again, again) is None
+    assert releases.correction("provenance.seed", "0.1.0", stored, again) is None

@@ -26,4 +26,4 @@ def named_example(source: object) -> Example | None:
     index = tomllib.loads((_FOLDER / "index.toml").read_text(encoding="utf-8"))
     if name not in index:
         raise InputError(f"There is no example {name!r}. Choose from {', '.join(index)}.")
-    return Example(_FOLDER / f"{name}.csv", **index[name])
+    return Example(next(_FOLDER.glob(f"{name}.*")), **index[name])

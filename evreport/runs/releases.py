@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+from evreport.records.record import Record
 from evreport.report.results import Results
 
 
@@ -14,10 +15,10 @@ class Correction(NamedTuple):
     release: str
     names: str  # a regular expression
     reason: str
-    applies: Callable[[Results], bool] = lambda stored: True
+    applies: Callable[[Results, Results], bool] = lambda stored, again: True
 
 
-def _has_evidence(stored: Results) -> bool:
+def _has_evidence(stored: Results, again: Results) -> bool:
     record = stored.record
     is_dry = record.values.min() == 0 and (record.values == 0).sum() > 1
     is_coded = any(item.reason == "historic" for item in record.omitted) or any(
@@ -26,9 +27,30 @@ def _has_evidence(stored: Results) -> bool:
     return bool(is_dry or is_coded)
 
 
+def _was_misread(stored: Results, again: Results) -> bool:
+    """Whether today's reading of the same file sets aside or converts what that one did not."""
+
+    def marks(record: Record) -> set[Any]:
+        set_aside = record.coverage.set_aside if record.coverage else {}
+        reasons = {item.reason for item in record.omitted} | set_aside.keys()
+        codes = {(each.code, each.details.get("code")) for each in record.caveats}
+        return (reasons & {"flagged", "multi-day", "presumed"}) | {
+            each for each in codes if each[0] in ("missing-code", "tenths")
+        }
+
+    is_same = stored.provenance.input_sha256 == again.provenance.input_sha256
+    return is_same and bool(marks(again.record) - marks(stored.record))
+
+
 _LEVELS = r"(return_levels|comparison|named_level|annual|sensitivity).*\.(lower|upper|interval)"
 _THEIR_USES = r"|worth.*|(.*\.)?caveats.*"
 CORRECTIONS = [
+    Correction(
+        "0.2.0",
+        r"(?!provenance|sections).*",
+        "a missing code, a quality flag or the file's scale was misread.",
+        _was_misread,
+    ),
     Correction(
         "0.2.0",
         r"(fit|return_levels|comparison|named_level|sensitivity|gain|screening).*" + _THEIR_USES,
@@ -39,7 +61,7 @@ CORRECTIONS = [
         "0.2.0",
         _LEVELS + _THEIR_USES,
         "the intervals by L-moments, with the prior and on peaks were too narrow.",
-        lambda stored: bool(stored.peaks or (stored.fit and stored.fit.method != "mle")),
+        lambda stored, again: bool(stored.peaks or (stored.fit and stored.fit.method != "mle")),
     ),
     Correction(
         "0.2.0",
@@ -73,11 +95,11 @@ _SIMULATED = {
 }
 
 
-def correction(name: str, release: str, stored: Results) -> str | None:
+def correction(name: str, release: str, stored: Results, again: Results) -> str | None:
     """Why this value of a report by that release has since been corrected, if it has."""
     for item in CORRECTIONS:
         is_older = _number(release) < _number(item.release)
-        if is_older and re.fullmatch(item.names, name) and item.applies(stored):
+        if is_older and re.fullmatch(item.names, name) and item.applies(stored, again):
             return item.reason
     return None
 

@@ -79,7 +79,7 @@ def _compare(
         if _agree(old, new):
             continue
         line = f"{name}: stored {old}, recomputed {new}"
-        if reason := is_earlier and releases.correction(name, release, stored):
+        if reason := is_earlier and releases.correction(name, release, stored, again):
             found.corrected.setdefault(reason, []).append(line)
         elif is_earlier and releases.within_simulation_error(name, old, new, again):
             simulated += 1

@@ -136,10 +136,16 @@
   }))
   let content = {
     set text(size: if kind == "data" { 9pt } else { 9.5pt })
-    table(
+    // A column widens for its widest cell, so that a range does not wrap.
+    let share(x, side) = {
+      let widths = rows.filter(row => row.at(1).len() > x).map(row => measure(bold(row.at(1).at(x))).width + 12pt)
+      calc.min(calc.max(if side == left { 105pt } else { 62pt }, ..widths), 200pt) / 1pt * 1fr
+    }
+    context table(
       columns: if kind == "pairs" { (1fr, 3.2fr) }
         else if kind == "words" { (1fr,) + (auto,) * (sides.len() - 1) }
-        else { sides.map(side => if side == left { 1.7fr } else { 1fr }) },
+        else if kind == "data" or long { sides.map(side => if side == left { 1.7fr } else { 1fr }) }
+        else { sides.enumerate().map(((x, side)) => share(x, side)) },
       align: (x, _) => sides.at(x),
       inset: (x: if kind == "words" { 8pt } else { 5pt }, y: if kind == "data" { 3pt } else { 4.5pt }),
       stroke: (_, y) => (top: if y == head.len() { 1pt + main } else if y > 0 { 0.4pt + rule }, bottom: 0.4pt + rule),

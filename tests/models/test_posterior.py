@@ -27,7 +27,7 @@ def record_of(case, records):
         return evreport.read_record(shared(FILES[name]) if name in FILES else f"example:{name}")
     values, first = records[case["record"]]["values"], records[case["record"]]["first_year"]
     if first is None:
-        return Record(values, censor_below=54.396 if "intervals" in case else None)
+        return Record(values)
     years = np.arange(first, min(first + len(values), case.get("last_year", 9999) + 1))
     record = Record(values[: len(years)], years)
     history = KAMP_HISTORY if case["record"] == "kamp" else [(1820, 1937, 12525, None, 1)]
@@ -45,7 +45,9 @@ def test_reference_cases(number):
         method="bayes",
         shape_prior=case.get("shape_prior", "none"),
         level_prior=case.get("level_prior"),
+        low_outliers="mgbt" if case["id"] == "wimmera_censored" else None,
     )
+    assert (fit.values < (fit.censor_below or 0)).sum() == 27 * (case["id"] == "wimmera_censored")
     level = fit.return_level(100, confidence_level=0.9)
     found = {"lower": level.lower, "upper": level.upper}
     assert found == pytest.approx(case.get("published", found), rel=0.04)

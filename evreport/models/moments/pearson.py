@@ -16,6 +16,7 @@ def partial_moments(skew: ArrayLike, lower: ArrayLike, upper: ArrayLike, order: 
     skew, *limits = np.broadcast_arrays(skew, lower, upper)
     skew, ends = np.where(np.abs(skew) < _NORMAL_BELOW, 0.0, skew), np.clip(limits, -_FAR, _FAR)
     edge = np.exp(DISTRIBUTION.log_density(skew, ends)) * np.maximum(1 + skew * ends / 2, 0)
+    edge = np.where(skew == 0, np.exp(-(ends**2) / 2) / np.sqrt(2 * np.pi), edge)
     found = [_probability(skew, ends), edge[0] - edge[1]]
     for k in range(1, order):  # unlike powers about the bound, this is stable at a small skew
         edge = edge * ends

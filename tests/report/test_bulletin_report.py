@@ -1,0 +1,38 @@
+import numpy as np
+import openpyxl
+import pytest
+from support import analysed, annual_csv, pdf_pages, reference, shared
+
+import evreport
+from evreport.report.wording import compose
+from evreport.runs.verify import verify
+
+
+def test_an_extended_study_is_reported_kept_and_verified(tmp_path):
+    known = reference("bulletin17c")["move3"]
+    short, index = (
+        annual_csv(tmp_path / f"{name}.csv", part["flows"], "flow_cfs", part["first_year"])
+        for name, part in (("short", known["short"]), ("index", known["index"]))
+    )
+    options = {"regional_skew": "-0.02,0.37", "single_run": True, "formats": "pdf,xlsx"}
+    out = tmp_path / "out"
+    results = evreport.make_report(short, out, method="ema", extend_from=index, **options)
+    first, *others = pdf_pages(out / "report.pdf")
+    assert "13 years of the fit come from a neighbouring gauge" in first and "HWN" in first
+    assert "endorses" in " ".join(others)
+    book = openpyxl.load_workbook(out / "report.xlsx")
+    table = next(sheet for sheet in book if str(sheet["A1"].value).startswith("Flows"))
+    flows = [row[2] for row in table.iter_rows(min_row=4, max_row=18, values_only=True)]
+    assert flows == pytest.approx([flow.estimate for flow in results.bulletin.flows])
+    assert np.all(np.diff(flows) > 0) and str(tmp_path) not in (out / "results.json").read_text()
+    index.unlink()
+    assert verify(out).differences == []
+
+
+def test_page_one_says_when_the_limits_have_no_solution():
+    path = shared("data/public/peakfq/montana.psf")
+    results = analysed(path, station="06328900.00", skew_weighting="inv", single_run=True)
+    (summary,) = compose(results).parts("summary")
+    titles = [caveat.get("title") for caveat in summary.find("caveat")]
+    assert "The calculation of the limits has no solution." in titles
+    assert results.design.estimate == pytest.approx(375.8, abs=0.06)
