@@ -60,12 +60,12 @@ def gain_trial(values, first=30, later=55):
 
 
 def gain():
-    rng = np.random.default_rng(1955)
+    rng = np.random.default_rng(1956)
     groups = {
         f"Simulated, g = {g}": 10 ** stats.pearson3.rvs(g, 3, SD, (200, 55), random_state=rng)
         for g in SKEWS
     }
-    groups["US rivers, real order"] = [x for x in region("us_rivers") if len(x) >= 55]
+    groups["US rivers, last 55 years"] = [x[-55:] for x in region("us_rivers") if len(x) >= 55]
 
     def row(name):
         found = [each for each in in_processes(gain_trial, groups[name]) if each]

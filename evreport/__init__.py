@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from evreport.models.fitting import gauged_fit as gauged_fit
     from evreport.models.moments.extension import extend_record as extend_record
     from evreport.models.peaks import find_peaks as find_peaks
+    from evreport.pooling.lead import pooled_design as pooled_design
     from evreport.records.leaving import natural_record as natural_record
     from evreport.records.reading import add_history as add_history
     from evreport.records.reading import example as example
@@ -36,6 +37,7 @@ if TYPE_CHECKING:
     from evreport.records.record import Record as Record
     from evreport.report.results import load_results as load_results
     from evreport.report.sections import Section as Section
+    from evreport.runs.neighbours import pool_sites as pool_sites
     from evreport.runs.notebooks.cells import optional as optional
     from evreport.runs.notebooks.cells import publish as publish
     from evreport.runs.notebooks.cells import show as show
@@ -74,6 +76,8 @@ _MODULES = {
     "make_report": "runs.reports",
     "natural_record": "records.leaving",
     "optional": "runs.notebooks.cells",
+    "pool_sites": "runs.neighbours",
+    "pooled_design": "pooling.lead",
     "publish": "runs.notebooks.cells",
     "read_record": "records.reading",
     "remove_trend": "trend.analysis",

@@ -196,15 +196,23 @@ def batch(
         int | None, typer.Option(min=1, help="Processes. Default: one a core.")
     ] = None,
     scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on Dask.")] = None,
+    budget: Annotated[
+        float | None, typer.Option(metavar="MONEY", help="A year. Say which gauges to keep.")
+    ] = None,
     **settings: Any,
 ) -> None:
-    """Report on many sites, and rank them."""
+    """Report on many sites, and rank them by what more gauging buys."""
     from evreport.runs.batch.portfolio import run_batch
 
     shared = _study(study, settings, output)
     with showing_progress():
         done = run_batch(
-            sites, shared, summary_only=summary_only, workers=workers, scheduler=scheduler
+            sites,
+            shared,
+            summary_only=summary_only,
+            workers=workers,
+            scheduler=scheduler,
+            budget=budget,
         )
     print(f"Ranked {len(done.ranked)} sites, {done.reused} of them unchanged, in {shared.output}")
     for row in done.failed:

@@ -1,6 +1,7 @@
 """Defaults and checks of the options that several packages share. Loads nothing heavy."""
 
 import math
+from collections.abc import Mapping
 from numbers import Real
 from typing import Any, Literal
 
@@ -12,6 +13,7 @@ LONGEST_RETURN_PERIOD = 1e7
 
 SkewWeighting = Literal["hwn", "inv", "erl", "regional"]
 LowOutlierTest = Literal["mgbt", "none"]
+PoolingWay = Literal["index", "shape", "feh2008", "feh2025"]
 
 
 def check_return_period(return_period: float) -> float:
@@ -68,6 +70,30 @@ def parse_regional_skew(given: Any) -> tuple[float, float] | None:
     if abs(skew) > 1.41:
         raise InputError(f"The regional skew must be from -1.41 to 1.41, not {skew:g}. Check it.")
     return skew, se
+
+
+def parse_reasons(given: Any, flag: str) -> dict[str, str]:
+    """Items of SITE=REASON. One with no = is the rest of a reason that had a comma."""
+    if isinstance(given, Mapping):
+        given = [f"{name}={reason}" for name, reason in given.items()]
+    found: dict[str, str] = {}
+    for item in given.split(",") if isinstance(given, str) else given:
+        name, equals, reason = map(str.strip, str(item).partition("="))
+        if found and not equals:
+            found[next(reversed(found))] += f", {name}"
+        elif name and reason:
+            found[name] = reason
+        else:
+            raise InputError(f"{flag} takes SITE=REASON, so that the reviewer sees why. Add one.")
+    return found
+
+
+def check_place(latitude: float | None, longitude: float | None) -> None:
+    if not (abs(latitude or 0) <= 90 and abs(longitude or 0) <= 360):
+        raise InputError(
+            f"A latitude of {latitude} and a longitude of {longitude} are no place. Give decimal "
+            "degrees, with south and west negative."
+        )
 
 
 def _is_none(given: Any) -> bool:

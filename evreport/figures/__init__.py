@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from evreport.endpoint.analysis import Endpoint
-from evreport.figures import choices, endpoint, fit, floods, length, record, trend
+from evreport.figures import choices, endpoint, fit, floods, length, pooling, record, trend
 from evreport.figures.style import styled, to_png
 from evreport.length.assessment import LengthAssessment
 from evreport.length.bulletin import Bulletin
@@ -22,6 +22,8 @@ from evreport.models.diagnostics.thresholds import ThresholdScan
 from evreport.models.fit import Fit
 from evreport.models.intervals.levels import ReturnLevel, ReturnPeriod
 from evreport.models.peaks import Peaks
+from evreport.pooling.analysis import Pooled
+from evreport.pooling.measures import Measures
 from evreport.records.record import Record
 from evreport.trend.analysis import Trend
 from evreport.trend.inference import Limits, ParameterTest, RegressionFit
@@ -34,6 +36,8 @@ _DRAWINGS: dict[type, Callable[[Any, Axes], None]] = {
     ReturnLevel: fit.draw_interval,
     Design: fit.draw_design,
     Bulletin: floods.draw_flood_frequency,
+    Pooled: pooling.draw_growth,
+    Measures: pooling.draw_lmoments,
     HistoryWorth: fit.draw_history,
     Diagnostics: fit.draw_levels,
     Comparison: fit.draw_comparison,

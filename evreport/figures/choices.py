@@ -30,7 +30,7 @@ _LINES = {
     "lmoments": ("L-moments", ACCENT, "--"),
     "gumbel": ("Gumbel", INK, "-."),
     "without-largest": ("Extreme left out", MUTED, ":"),
-    "chosen": ("This report", "#1d6b54", (0, (6, 1, 1, 1, 1, 1))),
+    "chosen": ("Chosen", "#1d6b54", (0, (6, 1, 1, 1, 1, 1))),
     "ema": ("Bulletin 17C", "#7a3e8e", (0, (7, 3))),
 }
 

@@ -66,7 +66,8 @@ def draw_levels(diagnostics: Diagnostics, ax: Axes, scale_like: Diagnostics | No
 
 def draw_design(design: Design, ax: Axes, alone: Diagnostics | None = None) -> None:
     """`alone` is the fit that the design's took the lead from."""
-    curve = design.curve
+    if (curve := design.curve) is None:
+        return draw_interval(design, ax)
     draw_levels(curve, ax)
     x = paper(curve, [level.period for level in curve.levels])
     if design.predictive_levels is not None:

@@ -1,10 +1,8 @@
 """The length test, the gain curve and the chance of meeting a target."""
 
-from typing import Any
-
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import MaxNLocator, PercentFormatter
+from matplotlib.ticker import PercentFormatter
 
 from evreport.figures.style import ACCENT, BAND, GUIDE, INK, MAIN, MUTED, label_values, legend_above
 from evreport.length.assessment import LengthAssessment
@@ -89,17 +87,3 @@ def _shown(gain: GainCurve) -> np.ndarray:
     extras = gain.lengths - gain.lengths[0]
     reach = max(extras[-1] if target.extra is None else target.extra for target in gain.targets)
     return extras <= max(100, 1.3 * reach)
-
-
-def draw_portfolio(sites: dict[str, list[Any]], ax: Axes) -> None:
-    verdicts, years = np.array(sites["verdict"], dtype=object), np.array(sites["years"])
-    gains = np.array(sites["gain_10"], dtype=float)
-    marks = {"too_short": ("v", ACCENT), "borderline": ("s", MUTED), "long_enough": ("o", MAIN)}
-    for verdict, (marker, colour) in marks.items():
-        if (shown := verdicts == verdict).any():
-            label = verdict.replace("_", " ").capitalize()
-            ax.plot(years[shown], gains[shown], marker, color=colour, markersize=4.5, label=label)
-    ax.yaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10]))
-    ax.yaxis.set_major_formatter(PercentFormatter(1))
-    ax.set(xlabel="Length of record (years)", ylabel="Cut in standard error")
-    legend_above(ax)

@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from evreport.core.errors import FitError
+from evreport.core.errors import FitError, InputError
 from evreport.core.result import Caveat
 from evreport.core.types import Floats, Matrix
 from evreport.length.assessment import LengthAssessment
@@ -15,21 +15,21 @@ from evreport.models.fit import Fit, posterior_of
 from evreport.models.fitting import posterior_fit
 from evreport.models.intervals.levels import ReturnLevel
 
-Reason = Literal["named", "long-enough", "too-short", "no-estimate", "no-posterior"]
+Reason = Literal["named", "long-enough", "too-short", "no-estimate", "no-posterior", "pooled"]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Design(ReturnLevel):
-    """`curve` has the leading fit and its other levels.
+    """`curve` has the leading fit and its other levels, unless another analysis gave the level.
 
     `predictive` is the posterior's level that is really passed once in the period. Where the
     posterior leads, `predictive_levels` has that for each of the curve's levels, and
     `parameter_limits` the limits of its location, scale and shape.
     """
 
-    method: MethodName
+    method: MethodName | Literal["pooled"]
     reason: Reason
-    curve: Diagnostics
+    curve: Diagnostics | None
     predictive: float | None = None
     predictive_levels: Floats | None = None
     parameter_limits: Matrix | None = None
@@ -38,6 +38,8 @@ class Design(ReturnLevel):
 
     @property
     def fit(self) -> Fit:
+        if self.curve is None:
+            raise InputError(f"The {self.method} level is not that of one fit to the record.")
         return self.curve.fit
 
     def _summary(self) -> dict[str, object]:

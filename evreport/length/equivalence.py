@@ -55,6 +55,13 @@ def weigh_history(
     return HistoryWorth(years, level, without, worth)
 
 
+def archive_worth(fit: Fit, return_period: float, years: int = 100) -> float:
+    """Of a history in which only events beyond every gauged one would have been noted."""
+    model = model_of(fit)
+    gained = years * year_information(model, float(model.values.max()), math.inf)
+    return equivalent_years(model, fit.prior or Prior(), return_period, gained)
+
+
 def equivalent_years(model: Model, prior: Prior, return_period: float, gained: Floats) -> float:
     """The gauged years that would lower the level's variance as much as this information does."""
     from scipy.optimize import brentq

@@ -18,6 +18,8 @@ from evreport.models.moments.precision import Precision
 
 MOST_YEARS = 20_000
 _FEWEST_YEARS = 5
+# Later tests also move the low threshold. Without this the 80% band held on 70% of real rivers.
+_WIDER = 1.2
 
 
 def expected_errors(analysis: Analysis, period: float, extras: Ints) -> Floats:
@@ -43,7 +45,7 @@ def plausible_errors(
         later = analysis.with_more(extra)
         learnt = (today - later.covariance(now.moments).covariance)[1:, 1:] / np.outer(units, units)
         sizes, axes = np.linalg.eigh(learnt)
-        moves = noise @ (axes * np.sqrt(np.maximum(sizes, 0))) @ axes.T
+        moves = _WIDER * noise @ (axes * np.sqrt(np.maximum(sizes, 0))) @ axes.T
         table = [
             _variance(replace(later, moments=np.array([mean, variance, g])), period) for g in skews
         ]

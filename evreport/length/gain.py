@@ -1,6 +1,6 @@
 """How the standard error of a return level falls as the record grows."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -68,6 +68,18 @@ class GainCurve(Result):
         return {**rows, "caveats": self.caveats}
 
 
+class Forecast(NamedTuple):
+    """Standard errors, with a row for each future and a column for each number of extra years.
+
+    The mean takes the fit as true, as the paper does; the band must also allow for its error.
+    """
+
+    estimate: float
+    extras: Ints
+    as_fitted: Floats
+    as_plausible: Floats
+
+
 def gain_curve(
     data: RecordLike | Fit,
     *,
@@ -91,19 +103,31 @@ def gain_curve(
     fit = as_fit(data) if first is None else first_years(as_fit(data), first)
     model, seed = model_of(fit), root_seed(rng)
     measure = model.quantity(quantity) if quantity else model.level(period)
-    extras, forecast = _extras(model.years), _by_moments if analysis_of(fit) else _by_simulation
     if quantity and analysis_of(fit):
         raise InputError("A fit by expected moments has a gain curve only for a return level.")
-    estimate, refitted, as_fitted, as_plausible = forecast(
-        fit, measure, period, extras, extensions, seed
+    if target_se is not None:
+        parse_target(target_se)  # before the slow part
+    forecast = (_by_moments if analysis_of(fit) else _by_simulation)(
+        fit, measure, period, extensions, seed
     )
-    now = float(as_fitted[0, 0])
+    curve = curve_of(forecast, model.years, period, fit.unit, target_se)
+    curve = replace(curve, return_period=None, unit=None) if quantity else curve
+    return replace(curve, caveats=(*curve.caveats, *_weaknesses(fit)))
+
+
+def curve_of(
+    forecast: Forecast,
+    years: int,
+    period: float | None,
+    unit: str | None,
+    target_se: float | str | None,
+) -> GainCurve:
+    estimate, refitted, as_fitted, as_plausible = forecast
+    now, extras = float(as_fitted[0, 0]), _extras(years)
     wanted, caveats = _target_size(target_se, estimate)
 
     def yearly(curve: Floats) -> Floats:
-        return np.interp(
-            (model.years + extras) ** -0.5, (model.years + refitted[::-1]) ** -0.5, curve[::-1]
-        )
+        return np.interp((years + extras) ** -0.5, (years + refitted[::-1]) ** -0.5, curve[::-1])
 
     mean = yearly(np.nanmean(as_fitted, axis=0))
     mean[0] = now
@@ -116,11 +140,10 @@ def gain_curve(
     failed = np.isnan(np.vstack([as_fitted, as_plausible]))
     if (share := float(failed.mean(axis=0).max())) > 0.05:
         caveats.append(Caveat("failed-extensions", {"share": share}))
-    caveats += _weaknesses(fit)
     return GainCurve(
-        return_period=None if quantity else period,
-        unit=None if quantity else fit.unit,
-        lengths=model.years + extras,
+        return_period=period,
+        unit=unit,
+        lengths=years + extras,
         se=mean,
         lower=lower,
         upper=upper,
@@ -133,42 +156,26 @@ def gain_curve(
     )
 
 
-class _Forecast(NamedTuple):
-    """Standard errors, with a row for each future and a column for each number of extra years.
-
-    The mean takes the fit as true, as the paper does; the band must also allow for its error.
-    """
-
-    estimate: float
-    extras: Ints
-    as_fitted: Floats
-    as_plausible: Floats
-
-
-def _by_simulation(
-    fit: Fit, measure: Quantity, period: float, extras: Ints, count: int, seed: int
-) -> _Forecast:
+def _by_simulation(fit: Fit, measure: Quantity, period: float, count: int, seed: int) -> Forecast:
     model, (estimate, now) = model_of(fit), estimate_and_error(fit, measure)
-    refitted = _refitted(extras, model.years, 25 if fit.n <= 300 else 6)
+    refitted = knots_for(model.years, 25 if fit.n <= 300 else 6)
     if not is_refitted(fit):
-        count, refitted = max(10, count // 4), _refitted(extras, model.years, 2)
+        count, refitted = max(10, count // 4), knots_for(model.years, 2)
     plausible = plausible_futures(fit, count, stream(seed, "plausible"))
     truths = np.vstack([np.tile(model.parameters, (count, 1)), plausible])
     errors = future_errors(fit, measure, truths, refitted, seed)
     errors[:, 0] = now
-    return _Forecast(estimate, refitted, errors[:count], errors[count:])
+    return Forecast(estimate, refitted, errors[:count], errors[count:])
 
 
-def _by_moments(
-    fit: Fit, measure: Quantity, period: float, extras: Ints, count: int, seed: int
-) -> _Forecast:
+def _by_moments(fit: Fit, measure: Quantity, period: float, count: int, seed: int) -> Forecast:
     analysis, estimate = analysis_of(fit), float(measure(model_of(fit).parameters))
     assert analysis is not None
-    knots = _refitted(extras, fit.n, 3)
+    knots = knots_for(fit.n, 3)
     expected = estimate * expected_errors(analysis, period, knots)
     plausible = plausible_errors(analysis, period, knots, count, stream(seed, "plausible"))
     plausible[:, 0] = expected[0] / estimate
-    return _Forecast(estimate, knots, expected[None], estimate * plausible)
+    return Forecast(estimate, knots, expected[None], estimate * plausible)
 
 
 def _weaknesses(fit: Fit) -> list[Caveat]:
@@ -190,9 +197,9 @@ def _extras(years: int) -> Ints:
     return np.array(extras)
 
 
-def _refitted(extras: Ints, years: int, steps: int) -> Ints:
+def knots_for(years: int, steps: int) -> Ints:
     """The curves are nearly straight in 1 / sqrt(length), so the years between are interpolated."""
-    chosen = [0]
+    extras, chosen = _extras(years), [0]
     while chosen[-1] < extras[-1]:
         chosen.append(min(extras[-1], chosen[-1] + max(1, (years + chosen[-1]) // steps)))
     return np.union1d(chosen, TABULATED_EXTRAS)

@@ -16,7 +16,7 @@ from evreport.core.types import Floats, Ints
 from evreport.length.gain import GainCurve
 from evreport.models.fit import Fit, model_of
 from evreport.models.fitting import refit
-from evreport.models.intervals.levels import normal_quantile
+from evreport.models.intervals.levels import ReturnLevel, normal_quantile
 
 _FUTURES = 30
 
@@ -39,7 +39,7 @@ class Worth(Result):
 
 
 def value_of_data(
-    fit: Fit,
+    fit: Fit | ReturnLevel,
     gain: GainCurve,
     *,
     cost_per_year: float,
@@ -50,7 +50,8 @@ def value_of_data(
 ) -> Worth:
     """Weigh the two costs. The margin is the distance from the level to its more extreme limit.
 
-    Each year of measuring is paid for at its end, and the saving comes when measuring stops.
+    Each year of measuring is paid for at its end, and the saving comes when measuring stops. Given
+    a level in place of its fit, the margin falls in step with the standard error.
     """
     if not (min(cost_per_year, cost_per_margin) >= 0 and 0 <= discount_rate < 1):
         raise InputError(
@@ -58,18 +59,13 @@ def value_of_data(
         )
     if gain.return_period is None:
         raise InputError("A margin belongs to a return level. Give that level's gain curve.")
-    design = partial(_margin, period=gain.return_period, confidence_level=confidence_level)
-    now, z = design(fit)[0], normal_quantile(confidence_level)
-    later = np.array([design(future) for future in _doubled(fit, root_seed(rng))]).reshape(-1, 2)
-    later = later[np.isfinite(later[:, 0])]
-    if math.isinf(now) or not later.size:
+    if isinstance(fit, ReturnLevel):
+        margin = max(fit.upper - fit.estimate, fit.estimate - fit.lower) * gain.se / gain.se[0]
+    else:
+        margin = _margins(fit, gain, confidence_level, root_seed(rng))
+    if not margin.size:
         none = np.empty(0)
         return Worth(0, 0.0, none.astype(np.int64), none, none, none, none, (Caveat("unpriced"),))
-    # Skew stretches the margin beyond z standard errors. The log of that stretch is known now, is
-    # simulated at twice the length, and is 0 for an endless record: a parabola in 1 / sqrt(length).
-    stretches = np.log([now / gain.se[0] / z, later[:, 0].sum() / later[:, 1].sum() / z, 1])
-    parabola = np.polyfit([1, 0.5**0.5, 0], stretches, 2)
-    margin = z * gain.se * np.exp(np.polyval(parabola, np.sqrt(gain.lengths[0] / gain.lengths)))
     extras = gain.lengths - gain.lengths[0]
     discount = (1 + discount_rate) ** -extras.astype(float)
     cost = cost_per_year * (
@@ -79,6 +75,21 @@ def value_of_data(
     net = saving - cost
     best = int(np.argmax(net))
     return Worth(int(extras[best]), float(net[best]), extras, margin, saving, cost, net, ())
+
+
+def _margins(fit: Fit, gain: GainCurve, confidence_level: float, seed: int) -> Floats:
+    assert gain.return_period is not None
+    design = partial(_margin, period=gain.return_period, confidence_level=confidence_level)
+    now, z = design(fit)[0], normal_quantile(confidence_level)
+    later = np.array([design(future) for future in _doubled(fit, seed)]).reshape(-1, 2)
+    later = later[np.isfinite(later[:, 0])]
+    if math.isinf(now) or not later.size:
+        return np.empty(0)
+    # Skew stretches the margin beyond z standard errors. The log of that stretch is known now, is
+    # simulated at twice the length, and is 0 for an endless record: a parabola in 1 / sqrt(length).
+    stretches = np.log([now / gain.se[0] / z, later[:, 0].sum() / later[:, 1].sum() / z, 1])
+    parabola = np.polyfit([1, 0.5**0.5, 0], stretches, 2)
+    return z * gain.se * np.exp(np.polyval(parabola, np.sqrt(gain.lengths[0] / gain.lengths)))
 
 
 def _margin(fit: Fit, period: float, confidence_level: float) -> tuple[float, float]:

@@ -71,18 +71,25 @@ def read_like(record: Record, neighbour: Any) -> Record:
     if other.series and other is not neighbour and other.year_definition != own:
         season = own.season and "-".join(map(str, own.season))
         other = read_record(neighbour, year_start=own.first_month, season=season)
-    name, its = other.source.name if other.source else "The neighbour", other.year_definition
     if other.years is None or record.years is None:
+        name = other.source.name if other.source else "The neighbour"
         raise RecordError(f"{name} and the site must both have years, to be compared. Add them.")
+    return with_years_like(record, other)
+
+
+def with_years_like(record: Record, other: Record) -> Record:
+    """The other, with its years named as the record's are. It is refused if they differ."""
+    own, its = record.year_definition, other.year_definition
+    name = other.source.name if other.source else "The neighbour"
     if None not in (own.first_month, its.first_month) and own.first_month != its.first_month:
         raise RecordError(
             f"{name} has years that start in month {its.first_month}, and the site in month "
             f"{own.first_month}. Give both the same with --year-start, or supply others."
         )
-    shift = {("end", "start"): -1, ("start", "end"): 1}.get(
-        (its.named_by or "", own.named_by or "")
-    )
-    return replace(other, years=other.years + shift, year_definition=own) if shift else other
+    if other.years is None or None in (own.named_by, its.named_by) or own.named_by == its.named_by:
+        return other
+    shift = 1 if own.named_by == "end" else -1
+    return replace(other, years=other.years + shift, year_definition=own)
 
 
 def history_option(given: Any) -> Any:

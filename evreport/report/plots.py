@@ -9,7 +9,17 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from evreport.core.errors import InputError
-from evreport.figures import choices, endpoint, fit, floods, length, record, trend
+from evreport.figures import (
+    choices,
+    endpoint,
+    fit,
+    floods,
+    length,
+    pooling,
+    portfolio,
+    record,
+    trend,
+)
 from evreport.figures.style import styled, to_png, to_svg
 from evreport.models.distributions.growth import gumbel_period
 from evreport.report.document import Node
@@ -64,6 +74,11 @@ def _curve(diagnostics: Any) -> Columns:
     return _rows(diagnostics.levels, "period estimate lower upper") | observed
 
 
+def _by_site(pooled: Any, rows: Any) -> Columns:
+    names = ["this site", *(f"site {member.name}" for member in pooled.group.members), "pooled"]
+    return dict(zip(names, rows, strict=True))
+
+
 def _scan_plot(name: str) -> Plot:
     return Plot(
         lambda r, ax: choices.draw_scan(r.thresholds, ax, name),
@@ -73,7 +88,9 @@ def _scan_plot(name: str) -> Plot:
 
 _PLOTS = {
     "record": Plot(
-        lambda r, ax: record.draw_record(r.record, ax, r.design and r.design.fit.censor_below),
+        lambda r, ax: record.draw_record(
+            r.record, ax, r.own_design and r.own_design.fit.censor_below
+        ),
         lambda r: _fields(r.record, "values" if r.record.years is None else "years values"),
     ),
     "coverage": Plot(
@@ -95,17 +112,38 @@ _PLOTS = {
     **_fit_plots("first"),
     **_fit_plots("whole"),
     "frequency": Plot(
-        lambda r, ax: fit.draw_design(r.design, ax, r.comparison.whole if r.leads_apart else None),
-        lambda r: _curve(r.design.curve),
+        lambda r, ax: fit.draw_design(
+            r.own_design, ax, r.comparison.whole if r.leads_apart else None
+        ),
+        lambda r: _curve(r.own_design.curve),
         size=(6.7, 3.5),
     ),
     "flood-frequency": Plot(
-        lambda r, ax: floods.draw_flood_frequency(r.bulletin, ax, r.design.curve),
-        lambda r: _curve(r.design.curve) | _rows(r.bulletin.flows, "period estimate lower upper"),
+        lambda r, ax: floods.draw_flood_frequency(r.bulletin, ax, r.own_design.curve),
+        lambda r: (
+            _curve(r.own_design.curve) | _rows(r.bulletin.flows, "period estimate lower upper")
+        ),
         size=(6.7, 4.3),
     ),
+    "pooled": Plot(
+        lambda r, ax: pooling.draw_pooled(r.pooled, ax, r.own_design.curve),
+        lambda r: _rows(r.pooled.levels, "period estimate lower upper"),
+        size=(6.7, 3.3),
+    ),
+    "growth": Plot(
+        lambda r, ax: pooling.draw_growth(r.pooled, ax),
+        lambda r: {"period": r.pooled.periods} | _by_site(r.pooled, r.pooled.growth),
+        size=(6.7, 2.9),
+    ),
+    "lmoments": Plot(
+        lambda r, ax: pooling.draw_lmoments(r.pooled.measures, ax),
+        lambda r: dict(
+            zip(("L-CV", "L-skewness", "L-kurtosis"), r.pooled.measures.ratios.T, strict=True)
+        ),
+        size=(6.7, 3.3),
+    ),
     "sensitivity": Plot(
-        lambda r, ax: choices.draw_sensitivity(r.sensitivity, ax, r.design.curve),
+        lambda r, ax: choices.draw_sensitivity(r.sensitivity, ax, r.own_design.curve),
         lambda r: (
             {"period": r.sensitivity.periods} | {v.name: v.curve for v in r.sensitivity.variants}
         ),
@@ -129,8 +167,13 @@ _PLOTS = {
         lambda r: _rows(r.endpoint.by_k, "k estimate lower upper"),
     ),
     "portfolio": Plot(
-        lambda sites, ax: length.draw_portfolio(_rows(sites, "verdict years gain_10"), ax),
+        lambda sites, ax: portfolio.draw_gains(_rows(sites, "verdict years gain_10"), ax),
         lambda sites: _rows(sites, "site verdict years gain_10"),
+    ),
+    "portfolio-map": Plot(
+        lambda sites, ax: portfolio.draw_map(_rows(sites, "latitude longitude gain_10 keep"), ax),
+        lambda sites: _rows(sites, "site latitude longitude gain_10"),
+        size=(6.7, 3.7),
     ),
 }
 

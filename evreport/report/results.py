@@ -25,6 +25,7 @@ from evreport.models.diagnostics.thresholds import ThresholdScan
 from evreport.models.fit import Fit
 from evreport.models.intervals.levels import ReturnLevel, ReturnPeriod
 from evreport.models.peaks import Peaks
+from evreport.pooling.analysis import Pooled
 from evreport.records.record import Record
 from evreport.report.sections import Section
 from evreport.trend.analysis import Trend
@@ -37,6 +38,14 @@ _OF_ONE_FIT = {
     "outside-support",
     "open-interval",
     "below-zero",
+}
+_OF_THE_SITE_ALONE = {
+    "prior-conflict",
+    "prior-of-maxima",
+    "no-posterior",
+    "no-estimate",
+    "model-sensitive",
+    "history-assumed",
 }
 
 
@@ -63,11 +72,15 @@ class Results:
 
     `design` is the level that page one leads with. `gain`, `worth`, `named_level`, `history` and
     `sensitivity` are of its fit, which is not `fit` where the posterior takes the lead from that.
+    Where another analysis leads, `at_site` is the level that would have led, and `history` and
+    `sensitivity` are of that.
     """
 
     schema_version: int = SCHEMA_VERSION
     record: Record
     design: Design | None = None
+    at_site: Design | None = None
+    pooled: Pooled | None = None
     history: HistoryWorth | None = None
     bulletin: Bulletin | None = None
     fit: Fit | None = None
@@ -92,11 +105,18 @@ class Results:
     def __post_init__(self) -> None:
         if self.design is None and self.comparison:  # from release 0.1.0, or its notebook
             object.__setattr__(self, "design", design_of(self.comparison))
+        elif self.design and not (self.design.curve or self.at_site) and self.comparison:
+            object.__setattr__(self, "at_site", design_of(self.comparison))
+
+    @property
+    def own_design(self) -> Design | None:
+        """The level from the record's own annual values or peaks."""
+        return self.at_site or self.design
 
     @property
     def leads_apart(self) -> bool:
-        """Whether page one leads with another fit than `fit`."""
-        return bool(self.design and self.fit and self.design.method != self.fit.method)
+        """Whether the record's own level is from another fit than `fit`."""
+        return bool(self.own_design and self.fit and self.own_design.method != self.fit.method)
 
     def raised_caveats(self) -> list[Caveat]:
         """The caveats of every part, each once."""
@@ -111,19 +131,26 @@ class Results:
 
     def _caveats_of(self, name: str) -> list[Caveat]:
         caveats: list[Caveat] = list(getattr(getattr(self, name), "caveats", ()))
-        if not (self.design and self.leads_apart and name in ("fit", "comparison")):
-            return caveats
-        said = {caveat.code for caveat in self.design.caveats}
-        return [
-            Caveat(each.code, each.details | {"set_aside": True})
-            if each.code in _OF_ONE_FIT
-            else each
-            for each in caveats
-            if each.code not in said
-        ]
+        own, is_of_fit = self.own_design, name in ("fit", "comparison")
+        if own and self.leads_apart and is_of_fit:
+            said = {caveat.code for caveat in own.caveats}
+            caveats = _set_aside([each for each in caveats if each.code not in said], _OF_ONE_FIT)
+        if self.at_site and (is_of_fit or name in ("at_site", "sensitivity")):
+            return _set_aside(caveats, _OF_ONE_FIT | _OF_THE_SITE_ALONE)
+        if name == "pooled" and not self.at_site:
+            return _set_aside(caveats, {each.code for each in caveats})
+        return caveats
 
     def to_json(self) -> str:
         return json.dumps(_adapter(Results).dump_python(self), indent=1, allow_nan=False) + "\n"
+
+
+def _set_aside(caveats: list[Caveat], codes: set[str]) -> list[Caveat]:
+    """These concern a level that does not lead, and so leave page one."""
+    return [
+        Caveat(each.code, each.details | {"set_aside": True}) if each.code in codes else each
+        for each in caveats
+    ]
 
 
 @cache

@@ -4,12 +4,15 @@ import base64
 import math
 import re
 import traceback
+from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import fields, replace
 from datetime import date
 from functools import lru_cache
+from itertools import count, product
 from pathlib import Path
+from string import ascii_lowercase
 from typing import Any
 
 import jinja2
@@ -98,10 +101,18 @@ def compose(results: Results, presentation: Presentation | None = None) -> Node:
 
 
 def compose_portfolio(
-    ranked: list[Any], failed: list[Any], day: date, presentation: Presentation, linked: bool
+    ranked: list[Any],
+    failed: list[Any],
+    day: date,
+    presentation: Presentation,
+    linked: bool,
+    budget: float | None = None,
 ) -> Node:
-    context = _front(day, presentation) | {"ranked": ranked, "failed": failed, "linked": linked}
-    return parse(_render("portfolio.jinja", context))
+    counts = Counter(mark for row in ranked for mark in row.marks)
+    letters = ("".join(each) for size in count(1) for each in product(ascii_lowercase, repeat=size))
+    marks = {kind: (next(letters), number) for kind, number in counts.most_common()}
+    own = {"ranked": ranked, "failed": failed, "linked": linked, "budget": budget, "marks": marks}
+    return parse(_render("portfolio.jinja", _front(day, presentation) | own))
 
 
 def describe_record(record: Record) -> Node:

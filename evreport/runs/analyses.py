@@ -16,6 +16,7 @@ from evreport.records.record import Record
 from evreport.report.results import Provenance, Results
 from evreport.report.sections import Section
 from evreport.report.wording import outdated_template, with_caveats
+from evreport.runs.neighbours import prepared
 from evreport.runs.notebooks.execution import open_notebook
 from evreport.runs.notebooks.in_process import run_in_process
 from evreport.runs.notebooks.own_kernel import run_in_own_kernel
@@ -33,16 +34,16 @@ def analyse(study: Study, stage: Path | None = None, keep_notebooks: bool = Fals
     A firm's notebook with a bundled one's name takes its place, and its others run afterwards. They
     need a `stage` that holds the kept input. It gains the executed notebooks.
     """
-    study = study.with_data_loaded()
+    study = prepared(study)
     settings, own = study.settings, {path.name: path for path in study.notebooks}
     record = study.read()
     path = f"../input/{study.data.name}" if isinstance(study.data, Input) else study.data
     offered = {"data": path, **notebook_parameters(settings)}
     offered |= {name: f"../input/{name}/{each.name}" for name, each in study.inputs.items()}
     template = outdated_template(study.presentation.look)
-    if settings.method == "ema" and template:
+    if template and (settings.method == "ema" or settings.neighbours):
         raise InputError(
-            f"Your {template} was written before Bulletin 17C was offered, and cannot show it. "
+            f"Your {template} was written before Bulletin 17C and pooling, and cannot show them. "
             "Start again from `evreport copy`."
         )
     if settings.extend_from and settings.method != "ema":
@@ -74,10 +75,14 @@ def analyse(study: Study, stage: Path | None = None, keep_notebooks: bool = Fals
         try:
             made = run(analysis)
             sections += made.pop("sections", ())
+            if "design" in parts and "design" in made:
+                made["at_site"] = made["design"]
             parts = made | parts
         except InputError as error:
+            if analysis == "pooling":  # the level on page one would be another
+                raise
             refused[analysis] = error
-    if not parts:
+    if not parts or ("pooled" in parts and "length" in refused):
         raise next(iter(refused.values()))
     parts = {"record": record, **parts, "skipped": {k: str(v) for k, v in refused.items()}}
     results = Results(**parts, sections=sections, provenance=_provenance(record, settings))
@@ -118,7 +123,9 @@ def _warn_of_unused_settings(settings: Settings, own: dict[str, Path]) -> None:
     for analysis, notebook in NOTEBOOKS.items():
         unused = [name for name in changed(settings) if OPTIONS[name].analysis == analysis]
         if analysis not in settings.analyses:
-            remedy = f"Add {analysis} to --analyses."
+            remedy = (
+                "Give --neighbours." if analysis == "pooling" else f"Add {analysis} to --analyses."
+            )
         elif notebook in own:
             declared = [*open_notebook(own[notebook])[1], *reading_options(settings)]
             unused = [name for name in unused if name not in declared]

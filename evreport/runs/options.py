@@ -9,10 +9,13 @@ from evreport.core.errors import InputError
 from evreport.core.options import (
     DEFAULT_SEED,
     LowOutlierTest,
+    PoolingWay,
     SkewWeighting,
     check_confidence_level,
+    check_place,
     check_return_period,
     parse_level_prior,
+    parse_reasons,
     parse_regional_skew,
     parse_shape_prior,
     parse_target,
@@ -22,7 +25,7 @@ from evreport.models.estimators import MethodName
 from evreport.records.options import ReadOptions
 
 # In the order in which they run. The first to publish a part gives the one that the report uses.
-AnalysisName = Literal["length", "trend", "endpoint"]
+AnalysisName = Literal["pooling", "length", "trend", "endpoint"]
 Format = Literal["html", "pdf", "docx", "xlsx"]
 
 
@@ -37,6 +40,8 @@ class GeneralOptions:
     confidence_level: float = option(0.95, "Of the intervals.", "SHARE")
     design_life: int = option(50, "For the chance of exceedance.", "YEARS")
     seed: int = option(DEFAULT_SEED, "Of the simulations.", "N")
+    latitude: float | None = option(None, "The site's, north.", "DEGREES", example=40.3)
+    longitude: float | None = option(None, "The site's, east.", "DEGREES", example=-81.9)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -104,6 +109,44 @@ class BulletinOptions:
 
 
 @dataclass(frozen=True, kw_only=True)
+class PoolingOptions:
+    title: ClassVar = "Neighbours"
+    analysis: ClassVar = "pooling"
+
+    neighbours: str | None = option(
+        None,
+        "Pool with these: a folder or a table of sites.",
+        "SITES",
+        example="region.csv",
+        is_input=True,
+    )
+    pooling: PoolingWay | None = option(
+        None, "By default index, or shape for values from a datum.", example="index"
+    )
+    coordinates: str | None = option(
+        None,
+        "A table of site, latitude and longitude, to find the nearest.",
+        "FILE",
+        example="places.csv",
+        is_input=True,
+        analysis=None,
+    )
+    descriptors: str | None = option(
+        None,
+        "For the FEH, the site's own .xml or .CD3 file.",
+        "FILE",
+        example="site.xml",
+        is_input=True,
+    )
+    add_sites: tuple[str, ...] = option(
+        (), "Each SITE=REASON joins the group.", example=["72007=same geology"]
+    )
+    remove_sites: tuple[str, ...] = option(
+        (), "Each SITE=REASON leaves it.", example=["39001=regulated"]
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
 class CostOptions:
     title: ClassVar = "Is it worth paying?"
     analysis: ClassVar = "length"
@@ -166,6 +209,7 @@ class Settings(
     EndpointOptions,
     TrendOptions,
     CostOptions,
+    PoolingOptions,
     BulletinOptions,
     LengthOptions,
     GeneralOptions,
@@ -185,6 +229,15 @@ class Settings(
             parse_shape_prior(self.shape_prior)
         if self.level_prior is not None:
             parse_level_prior(self.level_prior)
+        check_place(self.latitude, self.longitude)
+        parse_reasons(self.add_sites, "--add-sites")
+        parse_reasons(self.remove_sites, "--remove-sites")
+        if self.neighbours:
+            object.__setattr__(
+                self, "analyses", (*dict.fromkeys([*self.analyses, "length", "pooling"]),)
+            )
+        elif "pooling" in self.analyses:
+            raise InputError("Pooling needs other sites. Give --neighbours.")
         if self.regional_skew is not None:
             parse_regional_skew(self.regional_skew)
         for name, allowed, rule in (

@@ -34,8 +34,9 @@ def make_report(data: Any, output: str | Path | None = None, **settings: Any) ->
 
 def report_on(study: Study) -> Results:
     from evreport.runs.analyses import analyse  # late, since rendering needs no papermill
+    from evreport.runs.neighbours import prepared
 
-    study = study.with_settings({"date": study.settings.date}).with_data_loaded()
+    study = prepared(study.with_settings({"date": study.settings.date}))
     settings = study.settings
     study.read()  # a record that is refused makes no folder
     folder = study.output.resolve()
@@ -49,7 +50,7 @@ def report_on(study: Study) -> Results:
 
 def is_of_portfolio(name: str) -> bool:
     """A portfolio and a report may share a folder, and neither touches the other's files."""
-    return name.removeprefix("figures/").startswith("portfolio.")
+    return name.removeprefix("figures/").startswith(("portfolio.", "portfolio-"))
 
 
 def result_files(
@@ -74,9 +75,11 @@ def render_report(folder: Path, formats: str | None = None, study: Study | None 
         source = study or kept or Study()
         if study:
             _warn_of_changed_settings(study, results)
-        if results.leads_apart and (template := outdated_template(source.presentation.look)):
+        if (results.leads_apart or results.pooled or results.bulletin) and (
+            template := outdated_template(source.presentation.look)
+        ):
             raise InputError(
-                f"These results lead with the posterior, which your {template} cannot show. Run "
+                f"These results lead with a level that your {template} cannot show. Run "
                 "`evreport report` on the study, or start again from `evreport copy`."
             )
         redated = study is not None and "date" in study.given  # a reissue has a date of its own

@@ -13,7 +13,6 @@ from pydantic import BaseModel, ConfigDict, TypeAdapter, ValidationError, with_c
 
 from evreport.core.errors import InputError
 from evreport.records.examples import named_example
-from evreport.records.files import Input
 from evreport.records.options import ReadOptions
 from evreport.records.reading import history_option
 from evreport.report.presentation import Revision
@@ -112,7 +111,7 @@ def _file_name(source: Any) -> str:
     """A study holds the data itself, and its settings only the name."""
     if isinstance(source, str | Path):
         return Path(source).name
-    return source.name if isinstance(source, Input) else "table.csv"
+    return source.name if isinstance(source, tuple) and hasattr(source, "name") else "table.csv"
 
 
 def _split(value: Any) -> Any:

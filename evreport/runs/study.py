@@ -58,6 +58,12 @@ class Study:
     def with_settings(self, given: dict[str, Any]) -> "Study":
         return replace(self, given=self.given | given)
 
+    def with_inputs(self, inputs: dict[str, Input]) -> "Study":
+        """These do not bear on the record, so it is not read again."""
+        study = self.with_settings(inputs)
+        vars(study)["source"] = self.source
+        return study
+
     def read(self) -> Record:
         return read_record(self.source, **reading_options(self.settings))
 
@@ -70,10 +76,13 @@ class Study:
         if self.data is None:
             raise InputError('The study names no data. Add a line such as data = "peaks.csv".')
         data = self.data if named_example(self.data) else load_input(self.data)
-        given = self.given | {name: load_input(each) for name, each in self.inputs.items()}
+        # Of the neighbours, who may be thousands, only those that are chosen are ever loaded.
+        others = {name: each for name, each in self.inputs.items() if name != "neighbours"}
+        given = self.given | {name: load_input(each) for name, each in others.items()}
         if isinstance(data, Input) and (specified := specified_in(data)):
             given = specified.settings(given)
-        return replace(self, data=data, given=given)
+        is_same = data is self.data and all(given[k] is self.given.get(k) for k in given)
+        return self if is_same else replace(self, data=data, given=given)
 
 
 def is_study(source: Any) -> bool:

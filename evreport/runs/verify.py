@@ -17,6 +17,7 @@ from evreport.report.results import Results, load_results
 from evreport.runs import releases
 from evreport.runs.analyses import analyse
 from evreport.runs.ledger import Ledger
+from evreport.runs.neighbours import prepared
 from evreport.runs.output import finish_move, write_files
 from evreport.runs.reports import is_of_portfolio
 from evreport.runs.study import KEPT_STUDY, kept_files, load_study
@@ -40,7 +41,7 @@ class Verification:
 def verify(folder: Path) -> Verification:
     finish_move(folder)
     stored, found = load_results(folder / "results.json"), Verification()
-    study = load_study(folder / KEPT_STUDY).with_data_loaded()
+    study = prepared(load_study(folder / KEPT_STUDY))
     if hashlib.sha256(load_input(study.data).content).hexdigest() != stored.provenance.input_sha256:
         found.differences.append(
             f"The input {stored.provenance.input} is not the one that was analysed."

@@ -6,7 +6,7 @@ from support import codes
 
 import evreport
 from evreport import InputError
-from evreport.runs.batch.sites import find_sites
+from evreport.runs.sites import find_sites
 from evreport.runs.study import Study
 
 FLOWS = np.round(10 ** np.random.default_rng(5).normal(3, 0.25, 30)).astype(int)

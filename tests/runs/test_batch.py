@@ -12,7 +12,7 @@ from support import annual_csv, cli, gev_sample, pdf_pages
 
 import evreport
 from evreport import InputError
-from evreport.runs.batch.sites import Site, find_sites
+from evreport.runs.sites import Site, find_sites
 from evreport.runs.study import Study
 from evreport.runs.verify import verify
 
@@ -78,7 +78,9 @@ def test_a_killed_batch_resumes_and_a_bad_site_stops_nothing(records, tmp_path):
     assert (done / "results.json").stat().st_mtime_ns == stamp
     found = rows(out)
     expect_single_site_numbers(found, records)
-    assert [*found][-1] == "bad" and found["b"]["rank"] in "12" and found["a"]["rank"] == "3"
+    assert [*found][-1] == "bad"
+    gains = [float(row["gain_10"]) for row in found.values() if row["rank"]]
+    assert gains == sorted(gains, reverse=True) and found["b"]["remedy"] == "pool"
     assert "1 site could not be analysed" in pdf_pages(out / "portfolio.pdf")[0]
     assert not list(out.glob("sites/*/report.*"))
 

@@ -12,7 +12,7 @@ from evreport.core.types import LowerLimit, UpperLimit
 from evreport.models.distributions.growth import gumbel_period, gumbel_variate
 from evreport.models.model import Model
 
-Interval = Literal["adjusted", "profile", "delta", "bootstrap", "posterior", "ema"]
+Interval = Literal["adjusted", "profile", "delta", "bootstrap", "posterior", "ema", "pooled"]
 
 
 @dataclass(frozen=True)

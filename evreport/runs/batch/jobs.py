@@ -2,8 +2,10 @@
 
 import hashlib
 import json
+import re
 import tempfile
 import traceback
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -12,6 +14,8 @@ from evreport.core.errors import InputError, disk_error
 from evreport.core.version import VERSION
 from evreport.report.results import Results
 from evreport.report.wording import compose
+from evreport.runs.batch.remedies import best_remedy
+from evreport.runs.neighbours import prepared
 from evreport.runs.output import write_files
 from evreport.runs.reports import result_files
 from evreport.runs.study import KEPT_STUDY, Study, kept_files, load_study
@@ -21,7 +25,10 @@ SUMMARY = "summary.json"
 
 @dataclass(frozen=True)
 class Summary:
-    """A site's row in the portfolio. `gain_10` is the share of the error that ten years remove."""
+    """A site's row in the portfolio. `gain_10` is the share of the error that ten years remove.
+
+    `net_10` is what those years save less what they cost, and `marks` the kinds of its cautions.
+    """
 
     site: str
     folder: str = ""
@@ -40,6 +47,16 @@ class Summary:
     problem: str = ""
     method: str | None = None
     predictive: float | None = None
+    name: str | None = None
+    equivalent_years: float | None = None
+    remedy: str | None = None
+    remedy_years: float | None = None
+    cost_per_year: float | None = None
+    net_10: float | None = None
+    keep: bool | None = None
+    latitude: float | None = None
+    longitude: float | None = None
+    marks: Sequence[str] = ()
 
 
 class Job(NamedTuple):
@@ -57,7 +74,7 @@ class Outcome(NamedTuple):
 
 
 def make_job(site: str, study: Study, summary_only: bool) -> Job:
-    study = study.with_data_loaded()
+    study = prepared(study)
     # A rerun on another day is not a change, unless the date was stated.
     undated = kept_files(study.with_settings({"date": study.given.get("date", "2000-01-01")}))
     digests = {name: hashlib.sha256(content).hexdigest() for name, content in undated.items()}
@@ -104,6 +121,10 @@ def _summary(site: str, results: Results, study: Study) -> Summary:
     row: dict[str, Any] = {
         "cautions": " ".join(caveat.get("title") for caveat in major),
         "unit": results.record.unit,
+        "marks": sorted({_kind_of(caveat.get("title"), results.record.unit) for caveat in major}),
+        "name": study.settings.site or results.record.site,
+        "latitude": study.settings.latitude,
+        "longitude": study.settings.longitude,
     }
     if level := results.design:
         limits = {name: getattr(level, name) for name in ("lower", "upper")}
@@ -116,4 +137,14 @@ def _summary(site: str, results: Results, study: Study) -> Summary:
         row["extra_years"] = length.extra
     if gain := results.gain:
         row["gain_10"] = float(1 - gain.se[10] / gain.se[0])
+    if results.worth and results.worth.net.size:
+        row["net_10"] = float(results.worth.net[10])
+    if results.pooled and results.at_site:
+        row["equivalent_years"] = results.pooled.equivalent_years
+    row["remedy"], row["remedy_years"] = best_remedy(results)
     return Summary(site, **row)
+
+
+def _kind_of(title: str, unit: str | None) -> str:
+    """Without the site's own numbers, so that like cautions share a mark."""
+    return re.sub(rf"−?\d([\d,./]*\d)?(\s{re.escape(unit or '')}(?!\w))?", "…", title)

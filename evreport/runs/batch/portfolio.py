@@ -4,7 +4,7 @@ import csv
 import io
 import json
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -16,13 +16,14 @@ from evreport.report.formats import document_files
 from evreport.report.wording import compose_portfolio
 from evreport.runs.batch import engines
 from evreport.runs.batch.jobs import SUMMARY, Job, Outcome, Summary, make_job
-from evreport.runs.batch.sites import find_sites
+from evreport.runs.batch.ranking import by_benefit, by_need, within_budget
+from evreport.runs.candidates import candidates_in
 from evreport.runs.ledger import Ledger
 from evreport.runs.output import locked, refuse_to_replace, staging, write_files
 from evreport.runs.reports import is_of_portfolio
+from evreport.runs.settings import settings_from
+from evreport.runs.sites import Site, common_settings, find_sites
 from evreport.runs.study import Study
-
-_NEED = {"too_short": 0, "borderline": 1, None: 2, "long_enough": 3}
 
 
 class Portfolio(NamedTuple):
@@ -39,14 +40,19 @@ def run_batch(
     summary_only: bool = False,
     workers: int | None = None,
     scheduler: str | None = None,
+    budget: float | None = None,
 ) -> Portfolio:
     """`shared` has the settings and look common to all sites, and the output folder."""
-    settings, folder = shared.settings, shared.output.resolve()
+    folder = shared.output.resolve()
+    settings = common_settings(shared)
     if "length" not in settings.analyses:
         raise InputError("A portfolio ranks sites by their length. Include length in --analyses.")
     if folder == source.resolve():
         raise InputError("The portfolio would be written among its records. Give another -o.")
-    sites = {site.name: site for site in find_sites(source, shared)}
+    sites = {site.name: site for site in find_sites(source, _shared_by_all(shared))}
+    if budget is not None:
+        _require_costs(sites.values(), budget)
+    costs: dict[str, float | None] = {}
     rows: dict[str, Summary] = {}
     reused, faults = set(), set()
 
@@ -58,7 +64,8 @@ def run_batch(
             if outcome.files:
                 with locked(folder / place), staging(folder / place) as stage:
                     write_files(stage, outcome.files)
-            rows[name] = replace(Summary(**_done(folder / place)["row"]), site=name, folder=place)
+            row = Summary(**_done(folder / place)["row"])
+            rows[name] = replace(row, site=name, folder=place, cost_per_year=costs[name])
         except InputError as error:
             rows[name] = Summary(name, problem=str(error))
         if outcome.is_fault:
@@ -68,7 +75,8 @@ def run_batch(
     def jobs() -> Iterator[Job]:
         for name, site in sites.items():
             try:
-                job = make_job(name, site.study(), summary_only)
+                study, costs[name] = _for_site(site.study())
+                job = make_job(name, study, summary_only)
                 done = _done(folder / "sites" / site.folder)
             except InputError as error:
                 record(name, Outcome({}, str(error)))
@@ -89,10 +97,12 @@ def run_batch(
             finished = engines.on_processes(jobs(), workers or thread_count())
         for name, outcome in finished:
             record(name, outcome)
-        ranked = sorted((row for row in rows.values() if not row.problem), key=_rank)
+        ranked = _ranked([row for row in rows.values() if not row.problem], shared, budget)
         failed = sorted((row for row in rows.values() if row.problem), key=lambda row: row.site)
         linked = not summary_only and "html" in settings.formats
-        document = compose_portfolio(ranked, failed, settings.date, shared.presentation, linked)
+        document = compose_portfolio(
+            ranked, failed, settings.date, shared.presentation, linked, budget
+        )
         files = document_files(
             "portfolio", document, ranked, settings.formats, shared.presentation, settings.date
         )
@@ -114,18 +124,68 @@ def _done(folder: Path) -> dict[str, Any]:
             return {}
 
 
-def _rank(row: Summary) -> tuple[int, float, float, str]:
-    """The neediest first: by verdict, then the years lacking, then what ten more would buy."""
-    lacking = math.inf if row.extra_years is None else row.extra_years
-    return _NEED[row.verdict], -lacking, -(row.gain_10 or 0), row.site
+def _shared_by_all(shared: Study) -> Study:
+    """Neighbours are opened once, and each is read once, however many sites pool them."""
+    if (neighbours := shared.inputs.get("neighbours")) is None:
+        return shared
+    return shared.with_settings({"neighbours": candidates_in(neighbours, shared.given)})
+
+
+def _for_site(study: Study) -> tuple[Study, float | None]:
+    """With the gauge's yearly cost, which serves a budget even if a margin has no price."""
+    given = {name: value for name, value in study.given.items() if name != "coordinates"}
+    cost = given.get("cost_per_year")
+    if cost is not None:
+        cost = settings_from({"cost_per_year": cost, "cost_per_margin": 0}).cost_per_year
+    return replace(study, given=_without_lone_cost(given)), cost
+
+
+def _without_lone_cost(given: dict[str, Any]) -> dict[str, Any]:
+    costs = {"cost_per_year", "cost_per_margin"}
+    return (
+        given if given.keys() >= costs else {k: v for k, v in given.items() if k != "cost_per_year"}
+    )
+
+
+def _require_costs(sites: Iterable[Site], budget: float) -> None:
+    if not 0 <= budget < math.inf:
+        raise InputError(f"The budget is money a year, 0 or more, not {budget:g}.")
+    for site in sites:
+        try:
+            has_cost = site.study().given.get("cost_per_year") is not None
+        except InputError:  # it is reported in its turn
+            continue
+        if not has_cost:
+            raise InputError(
+                f"A budget needs each gauge's cost, and {site.name} has none. Give "
+                "--cost-per-year, or a cost_per_year column in the table of sites."
+            )
+
+
+def _ranked(rows: list[Summary], shared: Study, budget: float | None) -> list[Summary]:
+    own = shared.presentation.look.templates
+    if (
+        own
+        and (path := own / "portfolio.jinja").exists()
+        and b"neediest first" in path.read_bytes()
+    ):
+        progress.notify(
+            "Your portfolio.jinja says that the neediest site is first, so that is the order. "
+            "`evreport copy portfolio` gives today's, which ranks by what more gauging buys."
+        )
+        rows = by_need(rows)
+    else:
+        rows = by_benefit(rows)
+    return rows if budget is None else within_budget(rows, budget)
 
 
 def _csv(ranked: list[Summary], failed: list[Summary]) -> bytes:
     buffer = io.StringIO()
     writer = csv.writer(buffer)
-    writer.writerow(["rank", *asdict(Summary(""))])
+    columns = [name for name in asdict(Summary("")) if name != "marks"]
+    writer.writerow(["rank", *columns])
     for rank, row in [*enumerate(ranked, start=1), *((None, row) for row in failed)]:
-        writer.writerow([rank, *map(_inert, asdict(row).values())])
+        writer.writerow([rank, *(_inert(getattr(row, name)) for name in columns)])
     return buffer.getvalue().encode("utf-8-sig")
 
 

@@ -1,4 +1,4 @@
-"""The sites of a portfolio: a folder, a table of sites, or one long table with a site column."""
+"""Many sites: a folder, a table of sites, one long table with a site column, or a .psf file."""
 
 import csv
 import hashlib
@@ -7,6 +7,7 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -24,8 +25,9 @@ from evreport.records.psf_record import specified_in
 from evreport.records.tables.opening import open_file
 from evreport.records.tables.selection import station_column
 from evreport.records.tables.table import Table, cell_text
-from evreport.runs.options import OPTIONS
-from evreport.runs.settings import beside, reading_options, refuse_unknown
+from evreport.runs.details import NO_DETAILS, Details, detail_named, details_in, read_details
+from evreport.runs.options import OPTIONS, Settings
+from evreport.runs.settings import beside, reading_options, refuse_unknown, settings_from
 from evreport.runs.study import Study, is_study, load_study
 
 _FILE_COLUMNS = ("file", "data", "path")
@@ -34,6 +36,7 @@ _FILE_COLUMNS = ("file", "data", "path")
 class Site(NamedTuple):
     name: str
     study: Callable[[], Study]  # called when its turn comes, so that a bad site stops nothing
+    details: Details = NO_DETAILS  # known without reading it
 
     @property
     def folder(self) -> str:
@@ -43,31 +46,51 @@ class Site(NamedTuple):
         return "-".join(filter(None, ["-".join(re.findall("[a-z0-9]+", plain))[:40], digest]))
 
 
-def find_sites(source: Path, shared: Study) -> list[Site]:
-    if isinstance(shared.settings.history, tuple):
+def common_settings(shared: Study) -> Settings:
+    """Without the two costs, which are checked together once a site's own have joined them."""
+    return settings_from({k: v for k, v in shared.given.items() if not k.startswith("cost_per")})
+
+
+def find_sites(source: Path | Input, shared: Study) -> list[Site]:
+    """Each has the shared settings, and any details from the shared table of coordinates."""
+    settings = common_settings(shared)
+    if isinstance(settings.history, tuple):
         raise InputError(
             "A history belongs to one site. Give it in that site's study file, or in a history "
             "column of the table of sites."
         )
-    if shared.settings.extend_from:
+    if settings.extend_from:
         raise InputError("--extend-from belongs to one site. Give it in the table of sites.")
-    if is_specification(source):
+    if is_specification(source.name):
         sites = _from_specification(load_input(source), shared)
-    elif source.is_dir():
+    elif isinstance(source, Path) and source.is_dir():
         sites = _from_folder(source, shared)
     else:
-        options = ReadOptions(**reading_options(shared.settings))
+        options = ReadOptions(**reading_options(settings))
         opened = open_file(load_input(source), options)
         if (listing := _as_listing(opened.rows())) is None:
             sites = _from_long_table(opened.table(options), shared)
         else:
-            sites = _from_listing(listing, source, shared)
+            sites = _from_listing(
+                listing, source if isinstance(source, Path) else Path(source.name), shared
+            )
     if not sites:
-        raise InputError(f"{source} holds no sites. Give a folder of records, or a table.")
+        raise InputError(f"{source.name} holds no sites. Give a folder of records, or a table.")
     name, count = Counter(site.name for site in sites).most_common(1)[0]
     if count > 1:
-        raise InputError(f"{source} lists the site {name!r} {count} times. Give each its own name.")
-    return sites
+        raise InputError(
+            f"{source.name} lists the site {name!r} {count} times. Give each its own name."
+        )
+    listed = read_details(shared.inputs["coordinates"]) if "coordinates" in shared.inputs else None
+    if listed is not None and not listed.keys() & {site.name for site in sites}:
+        raise InputError(f"The coordinates name none of the sites, such as {name!r}. Match them.")
+    return [_with_details(site, (listed or {}).get(site.name, {})) for site in sites]
+
+
+def _with_details(site: Site, listed: Details) -> Site:
+    details = {**listed, **site.details}
+    given = {"site" if key == "name" else key: value for key, value in details.items()}
+    return Site(site.name, lambda: site.study().with_settings(given), details) if details else site
 
 
 def _study_of(path: Path, shared: Study, given: dict[str, Any]) -> Study:
@@ -91,9 +114,23 @@ def _from_folder(folder: Path, shared: Study) -> list[Site]:
     stems = Counter(path.stem for path in paths)
     names = [path.stem if stems[path.stem] == 1 else path.name for path in paths]
     return [
-        Site(name.encode(errors="replace").decode(), partial(_study_of, path, shared, {}))
+        Site(
+            name.encode(errors="replace").decode(),
+            partial(_study_of, path, shared, {}),
+            _place_in(path),
+        )
         for name, path in zip(names, paths, strict=True)
     ]
+
+
+def _place_in(path: Path) -> Details:
+    """A study file that cannot be opened is reported when its turn comes."""
+    with suppress(InputError):
+        if is_study(path):
+            return {
+                k: v for k, v in load_study(path).given.items() if k in ("latitude", "longitude")
+            }
+    return NO_DETAILS
 
 
 def _as_listing(rows: Iterator[list[str]]) -> list[dict[str, str]] | None:
@@ -101,8 +138,8 @@ def _as_listing(rows: Iterator[list[str]]) -> list[dict[str, str]] | None:
     header = [re.sub(r"[ -]", "_", name.strip().lower()) for name in next(rows, [])]
     if not set(header) & set(_FILE_COLUMNS) or {"year", "datetime", "time"} & set(header):
         return None
-    header = ["file" if name in _FILE_COLUMNS else name for name in header]
-    refuse_unknown(filter(None, header), ["file", *OPTIONS])
+    header = ["file" if name in _FILE_COLUMNS else detail_named(name) or name for name in header]
+    refuse_unknown(filter(None, header), ["file", "name", *OPTIONS])
     cells = (zip(header, map(str.strip, row), strict=False) for row in rows if "".join(row).strip())
     return [{name: value for name, value in row if value} for row in cells]
 
@@ -111,11 +148,15 @@ def _from_listing(listing: list[dict[str, str]], source: Path, shared: Study) ->
     def study(row: dict[str, str]) -> Study:
         if "file" not in row:
             raise InputError(f"{source.name} gives no file for this site. Fill it in.")
-        given = {name: value for name, value in row.items() if name != "file"}
+        given = {name: value for name, value in row.items() if name not in ("file", "name")}
         return _study_of(source.parent / row["file"], shared, beside(source.parent, given))
 
     return [
-        Site(row.get("site") or row.get("file") or f"row {number}", partial(study, row))
+        Site(
+            row.get("site") or row.get("file") or f"row {number}",
+            partial(study, row),
+            details_in(row),
+        )
         for number, row in enumerate(listing, start=2)
     ]
 
@@ -133,16 +174,25 @@ def _from_long_table(table: Table, shared: Study) -> list[Site]:
 
     def study(name: str, rows: np.ndarray) -> Study:
         given = {k: v for k, v in shared.given.items() if k not in ("sheet", "encoding")}
-        return replace(shared, data=_extract(table, rows, index), given=given | {"site": name})
+        return replace(shared, data=_extract(table, rows, dropped), given=given | {"site": name})
 
+    def details(rows: np.ndarray) -> Details:
+        return details_in({key: cell_text(table.cells[i][rows[0]]) for i, key in described.items()})
+
+    described = {i: key for i, name in enumerate(table.headings) if (key := detail_named(name))}
+    described.pop(index, None)
+    # A column that is asked for by its number must stay where it is.
+    is_asked = shared.given.keys() & {"column", "time_column", "covariates", "where"}
+    dropped = [index, *(() if is_asked else described)]
     return [
-        Site(name, partial(study, name, rows)) for name, rows in zip(names, groups, strict=True)
+        Site(name, partial(study, name, rows), details(rows))
+        for name, rows in zip(names, groups, strict=True)
     ]
 
 
-def _extract(table: Table, rows: np.ndarray, site_column: int) -> Input:
+def _extract(table: Table, rows: np.ndarray, dropped: list[int]) -> Input:
     """One site's rows as a file of their own, which is kept with its report."""
-    kept = [index for index in range(len(table.cells)) if index != site_column]
+    kept = [index for index in range(len(table.cells)) if index not in dropped]
     buffer = io.StringIO()
     writer = csv.writer(buffer, delimiter=table.separator.strip() or "\t", lineterminator="\n")
     writer.writerow(table.headings[index] for index in kept)

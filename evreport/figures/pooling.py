@@ -1,0 +1,65 @@
+"""A pooling group: its L-moments, its growth curves, and the pooled level."""
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from evreport.figures.fit import draw_observed, label_periods, paper, scale_levels
+from evreport.figures.style import ACCENT, BAND, INK, MAIN, MUTED, label_values, legend_above
+from evreport.models.diagnostics.comparison import Diagnostics
+from evreport.pooling.analysis import Pooled
+from evreport.pooling.measures import Measures
+
+_DASHES = {"glo": "--", "gev": "-", "gno": "-.", "pe3": ":", "gpa": (0, (6, 2))}
+
+
+def draw_lmoments(measures: Measures, ax: Axes) -> None:
+    _, lskews, lkurtoses = measures.ratios.T
+    left, right = min(lskews.min() - 0.04, 0), max(lskews.max() + 0.04, 0.45)
+    shown = (measures.lskews > left - 0.05) & (measures.lskews < right + 0.05)
+    for fit in measures.fits:
+        x, y = measures.lskews[shown], fit.lkurtoses[shown]
+        ax.plot(
+            x, y, color=MUTED, linewidth=0.9, linestyle=_DASHES[fit.name], label=fit.name.upper()
+        )
+    ax.plot(lskews[1:], lkurtoses[1:], "o", color=MAIN, markersize=3.5, label="Neighbours")
+    ax.plot(lskews[0], lkurtoses[0], "D", color=ACCENT, markersize=5.5, label="This site")
+    ax.plot(*measures.regional[1:], "P", color=INK, markersize=8, mec="white", label="Region")
+    ax.set(xlim=(left, right), xlabel="L-skewness", ylabel="L-kurtosis")
+    legend_above(ax)
+
+
+def draw_growth(pooled: Pooled, ax: Axes) -> None:
+    x, (own, *others, joint) = paper(None, pooled.periods), pooled.growth
+    for curve in others:
+        label = "Neighbours alone" if curve is others[0] else None
+        ax.plot(x, curve, color=MUTED, linewidth=0.6, alpha=0.6, label=label)
+    ax.plot(x, own, "--", color=ACCENT, label="This site alone")
+    ax.plot(x, joint, color=MAIN, linewidth=2.2, label="Pooled")
+    label_periods(ax, pooled.periods[-1] + 1, None)
+    index = "the mean" if pooled.way == "index" else "the median"
+    ax.set_ylabel("L-scales beyond the mean" if pooled.way == "shape" else f"Multiple of {index}")
+    legend_above(ax)
+
+
+def draw_pooled(pooled: Pooled, ax: Axes, alone: Diagnostics | None = None) -> None:
+    """`alone` is the curve from the site's own record."""
+    levels = pooled.levels
+    x = paper(alone, [level.period for level in levels])
+    estimate, lower, upper = np.array([(y.estimate, y.lower, y.upper) for y in levels]).T
+    ax.plot(x, estimate, color=MAIN, label="Pooled")
+    ax.fill_between(x, lower, upper, label=f"{100 * pooled.confidence_level:g}% interval", **BAND)
+    if alone is not None:
+        bottom, top = ax.get_ylim()
+        own = paper(alone, [y.period for y in alone.levels]), [y.estimate for y in alone.levels]
+        ax.plot(*own, "--", color=MUTED, linewidth=1.2, label="This site alone")
+        draw_observed(alone, ax)
+        scale_levels(alone, ax)
+        values = alone.sorted_values
+        if ax.get_yscale() == "log":
+            ax.set_ylim(top=1.1 * max(upper.max(), values.max()))
+        else:
+            margin = 0.03 * (top - bottom)
+            ax.set_ylim(min(bottom, values.min() - margin), max(top, values.max() + margin))
+    label_periods(ax, levels[-1].period, alone)
+    label_values(ax, "Return level", pooled.unit)
+    legend_above(ax)

@@ -1,0 +1,1 @@
+"""What neighbouring gauges buy. docs/methods/pooling.md has the method."""

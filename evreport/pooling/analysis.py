@@ -1,0 +1,264 @@
+"""The pooled level, with the evidence that a reviewer needs to judge the group."""
+
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import Annotated, Literal
+
+import numpy as np
+
+from evreport.core.errors import InputError, RecordError
+from evreport.core.options import (
+    LONGEST_RETURN_PERIOD,
+    PoolingWay,
+    check_confidence_level,
+    check_return_period,
+)
+from evreport.core.parallel import stream
+from evreport.core.result import Caveat
+from evreport.core.types import Floats, Ints, Matrix, NotStored
+from evreport.length.gain import Forecast, GainCurve, curve_of, knots_for
+from evreport.models.distributions import distribution_named
+from evreport.models.distributions.grown import GrownDistribution
+from evreport.models.distributions.growth import gumbel_period, gumbel_variate
+from evreport.models.fit import STANDARD_PERIODS
+from evreport.models.intervals.levels import ReturnLevel, ReturnPeriod
+from evreport.pooling.estimates import Estimate
+from evreport.pooling.group import Group, Member
+from evreport.pooling.measures import Measures, measure_region
+from evreport.pooling.ratios import ratios_of
+from evreport.pooling.ways import usual_way
+from evreport.pooling.worlds import Samples, correlation, fitted, make_worlds
+from evreport.records.record import Record, require_variation
+
+Family = Literal["gev", "glo"]
+_ASSUMED_CORRELATION = 0.5
+_CURVE_PERIODS = np.geomspace(1.3, 1000, 30)
+_REDUCED = np.linspace(gumbel_variate(1.05), gumbel_variate(LONGEST_RETURN_PERIOD), 70)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Pooled(ReturnLevel):
+    """`equivalent_years` is the length of the site's own record that would err as little.
+
+    Every array by site has the target first, then the group's members. `weights` has a row for L-CV
+    and one for L-skewness, `ratios` are the two pooled, and `index` is the site's mean or median.
+    `growth` has each site's own curve at `periods`, and last the pooled one: in multiples of the
+    index or, where only the shape is pooled, in L-scales above the mean.
+    """
+
+    equivalent_years: float
+    is_at_least: bool
+    n: int
+    way: PoolingWay
+    distribution: Family
+    minima: bool
+    unit: str | None
+    index: float
+    own_level: float
+    predictive: float
+    levels: tuple[ReturnLevel, ...]
+    correlation: float
+    weights: Matrix
+    ratios: Floats
+    periods: Floats
+    growth: Matrix
+    group: Group
+    measures: Measures
+    caveats: tuple[Caveat, ...]
+    work: Annotated[Estimate | None, NotStored()] = field(default=None, repr=False)
+
+    @property
+    def helps(self) -> bool:
+        """A gain of under a tenth is within the simulation's error."""
+        return self.equivalent_years >= 1.1 * self.n
+
+    def return_level(
+        self, return_period: float = 100, *, confidence_level: float = 0.95
+    ) -> ReturnLevel:
+        """The interval allows for the sites being correlated and unlike. It is approximate."""
+        period = check_return_period(return_period)
+        return _level(
+            _estimate_of(self), period, check_confidence_level(confidence_level), self.minima
+        )
+
+    def predictive_level(self, return_period: float = 100) -> float:
+        """The level really passed once in `return_period` years, allowing for the error."""
+        return _predictive(_estimate_of(self), check_return_period(return_period), self.minima)
+
+    def return_period(self, level: float, *, confidence_level: float = 0.95) -> ReturnPeriod:
+        """Its limits are where the levels' limits reach it."""
+        sign = -1 if self.minima else 1
+        found = self.return_level
+        levels = [
+            found(t, confidence_level=confidence_level) for t in 0.9999 * gumbel_period(_REDUCED)
+        ]
+        curves = np.maximum.accumulate(
+            [sign * np.array([x.estimate, x.lower, x.upper]) for x in levels]
+        )
+        with np.errstate(divide="ignore"):
+            reached = [np.interp(sign * level, each, _REDUCED, -9, np.inf) for each in curves.T]
+            estimate, *limits = np.abs(gumbel_period(reached)).tolist()
+        return ReturnPeriod(level, estimate, min(limits), max(limits), confidence_level)
+
+    def gain_curve(self, target_se: float | str | None = None) -> GainCurve:
+        """How the error falls with more years at the site, and none at its neighbours."""
+        knots = knots_for(self.n, 3)
+        expected, reported = _estimate_of(self).future_errors(self.period, knots)
+        forecast = Forecast(self.estimate, knots, expected[None], reported)
+        return curve_of(forecast, self.n, self.period, self.unit, target_se)
+
+    def _summary(self) -> dict[str, object]:
+        names = "period estimate lower upper se own_level n equivalent_years way distribution"
+        rows = {name: getattr(self, name) for name in names.split()}
+        neighbours = tuple(member.name for member in self.group.members)
+        return rows | {"neighbours": neighbours, "caveats": self.caveats}
+
+
+def _estimate_of(pooled: Pooled) -> Estimate:
+    if pooled.work is None:
+        raise InputError("Stored results have only their `levels`. Call pool_sites again for more.")
+    return pooled.work
+
+
+def pool_group(
+    record: Record,
+    group: Group,
+    distribution: Family | None,
+    period: float,
+    confidence_level: float,
+    seed: int,
+) -> Pooled:
+    require_variation(record)
+    way = group.request.way or usual_way(record, group.members)
+    family = distribution or ("glo" if group.request.edition else "gev")
+    _check(record, group, way, family)
+    sign = -1 if record.minima else 1
+    values = [sign * record.values, *(sign * member.values for member in group.members)]
+    years = [record.years, *(member.years for member in group.members)]
+    rho = correlation(years, values)
+    estimate = _estimate(
+        values, years, _ASSUMED_CORRELATION if rho is None else rho, group, way, family, seed
+    )
+    ratios = np.array([ratios_of(each) for each in values])
+    ratios[:, 0] *= 1 if estimate.worlds.has_zero else np.nan
+    real, (equivalent, is_at_least) = estimate.real, estimate.equivalent_years(period)
+    measures = measure_region(ratios, real.lengths, stream(seed, "regions"))
+    level = partial(_level, estimate, confidence_level=confidence_level, minima=record.minima)
+    model = estimate.worlds.distribution
+    own = fitted(model, *real[:3])
+    return Pooled(
+        **vars(level(period)),
+        equivalent_years=equivalent,
+        is_at_least=is_at_least,
+        n=record.n,
+        way=way,
+        distribution=family,
+        minima=record.minima,
+        unit=record.unit,
+        index=sign * float(real.median if estimate.weighting else real.mean[0]),
+        own_level=sign * float(model.level(own[0], model.reduced(period))),
+        predictive=_predictive(estimate, period, record.minima),
+        levels=tuple(level(each) for each in sorted({1.3, *STANDARD_PERIODS, period})),
+        correlation=_ASSUMED_CORRELATION if rho is None else rho,
+        weights=estimate.weights,
+        ratios=np.array(estimate.ratios) * [1 if estimate.worlds.has_zero else np.nan, 1],
+        periods=_CURVE_PERIODS,
+        growth=_growth(estimate, np.vstack([own, estimate.parameters])),
+        group=group,
+        measures=measures,
+        caveats=tuple(_caveats(group, measures, family, rho)),
+        work=estimate,
+    )
+
+
+def _check(record: Record, group: Group, way: PoolingWay, family: str) -> None:
+    if family not in (("glo",) if group.request.edition else ("gev", "glo")):
+        raise InputError("Pooling fits the gev or the glo, and the FEH's the glo. Change it.")
+    sites: list[Record | Member] = [record, *group.members]
+    if way != "shape" and (record.minima or min(site.values.min() for site in sites) < 0):
+        raise RecordError(
+            "Minima and negative values have no index flood. Give --pooling shape, or leave it out."
+        )
+
+
+def _estimate(
+    values: list[Floats],
+    years: list[Ints | None],
+    rho: float,
+    group: Group,
+    way: PoolingWay,
+    family: str,
+    seed: int,
+) -> Estimate:
+    real, model = Samples.of_sorted([*map(np.sort, values)]), distribution_named(family)
+    assert isinstance(model, GrownDistribution)
+    last = max((int(each[-1]) for each in years if each is not None), default=0)
+    dated = [
+        last - np.arange(len(x)) if t is None else t for t, x in zip(years, values, strict=True)
+    ]
+    worlds = make_worlds(real, dated, rho, model, way != "shape", stream(seed, "worlds"))
+    estimate = Estimate(real, worlds, seed)
+    if not (edition := group.request.edition):
+        return estimate
+    distances = np.array([0, *(member.distance for member in group.members)])
+    extents = np.array([site.descriptors[edition.urban] for site in (group.target, *group.members)])
+    weighting = partial(edition.weights, distances, has_target=group.has_target)
+    return replace(estimate, weighting=weighting, urban=edition.urban_factors(extents))
+
+
+def _level(estimate: Estimate, period: float, confidence_level: float, minima: bool) -> ReturnLevel:
+    sign, tail = -1 if minima else 1, (1 - confidence_level) / 2
+    lower, upper = np.quantile(sign * estimate.plausible_levels(period), [tail, 1 - tail]).tolist()
+    level, se = sign * float(estimate.level(period)), estimate.standard_error(period)
+    return ReturnLevel(period, level, se, lower, upper, "pooled", confidence_level)
+
+
+def _predictive(estimate: Estimate, period: float, minima: bool) -> float:
+    """Each world's plausible curve gives a level its chance, and those chances are averaged."""
+    from scipy.optimize import brentq
+
+    reduced = np.linspace(-3, 8, 23) + gumbel_variate(period)
+    curves = np.maximum.accumulate([estimate.plausible_levels(t) for t in gumbel_period(reduced)])
+    worlds = np.arange(curves.shape[1])
+
+    def gap(level: float) -> float:
+        above = np.clip((curves < level).sum(axis=0), 1, len(reduced) - 1)
+        low, high = curves[above - 1, worlds], curves[above, worlds]
+        share = (np.clip(level, low, high) - low) / np.maximum(high - low, 1e-300)
+        return float(np.mean(1 / gumbel_period(reduced[above - 1] + share / 2)) * period - 1)
+
+    return (-1 if minima else 1) * float(brentq(gap, curves.min(), curves.max(), rtol=1e-10))
+
+
+def _growth(estimate: Estimate, parameters: Floats) -> Floats:
+    model, real = estimate.worlds.distribution, estimate.real
+    levels = model.level(parameters[:, None], model.reduced(_CURVE_PERIODS))
+    mean, spread = (np.append(each, each[0])[:, None] for each in (real.mean, real.spread))
+    if not estimate.worlds.has_zero:
+        return (levels - mean) / spread
+    return levels / (parameters[:, :1] if estimate.weighting else mean)
+
+
+def _caveats(group: Group, measures: Measures, family: str, rho: float | None) -> list[Caveat]:
+    names = [None, *(member.name for member in group.members)]
+    caveats = [Caveat("correlation-assumed")] if rho is None else []
+    if own := [each.name for each in group.left_out if each.reason == "target"]:
+        caveats.append(Caveat("target-among-neighbours", {"names": own}))
+    if (unlike := measures.heterogeneity[np.isfinite(measures.heterogeneity)][0]) >= 2:
+        caveats.append(Caveat("heterogeneous", {"h": float(unlike)}))
+    flagged = np.flatnonzero(measures.discordancy > measures.critical_discordancy)
+    if flagged.size:
+        details = {"names": [names[i] for i in flagged if i], "has_target": bool(flagged[0] == 0)}
+        caveats.append(Caveat("discordant", details))
+    fit = next(each for each in measures.fits if each.name == family)
+    if not fit.is_acceptable:
+        others = [each.name for each in measures.fits if each.is_acceptable]
+        caveats.append(Caveat("family-rejected", {"z": fit.z, "acceptable": others}))
+    doubts = {"suspect-value", "doubtful-code", "spikes", "running-total", "regulated"}
+    if doubted := [member.name for member in group.members if doubts & {*member.cautions}]:
+        caveats.append(Caveat("neighbours-doubted", {"names": doubted}))
+    if (edition := group.request.edition) and (
+        total := sum(len(member.values) for member in group.members)
+    ) < edition.years * 0.8:
+        caveats.append(Caveat("group-small", {"years": total, "wanted": edition.years}))
+    return caveats

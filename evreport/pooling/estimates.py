@@ -1,0 +1,134 @@
+"""The pooled estimate, and its errors over the worlds: today, with more years, and unpooled."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from evreport.core.parallel import stream
+from evreport.core.types import Floats, Ints
+from evreport.pooling.worlds import Samples, Worlds, fitted
+
+# From the sites' lengths, their weights in L-CV and in L-skewness.
+Weighting = Callable[[Ints], Floats]
+# A reported error moves less than the estimate does. This was tuned on half of the US rivers.
+_FOLLOWS = 0.7
+_MULTIPLES = np.array([1, 2, 4, 8, 16])
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """With a `weighting` it is the FEH's: those weights, and the median as the index.
+
+    `urban` scales the sites' L-CVs, then the pooled L-CV, then the pooled L-skewness plus 1.
+    """
+
+    real: Samples
+    worlds: Worlds
+    seed: int
+    weighting: Weighting | None = None
+    urban: tuple[Floats | float, float, float] = (1.0, 1.0, 1.0)
+
+    @cached_property
+    def weights(self) -> Floats:
+        return self._weights(self.worlds.samples)
+
+    @cached_property
+    def ratios(self) -> tuple[float, float]:
+        of_sites, of_lcv, of_lskew = self.urban
+        lcv = self.real.lcv * of_sites @ self.weights[0] * of_lcv
+        return float(lcv), float((self.real.lskew @ self.weights[1] + 1) * of_lskew - 1)
+
+    @cached_property
+    def parameters(self) -> Floats:
+        return self._parameters(self.real, *map(np.array, self.ratios))
+
+    def level(self, period: float | Floats) -> Floats:
+        return self._level(self.parameters, period)
+
+    def plausible_levels(self, period: float) -> Floats:
+        """What the true level would be, if the real estimate erred as each world's does."""
+        errors = self._errors(self._today, self.worlds.samples, period)
+        if self.worlds.has_zero:
+            return self.level(period) * np.exp(-errors)
+        return self.level(period) - self.real.spread[0] * errors
+
+    def standard_error(self, period: float) -> float:
+        errors = self._errors(self._today, self.worlds.samples, period)
+        return float(
+            errors.std() * (self.level(period) if self.worlds.has_zero else self.real.spread[0])
+        )
+
+    def equivalent_years(self, period: float) -> tuple[float, bool]:
+        """The target's own years that would err as little, and whether even more are needed."""
+        lengths = self.real.lengths[0] * _MULTIPLES
+        values = self.worlds.fresh(lengths[-1], stream(self.seed, "alone"))
+        squares = []
+        for length in lengths:
+            own = Samples.of_sorted([np.sort(values[:, :length])])
+            alone = fitted(self.worlds.distribution, *(each[:, 0] for each in own[:3]))
+            squares.append(np.mean(self._errors(alone, own, period) ** 2))
+        falling = np.minimum.accumulate(squares)
+        pooled = np.mean(self._errors(self._today, self.worlds.samples, period) ** 2)
+        if pooled > falling[0]:
+            return float(lengths[0] * falling[0] / pooled), False
+        found = math.exp(np.interp(-math.log(pooled), -np.log(falling), np.log(lengths)))
+        return found, bool(pooled < falling[-1])
+
+    def future_errors(self, period: float, extras: Ints) -> tuple[Floats, Floats]:
+        """The standard error after more years at the target: expected, and in each world.
+
+        A reported error follows the estimate's distance above the mean, which those years move.
+        """
+        worlds, expected, reported = self.worlds, [], []
+        values = np.hstack([worlds.own_values, worlds.fresh(extras[-1], stream(self.seed, "more"))])
+        for extra in extras:
+            own = Samples.of_sorted([np.sort(values[:, : self.real.lengths[0] + extra])])
+            samples = worlds.samples.with_target(own)
+            parameters = self._pooled(samples, self._weights(samples))
+            expected.append(self._errors(parameters, samples, period).std())
+            above = np.abs(self._level(parameters, max(period, 10)) - own.mean[:, 0])
+            reported.append(above**1.5 / np.sqrt(parameters[:, 1]))
+        falling = self.standard_error(period) * np.array(expected) / expected[0]
+        return falling, falling * (np.transpose(reported) / reported[0][:, None]) ** _FOLLOWS
+
+    @cached_property
+    def _today(self) -> Floats:
+        return self._pooled(self.worlds.samples, self.weights)
+
+    def _weights(self, samples: Samples) -> Floats:
+        """The target's share of each ratio is the one that errs least over the worlds."""
+        if self.weighting:
+            return self.weighting(samples.lengths)
+        lengths, rows = samples.lengths, []
+        others = np.append(0, lengths[1:]) / lengths[1:].sum()
+        for ratios, truth in zip((samples.lcv, samples.lskew), self.worlds.truth.T, strict=True):
+            apart, wanted = ratios[:, 0] - ratios @ others, truth - ratios @ others
+            best = np.cov(apart, wanted)[0, 1] / apart.var(ddof=1)
+            is_pooled = self.worlds.has_zero or ratios is samples.lskew
+            own = np.clip(best, lengths[0] / lengths.sum(), 1) if is_pooled else 1.0
+            rows.append(np.append(own, (1 - own) * others[1:]))
+        return np.array(rows)
+
+    def _pooled(self, samples: Samples, weights: Floats) -> Floats:
+        return self._parameters(samples, samples.lcv @ weights[0], samples.lskew @ weights[1])
+
+    def _parameters(self, samples: Samples, lcv: Floats, lskew: Floats) -> Floats:
+        mean = samples.mean[..., 0]
+        spread = mean * lcv if self.worlds.has_zero else samples.spread[..., 0]
+        parameters = fitted(self.worlds.distribution, mean, spread, lskew)
+        if self.weighting:  # the generalized logistic's location is its median
+            parameters[..., :2] *= (samples.median / parameters[..., 0])[..., None]
+        return parameters
+
+    def _level(self, parameters: Floats, period: float | Floats) -> Floats:
+        distribution = self.worlds.distribution
+        return distribution.level(parameters, distribution.reduced(period))
+
+    def _errors(self, parameters: Floats, samples: Samples, period: float) -> Floats:
+        found, true = self._level(parameters, period), self._level(self.worlds.parameters, period)
+        if self.worlds.has_zero:  # a common flood at a dry site may be estimated as none
+            return np.log(np.maximum(found, 1e-3) / np.maximum(true, 1e-3))
+        return (found - true) / samples.spread[:, 0]

@@ -1,0 +1,93 @@
+import csv
+import json
+from itertools import combinations
+
+import numpy as np
+import pandas as pd
+import pytest
+from support import analysed, cli, gev_sample, pdf_pages
+
+import evreport
+from evreport import InputError
+from evreport.report.wording import compose
+from evreport.runs.batch.jobs import Summary
+from evreport.runs.batch.portfolio import run_batch
+from evreport.runs.batch.ranking import by_benefit, within_budget
+from evreport.runs.study import Study
+from evreport.runs.verify import verify
+
+
+def test_a_priced_portfolio_pools_within_itself_and_each_site_verifies(tmp_path):
+    frames = [
+        pd.DataFrame(
+            {"year": 2020 - np.arange(n), "flow_cfs": gev_sample(0, n, n, 100, 35).round(1)}
+        ).assign(
+            site=f"<s{n}>", lat=40 + n / 50, lon=-80 + n % 7, cost_per_year=n, cost_per_margin=90
+        )
+        for n in (14, 38, 42, 45, 9, 47)
+    ]
+    pd.concat(frames).to_csv(tmp_path / "long.csv", index=False)
+    out, table = tmp_path / "out", tmp_path / "long.csv"
+    options = ["--budget", 60, "--single-run", "--summary-only", "--format", "pdf", "--workers", 1]
+    done = cli("batch", table, "--neighbours", table, "-o", out, *options)
+    assert done.returncode == 2 and "<s9>: " in done.stderr and "Traceback" not in done.stderr
+    with (out / "portfolio.csv").open(encoding="utf-8-sig") as file:
+        rows = [row for row in csv.DictReader(file) if row["rank"]]
+    old = "rank site folder verdict years minimum extra_years gain_10 return_period level se lower"
+    assert list(rows[0])[:12] == old.split() and len(rows) == 5
+    nets = [float(row["net_10"]) for row in rows]
+    assert nets == sorted(nets, reverse=True)
+    assert [rows[0][key] for key in ("site", "method", "keep")] == ["<s14>", "pooled", "True"]
+    assert sum(float(row["cost_per_year"]) for row in rows if row["keep"] == "True") <= 60
+    assert "of a budget of 60" in pdf_pages(out / "portfolio.pdf")[0]
+    assert (out / "figures/portfolio-map.svg").exists()
+
+    table.unlink()
+    site = out / rows[0]["folder"]
+    assert verify(site).differences == []
+    results, stored = (
+        evreport.load_results(site / "results.json"),
+        json.loads((site / "results.json").read_bytes()),
+    )
+    assert {"estimate", "lower", "upper", "equivalent_years"} <= stored["pooled"].keys()
+    assert results.design.estimate == results.pooled.estimate != results.at_site.estimate
+    assert results.gain.se[0] == results.design.se
+    document = compose(results)
+    assert "pools 4 neighbouring gauges" in document.parts("summary")[0].text
+    assert "Left out: too few years<s9>" in document.text
+
+
+def test_a_named_method_leads_and_pooling_stands_beside_it(tmp_path):
+    given = {"neighbours": "example:ohio", "single_run": True}
+    results = evreport.make_report(
+        "example:mill_creek", tmp_path, method="lmoments", formats="xlsx", **given
+    )
+    assert results.design.method == "lmoments" and results.at_site is None
+    assert "Pooled, it would be 1,800" in compose(results).parts("summary")[0].text
+    assert '"image/png"' in (tmp_path / "notebooks/pooling.ipynb").read_text("utf-8")
+    with pytest.raises(InputError, match="chosen with other settings"):
+        analysed(
+            "example:mill_creek",
+            neighbours=tmp_path / "input/neighbours/neighbours.json",
+            remove_sites="03049000=x",
+        )
+
+
+def test_the_ranking_and_the_budget():
+    rng = np.random.default_rng(3)
+    rows = [
+        Summary(str(i), gain_10=gain, extra_years=500 - i, cost_per_year=cost)
+        for i, (gain, cost) in enumerate(rng.uniform([-0.02, 1], [0.2, 9], (9, 2)))
+    ]
+    ranked = by_benefit([Summary("none"), *rows, Summary("priced", gain_10=0.01, net_10=5)])
+    assert [row.gain_10 for row in ranked[1:-1]] == sorted((r.gain_10 for r in rows), reverse=True)
+    assert (ranked[0].site, ranked[-1].site) == ("priced", "none")
+    choices = (each for size in range(10) for each in combinations(rows, size))
+    best = max(sum(r.gain_10 for r in c) for c in choices if sum(r.cost_per_year for r in c) <= 17)
+    assert sum(row.gain_10 for row in within_budget(rows, 17) if row.keep) == pytest.approx(best)
+
+
+def test_a_budget_needs_costs(tmp_path):
+    (tmp_path / "sites.csv").write_text("site,file,cost_per_year\na,a.csv,5\nb,b.csv,\n")
+    with pytest.raises(InputError, match="b has none"):
+        run_batch(tmp_path / "sites.csv", Study(output=tmp_path / "out"), budget=10)
