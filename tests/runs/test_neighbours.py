@@ -1,6 +1,8 @@
 import csv
 import json
+import shutil
 from itertools import combinations
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -37,7 +39,7 @@ def test_a_priced_portfolio_pools_within_itself_and_each_site_verifies(tmp_path)
     assert list(rows[0])[:12] == old.split() and len(rows) == 5
     nets = [float(row["net_10"]) for row in rows]
     assert nets == sorted(nets, reverse=True)
-    assert [rows[0][key] for key in ("site", "method", "keep")] == ["<s14>", "pooled", "True"]
+    assert [rows[0][key] for key in ("site", "keep")] == ["<s14>", "True"]
     assert sum(float(row["cost_per_year"]) for row in rows if row["keep"] == "True") <= 60
     assert "of a budget of 60" in pdf_pages(out / "portfolio.pdf")[0]
     assert (out / "figures/portfolio-map.svg").exists()
@@ -45,16 +47,27 @@ def test_a_priced_portfolio_pools_within_itself_and_each_site_verifies(tmp_path)
     table.unlink()
     site = out / rows[0]["folder"]
     assert verify(site).differences == []
-    results, stored = (
-        evreport.load_results(site / "results.json"),
-        json.loads((site / "results.json").read_bytes()),
+    results = evreport.load_results(site / "results.json")
+    # Four neighbours say too little of how alike sites are, so here the site's own level leads.
+    assert results.pooled.equivalent_years < 1.1 * 14 and results.design.method == "bayes"
+    document = compose(results)
+    assert "does not help" in document.parts("summary")[0].text
+    assert "Left out: too few years<s9>" in document.text
+
+
+def test_the_pooled_level_leads_and_verifies_without_the_neighbours_file(tmp_path):
+    table = Path(shutil.copy(Path(evreport.__file__).parent / "examples/ohio.csv", tmp_path))
+    out = tmp_path / "out"
+    results = evreport.make_report(
+        "example:mill_creek", out, neighbours=table, single_run=True, formats="html"
     )
+    table.unlink()
+    assert verify(out).differences == []
+    stored = json.loads((out / "results.json").read_bytes())
     assert {"estimate", "lower", "upper", "equivalent_years"} <= stored["pooled"].keys()
     assert results.design.estimate == results.pooled.estimate != results.at_site.estimate
     assert results.gain.se[0] == results.design.se
-    document = compose(results)
-    assert "pools 4 neighbouring gauges" in document.parts("summary")[0].text
-    assert "Left out: too few years<s9>" in document.text
+    assert "pools 14 neighbouring gauges" in compose(results).parts("summary")[0].text
 
 
 def test_a_named_method_leads_and_pooling_stands_beside_it(tmp_path):
