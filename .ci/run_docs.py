@@ -7,7 +7,7 @@ import sys
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
-METHODS = ("trend", "other-models", "evidence")
+METHODS = ("trend", "other-models", "evidence", "pooling")
 TASKS = ("docs/tutorial.md", "docs/bulletin17c.md")
 PAGES = ("README.md", *TASKS, *(f"docs/methods/{name}.md" for name in METHODS))
 BLOCK = re.compile(r"^```(\w+)(?: title=(\S+))?\n(.*?)^```", re.M | re.S)
