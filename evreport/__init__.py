@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from evreport.length.rival import compare_with_annual as compare_with_annual
     from evreport.length.worth import value_of_data as value_of_data
     from evreport.models.diagnostics.comparison import compare_fits as compare_fits
+    from evreport.models.diagnostics.ranks import scan_largest as scan_largest
     from evreport.models.diagnostics.sensitivity import compare_models as compare_models
     from evreport.models.diagnostics.thresholds import scan_thresholds as scan_thresholds
     from evreport.models.fitting import fit_gev as fit_gev
@@ -42,9 +43,10 @@ if TYPE_CHECKING:
     from evreport.runs.notebooks.cells import publish as publish
     from evreport.runs.notebooks.cells import show as show
     from evreport.runs.reports import make_report as make_report
+    from evreport.tide.analysis import analyse_tide as analyse_tide
     from evreport.trend.analysis import analyse_trend as analyse_trend
-    from evreport.trend.analysis import remove_trend as remove_trend
     from evreport.trend.formulas import fit_regression as fit_regression
+    from evreport.trend.removal import remove_trend as remove_trend
     from evreport.trend.screening import screen_record as screen_record
 
 __version__ = _VERSION
@@ -56,6 +58,7 @@ _MODULES = {
     "RecordError": "core.errors",
     "Section": "report.sections",
     "add_history": "records.reading",
+    "analyse_tide": "tide.analysis",
     "analyse_trend": "trend.analysis",
     "assess_length": "length.assessment",
     "bulletin_tables": "length.bulletin",
@@ -80,7 +83,8 @@ _MODULES = {
     "pooled_design": "pooling.lead",
     "publish": "runs.notebooks.cells",
     "read_record": "records.reading",
-    "remove_trend": "trend.analysis",
+    "remove_trend": "trend.removal",
+    "scan_largest": "models.diagnostics.ranks",
     "scan_thresholds": "models.diagnostics.thresholds",
     "screen_record": "trend.screening",
     "show": "runs.notebooks.cells",

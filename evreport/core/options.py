@@ -108,3 +108,16 @@ def _numbers(given: Any, count: int, form: str, last: str = "SD") -> list[float]
     if len(numbers) != count or not all(map(math.isfinite, numbers)) or numbers[-1] <= 0:
         raise InputError(f"{form}, with an {last} above 0. It cannot be {given!r}.")
     return numbers
+
+
+def parse_trend_rate(rate: float | str | None) -> float | str | None:
+    if rate is None or rate == "mean":
+        return rate
+    try:
+        if math.isfinite(number := float(rate)):
+            return number
+    except (TypeError, ValueError):
+        pass
+    raise InputError(
+        f"--trend-rate is in the record's unit a year, such as 0.002, or mean, not {rate!r}."
+    )

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from evreport.endpoint.analysis import Endpoint
-from evreport.figures import choices, endpoint, fit, floods, length, pooling, record, trend
+from evreport.figures import choices, endpoint, fit, floods, length, pooling, record, sea, trend
 from evreport.figures.style import styled, to_png
 from evreport.length.assessment import LengthAssessment
 from evreport.length.bulletin import Bulletin
@@ -17,6 +17,7 @@ from evreport.length.gain import GainCurve
 from evreport.length.rival import AnnualRival
 from evreport.length.worth import Worth
 from evreport.models.diagnostics.comparison import Comparison, Diagnostics
+from evreport.models.diagnostics.ranks import RankScan
 from evreport.models.diagnostics.sensitivity import Sensitivity
 from evreport.models.diagnostics.thresholds import ThresholdScan
 from evreport.models.fit import Fit
@@ -25,6 +26,7 @@ from evreport.models.peaks import Peaks
 from evreport.pooling.analysis import Pooled
 from evreport.pooling.measures import Measures
 from evreport.records.record import Record
+from evreport.tide.analysis import Tide
 from evreport.trend.analysis import Trend
 from evreport.trend.inference import Limits, ParameterTest, RegressionFit
 from evreport.trend.screening import Screening
@@ -37,6 +39,8 @@ _DRAWINGS: dict[type, Callable[[Any, Axes], None]] = {
     Design: fit.draw_design,
     Bulletin: floods.draw_flood_frequency,
     Pooled: pooling.draw_growth,
+    Tide: sea.draw_methods,
+    RankScan: sea.draw_ranks,
     Measures: pooling.draw_lmoments,
     HistoryWorth: fit.draw_history,
     Diagnostics: fit.draw_levels,

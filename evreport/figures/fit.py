@@ -1,5 +1,6 @@
 """How well a fitted model follows the record."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -47,21 +48,24 @@ def draw_levels(diagnostics: Diagnostics, ax: Axes, scale_like: Diagnostics | No
     """`scale_like` sets the vertical range, so that two panels can be compared by eye."""
     levels = diagnostics.levels
     x = paper(diagnostics, [level.period for level in levels])
-    bottom, top = scale_levels(scale_like or diagnostics, ax)
-    # An open limit runs off the plot.
-    lower, upper = np.clip(
-        [[level.lower for level in levels], [level.upper for level in levels]],
-        bottom / 100 if ax.get_yscale() == "log" else bottom - 3 * (top - bottom),
-        top + 30 * (top - bottom),
-    )
+    scale_levels(scale_like or diagnostics, ax)
     ax.plot(x, [level.estimate for level in levels], color=MAIN, label="Fitted")
-    ax.fill_between(
-        x, lower, upper, label=f"{100 * levels[0].confidence_level:g}% interval", **BAND
-    )
+    draw_band(levels, x, ax)
     draw_observed(diagnostics, ax)
     label_periods(ax, levels[-1].period, diagnostics)
     label_values(ax, "Return level", diagnostics.fit.unit)
     ax.legend(loc="upper right" if diagnostics.fit.minima else "upper left")
+
+
+def draw_band(levels: Sequence[ReturnLevel], x: Floats, ax: Axes) -> None:
+    """Within the range that the axis already has. Arrows mark where the band goes on beyond it."""
+    bottom, top = ax.get_ylim()
+    limits = np.array([(level.lower, level.upper) for level in levels]).T
+    least = bottom / 100 if ax.get_yscale() == "log" else bottom - 3 * (top - bottom)
+    label = f"{100 * levels[0].confidence_level:g}% interval"
+    ax.fill_between(x, *np.clip(limits, least, top + 30 * (top - bottom)), label=label, **BAND)
+    for is_cut, edge, marker in (limits[1] > top, top, "^"), (limits[0] < bottom, bottom, "v"):
+        ax.plot(x[is_cut], [edge] * is_cut.sum(), marker, color=MAIN, ms=3.5, clip_on=False)
 
 
 def draw_design(design: Design, ax: Axes, alone: Diagnostics | None = None) -> None:

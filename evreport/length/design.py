@@ -7,7 +7,7 @@ import numpy as np
 
 from evreport.core.errors import FitError, InputError
 from evreport.core.result import Caveat
-from evreport.core.types import Floats, Matrix
+from evreport.core.types import Floats, LowerLimit, Matrix, UpperLimit
 from evreport.length.assessment import LengthAssessment
 from evreport.models.diagnostics.comparison import Comparison, Diagnostics, diagnose, level_caveats
 from evreport.models.estimators import MethodName
@@ -15,7 +15,9 @@ from evreport.models.fit import Fit, posterior_of
 from evreport.models.fitting import posterior_fit
 from evreport.models.intervals.levels import ReturnLevel
 
-Reason = Literal["named", "long-enough", "too-short", "no-estimate", "no-posterior", "pooled"]
+Reason = Literal[
+    "named", "long-enough", "too-short", "no-estimate", "no-posterior", "pooled", "tide"
+]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -27,7 +29,7 @@ class Design(ReturnLevel):
     `parameter_limits` the limits of its location, scale and shape.
     """
 
-    method: MethodName | Literal["pooled"]
+    method: MethodName | Literal["pooled", "tide"]
     reason: Reason
     curve: Diagnostics | None
     predictive: float | None = None
@@ -45,6 +47,21 @@ class Design(ReturnLevel):
     def _summary(self) -> dict[str, object]:
         names = "period estimate lower upper se predictive method reason caveats"
         return {name: getattr(self, name) for name in names.split()}
+
+
+@dataclass(frozen=True)
+class Allowance:
+    """The user's own addition to the design level for a later year, and the level with it."""
+
+    year: int
+    amount: float
+    estimate: float
+    lower: LowerLimit
+    upper: UpperLimit
+
+    @classmethod
+    def added_to(cls, level: ReturnLevel, amount: float, year: int) -> "Allowance":
+        return cls(year, amount, *(x + amount for x in (level.estimate, level.lower, level.upper)))
 
 
 def choose_design(

@@ -9,6 +9,7 @@ from evreport.core.errors import InputError
 from evreport.core.result import Result
 from evreport.core.types import Floats
 from evreport.length.expected import worth_of_history
+from evreport.models.estimators import estimator_for
 from evreport.models.fit import Fit, analysis_of, model_of
 from evreport.models.fitting import refit, without_history
 from evreport.models.intervals.levels import ReturnLevel
@@ -78,6 +79,15 @@ def equivalent_years(model: Model, prior: Prior, return_period: float, gained: F
         return math.log(variance(math.exp(log_years) * gauged) / variance(gained))
 
     return math.exp(brentq(gap, -20, 25)) if gap(-20) > 0 else 0.0
+
+
+def years_of_maxima(scale: float, shape: float, level: ReturnLevel) -> float:
+    """How many annual maxima from this GEV would give the level's standard error."""
+    parameters = np.array([0.0, 1.0, max(shape, -0.4)])  # below that the information is unreliable
+    model = Model(estimator_for("gev", "mle"), np.empty(0), parameters, 0.0, scale, years=1)
+    gradient = _gradient(model.level(level.period), model)
+    one_year = year_information(model, -math.inf, math.inf)
+    return float(gradient @ np.linalg.solve(one_year, gradient)) / level.se**2
 
 
 def year_information(model: Model, low: float, high: float, has_sizes: bool = True) -> Floats:

@@ -55,9 +55,8 @@ def _refitted_errors(
     def extend(first: int) -> Floats:
         block = truths[first : first + _EXTENSIONS_A_TASK]
         size = (len(block), int(counts[-1]) - len(model.values))
-        future = model.simulate(block[:, None], size, stream(seed, "extensions", first))
-        samples = np.hstack([np.tile(model.values, (len(block), 1)), future])
-        return standard_error(measure, *model.refit(samples, counts))
+        future = model.draw(block[:, None], size, stream(seed, "extensions", first))
+        return standard_error(measure, *model.refit(model.continued(future), counts))
 
     firsts = range(0, len(truths), _EXTENSIONS_A_TASK)
     blocks = []

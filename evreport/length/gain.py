@@ -182,7 +182,8 @@ def _weaknesses(fit: Fit) -> list[Caveat]:
     """Where the simulations in docs/validation.md found the forecasts weak, or did not look."""
     if analysis_of(fit):
         return [Caveat("forecast-holds-threshold")] if fit.censor_below else []
-    if fit.distribution != "gev" or fit.method not in ("mle", "bayes") or model_of(fit).evidence:
+    is_plain = fit.distribution == "gev" and fit.ranked is None and not model_of(fit).evidence
+    if not (is_plain and fit.method in ("mle", "bayes")):
         return [Caveat("forecast-untested")]
     if fit.n < 30 or abs(fit.shape) > 0.2:
         return [Caveat("forecast-weak", {"short": fit.n < 30, "shape": fit.shape})]

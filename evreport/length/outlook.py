@@ -53,8 +53,7 @@ def forecast_outlook(
     to_come = int(model.count(pool.horizon)) - fit.n
     prior = _SKEW_PRIOR if model.estimator.is_judged_in_logarithms else _PRIOR
     truths = plausible_parameters(model, _FUTURES, prior, rng)
-    futures = model.simulate(truths[:, None], (_FUTURES, to_come), rng)
-    records = np.hstack([np.tile(model.values, (_FUTURES, 1)), futures])
+    records = model.continued(model.draw(truths[:, None], (_FUTURES, to_come), rng))
 
     mean_p, noise, scores = np.zeros(_FUTURES), np.zeros(_FUTURES), list[Floats]()
     lengths = [max(pool.n + 1, pool.shortest + pool.margin)]

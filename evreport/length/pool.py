@@ -69,7 +69,8 @@ class Pool:
     @cached_property
     def _futures(self) -> Floats:
         size = (int(self.model.count(self.horizon)) - len(self.model.values), self.curves)
-        return self.model.simulate(self.model.parameters, size, stream(self._seed, "futures")).T
+        drawn = self.model.draw(self.model.parameters, size, stream(self._seed, "futures"))
+        return drawn.swapaxes(0, 1)
 
     def test(self, lengths: Iterable[int], task: str | None = None) -> None:
         wanted = sorted(set(lengths) - set(self.tested))
@@ -92,14 +93,14 @@ class Pool:
 
     def _block(self, task: tuple[int, int]) -> tuple[Floats, int, int]:
         length, first = task
-        rng, values = stream(self._seed, "resamples", length, first), self.model.values
+        rng, values = stream(self._seed, "resamples", length, first), self.model.sample
         curves, count = slice(first, first + _CURVES_A_TASK), int(self.model.count(length))
         if length <= self.n:
             samples = values[self._order[curves, :count]]
         else:
-            future = self._futures[curves, : count - len(values)]
-            known = np.hstack([np.broadcast_to(values, (len(future), len(values))), future])
-            samples = np.take_along_axis(known, rng.integers(count, size=known.shape), axis=1)
+            known = self.model.continued(self._futures[curves, : count - len(values)])
+            rows = np.arange(len(known))[:, None]
+            samples = known[rows, rng.integers(count, size=known.shape[:2])]
         fitted = self.model.resample(samples, FITS_A_TEST, rng)
         with np.errstate(all="ignore"):
             estimates = np.array([quantity(fitted.parameters) for quantity in self._quantities])

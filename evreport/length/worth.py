@@ -100,6 +100,6 @@ def _margin(fit: Fit, period: float, confidence_level: float) -> tuple[float, fl
 
 def _doubled(fit: Fit, seed: int) -> Iterator[Fit]:
     model = model_of(fit)
-    for future in model.simulate(model.parameters, (_FUTURES, fit.n), stream(seed, "margin")):
+    for future in model.draw(model.parameters, (_FUTURES, fit.n), stream(seed, "margin")):
         with suppress(FitError):
-            yield refit(fit, np.append(fit.values, model.to_record(future)), 2 * fit.years)
+            yield refit(fit, np.concatenate([fit.sample, model.to_record(future)]), 2 * fit.years)

@@ -1,8 +1,8 @@
 """A fitted model, and the return levels and return periods that follow from it."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -23,6 +23,7 @@ from evreport.models.intervals.levels import (
 from evreport.models.intervals.likelihood import LikelihoodIntervals
 from evreport.models.intervals.moments import MomentIntervals
 from evreport.models.intervals.posterior import PosteriorIntervals
+from evreport.models.largest_model import LargestModel
 from evreport.models.model import Model, in_own_scale
 from evreport.models.moments.analysis import Analysis
 from evreport.models.moments.outliers import LowOutliers
@@ -44,7 +45,7 @@ class Fit(Result):
     the threshold. `nll` is None unless the method is "mle". `years` is the time gauged. For
     "lp3" the parameters are the mean, standard deviation and skew of the common logarithms. For
     "bayes" they are posterior medians. `low_outliers` is the test that chose `censor_below`, if
-    one was made.
+    one was made. `ranked` has the r largest of each year, if more than its maximum was fitted.
     """
 
     distribution: DistributionName
@@ -64,10 +65,16 @@ class Fit(Result):
     prior: Prior | None = None
     low_outliers: LowOutliers | None = None
     regional_skew: RegionalSkew | None = None
+    ranked: Matrix | None = None
 
     @property
     def n(self) -> int:
         return len(self.values)
+
+    @property
+    def sample(self) -> Floats:
+        """All that was fitted of the gauged years, in order of time."""
+        return self.values if self.ranked is None else self.ranked
 
     @property
     def parameters(self) -> Floats:
@@ -111,7 +118,7 @@ class Fit(Result):
         if kind == "moments":
             return MomentIntervals(self._model, self._analysis.precision)
         if kind == "likelihood":
-            return LikelihoodIntervals(self._model)
+            return LikelihoodIntervals(self._model, self._standard_covariance)
         return BootstrapIntervals(self._model, self._standard_covariance)
 
     def return_level(
@@ -184,7 +191,10 @@ def standard_model(fit: Fit) -> Model:
         evidence = known.mapped(standard, is_reversed=fit.minima)
     is_mirrored = fit.minima and distribution.of_logarithms
     censored_at = None if fit.censor_below is None else float(standard(fit.censor_below))
-    return (PeaksModel if distribution.of_peaks else Model)(
+    kind: Callable[..., Model] = PeaksModel if distribution.of_peaks else Model
+    if fit.ranked is not None:
+        kind = partial(LargestModel, ranked=standard(fit.ranked))
+    return kind(
         estimator if censored_at is None else estimator.censoring(censored_at),
         values=standard(fit.values),
         parameters=np.array([0.0, 1.0, -fit.shape if is_mirrored else fit.shape]),

@@ -59,7 +59,7 @@ def fit_model(
     "ema" is Bulletin 17C: "lp3" by expected moments, with any history. `regional_skew` is (skew,
     standard error). `low_outliers="mgbt"`, its default, also serves "mle" and "bayes".
 
-    A record read as minima is fitted as minima. With `stand_in`, a record that has no
+    A record read with `largest` or as minima is fitted so. With `stand_in`, a record that has no
     maximum-likelihood estimate gets another, with a caveat, instead of a FitError.
 
     >>> fit_model(record, method="bayes", shape_prior=(0.15, 0.1)).return_level(100)
@@ -82,7 +82,11 @@ def fit_model(
         noted = replace(
             draft, caveats=(*draft.caveats, Caveat("no-estimate", {"reason": str(error)}))
         )
-    if isinstance(data, Peaks) or not standard_model(draft).is_on_kernel:
+    if (
+        isinstance(data, Peaks)
+        or draft.ranked is not None
+        or not standard_model(draft).is_on_kernel
+    ):
         return _estimated(_as_posterior(noted))
     return _estimated(replace(noted, method="lmoments"))
 
@@ -120,12 +124,13 @@ def as_fit(data: RecordLike | Peaks | Fit) -> Fit:
     return data if isinstance(data, Fit) else fit_model(data)
 
 
-def refit(fit: Fit, values: Floats, years: float) -> Fit:
-    """The same model and history, for other gauged values."""
+def refit(fit: Fit, sample: Floats, years: float) -> Fit:
+    """The same model and history, for another `sample`."""
+    values, ranked = (sample[:, 0], sample) if sample.ndim == 2 else (sample, None)
     require_variation(Record(values))
     of_peaks = distribution_named(fit.distribution).of_peaks
     years = years if of_peaks else float(len(values))
-    return _estimated(replace(fit, values=values, years=years, caveats=()))
+    return _estimated(replace(fit, values=values, ranked=ranked, years=years, caveats=()))
 
 
 def without_history(fit: Fit) -> Fit:
@@ -140,7 +145,7 @@ def first_years(fit: Fit, years: int) -> Fit:
         raise InputError(f"`first` must be from {fewest} to {model.years}, not {years}.")
     count = int(model.count(years))
     gauged = replace(fit, history=tuple(s for s in fit.history if s.replaces is not None))
-    return refit(gauged, fit.values[:count], count / model.rate)
+    return refit(gauged, fit.sample[:count], count / model.rate)
 
 
 def _as_posterior(draft: Fit) -> Fit:
@@ -193,7 +198,7 @@ def _of_estimator(draft: Fit) -> tuple[Floats, Floats, float | None]:
         parameters, covariance, nll = found
     else:
         try:
-            estimates = estimator.estimate(model.values)
+            estimates = estimator.estimate(model.sample)
         except NoEstimate as failure:
             reason = why_no_estimate(draft.values, failure.shape, estimator, draft.minima)
             raise FitError(reason) from None

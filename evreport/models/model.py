@@ -58,6 +58,24 @@ class Model:
     def is_on_kernel(self) -> bool:
         return self.evidence is None and isinstance(self.distribution, GrownDistribution)
 
+    @property
+    def sample(self) -> Floats:
+        """What is fitted, with whatever is resampled as one along its first axis."""
+        return self.values
+
+    def draw(self, parameters: Floats, size: tuple[int, ...], rng: np.random.Generator) -> Floats:
+        """More of the `sample`."""
+        return self.simulate(parameters, size, rng)
+
+    def values_in(self, samples: Floats) -> Floats:
+        return samples
+
+    def continued(self, futures: Floats) -> Floats:
+        """The sample followed by each row of these."""
+        return np.hstack(
+            [np.broadcast_to(self.sample, (len(futures), *self.sample.shape)), futures]
+        )
+
     @cached_property
     def observed(self) -> Observed:
         return Observed.of(self.evidence or evidence_of(self.values))

@@ -8,6 +8,7 @@ import numpy as np
 from evreport.core.errors import InputError, RecordError
 from evreport.core.result import Caveat, Result
 from evreport.core.types import Floats, Ints
+from evreport.records.events import NUMBER, window_seconds
 from evreport.records.record import (
     FEWEST_VALUES,
     Record,
@@ -17,8 +18,6 @@ from evreport.records.record import (
     inherited_caveats,
 )
 from evreport.records.years import DAY
-
-_NUMBER = r"([-+]?\d*\.?\d+(?:[eE][-+]?\d+)?) *"
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,8 +53,10 @@ def find_peaks(
             "A history and censored values are of annual extremes, so peaks cannot use them. Leave "
             "out --threshold, or --history and --censor-below."
         )
+    if record.largest > 1:
+        raise InputError("Give --threshold or --largest, not both.")
     series = series_of(record)
-    seconds, years = _window_seconds(window), _observed_years(record)
+    seconds, years = window_seconds(window), _observed_years(record)
     level = _threshold(series, threshold, seconds, years)
     if level >= series.values.max():
         raise InputError(
@@ -128,7 +129,7 @@ def _threshold_for(series: Series, count: float, window: int) -> float | None:
 
 
 def _threshold(series: Series, threshold: float | str, window: int, years: float) -> float:
-    found = re.fullmatch(_NUMBER + r"(%|/ *(?:year|yr|a))?", str(threshold).strip())
+    found = re.fullmatch(NUMBER + r"(%|/ *(?:year|yr|a))?", str(threshold).strip())
     size, kind = (float(found[1]), found[2]) if found else (0.0, "?")
     if not kind:
         return size
@@ -145,10 +146,3 @@ def _threshold(series: Series, threshold: float | str, window: int, years: float
             f"No threshold gives {size:g} peaks a year. Ask for fewer, or shorten --window."
         )
     return level
-
-
-def _window_seconds(window: float | str) -> int:
-    found = re.fullmatch(_NUMBER + r"(h|hours?|d|days?)?", str(window).strip())
-    if not found or not 0 <= float(found[1]) <= 10_000:
-        raise InputError(f"The window must be a time such as 48h or 3d, or 0, not {window!r}.")
-    return round(float(found[1]) * (3600 if (found[2] or "d")[0] == "h" else DAY))

@@ -29,6 +29,7 @@ from evreport.records.leaving import natural_record
 from evreport.records.record import FEWEST_VALUES, Record, inherited_caveats, require_variation
 
 _FEWEST_DISTINCT = 5
+_MOST_UNBIASED = 5  # of the largest events a year
 
 
 def draft_of(
@@ -67,6 +68,8 @@ def draft_of(
         _require_testable(draft, record, estimator)
     if of_peaks:
         return draft
+    if record.largest > 1:
+        return _with_ranks(draft, record, estimator, low_outliers)
     is_default = is_bulletin and low_outliers is None and record.censor_below is None
     return _with_evidence(draft, record, estimator, is_default or low_outliers == "mgbt")
 
@@ -114,6 +117,24 @@ def _check_combination(estimator: Estimator, of_peaks: bool, minima: bool) -> No
         raise InputError(
             "Peaks are maxima, fitted by mle or bayes. Leave out --method and --minima."
         )
+
+
+def _with_ranks(draft: Fit, record: Record, estimator: Estimator, low_outliers: Any) -> Fit:
+    if not (estimator.distribution.of_ranks and estimator.fits_peaks):
+        raise InputError(
+            "The r largest are fitted with the gev or the gumbel, by mle or bayes. Change "
+            "--distribution or --method, or leave out --largest."
+        )
+    if record.has_own_evidence or low_outliers == "mgbt":
+        raise InputError(
+            "A history and censored values are of annual extremes, so the r largest cannot use "
+            "them. Leave out one or the other."
+        )
+    assert record.ranked is not None
+    ranked = record.ranked[:, : record.largest]
+    caveats = [Caveat("history-unused")] if record.history else []
+    caveats += [Caveat("many-largest", {"r": record.largest})] * (record.largest > _MOST_UNBIASED)
+    return replace(draft, values=ranked[:, 0], ranked=ranked, caveats=(*draft.caveats, *caveats))
 
 
 def _for_bulletin(record: Record, estimator: Estimator, minima: bool) -> Record:

@@ -8,7 +8,6 @@ import numpy as np
 
 from evreport.core.errors import InputError, RecordError
 from evreport.core.options import (
-    LONGEST_RETURN_PERIOD,
     PoolingWay,
     check_confidence_level,
     check_return_period,
@@ -21,7 +20,7 @@ from evreport.models.distributions import distribution_named
 from evreport.models.distributions.grown import GrownDistribution
 from evreport.models.distributions.growth import gumbel_period, gumbel_variate
 from evreport.models.fit import STANDARD_PERIODS
-from evreport.models.intervals.levels import ReturnLevel, ReturnPeriod
+from evreport.models.intervals.levels import ReturnLevel, ReturnPeriod, period_on_curves
 from evreport.pooling.estimates import Estimate
 from evreport.pooling.group import Group, Member
 from evreport.pooling.measures import Measures, measure_region
@@ -33,7 +32,6 @@ from evreport.records.record import Record, require_variation
 Family = Literal["gev", "glo"]
 _ASSUMED_CORRELATION = 0.5
 _CURVE_PERIODS = np.geomspace(1.3, 1000, 30)
-_REDUCED = np.linspace(gumbel_variate(1.05), gumbel_variate(LONGEST_RETURN_PERIOD), 70)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -87,18 +85,8 @@ class Pooled(ReturnLevel):
 
     def return_period(self, level: float, *, confidence_level: float = 0.95) -> ReturnPeriod:
         """Its limits are where the levels' limits reach it."""
-        sign = -1 if self.minima else 1
-        found = self.return_level
-        levels = [
-            found(t, confidence_level=confidence_level) for t in 0.9999 * gumbel_period(_REDUCED)
-        ]
-        curves = np.maximum.accumulate(
-            [sign * np.array([x.estimate, x.lower, x.upper]) for x in levels]
-        )
-        with np.errstate(divide="ignore"):
-            reached = [np.interp(sign * level, each, _REDUCED, -9, np.inf) for each in curves.T]
-            estimate, *limits = np.abs(gumbel_period(reached)).tolist()
-        return ReturnPeriod(level, estimate, min(limits), max(limits), confidence_level)
+        level_at = partial(self.return_level, confidence_level=confidence_level)
+        return period_on_curves(level_at, level, self.minima)
 
     def gain_curve(self, target_se: float | str | None = None) -> GainCurve:
         """How the error falls with more years at the site, and none at its neighbours."""

@@ -8,6 +8,7 @@ from evreport.core.errors import RecordError
 from evreport.core.result import Caveat
 from evreport.core.types import Floats, Ints
 from evreport.records.choice import Choice, large_omissions, refuse_far_years
+from evreport.records.events import ranked_in_series, ranked_in_table
 from evreport.records.history import with_agency_codes
 from evreport.records.observations import Observations
 from evreport.records.options import ReadOptions
@@ -56,6 +57,13 @@ def annual_record(found: Observations, options: ReadOptions) -> Record:
         censor_below=options.censor_below,
         altered={} if sample else _altered(found, definition, choice),
     )
+    if options.largest > 1:
+        ranked = (
+            ranked_in_series(record, options.window)
+            if record.series
+            else ranked_in_table(found, choice.positions, options)
+        )
+        record = replace(record, ranked=ranked, largest=options.largest)
     uses_codes = options.history != "none" and not sample
     flags = [
         Caveat("agency-flag", {"flag": flag, "years": choice.years[marked].tolist()})

@@ -42,6 +42,7 @@ class Observations:
     already_annual: bool = False
 
     covariates: dict[str, Floats] = field(default_factory=dict)
+    lesser: dict[str, Floats] = field(default_factory=dict)  # a year's next largest, by column
     set_aside: dict[str, Mask] = field(default_factory=dict)  # by reason
     flags: dict[str, Mask] = field(default_factory=dict)  # a caveat, if it marks a maximum
     bounds: dict[str, Mask] = field(default_factory=dict)  # the truth is "below", or "above"

@@ -8,6 +8,7 @@ from evreport.core.declarations import option
 from evreport.core.errors import InputError
 from evreport.records.history_rows import HistoryRow
 
+MOST_LARGEST = 10
 _MONTHS = (
     *("january", "february", "march", "april", "may", "june", "july", "august"),
     *("september", "october", "november", "december"),
@@ -68,6 +69,10 @@ class ReadOptions:
     )
     min_coverage: float = option(0.9, "What a year needs of a series.", "SHARE")
     minima: bool = option(False, "The extremes are minima, such as low flows.")
+    largest: int = option(
+        1, "Use this many events of each year; 3 is usual.", "R", analysis="length"
+    )
+    window: float | str = option("3d", "Peaks this close are one event.", "TIME", analysis="length")
     history: str | tuple[HistoryRow, ...] | None = option(
         None,
         "What is known from outside the gauged years, or none to ignore an agency's.",
@@ -100,6 +105,8 @@ class ReadOptions:
             raise InputError(
                 f"--min-coverage is a share from 0 to 1, not {self.min_coverage:g}. 80% is 0.8."
             )
+        if self.largest not in range(1, MOST_LARGEST + 1):
+            raise InputError(f"--largest is from 1 to {MOST_LARGEST}, not {self.largest!r}.")
         if not all("=" in condition for condition in self.where):
             raise InputError(f"--where takes COLUMN=VALUE, not {','.join(self.where)!r}.")
         # Each refuses what it cannot read.

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from evreport.core.errors import RecordError
 from evreport.core.result import Caveat, Result
-from evreport.core.types import Floats, Ints, LowerLimit, NotStored, UpperLimit
+from evreport.core.types import Floats, Ints, LowerLimit, Matrix, NotStored, UpperLimit
 from evreport.records.years import Times, YearDefinition
 
 FEWEST_VALUES = 10
@@ -127,7 +127,8 @@ class Record(Result):
     """Annual maxima or minima, in order of year if there are years, or else as they were given.
 
     `values` are the gauged ones. `history` is what else is known, and `add_history` adds to it.
-    `altered` has the years that Bulletin 17C leaves out, by the reason.
+    `altered` has the years that Bulletin 17C leaves out, by the reason. `ranked` has each year's
+    largest events if they were asked for, and a fit uses `largest` of them.
     """
 
     n: int = field(default=0, kw_only=True)  # always set from the values
@@ -145,6 +146,8 @@ class Record(Result):
     omitted: tuple[Omission, ...] = ()
     coverage: Coverage | None = None
     series: Annotated[Series | None, NotStored()] = field(default=None, repr=False)
+    ranked: Matrix | None = None
+    largest: int = 1
     history: tuple[Span, ...] = ()
     censor_below: float | None = None
     altered: dict[str, tuple[int, ...]] = field(default_factory=dict)
@@ -236,7 +239,7 @@ def _has_times(data: object) -> bool:
 
 def inherited_caveats(record: Record) -> tuple[Caveat, ...]:
     """Those that change what a fit to the record means, and so must travel with it."""
-    codes = ("detrended", "history-unused", "altered-left-out", "record-extended")
+    codes = ("detrended", "rate-of-mean", "history-unused", "altered-left-out", "record-extended")
     return tuple(caveat for caveat in record.caveats if caveat.code in codes)
 
 

@@ -13,7 +13,7 @@ from evreport.core.errors import InputError
 _TOKEN = secrets.token_hex(6)  # so that no user's text can pass for a trace
 _TRACE = re.compile(f"\ue000{_TOKEN}(.*?)\ue001")
 _INLINE = {"b", "i", "ref", "code", "link"}
-_TEXT_HOLDERS = {"p", "li", "th", "td", "caption", "fact", "caveat", "note", *_INLINE}
+_TEXT_HOLDERS = {"p", "li", "th", "td", "caption", "fact", "caveat", "note", "advice", *_INLINE}
 _CONTAINERS = {
     *("document", "summary", "contents", "section", "callout", "facts"),
     *("ul", "table", "tr", "figure", "plot"),
@@ -105,7 +105,11 @@ def _node(element: ElementTree.Element) -> Node:
         raise InputError(f"A template uses the tag <{element.tag}>. The tags are {known}.")
     pieces: list[Node | str] = [_squeeze(element.text or "")]
     for child in element:
-        pieces += [_node(child), _squeeze(child.tail or "")]
+        if child.tag == "advice":  # for the analyst, so only the terminal shows it
+            element.set("advice", "".join(child.itertext()))
+            pieces[-1] = _squeeze(f"{pieces[-1]}{child.tail or ''}")
+        else:
+            pieces += [_node(child), _squeeze(child.tail or "")]
     if element.tag in _CONTAINERS:
         # Loose words in a container are a paragraph whose tags were forgotten.
         pieces = [

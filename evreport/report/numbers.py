@@ -5,6 +5,7 @@ import re
 from collections.abc import Callable, Iterable
 
 import numpy as np
+from markupsafe import Markup
 
 from evreport.records.years import DAY
 from evreport.report.document import traced
@@ -103,12 +104,22 @@ def paragraphs(text: str) -> list[str]:
     return [part for part in re.split(r"\n\s*\n", text) if part.strip()]
 
 
+def advised(message: str) -> Markup:
+    """An error's message, with the sentences that name an option marked as advice."""
+    sentences = re.split(r"(?<=\.) (?=[A-Z])", message)
+    advice = [each for each in sentences[1:] if re.search(r"(?<!\S)\(?--[a-z]|`", each)]
+    plain = " ".join(each for each in sentences if each not in advice)
+    return Markup("{} <advice>{}</advice>").format(plain, " ".join(advice))
+
+
 def _tracing(function: Callable[..., str]) -> Callable[..., str]:
     return lambda value, *options: traced(function(value, *options), value)
 
 
 FILTERS: dict[str, Callable[..., object]] = {
-    **{f.__name__: f for f in (aligned, annual_chance, count, duration, paragraphs, spans)},
+    **{
+        f.__name__: f for f in (advised, aligned, annual_chance, count, duration, paragraphs, spans)
+    },
     **{
         f.__name__: _tracing(f)
         for f in (brief, exact, fixed, p_value, percent, rounded, significant)

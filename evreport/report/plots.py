@@ -18,6 +18,7 @@ from evreport.figures import (
     pooling,
     portfolio,
     record,
+    sea,
     trend,
 )
 from evreport.figures.style import styled, to_png, to_svg
@@ -27,6 +28,7 @@ from evreport.report.presentation import Look
 
 Columns = dict[str, Any]
 _WIDE, _PANEL, _PHONE = (6.7, 2.55), (3.3, 2.5), (3.7, 2.8)  # inches
+_LIMITS = "estimate lower upper"
 
 
 class Plot(NamedTuple):
@@ -141,6 +143,23 @@ _PLOTS = {
             zip(("L-CV", "L-skewness", "L-kurtosis"), r.pooled.measures.ratios.T, strict=True)
         ),
         size=(6.7, 3.3),
+    ),
+    "ranks": Plot(
+        lambda r, ax: sea.draw_ranks(r.ranks, ax),
+        lambda r: _rows(r.ranks.fits, "r") | _rows([x.level for x in r.ranks.fits], _LIMITS),
+    ),
+    "methods": Plot(
+        lambda r, ax: sea.draw_methods(r.tide, ax),
+        lambda r: _fields(r.tide, "periods curve") | {x.name: x.curve for x in r.tide.rivals},
+        size=(6.7, 3.5),
+    ),
+    "events": Plot(
+        lambda r, ax: sea.draw_events(r.tide, ax),
+        lambda r: _rows(r.tide.events.highest, "day tide surge"),
+        size=(6.7, 2.9),
+    ),
+    "surges": Plot(
+        lambda r, ax: sea.draw_surges(r.tide, ax), lambda r: _fields(r.tide.events, "tides surges")
     ),
     "sensitivity": Plot(
         lambda r, ax: choices.draw_sensitivity(r.sensitivity, ax, r.own_design.curve),

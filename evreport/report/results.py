@@ -14,12 +14,13 @@ from evreport.core.result import Caveat
 from evreport.endpoint.analysis import Endpoint
 from evreport.length.assessment import LengthAssessment
 from evreport.length.bulletin import Bulletin
-from evreport.length.design import Design, design_of
+from evreport.length.design import Allowance, Design, design_of
 from evreport.length.equivalence import HistoryWorth
 from evreport.length.gain import GainCurve
 from evreport.length.rival import AnnualRival
 from evreport.length.worth import Worth
 from evreport.models.diagnostics.comparison import Comparison
+from evreport.models.diagnostics.ranks import RankScan
 from evreport.models.diagnostics.sensitivity import Sensitivity
 from evreport.models.diagnostics.thresholds import ThresholdScan
 from evreport.models.fit import Fit
@@ -28,6 +29,7 @@ from evreport.models.peaks import Peaks
 from evreport.pooling.analysis import Pooled
 from evreport.records.record import Record
 from evreport.report.sections import Section
+from evreport.tide.analysis import Tide
 from evreport.trend.analysis import Trend
 from evreport.trend.screening import Screening
 
@@ -46,6 +48,9 @@ _OF_THE_SITE_ALONE = {
     "no-estimate",
     "model-sensitive",
     "history-assumed",
+    "far-extrapolation",
+    "many-largest",
+    "low-threshold",
 }
 
 
@@ -80,7 +85,9 @@ class Results:
     record: Record
     design: Design | None = None
     at_site: Design | None = None
+    allowance: Allowance | None = None
     pooled: Pooled | None = None
+    tide: Tide | None = None
     history: HistoryWorth | None = None
     bulletin: Bulletin | None = None
     fit: Fit | None = None
@@ -93,6 +100,7 @@ class Results:
     named_level: ReturnPeriod | None = None
     peaks: Peaks | None = None
     thresholds: ThresholdScan | None = None
+    ranks: RankScan | None = None
     annual: AnnualRival | None = None
     screening: Screening | None = None
     trend: Trend | None = None
@@ -118,6 +126,12 @@ class Results:
         """Whether the record's own level is from another fit than `fit`."""
         return bool(self.own_design and self.fit and self.own_design.method != self.fit.method)
 
+    @property
+    def reference_year(self) -> int | None:
+        """The year whose conditions the levels are for, if a trend was removed."""
+        removed = (x for x in (self.fit.caveats if self.fit else ()) if x.code == "detrended")
+        return next((each.details["year"] for each in removed), None)
+
     def raised_caveats(self) -> list[Caveat]:
         """The caveats of every part, each once."""
         names = [item.name for item in fields(self)]
@@ -137,7 +151,7 @@ class Results:
             caveats = _set_aside([each for each in caveats if each.code not in said], _OF_ONE_FIT)
         if self.at_site and (is_of_fit or name in ("at_site", "sensitivity")):
             return _set_aside(caveats, _OF_ONE_FIT | _OF_THE_SITE_ALONE)
-        if name == "pooled" and not self.at_site:
+        if name in ("pooled", "tide") and self.design and self.design.method != name:
             return _set_aside(caveats, {each.code for each in caveats})
         return caveats
 

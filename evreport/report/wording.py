@@ -144,6 +144,7 @@ def _context(results: Results, presentation: Presentation) -> dict[str, Any]:
         **{item.name: getattr(results, item.name) for item in fields(results)},
         **_front(date.fromisoformat(results.provenance.date), presentation),
         "leads_apart": results.leads_apart,
+        "reference_year": results.reference_year,
         "settings": results.provenance.settings,
     }
 

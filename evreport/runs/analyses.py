@@ -11,6 +11,7 @@ from evreport.core.bundled import bundled
 from evreport.core.errors import InputError
 from evreport.core.version import VERSION
 from evreport.length.assessment import refuse_too_many
+from evreport.length.design import Allowance
 from evreport.records.files import Input
 from evreport.records.record import Record
 from evreport.report.results import Provenance, Results
@@ -23,6 +24,7 @@ from evreport.runs.notebooks.own_kernel import run_in_own_kernel
 from evreport.runs.options import OPTIONS, AnalysisName, Settings
 from evreport.runs.settings import as_json, changed, notebook_parameters, reading_options
 from evreport.runs.study import Study
+from evreport.tide.analysis import Tide
 
 NOTEBOOKS = {name: f"{name}.ipynb" for name in get_args(AnalysisName)}
 NOTEBOOKS["length"] = "record_length.ipynb"
@@ -41,10 +43,12 @@ def analyse(study: Study, stage: Path | None = None, keep_notebooks: bool = Fals
     offered = {"data": path, **notebook_parameters(settings)}
     offered |= {name: f"../input/{name}/{each.name}" for name, each in study.inputs.items()}
     template = outdated_template(study.presentation.look)
-    if template and (settings.method == "ema" or settings.neighbours):
+    if template and (
+        settings.method == "ema" or settings.neighbours or "tide" in settings.analyses
+    ):
         raise InputError(
-            f"Your {template} was written before Bulletin 17C and pooling, and cannot show them. "
-            "Start again from `evreport copy`."
+            f"Your {template} was written before Bulletin 17C, pooling and tides, and cannot show "
+            "them. Start again from `evreport copy`."
         )
     if settings.extend_from and settings.method != "ema":
         raise InputError("--extend-from is a step of Bulletin 17C. Give --method ema as well.")
@@ -75,15 +79,21 @@ def analyse(study: Study, stage: Path | None = None, keep_notebooks: bool = Fals
         try:
             made = run(analysis)
             sections += made.pop("sections", ())
-            if "design" in parts and "design" in made:
+            if "design" in parts and "design" in made and analysis == "length":
                 made["at_site"] = made["design"]
+            if "tide" in made:
+                offered |= _beside_the_tide(made["tide"], settings)
             parts = made | parts
         except InputError as error:
             if analysis == "pooling":  # the level on page one would be another
                 raise
             refused[analysis] = error
-    if not parts or ("pooled" in parts and "length" in refused):
+    if not parts or (parts.keys() & {"pooled", "tide"} and "length" in refused):
         raise next(iter(refused.values()))
+    if settings.allowance is not None and settings.design_year and "design" in parts:
+        parts["allowance"] = Allowance.added_to(
+            parts["design"], settings.allowance, settings.design_year
+        )
     parts = {"record": record, **parts, "skipped": {k: str(v) for k, v in refused.items()}}
     results = Results(**parts, sections=sections, provenance=_provenance(record, settings))
     results = with_caveats(results, study.presentation)
@@ -92,6 +102,18 @@ def analyse(study: Study, stage: Path | None = None, keep_notebooks: bool = Fals
             assert stage is not None
             results = _with_sections_of(notebook, results, offered, stage)
     return results
+
+
+def _beside_the_tide(tide: Tide, settings: Settings) -> dict[str, Any]:
+    """Later analyses take its mean sea level, and the peaks unless another model was asked for."""
+    chosen = (settings.threshold, settings.distribution, settings.history, settings.censor_below)
+    is_open = all(x is None for x in (*chosen, settings.low_outliers)) and settings.largest == 1
+    takes_peaks = is_open and settings.method in (None, "mle", "bayes")
+    return {
+        "detrend_to": tide.mean.base_year,
+        "trend_rate": "mean" if settings.trend_rate is None else settings.trend_rate,
+        "threshold": "3/year" if takes_peaks else settings.threshold,
+    }
 
 
 def _with_sections_of(
@@ -122,6 +144,7 @@ def _provenance(record: Record, settings: Settings) -> Provenance:
 def _warn_of_unused_settings(settings: Settings, own: dict[str, Path]) -> None:
     for analysis, notebook in NOTEBOOKS.items():
         unused = [name for name in changed(settings) if OPTIONS[name].analysis == analysis]
+        unused = [name for name in unused if name != "design_year" or settings.allowance is None]
         if analysis not in settings.analyses:
             remedy = (
                 "Give --neighbours." if analysis == "pooling" else f"Add {analysis} to --analyses."

@@ -24,7 +24,7 @@ from evreport.records.files import Input, load_input
 from evreport.records.record import Record, RecordLike, as_record
 from evreport.runs.candidates import candidates_in, described, identity_of
 from evreport.runs.study import Study
-from evreport.trend.analysis import remove_trend
+from evreport.trend.removal import remove_trend
 
 KEPT = "neighbours.json"
 Reasons = Mapping[str, str] | Sequence[str]
@@ -45,6 +45,7 @@ def pool_sites(
     add_sites: Reasons = (),
     remove_sites: Reasons = (),
     detrend_to: int | None = None,
+    trend_rate: float | str | None = None,
     rng: Rng = DEFAULT_SEED,
 ) -> Pooled:
     """The level from the record and its neighbours together, and the years that they are worth.
@@ -52,7 +53,8 @@ def pool_sites(
     `neighbours` is a table of site, year and value; a list or dict of records; or a path that
     `evreport batch` takes. With coordinates, in its columns or a table of their own, the nearest 14
     are used. `pooling` is "index", "shape", "feh2008" or "feh2025". Sites to add or remove are a
-    dict of their reasons. `detrend_to` removes each site's own trend first.
+    dict of their reasons. `detrend_to` removes each site's own trend first, and at the site
+    itself `trend_rate` if that is given.
 
     >>> pooled = pool_sites(record, pd.read_csv("region.csv", dtype={"site": str}))
     >>> pooled.return_level(100), pooled.equivalent_years
@@ -66,8 +68,8 @@ def pool_sites(
     given |= {"coordinates": coordinates, "descriptors": descriptors, "minima": target.minima}
     given |= {"latitude": latitude, "longitude": longitude}
     group = group_for(target, neighbours, {k: v for k, v in given.items() if v is not None})
-    if detrend_to is not None:
-        target = remove_trend(target, detrend_to)
+    if detrend_to is not None or trend_rate is not None:
+        target = remove_trend(target, detrend_to, rate=trend_rate)
         steady = (remove_trend(Record(m.values, m.years), detrend_to) for m in group.members)
         members = (replace(m, values=r.values) for m, r in zip(group.members, steady, strict=True))
         group = replace(group, members=tuple(members))

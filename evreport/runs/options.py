@@ -19,13 +19,14 @@ from evreport.core.options import (
     parse_regional_skew,
     parse_shape_prior,
     parse_target,
+    parse_trend_rate,
 )
 from evreport.models.distributions import DistributionName
 from evreport.models.estimators import MethodName
 from evreport.records.options import ReadOptions
 
 # In the order in which they run. The first to publish a part gives the one that the report uses.
-AnalysisName = Literal["pooling", "length", "trend", "endpoint"]
+AnalysisName = Literal["tide", "pooling", "length", "trend", "endpoint"]
 Format = Literal["html", "pdf", "docx", "xlsx"]
 
 
@@ -79,9 +80,24 @@ class LengthOptions:
     threshold: float | str | None = option(
         None, "Use peaks over a value, a quantile or a rate.", "0.4|99%|3/year", example="3/year"
     )
-    window: float | str = option("3d", "Exceedances this close are one event.", "TIME")
+
+
+@dataclass(frozen=True, kw_only=True)
+class ChangeOptions:
+    title: ClassVar = "A changing mean, such as sea level"
+    analysis: ClassVar = "length"
+
     detrend_to: int | None = option(
         None, "Remove a linear trend, to this year's conditions.", "YEAR", example=2030
+    )
+    trend_rate: float | str | None = option(
+        None,
+        "Its rate, or mean for a series' own. By default the extremes'.",
+        "UNITS_A_YEAR|mean",
+        example=0.002,
+    )
+    allowance: float | None = option(
+        None, "An addition to the level for --design-year.", "AMOUNT", example=0.5, analysis=None
     )
 
 
@@ -211,6 +227,7 @@ class Settings(
     CostOptions,
     PoolingOptions,
     BulletinOptions,
+    ChangeOptions,
     LengthOptions,
     GeneralOptions,
     ReadOptions,
@@ -232,12 +249,15 @@ class Settings(
         check_place(self.latitude, self.longitude)
         parse_reasons(self.add_sites, "--add-sites")
         parse_reasons(self.remove_sites, "--remove-sites")
-        if self.neighbours:
-            object.__setattr__(
-                self, "analyses", (*dict.fromkeys([*self.analyses, "length", "pooling"]),)
-            )
-        elif "pooling" in self.analyses:
+        object.__setattr__(self, "trend_rate", parse_trend_rate(self.trend_rate))
+        if "pooling" in self.analyses and not self.neighbours:
             raise InputError("Pooling needs other sites. Give --neighbours.")
+        implied = (
+            ["length", "pooling"] if self.neighbours else ["length"] * ("tide" in self.analyses)
+        )
+        object.__setattr__(self, "analyses", (*dict.fromkeys([*self.analyses, *implied]),))
+        if self.allowance is not None:
+            self._check_allowance()
         if self.regional_skew is not None:
             parse_regional_skew(self.regional_skew)
         for name, allowed, rule in (
@@ -256,6 +276,18 @@ class Settings(
             raise InputError("Give both --cost-per-year and --cost-per-margin, or neither.")
         if self.sample and set(self.analyses) != {"endpoint"}:
             raise InputError("--sample suits only the endpoint. Give --analyses endpoint.")
+
+    def _check_allowance(self) -> None:
+        if self.design_year is None or "length" not in self.analyses:
+            raise InputError(
+                "An allowance is added to the design level for a stated year. Give --design-year, "
+                "and keep length in --analyses."
+            )
+        if self.detrend_to is not None and self.detrend_to >= self.design_year:
+            raise InputError(
+                "The trend would reach the design year, and the allowance would count that rise "
+                "again. Give an earlier --detrend-to."
+            )
 
 
 # A dataclass takes its fields from its last base first.

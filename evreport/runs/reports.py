@@ -75,7 +75,7 @@ def render_report(folder: Path, formats: str | None = None, study: Study | None 
         source = study or kept or Study()
         if study:
             _warn_of_changed_settings(study, results)
-        if (results.leads_apart or results.pooled or results.bulletin) and (
+        if (results.leads_apart or results.pooled or results.bulletin or results.tide) and (
             template := outdated_template(source.presentation.look)
         ):
             raise InputError(

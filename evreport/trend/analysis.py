@@ -1,4 +1,4 @@
-"""The trend in a record, the design level for a stated year, and the removal of a trend."""
+"""The trend in a record, and the design level for a stated year."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -95,7 +95,7 @@ def analyse_trend(
     terms = tuple(_term(fit, name, alternative, confidence_level, as_printed) for name in names)
 
     lead, caveats = terms[0], list(fit.caveats)
-    x = columns[lead.name] if without_year else _years(record).astype(float)
+    x = columns[lead.name] if without_year else years_of(record).astype(float)
     centre = x.mean()
     if not without_year:
         design_year = int(x[-1]) if design_year is None else design_year
@@ -158,7 +158,7 @@ def fit_trend(
         return fitted(gumbel)
 
 
-def _years(record: Record) -> np.ndarray:
+def years_of(record: Record) -> np.ndarray:
     if record.years is None:
         raise RecordError(
             "The record has no years, so it can have no trend. Supply a year or date for each "
@@ -168,7 +168,7 @@ def _years(record: Record) -> np.ndarray:
 
 
 def _columns(record: Record, covariates: Sequence[str], without_year: bool) -> dict[str, Floats]:
-    columns = {} if without_year else {YEAR: _years(record) - _years(record).mean()}
+    columns = {} if without_year else {YEAR: years_of(record) - years_of(record).mean()}
     for name in [covariates] if isinstance(covariates, str) else covariates:
         if name in (YEAR, "intercept", "scale", "shape"):
             raise InputError(f"The model already has a term called {name!r}. Leave it out.")
@@ -189,34 +189,3 @@ def _term(
     test = fit.test(name, alternative=alternative, as_printed=as_printed)
     estimate, se = fit.estimates[name], fit.se[name]
     return Term(name, estimate, se, limits.lower, limits.upper, limits.statistic, test)
-
-
-def remove_trend(data: RecordLike, reference_year: int) -> Record:
-    """The record with each value moved along the fitted linear trend to `reference_year`."""
-    record = as_record(data)
-    if record.has_own_evidence:
-        raise InputError(
-            "A trend in the gauged years cannot be removed from a history, or from censored "
-            "values. Leave out --detrend-to, or adjust the values and the history yourself."
-        )
-    require_variation(record)
-    years = _years(record)
-    fit = fit_trend(record)
-    unused = (Caveat("history-unused"),) if record.history else ()
-    slope, se = fit.estimates[YEAR], fit.se[YEAR]
-    details = {
-        "year": int(reference_year),
-        "slope": slope,
-        "left_out": se * abs(reference_year - float(years.mean())),
-    }
-    series = record.series
-    if series is not None:
-        shift = slope * (reference_year - record.year_definition.years_of(series.times))
-        series = series._replace(values=series.values + shift)
-    return replace(
-        record,
-        values=record.values + slope * (reference_year - years),
-        series=series,
-        history=(),
-        caveats=(Caveat("detrended", details), *unused, *record.caveats),
-    )

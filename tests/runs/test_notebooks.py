@@ -34,7 +34,7 @@ def test_notebooks_are_stored_clean_with_the_settings_defaults(path):
     assert declared == {name: defaults[name] for name in declared}
     own = {name for name, option in OPTIONS.items() if NOTEBOOKS.get(option.analysis) == path.name}
     own -= {item.name for item in fields(ReadOptions)} - declared.keys()  # those are read_options
-    assert own and own <= declared.keys()
+    assert own <= declared.keys()
     steps = ast.parse("\n".join(cell.source for cell in cells[1:]))
     assert declared.keys() <= {node.id for node in ast.walk(steps) if isinstance(node, ast.Name)}
 

@@ -28,14 +28,14 @@ def goodness_of_fit(fit: Fit, rng: np.random.Generator) -> Goodness | None:
         return None
     model = model_of(fit := judged)
     values, parameters = model.values, model.parameters
-    samples = model.simulate(parameters, (_SAMPLES if fit.n <= 2000 else 199, fit.n), rng)
+    samples = model.draw(parameters, (_SAMPLES if fit.n <= 2000 else 199, fit.n), rng)
     samples = model.rounded(samples)  # or the record's ties would count against it
     refitted = model.estimator.grow(samples, np.array([fit.n]), parameters).parameters
     fitted = np.isfinite(refitted[:, 0, 0])
     if fitted.sum() < 100:
         return None
     observed = _statistics(model.cdf(parameters, values))
-    simulated = _statistics(model.cdf(refitted[fitted], samples[fitted]))
+    simulated = _statistics(model.cdf(refitted[fitted], model.values_in(samples)[fitted]))
     fit_p, high_p, low_p = (1 + (simulated >= observed).sum(axis=0)) / (1 + len(simulated))
     if np.isfinite(model.floor):  # a peak just over the threshold is no outlier
         low_p = 1

@@ -58,7 +58,8 @@ def compare_models(
     record, period = as_record(data), check_return_period(return_period)
     chosen = fit or fit_model(record, stand_in=True)
     model, minima = model_of(chosen), chosen.minima
-    rest = np.delete(chosen.values, np.argmax(model.values))
+    rest = np.delete(chosen.sample, np.argmax(model.values), axis=0)
+    record = replace(record, largest=1)
     gauged = replace(record, history=(), censor_below=None)  # L-moments can use nothing else
     fitters: dict[str, Callable[[], Fit]] = {
         "gev": lambda: fit_model(record, minima=minima),
@@ -67,6 +68,7 @@ def compare_models(
         "without-largest": lambda: refit(chosen, rest, chosen.years),
     }
     usual = {("gev", "mle"): "gev", ("gev", "lmoments"): "lmoments", ("gumbel", "mle"): "gumbel"}
+    usual = usual if chosen.ranked is None else {}
     chosen_name = usual.get((chosen.distribution, chosen.method), "chosen")
     fitters[chosen_name] = lambda: chosen
     periods = np.geomspace(1.5, max(1000, period), 25)

@@ -14,6 +14,8 @@ _LOG2, _LOG3 = math.log(2), math.log(3)
 
 
 class GeneralizedExtremeValue(GrownDistribution):
+    of_ranks = True
+
     def reduced(self, return_period: ArrayLike) -> Floats:
         return gumbel_variate(return_period)
 

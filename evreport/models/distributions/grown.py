@@ -55,8 +55,13 @@ class GrownDistribution(Distribution):
     def bound(self, shape: float) -> float:
         return -1 / shape
 
-    def terms(self, values: Floats, loc: Floats, scale: Floats, shape: float) -> Terms | None:
-        """None outside the support. The letters are those of docs/methods/gev.md."""
+    def terms(
+        self, values: Floats, loc: Floats, scale: Floats, shape: float, is_least: Any = True
+    ) -> Terms | None:
+        """None outside the support. The letters are those of docs/methods/gev.md.
+
+        Among the r largest, `is_least` marks the least of each year's.
+        """
         if not np.min(scale) > 0:
             return None
         z = (values - loc) / scale
@@ -67,7 +72,7 @@ class GrownDistribution(Distribution):
         w, w1, w2 = w_and_derivatives(z, shape)
         if not w.min() > -300:
             return None
-        a, b, c = self.kernel_terms(w, np.exp, np.log)
+        a, b, c = (term * is_least for term in self.kernel_terms(w, np.exp, np.log))
         k = b - 1 - shape
         fa = k / t
         fb = -(c + k * shape) / t**2

@@ -17,6 +17,7 @@ class Distribution(ABC):
 
     free: tuple[int, ...] = (0, 1, 2)
     of_peaks = False
+    of_ranks = False  # its parameters also describe a year's next largest events
     # It is the distribution of the values' common logarithms, and for minima its shape is theirs.
     of_logarithms = False
     # The likelihood is unbounded beyond the first pair, and normal theory fails beyond the second.

@@ -27,7 +27,7 @@ class Climbing(Estimator):
         loc = -0.4 if 0 in self.distribution.free else 0.0
         shapes = self.start_shapes if self.distribution.has_shape else (0.0,)
         starts = np.array([(loc, 1.0, shape) for shape in shapes])
-        samples, lengths = np.tile(sample, (len(starts), 1)), np.array([len(sample)])
+        samples, lengths = np.stack([sample] * len(starts)), np.array([len(sample)])
         tries = growing.fit_growing(samples, lengths, starts, 1e-18, self.objective)
         converged = tries.status[:, 0] == newton.CONVERGED
         if not converged.any():

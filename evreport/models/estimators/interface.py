@@ -36,7 +36,7 @@ class Estimator(ABC):
 
     distribution: Distribution
     intervals: ClassVar[Literal["likelihood", "bootstrap", "posterior", "moments"]] = "bootstrap"
-    fits_peaks: ClassVar[bool] = False
+    fits_peaks: ClassVar[bool] = False  # and the r largest of each year
     uses_evidence: ClassVar[bool] = False  # years that are known only by limits
     is_judged_in_logarithms: ClassVar[bool] = False  # by the length test
     widest_tabulated_shape: ClassVar[float] = 0.6

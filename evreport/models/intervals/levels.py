@@ -1,9 +1,12 @@
 """A return level with its limits, and the return period of a level."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from statistics import NormalDist
 from typing import Literal, Protocol
+
+import numpy as np
 
 from evreport.core.errors import InputError
 from evreport.core.options import LONGEST_RETURN_PERIOD
@@ -12,7 +15,9 @@ from evreport.core.types import LowerLimit, UpperLimit
 from evreport.models.distributions.growth import gumbel_period, gumbel_variate
 from evreport.models.model import Model
 
-Interval = Literal["adjusted", "profile", "delta", "bootstrap", "posterior", "ema", "pooled"]
+Interval = Literal[
+    "adjusted", "profile", "delta", "bootstrap", "posterior", "ema", "pooled", "tide"
+]
 
 
 @dataclass(frozen=True)
@@ -52,6 +57,22 @@ class Intervals(Protocol):
 
 def normal_quantile(confidence_level: float) -> float:
     return NormalDist().inv_cdf(0.5 + confidence_level / 2)
+
+
+def period_on_curves(
+    level_at: Callable[[float], ReturnLevel], level: float, minima: bool = False
+) -> ReturnPeriod:
+    """For levels that are quick to find at many periods."""
+    sign = -1 if minima else 1
+    reduced = np.linspace(gumbel_variate(1.05), gumbel_variate(0.9999 * LONGEST_RETURN_PERIOD), 70)
+    levels = [level_at(period) for period in gumbel_period(reduced)]
+    curves = np.maximum.accumulate(
+        [sign * np.array([x.estimate, x.lower, x.upper]) for x in levels]
+    )
+    with np.errstate(divide="ignore"):
+        reached = [np.interp(sign * level, each, reduced, -9, np.inf) for each in curves.T]
+        estimate, *limits = np.abs(gumbel_period(reached)).tolist()
+    return ReturnPeriod(level, estimate, min(limits), max(limits), levels[0].confidence_level)
 
 
 def period_of(intervals: Intervals, level: float, confidence_level: float) -> ReturnPeriod:

@@ -6,20 +6,31 @@ from dataclasses import dataclass
 
 from evreport.core.errors import InputError
 from evreport.core.options import check_confidence_level
+from evreport.core.types import Floats
 from evreport.models.intervals.levels import Interval, ReturnLevel, normal_quantile
 from evreport.models.likelihood.adjusted import AdjustedRoot, fraser_reid_wu
 from evreport.models.likelihood.profile import Profile, Undefined
-from evreport.models.model import Model
+from evreport.models.model import Model, standard_error
 
 
 @dataclass(frozen=True)
 class LikelihoodIntervals:
     model: Model
+    covariance: Floats
 
     def level(
         self, period: float, confidence_level: float, interval: Interval | None = None
     ) -> ReturnLevel:
-        model, profile = self.model, self.model.level_profile(period)
+        model = self.model
+        try:
+            profile = model.level_profile(period)
+        except Undefined:  # as for a dry river's far levels, which the record does not bound
+            level = model.level(period)
+            error = float(standard_error(level, model.parameters, self.covariance))
+            unbounded = (error, -math.inf, math.inf)
+            return ReturnLevel(
+                period, float(level(model.parameters)), *unbounded, "profile", confidence_level
+            )
         limits, used = likelihood_limits(profile, confidence_level, interval or "adjusted")
         lower, upper = sorted(model.to_record(limits).tolist())
         estimate, se = float(model.to_record(profile.estimate)), abs(model.unit) * profile.se

@@ -33,13 +33,21 @@ class Grown(NamedTuple):
 def fit_growing(
     samples: Floats, lengths: Ints, starts: Floats, tolerance: float, objective: Objective
 ) -> Grown:
-    """Fit the first `length` values of each row, for each of the ascending lengths."""
+    """Fit the first `length` years of each row, for each of the ascending lengths.
+
+    A third axis holds each year's largest values, of which every row must lack the same.
+    """
     shape = (len(samples), len(lengths))
     grown = Grown(
         np.empty(shape, np.int64), np.empty((*shape, 3)), np.empty(shape), np.empty((*shape, 6))
     )
-    work = workspace(samples.shape[1], objective, np.float64)
+    depth = samples[0, 0].size
+    work = workspace(samples[0].size, objective, np.float64, depth)
     work.counts[:] = 1
+    if samples.ndim == 3:
+        known = np.isfinite(samples[0])
+        ends = np.cumsum(known.sum(axis=1))
+        samples, lengths, work.is_least[ends - 1] = samples[:, known], ends[lengths - 1], 1
     # Fresh copies share one layout, so that the kernel is compiled only once.
     _fit_growing(
         np.array(samples, np.float64, order="C"),

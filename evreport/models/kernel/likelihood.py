@@ -92,6 +92,11 @@ def _fill_terms(work: Workspace, first: int, count: int, parameters: Parameters)
         k, s, q = load_three(terms, row + _W)
         store_three(terms, row + _W, _w_and_derivatives(z_t, k, s, q, shape))
     _fill_own_terms(work, count)
+    # Of the r largest, only the least has the term that says that no other event passed it.
+    for i in range(count if work.depth > 1 else 0):
+        row, is_least = TERMS_AN_ENTRY * i + _A, load(work.is_least, first + i)
+        a, b, c = load_three(terms, row)
+        store_three(terms, row, (a * is_least, b * is_least, c * is_least))
 
 
 @inlined

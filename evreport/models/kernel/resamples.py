@@ -28,7 +28,7 @@ _DRAWS_PER_FIT = 4
 
 
 class _Batch(NamedTuple):
-    distinct: Floats  # [sample, entry]: its distinct values, in order
+    distinct: Floats  # [sample, entry]: its distinct values in order, or each year's in turn
     sizes: Ints  # how many those are
     entry_of: NDArray[np.uint32]  # [sample, member]
     counts: NDArray[np.int32]  # of each entry, in the resample being drawn
@@ -50,13 +50,15 @@ def fit_resamples(
     """Fit each row and resamples of it, redrawing those that have no estimate.
 
     Single precision is enough for samples in standard units (docs/speed.md), and doubles the lanes.
+    A third axis holds each year's largest values, and then whole years are drawn.
     """
-    rows, n = samples.shape
-    work = workspace(n, objective, dtype)
+    rows, n = samples.shape[:2]
+    flat = samples.astype(dtype, order="C").reshape(rows, -1)
+    work = workspace(flat.shape[1], objective, dtype, flat.shape[1] // n)
     batch = _Batch(
-        distinct=np.sort(samples.astype(dtype, order="C"), axis=1),
+        distinct=np.sort(flat, axis=1) if work.depth == 1 else flat,
         sizes=np.empty(rows, np.int64),
-        entry_of=np.empty((rows, n), np.uint32),
+        entry_of=np.tile(np.arange(n, dtype=np.uint32), (rows, 1)),
         counts=np.zeros(n, np.int32),
         streams=seeds.copy(),
         starts=np.tile(np.asarray(start, float), (rows, 1)),
@@ -71,7 +73,7 @@ def fit_resamples(
 
 @entry_point
 def _fit_resamples(batch: _Batch, work: Workspace) -> int:
-    for row in range(len(batch.sizes)):
+    for row in range(len(batch.sizes) if work.depth == 1 else 0):
         _merge_ties(batch, row)
     # The samples themselves go first, since their resamples start from their estimates.
     filled = 0
@@ -132,14 +134,44 @@ def _load_next(batch: _Batch, row: int, work: Workspace, lane: int) -> None:
             counts[entry] += 1
     batch.spent[row] += 1
 
-    used, column = np.uint64(0), np.uint64(lane)
+    entries = (
+        _take_values(batch, row, work, lane)
+        if work.depth == 1
+        else _take_years(batch, row, work, lane)
+    )
+    for entry in range(entries, int(state[ENTRIES, lane])):
+        work.counts[entry, lane] = 0
+    state[ENTRIES, lane] = entries
+    begin(state, lane, batch.starts[row, 0], batch.starts[row, 1], batch.starts[row, 2])
+
+
+@inlined
+def _take_values(batch: _Batch, row: int, work: Workspace, lane: int) -> int:
+    """Move those that were drawn into the lane, and return how many entries they use."""
+    counts, state, used, column = batch.counts, work.state, np.uint64(0), np.uint64(lane)
     for entry in range(np.uint64(batch.sizes[row])):
         count, counts[entry] = counts[entry], 0
         work.values[used, column], work.counts[used, column] = batch.distinct[row, entry], count
         used += np.uint64(count > 0)  # a branch here would be mispredicted half the time
     entries = np.int64(used)
-    for entry in range(entries, int(state[ENTRIES, lane])):
-        work.counts[entry, lane] = 0
-    state[ENTRIES, lane], state[N, lane] = entries, len(entry_of)
+    state[N, lane] = len(counts)
     state[LOW, lane], state[HIGH, lane] = work.values[0, lane], work.values[entries - 1, lane]
-    begin(state, lane, batch.starts[row, 0], batch.starts[row, 1], batch.starts[row, 2])
+    return entries  # type: ignore[return-value]
+
+
+@inlined
+def _take_years(batch: _Batch, row: int, work: Workspace, lane: int) -> int:
+    counts, used, total, low, high = batch.counts, 0, 0, np.inf, -np.inf
+    for year in range(len(counts)):
+        count, counts[year] = counts[year], 0
+        if count:
+            for entry in range(year * work.depth, (year + 1) * work.depth):
+                value = batch.distinct[row, entry]
+                if not np.isnan(value):
+                    work.values[used, lane], work.counts[used, lane] = value, count
+                    work.is_least[used, lane] = 0
+                    used, total = used + 1, total + count
+                    low, high = min(low, value), max(high, value)
+            work.is_least[used - 1, lane] = 1
+    work.state[N, lane], work.state[LOW, lane], work.state[HIGH, lane] = total, low, high
+    return used

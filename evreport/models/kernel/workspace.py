@@ -34,10 +34,15 @@ LOWEST_SHAPE = -1 + _SHAPE_MARGIN
 
 
 class Workspace(NamedTuple):
-    """A sample is a column of values, and a column of counts that is 0 past its last entry."""
+    """A sample is a column of values, and a column of counts that is 0 past its last entry.
+
+    With a `depth` of several values a year, `is_least` marks the least of each year's.
+    """
 
     values: Floats
     counts: Floats
+    is_least: Floats
+    depth: int
     state: Floats
     terms: Floats
     own_terms: int
@@ -48,13 +53,15 @@ class Workspace(NamedTuple):
     rounding: float
 
 
-def workspace(entries: int, objective: Objective, dtype: DTypeLike) -> Workspace:
-    sizes = (entries + 1, entries + 1, INFORMATION + 6, BLOCK * TERMS_AN_ENTRY)
-    values, counts, state, terms = (rows(size, dtype) for size in sizes)
+def workspace(entries: int, objective: Objective, dtype: DTypeLike, depth: int = 1) -> Workspace:
+    sizes = (*[entries + 1] * 3, INFORMATION + 6, BLOCK * TERMS_AN_ENTRY)
+    values, counts, is_least, state, terms = (rows(size, dtype) for size in sizes)
     distribution = objective.distribution
     return Workspace(
         values,
         counts,
+        is_least,
+        depth,
         state,
         terms,
         own_terms=OWN_TERMS.index(distribution.kernel_terms),

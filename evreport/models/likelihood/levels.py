@@ -1,6 +1,7 @@
 """Likelihoods in which a return level is one of the parameters."""
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -12,7 +13,11 @@ from evreport.models.likelihood.surface import Likelihood, Point, Prediction
 
 
 def level_profile(
-    distribution: GrownDistribution, values: Floats, parameters: Floats, reduced: float
+    distribution: GrownDistribution,
+    values: Floats,
+    parameters: Floats,
+    reduced: float,
+    is_least: Any = True,
 ) -> Profile:
     """The profile of the level, which takes the place of the location or of the scale.
 
@@ -36,7 +41,8 @@ def level_profile(
         rows = np.broadcast_to(jacobian[:, :size], (len(values), 3, size))
         return Prediction(level - other * growth, other, shape, rows, hessian[:size, :size])
 
-    likelihood = Likelihood(distribution, values, predict, 2 if distribution.has_shape else None)
+    shape_index = 2 if distribution.has_shape else None
+    likelihood = Likelihood(distribution, values, predict, shape_index, is_least)
     theta = [distribution.level(parameters, reduced), parameters[0 if rare else 1], parameters[2]]
     best = likelihood.at(np.array(theta[:size]))
     assert best is not None

@@ -11,7 +11,7 @@ from evreport.models.distributions.grown import Terms
 from evreport.models.distributions.interface import Distribution
 from evreport.models.likelihood.anchors import anchored, reduced_of, scores_of, through
 from evreport.models.likelihood.observed import Observed
-from evreport.models.likelihood.profile import Profile
+from evreport.models.likelihood.profile import Profile, Undefined
 from evreport.models.likelihood.surface import Point, Prediction, Surface
 
 _STEP = 1e-4
@@ -91,5 +91,6 @@ def numerical_level_profile(
 
     surface = _Numerical(distribution, observed, parameters_at)
     best = surface.at(np.array([level, scores[far], parameters[2]][: len(distribution.free)]))
-    assert best is not None
+    if best is None:
+        raise Undefined("the maximum is too near the edge of the support")
     return Profile(surface, best, 0)

@@ -13,7 +13,10 @@ _TERMS_A_BLOCK = 30_000  # so that the arrays stay in the processor's cache
 
 @dataclass(frozen=True)
 class Observed:
-    """Distinct exact values with their counts, and distinct intervals with their years."""
+    """Distinct exact values with their counts, and distinct intervals with their years.
+
+    An interval with negative years divides the likelihood.
+    """
 
     values: Floats
     counts: Floats
@@ -39,11 +42,13 @@ class Observed:
         """Ties at an end of the support, taken as exact, would hold an unbounded likelihood."""
         ends = [end for end in (0, -1) if len(self.values) > 2 and self.counts[end] > 1]
         tied, halves = self.values[ends], np.diff(self.values)[ends] / 2
+        # Among the r largest, the chance that divides a rounded value's must cover its whole step.
+        upper = self.upper + (self.years < 0) * ((self.upper[:, None] == tied) @ halves)
         return Observed(
             np.delete(self.values, ends),
             np.delete(self.counts, ends),
             np.append(self.lower, tied - halves),
-            np.append(self.upper, tied + halves),
+            np.append(upper, tied + halves),
             np.append(self.years, self.counts[ends]),
         )
 
@@ -53,7 +58,7 @@ class Observed:
         blocks = (parameters[first : first + rows] for first in range(0, len(parameters), rows))
         with np.errstate(all="ignore"):
             found = np.concatenate([self._block(distribution, block) for block in blocks])
-        return np.where(np.isnan(found), -np.inf, found)
+        return np.where(np.isfinite(found), found, -np.inf)
 
     def _block(self, distribution: Distribution, parameters: Floats) -> Floats:
         loc, scale, shape = parameters.T[:, :, None]

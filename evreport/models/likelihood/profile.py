@@ -23,7 +23,9 @@ class Profile:
     def __init__(self, likelihood: Surface, best: Point, index: int) -> None:
         self.likelihood, self.best, self.index = likelihood, best, index
         self.estimate = float(best.theta[index])
-        self.se = math.sqrt(np.linalg.inv(best.information)[index, index])
+        if not (variance := np.linalg.inv(best.information)[index, index]) > 0:
+            raise Undefined("the likelihood is too flat for its curvature to be found")
+        self.se = math.sqrt(variance)
         self._known = {self.estimate: best}
         lowest, highest = likelihood.distribution.shapes
         self._edges = (lowest + _EDGE, highest - _EDGE)

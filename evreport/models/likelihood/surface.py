@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
@@ -80,6 +80,7 @@ class Likelihood(Surface):
     values: Floats
     predict: Callable[[Floats], Prediction]
     shape_index: int | None = None
+    is_least: Any = True
     is_adjustable = True
 
     def at(self, theta: Floats) -> Point | None:
@@ -88,7 +89,7 @@ class Likelihood(Surface):
             lowest, highest = self.distribution.shapes
             if not lowest < prediction.shape < highest:
                 return None
-            terms = self.distribution.terms(self.values, *prediction[:3])
+            terms = self.distribution.terms(self.values, *prediction[:3], self.is_least)
             if terms is None:
                 return None
             size = len(theta)

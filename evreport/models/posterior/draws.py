@@ -94,10 +94,18 @@ class _Space:
         mean, sd = self.prior.shape or (0.0, math.inf)
         above = self.model.units[2] * mean - self.lowest
         coordinate = math.log(above / (1 - above / (self.highest - self.lowest)))
-        low = (0.0, n**-0.5) if self.distribution.of_peaks else (-score, 0.4)
+        low = (0.0, n**-0.5) if self.distribution.of_peaks else (self._least_score, 0.4)
         shape = (coordinate, min(sd / above, 1.5 * n**-0.5))
         centre, spread = np.transpose([low, (score, 0.4), shape][:size])
         return centre, spread
+
+    @property
+    def _least_score(self) -> float:
+        """Typical of the least value, which among the r largest lies far below any maximum."""
+        from scipy import special
+
+        n, depth = len(self.model.values), self.model.sample[0].size
+        return float(special.ndtri_exp(-special.gammaincinv(depth, n / (n + 1))))
 
     def parameters(self, points: Floats) -> Floats:
         shape, distribution = self._shape(points), self.distribution

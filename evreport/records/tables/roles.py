@@ -15,26 +15,32 @@ from evreport.records.tables.table import Table, listing
 from evreport.records.tables.times import TimeColumns
 from evreport.records.units import known_unit, split_heading
 
+_MOST_YEARS = 2000
+
 
 def read_ordinary_table(
     table: Table, options: ReadOptions, legend: flags.Legend | None = None
 ) -> Observations:
     """`legend` is what its publisher means by its flags."""
     table = wide.stacked(table)
-    long = wide.Long(table) if options.column else wide.lengthened(table)
+    is_ranked = options.largest > 1 and _is_of_years(table, options)
+    long = wide.Long(table) if options.column or is_ranked else wide.lengthened(table)
     if long.is_melted:
         options = replace(options, column=str(_melted_column(long.table) + 1))
     table, station = selection.one_station(long.table, options)
     if len(table.rows) < len(long.table.rows) and long.is_melted:
         long = _of_rows(long, table)
     times = TimeColumns(table, options)
-    index = _value_column(times)
+    index, *lesser = _ranked_columns(times) if is_ranked else [_value_column(times)]
     flagging = [i for i in flags.flag_columns(table, index) if i not in times.used]
-    named = (index, *times.used, *flagging, *(table.choose(name) for name in options.covariates))
+    named = [index, *times.used, *flagging, *(table.choose(name) for name in options.covariates)]
+    lesser = [i for i in lesser if i not in named]
+    named += lesser
     others = [i for i, sample in enumerate(times.samples) if sample and i not in named]
     selection.refuse_mixed_quantities(table, others)
 
     found = observe(table, table.column(index), options)
+    found.lesser = {table.label(i): observe(table, table.column(i), options).values for i in lesser}
     found.site, found.unread = station or None, [table.label(i) for i in others]
     _name_and_unit(found, table, index, others)
     for column in filter(None, [found.glued_flags, *map(table.column, flagging)]):
@@ -99,9 +105,36 @@ def _name_and_unit(found: Observations, table: Table, index: int, others: list[i
         found.caveats.append(Caveat("tenths", {"unit": found.unit}))
 
 
+def _is_of_years(table: Table, options: ReadOptions) -> bool:
+    """Whether each row is a year. A wide table of months or days is a series."""
+    times = TimeColumns(table, options)
+    has_one_row_a_year = len(times.used) == 1 and len(table.rows) <= _MOST_YEARS
+    return has_one_row_a_year and not wide.lengthened(table).is_melted
+
+
+def _ranked_columns(times: TimeColumns) -> list[int]:
+    numeric = _numeric_columns(times)
+    first = min(numeric, default=None) if times.chosen is None else times.chosen
+    return [_value_column(times)] if first is None else [first, *(i for i in numeric if i > first)]
+
+
 def _value_column(times: TimeColumns) -> int:
     if times.chosen is not None:
         return times.chosen
+    table, numeric = times.table, _numeric_columns(times)
+    if len(numeric) == 1:
+        return numeric[0]
+    if numeric:
+        labels = listing(map(table.label, numeric))
+        raise RecordError(
+            f"{table.file} has several columns of numbers. Give --column one of: {labels}."
+        )
+    raise RecordError(
+        f"{table.file} has no column of values. Check the file, or name the column with --column."
+    )
+
+
+def _numeric_columns(times: TimeColumns) -> list[int]:
     table, timely = times.table, {*times.used, *times.dated, *times.yearly, *times.fields}
 
     def is_label(index: int) -> bool:
@@ -125,16 +158,7 @@ def _value_column(times: TimeColumns) -> int:
     numeric = [i for i in times.others if i not in timely and times.share(i, _holds_number)]
     for doubtful in (is_label, is_mostly_words, is_constant):
         numeric = [i for i in numeric if not doubtful(i)] or numeric
-    if len(numeric) == 1 and not is_label(numeric[0]):
-        return numeric[0]
-    if len(numeric) > 1:
-        labels = listing(map(table.label, numeric))
-        raise RecordError(
-            f"{table.file} has several columns of numbers. Give --column one of: {labels}."
-        )
-    raise RecordError(
-        f"{table.file} has no column of values. Check the file, or name the column with --column."
-    )
+    return [] if len(numeric) == 1 and is_label(numeric[0]) else numeric
 
 
 def _holds_number(text: str) -> bool:

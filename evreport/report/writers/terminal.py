@@ -16,6 +16,8 @@ def write_findings(document: Node) -> str:
     for summary in document.parts("summary"):
         for node in summary.find("callout", "fact", "caveat"):
             lines.append(node.get("title") or f"  {node.get('label')}: {node.get('value')}")
+    advised = (node for node in document.find("caveat") if node.get("advice"))
+    lines += dict.fromkeys(f"Advice: {node.get('title')} {node.get('advice')}" for node in advised)
     return "\n".join(lines).replace("\u00a0", " ")
 
 
@@ -31,7 +33,7 @@ def record_notes(record: Record) -> str:
     source, *others = account.find("table")
     lines = [": ".join(c.text for c in row.parts("th", "td")) for row in source.find("tr")]
     lines += map(_table, others)
-    lines += [f"Note: {caveat.get('title')} {caveat.text}" for caveat in account.find("caveat")]
+    lines += [f"Note: {_said(caveat)}" for caveat in account.find("caveat")]
     return "\n".join(lines).replace("\u00a0", " ")
 
 
@@ -42,8 +44,12 @@ def write_text(document: Node) -> str:
         blocks += _paragraphs(summary)
     blocks += [_table(table) for table in document.find("table") if table.get("terminal")]
     notes = [c for section in document.parts("section") for c in section.find("caveat")]
-    blocks += [_wrap(f"Note: {c.get('title')} {c.text}") for c in notes if not c.get("major")]
+    blocks += [_wrap(f"Note: {_said(c)}") for c in notes if not c.get("major")]
     return "\n\n".join(blocks).replace("\u00a0", " ")
+
+
+def _said(node: Node) -> str:
+    return " ".join(filter(None, [node.get("title"), node.text, node.get("advice")]))
 
 
 def _wrap(text: str, indent: str = "") -> str:
@@ -57,7 +63,7 @@ def _paragraphs(summary: Node) -> Iterator[str]:
         elif node.tag == "fact":
             yield f"{node.get('label')}: {node.get('value')}\n{_wrap(node.text, '  ')}"
         else:
-            yield _wrap(f"{node.get('title')} {node.text}".strip())
+            yield _wrap(_said(node))
 
 
 def _table(table: Node) -> str:

@@ -139,8 +139,8 @@ def _summary(site: str, results: Results, study: Study) -> Summary:
         row["gain_10"] = float(1 - gain.se[10] / gain.se[0])
     if results.worth and results.worth.net.size:
         row["net_10"] = float(results.worth.net[10])
-    if results.pooled and results.at_site:
-        row["equivalent_years"] = results.pooled.equivalent_years
+    if results.design and results.at_site:
+        row["equivalent_years"] = getattr(results, results.design.method).equivalent_years
     row["remedy"], row["remedy_years"] = best_remedy(results)
     return Summary(site, **row)
 

@@ -1,0 +1,1 @@
+"""Still-water levels by the skew surge joint probability method."""

@@ -1,0 +1,259 @@
+"""The level from the tide and the surge apart, with the evidence that a reviewer needs."""
+
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import Annotated
+
+import numpy as np
+
+from evreport.core import progress
+from evreport.core.errors import FitError, InputError
+from evreport.core.options import (
+    DEFAULT_SEED,
+    check_confidence_level,
+    check_place,
+    check_return_period,
+    parse_trend_rate,
+)
+from evreport.core.parallel import Rng, root_seed
+from evreport.core.result import Caveat
+from evreport.core.types import Floats, NotStored
+from evreport.length.design import Design
+from evreport.length.equivalence import years_of_maxima
+from evreport.length.gain import Forecast, GainCurve, curve_of, knots_for
+from evreport.models.distributions.growth import growth, gumbel_variate
+from evreport.models.fit import STANDARD_PERIODS
+from evreport.models.intervals.levels import ReturnLevel, ReturnPeriod, period_on_curves
+from evreport.records.record import Record, RecordLike, as_record
+from evreport.tide.checks import Checks, check
+from evreport.tide.estimate import Estimate
+from evreport.tide.events import Events, events_of
+from evreport.tide.faults import refuse_faults
+from evreport.tide.harmonics import Harmonics, fit_harmonics
+from evreport.tide.hours import Hours, first_hour, hourly
+from evreport.tide.rivals import Rival, rivals_of
+from evreport.tide.surges import cycles_of, tide_table
+from evreport.trend.removal import remove_trend, slope_error
+
+_ASSUMED_LATITUDE = 45.0
+_CURVE_PERIODS = np.geomspace(1.3, 1000, 30)
+_MOST_GAIN = 4  # times the record's length. Beyond it the equivalent years were overstated
+
+
+@dataclass(frozen=True)
+class MeanLevel:
+    """In the base year. `rate_se` is None where the rate was given."""
+
+    base_year: int
+    level: float
+    rate: float
+    rate_se: float | None
+    whole_years: int
+    amplitudes: dict[str, float]
+    highest_tide: float
+
+
+@dataclass(frozen=True)
+class Surges:
+    """The generalized Pareto above `threshold`, and the two errors that the stated one covers."""
+
+    cycles: int
+    sd: float
+    threshold: float
+    excesses: int
+    storms: int
+    scale: float
+    shape: float
+    extremal_index: float
+    naive_se: float
+    resampled_se: float
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Tide(ReturnLevel):
+    """`equivalent_years` is roughly how many annual maxima would err as little. The record has `n`.
+
+    `curve` is the level at each of `periods`, and `maxima` are the annual ones in the base year.
+    """
+
+    equivalent_years: float
+    n: int
+    unit: str | None
+    mean: MeanLevel
+    surges: Surges
+    checks: Checks
+    levels: tuple[ReturnLevel, ...]
+    periods: Floats
+    curve: Floats
+    rivals: tuple[Rival, ...]
+    maxima: Floats
+    events: Events
+    caveats: tuple[Caveat, ...]
+    work: Annotated[Estimate | None, NotStored()] = field(default=None, repr=False)
+
+    @property
+    def dominates(self) -> bool:
+        """Whether high waters vary more than surges do. Otherwise this level runs low."""
+        return self.checks.regime >= 1
+
+    def as_design(self) -> Design | None:
+        """As the level that a report leads with, or None where storms dominate."""
+        level = next(each for each in self.levels if each.period == self.period)
+        design = Design(**vars(level), method="tide", reason="tide", curve=None)
+        return design if self.dominates else None
+
+    def return_level(
+        self, return_period: float = 100, *, confidence_level: float = 0.95
+    ) -> ReturnLevel:
+        """The limits allow for storms that span several tides, and for the mean sea level."""
+        period = check_return_period(return_period)
+        return self._estimate.level(period, check_confidence_level(confidence_level))
+
+    def return_period(self, level: float, *, confidence_level: float = 0.95) -> ReturnPeriod:
+        """Its limits are where the levels' limits reach it."""
+        return period_on_curves(
+            partial(self.return_level, confidence_level=confidence_level), level
+        )
+
+    def gain_curve(self, target_se: float | str | None = None) -> GainCurve:
+        """How the error falls with more years. The method's bias does not."""
+        knots = knots_for(self.n, 3)
+        expected, reported = self._estimate.future_errors(self.period, knots)
+        forecast = Forecast(self.estimate, knots, expected[None], reported)
+        return curve_of(forecast, self.n, self.period, self.unit, target_se)
+
+    @property
+    def _estimate(self) -> Estimate:
+        if self.work is None:
+            raise InputError("Stored results have only their `levels`. Call analyse_tide for more.")
+        return self.work
+
+    def _summary(self) -> dict[str, object]:
+        names = "period estimate lower upper se n equivalent_years dominates caveats"
+        return {name: getattr(self, name) for name in names.split()}
+
+
+def analyse_tide(
+    data: RecordLike,
+    *,
+    latitude: float | None = None,
+    trend_rate: float | str | None = None,
+    detrend_to: int | None = None,
+    return_period: float = 100,
+    confidence_level: float = 0.95,
+    rng: Rng = DEFAULT_SEED,
+) -> Tide:
+    """The still-water level by the skew surge joint probability method, from 8 years of hours.
+
+    It is for the mean sea level of `detrend_to`, by default the last whole year. The mean's rate is
+    fitted unless `trend_rate` gives it.
+
+    >>> tide = analyse_tide(example("annapolis"), latitude=38.98)
+    >>> tide.return_level(100), tide.equivalent_years
+    """
+    record, period = as_record(data), check_return_period(return_period)
+    check_confidence_level(confidence_level)
+    check_place(latitude, None)
+    hours, given = hourly(record), parse_trend_rate(trend_rate)
+    progress.advance("Finding the tide", 0)
+    harmonics, estimate, rate_se, caveats = separate(
+        hours,
+        _ASSUMED_LATITUDE if latitude is None else latitude,
+        detrend_to,
+        given if isinstance(given, float) else None,
+        root_seed(rng),
+    )
+    periods = sorted({1.3, *STANDARD_PERIODS, period})
+    levels = tuple(estimate.level(each, confidence_level) for each in periods)
+    level, checks = levels[periods.index(period)], check(estimate, period)
+    if not np.isfinite([(each.estimate, each.se) for each in levels]).all():
+        raise FitError(
+            "The surges' tail is too heavy to give a level. Check the record for spikes."
+        )
+    steady = replace(record, history=(), censor_below=None)
+    steady = remove_trend(steady, harmonics.base_year, rate=harmonics.rate)
+    caveats += _caveats(record, checks, level, latitude)
+    found = Tide(
+        **vars(level),
+        equivalent_years=min(_worth(estimate, level), _MOST_GAIN * estimate.years),
+        n=round(estimate.years),
+        unit=record.unit,
+        mean=_mean_level(harmonics, estimate, rate_se, hours),
+        surges=_surges(estimate, period),
+        checks=checks,
+        levels=levels,
+        periods=_CURVE_PERIODS,
+        curve=estimate.curve.levels(_CURVE_PERIODS)[0],
+        rivals=rivals_of(steady, _CURVE_PERIODS, period, confidence_level),
+        maxima=np.sort(steady.values),
+        events=events_of(estimate),
+        caveats=tuple(caveats),
+        work=estimate,
+    )
+    progress.advance("Finding the tide", 1)
+    return found
+
+
+def separate(
+    data: Hours, latitude: float, base_year: int | None, rate: float | None, seed: int
+) -> tuple[Harmonics, Estimate, float | None, list[Caveat]]:
+    """With the standard error of a rate that was fitted, and the record's lesser faults."""
+    whole = data.whole_years
+    base_year = int(whole[-1] if base_year is None else base_year)
+    harmonics = fit_harmonics(data, latitude, base_year, rate)
+    levels = data.levels - harmonics.rise(data.hours)
+    residuals, caveats = refuse_faults(harmonics, data.hours, levels)
+    edges = np.searchsorted(data.hours, [[first_hour(y), first_hour(y + 1)] for y in whole])
+    means = np.array([residuals[first:stop].mean() for first, stop in edges])
+    rate_se = slope_error(whole, means) if rate is None else None
+    trend_error = (rate_se or 0) * abs(base_year - whole.mean()), len(whole) - 2
+    cycles, table = cycles_of(harmonics, data.hours, levels), tide_table(harmonics, base_year)
+    return harmonics, Estimate(cycles, table, seed, trend_error), rate_se, caveats
+
+
+def _worth(estimate: Estimate, level: ReturnLevel) -> float:
+    """In annual maxima from the GEV through the 2-, 10- and 100-year levels."""
+    periods, shapes = np.array([2, 10, 100]), np.linspace(-0.9, 1.5, 241)
+    low, middle, high = estimate.curve.levels(periods)[0]
+    curves = growth(shapes[:, None], gumbel_variate(periods))
+    spans = np.diff(curves)
+    shape = float(np.interp((high - middle) / (middle - low), spans[:, 1] / spans[:, 0], shapes))
+    return years_of_maxima((middle - low) / np.interp(shape, shapes, spans[:, 0]), shape, level)
+
+
+def _mean_level(
+    harmonics: Harmonics, estimate: Estimate, rate_se: float | None, hours: Hours
+) -> MeanLevel:
+    return MeanLevel(
+        harmonics.base_year,
+        harmonics.mean,
+        harmonics.rate,
+        rate_se,
+        len(hours.whole_years),
+        amplitudes={name: harmonics.term(name)[0] for name in ("M2", "S2", "K1", "O1")},
+        highest_tide=float(estimate.table.tides.max()),
+    )
+
+
+def _surges(estimate: Estimate, period: float) -> Surges:
+    joint, (log_scale, shape) = estimate.joint, estimate.tail.parameters.tolist()
+    counts = len(estimate.tail.excesses), len(estimate.storms)
+    tail = float(np.exp(log_scale)), shape, joint.extremal_index
+    sizes = len(joint.surges), float(joint.surges.std()), joint.threshold
+    return Surges(*sizes, *counts, *tail, *estimate.errors(period)[:2])
+
+
+def _caveats(
+    record: Record, checks: Checks, level: ReturnLevel, latitude: float | None
+) -> list[Caveat]:
+    caveats = [] if checks.regime >= 1 else [Caveat("storms-dominate")]
+    if checks.independence_p < 0.05:
+        caveats.append(Caveat("surge-follows-tide", {"is_unsafe": checks.mean_rank > 0.5}))
+    others = [each for each in checks.by_quantile.values() if each is not None]
+    if max(others, default=level.estimate) > level.estimate + 2 * level.se:
+        caveats.append(Caveat("surge-threshold", {"highest": max(others)}))
+    if not np.isfinite(level.upper):
+        caveats.append(Caveat("open-interval", {"period": level.period}))
+    if record.history:
+        caveats.append(Caveat("history-unused"))
+    return caveats + [Caveat("latitude-assumed")] * (latitude is None)

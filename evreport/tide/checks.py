@@ -1,0 +1,63 @@
+"""The evidence for and against the method's assumptions at one site."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import special
+
+from evreport.core.errors import FitError
+from evreport.core.types import Floats
+from evreport.tide.estimate import Estimate
+
+_OTHER_QUANTILES = (0.95, 0.99)
+
+
+@dataclass(frozen=True)
+class Checks:
+    """`regime` is the spread of the high waters over that of the surges.
+
+    `mean_rank` is of the tides under the storms' largest surges, and is 1/2 if the two are
+    independent. `by_quantile` has the level at other thresholds, and `nodal_chances` the least and
+    greatest chance that the level has in a year of the table.
+    """
+
+    regime: float
+    mean_rank: float
+    independence_p: float
+    season_p: float
+    by_quantile: dict[str, float | None]
+    nodal_chances: tuple[float, float]
+
+
+def check(estimate: Estimate, period: float) -> Checks:
+    joint, high = estimate.joint, estimate.cycles.high.where(estimate.storms)
+    ranks = [
+        np.mean(joint.tides[joint.tide_months == month] <= tide)
+        for tide, month in zip(high.tides, high.months, strict=True)
+    ]
+    expected = np.bincount(joint.months) * len(ranks) / len(joint.months)
+    misfit = ((np.bincount(high.months, minlength=12) - expected) ** 2 / expected).sum()
+    score = (np.mean(ranks) - 0.5) * math.sqrt(12 * len(ranks))
+    chances = _chances_by_year(estimate, float(estimate.curve.levels(period)[0]))
+    return Checks(
+        regime=float(joint.tides.std() / joint.surges.std()),
+        mean_rank=float(np.mean(ranks)),
+        independence_p=float(2 * special.ndtr(-abs(score))),
+        season_p=float(special.chdtrc(11, misfit)),
+        by_quantile={f"{q:.0%}": _level_at(estimate, q, period) for q in _OTHER_QUANTILES},
+        nodal_chances=(float(chances.min()), float(chances.max())),
+    )
+
+
+def _level_at(estimate: Estimate, quantile: float, period: float) -> float | None:
+    try:
+        return float(replace(estimate, quantile=quantile).curve.levels(period)[0])
+    except FitError:
+        return None
+
+
+def _chances_by_year(estimate: Estimate, level: float) -> Floats:
+    years, chances = estimate.table.years, estimate.joint.chances(estimate.tail.parameters, level)
+    rates = estimate.joint.extremal_index * np.bincount(years - years[0], chances)
+    return -np.expm1(-rates)

@@ -1,0 +1,142 @@
+"""The level with its error and limits, today and with more years."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import special
+
+from evreport.core.errors import FitError, RecordError
+from evreport.core.parallel import stream
+from evreport.core.types import Floats, Ints
+from evreport.models.intervals.levels import ReturnLevel
+from evreport.tide.joint import Curves, Joint
+from evreport.tide.surges import TABLE_YEARS, Cycles, HighWaters, extremal_index, storm_peaks
+from evreport.tide.tail import Tail, contour, fit_tail, refits
+
+QUANTILE = 0.975
+RESAMPLES = 1000
+_STEP = 0.3  # of a standard error, for slopes. Less would feel the grid's corners
+_SIDES = np.array([[1, 0], [0, 1], [-1, 0], [0, -1]])
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """`trend_error` is the mean sea level's standard error in the base year, with its freedom."""
+
+    cycles: Cycles
+    table: HighWaters
+    seed: int
+    trend_error: tuple[float, int] = (0.0, 1)
+    quantile: float = QUANTILE
+
+    @property
+    def years(self) -> float:
+        return len(self.cycles.levels) * TABLE_YEARS / len(self.table.tides)
+
+    @cached_property
+    def joint(self) -> Joint:
+        high, surges = self.cycles.high, self.cycles.surges
+        if len(np.unique(high.months)) < 12:
+            raise RecordError("A month of the year has no whole tide in any year. Supply it.")
+        years = np.unique(high.years, return_inverse=True)[1]
+        threshold = float(np.quantile(surges, self.quantile))
+        index = extremal_index(self.cycles, self.years)
+        tides = self.table.tides, self.table.months, TABLE_YEARS
+        return Joint(*tides, surges, high.months, years, threshold, index)
+
+    @cached_property
+    def tail(self) -> Tail:
+        excesses = self.joint.surges - self.joint.threshold
+        return fit_tail(excesses[excesses > 0])
+
+    @cached_property
+    def storms(self) -> Ints:
+        return storm_peaks(self.cycles.high.hours, self.joint.surges, self.joint.threshold)
+
+    @cached_property
+    def curve(self) -> Curves:
+        return self.joint.curves(self.tail.parameters[None])
+
+    def level(self, period: float, confidence_level: float) -> ReturnLevel:
+        estimate, share = float(self.curve.levels(period)[0]), 0.5 + confidence_level / 2
+        naive, _, widening = self.errors(period)
+        student = special.stdtrit(self.joint.years.max(), share)
+        sides = np.array([math.inf, math.inf])
+        if (curves := self._on_contour(widening * student**2)) is not None:
+            levels = curves.levels(period)
+            sides = np.array([estimate - levels.min(), levels.max() - estimate])
+        error, freedom = self.trend_error
+        down, up = np.hypot(sides, error * special.stdtrit(freedom, share)).tolist()
+        se = naive * math.sqrt(widening)
+        return ReturnLevel(
+            period, estimate, se, estimate - down, estimate + up, "tide", confidence_level
+        )
+
+    def errors(self, period: float) -> tuple[float, float, float]:
+        """As if excesses were independent, by resampling years, and the factor on the variance."""
+        naive = float(np.linalg.norm(self._slopes(self._nearby, period)))
+        levels = self._resampled.levels(period)
+        resampled = float(levels[np.isfinite(levels)].std(ddof=1))
+        in_a_storm = len(self.tail.excesses) / len(self.storms)
+        return naive, resampled, max((resampled / naive) ** 2, in_a_storm)
+
+    def future_errors(self, period: float, extras: Ints) -> tuple[Floats, Floats]:
+        """The standard error after more years: expected, and in evenly spread futures.
+
+        The tail will have moved by as much as its covariance falls, and a heavier one errs more.
+        """
+        naive, _, widening = self.errors(period)
+        left = self.years / (self.years + extras)
+        expected = naive * np.sqrt(widening * left)
+        logs = [math.log(self._typical_error(moved, period)) for moved in self._around(_SIDES)]
+        spread = math.hypot(logs[0] - logs[2], logs[1] - logs[3]) / 2 * math.sqrt(widening)
+        scores = special.ndtri((np.arange(400) + 0.5) / 400)
+        return expected, expected * np.exp(np.outer(scores, spread * np.sqrt(1 - left)))
+
+    def _on_contour(self, deviance: float) -> Curves | None:
+        if deviance not in self._contours:
+            tails = contour(self.tail, deviance)
+            self._contours[deviance] = None if tails is None else self.joint.curves(tails)
+        return self._contours[deviance]
+
+    @cached_property
+    def _contours(self) -> dict[float, Curves | None]:
+        """Most periods share one."""
+        return {}
+
+    def _typical_error(self, tail: Floats, period: float) -> float:
+        """From the Pareto's expected information, but for a constant."""
+        rise = 1 + tail[1]
+        root = np.linalg.cholesky(
+            [[2 * rise, -rise], [-rise, rise**2]] if rise > 0.6 else np.eye(2)
+        )
+        nearby = tail + _STEP * _SIDES @ root.T / math.sqrt(len(self.tail.excesses))
+        return float(np.linalg.norm(self._slopes(self.joint.curves(nearby), period)))
+
+    def _around(self, steps: Floats) -> Floats:
+        return self.tail.parameters + steps @ np.linalg.cholesky(self.tail.covariance).T
+
+    def _slopes(self, nearby: Curves, period: float) -> Floats:
+        return np.subtract(*nearby.levels(period).reshape(2, 2)) / (2 * _STEP)
+
+    @cached_property
+    def _nearby(self) -> Curves:
+        return self.joint.curves(self._around(_STEP * _SIDES))
+
+    @cached_property
+    def _resampled(self) -> Curves:
+        joint, count = self.joint, int(self.joint.years.max()) + 1
+        rng = stream(self.seed, "years")
+        weights = rng.multinomial(count, np.full(count, 1 / count), 2 * RESAMPLES).astype(float)
+        tails = refits(self.tail, joint.years[joint.surges > joint.threshold], weights)
+        months = np.zeros((count, 12))
+        months[joint.years, joint.months] = 1
+        kept = np.flatnonzero(np.isfinite(tails[:, 0]) & (weights @ months).all(axis=1))[:RESAMPLES]
+        if len(kept) < RESAMPLES:
+            raise FitError(
+                "Most resamples of the years have no fitted tail of surges, so its error is "
+                "unknown. Check for a gauge that tops out."
+            )
+        return joint.curves(tails[kept], weights[kept], stride=3)

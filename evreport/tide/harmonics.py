@@ -1,0 +1,97 @@
+"""The mean sea level, its rate and the tide, by least squares on utide's constituents."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from evreport.core.types import Floats, Ints
+from evreport.tide.hours import Hours, first_hour
+
+# The mean, and those that a record of any length cannot tell from a neighbour.
+_LEFT_OUT = ("Z0", "ST1", "O2", "OP2", "SKM2", "NK3")
+_DAYS_A_BLOCK = 200
+_DAY_OF_1970 = 719_163  # in utide's count
+_HOURS_A_YEAR = 24 * 365.25
+
+
+@cache
+def constituents() -> tuple[list[str], Ints, Floats]:
+    """Their names, places in utide's table, and cycles an hour."""
+    from utide.harmonics import const
+
+    places = np.flatnonzero(~np.isin(const.name, _LEFT_OUT))
+    return const.name[places].tolist(), places, const.freq[places]
+
+
+@dataclass(frozen=True)
+class Harmonics:
+    """`mean` is that of the base year, and `terms` are complex amplitudes."""
+
+    latitude: float
+    minutes: float
+    base_year: int
+    mean: float
+    rate: float
+    terms: np.ndarray
+
+    def term(self, name: str) -> tuple[float, float]:
+        """Its amplitude, and its phase lag in degrees by the record's clock."""
+        term = self.terms[constituents()[0].index(name)]
+        return float(abs(term)), float(-np.angle(term, deg=True) % 360)
+
+    def rise(self, hours: Ints) -> Floats:
+        return self.rate * _years_since(self.base_year, hours)
+
+    def waves(self, hours: Ints, weights: np.ndarray) -> Floats:
+        """For each row of `weights`, the sum of the terms times those."""
+        found = np.empty((len(weights), len(hours)))
+        for block, noons, days, turns in _blocks(hours, self.latitude, self.minutes):
+            for row, each in zip(found, weights, strict=True):
+                row[block] = ((noons * self.terms * each) @ turns.T).real[days, hours[block] % 24]
+        return found
+
+    def tide(self, hours: Ints) -> Floats:
+        return self.mean + self.waves(hours, np.ones((1, 1)))[0]
+
+
+def fit_harmonics(data: Hours, latitude: float, base_year: int, rate: float | None) -> Harmonics:
+    """The rate is fitted with the rest, unless it is given."""
+    size, years = 2 * len(constituents()[0]) + 2, _years_since(base_year, data.hours)
+    centre = data.levels.mean()
+    levels = data.levels - centre - (rate or 0) * years
+    normal, right = np.zeros((size, size)), np.zeros(size)
+    for block, noons, days, turns in _blocks(data.hours, latitude, data.minutes):
+        waves = (noons[days] * turns[data.hours[block] % 24]).view(float)
+        columns = np.column_stack([waves, np.ones(len(days)), years[block]])
+        normal += columns.T @ columns
+        right += levels[block] @ columns
+    free = size if rate is None else size - 1
+    found = np.append(np.linalg.solve(normal[:free, :free], right[:free]), rate or 0)
+    terms, (mean, rate) = found[: size - 2].view(complex).conj(), found[size - 2 : size].tolist()
+    return Harmonics(latitude, data.minutes, base_year, float(centre + mean), rate, terms)
+
+
+def _years_since(base_year: int, hours: Ints) -> Floats:
+    return (hours - first_hour(base_year) - 182 * 24) / _HOURS_A_YEAR
+
+
+def _blocks(
+    hours: Ints, latitude: float, minutes: float
+) -> Iterator[tuple[slice, np.ndarray, Ints, np.ndarray]]:
+    """Each constituent at each day's noon, and what turns it from there to each hour.
+
+    Nodal terms hardly move in a day, and are most of the cost of asking utide for every hour.
+    """
+    from utide.harmonics import ut_E
+
+    _, places, frequencies = constituents()
+    turns = np.exp(2j * np.pi * np.outer(np.arange(-12, 12) + minutes / 60, frequencies))
+    for first in range(0, len(hours), 24 * _DAYS_A_BLOCK):
+        block = slice(first, first + 24 * _DAYS_A_BLOCK)
+        distinct, days = np.unique(hours[block] // 24, return_inverse=True)
+        noons = distinct + _DAY_OF_1970 + 0.5
+        # utide divides by the sine of the latitude, and keeps it 5 degrees from 0 unless it is 0.
+        at_noon = ut_E(noons, noons[0], frequencies, places, latitude or 5.0, [False] * 4, None)
+        yield block, at_noon, days, turns
