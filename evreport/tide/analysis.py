@@ -1,6 +1,6 @@
 """The level from the tide and the surge apart, with the evidence that a reviewer needs."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import partial
 from typing import Annotated
 
@@ -31,9 +31,9 @@ from evreport.tide.events import Events, events_of
 from evreport.tide.faults import refuse_faults
 from evreport.tide.harmonics import Harmonics, fit_harmonics
 from evreport.tide.hours import Hours, first_hour, hourly
-from evreport.tide.rivals import Rival, rivals_of
+from evreport.tide.rivals import Rival, at_base_level, rivals_of
 from evreport.tide.surges import cycles_of, tide_table
-from evreport.trend.removal import remove_trend, slope_error
+from evreport.trend.removal import slope_error
 
 _ASSUMED_LATITUDE = 45.0
 _CURVE_PERIODS = np.geomspace(1.3, 1000, 30)
@@ -163,15 +163,14 @@ def analyse_tide(
         given if isinstance(given, float) else None,
         root_seed(rng),
     )
-    periods = sorted({1.3, *STANDARD_PERIODS, period})
+    periods = sorted({1.3, *map(float, STANDARD_PERIODS), period})
     levels = tuple(estimate.level(each, confidence_level) for each in periods)
     level, checks = levels[periods.index(period)], check(estimate, period)
     if not np.isfinite([(each.estimate, each.se) for each in levels]).all():
         raise FitError(
             "The surges' tail is too heavy to give a level. Check the record for spikes."
         )
-    steady = replace(record, history=(), censor_below=None)
-    steady = remove_trend(steady, harmonics.base_year, rate=harmonics.rate)
+    steady = at_base_level(record, harmonics)
     caveats += _caveats(record, checks, level, latitude)
     found = Tide(
         **vars(level),

@@ -52,9 +52,10 @@ def _clock_faults(leads: pd.Series) -> list[Caveat]:
     shift = float(np.ptp(np.quantile(steady, [_MOST_MISTIMED, 1 - _MOST_MISTIMED])))
     month, step = _largest_step(leads, 12)
     if max(shift, abs(step)) > _CLOCK_STEP:
-        when = f"around {month}" if abs(step) > _CLOCK_STEP else "back and forth"
+        is_step = abs(step) > _CLOCK_STEP
+        size, when = (abs(step), f"around {month}") if is_step else (shift, "back and forth")
         raise RecordError(
-            f"The tide's timing shifts by about {max(shift, abs(step)):.1f} h {when}, so the clock "
+            f"The tide's timing shifts by about {size:.1f} h {when}, so the clock "
             "seems to have changed. Supply times in one zone, with no summer time."
         )
     odd = leads[(leads - leads.median()).abs() > max(_CLOCK_STEP, 5 * _usual_change(leads))]

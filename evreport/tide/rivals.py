@@ -5,6 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 
 from evreport.core.errors import InputError
 from evreport.core.types import Floats
@@ -14,6 +15,7 @@ from evreport.models.intervals.levels import ReturnLevel
 from evreport.models.peaks import find_peaks
 from evreport.records.events import ranked_in_series
 from evreport.records.record import Record
+from evreport.tide.harmonics import Harmonics
 
 USUAL_LARGEST = 3
 
@@ -27,17 +29,30 @@ class Rival:
     curve: Floats
 
 
+def at_base_level(record: Record, harmonics: Harmonics) -> Record:
+    """The record with the mean's rise taken from each reading."""
+    series = record.series
+    assert series is not None and record.years is not None
+    hours = series.times.astype("datetime64[h]").astype(np.int64)
+    levels, years = (
+        series.values - harmonics.rise(hours),
+        record.year_definition.years_of(series.times),
+    )
+    maxima = pd.Series(levels).groupby(years).max()[record.years].to_numpy()
+    plain = replace(record, largest=1, ranked=None, history=(), censor_below=None)
+    return replace(plain, values=maxima, series=series._replace(values=levels))
+
+
 def rivals_of(
     steady: Record, periods: Floats, period: float, confidence_level: float
 ) -> tuple[Rival, ...]:
     """Those that can be fitted."""
-    plain = replace(steady, largest=1, history=(), censor_below=None)
     fitters: dict[str, Callable[[], Fit]] = {
-        "annual": lambda: fit_model(plain),
+        "annual": lambda: fit_model(steady),
         "largest": lambda: fit_model(
-            replace(plain, ranked=ranked_in_series(plain), largest=USUAL_LARGEST)
+            replace(steady, ranked=ranked_in_series(steady), largest=USUAL_LARGEST)
         ),
-        "peaks": lambda: fit_model(find_peaks(plain)),
+        "peaks": lambda: fit_model(find_peaks(steady)),
     }
     found = []
     for name, fitter in fitters.items():
