@@ -6,9 +6,11 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pandas as pd
+
 ROOT = Path(__file__).resolve().parent.parent
 METHODS = ("trend", "other-models", "evidence", "pooling")
-TASKS = ("docs/tutorial.md", "docs/bulletin17c.md")
+TASKS = ("docs/tutorial.md", "docs/bulletin17c.md", "docs/sea-levels.md")
 PAGES = ("README.md", *TASKS, *(f"docs/methods/{name}.md" for name in METHODS))
 BLOCK = re.compile(r"^```(\w+)(?: title=(\S+))?\n(.*?)^```", re.M | re.S)
 
@@ -29,8 +31,18 @@ def run_page(page):
         sys.exit(f"{page} has no block to run")
 
 
+def download_from_noaa(folder):
+    """Yearly files, laid out as CO-OPS gives them."""
+    folder.mkdir()
+    hours = pd.read_csv(ROOT / "evreport/examples/annapolis.csv.gz")
+    hours = hours.set_axis(["Date Time", " Water Level"], axis=1)
+    for year, rows in hours.groupby(hours["Date Time"].str[:4]):
+        rows.assign(**{" Sigma": 0, " I": 0, " L": 0}).to_csv(folder / f"{year}.csv", index=False)
+
+
 if __name__ == "__main__":
     shutil.copy(ROOT / "evreport/examples/guadalupe.rdb", "peaks.rdb")  # the reader's download
+    download_from_noaa(Path("noaa"))
     for page in PAGES:
         run_page(page)
     # The example notebook among these opens the report that the README made.

@@ -153,3 +153,11 @@ def test_heavy_tails_keep_their_lower_limits_far_out():
     levels = fit.return_levels([100, 200, 300, 500, 700, 1000, 10_000])
     assert (np.diff([[level.lower, level.upper] for level in levels], axis=0) > 0).all()
     assert all(0 < level.lower < level.estimate < level.upper < np.inf for level in levels)
+
+
+def test_a_dry_rivers_flat_likelihood_gives_an_open_interval():
+    rivers = pd.read_csv(shared("data/public/regions/us_rivers.csv.gz"), dtype={"site": str})
+    record = evreport.read_record(rivers.query("site == '08190500'")[["year", "value"]])
+    common, rare = evreport.fit_model(record).return_levels((1.3, 100))
+    assert (common.lower, common.upper) == (-np.inf, np.inf) and np.isfinite(common.estimate)
+    assert rare.lower < rare.estimate < rare.upper < np.inf

@@ -183,7 +183,8 @@ def test_the_tide_leads_where_it_dominates(tmp_path):
 def test_the_peaks_lead_where_storms_do_and_a_refusal_stops_nothing_else():
     results = analysed("example:annapolis", analyses="tide", single_run=True)
     assert results.at_site is None and results.design.fit.distribution == "gpd"
-    assert "runs 0.4 to 0.5" in compose(results).parts("summary")[0].text
+    first_page = compose(results).parts("summary")[0].text
+    assert "runs 0.4 to 0.5" in first_page and "may be too low" in first_page
     results = analysed("example:venice", analyses="tide,trend", single_run=True)
     assert "hourly or finer" in results.skipped["tide"] and results.length and results.trend
 
