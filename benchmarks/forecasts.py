@@ -33,7 +33,7 @@ def gain_trial(case):
     try:
         fit, now = fitted(values[:n], method)
         truths = plausible_futures(fit, 400, np.random.default_rng(seed))
-        errors = future_errors(fit, model_of(fit).level(100), truths, np.array(extras), seed)
+        (errors,) = future_errors(fit, [model_of(fit).level(100)], truths, np.array(extras), seed)
         realised = np.array([fitted(values[: n + extra], method)[1] for extra in extras])
     except evreport.InputError:
         return np.empty((0, 4))

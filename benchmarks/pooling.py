@@ -209,7 +209,7 @@ def gain_trial(site, first=20, later=45):
     for length in first, later:
         own = np.where(np.cumsum(np.isfinite(rows[0])) <= length, rows[0], np.nan)
         found.append(estimate(np.vstack([own, rows[1:]]), count=2000))
-    reported = found[0].future_errors(100, np.array([0, later - first]))[1]
+    reported = found[0].future_errors([100], np.array([0, later - first]))[0][1]
     now, then = (each.standard_error(100) for each in found)
     low, high = np.quantile(reported[:, 1], [0.1, 0.9])
     return (

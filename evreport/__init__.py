@@ -10,6 +10,8 @@ from evreport.core import plotting as _plotting
 from evreport.core.version import VERSION as _VERSION
 
 if TYPE_CHECKING:
+    from evreport.advice.present import present_level as present_level
+    from evreport.advice.remedies import weigh_options as weigh_options
     from evreport.core.errors import FitError as FitError
     from evreport.core.errors import InputError as InputError
     from evreport.core.errors import RecordError as RecordError
@@ -81,6 +83,7 @@ _MODULES = {
     "optional": "runs.notebooks.cells",
     "pool_sites": "runs.neighbours",
     "pooled_design": "pooling.lead",
+    "present_level": "advice.present",
     "publish": "runs.notebooks.cells",
     "read_record": "records.reading",
     "remove_trend": "trend.removal",
@@ -90,14 +93,16 @@ _MODULES = {
     "show": "runs.notebooks.cells",
     "value_of_data": "length.worth",
     "weigh_history": "length.equivalence",
+    "weigh_options": "advice.remedies",
 }
 __all__ = list(_MODULES)
 
 
 def _draw(result: Any, ax: Any) -> Any:
     from evreport import figures  # late, since it loads Matplotlib
+    from evreport.core.terms import Terms
 
-    return figures.plot(result, ax)
+    return figures.plot(result, Terms(), ax)
 
 
 _plotting.draw = _draw

@@ -44,14 +44,16 @@ def test_format_1_opens_whole_and_renders(tmp_path):
 
 def unpacked(name, tmp_path):
     with tarfile.open(FIRST_RELEASE / f"{name}.tar.xz") as archive:
-        archive.extractall(tmp_path, filter="data")
+        archive.extraction_filter = getattr(tarfile, "data_filter", None)  # new in 3.11.4
+        archive.extractall(tmp_path)
     return tmp_path / name
 
 
 def test_every_name_argument_flag_and_parameter_is_still_there():
     released, today = json.loads((FIRST_RELEASE / "surface.json").read_bytes()), surface()
     for name, arguments in released["signatures"].items():
-        now = today["signatures"][name]
+        required = {each[0] for each in arguments if each[2] is None}  # they may gain a default
+        now = [[*x[:2], None if x[0] in required else x[2]] for x in today["signatures"][name]]
         by_place = [argument for argument in arguments if argument[1] == "POSITIONAL_OR_KEYWORD"]
         assert now[: len(by_place)] == by_place and all(each in now for each in arguments), name
         assert all(each[2] is not None for each in now if each not in arguments), name

@@ -1,7 +1,10 @@
 """The fonts of figures and documents. They come from dependencies, so all machines agree."""
 
+from collections.abc import Iterable
 from importlib.util import find_spec
 from pathlib import Path
+
+from evreport.core import progress
 
 FAMILIES = ("Source Sans Pro", "DejaVu Sans", "Noto Sans CJK JP")
 
@@ -23,3 +26,26 @@ def font_files() -> list[Path]:
         _package("matplotlib") / "mpl-data" / "fonts" / "ttf" / "DejaVuSans.ttf",
         _package("noto_cjk_sans_jp_regular") / "NotoSansCJKjp-Regular.otf",
     ]
+
+
+def letters_without_font(text: str, files: Iterable[Path]) -> set[str]:
+    from matplotlib.ft2font import FT2Font
+
+    missing = {letter for letter in set(text) if letter.isprintable()}
+    for path in files:
+        if missing:
+            font = FT2Font(str(path))
+            missing = {letter for letter in missing if not font.get_char_index(ord(letter))}
+    return missing
+
+
+def spelt_out(character: str) -> str:
+    return f"[U+{ord(character):04X}]"
+
+
+def spelt_for_want_of_a_font(text: str, missing: set[str], where: str) -> str:
+    progress.notify(
+        f"No font here has {' '.join(sorted(missing))}, so {where} gives their Unicode numbers. "
+        "Install a font that has them, then run `evreport render`."
+    )
+    return text.translate({ord(letter): spelt_out(letter) for letter in missing})

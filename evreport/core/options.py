@@ -1,6 +1,7 @@
 """Defaults and checks of the options that several packages share. Loads nothing heavy."""
 
 import math
+import re
 from collections.abc import Mapping
 from numbers import Real
 from typing import Any, Literal
@@ -23,6 +24,16 @@ def check_return_period(return_period: float) -> float:
             f"{LONGEST_RETURN_PERIOD:,.0f}, not {return_period!r}. A 1% annual chance is 100."
         )
     return float(return_period)
+
+
+def parse_aep(given: Any) -> list[float]:
+    """As return periods. The sign is required, since 0.5 could mean either 50% or 0.5%."""
+    parts = given if isinstance(given, list | tuple) else str(given).split(",")
+    found = [re.fullmatch(r"\s*(\d*\.?\d+)\s*%\s*", str(part)) for part in parts]
+    percentages = [float(each[1]) if each else 0.0 for each in found]
+    if not percentages or not all(0 < each < 100 for each in percentages):
+        raise InputError(f"Give --aep with its percent sign, such as 1% or 1%,0.2%, not {given!r}.")
+    return [100 / each for each in percentages]
 
 
 def check_confidence_level(confidence_level: float) -> float:

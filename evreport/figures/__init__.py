@@ -6,14 +6,28 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from evreport.advice.options import Options
+from evreport.advice.present import PresentLevel
+from evreport.core.terms import Terms
 from evreport.endpoint.analysis import Endpoint
-from evreport.figures import choices, endpoint, fit, floods, length, pooling, record, sea, trend
+from evreport.figures import (
+    choices,
+    endpoint,
+    fit,
+    floods,
+    gain,
+    length,
+    pooling,
+    record,
+    sea,
+    trend,
+)
 from evreport.figures.style import styled, to_png
 from evreport.length.assessment import LengthAssessment
 from evreport.length.bulletin import Bulletin
+from evreport.length.curve import GainCurve
 from evreport.length.design import Design
 from evreport.length.equivalence import HistoryWorth
-from evreport.length.gain import GainCurve
 from evreport.length.rival import AnnualRival
 from evreport.length.worth import Worth
 from evreport.models.diagnostics.comparison import Comparison, Diagnostics
@@ -46,7 +60,9 @@ _DRAWINGS: dict[type, Callable[[Any, Axes], None]] = {
     Diagnostics: fit.draw_levels,
     Comparison: fit.draw_comparison,
     LengthAssessment: length.draw_length,
-    GainCurve: length.draw_gain,
+    GainCurve: gain.draw_gain,
+    Options: gain.draw_options,
+    PresentLevel: trend.draw_present,
     Screening: trend.draw_screening,
     Endpoint: endpoint.draw_endpoint,
     ReturnPeriod: fit.draw_period,
@@ -62,21 +78,21 @@ _DRAWINGS: dict[type, Callable[[Any, Axes], None]] = {
 }
 
 
-def plot(result: object, ax: Axes | None = None) -> Axes:
+def plot(result: object, terms: Terms, ax: Axes | None = None) -> Axes:
     if ax is None:
         from matplotlib import pyplot
 
         # Made before the style applies: the first figure sets up the backend, which must last.
         figure = pyplot.figure(**_FIGURE)
-    with styled():
+    with styled(terms):
         ax = ax or figure.add_subplot()
         _DRAWINGS[type(result)](result, ax)
     return ax
 
 
-def picture(result: object) -> bytes:
+def picture(result: object, terms: Terms) -> bytes:
     """A PNG for a notebook, made without pyplot and so without touching the user's figures."""
-    with styled():
+    with styled(terms):
         figure = Figure(**_FIGURE)
         _DRAWINGS[type(result)](result, figure.add_subplot())
         return to_png(figure, dpi=100)

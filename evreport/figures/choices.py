@@ -13,10 +13,13 @@ from evreport.figures.style import (
     MUTED,
     POINTS,
     draw_span,
+    label_across,
     label_values,
     legend_above,
     level_name,
-    with_unit,
+    log_if_skewed,
+    terms,
+    value_name,
 )
 from evreport.length.rival import AnnualRival
 from evreport.length.worth import Worth
@@ -48,7 +51,7 @@ def draw_sensitivity(
         bottom, top = scale_levels(observed, ax)
         ax.set_ylim(bottom if ax.get_yscale() == "log" else min(bottom, lowest), max(top, highest))
     label_periods(ax, sensitivity.periods[-1], observed)
-    label_values(ax, "Return level", sensitivity.unit)
+    label_values(ax, value_name(), sensitivity.unit)
     legend_above(ax, columns=3 if len(ax.lines) > 5 else 5)
     if observed is not None:
         draw_observed(observed, ax)
@@ -58,6 +61,7 @@ def draw_peaks(peaks: Peaks, ax: Axes) -> None:
     ax.plot(peaks.times, peaks.values, color=MAIN, label="Peaks", **POINTS)
     ax.axhline(peaks.threshold, color=ACCENT, linewidth=1, linestyle="--", label="Threshold")
     ax.set_xlabel("Year")
+    log_if_skewed(ax, peaks.values)
     label_values(ax, "Peak", peaks.unit)
     legend_above(ax)
 
@@ -67,7 +71,7 @@ def draw_scan(scan: ThresholdScan, ax: Axes, name: str = "mean_excess") -> None:
     ax.plot(scan.thresholds, centre, color=MAIN)
     ax.fill_between(scan.thresholds, centre - half, centre + half, **BAND)
     ax.axvline(scan.chosen, color=ACCENT, linewidth=1, linestyle="--")
-    ax.set_xlabel(with_unit("Threshold", scan.unit))
+    label_across(ax, "Threshold", scan.unit)
     labels = {
         "mean_excess": "Mean excess",
         "shape": "Shape",
@@ -79,14 +83,14 @@ def draw_scan(scan: ThresholdScan, ax: Axes, name: str = "mean_excess") -> None:
 def draw_worth(worth: Worth, ax: Axes) -> None:
     if not worth.extras.size:
         raise InputError("The interval is open, so there is no net benefit to draw.")
-    shown = worth.extras <= max(50, 3 * worth.best)
+    shown = worth.extras <= (worth.horizon or max(50, 3 * worth.best))
     ax.plot(worth.extras[shown], worth.net[shown], color=MAIN, label="Net benefit")
     ax.plot(worth.extras[shown], worth.saving[shown], color=MUTED, linestyle="--", label="Saving")
     ax.axhline(0, color=INK, linewidth=0.8)
     ax.axvline(worth.best, **GUIDE)
     ax.plot(worth.best, worth.net_at_best, "o", color=ACCENT, label="Best", clip_on=False)
     ax.set(xlim=(0, worth.extras[shown][-1]), xlabel="Extra years of data")
-    label_values(ax, "Present value", None)
+    label_values(ax, "Present value", terms().currency)
     legend_above(ax)
 
 

@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
 from evreport.core.options import LONGEST_RETURN_PERIOD
+from evreport.core.terms import annual_chance
 from evreport.core.types import Floats
 from evreport.figures.style import (
     ACCENT,
@@ -21,6 +22,8 @@ from evreport.figures.style import (
     legend_above,
     level_name,
     log_axis,
+    terms,
+    value_name,
 )
 from evreport.length.design import Design
 from evreport.length.equivalence import HistoryWorth
@@ -53,8 +56,8 @@ def draw_levels(diagnostics: Diagnostics, ax: Axes, scale_like: Diagnostics | No
     draw_band(levels, x, ax)
     draw_observed(diagnostics, ax)
     label_periods(ax, levels[-1].period, diagnostics)
-    label_values(ax, "Return level", diagnostics.fit.unit)
-    ax.legend(loc="upper right" if diagnostics.fit.minima else "upper left")
+    label_values(ax, value_name(), diagnostics.fit.unit)
+    ax.legend(loc="lower left" if diagnostics.fit.minima else "lower right")
 
 
 def draw_band(levels: Sequence[ReturnLevel], x: Floats, ax: Axes) -> None:
@@ -105,7 +108,7 @@ def scale_levels(diagnostics: Diagnostics, ax: Axes) -> tuple[float, float]:
     """Set the vertical axis: logarithmic where a linear one would flatten most of the values."""
     values, (bottom, top) = diagnostics.sorted_values, _level_range(diagnostics)
     typical = float(np.median(values[values > 0])) if values.min() >= 0 else np.inf
-    if diagnostics.fit.distribution == "lp3" or top > 15 * typical:
+    if diagnostics.fit.distribution == "lp3" or top > 10 * typical:
         least = min(
             values[values > 0].min(), *(x.estimate for x in diagnostics.levels if x.estimate > 0)
         )
@@ -119,8 +122,9 @@ def label_periods(ax: Axes, longest: float, diagnostics: Diagnostics | None) -> 
     periods = [2, *(10**power for power in range(1, int(np.log10(longest)) + 1))]
     if len(periods) > 5:
         periods = periods[:1] + periods[2::2]
-    ax.set_xticks(paper(diagnostics, periods), [f"{period:,}" for period in periods])
-    ax.set_xlabel("Return period (years)")
+    label = annual_chance if terms().by_aep else "{:,}".format
+    ax.set_xticks(paper(diagnostics, periods), [label(period) for period in periods])
+    ax.set_xlabel(terms().measure.capitalize() + ("" if terms().by_aep else " (years)"))
 
 
 def _level_range(diagnostics: Diagnostics) -> tuple[float, float]:
@@ -143,7 +147,7 @@ def draw_comparison(comparison: Comparison, ax: Axes) -> None:
         x = paper(first, [level.period for level in first.levels])
         estimates = [level.estimate for level in first.levels]
         ax.plot(x, estimates, color=INK, linestyle="--", label=f"First {first.fit.n} values")
-        ax.legend(loc="upper left")
+        legend_above(ax)
 
 
 def draw_interval(level: ReturnLevel, ax: Axes) -> None:

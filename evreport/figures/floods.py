@@ -6,14 +6,15 @@ import numpy as np
 from matplotlib.axes import Axes
 from scipy import special
 
+from evreport.figures.fit import draw_band
 from evreport.figures.style import (
     ACCENT,
-    BAND,
     GUIDE,
     INK,
     MAIN,
     MUTED,
     POINTS,
+    is_wide,
     label_values,
     legend_above,
     log_axis,
@@ -30,17 +31,16 @@ def draw_flood_frequency(bulletin: Bulletin, ax: Axes, observed: Diagnostics | N
     flows = bulletin.flows
     x = -special.ndtri([1 / flow.period for flow in flows])
     curves = np.array([(flow.estimate, flow.lower, flow.upper) for flow in flows]).T
-    estimate, lower, upper = np.clip(curves, 1e-30, 1e30)
+    estimate, _, upper = np.clip(curves, 1e-30, 1e30)
     ax.plot(x, estimate, color=MAIN, label="Fitted")
-    ax.fill_between(x, lower, upper, label=f"{100 * flows[0].confidence_level:g}% interval", **BAND)
     shown = [np.interp(-1.3, x, estimate), min(upper[-1], 20 * estimate[-1])]
     if observed is not None:
         shown += _draw_peaks(observed, ax)
     bottom, top = max(0.7 * min(shown), np.interp(0, x, estimate) / 1000), 1.3 * max(shown)
     log_axis(ax, top / bottom)
     ax.set_ylim(bottom, top)
-    is_wide = ax.figure.bbox.width / ax.figure.dpi > 5
-    ticks = _TICKS[:: 1 if is_wide else 2]
+    draw_band(flows, x, ax)
+    ticks = _TICKS[:: 1 if is_wide(ax) else 2]
     ticks = ticks[-special.ndtri(ticks / 100) <= ax.get_xlim()[1]]
     ax.set_xticks(-special.ndtri(ticks / 100), [f"{tick:g}" for tick in ticks])
     ax.grid(axis="x")

@@ -1,15 +1,44 @@
-"""The length test, the gain curve and the chance of meeting a target."""
+"""The length test."""
 
-import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
 
-from evreport.figures.style import ACCENT, BAND, GUIDE, INK, MAIN, MUTED, label_values, legend_above
+from evreport.core.terms import rough
+from evreport.figures.style import ACCENT, BAND, GUIDE, INK, MAIN, legend_above
 from evreport.length.assessment import LengthAssessment
-from evreport.length.gain import GainCurve
 
 
 def draw_length(length: LengthAssessment, ax: Axes) -> None:
+    """What decides: the share of runs that pass or, for the paper's one run, its band."""
+    if length.runs == 1 or length.share_settled is None:
+        return draw_p_values(length, ax)
+    measured = length.lengths <= length.n
+    x, each = length.lengths[measured], 1 - length.share_failing[measured]
+    if length.minimum:
+        settled = length.share_settled[measured]
+        ax.plot(x, settled, color=MAIN, drawstyle="steps-post", label="Runs that pass from here on")
+    elif measured.any():
+        marker = "o" if len(x) == 1 else None
+        ax.plot(x, each, color=MAIN, marker=marker, clip_on=False, label="Runs that pass")
+    if (outlook := length.outlook) and outlook.lengths is not None and outlook.chances is not None:
+        ax.plot(outlook.lengths, outlook.chances, "--", color=MAIN, label="Chance of being enough")
+    ax.axhline(0.5, color=ACCENT, linewidth=1, label="Half")
+    ax.set(ylim=(0, 1.17), xlabel="Length of record (years)", ylabel="Share, or chance")
+    ax.set_yticks([0, 0.25, 0.5, 0.75, 1])
+    ax.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
+    marks = {length.n: f"Now, {length.n}"}
+    if length.minimum:
+        marks = {length.minimum: f"Minimum, {length.minimum}"} | marks
+    if length.even_extra:
+        marks[length.n + length.even_extra] = f"About {rough(length.even_extra)} more"
+    ax.update_datalim([(length.n, 0)])
+    ax.autoscale_view(scaley=False)
+    for place, (years, text) in enumerate(marks.items()):
+        _mark(ax, years, text, is_low=place % 2 == 1, to_the_right=years > length.n or None)
+    legend_above(ax)
+
+
+def draw_p_values(length: LengthAssessment, ax: Axes) -> None:
     x, measured = length.lengths, length.lengths <= length.n
     if measured.any():
         ax.fill_between(x[measured], length.lower[measured], length.upper[measured], **BAND)
@@ -31,59 +60,18 @@ def draw_length(length: LengthAssessment, ax: Axes) -> None:
     legend_above(ax)
 
 
-def _mark(ax: Axes, x: float, text: str) -> None:
+def _mark(
+    ax: Axes, x: float, text: str, is_low: bool = False, to_the_right: bool | None = None
+) -> None:
     ax.axvline(x, **{**GUIDE, "color": INK})
     low, high = ax.get_xlim()
-    side = -1 if x > low + 0.3 * (high - low) else 1
+    side = 1 if x < low + (0.7 if to_the_right else 0.3) * (high - low) else -1
     ax.annotate(
         text,
-        (x, 1),
+        (x, 0.16 if is_low else 1),
         xycoords=ax.get_xaxis_transform(),
         xytext=(4 * side, -2),
         textcoords="offset points",
         ha="right" if side < 0 else "left",
         va="top",
     )
-
-
-def draw_gain(gain: GainCurve, ax: Axes) -> None:
-    extras, shown = gain.lengths - gain.lengths[0], _shown(gain)
-    ax.plot(extras[shown], gain.se[shown], color=MAIN, label="Expected")
-    ax.fill_between(
-        extras[shown], gain.lower[shown], gain.upper[shown], label="8 in 10 outcomes", **BAND
-    )
-    top = 1.1 * max(gain.upper[shown].max(), gain.se[0])
-    for target in gain.targets:
-        if target.se < top:
-            label = "Target" if target is gain.targets[0] else None
-            ax.axhline(target.se, color=ACCENT, linewidth=1, linestyle="--", label=label)
-        if target.extra:
-            ax.plot([target.extra] * 2, [0, target.se], **GUIDE)
-            ax.plot(target.extra, target.se, "o", color=ACCENT, markersize=5)
-            ax.annotate(
-                f"+{target.extra} years",
-                (target.extra, 0),
-                xytext=(4, 4),
-                textcoords="offset points",
-            )
-    ax.set(xlim=(0, extras[shown][-1]), ylim=(0, top), xlabel="Extra years of data")
-    label_values(ax, "Standard error", gain.unit)
-    legend_above(ax)
-
-
-def draw_chance(gain: GainCurve, ax: Axes) -> None:
-    extras = gain.lengths - gain.lengths[0]
-    names = ["Target met"] if gain.target_se else ["Error cut by a quarter", "Error halved"]
-    for target, name, dash in zip(gain.targets, names, ("-", "--"), strict=False):
-        ax.plot(extras, target.chance, color=MAIN, linestyle=dash, label=name)
-    ax.axhline(0.9, color=MUTED, linewidth=0.8, linestyle=":", label="9 in 10")
-    ax.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
-    ax.set(xlim=(0, extras[-1]), ylim=(0, 1.02), xlabel="Extra years of data", ylabel="Chance")
-    legend_above(ax)
-
-
-def _shown(gain: GainCurve) -> np.ndarray:
-    """Far enough to pass every target, and no farther: the early years matter most."""
-    extras = gain.lengths - gain.lengths[0]
-    reach = max(extras[-1] if target.extra is None else target.extra for target in gain.targets)
-    return extras <= max(100, 1.3 * reach)

@@ -3,8 +3,16 @@
 import numpy as np
 from matplotlib.axes import Axes
 
-from evreport.figures.fit import draw_observed, label_periods, paper, scale_levels
-from evreport.figures.style import ACCENT, BAND, INK, MAIN, MUTED, label_values, legend_above
+from evreport.figures.fit import draw_band, draw_observed, label_periods, paper, scale_levels
+from evreport.figures.style import (
+    ACCENT,
+    INK,
+    MAIN,
+    MUTED,
+    label_values,
+    legend_above,
+    value_name,
+)
 from evreport.models.diagnostics.comparison import Diagnostics
 from evreport.pooling.analysis import Pooled
 from evreport.pooling.measures import Measures
@@ -47,7 +55,8 @@ def draw_pooled(pooled: Pooled, ax: Axes, alone: Diagnostics | None = None) -> N
     x = paper(alone, [level.period for level in levels])
     estimate, lower, upper = np.array([(y.estimate, y.lower, y.upper) for y in levels]).T
     ax.plot(x, estimate, color=MAIN, label="Pooled")
-    ax.fill_between(x, lower, upper, label=f"{100 * pooled.confidence_level:g}% interval", **BAND)
+    ax.update_datalim([(x[0], lower.min()), (x[0], upper.max())])
+    ax.autoscale_view()
     if alone is not None:
         bottom, top = ax.get_ylim()
         own = paper(alone, [y.period for y in alone.levels]), [y.estimate for y in alone.levels]
@@ -60,6 +69,8 @@ def draw_pooled(pooled: Pooled, ax: Axes, alone: Diagnostics | None = None) -> N
         else:
             margin = 0.03 * (top - bottom)
             ax.set_ylim(min(bottom, values.min() - margin), max(top, values.max() + margin))
+    ax.set_ylim(ax.get_ylim())
+    draw_band(levels, x, ax)
     label_periods(ax, levels[-1].period, alone)
-    label_values(ax, "Return level", pooled.unit)
+    label_values(ax, value_name(), pooled.unit)
     legend_above(ax)

@@ -6,7 +6,16 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from evreport.figures.style import ACCENT, INK, MAIN, MUTED, POINTS, label_values, legend_above
+from evreport.figures.style import (
+    ACCENT,
+    INK,
+    MAIN,
+    MUTED,
+    POINTS,
+    label_values,
+    legend_above,
+    log_if_skewed,
+)
 from evreport.records.record import Record, Span
 
 
@@ -36,6 +45,7 @@ def draw_record(record: Record, ax: Axes, censor_below: float | None = None) -> 
     if len(ax.get_legend_handles_labels()[1]) > 1:
         legend_above(ax, columns=3 if len(ax.get_legend_handles_labels()[1]) > 4 else 4)
     ax.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
+    log_if_skewed(ax, record.values)
     label_values(ax, record.variable or "Value", record.unit)
 
 

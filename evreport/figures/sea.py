@@ -11,10 +11,10 @@ from evreport.figures.style import (
     MAIN,
     MUTED,
     POINTS,
+    label_across,
     label_values,
     legend_above,
     level_name,
-    with_unit,
 )
 from evreport.models.diagnostics.comparison import plotting_positions
 from evreport.models.diagnostics.ranks import RankScan
@@ -56,7 +56,8 @@ def draw_events(tide: Tide, ax: Axes) -> None:
         tide.mean.highest_tide, color=ACCENT, linewidth=1, linestyle="--", label="Highest tide"
     )
     ax.set_yticks(places, [event.day for event in events])
-    ax.set(xlabel=with_unit(f"Level in {tide.mean.base_year}", tide.unit), ylim=(len(events), -1))
+    label_across(ax, f"Level in {tide.mean.base_year}", tide.unit)
+    ax.set_ylim(len(events), -1)
     ax.grid(False)
     legend_above(ax)
 
@@ -66,7 +67,7 @@ def draw_surges(tide: Tide, ax: Axes) -> None:
     ax.plot(events.tides, events.surges, color=MAIN, label="A storm's largest surge", **POINTS)
     for place, usual in enumerate(events.usual_tides):
         ax.axvline(usual, label=None if place else "10, 50 and 90% of tides", **GUIDE)
-    ax.set_xlabel(with_unit("Predicted high water", tide.unit))
+    label_across(ax, "Predicted high water", tide.unit)
     label_values(ax, "Skew surge", tide.unit)
     legend_above(ax)
 

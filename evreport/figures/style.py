@@ -2,23 +2,33 @@
 
 import io
 import re
+import textwrap
 import threading
-import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from matplotlib import font_manager, style
+from matplotlib import font_manager, rcParams, style
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ft2font import FT2Font
 from matplotlib.rcsetup import cycler
 from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
-from evreport.core.fonts import FAMILIES, font_files
+from evreport.core.fonts import (
+    FAMILIES,
+    font_files,
+    letters_without_font,
+    spelt_for_want_of_a_font,
+    spelt_out,
+)
 from evreport.core.options import DEFAULT_COLOUR
+from evreport.core.terms import Terms
+from evreport.core.types import Floats
 
 # The first colour of the cycle, so that a firm's own can replace it.
 MAIN = "C0"
@@ -58,6 +68,7 @@ _STYLE: dict[str, Any] = {
     "legend.handlelength": 1.8,
     "legend.columnspacing": 1.4,
 }
+_terms: ContextVar[Terms] = ContextVar("terms")
 _drawing = threading.RLock()  # Matplotlib's style is global, and a cluster's workers have threads
 
 
@@ -68,7 +79,7 @@ def _add_font(path: Path) -> None:
 
 @contextmanager
 def styled(
-    colour: str = DEFAULT_COLOUR, font: tuple[str, list[Path]] | None = None
+    terms: Terms, colour: str = DEFAULT_COLOUR, font: tuple[str, list[Path]] | None = None
 ) -> Iterator[None]:
     """`font` is a firm's own family and its files."""
     family, files = font or (FAMILIES[0], [])
@@ -78,10 +89,17 @@ def styled(
         "axes.prop_cycle": cycler(color=[colour]),
         "font.family": [*dict.fromkeys([family, *FAMILIES])],
     }
-    with _drawing, style.context(["default", _STYLE, own]), warnings.catch_warnings():
-        # A document's own text shows, and warns of, any letter that no font has.
-        warnings.filterwarnings("ignore", "Glyph .* missing")
-        yield
+    with _drawing, style.context(["default", _STYLE, own]):
+        token = _terms.set(terms)
+        try:
+            yield
+        finally:
+            _terms.reset(token)
+
+
+def terms() -> Terms:
+    """Those of the figure that is being drawn."""
+    return _terms.get()
 
 
 def to_svg(figure: Figure) -> bytes:
@@ -98,12 +116,33 @@ def to_png(figure: Figure, dpi: int = 200) -> bytes:
     return buffer.getvalue()
 
 
-def with_unit(label: str, unit: str | None) -> str:
-    return f"{label} ({unit})" if unit else label
+def _with_unit(label: str, unit: str | None) -> str:
+    return _legible(f"{label} ({unit})" if unit else label)
+
+
+def _legible(text: str) -> str:
+    """A user's text, for which an installed font joins the style if it is needed."""
+    text = "".join(x if x.isprintable() or x.isspace() else spelt_out(x) for x in text)
+    if text.isascii():
+        return text
+    families, known = rcParams["font.family"], font_manager.fontManager.ttflist
+    missing = letters_without_font(text, {Path(x.fname) for x in known if x.name in families})
+    # Asked afresh, since Matplotlib's own list misses a font that was installed after it.
+    for path in map(Path, sorted(font_manager.findSystemFonts()) if missing else ()):
+        with suppress(OSError, RuntimeError):
+            if missing and (left := letters_without_font("".join(missing), [path])) != missing:
+                _add_font(path)
+                families, missing = [*families, FT2Font(str(path)).family_name], left
+    rcParams["font.family"] = families
+    return spelt_for_want_of_a_font(text, missing, "a figure") if missing else text
 
 
 def level_name(return_period: float) -> str:
-    return f"{return_period:,.10g}-year level"
+    return terms().level(return_period)
+
+
+def value_name() -> str:
+    return terms().noun.capitalize()
 
 
 def draw_span(ax: Axes, row: float | str, lower: float, estimate: float, upper: float) -> None:
@@ -124,16 +163,35 @@ def log_axis(ax: Axes, ratio: float) -> None:
     ax.yaxis.set_minor_locator(NullLocator())
 
 
+def log_if_skewed(ax: Axes, values: Floats) -> None:
+    """After drawing, where a linear axis would leave most values in a flat line along its foot."""
+    top = ax.get_ylim()[1]
+    if values.min() > 0 and top > 10 * np.median(values):
+        bottom = 0.7 * min(values.min(), ax.dataLim.minposy)
+        log_axis(ax, top / bottom)
+        ax.set_ylim(bottom, 1.3 * top)
+
+
+def is_wide(ax: Axes) -> bool:
+    return bool(ax.figure.bbox.width / ax.figure.dpi > 5)
+
+
+def label_across(ax: Axes, label: str, unit: str | None = None) -> None:
+    ax.set_xlabel(_with_unit(label, unit), family=rcParams["font.family"])
+
+
 def label_values(ax: Axes, label: str, unit: str | None) -> None:
     """Label the vertical axis, and write its numbers in full with thousands separators."""
-    ax.set_ylabel(with_unit(label, unit), wrap=True)
+    # Matplotlib's own wrapping would read two dollar signs as a formula.
+    lines = textwrap.wrap(
+        _with_unit(label, unit), round(15 * ax.figure.bbox.height / ax.figure.dpi)
+    )
+    ax.set_ylabel("\n".join(lines[:3]) + "…" * bool(lines[3:]), family=rcParams["font.family"])
     if 1e3 <= np.abs(ax.get_ylim()).max() < 1e10 or ax.get_yscale() == "log":
         ax.yaxis.set_major_formatter(FuncFormatter(lambda y, _: f"{y:,.10g}".replace("-", "−")))
 
 
 def legend_above(ax: Axes, columns: int = 4) -> None:
     """Outside the axes, a legend can hide no data."""
-    wide = ax.figure.bbox.width / ax.figure.dpi > 5
-    ax.legend(
-        loc="lower left", bbox_to_anchor=(0, 1), ncols=columns if wide else 2, borderaxespad=0.2
-    )
+    columns = columns if is_wide(ax) else 2
+    ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=columns, borderaxespad=0.2)

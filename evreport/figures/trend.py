@@ -3,6 +3,7 @@
 import numpy as np
 from matplotlib.axes import Axes
 
+from evreport.advice.present import PresentLevel
 from evreport.figures.style import (
     ACCENT,
     GUIDE,
@@ -10,9 +11,12 @@ from evreport.figures.style import (
     MAIN,
     POINTS,
     draw_span,
+    label_across,
     label_values,
     legend_above,
     level_name,
+    log_if_skewed,
+    value_name,
 )
 from evreport.models.diagnostics.comparison import plotting_positions
 from evreport.trend.analysis import YEAR, Trend
@@ -30,9 +34,17 @@ def draw_trend(trend: Trend, ax: Axes) -> None:
         label = f"{100 * design.confidence_level:g}% interval"
         ax.plot([where] * 2, [design.lower, design.upper], "_-", color=ACCENT, label=label)
     ax.plot(where, design.estimate, "o", color=ACCENT, markersize=5)
-    ax.set_xlabel("Year" if name == YEAR else name)
-    label_values(ax, "Level", trend.unit)
+    label_across(ax, "Year" if name == YEAR else name)
+    log_if_skewed(ax, trend.values)
+    label_values(ax, value_name(), trend.unit)
     legend_above(ax)
+
+
+def draw_present(present: PresentLevel, ax: Axes) -> None:
+    if level := present.modelled:
+        draw_span(ax, 0, level.lower, level.estimate, level.upper)
+    ax.plot(present.estimate, 0, "o", color=MAIN)
+    ax.set(yticks=[], xlabel=f"{level_name(present.period)} in {present.year}")
 
 
 def draw_residuals(fit: RegressionFit, ax: Axes) -> None:

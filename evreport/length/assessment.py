@@ -43,7 +43,8 @@ class LengthAssessment(Requirement, Result):
     """The verdict and its evidence, in years. `others` are for any further return periods.
 
     `outlook` is the range around the needed length, for a record that falls short. The arrays
-    describe the tested lengths, of which those above `n` are forecasts.
+    describe the tested lengths, of which those above `n` are forecasts. `share_settled` is the
+    share of runs in which every longer length of the record passes.
     """
 
     n: int
@@ -63,6 +64,14 @@ class LengthAssessment(Requirement, Result):
     n_fits: int
     failed_share: float
     caveats: tuple[Caveat, ...]
+    share_settled: Floats | None = None
+
+    @property
+    def even_extra(self) -> int | None:
+        """The extra years with an even chance of being enough or, with no outlook, `extra`."""
+        if self.outlook is None or self.outlook.lengths is None:
+            return self.extra
+        return None if self.outlook.even is None else self.outlook.even - self.n
 
     def _summary(self) -> dict[str, object]:
         names = ("verdict", "n", "return_period", "minimum", "minimum_range", "needed", "extra")
@@ -137,6 +146,7 @@ def assess_length(
         n_fits=pool.fits,
         failed_share=failed_share,
         caveats=_caveats(failed_share, main, single_run),
+        share_settled=(search.last_failures() <= np.array(lengths)[:, None]).mean(axis=1),
     )
 
 

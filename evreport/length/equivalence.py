@@ -1,7 +1,7 @@
 """What a history does to a level, and what it is worth in years of gauging."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -19,6 +19,7 @@ from evreport.models.posterior.priors import Prior
 
 # Values sorted into bins this fine tell all that their sizes would, to a part in a thousand.
 _SCORES = np.linspace(-5.5, 5.5, 441)
+_LEAST_SHAPE = -0.4  # below it the expected information is unreliable
 
 
 @dataclass(frozen=True)
@@ -48,18 +49,21 @@ def weigh_history(
         without = alone.return_level(return_period, confidence_level=confidence_level)
     except InputError:
         without = None
+    return HistoryWorth(years, level, without, worth_of_known_years(fit, level.period))
+
+
+def worth_of_known_years(fit: Fit, return_period: float) -> float:
     if analysis := analysis_of(fit):
-        return HistoryWorth(years, level, without, worth_of_history(analysis, level.period))
+        return worth_of_history(analysis, return_period)
     model = model_of(fit)
     gained = _historic_information(model)
-    worth = equivalent_years(model, fit.prior or Prior(), return_period, gained)
-    return HistoryWorth(years, level, without, worth)
+    return equivalent_years(model, fit.prior or Prior(), return_period, gained)
 
 
-def archive_worth(fit: Fit, return_period: float, years: int = 100) -> float:
-    """Of a history in which only events beyond every gauged one would have been noted."""
+def archive_worth(fit: Fit, return_period: float, threshold: float, years: int = 100) -> float:
+    """Of a history in which only events beyond the threshold would have been noted."""
     model = model_of(fit)
-    gained = years * year_information(model, float(model.values.max()), math.inf)
+    gained = years * year_information(model, float(model.from_record(threshold)), math.inf)
     return equivalent_years(model, fit.prior or Prior(), return_period, gained)
 
 
@@ -81,13 +85,27 @@ def equivalent_years(model: Model, prior: Prior, return_period: float, gained: F
     return math.exp(brentq(gap, -20, 25)) if gap(-20) > 0 else 0.0
 
 
-def years_of_maxima(scale: float, shape: float, level: ReturnLevel) -> float:
-    """How many annual maxima from this GEV would give the level's standard error."""
-    parameters = np.array([0.0, 1.0, max(shape, -0.4)])  # below that the information is unreliable
+def maxima_to_match(fit: Fit, return_period: float) -> float:
+    """How many annual maxima of the same storms would tell as much as these peaks or r largest.
+
+    It compares expected information at one shape, since two fits' errors differ mostly by theirs.
+    """
+    shape, model = max(fit.shape, _LEAST_SHAPE), model_of(fit)
+    model = replace(model, parameters=np.array([0.0, 1.0, shape]))
+    variance = _variance_from_a_year(model, return_period) / fit.years
+    return years_of_maxima(fit.scale * model.rate**shape, shape, return_period, variance**0.5)
+
+
+def years_of_maxima(scale: float, shape: float, return_period: float, se: float) -> float:
+    """How many annual maxima from this GEV would give the level that standard error."""
+    parameters = np.array([0.0, 1.0, max(shape, _LEAST_SHAPE)])
     model = Model(estimator_for("gev", "mle"), np.empty(0), parameters, 0.0, scale, years=1)
-    gradient = _gradient(model.level(level.period), model)
-    one_year = year_information(model, -math.inf, math.inf)
-    return float(gradient @ np.linalg.solve(one_year, gradient)) / level.se**2
+    return _variance_from_a_year(model, return_period) / se**2
+
+
+def _variance_from_a_year(model: Model, return_period: float) -> float:
+    gradient = _gradient(model.level(return_period), model)
+    return float(gradient @ np.linalg.solve(year_information(model, *model.gauge_sees), gradient))
 
 
 def year_information(model: Model, low: float, high: float, has_sizes: bool = True) -> Floats:

@@ -4,7 +4,7 @@ No refit is needed, since the variance depends only on the moments and on how ye
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -22,15 +22,15 @@ _FEWEST_YEARS = 5
 _WIDER = 1.2
 
 
-def expected_errors(analysis: Analysis, period: float, extras: Ints) -> Floats:
-    """The level's relative error after each number of extra years, if the moments stay."""
-    return relative_error([_variance(analysis.with_more(extra), period) for extra in extras])
+def expected_errors(analysis: Analysis, periods: Sequence[float], extras: Ints) -> Floats:
+    """Each level's relative error after each number of extra years, if the moments stay."""
+    return relative_error([_variances(analysis.with_more(extra), periods) for extra in extras]).T
 
 
 def plausible_errors(
-    analysis: Analysis, period: float, extras: Ints, count: int, rng: np.random.Generator
+    analysis: Analysis, periods: Sequence[float], extras: Ints, count: int, rng: np.random.Generator
 ) -> Floats:
-    """The relative errors that might then be reported, a row for each future.
+    """The relative errors that might then be reported, by period, future and extra years.
 
     The moments will have moved by as much as their covariance falls. The error is in proportion to
     the standard deviation, and follows the skew through a table.
@@ -47,11 +47,12 @@ def plausible_errors(
         sizes, axes = np.linalg.eigh(learnt)
         moves = _WIDER * noise @ (axes * np.sqrt(np.maximum(sizes, 0))) @ axes.T
         table = [
-            _variance(replace(later, moments=np.array([mean, variance, g])), period) for g in skews
+            _variances(replace(later, moments=np.array([mean, variance, g])), periods)
+            for g in skews
         ]
-        logs = np.interp(skew + moves[:, 1], skews, np.log(table)) + moves[:, 0]
-        columns.append(relative_error(np.exp(logs)))
-    return np.column_stack(columns)
+        logs = [np.interp(skew + moves[:, 1], skews, row) for row in np.log(table).T]
+        columns.append(relative_error(np.exp(logs + moves[:, 0])))
+    return np.stack(columns, axis=-1)
 
 
 def worth_of_history(analysis: Analysis, period: float) -> float:
@@ -96,4 +97,8 @@ def _years_to_match(
 
 
 def _variance(precision: Precision, period: float) -> float:
-    return float(precision.variance(1 / period)[0])
+    return float(_variances(precision, [period])[0])
+
+
+def _variances(precision: Precision, periods: Sequence[float]) -> Floats:
+    return precision.variance(1 / np.array(periods))

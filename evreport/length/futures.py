@@ -1,5 +1,7 @@
 """A fit's standard error today, and in simulated futures."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from evreport.core import progress
@@ -31,24 +33,28 @@ def estimate_and_error(fit: Fit, measure: Quantity) -> tuple[float, float]:
     return float(measure(parameters)), float(error)
 
 
-def future_errors(fit: Fit, measure: Quantity, truths: Floats, extras: Ints, seed: int) -> Floats:
-    """The standard error after each number of extra years, in one future for each row of `truths`.
+def future_errors(
+    fit: Fit, measures: Sequence[Quantity], truths: Floats, extras: Ints, seed: int
+) -> Floats:
+    """Standard errors by measure, future and extra years. Each row of `truths` has one future.
 
     A likelihood that is slow to refit takes its error to fall as its posterior's does.
     """
     model = model_of(fit)
     if is_refitted(fit):
-        return _refitted_errors(model, measure, truths, model.years + extras, seed)
+        return _refitted_errors(model, measures, truths, model.years + extras, seed)
     if fit.prior:
-        return future_posterior_errors(posterior_of(fit), measure, truths, extras, seed)
+        return future_posterior_errors(posterior_of(fit), measures, truths, extras, seed)
     posterior = draw_posterior(model, Prior(model.distribution.shape_prior and WEAK_PRIOR))
-    errors = future_posterior_errors(posterior, measure, truths, extras, seed)
-    today = posterior.standard_error(measure(posterior.parameters))
-    return errors * estimate_and_error(fit, measure)[1] / today
+    errors = future_posterior_errors(posterior, measures, truths, extras, seed)
+    for each, measure in zip(errors, measures, strict=True):
+        today = posterior.standard_error(measure(posterior.parameters))
+        each *= estimate_and_error(fit, measure)[1] / today
+    return errors
 
 
 def _refitted_errors(
-    model: Model, measure: Quantity, truths: Floats, lengths: Ints, seed: int
+    model: Model, measures: Sequence[Quantity], truths: Floats, lengths: Ints, seed: int
 ) -> Floats:
     counts = model.count(lengths)
 
@@ -56,11 +62,12 @@ def _refitted_errors(
         block = truths[first : first + _EXTENSIONS_A_TASK]
         size = (len(block), int(counts[-1]) - len(model.values))
         future = model.draw(block[:, None], size, stream(seed, "extensions", first))
-        return standard_error(measure, *model.refit(model.continued(future), counts))
+        fitted = model.refit(model.continued(future), counts)
+        return np.array([standard_error(measure, *fitted) for measure in measures])
 
     firsts = range(0, len(truths), _EXTENSIONS_A_TASK)
     blocks = []
     for errors in in_threads(extend, firsts):
         blocks.append(errors)
         progress.advance("Simulating more years", len(blocks) / len(firsts))
-    return np.vstack(blocks)
+    return np.hstack(blocks)

@@ -12,7 +12,7 @@ import numpy as np
 
 from evreport.core import progress
 from evreport.core.parallel import in_threads, stream
-from evreport.core.types import Floats
+from evreport.core.types import Floats, Ints
 from evreport.length.normality import shapiro_p_values
 from evreport.length.plausible import plausible_parameters
 from evreport.length.pool import FITS_A_TEST, Pool
@@ -34,16 +34,21 @@ _SKEW_PRIOR = Prior(shape=(0.0, 0.55))  # the spread of US rivers' skews
 _CLEAR = 0.1
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Outlook:
     """The lengths at which the chance of being long enough reaches 10% and 90%.
 
     None is beyond the horizon. `chance` is that at the needed length, or else at the horizon.
+    `even` is the length with an even chance, which a report leads with, and `chances` are those at
+    each of `lengths`. Release 0.1.0 stored none of those three.
     """
 
     earliest: int | None
     latest: int | None
     chance: float
+    even: int | None = None
+    lengths: Ints | None = None
+    chances: Floats | None = None
 
 
 def forecast_outlook(
@@ -96,7 +101,10 @@ def _outlook(lengths: list[int], scores: Floats, needed: int | None) -> Outlook:
     years = np.arange(lengths[0], lengths[-1] + 1)
     yearly = np.array([np.interp(np.log(years), np.log(lengths), rank) for rank in scores.T])
     curve = np.maximum.accumulate(np.mean(yearly >= _MARK, axis=0))
-    earliest, latest = (int(years[curve >= p][0]) if curve[-1] >= p else None for p in (0.1, 0.9))
-    if needed:  # a range that left out the headline figure would read as a contradiction
+    earliest, even, latest = (
+        int(years[curve >= p][0]) if curve[-1] >= p else None for p in (0.1, 0.5, 0.9)
+    )
+    if needed:  # a range that left out the fitted model's figure would read as a contradiction
         earliest, latest = min(earliest or needed, needed), latest and max(latest, needed)
-    return Outlook(earliest, latest, float(np.interp(needed or years[-1], years, curve)))
+    chance = float(np.interp(needed or years[-1], years, curve))
+    return Outlook(earliest, latest, chance, even, years, curve)

@@ -3,6 +3,9 @@
 A future is its counts in narrow bins, so that its likelihood for every draw is one matrix product.
 """
 
+from collections.abc import Sequence
+from functools import partial
+
 import numpy as np
 
 from evreport.core import progress
@@ -19,37 +22,39 @@ _FEWEST_DRAWS = 1500
 
 
 def future_posterior_errors(
-    posterior: Posterior, measure: Quantity, truths: Floats, extras: Ints, seed: int
+    posterior: Posterior, measures: Sequence[Quantity], truths: Floats, extras: Ints, seed: int
 ) -> Floats:
-    """After each number of extra years, in one future for each row of `truths`."""
+    """By measure, future and extra years. Each row of `truths` has one future."""
     model, edges = posterior.model, _edges(posterior)
     wanted = np.maximum(_DRAWS_LEFT * (1 + extras / model.years) ** 1.5, _FEWEST_DRAWS).astype(int)
     # The first so many draws are as evenly spread as all of them are.
     parameters, weights = posterior.parameters[: wanted[-1]], posterior.weights[: wanted[-1]]
-    expected, values = model.yearly_counts(parameters, edges), measure(parameters)
+    expected = model.yearly_counts(parameters, edges)
+    values = np.array([measure(parameters) for measure in measures])
     table = np.column_stack(
         [np.log(np.maximum(expected, 1e-300)), -expected.sum(1), np.log(weights)]
     )
-    orders = [np.argsort(values[:count]) for count in wanted]
-    steps = [(table[order].T.copy(), values[order]) for order in orders]
+    orders = np.argsort(values)
+    steps = [(table[:count].T.copy(), _first(orders, count)) for count in wanted]
 
     def extend(first: int) -> Floats:
         rng, block = stream(seed, "extensions", first), truths[first : first + _FUTURES_A_TASK]
         rates = np.maximum(model.yearly_counts(block, edges), 0)
         counts, errors = np.zeros(rates.shape), []
-        for years, total, (logs, ordered) in zip(
+        for years, total, (logs, ranked) in zip(
             np.diff(extras, prepend=0), extras, steps, strict=True
         ):
             counts += model.draw_counts(rates, years, rng)
             futures = np.column_stack([counts, np.full(len(block), total), np.ones(len(block))])
-            errors.append(_half_central(futures @ logs, ordered))
-        return np.transpose(errors)
+            weights = _weights(futures @ logs)
+            errors.append([*map(partial(_half_central, weights), ranked, values)])
+        return np.moveaxis(np.array(errors), 0, -1)
 
     firsts, blocks = range(0, len(truths), _FUTURES_A_TASK), []
     for errors in in_threads(extend, firsts):
         blocks.append(errors)
         progress.advance("Simulating more years", len(blocks) / len(firsts))
-    return np.vstack(blocks)
+    return np.hstack(blocks)
 
 
 def _edges(posterior: Posterior) -> Floats:
@@ -62,9 +67,18 @@ def _edges(posterior: Posterior) -> Floats:
     return np.unique([-np.inf, *edges, np.inf])
 
 
-def _half_central(log_weights: Floats, ordered: Floats) -> Floats:
-    log_weights -= log_weights.max(axis=1, keepdims=True)
-    weights = np.exp(np.maximum(log_weights, -40, out=log_weights), out=log_weights)
+def _first(orders: Ints, count: int) -> Ints:
+    """The same orders, of only the first draws."""
+    return orders[orders < count].reshape(len(orders), -1)
+
+
+def _weights(logs: Floats) -> Floats:
+    logs -= logs.max(axis=1, keepdims=True)
+    return np.exp(np.maximum(logs, -40, out=logs), out=logs)
+
+
+def _half_central(weights: Floats, order: Ints, values: Floats) -> Floats:
+    weights, ordered = weights.take(order, axis=1), values[order]
     below = np.cumsum(weights, axis=1)
     shares = np.multiply.outer(below[:, -1], CENTRAL)
     below -= weights / 2

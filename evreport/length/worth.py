@@ -13,7 +13,7 @@ from evreport.core.options import DEFAULT_SEED
 from evreport.core.parallel import Rng, root_seed, stream
 from evreport.core.result import Caveat, Result
 from evreport.core.types import Floats, Ints
-from evreport.length.gain import GainCurve
+from evreport.length.curve import GainCurve
 from evreport.models.fit import Fit, model_of
 from evreport.models.fitting import refit
 from evreport.models.intervals.levels import ReturnLevel, normal_quantile
@@ -36,6 +36,7 @@ class Worth(Result):
     cost: Floats
     net: Floats
     caveats: tuple[Caveat, ...]
+    horizon: int | None = None
 
 
 def value_of_data(
@@ -45,18 +46,22 @@ def value_of_data(
     cost_per_year: float,
     cost_per_margin: float,
     discount_rate: float = 0.0,
+    planning_horizon: int | None = None,
     confidence_level: float = 0.95,
     rng: Rng = DEFAULT_SEED,
 ) -> Worth:
     """Weigh the two costs. The margin is the distance from the level to its more extreme limit.
 
     Each year of measuring is paid for at its end, and the saving comes when measuring stops. Given
-    a level in place of its fit, the margin falls in step with the standard error.
+    a level in place of its fit, the margin falls in step with the standard error. The best number
+    of years is sought within `planning_horizon`, if that is given.
     """
     if not (min(cost_per_year, cost_per_margin) >= 0 and 0 <= discount_rate < 1):
         raise InputError(
             "Costs cannot be negative, and the discount rate is a share: 3.5% is 0.035."
         )
+    if planning_horizon is not None and not planning_horizon >= 1:
+        raise InputError(f"The planning horizon must be a year or more, not {planning_horizon!r}.")
     if gain.return_period is None:
         raise InputError("A margin belongs to a return level. Give that level's gain curve.")
     if isinstance(fit, ReturnLevel):
@@ -73,8 +78,9 @@ def value_of_data(
     )
     saving = cost_per_margin * (margin[0] - margin) * discount
     net = saving - cost
-    best = int(np.argmax(net))
-    return Worth(int(extras[best]), float(net[best]), extras, margin, saving, cost, net, ())
+    best = int(np.argmax(net[extras <= (planning_horizon or math.inf)]))
+    arrays = extras, margin, saving, cost, net
+    return Worth(int(extras[best]), float(net[best]), *arrays, (), planning_horizon)
 
 
 def _margins(fit: Fit, gain: GainCurve, confidence_level: float, seed: int) -> Floats:

@@ -15,7 +15,7 @@ from evreport.core.options import (
 from evreport.core.parallel import stream
 from evreport.core.result import Caveat
 from evreport.core.types import Floats, Ints, Matrix, NotStored
-from evreport.length.gain import Forecast, GainCurve, curve_of, knots_for
+from evreport.length.curve import Forecast, GainCurve, curve_of, knots_for, other_periods
 from evreport.models.distributions import distribution_named
 from evreport.models.distributions.grown import GrownDistribution
 from evreport.models.distributions.growth import gumbel_period, gumbel_variate
@@ -90,9 +90,11 @@ class Pooled(ReturnLevel):
 
     def gain_curve(self, target_se: float | str | None = None) -> GainCurve:
         """How the error falls with more years at the site, and none at its neighbours."""
-        knots = knots_for(self.n, 3)
-        expected, reported = _estimate_of(self).future_errors(self.period, knots)
-        forecast = Forecast(self.estimate, knots, expected[None], reported)
+        knots, periods = knots_for(self.n, 3), [self.period, *other_periods(self.period)]
+        errors = _estimate_of(self).future_errors(periods, knots)
+        forecast = Forecast.of_periods(
+            self.estimate, knots, dict(zip(periods, errors, strict=True))
+        )
         return curve_of(forecast, self.n, self.period, self.unit, target_se)
 
     def _summary(self) -> dict[str, object]:

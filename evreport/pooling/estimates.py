@@ -1,7 +1,7 @@
 """The pooled estimate, and its errors over the worlds: today, with more years, and unpooled."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -77,22 +77,31 @@ class Estimate:
         found = math.exp(np.interp(-math.log(pooled), -np.log(falling), np.log(lengths)))
         return found, bool(pooled < falling[-1])
 
-    def future_errors(self, period: float, extras: Ints) -> tuple[Floats, Floats]:
-        """The standard error after more years at the target: expected, and in each world.
+    def future_errors(self, periods: Sequence[float], extras: Ints) -> list[tuple[Floats, Floats]]:
+        """Each standard error after more years at the target: expected, and in each world.
 
         A reported error follows the estimate's distance above the mean, which those years move.
         """
-        worlds, expected, reported = self.worlds, [], []
+        worlds, later = self.worlds, []
         values = np.hstack([worlds.own_values, worlds.fresh(extras[-1], stream(self.seed, "more"))])
         for extra in extras:
             own = Samples.of_sorted([np.sort(values[:, : self.real.lengths[0] + extra])])
             samples = worlds.samples.with_target(own)
-            parameters = self._pooled(samples, self._weights(samples))
-            expected.append(self._errors(parameters, samples, period).std())
-            above = np.abs(self._level(parameters, max(period, 10)) - own.mean[:, 0])
-            reported.append(above**1.5 / np.sqrt(parameters[:, 1]))
-        falling = self.standard_error(period) * np.array(expected) / expected[0]
-        return falling, falling * (np.transpose(reported) / reported[0][:, None]) ** _FOLLOWS
+            later.append((self._pooled(samples, self._weights(samples)), samples))
+
+        def errors(period: float) -> tuple[Floats, Floats]:
+            expected = np.array([self._errors(*each, period).std() for each in later])
+            reported = np.column_stack(
+                [
+                    np.abs(self._level(fit, max(period, 10)) - samples.mean[:, 0]) ** 1.5
+                    / np.sqrt(fit[:, 1])
+                    for fit, samples in later
+                ]
+            )
+            falling = self.standard_error(period) * expected / expected[0]
+            return falling, falling * (reported / reported[:, :1]) ** _FOLLOWS
+
+        return [*map(errors, periods)]
 
     @cached_property
     def _today(self) -> Floats:

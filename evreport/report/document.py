@@ -12,11 +12,13 @@ from evreport.core.errors import InputError
 
 _TOKEN = secrets.token_hex(6)  # so that no user's text can pass for a trace
 _TRACE = re.compile(f"\ue000{_TOKEN}(.*?)\ue001")
+_RANGE = re.compile(r"(?<=\d) to (?=−?\d)")  # in a cell, it must not wrap
+_RIGHT_TO_LEFT = re.compile("[\u0590-\u08ff\ufb1d-\ufdff\ufe70-\ufefc]")
 _INLINE = {"b", "i", "ref", "code", "link"}
 _TEXT_HOLDERS = {"p", "li", "th", "td", "caption", "fact", "caveat", "note", "advice", *_INLINE}
 _CONTAINERS = {
     *("document", "summary", "contents", "section", "callout", "facts"),
-    *("ul", "table", "tr", "figure", "plot"),
+    *("ul", "table", "tr", "figure", "plot", "beside"),
 }
 
 
@@ -90,6 +92,16 @@ def parse(markup: str) -> Node:
     return root
 
 
+def isolated(value: object) -> object:
+    """Right-to-left text would otherwise draw the numbers beside it into its own order."""
+    return f"\u2068{value}\u2069" if type(value) is str and _RIGHT_TO_LEFT.search(value) else value
+
+
+def plain(text: str) -> str:
+    """Without the marks that only a typesetter needs."""
+    return text.translate({0xA0: " ", 0x2068: None, 0x2069: None})
+
+
 def traced(text: str, number: float) -> str:
     """A printed number that carries its unrounded value through the markup, for the workbook."""
     return f"{text}\ue000{_TOKEN}{float(number)!r}\ue001"
@@ -120,6 +132,8 @@ def _node(element: ElementTree.Element) -> Node:
     elif element.tag not in _INLINE:
         pieces[0] = str(pieces[0]).lstrip(" ")
         pieces[-1] = str(pieces[-1]).rstrip(" ")
+    if element.tag == "td":
+        pieces = [_RANGE.sub("\u00a0to\u00a0", p) if isinstance(p, str) else p for p in pieces]
     attributes = {name: _squeeze(value).strip() for name, value in element.attrib.items()}
     kind = Table if element.tag == "table" else Node
     traces = _TRACE.findall("".join(element.itertext())) if element.tag == "td" else []

@@ -9,7 +9,7 @@ from evreport.report.document import Node
 from evreport.report.plots import draw_plots
 from evreport.report.presentation import Presentation
 from evreport.report.results import Results
-from evreport.report.wording import compose, reporting_template_faults
+from evreport.report.wording import compose, compose_what_if, reporting_template_faults
 from evreport.report.writers.edition import Edition
 
 
@@ -20,7 +20,10 @@ def report_files(
     presentation = presentation or Presentation()
     day, attached = date.fromisoformat(results.provenance.date), results.to_json().encode()
     document = compose(results, presentation)
-    files = document_files("report", document, results, formats, presentation, day, attached)
+    what_if = compose_what_if(results, presentation) if "html" in formats else None
+    files = document_files(
+        "report", document, results, formats, presentation, day, attached, what_if
+    )
     return files | {"results.json": attached}
 
 
@@ -32,9 +35,10 @@ def document_files(
     presentation: Presentation,
     day: date,
     results_json: bytes | None = None,
+    what_if: Node | None = None,
 ) -> dict[str, bytes]:
     pictures = draw_plots(document, results, formats, presentation.look)
-    edition = Edition(document, pictures, presentation.look, day, results_json)
+    edition = Edition(document, pictures, presentation.look, day, results_json, what_if)
     files = {f"figures/{name}.svg": picture.svg for name, picture in pictures.items()}
     with reporting_template_faults(presentation.look):
         for extension in formats:

@@ -4,9 +4,9 @@ import math
 import re
 from collections.abc import Callable, Iterable
 
-import numpy as np
 from markupsafe import Markup
 
+from evreport.core.terms import annual_chance, rough
 from evreport.records.years import DAY
 from evreport.report.document import traced
 
@@ -28,6 +28,26 @@ def rounded(value: float, error: float) -> str:
     if not 0 < error < math.inf:
         return significant(value, 4)
     return _typeset(value, -math.floor(math.log10(error / 3.5)))
+
+
+def limit_error(error: float, lower: float, upper: float) -> float:
+    """The error to round two limits by, so that they stay apart, and a positive one is not 0."""
+    error = min(error, (upper - lower) / 3.5) if lower < upper else error
+    return min(error, 3.5 * lower) if 0 < lower < upper / 10 < math.inf else error
+
+
+def shown(value: float, error: float) -> float:
+    """What `rounded` prints, so that a printed difference can match its printed parts."""
+    return float(rounded(value, error).replace(",", "").replace("−", "-"))
+
+
+def money(amount: float, currency: str = "", digits: int | None = None) -> str:
+    """A symbol goes before the number, and a word or code after it. 0 `digits` is all of them."""
+    size = exact(abs(amount)) if digits == 0 else significant(abs(amount), digits)
+    sign = "−" if amount < 0 else ""
+    if currency[-1:].isalpha():
+        return f"{sign}{size}\u00a0{currency}"
+    return f"{sign}{currency}{size}"
 
 
 def significant(value: float, digits: int | None = None) -> str:
@@ -67,10 +87,6 @@ def percent(share: float) -> str:
     if share < 0.005:
         return "under 1%"
     return "over 99%" if share > 0.995 else f"{share:.0%}"
-
-
-def annual_chance(return_period: float) -> str:
-    return np.format_float_positional(100 / return_period, 3, fractional=False, trim="-") + "%"
 
 
 def p_value(p: float) -> str:
@@ -117,11 +133,10 @@ def _tracing(function: Callable[..., str]) -> Callable[..., str]:
 
 
 FILTERS: dict[str, Callable[..., object]] = {
-    **{
-        f.__name__: f for f in (advised, aligned, annual_chance, count, duration, paragraphs, spans)
-    },
+    **{f.__name__: f for f in (advised, aligned, annual_chance, count, duration, limit_error)},
+    **{f.__name__: f for f in (paragraphs, rough, shown, spans)},
     **{
         f.__name__: _tracing(f)
-        for f in (brief, exact, fixed, p_value, percent, rounded, significant)
+        for f in (brief, exact, fixed, money, p_value, percent, rounded, significant)
     },
 }

@@ -2,6 +2,7 @@
 
 import base64
 from collections.abc import Callable, Collection
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,11 +10,13 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from evreport.core.errors import InputError
+from evreport.core.terms import Terms
 from evreport.figures import (
     choices,
     endpoint,
     fit,
     floods,
+    gain,
     length,
     pooling,
     portfolio,
@@ -76,6 +79,17 @@ def _curve(diagnostics: Any) -> Columns:
     return _rows(diagnostics.levels, "period estimate lower upper") | observed
 
 
+def _lengths(r: Any) -> Columns:
+    columns = _fields(r.length, "lengths mean_p lower upper share_failing share_settled")
+    if outlook := r.length.outlook:
+        columns |= {"forecast lengths": outlook.lengths, "chance of being enough": outlook.chances}
+    return {name: column for name, column in columns.items() if column is not None}
+
+
+def _gains(r: Any) -> Columns:
+    return _fields(r.gain, "lengths se lower upper") | {"even chance": r.gain.likeliest}
+
+
 def _by_site(pooled: Any, rows: Any) -> Columns:
     names = ["this site", *(f"site {member.name}" for member in pooled.group.members), "pooled"]
     return dict(zip(names, rows, strict=True))
@@ -99,16 +113,13 @@ _PLOTS = {
         lambda r, ax: record.draw_coverage(r.record, ax),
         lambda r: _fields(r.record.coverage, "years shares"),
     ),
-    "length": Plot(
-        lambda r, ax: length.draw_length(r.length, ax),
-        lambda r: _fields(r.length, "lengths mean_p lower upper share_failing"),
-    ),
-    "gain": Plot(
-        lambda r, ax: length.draw_gain(r.gain, ax),
-        lambda r: _fields(r.gain, "lengths se lower upper"),
-    ),
+    "length-runs": Plot(lambda r, ax: length.draw_length(r.length, ax), _lengths),
+    "gain-options": Plot(lambda r, ax: gain.draw_gain(r.gain, ax, r.options), _gains),
+    # The next two fit the wording of release 0.1.0, which a firm may have copied.
+    "length": Plot(lambda r, ax: length.draw_p_values(r.length, ax), _lengths),
+    "gain": Plot(lambda r, ax: gain.draw_gain(replace(r.gain, middle=None), ax), _gains),
     "chance": Plot(
-        lambda r, ax: length.draw_chance(r.gain, ax),
+        lambda r, ax: gain.draw_chance(r.gain, ax),
         lambda r: {"lengths": r.gain.lengths} | {f"se {t.se:g}": t.chance for t in r.gain.targets},
     ),
     **_fit_plots("first"),
@@ -207,21 +218,21 @@ def draw_plots(
         for j, block in enumerate(section.blocks, start=1)
         if block.kind == "figure"
     }
-    with styled(look.colour, look.own_font):
+    with styled(getattr(results, "terms", Terms()), look.colour, look.own_font):
         for figure in document.find("figure"):
             plots = figure.parts("plot")
+            wide = len(plots) == 1 and not figure.get("narrow")
             for plot in plots:
                 if plot.get("name") not in pictures:
-                    pictures[plot.get("name")] = _picture(plot, results, formats, len(plots) == 1)
+                    pictures[plot.get("name")] = _picture(plot, results, formats, wide)
     return pictures
 
 
 def _picture(node: Node, results: Any, formats: Collection[str], wide: bool) -> Picture:
-    if node.get("name") not in _PLOTS:
-        raise InputError(
-            f"A template asks for the plot {node.get('name')!r}: use one of {[*_PLOTS]}."
-        )
-    plot = _PLOTS[node.get("name")]
+    name = "-".join(filter(None, [node.get("name"), node.get("shows")]))
+    if name not in _PLOTS:
+        raise InputError(f"A template asks for the plot {name!r}: use one of {[*_PLOTS]}.")
+    plot = _PLOTS[name]
 
     def drawn(size: tuple[float, float]) -> Figure:
         figure = Figure(figsize=size, layout="constrained")

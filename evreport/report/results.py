@@ -9,14 +9,17 @@ from typing import Any
 
 from pydantic import TypeAdapter, ValidationError
 
+from evreport.advice.options import Option
+from evreport.advice.present import PresentLevel
 from evreport.core.errors import InputError
 from evreport.core.result import Caveat
+from evreport.core.terms import Terms
 from evreport.endpoint.analysis import Endpoint
 from evreport.length.assessment import LengthAssessment
 from evreport.length.bulletin import Bulletin
+from evreport.length.curve import GainCurve
 from evreport.length.design import Allowance, Design, design_of
 from evreport.length.equivalence import HistoryWorth
-from evreport.length.gain import GainCurve
 from evreport.length.rival import AnnualRival
 from evreport.length.worth import Worth
 from evreport.models.diagnostics.comparison import Comparison
@@ -28,6 +31,7 @@ from evreport.models.intervals.levels import ReturnLevel, ReturnPeriod
 from evreport.models.peaks import Peaks
 from evreport.pooling.analysis import Pooled
 from evreport.records.record import Record
+from evreport.records.variables import noun_of
 from evreport.report.sections import Section
 from evreport.tide.analysis import Tide
 from evreport.trend.analysis import Trend
@@ -86,6 +90,8 @@ class Results:
     design: Design | None = None
     at_site: Design | None = None
     allowance: Allowance | None = None
+    present: PresentLevel | None = None
+    options: tuple[Option, ...] = ()
     pooled: Pooled | None = None
     tide: Tide | None = None
     history: HistoryWorth | None = None
@@ -120,6 +126,20 @@ class Results:
     def own_design(self) -> Design | None:
         """The level from the record's own annual values or peaks."""
         return self.at_site or self.design
+
+    @property
+    def leading_levels(self) -> tuple[ReturnLevel, ...]:
+        """At each return period, by the method that page one leads with."""
+        if self.design is None:
+            return ()
+        source: Any = self.design.curve or getattr(self, self.design.method)
+        return tuple(source.levels)
+
+    @property
+    def terms(self) -> Terms:
+        settings, record = self.provenance.settings, self.record
+        currency = settings.get("currency") or ""
+        return Terms(noun_of(record), record.minima, bool(settings.get("aep")), currency)
 
     @property
     def leads_apart(self) -> bool:

@@ -20,20 +20,19 @@ from markupsafe import Markup
 
 from evreport.core.bundled import bundled
 from evreport.core.errors import InputError
+from evreport.core.fonts import spelt_out
 from evreport.core.result import Caveat
+from evreport.core.terms import Terms
 from evreport.records.record import Record
+from evreport.records.variables import noun_of
 from evreport.report import numbers
-from evreport.report.document import Node, parse
+from evreport.report.document import Node, isolated, parse, plain
 from evreport.report.presentation import Look, Presentation
 from evreport.report.results import Results, WordedCaveat
 
 # XML cannot hold these at all, so they are shown by their code.
 _CONTROLS = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 _DESIGN_WORDS = b"design-words.jinja"
-
-
-def spelt_out(character: str) -> str:
-    return f"[U+{ord(character):04X}]"
 
 
 @lru_cache(maxsize=8)
@@ -100,6 +99,14 @@ def compose(results: Results, presentation: Presentation | None = None) -> Node:
     return parse(_render("document.jinja", context))
 
 
+def compose_what_if(results: Results, presentation: Presentation) -> Node | None:
+    """None for results that have no forecast by return period."""
+    if not (results.gain and results.gain.by_period):
+        return None
+    context = _context(results, presentation) | {"leading_levels": results.leading_levels}
+    return parse(_render("what-if.jinja", context))
+
+
 def compose_portfolio(
     ranked: list[Any],
     failed: list[Any],
@@ -111,13 +118,18 @@ def compose_portfolio(
     counts = Counter(mark for row in ranked for mark in row.marks)
     letters = ("".join(each) for size in count(1) for each in product(ascii_lowercase, repeat=size))
     marks = {kind: (next(letters), number) for kind, number in counts.most_common()}
+    nouns, currencies = {row.noun for row in ranked}, {row.currency for row in ranked}
+    noun, by_aep = nouns.pop() if len(nouns) == 1 else "level", any(row.by_aep for row in ranked)
+    terms = Terms(noun, by_aep=by_aep, currency=max(currencies, default=""))
     own = {"ranked": ranked, "failed": failed, "linked": linked, "budget": budget, "marks": marks}
-    return parse(_render("portfolio.jinja", _front(day, presentation) | own))
+    return parse(_render("portfolio.jinja", _front(day, presentation, terms) | own))
 
 
 def describe_record(record: Record) -> Node:
     """What was read, as the report's section on the record would say it."""
-    context = _front(date.today(), Presentation()) | {"record": record}
+    context = _front(date.today(), Presentation(), Terms(noun_of(record), record.minima)) | {
+        "record": record
+    }
     caveats = "".join(_caveat(caveat, context) for caveat in record.caveats)
     names = ["source", "history"] if record.history else ["source"]
     tables = "".join(_render(f"sections/{name}.jinja", context) for name in names)
@@ -129,20 +141,21 @@ def with_caveats(results: Results, presentation: Presentation | None = None) -> 
     context, worded = _context(results, presentation or Presentation()), []
     for caveat in results.raised_caveats():
         node = parse(_caveat(caveat, context))
-        message = f"{node.get('title')} {node.text}".replace("\u00a0", " ")
+        message = plain(f"{node.get('title')} {node.text}")
         worded.append(WordedCaveat(caveat.code, message, caveat.details))
     return replace(results, caveats=tuple(worded))
 
 
-def _front(day: date, presentation: Presentation) -> dict[str, Any]:
+def _front(day: date, presentation: Presentation, terms: Terms) -> dict[str, Any]:
     control, look = presentation
-    return {"date": f"{day.day} {day:%B %Y}", "control": control, "look": look}
+    words = {"terms": terms, "noun": terms.noun, "nouns": f"{terms.noun}s"}
+    return {"date": f"{day.day} {day:%B %Y}", "control": control, "look": look, **words}
 
 
 def _context(results: Results, presentation: Presentation) -> dict[str, Any]:
     return {
         **{item.name: getattr(results, item.name) for item in fields(results)},
-        **_front(date.fromisoformat(results.provenance.date), presentation),
+        **_front(date.fromisoformat(results.provenance.date), presentation, results.terms),
         "leads_apart": results.leads_apart,
         "reference_year": results.reference_year,
         "settings": results.provenance.settings,
@@ -156,5 +169,5 @@ def _caveat(caveat: Caveat | WordedCaveat, context: dict[str, Any]) -> Markup:
 
 def _render(name: str, context: dict[str, Any]) -> str:
     with reporting_template_faults(context["look"]):
-        markup = environment(context["look"].templates).get_template(name).render(context)
+        markup = environment(context["look"].templates, isolated).get_template(name).render(context)
     return _CONTROLS.sub(lambda found: spelt_out(found[0]), markup)

@@ -6,6 +6,9 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any, get_args
 
+from evreport.advice.options import weighed
+from evreport.advice.present import present_level
+from evreport.advice.remedies import beside
 from evreport.core import progress
 from evreport.core.bundled import bundled
 from evreport.core.errors import InputError
@@ -90,18 +93,29 @@ def analyse(study: Study, stage: Path | None = None, keep_notebooks: bool = Fals
             refused[analysis] = error
     if not parts or (parts.keys() & {"pooled", "tide"} and "length" in refused):
         raise next(iter(refused.values()))
-    if settings.allowance is not None and settings.design_year and "design" in parts:
-        parts["allowance"] = Allowance.added_to(
-            parts["design"], settings.allowance, settings.design_year
-        )
     parts = {"record": record, **parts, "skipped": {k: str(v) for k, v in refused.items()}}
     results = Results(**parts, sections=sections, provenance=_provenance(record, settings))
-    results = with_caveats(results, study.presentation)
+    results = with_caveats(_for_the_leading_level(results, settings), study.presentation)
     for notebook in study.notebooks:
         if notebook.name not in NOTEBOOKS.values():
             assert stage is not None
             results = _with_sections_of(notebook, results, offered, stage)
     return results
+
+
+def _for_the_leading_level(results: Results, settings: Settings) -> Results:
+    """Each notebook knows only its own level, and these depend on which of them leads."""
+    if (design := results.design) is None:
+        return results
+    parts: dict[str, Any] = {}
+    if settings.allowance is not None and settings.design_year:
+        parts["allowance"] = Allowance.added_to(design, settings.allowance, settings.design_year)
+    if results.present and results.at_site:
+        parts["present"] = present_level(results.record, design)
+    if results.options and results.gain:
+        options = beside(results.options, design, results.pooled, results.tide)
+        parts["options"] = weighed(options, results.gain, results.worth, settings.cost_per_margin)
+    return replace(results, **parts)
 
 
 def _beside_the_tide(tide: Tide, settings: Settings) -> dict[str, Any]:

@@ -38,6 +38,9 @@ class GeneralOptions:
     return_period: float = option(
         100, "The design level's, then any others.", "YEARS", takes_several=True
     )
+    aep: str | None = option(
+        None, "Annual exceedance probabilities in their place, throughout.", "PERCENT", example="1%"
+    )
     confidence_level: float = option(0.95, "Of the intervals.", "SHARE")
     design_life: int = option(50, "For the chance of exceedance.", "YEARS")
     seed: int = option(DEFAULT_SEED, "Of the simulations.", "N")
@@ -172,6 +175,8 @@ class CostOptions:
         None, "Of one unit of design margin.", "MONEY", example=20000
     )
     discount_rate: float = option(0, "A year, such as 0.035.", "SHARE")
+    planning_horizon: int = option(30, "The longest that a design could wait for data.", "YEARS")
+    currency: str | None = option(None, "Of the costs.", "£|EUR", example="EUR", analysis=None)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -264,6 +269,7 @@ class Settings(
             ("analyses", self.analyses, "name at least one"),
             ("formats", self.formats, "name at least one"),
             ("design_life", self.design_life >= 1, "be 1 or more"),
+            ("planning_horizon", self.planning_horizon >= 1, "be 1 or more"),
             ("seed", self.seed >= 0, "be 0 or more"),
             ("cost_per_year", (self.cost_per_year or 0) >= 0, "be 0 or more"),
             ("cost_per_margin", (self.cost_per_margin or 0) >= 0, "be 0 or more"),

@@ -73,6 +73,14 @@ CORRECTIONS = [
         r"gain\.(lower\[|upper\[|failed_fits|targets.*\.(chance|likely)).*",
         "the gain curve's band and chances made no allowance for a tail heavier than it looks.",
     ),
+    Correction(
+        "0.2.0",
+        r"worth\.(best|net_at_best)",
+        "the best number of years was sought with no planning horizon.",
+        lambda stored, again: bool(
+            stored.worth and again.worth and stored.worth.best > (again.worth.horizon or 0)
+        ),
+    ),
 ]
 
 _BY_LENGTH = ("mean_p", "lower", "upper", "share_failing")

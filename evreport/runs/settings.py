@@ -1,6 +1,7 @@
 """From what a user gave to checked Settings, and from those to what each reader of them needs."""
 
 import difflib
+import math
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
@@ -12,6 +13,7 @@ from typing import Any, TypeVar
 from pydantic import BaseModel, ConfigDict, TypeAdapter, ValidationError, with_config
 
 from evreport.core.errors import InputError
+from evreport.core.options import check_return_period, parse_aep
 from evreport.records.examples import named_example
 from evreport.records.options import ReadOptions
 from evreport.records.reading import history_option
@@ -34,6 +36,8 @@ def settings_from(given: dict[str, Any], homes: Homes | None = None) -> Settings
     if "history" in given:  # its rows, so that every copy of the study holds them
         given["history"] = history_option(given["history"])
     given |= {name: _file_name(given[name]) for name in INPUTS if given.get(name) is not None}
+    if given.get("aep") is not None:
+        given |= _by_aep(given["aep"], _split(given.get("return_period")))
     periods = _split(given.get("return_period"))
     if isinstance(periods, list | tuple) and periods:
         given |= {"return_period": periods[0]} | (
@@ -105,6 +109,13 @@ def refuse_unknown(names: Iterable[str], known: Iterable[str], homes: Homes | No
 @cache
 def _defaults() -> dict[str, Any]:
     return as_json(settings_from({}))
+
+
+def _by_aep(aep: Any, stated: Any) -> dict[str, Any]:
+    periods = parse_aep(aep)
+    if stated and not math.isclose(check_return_period(stated[0]), periods[0]):
+        raise InputError("--aep and --return-period name different levels. Give only one of them.")
+    return {"return_period": periods, "aep": ",".join(f"{100 / x:.10g}%" for x in periods)}
 
 
 def _file_name(source: Any) -> str:

@@ -18,9 +18,9 @@ from evreport.core.options import (
 from evreport.core.parallel import Rng, root_seed
 from evreport.core.result import Caveat
 from evreport.core.types import Floats, NotStored
+from evreport.length.curve import Forecast, GainCurve, curve_of, knots_for, other_periods
 from evreport.length.design import Design
 from evreport.length.equivalence import years_of_maxima
-from evreport.length.gain import Forecast, GainCurve, curve_of, knots_for
 from evreport.models.distributions.growth import growth, gumbel_variate
 from evreport.models.fit import STANDARD_PERIODS
 from evreport.models.intervals.levels import ReturnLevel, ReturnPeriod, period_on_curves
@@ -117,9 +117,9 @@ class Tide(ReturnLevel):
 
     def gain_curve(self, target_se: float | str | None = None) -> GainCurve:
         """How the error falls with more years. The method's bias does not."""
-        knots = knots_for(self.n, 3)
-        expected, reported = self._estimate.future_errors(self.period, knots)
-        forecast = Forecast(self.estimate, knots, expected[None], reported)
+        knots, periods = knots_for(self.n, 3), [self.period, *other_periods(self.period)]
+        errors = {each: self._estimate.future_errors(each, knots) for each in periods}
+        forecast = Forecast.of_periods(self.estimate, knots, errors)
         return curve_of(forecast, self.n, self.period, self.unit, target_se)
 
     @property
@@ -217,7 +217,8 @@ def _worth(estimate: Estimate, level: ReturnLevel) -> float:
     curves = growth(shapes[:, None], gumbel_variate(periods))
     spans = np.diff(curves)
     shape = float(np.interp((high - middle) / (middle - low), spans[:, 1] / spans[:, 0], shapes))
-    return years_of_maxima((middle - low) / np.interp(shape, shapes, spans[:, 0]), shape, level)
+    scale = (middle - low) / np.interp(shape, shapes, spans[:, 0])
+    return years_of_maxima(scale, shape, level.period, level.se)
 
 
 def _mean_level(

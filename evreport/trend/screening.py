@@ -57,8 +57,7 @@ def screen_record(
         return Screening((), False, ())
     checks: list[Check] = []
     trending = False
-    varied = record.n >= 6 and np.ptp(record.values) > 0
-    if varied and record.years is not None and (np.diff(record.years) > 0).all():
+    if _has_order(record):
         checks += _trend_checks(record)
         trending = min(check.p_value for check in checks) < DOUBT
         checks += _order_checks(record, checks[-1].value if trending else 0.0)
@@ -68,6 +67,20 @@ def screen_record(
             checks.append(Check("outlier", judged.extreme_value, judged.outlier_p))
             checks.append(Check("fit", judged.anderson_darling, judged.p_value))
     return Screening(tuple(checks), trending, tuple(_caveats(checks)))
+
+
+def clear_trend(record: Record) -> Check | None:
+    """The check that would put a trend on page one, if there is one."""
+    return _first_clear([*_trend_checks(record)]) if _has_order(record) else None
+
+
+def _has_order(record: Record) -> bool:
+    varied = record.n >= 6 and np.ptp(record.values) > 0
+    return bool(varied and record.years is not None and (np.diff(record.years) > 0).all())
+
+
+def _first_clear(trends: list[Check]) -> Check | None:
+    return next((x for x in trends if x.p_value < (DOUBT if x is trends[0] else FAILURE)), None)
 
 
 def _trend_checks(record: Record) -> Iterator[Check]:
@@ -93,11 +106,7 @@ def _order_checks(record: Record, slope: float) -> Iterator[Check]:
 
 def _caveats(checks: list[Check]) -> Iterator[Caveat]:
     trends = [check for check in checks if check.name in ("trend", "mann-kendall")]
-    clear = [
-        check for check in trends if check.p_value < (DOUBT if check is trends[0] else FAILURE)
-    ]
-    if clear:
-        check = clear[0]
+    if check := _first_clear(trends):
         rising = (check.value or trends[0].value) > 0
         yield Caveat("trend", {"rising": rising, "slope": check.value, "p_value": check.p_value})
     for check in checks:

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from evreport.length.outlook import Outlook, _outlook
+from evreport.length.outlook import _outlook
 
 
 def scores(lengths, turning_points):
@@ -12,14 +12,16 @@ def scores(lengths, turning_points):
 @pytest.mark.parametrize(
     ("lengths", "needed", "expected"),
     [
-        ([40, 100, 160], 100, Outlook(60, 140, 0.5)),
-        ([40, 55, 160], 55, Outlook(55, 140, 0.05)),
-        ([40, 145], 145, Outlook(60, 145, 0.95)),
-        ([40, 100, 120], 100, Outlook(60, None, 0.5)),
-        ([40, 55], 55, Outlook(55, None, 0.05)),
-        ([40, 55], None, Outlook(None, None, 0.05)),
+        ([40, 100, 160], 100, (60, 140, 0.5)),
+        ([40, 55, 160], 55, (55, 140, 0.05)),
+        ([40, 145], 145, (60, 145, 0.95)),
+        ([40, 100, 120], 100, (60, None, 0.5)),
+        ([40, 55], 55, (55, None, 0.05)),
+        ([40, 55], None, (None, None, 0.05)),
     ],
 )
 def test_the_range_has_eight_futures_in_ten_and_the_needed_length(lengths, needed, expected):
     one_a_year_from_51 = np.arange(50.5, 150)
-    assert _outlook(lengths, scores(lengths, one_a_year_from_51), needed) == expected
+    found = _outlook(lengths, scores(lengths, one_a_year_from_51), needed)
+    assert (found.earliest, found.latest, found.chance) == expected
+    assert found.even == (100 if lengths[-1] >= 100 else None)

@@ -15,7 +15,7 @@ from evreport.report.results import load_results
 from evreport.report.wording import compose
 from evreport.report.writers.terminal import write_text
 
-AWKWARD = '=1+1 <b>#x</b> {{7*7}} "q" \\n $a$ // Møre 港'
+AWKWARD = '=1+1 <b>#x</b> {{7*7}} "q" \\n $(2_$) // Møre 港'
 
 
 @pytest.fixture(scope="module")
@@ -67,7 +67,8 @@ def test_html_prints_with_the_answer_on_page_one(browser, venice_report):
 
 def renamed(folder, name):
     results = load_results(folder / "results.json")
-    return replace(results, record=replace(results.record, site=name, unit=name, variable=name))
+    record = replace(results.record, site=name, unit=name, variable=name)
+    return replace(results, record=record, gain=replace(results.gain, unit=name))
 
 
 def test_users_text_stays_text(venice_report):
@@ -78,11 +79,26 @@ def test_users_text_stays_text(venice_report):
     assert html.unescape(re.search("<h1>(.*?)</h1>", markup)[1]).startswith(AWKWARD)
 
 
-def test_a_letter_that_no_font_has_does_not_cost_the_report(venice_report):
-    files = report_files(renamed(venice_report, "A\x07 \U00016fe1"), ["pdf"])
-    first = pdf_pages(io.BytesIO(files["report.pdf"]))[0]
-    assert "A[U+0007]" in first
-    assert "[U+16FE1]" in first or "\U00016fe1" in first
+def test_a_letter_that_no_font_has_is_spelt_out_with_a_warning(venice_report, capsys):
+    nushu = "\U0001b170"
+    files = report_files(renamed(venice_report, f"A\x07 {nushu}"), ["pdf"])
+    assert "A[U+0007] [U+1B170]" in pdf_pages(io.BytesIO(files["report.pdf"]))[0]
+    assert not any(b"LastResort" in content for content in files.values())
+    warnings = capsys.readouterr().err
+    assert f"has {nushu}, so the PDF" in warnings and f"has {nushu}, so a figure" in warnings
+
+
+def test_right_to_left_text_leaves_the_numbers_beside_it_in_place(browser, venice_report):
+    results = load_results(venice_report / "results.json")
+    results = replace(results, record=replace(results.record, variable="منسوب"))
+    page = browser.new_page()
+    page.set_content(report_files(results, ["html"])["report.html"].decode())
+    place = """word => { const text = document.querySelector(".subtitle").firstChild;
+        const range = new Range(), at = text.data.indexOf(word);
+        range.setStart(text, at); range.setEnd(text, at + word.length);
+        return range.getBoundingClientRect().x }"""
+    places = [page.evaluate(place, word) for word in ("منسوب", "51", "annual")]
+    assert places == sorted(places) and "\u2068" not in write_text(compose(results))
 
 
 @pytest.mark.parametrize(

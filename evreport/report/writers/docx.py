@@ -55,7 +55,7 @@ class _Writer:
             assert isinstance(child, Node)
             if isinstance(child, Table):
                 self._table(child)
-            elif child.tag in ("summary", "section"):
+            elif child.tag in ("summary", "section", "beside"):
                 self._part(child, depth)
             else:
                 getattr(self, f"_{child.tag}", self._p)(child)
@@ -63,7 +63,7 @@ class _Writer:
     def _part(self, node: Node, depth: int) -> None:
         if node.tag == "section":
             self.file.add_paragraph(_heading(node), f"Heading {min(depth, 3)}")
-        self._children(node, depth + 1)
+        self._children(node, depth + (node.tag != "beside"))
 
     def _runs(
         self, paragraph: Any, node: Node, bold: bool | None = None, italic: bool | None = None
@@ -122,11 +122,10 @@ class _Writer:
     def _figure(self, node: Node) -> None:
         plots, paragraph = node.parts("plot"), self.file.add_paragraph()
         paragraph.paragraph_format.keep_with_next = True
+        share = 2 if plots[1:] or node.get("narrow") else 1
         for plot in plots:
             png = self.edition.pictures[plot.get("name")].png
-            self._picture(
-                paragraph, png, plot.get("alt"), width=Emu(self.width // min(len(plots), 2) - 9000)
-            )
+            self._picture(paragraph, png, plot.get("alt"), width=Emu(self.width // share - 9000))
         self._caption(node)
 
     def _picture(self, paragraph: Any, png: bytes | None, alt: str, **size: Any) -> None:

@@ -14,3 +14,4 @@ class Edition(NamedTuple):
     look: Look
     day: date
     results_json: bytes | None
+    what_if: Node | None

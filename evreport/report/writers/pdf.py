@@ -5,12 +5,12 @@ from pathlib import Path
 
 import typst
 from markupsafe import Markup
-from matplotlib.ft2font import FT2Font
 
-from evreport.core import progress
-from evreport.core.fonts import FAMILIES, font_files
-from evreport.report.wording import environment, spelt_out
+from evreport.core.fonts import FAMILIES, font_files, letters_without_font, spelt_for_want_of_a_font
+from evreport.report.wording import environment
 from evreport.report.writers.edition import Edition
+
+_FALLBACKS = "DejaVuSans[.-]*ttf"
 
 
 def literal(value: object) -> Markup:
@@ -34,31 +34,20 @@ def write(edition: Edition) -> bytes:
     files |= {
         f"{i}{path.suffix}": path.read_bytes() for i, path in enumerate(own.files if own else ())
     }
+    # Only these are copied, since their folder also has a font of boxes that claims every letter.
+    files |= {path.name: path.read_bytes() for path in font_files()[1].parent.glob(_FALLBACKS)}
     with tempfile.TemporaryDirectory() as temporary:
         folder = Path(temporary)
         for name, content in files.items():
             (folder / name).write_bytes(content)
-        missing = _letters_without_font(source)
+        missing = letters_without_font(source, [*font_files(), *(own.files if own else ())])
         if not missing:
             return _compile(source, folder, system_fonts=False)
         try:
             return _compile(source, folder, system_fonts=True)
         except typst.TypstError:
-            progress.notify(
-                f"No font here has {' '.join(sorted(missing))}, so the PDF gives their Unicode "
-                "numbers. Install a font that has them, then run `evreport render`."
-            )
-            spelling = {ord(letter): spelt_out(letter) for letter in missing}
-            return _compile(source.translate(spelling), folder, system_fonts=False)
-
-
-def _letters_without_font(source: str) -> set[str]:
-    missing = {letter for letter in set(source) if letter.isprintable()}
-    for path in font_files():
-        if missing:
-            font = FT2Font(str(path))
-            missing = {letter for letter in missing if not font.get_char_index(ord(letter))}
-    return missing
+            source = spelt_for_want_of_a_font(source, missing, "the PDF")
+            return _compile(source, folder, system_fonts=False)
 
 
 def _compile(source: str, folder: Path, system_fonts: bool) -> bytes:
@@ -66,7 +55,7 @@ def _compile(source: str, folder: Path, system_fonts: bool) -> bytes:
     main.write_text(source, encoding="utf-8")
     return typst.compile(
         str(main),
-        font_paths=[str(path.parent) for path in font_files()] + [str(folder)],
+        font_paths=[str(path.parent) for path in font_files()[::2]] + [str(folder)],
         ignore_system_fonts=not system_fonts,
         pdf_standards=["a-3a"],
     )

@@ -4,7 +4,7 @@ import textwrap
 from collections.abc import Iterator
 
 from evreport.records.record import Record
-from evreport.report.document import Node
+from evreport.report.document import Node, plain
 from evreport.report.wording import describe_record
 
 _WIDTH = 88
@@ -16,9 +16,10 @@ def write_findings(document: Node) -> str:
     for summary in document.parts("summary"):
         for node in summary.find("callout", "fact", "caveat"):
             lines.append(node.get("title") or f"  {node.get('label')}: {node.get('value')}")
+        lines += [_said(node) for node in summary.find("p") if node.get("lead")]
     advised = (node for node in document.find("caveat") if node.get("advice"))
     lines += dict.fromkeys(f"Advice: {node.get('title')} {node.get('advice')}" for node in advised)
-    return "\n".join(lines).replace("\u00a0", " ")
+    return plain("\n".join(lines))
 
 
 def record_csv(record: Record) -> str:
@@ -34,7 +35,7 @@ def record_notes(record: Record) -> str:
     lines = [": ".join(c.text for c in row.parts("th", "td")) for row in source.find("tr")]
     lines += map(_table, others)
     lines += [f"Note: {_said(caveat)}" for caveat in account.find("caveat")]
-    return "\n".join(lines).replace("\u00a0", " ")
+    return plain("\n".join(lines))
 
 
 def write_text(document: Node) -> str:
@@ -45,7 +46,7 @@ def write_text(document: Node) -> str:
     blocks += [_table(table) for table in document.find("table") if table.get("terminal")]
     notes = [c for section in document.parts("section") for c in section.find("caveat")]
     blocks += [_wrap(f"Note: {_said(c)}") for c in notes if not c.get("major")]
-    return "\n\n".join(blocks).replace("\u00a0", " ")
+    return plain("\n\n".join(blocks))
 
 
 def _said(node: Node) -> str:

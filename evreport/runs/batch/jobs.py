@@ -14,7 +14,6 @@ from evreport.core.errors import InputError, disk_error
 from evreport.core.version import VERSION
 from evreport.report.results import Results
 from evreport.report.wording import compose
-from evreport.runs.batch.remedies import best_remedy
 from evreport.runs.neighbours import prepared
 from evreport.runs.output import write_files
 from evreport.runs.reports import result_files
@@ -57,6 +56,9 @@ class Summary:
     latitude: float | None = None
     longitude: float | None = None
     marks: Sequence[str] = ()
+    noun: str = "level"
+    by_aep: bool = False
+    currency: str = ""
 
 
 class Job(NamedTuple):
@@ -126,6 +128,7 @@ def _summary(site: str, results: Results, study: Study) -> Summary:
         "latitude": study.settings.latitude,
         "longitude": study.settings.longitude,
     }
+    row |= {name: getattr(results.terms, name) for name in ("noun", "by_aep", "currency")}
     if level := results.design:
         limits = {name: getattr(level, name) for name in ("lower", "upper")}
         row |= {name: limit for name, limit in limits.items() if abs(limit) != float("inf")}
@@ -141,7 +144,8 @@ def _summary(site: str, results: Results, study: Study) -> Summary:
         row["net_10"] = float(results.worth.net[10])
     if results.design and results.at_site:
         row["equivalent_years"] = getattr(results, results.design.method).equivalent_years
-    row["remedy"], row["remedy_years"] = best_remedy(results)
+    if best := next((each for each in results.options if each.is_recommended), None):
+        row |= {"remedy": best.kind, "remedy_years": None if best.kind == "measure" else best.adds}
     return Summary(site, **row)
 
 

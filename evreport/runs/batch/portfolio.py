@@ -163,6 +163,8 @@ def _require_costs(sites: Iterable[Site], budget: float) -> None:
 
 
 def _ranked(rows: list[Summary], shared: Study, budget: float | None) -> list[Summary]:
+    if len(currencies := sorted({row.currency for row in rows} - {""})) > 1:
+        raise InputError(f"Costs in {' and '.join(currencies)} cannot be ranked. Use one currency.")
     own = shared.presentation.look.templates
     if (
         own
@@ -182,7 +184,7 @@ def _ranked(rows: list[Summary], shared: Study, budget: float | None) -> list[Su
 def _csv(ranked: list[Summary], failed: list[Summary]) -> bytes:
     buffer = io.StringIO()
     writer = csv.writer(buffer)
-    columns = [name for name in asdict(Summary("")) if name != "marks"]
+    columns = [name for name in asdict(Summary("")) if name not in ("marks", "noun", "by_aep")]
     writer.writerow(["rank", *columns])
     for rank, row in [*enumerate(ranked, start=1), *((None, row) for row in failed)]:
         writer.writerow([rank, *(_inert(getattr(row, name)) for name in columns)])

@@ -65,9 +65,10 @@ def _displays(result: Any, plot: bool) -> Iterator[Display]:
     name = type(result).__name__
     yield {"text/html": result._repr_html_(), "text/plain": name}
     if plot:
+        from evreport.core.terms import Terms
         from evreport.figures import picture
 
         yield {
-            "image/png": base64.b64encode(picture(result)).decode(),
+            "image/png": base64.b64encode(picture(result, Terms())).decode(),
             "text/plain": f"{name} plot",
         }

@@ -1,0 +1,41 @@
+"""The few words that depend on the record or the reader. Templates and figures share them."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+
+@dataclass(frozen=True)
+class Terms:
+    """`noun` is what a value is called. With `by_aep`, rarity is a probability and not a period."""
+
+    noun: str = "level"
+    minima: bool = False
+    by_aep: bool = False
+    currency: str = ""
+
+    def rarity(self, return_period: float) -> str:
+        if not self.by_aep:
+            return f"{return_period:,.10g}-year"
+        return f"{annual_chance(return_period)} {'annual-chance' if self.minima else 'AEP'}"
+
+    def level(self, return_period: float) -> str:
+        return f"{self.rarity(return_period)} {'low' if self.minima else self.noun}"
+
+    @property
+    def measure(self) -> str:
+        """Of rarity."""
+        if not self.by_aep:
+            return "return period"
+        return "annual probability" if self.minima else "annual exceedance probability"
+
+
+def annual_chance(return_period: float) -> str:
+    return np.format_float_positional(100 / return_period, 3, fractional=False, trim="-") + "%"
+
+
+def rough(years: float) -> int:
+    """A forecast number of years, which is known to a tenth at best. Rounding keeps the order."""
+    step = 1 if years < 10 else 5 if years < 60 else 10 if years < 200 else 20
+    return step * math.floor(years / step + 0.5)

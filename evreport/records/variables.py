@@ -1,0 +1,39 @@
+"""What a record measures, as far as its heading and unit show."""
+
+import re
+
+from evreport.records.record import Record
+
+# The first match counts, so "water level" is not a flow, and "wave height" is not a level.
+_BY_NAME = {
+    "wave height": r"wave|\bhs\b|\bhm0\b|wvht",
+    "level": r"level|stage|height|tide|surge|elevation",
+    "discharge": r"discharge",
+    "flow": r"flow\b|\bflow|d[eé]bit|abfluss|caudal",
+    "snow depth": r"snow.*depth|snwd",
+    "snowfall": r"snow",
+    "rainfall": r"\brain|precip|prcp|neerslag|niederschlag",
+    "wind speed": r"\bwind\b|windspeed|gust|wspd",
+    "temperature": r"\btemp|tmax|tmin",
+    "pressure": r"pressure",
+}
+_BY_UNIT = {
+    "flow": r".*(m|ft)[3³]/(s|d|day|sec)|m?l/[sd]|cfs|cumecs?",
+    "speed": r"km/h|m/s|mph|kn|kt|knots",
+    "temperature": r"°[CF]|deg ?[CF]",
+    "pressure": r"[hk]Pa|mbar",
+}
+_FROM_ZERO = ("discharge", "flow", "rainfall", "snowfall", "snow depth", "wind speed", "speed")
+
+
+def noun_of(record: Record) -> str:
+    """The word for one of its values. "Level" is the statistician's word for any."""
+    name, unit = (record.variable or "").replace("_", " "), record.unit or ""
+    named = (noun for noun, signs in _BY_NAME.items() if re.search(signs, name, re.I))
+    measured = (noun for noun, signs in _BY_UNIT.items() if re.fullmatch(signs, unit, re.I))
+    return next(named, None) or next(measured, "level")
+
+
+def is_from_zero(record: Record) -> bool:
+    """Whether its values are known to have a true zero, so that their ratios mean something."""
+    return noun_of(record) in _FROM_ZERO and record.values.min() >= 0
