@@ -6,7 +6,7 @@ The names below are the public API. They load on first use, so importing the pac
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from evreport.core import plotting as _plotting
+from evreport.core import presenting as _presenting
 from evreport.core.version import VERSION as _VERSION
 
 if TYPE_CHECKING:
@@ -98,14 +98,7 @@ _MODULES = {
 __all__ = list(_MODULES)
 
 
-def _draw(result: Any, ax: Any) -> Any:
-    from evreport import figures  # late, since it loads Matplotlib
-    from evreport.core.terms import Terms
-
-    return figures.plot(result, Terms(), ax)
-
-
-_plotting.draw = _draw
+_presenting.views = lambda: import_module("evreport.report.views")
 
 
 def __getattr__(name: str) -> Any:

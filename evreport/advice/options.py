@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
-from typing import Literal, get_args
+from typing import Any, Literal, get_args
 
 import numpy as np
 
@@ -54,6 +54,9 @@ class Options(Result):
 
     def __iter__(self) -> Iterator[Option]:
         return iter(self.ways)
+
+    def _brief(self) -> dict[str, Any]:
+        return {each.kind: each.equivalent_years for each in self.ways}
 
 
 def weighed(

@@ -8,7 +8,7 @@ from typing import Literal
 import numpy as np
 
 from evreport.core.errors import InputError
-from evreport.core.result import Result
+from evreport.core.result import Result, keeps_subject
 from evreport.length.design import Design
 from evreport.models.fit import model_of
 from evreport.models.intervals.levels import ReturnLevel
@@ -35,6 +35,7 @@ class PresentLevel(Result):
     modelled: ReturnLevel | None = None
 
 
+@keeps_subject
 def present_level(record: Record, design: Design) -> PresentLevel | None:
     """The design level allowing for a clear trend. None if there is none, or it was removed.
 

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from evreport.advice.options import Kind, Option, Options, Search, weighed
 from evreport.core.errors import InputError
+from evreport.core.result import keeps_subject
 from evreport.length.curve import GainCurve
 from evreport.length.design import Design
 from evreport.length.equivalence import archive_worth, maxima_to_match, worth_of_known_years
@@ -28,6 +29,7 @@ TYPICAL_SKEW_SE = 0.35
 _SEARCHED_PERIODS = (20, 50, 200)
 
 
+@keeps_subject
 def weigh_options(
     record: Record,
     design: Design,

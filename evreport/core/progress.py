@@ -3,17 +3,30 @@
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import cache
+
+from evreport.core.jupyter_bar import Bar
 
 # A task and the share of it that is done, or a one-off notice and None.
 Listener = Callable[[str, float | None], None]
 
 
-def _print_notices(text: str, done: float | None) -> None:
+def _by_default(text: str, done: float | None) -> None:
     if done is None:
         print(text, file=sys.stderr)
+    elif "ipykernel" in sys.modules and (bar := _notebooks_bar()):
+        bar.show(text, done)
 
 
-_listeners: list[Listener] = [_print_notices]
+@cache
+def _notebooks_bar() -> Bar | None:
+    from IPython import get_ipython
+
+    shell = get_ipython()
+    return Bar(shell) if hasattr(shell, "kernel") else None
+
+
+_listeners: list[Listener] = [_by_default]
 
 
 def advance(task: str, done: float) -> None:

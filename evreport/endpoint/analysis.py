@@ -11,7 +11,7 @@ from evreport.core import progress
 from evreport.core.errors import InputError, RecordError
 from evreport.core.options import DEFAULT_SEED, check_confidence_level
 from evreport.core.parallel import Rng, root_seed
-from evreport.core.result import Caveat, Result
+from evreport.core.result import Caveat, Result, keeps_subject
 from evreport.core.types import Floats, LowerLimit, UpperLimit
 from evreport.endpoint import bootstrap, hall
 from evreport.endpoint.gev_profile import gev_endpoint
@@ -66,13 +66,8 @@ class Endpoint(Result):
     unit: str | None
     caveats: tuple[Caveat, ...]
 
-    def _summary(self) -> dict[str, object]:
-        rows: dict[str, object] = {"side": self.side, "established": self.established}
-        for name, bounds in {f"leading ({self.method})": self.leading, **self.comparators}.items():
-            rows[name] = f"{bounds.lower:.6g} to {bounds.upper:.6g}"
-        return {**rows, "k": self.k, "outcome": self.outcome, "caveats": self.caveats}
 
-
+@keeps_subject
 def estimate_endpoint(
     data: RecordLike,
     *,
@@ -88,6 +83,9 @@ def estimate_endpoint(
 
     `k` is chosen from the data unless given, and `step` is what the values were rounded to.
     `unguarded` gives the paper's own interval, which can close even when there is no endpoint.
+
+    >>> estimate_endpoint(example("port_pirie")).established
+    False
     """
     record = as_record(data)
     require_variation(record, _FEWEST)

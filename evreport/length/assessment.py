@@ -8,7 +8,7 @@ import numpy as np
 from evreport.core.errors import FitError, InputError, RecordError
 from evreport.core.options import DEFAULT_SEED, check_return_period
 from evreport.core.parallel import Rng, root_seed
-from evreport.core.result import Caveat, Result
+from evreport.core.result import Caveat, Result, keeps_subject
 from evreport.core.types import Floats, Ints
 from evreport.length.outlook import Outlook, forecast_outlook
 from evreport.length.pool import ALPHA, HORIZON, Pool
@@ -73,15 +73,8 @@ class LengthAssessment(Requirement, Result):
             return self.extra
         return None if self.outlook.even is None else self.outlook.even - self.n
 
-    def _summary(self) -> dict[str, object]:
-        names = ("verdict", "n", "return_period", "minimum", "minimum_range", "needed", "extra")
-        rows = {name: getattr(self, name) for name in (*names, "outlook", "n_fits", "caveats")}
-        return rows | {
-            f"{other.return_period:g} years": f"{other.verdict}; {other.extra} extra"
-            for other in self.others
-        }
 
-
+@keeps_subject
 def assess_length(
     data: RecordLike | Fit,
     *,
@@ -96,6 +89,9 @@ def assess_length(
     return periods share the same fits.
     `quantity`, a function of arrays (loc, scale, shape), takes the return level's place.
     `single_run` makes one run of 50 curves, exactly as in the paper; its answer varies with `rng`.
+
+    >>> assess_length(example("port_pirie")).verdict
+    'long_enough'
     """
     wanted = np.atleast_1d(np.array(return_period, dtype=object))
     periods: list[float | None] = [*dict.fromkeys(map(check_return_period, wanted))]

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import get_args
 
 from evreport.core.options import SkewWeighting, check_return_period
-from evreport.core.result import Result
+from evreport.core.result import Result, keeps_subject
 from evreport.core.types import Floats
 from evreport.length.expected import equivalent_record, worth_of_regional_skew
 from evreport.models.fit import Fit, analysis_of
@@ -60,23 +60,16 @@ class Bulletin(Result):
     regional_years: float | None
     equivalent_years: float
 
-    def _summary(self) -> dict[str, object]:
-        rows: dict[str, object] = {
-            f"{100 / flow.period:.4g}% a year": f"{flow.estimate:.6g} "
-            f"({flow.lower:.6g} to {flow.upper:.6g})"
-            for flow in self.flows
-        }
-        rows |= {f"skew, {choice.name}": choice.skew for choice in self.choices}
-        names = ("years", "low_count", "station_mse", "regional_years", "equivalent_years")
-        return rows | {name: getattr(self, name) for name in names}
 
-
+@keeps_subject
 def bulletin_tables(
     fit: Fit, *, return_period: float = 100, confidence_level: float = 0.95
 ) -> Bulletin | None:
     """The flows, skews and equivalent years of a fit by "ema". None for any other.
 
-    >>> bulletin_tables(fit_model(record, method="ema", regional_skew=(-0.5, 0.55))).flows
+    >>> fit = fit_model(example("big_sandy"), method="ema", regional_skew=(-0.5, 0.55))
+    >>> bulletin_tables(fit).years
+    84
     """
     if not (analysis := analysis_of(fit)):
         return None

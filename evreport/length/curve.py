@@ -76,17 +76,6 @@ class GainCurve(Result):
     def years_to(self, target: Target) -> int | None:
         return target.extra if self.middle is None else target.even_extra
 
-    def _summary(self) -> dict[str, object]:
-        rows: dict[str, object] = {"return_period": self.return_period, "unit": self.unit}
-        for i, extra in enumerate(self.lengths - self.lengths[0]):
-            if extra in (0, *TABULATED_EXTRAS):
-                band = f"{self.lower[i]:.3g} to {self.upper[i]:.3g}"
-                rows[f"se with {extra} more"] = f"{self.se[i]:.3g} ({band})"
-        for target in self.targets:
-            beyond = f"more than {self.lengths[-1] - self.lengths[0]}"
-            rows[f"extra for se {target.se:.3g}"] = beyond if target.extra is None else target.extra
-        return {**rows, "caveats": self.caveats}
-
 
 class Forecast(NamedTuple):
     """Standard errors, with a row for each future and a column for each number of extra years.

@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 
 from evreport.core.errors import FitError, InputError
-from evreport.core.result import Caveat
+from evreport.core.result import Caveat, keeps_subject
 from evreport.core.types import Floats, LowerLimit, Matrix, UpperLimit
 from evreport.length.assessment import LengthAssessment
 from evreport.models.diagnostics.comparison import Comparison, Diagnostics, diagnose, level_caveats
@@ -44,10 +44,6 @@ class Design(ReturnLevel):
             raise InputError(f"The {self.method} level is not that of one fit to the record.")
         return self.curve.fit
 
-    def _summary(self) -> dict[str, object]:
-        names = "period estimate lower upper se predictive method reason caveats"
-        return {name: getattr(self, name) for name in names.split()}
-
 
 @dataclass(frozen=True)
 class Allowance:
@@ -64,6 +60,7 @@ class Allowance:
         return cls(year, amount, *(x + amount for x in (level.estimate, level.lower, level.upper)))
 
 
+@keeps_subject
 def choose_design(
     fit: Fit,
     length: LengthAssessment | None,
@@ -76,7 +73,9 @@ def choose_design(
 
     `method` is the one that the user named, if any. Then `fit` leads whatever the verdict.
 
-    >>> choose_design(fit, assess_length(fit)).estimate
+    >>> fit = fit_gev(example("lisbon"))
+    >>> choose_design(fit, assess_length(fit, single_run=True)).method
+    'bayes'
     """
     reason, posterior = _reason(fit, length, method), fit if fit.prior else None
     if reason != "named":

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from evreport.core.errors import InputError
-from evreport.core.result import Result
+from evreport.core.result import Result, keeps_subject
 from evreport.core.types import Floats
 from evreport.length.expected import worth_of_history
 from evreport.models.estimators import estimator_for
@@ -36,10 +36,15 @@ class HistoryWorth(Result):
     equivalent_years: float
 
 
+@keeps_subject
 def weigh_history(
     fit: Fit, *, return_period: float = 100, confidence_level: float = 0.95
 ) -> HistoryWorth | None:
-    """The level with and without the years outside the gauged record. None if there are none."""
+    """The level with and without the years outside the gauged record. None if there are none.
+
+    >>> weigh_history(fit_model(example("big_sandy"))).years
+    40
+    """
     years = sum(span.count for span in fit.history if span.is_historic)
     if not years:
         return None

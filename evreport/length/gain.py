@@ -7,7 +7,7 @@ import numpy as np
 from evreport.core.errors import InputError
 from evreport.core.options import DEFAULT_SEED, check_return_period, parse_target
 from evreport.core.parallel import Rng, root_seed, stream
-from evreport.core.result import Caveat
+from evreport.core.result import Caveat, keeps_subject
 from evreport.length.curve import (
     FEW_EXTRAS,
     Forecast,
@@ -27,6 +27,7 @@ from evreport.records.record import RecordLike
 _OTHER_FUTURES = 300
 
 
+@keeps_subject
 def gain_curve(
     data: RecordLike | Fit,
     *,
@@ -43,6 +44,10 @@ def gain_curve(
     percentage of the level such as "5%". The paper's form extends only the first N values, 50
     times: `first=N, extensions=50`. A posterior, being slower, takes a quarter as many. Expected
     moments need no simulation for the mean, and their errors are at today's level.
+
+    >>> gain = gain_curve(example("port_pirie"))
+    >>> gain.se[[0, 50]].round(2).tolist()
+    [0.16, 0.12]
     """
     period = check_return_period(return_period)
     if not isinstance(extensions, int) or not 10 <= extensions <= 100_000:

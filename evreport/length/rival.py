@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from evreport.core.errors import FitError, RecordError
 from evreport.core.options import DEFAULT_SEED
 from evreport.core.parallel import Rng
-from evreport.core.result import Result
+from evreport.core.result import Result, keeps_subject
 from evreport.length.assessment import assess_length
 from evreport.length.gain import gain_curve
 from evreport.length.search import Verdict
@@ -26,10 +26,16 @@ class AnnualRival(Result):
     years_to_match: int | None
 
 
+@keeps_subject
 def compare_with_annual(
     data: RecordLike, peaks_level: ReturnLevel, *, rng: Rng = DEFAULT_SEED
 ) -> AnnualRival | None:
-    """The GEV's answers for the same record; None if its annual maxima cannot be fitted."""
+    """The GEV's answers for the same record; None if its annual maxima cannot be fitted.
+
+    >>> record = example("annapolis")
+    >>> compare_with_annual(record, fit_model(find_peaks(record)).return_level(100)).verdict
+    'too_short'
+    """
     try:
         fit = fit_gev(data)
     except (FitError, RecordError):

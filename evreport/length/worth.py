@@ -11,7 +11,7 @@ import numpy as np
 from evreport.core.errors import FitError, InputError
 from evreport.core.options import DEFAULT_SEED
 from evreport.core.parallel import Rng, root_seed, stream
-from evreport.core.result import Caveat, Result
+from evreport.core.result import Caveat, Result, keeps_subject
 from evreport.core.types import Floats, Ints
 from evreport.length.curve import GainCurve
 from evreport.models.fit import Fit, model_of
@@ -39,6 +39,7 @@ class Worth(Result):
     horizon: int | None = None
 
 
+@keeps_subject
 def value_of_data(
     fit: Fit | ReturnLevel,
     gain: GainCurve,
@@ -55,6 +56,11 @@ def value_of_data(
     Each year of measuring is paid for at its end, and the saving comes when measuring stops. Given
     a level in place of its fit, the margin falls in step with the standard error. The best number
     of years is sought within `planning_horizon`, if that is given.
+
+    >>> fit = fit_gev(example("port_pirie"))
+    >>> gain = gain_curve(fit, extensions=200)
+    >>> value_of_data(fit, gain, cost_per_year=5e3, cost_per_margin=5e6, planning_horizon=20).best
+    20
     """
     if not (min(cost_per_year, cost_per_margin) >= 0 and 0 <= discount_rate < 1):
         raise InputError(

@@ -8,7 +8,7 @@ import numpy as np
 
 from evreport.core.errors import InputError
 from evreport.core.options import check_confidence_level, check_return_period
-from evreport.core.result import Caveat, Result
+from evreport.core.result import Caveat, Result, keeps_subject
 from evreport.core.types import Floats, Matrix
 from evreport.models.distributions import DistributionName
 from evreport.models.estimators import MethodName, estimator_for
@@ -121,6 +121,7 @@ class Fit(Result):
             return LikelihoodIntervals(self._model, self._standard_covariance)
         return BootstrapIntervals(self._model, self._standard_covariance)
 
+    @keeps_subject
     def return_level(
         self,
         return_period: float = 100,
@@ -139,7 +140,8 @@ class Fit(Result):
     def predictive_level(self, return_period: float = 100) -> float:
         """The level really passed once in `return_period` years, allowing for the fit's error.
 
-        >>> fit_model(record, method="bayes").predictive_level(100)
+        >>> round(fit_model(example("port_pirie"), method="bayes").predictive_level(100), 1)
+        4.8
         """
         self._model.require_level(period := check_return_period(return_period))
         return self._posterior.predictive_level(period)
@@ -154,27 +156,10 @@ class Fit(Result):
             if self._model.tabulates(period)
         )
 
+    @keeps_subject
     def return_period(self, level: float, *, confidence_level: float = 0.95) -> ReturnPeriod:
         """The return period of a level. Its limits are where the levels' limits reach it."""
         return period_of(self._intervals, level, check_confidence_level(confidence_level))
-
-    def _summary(self) -> dict[str, object]:
-        estimates = {
-            name: f"{value:.6g} (standard error {se:.3g})" if se else f"{value:.6g} (fixed)"
-            for name, value, se in zip(
-                ("loc", "scale", "shape"), self.parameters, self.se, strict=True
-            )
-        }
-        about = {
-            "distribution": self.distribution,
-            "method": self.method,
-            "minima": self.minima or None,
-        }
-        sizes = {"n": self.n, "years": self.years, "unit": self.unit}
-        sizes["years of history"] = sum(s.count for s in self.history if s.is_historic) or None
-        borrowed: dict[str, object] = {"censor_below": self.censor_below, "prior": self.prior}
-        borrowed |= {"regional_skew": self.regional_skew}
-        return {**about, **sizes, **estimates, "nll": self.nll, **borrowed, "caveats": self.caveats}
 
 
 def standard_model(fit: Fit) -> Model:

@@ -8,7 +8,7 @@ import numpy as np
 
 from evreport.core.errors import FitError, InputError
 from evreport.core.options import LowOutlierTest, SkewWeighting
-from evreport.core.result import Caveat
+from evreport.core.result import Caveat, keeps_subject
 from evreport.core.types import Floats
 from evreport.models.distributions import DistributionName, distribution_named
 from evreport.models.distributions.grown import GrownDistribution
@@ -31,11 +31,17 @@ from evreport.models.requests import draft_of, prior_of, regional_skew_of
 from evreport.records.record import FEWEST_VALUES, Record, RecordLike, as_record, require_variation
 
 
+@keeps_subject
 def fit_gev(data: RecordLike) -> Fit:
-    """Fit the GEV by maximum likelihood. Raises FitError when no estimate exists."""
+    """Fit the GEV by maximum likelihood. Raises FitError when no estimate exists.
+
+    >>> round(fit_gev(example("port_pirie")).return_level(100).estimate, 2)
+    4.69
+    """
     return fit_model(as_record(data))
 
 
+@keeps_subject
 def fit_model(
     data: RecordLike | Peaks,
     *,
@@ -62,7 +68,9 @@ def fit_model(
     A record read with `largest` or as minima is fitted so. With `stand_in`, a record that has no
     maximum-likelihood estimate gets another, with a caveat, instead of a FitError.
 
-    >>> fit_model(record, method="bayes", shape_prior=(0.15, 0.1)).return_level(100)
+    >>> fit = fit_model(example("lisbon"), method="bayes", shape_prior=(0, 0.1))
+    >>> round(fit.return_level(100).estimate)
+    146
     """
     given = data if isinstance(data, Peaks) else as_record(data)
     usual: DistributionName = "lp3" if method == "ema" else "gev"
@@ -91,11 +99,15 @@ def fit_model(
     return _estimated(replace(noted, method="lmoments"))
 
 
+@keeps_subject
 def gauged_fit(fit: Fit) -> Fit | None:
     """The fit that the length test judges: of the gauged values alone, with nothing borrowed.
 
     For a posterior it is the likelihood's, and for "lp3" then the GEV's. Expected moments keep
     their low-outlier threshold. None if there is none.
+
+    >>> gauged_fit(fit_model(example("big_sandy"), method="bayes")).method
+    'mle'
     """
     if analysis_of(fit):
         try:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from evreport.core.errors import InputError, RecordError
-from evreport.core.result import Caveat, Result
+from evreport.core.result import Caveat, Result, keeps_subject
 from evreport.core.types import Floats, Ints
 from evreport.records.events import NUMBER, window_seconds
 from evreport.records.record import (
@@ -40,12 +40,16 @@ class Peaks(Result):
         return len(self.values) / self.years
 
 
+@keeps_subject
 def find_peaks(
     data: RecordLike, threshold: float | str = "3/year", *, window: float | str = "3d"
 ) -> Peaks:
     """Decluster a series. The threshold is a value, a quantile such as "99%", or "3/year".
 
     Exceedances no more than `window` apart are one event. It is days, or text such as "48h".
+
+    >>> round(find_peaks(example("annapolis"), "3/year", window="48h").rate)
+    3
     """
     record = as_record(data)
     if record.has_own_evidence:

@@ -13,7 +13,7 @@ from evreport.core.options import (
     check_return_period,
 )
 from evreport.core.parallel import stream
-from evreport.core.result import Caveat
+from evreport.core.result import Caveat, keeps_subject
 from evreport.core.types import Floats, Ints, Matrix, NotStored
 from evreport.length.curve import Forecast, GainCurve, curve_of, knots_for, other_periods
 from evreport.models.distributions import distribution_named
@@ -70,6 +70,7 @@ class Pooled(ReturnLevel):
         """A gain of under a tenth is within the simulation's error."""
         return self.equivalent_years >= 1.1 * self.n
 
+    @keeps_subject
     def return_level(
         self, return_period: float = 100, *, confidence_level: float = 0.95
     ) -> ReturnLevel:
@@ -83,11 +84,13 @@ class Pooled(ReturnLevel):
         """The level really passed once in `return_period` years, allowing for the error."""
         return _predictive(_estimate_of(self), check_return_period(return_period), self.minima)
 
+    @keeps_subject
     def return_period(self, level: float, *, confidence_level: float = 0.95) -> ReturnPeriod:
         """Its limits are where the levels' limits reach it."""
         level_at = partial(self.return_level, confidence_level=confidence_level)
         return period_on_curves(level_at, level, self.minima)
 
+    @keeps_subject
     def gain_curve(self, target_se: float | str | None = None) -> GainCurve:
         """How the error falls with more years at the site, and none at its neighbours."""
         knots, periods = knots_for(self.n, 3), [self.period, *other_periods(self.period)]
@@ -96,12 +99,6 @@ class Pooled(ReturnLevel):
             self.estimate, knots, dict(zip(periods, errors, strict=True))
         )
         return curve_of(forecast, self.n, self.period, self.unit, target_se)
-
-    def _summary(self) -> dict[str, object]:
-        names = "period estimate lower upper se own_level n equivalent_years way distribution"
-        rows = {name: getattr(self, name) for name in names.split()}
-        neighbours = tuple(member.name for member in self.group.members)
-        return rows | {"neighbours": neighbours, "caveats": self.caveats}
 
 
 def _estimate_of(pooled: Pooled) -> Estimate:

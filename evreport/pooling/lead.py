@@ -3,7 +3,7 @@
 from contextlib import suppress
 
 from evreport.core.errors import InputError
-from evreport.core.result import Caveat
+from evreport.core.result import Caveat, keeps_subject
 from evreport.length.design import Design
 from evreport.length.equivalence import weigh_history
 from evreport.models.fitting import fit_model
@@ -11,13 +11,16 @@ from evreport.pooling.analysis import Pooled
 from evreport.records.record import Record
 
 
+@keeps_subject
 def pooled_design(pooled: Pooled, record: Record, *, is_named: bool = False) -> Design | None:
     """The pooled level as the one that leads, or None if the site's own should.
 
     That is so if the user named a method for the site, if pooling does not help, or if a history,
     which pooling cannot use, is worth more. The FEH's is itself a named method.
 
-    >>> pooled_design(pool_sites(record, neighbours), record)
+    >>> record = example("mill_creek")
+    >>> pooled_design(pool_sites(record, "example:ohio"), record).method
+    'pooled'
     """
     is_better = pooled.helps and pooled.equivalent_years > record.n + _history_years(pooled, record)
     if is_named or not (is_better or pooled.group.request.edition):

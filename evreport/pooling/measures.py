@@ -48,10 +48,6 @@ class Measures(Result):
     fits: tuple[FamilyFit, ...]
     lskews: Floats
 
-    def _summary(self) -> dict[str, object]:
-        rows = {name: getattr(self, name) for name in ("regional", "discordancy", "heterogeneity")}
-        return rows | {f"Z, {fit.name}": fit.z for fit in self.fits}
-
 
 def measure_region(ratios: Floats, lengths: Ints, rng: np.random.Generator) -> Measures:
     """`ratios` has a row for each site. An L-CV of NaN leaves that ratio out."""

@@ -15,7 +15,8 @@ def natural_record(data: RecordLike) -> Record:
 
     Read with `keep_regulated=True` to keep the last two.
 
-    >>> natural_record(read_record("peaks.rdb")).omitted
+    >>> natural_record(example("guadalupe")).n
+    69
     """
     record = as_record(data)
     reasons = {year: reason for reason, years in record.altered.items() for year in years}

@@ -34,7 +34,11 @@ class ReadOnce:
 
 
 def example(name: str = "venice", **options: Any) -> Record:
-    """A bundled record, such as "venice", "port_pirie" or "lisbon". Options are read_record's."""
+    """A bundled record, such as "venice", "port_pirie" or "lisbon". Options are read_record's.
+
+    >>> example("lisbon").unit
+    'km/h'
+    """
     return read_record(PREFIX + name, **options)
 
 
@@ -44,6 +48,9 @@ def read_record(source: Any, **options: Any) -> Record:
     `source` is a file, a folder or a list of files, "-" for standard input, a pandas or xarray
     object, or "example:NAME". The format is recognised from the content. The options are those
     that `evreport read --help` lists, such as `column="flow", year_start="Oct"`.
+
+    >>> read_record("example:annapolis", year_start="Oct").n
+    11
     """
     options["history"] = history_option(options.get("history"))
     chosen = ReadOptions(**{name: value for name, value in options.items() if value is not None})
@@ -59,7 +66,9 @@ def add_history(data: RecordLike, history: Any) -> Record:
 
     `history` is a file, a DataFrame, or rows of (first year, last year, lower, upper, count):
 
-    >>> add_history(record, [(1600, 1950, None, 300), (1803, 1803, 240, 400)])
+    >>> record = add_history(example("venice"), [(1850, 1930, None, 170), (1867, 1867, 175, 195)])
+    >>> sum(span.count for span in record.history)
+    81
     """
     return joined(as_record(data), read_history(history))
 

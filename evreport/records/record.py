@@ -176,15 +176,9 @@ class Record(Result):
     def is_of_usgs_peaks(self) -> bool:
         return self.variable == "Peak discharge" and "USGS" in getattr(self.source, "format", "")
 
-    def _summary(self) -> dict[str, object]:
-        left_out = tuple(
-            f"{item.year or f'row {item.row}'} ({item.reason})" for item in self.omitted
-        )
-        years = None if self.years is None else f"{self.years[0]} to {self.years[-1]}"
-        about = {"site": self.site, "variable": self.variable, "unit": self.unit, "n": self.n}
-        data: dict[str, object] = {"years": years, "values": self.values, "omitted": left_out}
-        data["years of history"] = sum(s.count for s in self.history if s.is_historic) or None
-        return {**about, "file": self.source and self.source.name, **data, "caveats": self.caveats}
+    @property
+    def _subject(self) -> Record:
+        return self
 
     def __len__(self) -> int:
         return self.n

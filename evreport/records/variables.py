@@ -2,6 +2,7 @@
 
 import re
 
+from evreport.core.terms import Terms
 from evreport.records.record import Record
 
 # The first match counts, so "water level" is not a flow, and "wave height" is not a level.
@@ -37,3 +38,7 @@ def noun_of(record: Record) -> str:
 def is_from_zero(record: Record) -> bool:
     """Whether its values are known to have a true zero, so that their ratios mean something."""
     return noun_of(record) in _FROM_ZERO and record.values.min() >= 0
+
+
+def terms_of(record: Record) -> Terms:
+    return Terms(noun_of(record), record.minima)

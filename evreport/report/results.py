@@ -12,7 +12,7 @@ from pydantic import TypeAdapter, ValidationError
 from evreport.advice.options import Option
 from evreport.advice.present import PresentLevel
 from evreport.core.errors import InputError
-from evreport.core.result import Caveat
+from evreport.core.result import Caveat, Result, give_subject
 from evreport.core.terms import Terms
 from evreport.endpoint.analysis import Endpoint
 from evreport.length.assessment import LengthAssessment
@@ -76,7 +76,7 @@ class Provenance:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Results:
+class Results(Result):
     """The results of one study. A key is null when its analysis was not made.
 
     `design` is the level that page one leads with. `gain`, `worth`, `named_level`, `history` and
@@ -121,6 +121,11 @@ class Results:
             object.__setattr__(self, "design", design_of(self.comparison))
         elif self.design and not (self.design.curve or self.at_site) and self.comparison:
             object.__setattr__(self, "at_site", design_of(self.comparison))
+        give_subject(self, self.record)
+
+    def _brief(self) -> dict[str, Any]:
+        found = {"input": self.provenance.input, "verdict": self.length and self.length.verdict}
+        return found | (self.design._brief() if self.design else {})
 
     @property
     def own_design(self) -> Design | None:
@@ -210,7 +215,12 @@ def load_parts(dumped: dict[str, Any]) -> dict[str, Any]:
 
 
 def load_results(path: str | Path) -> Results:
-    """Open a results.json file."""
+    """Open a results.json file.
+
+    >>> _ = make_report("example:oxford", "out", analyses="trend", formats="xlsx")
+    >>> load_results("out/results.json").record.n
+    80
+    """
     remedy = "Make it again with `evreport report`."
     try:
         stored = json.loads(Path(path).read_bytes())
@@ -236,6 +246,12 @@ def load_results(path: str | Path) -> Results:
         date.fromisoformat(results.provenance.date)
     except ValueError as error:
         raise InputError(f"{path} is damaged at provenance.date: {error}. {remedy}") from error
+    return reported_in(results, Path(path).parent)
+
+
+def reported_in(results: Results, folder: Path, presentation: Any = None) -> Results:
+    """Jupyter then shows it as that report does, with links to its files."""
+    vars(results).update(_folder=folder.resolve(), _presentation=presentation)
     return results
 
 

@@ -24,7 +24,7 @@ from evreport.core.fonts import spelt_out
 from evreport.core.result import Caveat
 from evreport.core.terms import Terms
 from evreport.records.record import Record
-from evreport.records.variables import noun_of
+from evreport.records.variables import terms_of
 from evreport.report import numbers
 from evreport.report.document import Node, isolated, parse, plain
 from evreport.report.presentation import Look, Presentation
@@ -127,13 +127,19 @@ def compose_portfolio(
 
 def describe_record(record: Record) -> Node:
     """What was read, as the report's section on the record would say it."""
-    context = _front(date.today(), Presentation(), Terms(noun_of(record), record.minima)) | {
-        "record": record
-    }
+    context = _front(date.today(), Presentation(), terms_of(record)) | {"record": record}
     caveats = "".join(_caveat(caveat, context) for caveat in record.caveats)
     names = ["source", "history"] if record.history else ["source"]
     tables = "".join(_render(f"sections/{name}.jinja", context) for name in names)
     return parse(f"<document>{tables}{caveats}</document>")
+
+
+def compose_finding(result: Any, parts: dict[str, Any]) -> Node:
+    """One result by itself, with its caveats. `parts` stand in for the rest of a report."""
+    context = parts | _front(date.today(), Presentation(), terms_of(parts["record"]))
+    context |= {"kind": type(result).__name__, "result": result}
+    caveats = "".join(_caveat(caveat, context) for caveat in getattr(result, "caveats", ()))
+    return parse(f"<document>{_render('findings.jinja', context)}{caveats}</document>")
 
 
 def with_caveats(results: Results, presentation: Presentation | None = None) -> Results:

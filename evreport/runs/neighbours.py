@@ -18,6 +18,7 @@ from evreport.core.options import (
     parse_reasons,
 )
 from evreport.core.parallel import Rng, root_seed
+from evreport.core.result import keeps_subject
 from evreport.pooling.analysis import Family, Pooled, pool_group
 from evreport.pooling.group import Group, Request, choose_group
 from evreport.records.files import Input, load_input
@@ -30,6 +31,7 @@ KEPT = "neighbours.json"
 Reasons = Mapping[str, str] | Sequence[str]
 
 
+@keeps_subject
 def pool_sites(
     record: RecordLike,
     neighbours: Any,
@@ -56,8 +58,9 @@ def pool_sites(
     dict of their reasons. `detrend_to` removes each site's own trend first, and at the site
     itself `trend_rate` if that is given.
 
-    >>> pooled = pool_sites(record, pd.read_csv("region.csv", dtype={"site": str}))
-    >>> pooled.return_level(100), pooled.equivalent_years
+    >>> pooled = pool_sites(example("mill_creek"), "example:ohio")
+    >>> pooled.n, pooled.helps
+    (20, True)
     """
     target, period = as_record(record), check_return_period(return_period)
     given: dict[str, Any] = {

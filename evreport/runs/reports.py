@@ -9,7 +9,7 @@ from evreport.core import progress
 from evreport.core.errors import InputError
 from evreport.records.record import Record
 from evreport.report.presentation import Presentation
-from evreport.report.results import Results, load_results
+from evreport.report.results import Results, load_results, reported_in
 from evreport.report.wording import outdated_template
 from evreport.runs.ledger import Ledger
 from evreport.runs.options import INPUTS, Format
@@ -23,6 +23,10 @@ def make_report(data: Any, output: str | Path | None = None, **settings: Any) ->
 
     `data` is anything that read_record takes, or a study file. The settings are the command line's
     options, such as `return_period=200, target_se="5%"`. The default folder is the study's, or out.
+
+    >>> results = make_report("example:port_pirie", "out", return_period=200, formats="pdf")
+    >>> results.length.verdict, round(results.design.estimate, 1)
+    ('long_enough', 4.8)
     """
     if isinstance(data, Record):
         raise InputError(
@@ -45,7 +49,7 @@ def report_on(study: Study) -> Results:
         write_files(stage, _kept_in(folder, study))
         results = analyse(study, stage, keep_notebooks=True)
         write_files(stage, result_files(results, settings.formats, study.presentation))
-    return results
+    return reported_in(results, folder, study.presentation)
 
 
 def is_of_portfolio(name: str) -> bool:

@@ -16,7 +16,7 @@ from evreport.core.options import (
     parse_trend_rate,
 )
 from evreport.core.parallel import Rng, root_seed
-from evreport.core.result import Caveat
+from evreport.core.result import Caveat, keeps_subject
 from evreport.core.types import Floats, NotStored
 from evreport.length.curve import Forecast, GainCurve, curve_of, knots_for, other_periods
 from evreport.length.design import Design
@@ -102,6 +102,7 @@ class Tide(ReturnLevel):
         design = Design(**vars(level), method="tide", reason="tide", curve=None)
         return design if self.dominates else None
 
+    @keeps_subject
     def return_level(
         self, return_period: float = 100, *, confidence_level: float = 0.95
     ) -> ReturnLevel:
@@ -109,12 +110,14 @@ class Tide(ReturnLevel):
         period = check_return_period(return_period)
         return self._estimate.level(period, check_confidence_level(confidence_level))
 
+    @keeps_subject
     def return_period(self, level: float, *, confidence_level: float = 0.95) -> ReturnPeriod:
         """Its limits are where the levels' limits reach it."""
         return period_on_curves(
             partial(self.return_level, confidence_level=confidence_level), level
         )
 
+    @keeps_subject
     def gain_curve(self, target_se: float | str | None = None) -> GainCurve:
         """How the error falls with more years. The method's bias does not."""
         knots, periods = knots_for(self.n, 3), [self.period, *other_periods(self.period)]
@@ -128,11 +131,8 @@ class Tide(ReturnLevel):
             raise InputError("Stored results have only their `levels`. Call analyse_tide for more.")
         return self.work
 
-    def _summary(self) -> dict[str, object]:
-        names = "period estimate lower upper se n equivalent_years dominates caveats"
-        return {name: getattr(self, name) for name in names.split()}
 
-
+@keeps_subject
 def analyse_tide(
     data: RecordLike,
     *,
@@ -149,7 +149,8 @@ def analyse_tide(
     fitted unless `trend_rate` gives it.
 
     >>> tide = analyse_tide(example("annapolis"), latitude=38.98)
-    >>> tide.return_level(100), tide.equivalent_years
+    >>> round(tide.estimate, 1), tide.dominates
+    (1.4, False)
     """
     record, period = as_record(data), check_return_period(return_period)
     check_confidence_level(confidence_level)

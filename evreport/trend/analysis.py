@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from evreport.core.errors import FitError, InputError, RecordError
-from evreport.core.result import Caveat, Result
+from evreport.core.result import Caveat, Result, keeps_subject
 from evreport.core.types import Floats, LowerLimit, UpperLimit
 from evreport.models.distributions.growth import growth, gumbel_variate
 from evreport.models.intervals.levels import ReturnLevel
@@ -56,17 +56,8 @@ class Trend(Result):
     level: Floats
     caveats: tuple[Caveat, ...]
 
-    def _summary(self) -> dict[str, object]:
-        rows: dict[str, object] = {"distribution": self.distribution}
-        for term in self.terms:
-            limits = f"{term.lower:.4g} to {term.upper:.4g}"
-            rows[term.name] = f"{term.estimate:.4g} ({limits}), p = {term.test.p_value:.3g}"
-        level = self.design_level
-        rows["design_year"] = self.design_year
-        rows["design_level"] = f"{level.estimate:.6g} ({level.lower:.6g} to {level.upper:.6g})"
-        return {**rows, "caveats": self.caveats}
 
-
+@keeps_subject
 def analyse_trend(
     data: RecordLike,
     *,
@@ -84,6 +75,10 @@ def analyse_trend(
 
     The distribution is "gumbel" below 30 values and "gev" otherwise, unless one is named. The
     design level is for `design_year`, by default the record's last.
+
+    >>> trend = analyse_trend(example("venice"), design_year=2000)
+    >>> round(trend.slope, 2), round(trend.design_level.estimate)
+    (0.56, 200)
     """
     record = as_record(data)
     require_variation(record, fewest=6)

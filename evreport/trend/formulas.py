@@ -38,6 +38,11 @@ def fit_regression(
     value in `start`. `dispersion` is a formula such as "~ temp", or such a function; its link is
     the logarithm by default. Without it the scale is constant. Links are identity, log, sqrt and
     inverse.
+
+    >>> venice = example("venice")
+    >>> fit = fit_regression("level ~ year", {"level": venice.values, "year": venice.years})
+    >>> round(fit.estimates["year"], 2)
+    0.56
     """
     frame = pd.DataFrame(data)
     response, tilde, terms = formula.partition("~")

@@ -43,13 +43,6 @@ class ParameterTest(Result):
     p_values: dict[str, float]
     undefined: dict[str, str]
 
-    def _summary(self) -> dict[str, object]:
-        rows = {
-            name: f"{z:.4f} (p = {self.p_values[name]:.4f})" for name, z in self.statistics.items()
-        }
-        hypothesis = f"{self.parameter} = {self.null:g}, against {self.alternative}"
-        return {"null": hypothesis, **rows, **self.undefined}
-
 
 @dataclass(frozen=True)
 class Limits(Result):
@@ -145,14 +138,6 @@ class RegressionFit(Result):
         lower, upper = sorted(self._model.sign * limit for limit in limits)
         estimate = self._model.sign * profile.estimate
         return ReturnLevel(period, estimate, profile.se, lower, upper, used, confidence_level)
-
-    def _summary(self) -> dict[str, object]:
-        rows = {
-            name: f"{value:.6g} (standard error {self.se[name]:.3g})"
-            for name, value in self.estimates.items()
-        }
-        about = {"log-likelihood": self.log_likelihood, "caveats": self.caveats}
-        return {"distribution": self.distribution, "n": self.n, **rows, **about}
 
     def _profile(self, parameter: str) -> Profile:
         names = self._model.names

@@ -26,7 +26,8 @@ def remove_trend(
     `rate` is in the record's unit a year, or "mean" for that of a series' mean. By default it is
     fitted to the annual extremes, which say little of it in a short record.
 
-    >>> remove_trend(example("venice"), 1981, rate=0.3).values[0]
+    >>> remove_trend(example("venice"), 1981, rate=0.3).values[0].item()
+    118.0
     """
     record, given = as_record(data), parse_trend_rate(rate)
     if record.has_own_evidence:

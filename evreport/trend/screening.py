@@ -9,7 +9,7 @@ import numpy as np
 from evreport.core.errors import InputError
 from evreport.core.options import DEFAULT_SEED
 from evreport.core.parallel import Rng, root_seed, stream
-from evreport.core.result import Caveat, Result
+from evreport.core.result import Caveat, Result, keeps_subject
 from evreport.models.diagnostics.goodness import goodness_of_fit
 from evreport.models.fit import Fit
 from evreport.models.fitting import fit_gev
@@ -40,17 +40,17 @@ class Screening(Result):
     detrended: bool
     caveats: tuple[Caveat, ...]
 
-    def _summary(self) -> dict[str, object]:
-        rows = {check.name: f"{check.value:.4g} (p = {check.p_value:.3f})" for check in self.checks}
-        return {**rows, "caveats": self.caveats}
 
-
+@keeps_subject
 def screen_record(
     data: RecordLike, *, fit: Fit | None = None, rng: Rng = DEFAULT_SEED
 ) -> Screening:
     """Test for a trend, a step, serial dependence, outliers and a poor fit.
 
     A record with no years gets no tests of order. `fit` is the model to judge, by default the GEV.
+
+    >>> screen_record(example("venice")).caveats[0].code
+    'trend'
     """
     record = as_record(data)
     if record.sample:  # it has no order, and no model that it should follow

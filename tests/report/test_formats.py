@@ -10,6 +10,7 @@ from playwright.sync_api import sync_playwright
 from support import ROOT, analysed, annual_csv, gev_sample, pdf_pages, program, shared
 
 import evreport
+from evreport.core.terms import rough
 from evreport.report.formats import report_files
 from evreport.report.results import load_results
 from evreport.report.wording import compose
@@ -31,14 +32,50 @@ def test_page_one_answers_the_client(venice_report):
     for phrase in (
         "The record is borderline",
         "178 cm",
-        f"long enough {results.length.extra} years",
-        f"meet the target {results.gain.extra} years",
+        f"long enough About {rough(results.length.outlook.even - 51)} years",
+        f"meet the target About {rough(results.gain.targets[0].even_extra)} years",
         "The values are rising",
+        "in 1981 is 189 cm",
+        "Recommendation: search the archives",
         "Figure 1.",
     ):
         assert phrase in first
     assert "Contents" in rest[0]
     assert results.provenance.input_sha256 in "".join(rest)
+
+
+def test_the_sliders_work_by_keyboard_and_show_the_reports_own_numbers(browser, venice_report):
+    results = load_results(venice_report / "results.json")
+    page = browser.new_page()
+    page.goto((venice_report / "report.html").as_uri())
+
+    def shown(slot):
+        return page.inner_text(f"[data-slot={slot}]").replace("\xa0", " ")
+
+    assert [*map(shown, ("rarity", "extra", "level"))] == ["100 years", "10", "178 cm"]
+    page.focus("input[name=rarity]")
+    for key in ("Tab", *["ArrowRight"] * 8):
+        page.keyboard.press(key)
+    gain = results.gain
+    assert (shown("extra"), shown("error")) == ("50", f"{gain.middle[50]:.1f} cm")
+    assert shown("chance") == f"{gain.targets[0].chance[50]:.0%}"
+    for key in ("Shift+Tab", "End"):
+        page.keyboard.press(key)
+    assert (shown("rarity"), shown("level")) == ("1,000 years", "203 cm")
+    assert float(shown("now")) == pytest.approx(21, abs=0.5)
+    page.emulate_media(media="print")
+    assert not page.is_visible("#what-if")
+
+
+def test_the_html_reads_whole_with_scripts_off(browser, venice_report):
+    texts = []
+    for scripts in (True, False):
+        page = browser.new_context(java_script_enabled=scripts).new_page()
+        page.goto((venice_report / "report.html").as_uri())
+        assert page.is_visible("#what-if") == scripts
+        page.emulate_media(media="print")
+        texts.append(page.inner_text("body"))
+    assert texts[0] == texts[1] and "Provenance" in texts[1]
 
 
 @pytest.mark.parametrize("width", [360, 1280])

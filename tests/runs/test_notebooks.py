@@ -19,7 +19,7 @@ from evreport.runs.output import write_files
 from evreport.runs.settings import notebook_parameters, settings_from
 from evreport.runs.study import Study, kept_files
 
-BUNDLED = sorted((ROOT / "notebooks").glob("*.ipynb"))
+BUNDLED = [ROOT / "notebooks" / name for name in NOTEBOOKS.values()]
 
 
 @pytest.mark.parametrize("path", BUNDLED, ids=lambda path: path.stem)
@@ -46,7 +46,7 @@ def test_plain_papermill_runs_the_notebook(tmp_path):
     subprocess.run([*command, *options], cwd=tmp_path, check=True, capture_output=True)
     level = evreport.fit_gev(evreport.example("port_pirie")).return_level(200).estimate
     assert '"image/png"' in (tmp_path / "o.ipynb").read_text()
-    assert f'<td style=\\"text-align:left\\">{level:.6g}<' in (tmp_path / "o.ipynb").read_text()
+    assert f"estimate={level:.6g}" in (tmp_path / "o.ipynb").read_text()
 
 
 def test_the_executed_notebook_has_plots_and_no_path_of_the_machine(venice_report):

@@ -6,7 +6,7 @@ import numpy as np
 
 from evreport.core.errors import FitError, RecordError
 from evreport.core.options import check_return_period
-from evreport.core.result import Caveat, Result
+from evreport.core.result import Caveat, Result, keeps_subject
 from evreport.core.types import Floats, Matrix
 from evreport.models.diagnostics.positions import GRINGORTEN, exceedances, typical_values
 from evreport.models.fit import STANDARD_PERIODS, Fit, analysis_of, model_of
@@ -59,16 +59,8 @@ class Comparison(Result):
         shown = {*STANDARD_PERIODS, self.return_period}
         return tuple(level for level in self.whole.levels if level.period in shown)
 
-    def _summary(self) -> dict[str, object]:
-        rows: dict[str, object] = {"return_period": self.return_period}
-        for name, part in (("all", self.whole), ("first", self.first)):
-            if part is not None:
-                level = part.level(self.return_period)
-                limits = f"{level.lower:.6g} to {level.upper:.6g}"
-                rows[f"{name} {part.fit.n} values"] = f"{level.estimate:.6g} ({limits})"
-        return {**rows, "skipped": self.skipped, "caveats": self.caveats}
 
-
+@keeps_subject
 def compare_fits(
     data: RecordLike | Fit,
     *,
@@ -76,7 +68,12 @@ def compare_fits(
     return_period: float = 100,
     confidence_level: float = 0.95,
 ) -> Comparison:
-    """The fit to the whole record and, unless `first` is None, to its first `first` years."""
+    """The fit to the whole record and, unless `first` is None, to its first `first` years.
+
+    >>> comparison = compare_fits(example("port_pirie"), first=40)
+    >>> comparison.first.fit.n, comparison.whole.fit.n
+    (40, 65)
+    """
     fit, period = as_fit(data), check_return_period(return_period)
     whole = diagnose(fit, period, confidence_level)
     part, skipped, steps = None, None, np.diff(fit.values)

@@ -8,7 +8,7 @@ from statistics import NormalDist
 import numpy as np
 
 from evreport.core.errors import FitError
-from evreport.core.result import Result
+from evreport.core.result import Result, keeps_subject
 from evreport.models.distributions.growth import reduce
 from evreport.models.fit import Fit, model_of
 from evreport.models.fitting import fit_model
@@ -38,12 +38,14 @@ class RankScan(Result):
     fits: tuple[RankFit, ...]
 
 
+@keeps_subject
 def scan_largest(
     record: Record, *, return_period: float = 100, confidence_level: float = 0.95
 ) -> RankScan | None:
     """Fit the r largest of each year, for every r. None unless the record was read with `largest`.
 
-    >>> scan_largest(example("annapolis", largest=3)).fits[0].level
+    >>> scan_largest(example("annapolis", largest=3)).chosen
+    3
     """
     if record.ranked is None:
         return None

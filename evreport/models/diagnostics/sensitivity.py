@@ -7,7 +7,7 @@ import numpy as np
 
 from evreport.core.errors import FitError, RecordError
 from evreport.core.options import check_return_period
-from evreport.core.result import Caveat, Result
+from evreport.core.result import Caveat, Result, keeps_subject
 from evreport.core.types import Floats
 from evreport.models.fit import Fit, analysis_of, level_of, model_of
 from evreport.models.fitting import fit_model, refit
@@ -35,15 +35,8 @@ class Sensitivity(Result):
     caveats: tuple[Caveat, ...]
     bulletin: Variant | None = None
 
-    def _summary(self) -> dict[str, object]:
-        return {
-            variant.name: f"{level.estimate:.6g} ({level.lower:.6g} to {level.upper:.6g})"
-            if (level := variant.level)
-            else "no estimate"
-            for variant in filter(None, [*self.variants, self.bulletin])
-        }
 
-
+@keeps_subject
 def compare_models(
     data: RecordLike,
     *,
@@ -54,6 +47,9 @@ def compare_models(
     """The level by GEV likelihood, L-moments and the Gumbel, and without the most extreme value.
 
     `fit` is the model in use, by default the GEV. It is the one that loses the extreme value.
+
+    >>> [variant.name for variant in compare_models(example("port_pirie")).variants]
+    ['gev', 'lmoments', 'gumbel', 'without-largest']
     """
     record, period = as_record(data), check_return_period(return_period)
     chosen = fit or fit_model(record, stand_in=True)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from evreport.core.errors import InputError
-from evreport.core.result import Result
+from evreport.core.result import Result, keeps_subject
 from evreport.core.types import Floats, Ints
 from evreport.models.fitting import fit_model
 from evreport.models.peaks import Peaks, find_peaks, series_of
@@ -31,8 +31,14 @@ class ThresholdScan(Result):
     return_period: float
 
 
+@keeps_subject
 def scan_thresholds(data: RecordLike, peaks: Peaks, *, return_period: float = 100) -> ThresholdScan:
-    """Refit at thresholds around that of `peaks`, with the same window."""
+    """Refit at thresholds around that of `peaks`, with the same window.
+
+    >>> record = example("annapolis")
+    >>> scan_thresholds(record, find_peaks(record, 0.7)).chosen
+    0.7
+    """
     record = as_record(data)
     values = series_of(record).values
     lowest = np.quantile(values, max(0.5, 1 - 3 * np.mean(values > peaks.threshold)))

@@ -22,7 +22,10 @@ def extend_record(record: Record, neighbour: Any) -> Record:
     `neighbour` is a Record, or anything that read_record takes. The filled years join `history`,
     so the gauged values stay as they were, and `extension` has the statistics.
 
-    >>> fit_model(extend_record(record, "neighbour.rdb"), method="ema")
+    >>> neighbour = example("guadalupe")
+    >>> own = Record((neighbour.values[-20:] / 2 + 900).round(-3), neighbour.years[-20:])
+    >>> extend_record(own, Record(neighbour.values, neighbour.years)).extension.shared_years
+    20
     """
     if record.minima or record.extension:
         raise RecordError("MOVE.3 extends annual maxima, once. Leave out --extend-from.")

@@ -26,15 +26,19 @@ collecting: ContextVar[Collected | None] = ContextVar("collecting", default=None
 def optional(step: Callable[..., Outcome], *inputs: Any, **options: Any) -> Outcome | None:
     """Take a step of a notebook only if none of its `inputs` is None.
 
-    >>> peaks = optional(find_peaks, record, threshold, window="2d")  # None without a threshold
+    >>> print(optional(find_peaks, example("venice"), None, window="2d"))
+    None
     """
     return None if any(item is None for item in inputs) else step(*inputs, **options)
 
 
 def show(*results: Any, plot: bool = False) -> None:
-    """Display each result that is not None as a table and, with `plot`, as its figure too.
+    """Display each result that is not None in words and, with `plot`, as its figure too.
 
     A run that keeps no notebook, such as `evreport check`, skips this.
+
+    >>> show(fit_gev(example("venice")).return_level(100), None)  # doctest: +ELLIPSIS
+    {...178...}
     """
     displays = (
         each for result in results if result is not None for each in _displays(result, plot)
@@ -52,6 +56,10 @@ def publish(**parts: Any) -> None:
     """Hand results from a notebook to the report, by their keys in results.json.
 
     In a notebook that evreport did not start, this only checks them.
+
+    >>> section = Section("Freeboard")
+    >>> section.text("The crest allows 0.5 m above the upper limit.")
+    >>> publish(sections=[section])
     """
     from evreport.report.results import dump_parts
 
@@ -63,12 +71,11 @@ def publish(**parts: Any) -> None:
 
 def _displays(result: Any, plot: bool) -> Iterator[Display]:
     name = type(result).__name__
-    yield {"text/html": result._repr_html_(), "text/plain": name}
+    yield {"text/html": result._repr_html_(), "text/plain": repr(result)}
     if plot:
-        from evreport.core.terms import Terms
-        from evreport.figures import picture
+        from evreport.report.views import picture_of
 
         yield {
-            "image/png": base64.b64encode(picture(result, Terms())).decode(),
+            "image/png": base64.b64encode(picture_of(result)).decode(),
             "text/plain": f"{name} plot",
         }

@@ -1,0 +1,108 @@
+"""One result as Python and Jupyter show it: in the report's words, as a table, or as a figure."""
+
+import os
+from dataclasses import fields
+from pathlib import Path
+from typing import Any, get_args
+from urllib.parse import quote
+
+import numpy as np
+
+from evreport.core.result import Result, subject_of
+from evreport.core.terms import Terms
+from evreport.models.distributions import distribution_named
+from evreport.models.fit import Fit
+from evreport.records.record import Record
+from evreport.records.variables import terms_of
+from evreport.report.document import Node
+from evreport.report.frames import frame_of as frame_of
+from evreport.report.presentation import Presentation
+from evreport.report.results import Results
+from evreport.report.wording import compose, compose_finding, environment
+
+_FILES = ("report.html", "report.pdf", "report.docx", "report.xlsx", "results.json")
+
+
+def plot(result: Result, ax: Any) -> Any:
+    from evreport import figures  # late, since it loads Matplotlib
+
+    return figures.plot(_main_part(result), _terms(result), ax)
+
+
+def picture_of(result: Result) -> bytes:
+    from evreport import figures
+
+    return figures.picture(_main_part(result), _terms(result))
+
+
+def html_of(result: Result) -> str:
+    layout = environment().get_template("layouts/jupyter.html.jinja")
+    if isinstance(result, Results):
+        return layout.render(_first_page(result))
+    # The report's words know a result by its key in results.json.
+    parts: dict[str, Any] = {
+        item.name: result if type(result) in get_args(item.type) else None
+        for item in fields(Results)
+    }
+    parts |= {"record": _record(result), "fit": _fit(result), "settings": _settings(result)}
+    parts |= {"at_site": None, "options": getattr(result, "ways", ())}
+    return layout.render(document=compose_finding(result, parts), files={})
+
+
+def _first_page(results: Results) -> dict[str, Any]:
+    from evreport.report.plots import draw_plots
+
+    presentation = getattr(results, "_presentation", None) or Presentation()
+    whole, folder = compose(results, presentation), getattr(results, "_folder", None)
+    page = Node(whole.tag, whole.attributes, [*whole.parts("summary")])
+    pictures = draw_plots(page, results, ["docx"], presentation.look)
+    written = [folder / name for name in _FILES if folder and (folder / name).exists()]
+    return {"document": page, "pictures": pictures, "files": {x.name: _link(x) for x in written}}
+
+
+def _link(path: Path) -> str:
+    try:
+        return quote(Path(os.path.relpath(path)).as_posix())
+    except ValueError:  # it is on another drive
+        return path.as_uri()
+
+
+def _main_part(result: Result) -> Any:
+    if isinstance(result, Results):
+        return result.design or result.trend or result.endpoint or result.record
+    return result
+
+
+def _terms(result: Result) -> Terms:
+    return result.terms if isinstance(result, Results) else terms_of(_record(result))
+
+
+def _record(result: Any) -> Record:
+    """A result of bare numbers has no record, and gets one that says only what it knows."""
+    if (record := subject_of(result)) is not None:
+        return record
+    known = _fit(result) or result
+    unit, minima = getattr(known, "unit", None), getattr(known, "minima", False)
+    return Record(np.array(getattr(known, "values", [0.0])), unit=unit, minima=minima)
+
+
+def _fit(result: Any) -> Fit | None:
+    curve = getattr(result, "whole", None) or getattr(result, "curve", result)
+    return result if isinstance(result, Fit) else getattr(curve, "fit", None)
+
+
+def _settings(result: Any) -> dict[str, Any]:
+    """Those that a report's words refer to, as far as the result shows them."""
+    level = result
+    for name in ("design_level", "level"):
+        level = part if isinstance(part := getattr(result, name, None), Result) else level
+    period = getattr(level, "period", None) or getattr(result, "return_period", None)
+    fit = _fit(result)
+    shape = fit.prior.shape if fit and fit.prior else None
+    is_usual = fit is None or shape == distribution_named(fit.distribution).shape_prior
+    return {
+        "return_period": period if isinstance(period, int | float) else 100,
+        "confidence_level": getattr(level, "confidence_level", 0.95),
+        "target_se": None,
+        "shape_prior": None if is_usual else shape,
+    }
