@@ -74,8 +74,8 @@ def notebook_parameters():
     found = {}
     for path in bundled("notebooks").glob("*.ipynb"):
         cells = json.loads(path.read_bytes())["cells"]
-        (cell,) = (cell for cell in cells if "parameters" in cell["metadata"].get("tags", ()))
-        exec("".join(cell["source"]), {}, found.setdefault(path.name, {}))
+        for cell in (cell for cell in cells if "parameters" in cell["metadata"].get("tags", ())):
+            exec("".join(cell["source"]), {}, found.setdefault(path.name, {}))
     return found
 
 

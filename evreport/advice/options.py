@@ -63,7 +63,7 @@ def weighed(
     options: Iterable[Option], gain: GainCurve, worth: Worth | None, cost_per_margin: float | None
 ) -> tuple[Option, ...]:
     """With measuring, and with what each would do for the level whose gain curve this is."""
-    wait = Option("measure", worth.best if worth and worth.best else _USUAL_WAIT, replaces=False)
+    wait = Option("measure", float((worth and worth.best) or _USUAL_WAIT), replaces=False)
     ways = [*(each for each in options if each.kind != "measure"), wait]
     used = sum(each.equivalent_years for each in ways if each.in_use)
     extras = gain.lengths - gain.lengths[0]

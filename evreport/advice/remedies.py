@@ -111,7 +111,7 @@ def _of_bulletin(record: Record, fit: Fit, period: float, _: Collection[str]) ->
         gained = worth_of_regional_skew(analysis, period)
         yield Option("skew", gained, "site" if is_used else "typical", is_used, replaces=False)
     if record.extension:
-        yield Option("extension", record.extension.years_added, in_use=True, replaces=False)
+        yield Option("extension", float(record.extension.years_added), in_use=True, replaces=False)
 
 
 def _of_archives(record: Record, fit: Fit, period: float) -> Option:

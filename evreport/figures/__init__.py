@@ -24,7 +24,7 @@ from evreport.figures import (
 )
 from evreport.figures.style import styled, to_png
 from evreport.length.assessment import LengthAssessment
-from evreport.length.bulletin import Bulletin
+from evreport.length.bulletin import Bulletin, Flow
 from evreport.length.curve import GainCurve
 from evreport.length.design import Design
 from evreport.length.equivalence import HistoryWorth
@@ -50,6 +50,7 @@ _DRAWINGS: dict[type, Callable[[Any, Axes], None]] = {
     Record: record.draw_record,
     Fit: fit.draw_fit,
     ReturnLevel: fit.draw_interval,
+    Flow: fit.draw_interval,
     Design: fit.draw_design,
     Bulletin: floods.draw_flood_frequency,
     Pooled: pooling.draw_growth,

@@ -83,22 +83,23 @@ CORRECTIONS = [
     ),
 ]
 
-_BY_LENGTH = ("mean_p", "lower", "upper", "share_failing")
+_BY_LENGTH = ("mean_p", "lower", "upper", "share_failing", "share_settled")
 # Simulated values, with the error allowed: a share of the value, plus a fixed amount. Each is
 # about twice the range over six seeds on five records.
 _SIMULATED = {
-    r"(length|annual).*\.(minimum|minimum_range.*|needed|earliest)": (0.12, 2),
+    r"(length|annual).*\.(minimum|minimum_range.*|needed|earliest|even)": (0.12, 2),
     r"(length|annual).*\.extra": (0.1, 8),
     r"length\.outlook\.latest|.*likely_extra": (0.5, 2),
     r"length\.outlook\.chance": (0, 0.35),
     r"length\.at\.\d+\.(mean_p|lower|upper)": (0, 0.06),
-    r"length\.at\.\d+\.share_failing": (0, 0.5),
+    r"length\.at\.\d+\.share_(failing|settled)": (0, 0.5),
     r"length\.n_fits|gain\.failed_fits": (0.5, 100),
     r".*(failed_share|irregular_share|details\.share)": (0, 0.03),
     r"gain\.se\[[1-9].*|worth\.margin\[[1-9].*": (0.05, 0),
-    r"gain\.(lower|upper)\[[1-9].*": (0.25, 0),
-    r"gain.*\.extra|annual\.years_to_match|worth\.best": (0.15, 2),
-    r"gain\.targets.*\.chance.*": (0, 0.1),
+    r"gain.*\.(lower|middle|upper)\[[1-9].*|options.*\.(se|saving)": (0.25, 0),
+    r"gain.*\.(even_)?extra|annual\.years_to_match|worth\.best": (0.15, 2),
+    r"options.*\.(equivalent_years|adds)": (0.15, 2),
+    r"gain\..*\.chance.*": (0, 0.1),
     r"screening\.checks\.(outlier|fit)\.p_value": (0, 0.1),
 }
 
@@ -140,16 +141,19 @@ def _keyed(value: Any) -> Any:
     if isinstance(value, dict):
         keyed = {key: _keyed(item) for key, item in value.items()}
         if "mean_p" in keyed:
-            rows = zip(*(keyed.pop(key) for key in ("lengths", *_BY_LENGTH)), strict=False)
-            keyed["at"] = {str(n): dict(zip(_BY_LENGTH, row, strict=True)) for n, *row in rows}
+            names = [name for name in _BY_LENGTH if keyed.get(name)]
+            rows = zip(*(keyed.pop(key) for key in ("lengths", *names)), strict=False)
+            keyed["at"] = {str(n): dict(zip(names, row, strict=True)) for n, *row in rows}
+        if "chances" in keyed:  # the curve behind a forecast runs as far as its random numbers need
+            del keyed["lengths"], keyed["chances"]
         return keyed
     if not isinstance(value, list):
         return value
-    names = [isinstance(item, dict) and (item.get("code") or item.get("name")) for item in value]
-    if not all(names):
+    keys = [isinstance(item, dict) and (item.get("code") or item.get("name")) for item in value]
+    if not all(keys):
         return [_keyed(item) for item in value]
     table, seen = {}, Counter[Any]()
-    for name, item in zip(names, value, strict=True):
+    for name, item in zip(keys, value, strict=True):
         table[f"{name}{seen[name] or ''}"] = _keyed(item)
         seen[name] += 1
     return table

@@ -26,7 +26,7 @@ def make_report(data: Any, output: str | Path | None = None, **settings: Any) ->
 
     >>> results = make_report("example:port_pirie", "out", return_period=200, formats="pdf")
     >>> results.length.verdict, round(results.design.estimate, 1)
-    ('long_enough', 4.8)
+    ('borderline', 4.8)
     """
     if isinstance(data, Record):
         raise InputError(

@@ -139,7 +139,8 @@ def test_what_more_years_history_and_a_regional_skew_buy(number, tmp_path):
     gain, tables = evreport.gain_curve(fit), evreport.bulletin_tables(fit)
     level = fit.return_level(100)
     assert gain.se[0] == pytest.approx(level.se) and fit.n == known["gauged_years"]
-    for shares in gain.se[extras] / level.estimate, expected_errors(analysis_of(fit), 100, extras):
+    (exact,) = expected_errors(analysis_of(fit), [100], extras)
+    for shares in gain.se[extras] / level.estimate, exact:
         logs = np.sqrt(np.log1p(shares**2)) / math.log(10)
         assert logs == pytest.approx(known["se_log10"], **known["tolerance"]["se_log10"])
     history = evreport.weigh_history(fit)

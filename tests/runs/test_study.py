@@ -225,7 +225,7 @@ def test_the_kept_study_can_be_edited_in_place_and_run(tmp_path):
     [
         ("provenance", "date", "31/01/2030"),
         ("provenance", "settings", {}),
-        (None, "gain", None),
+        ("gain", "targets", []),
         (None, "comparison", None),
         ("gain", "lengths", []),
         ("comparison", "first", {}),
