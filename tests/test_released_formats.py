@@ -80,7 +80,8 @@ def test_a_folder_of_the_first_release_opens_verifies_renders_and_reruns(name, t
     assert level in (folder / "report.html").read_text("utf-8").replace("\xa0", " ")
     again = evreport.make_report(folder / "input/study.toml", formats="pdf")
     assert level in pdf_pages(folder / "report.pdf")[0]
-    assert again.length.mean_p == pytest.approx(stored.length.mean_p, rel=1e-6)
+    for finding in ("verdict", "minimum", "minimum_range"):
+        assert getattr(again.length, finding) == getattr(stored.length, finding)
     assert again.gain.se == pytest.approx(stored.gain.se, rel=1e-6)
 
 

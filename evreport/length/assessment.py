@@ -112,17 +112,15 @@ def assess_length(
     pool = Pool(model, quantities, seed, single_run)
     search = Search(pool)
     main = _requirement(search, periods[0])
-    last = main.needed or pool.horizon
-    first = max(pool.n + 1, pool.shortest)
-    search.test(range(first, last + 1, max(1, (last - first) // 10)))  # to draw the forecast
-    failed_share = pool.record_failures / max(pool.record_fits, 1)
+    search.test(_lengths_to_draw(search, main))
+    failed_share = pool.failed_share
     outlook = None
     if main.verdict != "long_enough" and not single_run:
         outlook = forecast_outlook(fit, pool, quantities[0], main.needed, seed)
     others = tuple(_requirement(Search(pool, i), periods[i]) for i in range(1, len(periods)))
 
-    lengths = sorted(length for length in search.seen if length <= last)
-    mean, half_band, fails = map(np.array, zip(*(pool.tested[j][0] for j in lengths), strict=True))
+    lengths = sorted(length for length in search.seen if length <= (main.needed or pool.horizon))
+    mean, half_band, fails = map(np.array, zip(*(pool.tested[j, 0] for j in lengths), strict=True))
     return LengthAssessment(
         **vars(main),
         n=pool.n,
@@ -152,6 +150,17 @@ def refuse_too_many(count: int) -> None:
             f"The record has {count:,} values, and the length test takes at most {MOST_VALUES:,}. "
             "Give daily or hourly readings their dates, or raise the threshold."
         )
+
+
+def _lengths_to_draw(search: Search, main: Requirement) -> list[int]:
+    """The record's own if its last settled the verdict, and those of the forecast."""
+    pool = search.pool
+    first, last = max(pool.n + 1, pool.shortest), main.needed or pool.horizon
+    own = search.coarse_lengths() if pool.n >= pool.shortest and not main.minimum else []
+    if pool.runs == 1:
+        return [*own, *range(first, last + 1, max(1, (last - first) // 10))]
+    ahead = np.linspace(first, last, 3).round().astype(int).tolist() if first <= last else []
+    return [*own[:: len(own) // 8 + 1], *ahead]
 
 
 def _requirement(search: Search, period: float | None) -> Requirement:

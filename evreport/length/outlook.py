@@ -6,7 +6,6 @@ from parameters that are not quite the fitted ones, and its own values then deci
 
 import math
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 
@@ -15,23 +14,22 @@ from evreport.core.parallel import in_threads, stream
 from evreport.core.types import Floats, Ints
 from evreport.length.normality import shapiro_p_values
 from evreport.length.plausible import plausible_parameters
-from evreport.length.pool import FITS_A_TEST, Pool
+from evreport.length.pool import FITS_A_TEST, MARK, Pool
 from evreport.models.fit import Fit
-from evreport.models.model import Model, Quantity
+from evreport.models.kernel import Resampled
+from evreport.models.model import Quantity
 from evreport.models.posterior.priors import Prior
 
 _FUTURES = 120
-_CURVES = 64
-# The report quotes the chance at the needed length, where futures may differ very little.
-_CURVES_AT_NEEDED = 256
-_STEP = 1.3
-# A record is long enough when its mean p-value reaches about this, whatever its shape.
-_MARK = 0.19
+# Each future's curves at a length hold about this many values in all. Short futures differ little,
+# so they need the most curves.
+_VALUES = 4000
+_FEWEST_CURVES = 16
+_FUTURES_A_TASK = 15
+_STEP = 1.35
 # The need grows at both extremes of the shape, so the gain curve's weaker prior would overstate it.
 _PRIOR = Prior(shape=(0.0, 0.25))
 _SKEW_PRIOR = Prior(shape=(0.0, 0.55))  # the spread of US rivers' skews
-# A future this far above the mark is taken to stay there, and is not tested again.
-_CLEAR = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,37 +55,42 @@ def forecast_outlook(
     model, rng = pool.model, stream(seed, "outlook")
     to_come = int(model.count(pool.horizon)) - fit.n
     prior = _SKEW_PRIOR if model.estimator.is_judged_in_logarithms else _PRIOR
-    truths = plausible_parameters(model, _FUTURES, prior, rng)
+    many = plausible_parameters(model, 15 * _FUTURES, prior, rng)
+    truths = many[np.argsort(many[:, 2])[7::15]]  # evenly spread in shape, which matters most
     records = model.continued(model.draw(truths[:, None], (_FUTURES, to_come), rng))
 
-    mean_p, noise, scores = np.zeros(_FUTURES), np.zeros(_FUTURES), list[Floats]()
-    lengths = [max(pool.n + 1, pool.shortest + pool.margin)]
+    def p_values_at(length: int) -> Floats:
+        """By future and curve, in the middle of the margin that ends at this length."""
+        known, drawn = model.count(np.array([length, length - pool.margin // 2]))
+        curves = max(_VALUES // drawn, _FEWEST_CURVES)
+
+        def test(first: int) -> Resampled:
+            block, rng = (
+                records[first : first + _FUTURES_A_TASK],
+                stream(seed, "outlook", drawn, first),
+            )
+            rows = np.repeat(np.arange(len(block)), curves)[:, None]
+            samples = block[rows, rng.integers(known, size=(len(rows), drawn))]
+            return model.resample(samples, FITS_A_TEST, rng)
+
+        blocks = [*in_threads(test, range(0, _FUTURES, _FUTURES_A_TASK))]
+        pool.fits += sum(block.fits for block in blocks)
+        with np.errstate(all="ignore"):
+            levels = quantity(np.vstack([block.parameters for block in blocks]))
+        return shapiro_p_values(levels).reshape(_FUTURES, curves)
+
+    lengths, scores = [max(pool.n + 1, pool.shortest + pool.margin)], list[Floats]()
     while True:
-        length, open_ = lengths[-1], np.flatnonzero(mean_p < _MARK + _CLEAR).tolist()
-        counts = model.count(np.array([length, length - pool.margin // 2]))
-        size = (_CURVES_AT_NEEDED if length == needed else _CURVES, int(counts[1]))
-        test = partial(_mean_p, model, quantity, records[:, : counts[0]], size, seed)
-        mean_p[open_], noise[open_], fits = np.reshape([*in_threads(test, open_)], (-1, 3)).T
-        pool.fits += int(fits.sum())
-        scores.append(np.sort(_without_noise(mean_p, noise)))
-        chance = float(np.mean(scores[-1] >= _MARK))
+        length, p_values = lengths[-1], p_values_at(lengths[-1])
+        noise = p_values.var(axis=1, ddof=1) / p_values.shape[1]
+        scores.append(np.sort(_without_noise(p_values.mean(axis=1), noise)))
+        chance = float(np.mean(scores[-1] >= MARK))
         finished = length >= pool.horizon or (chance >= 0.9 and length >= (needed or 0))
         progress.advance("Allowing for the uncertain shape", 1 if finished else chance)
         if finished:
             return _outlook(lengths, np.array(scores), needed)
-        stop = needed if needed and length < needed else pool.horizon
-        lengths.append(min(math.ceil(_STEP * length), stop))
-
-
-def _mean_p(
-    model: Model, quantity: Quantity, records: Floats, size: tuple[int, int], seed: int, future: int
-) -> tuple[float, float, int]:
-    """One future's mean p-value in the middle of its margin, its variance, and the fits made."""
-    rng = stream(seed, "outlook", size[1], future)
-    fitted = model.resample(rng.choice(records[future], size), FITS_A_TEST, rng)
-    with np.errstate(all="ignore"):
-        p_values = shapiro_p_values(quantity(fitted.parameters))
-    return float(p_values.mean()), float(p_values.var(ddof=1)) / len(p_values), fitted.fits
+        step = _STEP**2 if p_values.mean() < MARK / 3 else _STEP
+        lengths.append(min(math.ceil(step * length), pool.horizon))
 
 
 def _without_noise(means: Floats, variances: Floats) -> Floats:
@@ -100,7 +103,7 @@ def _outlook(lengths: list[int], scores: Floats, needed: int | None) -> Outlook:
     """Between lengths, a percentile of the scores is nearly straight; the chance is not."""
     years = np.arange(lengths[0], lengths[-1] + 1)
     yearly = np.array([np.interp(np.log(years), np.log(lengths), rank) for rank in scores.T])
-    curve = np.maximum.accumulate(np.mean(yearly >= _MARK, axis=0))
+    curve = np.maximum.accumulate(np.mean(yearly >= MARK, axis=0))
     earliest, even, latest = (
         int(years[curve >= p][0]) if curve[-1] >= p else None for p in (0.1, 0.5, 0.9)
     )

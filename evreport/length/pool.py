@@ -1,6 +1,7 @@
 """A pool of p-value curves and the runs drawn from it, computed only at the lengths asked for.
 
 Every length has its own random streams, so its result does not depend on which others are asked.
+A length stops at its first block of curves if that leaves no doubt.
 """
 
 import math
@@ -31,6 +32,10 @@ HORIZON = 500
 POOL_CURVES = 1000
 POOL_RUNS = 2000
 _CURVES_A_TASK = 250
+# A length is long enough when its mean p-value reaches about this, whatever the shape.
+MARK = 0.19
+# Below the first mean p-value nearly every run fails, and above the second nearly none does.
+_DOUBTFUL = (0.05, 0.25)
 
 
 class Tested(NamedTuple):
@@ -58,13 +63,20 @@ class Pool:
             if single_run
             else stream(seed, "runs").integers(self.curves, size=(POOL_RUNS, CURVES_A_RUN))
         )
-        self.runs = len(self._runs)
+        self.runs, self.blocks = len(self._runs), math.ceil(self.curves / _CURVES_A_TASK)
         self._order = stream(seed, "curves").integers(count, size=(self.curves, count), dtype="i4")
         self._order[0] = np.arange(count)
-        self.tested: dict[int, list[Tested]] = {}
+        self._blocks: dict[tuple[int, int], Floats] = {}
+        self.tested: dict[tuple[int, int], Tested] = {}  # by length and quantity
         self.fits = 0
-        # Failures are judged on the record alone, not on its simulated futures.
-        self.record_fits = self.record_failures = 0
+        self._record_fits: dict[int, list[tuple[int, int]]] = {}
+
+    @property
+    def failed_share(self) -> float:
+        """Of the record's own fits, with every length counting alike."""
+        by_length = [np.mean(blocks, axis=0) for blocks in self._record_fits.values()]
+        fits, failures = sum(by_length, np.zeros(2))
+        return float(failures / max(fits, 1))
 
     @cached_property
     def _futures(self) -> Floats:
@@ -72,27 +84,43 @@ class Pool:
         drawn = self.model.draw(self.model.parameters, size, stream(self._seed, "futures"))
         return drawn.swapaxes(0, 1)
 
-    def test(self, lengths: Iterable[int], task: str | None = None) -> None:
-        wanted = sorted(set(lengths) - set(self.tested))
-        firsts = range(0, self.curves, _CURVES_A_TASK)
-        blocks = in_threads(self._block, [(length, first) for length in wanted for first in firsts])
-        for done, length in enumerate(wanted, start=1):
-            p_values, fits, failures = zip(*(next(blocks) for _ in firsts), strict=True)
-            self.tested[length] = [self._judge(row) for row in np.hstack(p_values)]
-            self.fits += sum(fits)
-            if length <= self.n:
-                self.record_fits += sum(fits)
-                self.record_failures += sum(failures)
-            if task:
-                progress.advance(task, done / len(wanted))
+    def test(self, lengths: Iterable[int], quantity: int = 0, task: str | None = None) -> None:
+        wanted = sorted({length for length in lengths if (length, quantity) not in self.tested})
+        self._compute([(length, 0) for length in wanted])
+        blocks = {j: self.blocks if self._is_doubtful(j, quantity) else 1 for j in wanted}
+        self._compute([(length, i) for length in wanted for i in range(blocks[length])], task)
+        for length in wanted:
+            self.tested[length, quantity] = self._judge(
+                self._p_values(length, quantity, blocks[length])
+            )
 
     def fails(self, length: int, quantity: int = 0) -> NDArray[np.bool_]:
-        if length not in self.tested:
-            self.test([length])
-        return self.tested[length][quantity].fails
+        self.test([length], quantity)
+        return self.tested[length, quantity].fails
+
+    def mean_p(self, length: int, quantity: int, blocks: int) -> float:
+        return float(self._p_values(length, quantity, blocks).mean())
+
+    def _is_doubtful(self, length: int, quantity: int) -> bool:
+        return _DOUBTFUL[0] < self.mean_p(length, quantity, 1) < _DOUBTFUL[1]
+
+    def _p_values(self, length: int, quantity: int, blocks: int) -> Floats:
+        self._compute([(length, block) for block in range(blocks)])
+        return np.hstack([self._blocks[length, block][quantity] for block in range(blocks)])
+
+    def _compute(self, tasks: list[tuple[int, int]], name: str | None = None) -> None:
+        if not (tasks := [task for task in dict.fromkeys(tasks) if task not in self._blocks]):
+            return
+        for done, (p_values, fits, failures) in enumerate(in_threads(self._block, tasks)):
+            self._blocks[tasks[done]] = p_values
+            self.fits += fits
+            if tasks[done][0] <= self.n:
+                self._record_fits.setdefault(tasks[done][0], []).append((fits, failures))
+            if name:
+                progress.advance(name, (done + 1) / len(tasks))
 
     def _block(self, task: tuple[int, int]) -> tuple[Floats, int, int]:
-        length, first = task
+        length, first = task[0], task[1] * _CURVES_A_TASK
         rng, values = stream(self._seed, "resamples", length, first), self.model.sample
         curves, count = slice(first, first + _CURVES_A_TASK), int(self.model.count(length))
         if length <= self.n:
@@ -108,7 +136,7 @@ class Pool:
 
     def _judge(self, p_values: Floats) -> Tested:
         factor = special.stdtrit(CURVES_A_RUN - 1, 1 - ALPHA / 2) / math.sqrt(CURVES_A_RUN)
-        runs = p_values[self._runs]
+        runs = p_values[self._runs % len(p_values)]
         mean = np.einsum("rc->r", runs) / CURVES_A_RUN
         squares = np.einsum("rc,rc->r", runs, runs) - CURVES_A_RUN * mean**2
         lower = mean - factor * np.sqrt(np.maximum(squares, 0) / (CURVES_A_RUN - 1))

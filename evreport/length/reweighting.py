@@ -19,6 +19,7 @@ _FUTURES_A_TASK = 50
 # A record k times as long leaves about one draw in k^1.5 with any weight.
 _DRAWS_LEFT = 300
 _FEWEST_DRAWS = 1500
+_GROUP = 16
 
 
 def future_posterior_errors(
@@ -73,14 +74,17 @@ def _first(orders: Ints, count: int) -> Ints:
 
 
 def _weights(logs: Floats) -> Floats:
-    logs -= logs.max(axis=1, keepdims=True)
+    logs = (logs - logs.max(axis=1, keepdims=True)).astype(np.float32)
     return np.exp(np.maximum(logs, -40, out=logs), out=logs)
 
 
 def _half_central(weights: Floats, order: Ints, values: Floats) -> Floats:
-    weights, ordered = weights.take(order, axis=1), values[order]
-    below = np.cumsum(weights, axis=1)
-    shares = np.multiply.outer(below[:, -1], CENTRAL)
-    below -= weights / 2
-    limits = [np.interp(share, row, ordered) for share, row in zip(shares, below, strict=True)]
+    """Draws are summed in groups, since a running sum over all of them would take most time."""
+    ordered, groups = values[order], len(order) // _GROUP
+    by_group = weights.take(order, axis=1)[:, : groups * _GROUP].reshape(-1, _GROUP)
+    below = np.cumsum((by_group @ np.ones(_GROUP, weights.dtype)).reshape(-1, groups), axis=1)
+    totals = below[:, -1] + weights[:, order[groups * _GROUP :]].sum(axis=1)
+    edges = np.interp(np.arange(1, groups + 1) * _GROUP - 0.5, np.arange(len(order)), ordered)
+    shares = np.multiply.outer(totals, CENTRAL)
+    limits = [np.interp(share, row, edges) for share, row in zip(shares, below, strict=True)]
     return np.diff(limits)[:, 0] / 2

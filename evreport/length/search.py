@@ -1,5 +1,6 @@
 """The verdict for one quantity, testing only the lengths that can move it."""
 
+import math
 from itertools import pairwise
 from typing import Literal
 
@@ -7,10 +8,16 @@ import numpy as np
 
 from evreport.core import progress
 from evreport.core.types import Ints
-from evreport.length.pool import HORIZON, Pool
+from evreport.length.pool import HORIZON, MARK, Pool
 
 Verdict = Literal["long_enough", "borderline", "too_short"]
 _TAIL = 0.05
+_FORECASTING = "Forecasting the length needed"
+# Near the mark, the mean p-value rises by about this as the logarithm of the length rises by 1.
+_SLOPE = 0.19
+# A longer record's margin spans less of that rise, and so first passes at a lower mean.
+_DRIFT = 0.02
+_ROUNDS = 5
 
 
 class Search:
@@ -20,7 +27,7 @@ class Search:
         self.seen: set[int] = set()
 
     def test(self, lengths: range | list[int], task: str | None = None) -> None:
-        self.pool.test(lengths, task)
+        self.pool.test(lengths, self.quantity, task)
         self.seen.update(lengths)
 
     def fails(self, length: int) -> np.ndarray:
@@ -32,9 +39,9 @@ class Search:
         pool = self.pool
         if pool.n < pool.shortest:
             return "too_short", None
-        self.test(self._coarse_lengths(), "Testing the record's length")
         if self.fails(pool.n).mean() > 0.5:
             return "too_short", None
+        self.test(self.coarse_lengths(), "Testing the record's length")
         self._fill_gaps()
         shares = [_TAIL, 0.5, 1 - _TAIL]
         spread = np.quantile(self.last_failures(), shares, method="inverted_cdf").tolist()
@@ -51,12 +58,15 @@ class Search:
         """The first length whose whole margin passes in 95% of runs.
 
         Lengths that spoil one candidate spoil every candidate whose margin holds them, so the
-        search can leap ahead and still give what testing every length would.
+        search can leap ahead and still give what testing every length would. A margin that is all
+        simulated years is judged by its mean p-value instead, which is several times quicker.
         """
-        pool, task = self.pool, "Forecasting the length needed"
+        pool = self.pool
         candidate = max(pool.n + 1, pool.shortest + pool.margin)
         while candidate <= pool.horizon:
-            progress.advance(task, (candidate - pool.n) / (pool.horizon - pool.n + 1))
+            if pool.runs > 1 and candidate >= pool.n + pool.margin:
+                candidate = max(candidate, self._crossing(candidate) + pool.margin // 2)
+                break
             failed = np.zeros(pool.runs, dtype=bool)
             for length in range(candidate, candidate - pool.margin, -1):
                 failed |= self.fails(length)
@@ -65,10 +75,30 @@ class Search:
                     break
             else:
                 break
-        progress.advance(task, 1)
+        progress.advance(_FORECASTING, 1)
         return candidate if candidate <= pool.horizon else None
 
-    def _coarse_lengths(self) -> list[int]:
+    def _crossing(self, length: int) -> int:
+        """Where the mean p-value reaches the mark: found roughly, then from lengths near it."""
+        pool = self.pool
+        while (guess := self._guess(length, 1)) > math.log(1.25 * length):
+            if length == pool.horizon:
+                return length
+            length = min(round(math.exp(guess)), 2 * length, pool.horizon)
+        guesses, untried = [guess], set(range(pool.n + 1, pool.horizon + 1))
+        for done in range(1, _ROUNDS + 1):
+            centre = math.exp(np.mean(guesses[1:] or guesses))
+            untried.remove(length := min(untried, key=lambda each: abs(each - centre)))
+            guesses.append(self._guess(length, pool.blocks))
+            progress.advance(_FORECASTING, done / (_ROUNDS + 1))
+        return round(math.exp(np.mean(guesses[1:])))
+
+    def _guess(self, length: int, blocks: int) -> float:
+        """The logarithm of the crossing, as it looks from this length."""
+        mark = MARK - _DRIFT * math.log(self.pool.model.count(length) / 100)
+        return math.log(length) + (mark - self.pool.mean_p(length, self.quantity, blocks)) / _SLOPE
+
+    def coarse_lengths(self) -> list[int]:
         lengths = [self.pool.shortest]
         while (last := lengths[-1]) < self.pool.n:
             count = self.pool.model.count(last)

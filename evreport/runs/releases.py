@@ -91,9 +91,9 @@ _SIMULATED = {
     r"(length|annual).*\.extra": (0.1, 8),
     r"length\.outlook\.latest|.*likely_extra": (0.5, 2),
     r"length\.outlook\.chance": (0, 0.35),
-    r"length\.at\.\d+\.(mean_p|lower|upper)": (0, 0.06),
+    r"length\.at\.\d+\.(mean_p|lower|upper)": (0.25, 0.06),
     r"length\.at\.\d+\.share_(failing|settled)": (0, 0.5),
-    r"length\.n_fits|gain\.failed_fits": (0.5, 100),
+    r"gain\.failed_fits": (0.5, 100),
     r".*(failed_share|irregular_share|details\.share)": (0, 0.03),
     r"gain\.se\[[1-9].*|worth\.margin\[[1-9].*": (0.05, 0),
     r"gain.*\.(lower|middle|upper)\[[1-9].*|options.*\.(se|saving)": (0.25, 0),
@@ -133,6 +133,7 @@ def aligned(stored: Any, recomputed: Any) -> tuple[Any, Any]:
     if stored.get("length") and recomputed["length"]:  # other random numbers test other lengths
         tested = stored["length"]["at"].items()
         stored["length"]["at"] = {n: row for n, row in tested if n in recomputed["length"]["at"]}
+        del stored["length"]["n_fits"]  # the work done, which is no finding
     return stored, _within(recomputed, stored)
 
 

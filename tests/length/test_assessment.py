@@ -11,9 +11,9 @@ from evreport.length.search import Search
 from evreport.models.fit import model_of
 
 
-def search(values, seed):
+def search(values, seed, single_run=False):
     model = model_of(evreport.fit_gev(values))
-    return Search(Pool(model, [model.level(100)], seed))
+    return Search(Pool(model, [model.level(100)], seed, single_run))
 
 
 def load(name):
@@ -53,7 +53,7 @@ def test_known_verdicts(name, verdict, minimum, needed, mean_p):
     assert length.minimum == pytest.approx(minimum, abs=3)
     assert length.needed == pytest.approx(needed, rel=0.1)
     assert length.extra == length.needed - length.n
-    assert length.n_fits >= 50_000 * len(length.lengths)
+    assert length.n_fits >= 250 * 50 * len(length.lengths)
     assert (
         ("failed-resamples" in codes(length)) == (length.failed_share > 0.05) == (name == "lisbon")
     )
@@ -97,15 +97,34 @@ def test_thinning_gives_what_every_length_would():
     assert [thinned.minimum_range[0], thinned.minimum, thinned.minimum_range[1]] == full.tolist()
 
 
-def test_the_leaping_search_finds_the_first_length_that_is_long_enough():
-    leaping = search(load("lisbon"), seed=4)
-    needed, pool = leaping.needed_length(), leaping.pool
-    pool.test(range(25, needed + 1))
-    last, verdicts = np.full(pool.runs, 25), []
-    for length in range(25, needed + 1):
+def first_length_that_is_long_enough(pool):
+    last = np.full(pool.runs, 25)
+    for length in range(25, 500):
         last[pool.fails(length)] = length
-        verdicts.append(np.quantile(last, 0.95, method="inverted_cdf") <= length - 10)
-    assert verdicts.index(True) + 25 == needed
+        if np.quantile(last, 0.95, method="inverted_cdf") <= length - 10:
+            return length
+
+
+@pytest.mark.parametrize(("name", "single_run"), [("venice", False), ("lisbon", True)])
+def test_the_leaping_search_finds_the_first_length_that_is_long_enough(name, single_run):
+    leaping = search(load(name), seed=4, single_run=single_run)
+    assert leaping.needed_length() == first_length_that_is_long_enough(leaping.pool)
+
+
+def test_a_distant_length_by_its_mean_p_value_is_that_of_testing_every_length():
+    quick = [search(load("lisbon"), seed) for seed in range(4)]
+    needed = [each.needed_length() for each in quick]
+    every = [first_length_that_is_long_enough(each.pool) for each in quick]
+    # Either answer varies by about 2% with the seed.
+    assert np.mean(needed) == pytest.approx(np.mean(every), rel=0.04)
+
+
+def test_stopping_early_changes_no_verdict(monkeypatch):
+    early = search(load("port_pirie"), seed=5)
+    found = early.verdict()
+    monkeypatch.setattr("evreport.length.pool._DOUBTFUL", (-1, 2))
+    whole = search(load("port_pirie"), seed=5)
+    assert whole.verdict() == found and early.pool.fits < whole.pool.fits
 
 
 def test_a_record_under_25_is_too_short_and_gets_a_forecast():
