@@ -40,13 +40,13 @@ def seconds(work, repeats=3):
     return sorted(times)[repeats // 2]
 
 
-def command(*arguments, env=None):
+def command(*arguments, env=None, python=sys.executable):
     """Seconds, and peak megabytes summed over the process and its children."""
     import psutil
 
     start, peak = time.perf_counter(), 0
     process = psutil.Popen(
-        [sys.executable, *map(str, arguments)],
+        [python, *map(str, arguments)],
         stdout=subprocess.DEVNULL,
         stderr=subprocess.DEVNULL,
         env={**os.environ, **(env or {})},
@@ -73,6 +73,18 @@ def region(name, half=None):
     return sites[
         {None: slice(None), "tuning": slice(0, None, 2), "held-out": slice(1, None, 2)}[half]
     ]
+
+
+def write_rivers(folder, chosen):
+    """One file for each of this slice of the rivers."""
+    import pandas as pd
+
+    rows = pd.read_csv(PUBLIC.parent / "regions/us_rivers.csv.gz", dtype={"site": str})
+    folder.mkdir()
+    for site, group in [*rows.groupby("site")][chosen]:
+        group = group.rename(columns={"value": "discharge_cfs"})
+        group[["year", "discharge_cfs"]].to_csv(folder / f"{site}.csv", index=False)
+    return folder
 
 
 def in_processes(work, cases):

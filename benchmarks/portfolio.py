@@ -1,26 +1,19 @@
-"""Time and memory of `evreport batch --summary-only`, by number of sites and of workers."""
+"""Time and memory of `evreport batch --summary-only` on real rivers: every 20th, and all."""
 
 import tempfile
 from pathlib import Path
 
-import numpy as np
-from common import command, gev_sample, table
+from common import command, table, write_rivers
 
 
-def run(sites, workers, *options):
+def run(step):
     with tempfile.TemporaryDirectory() as scratch:
-        records = Path(scratch) / "records"
-        records.mkdir()
-        for site in range(sites):
-            # The same twenty records over and over, so that every size has the same mix.
-            values = gev_sample(-0.1, 40 + 2 * (site % 20), np.random.default_rng(site % 20))
-            rows = (f"{1940 + year},{value:.1f}" for year, value in enumerate(values))
-            (records / f"site{site}.csv").write_text("\n".join(["year,level_cm", *rows]))
-        batch = ("-m", "evreport", "batch", records, "-o", Path(scratch) / "out")
-        seconds, megabytes = command(*batch, "--workers", workers, *options)
-    return sites, workers, f"{seconds:.0f}", f"{seconds / sites:.2f}", f"{megabytes:.0f}"
+        rivers = write_rivers(Path(scratch) / "rivers", slice(None, None, step))
+        batch = ("batch", rivers, "-o", Path(scratch) / "out", "--summary-only")
+        seconds, megabytes = command("-m", "evreport", *batch)
+        sites = len([*rivers.iterdir()])
+    return sites, f"{seconds:.0f}", f"{seconds / sites:.2f}", f"{megabytes:.0f}"
 
 
 if __name__ == "__main__":
-    rows = (run(*case, "--summary-only") for case in ((20, 1), (20, 2), (200, 2)))
-    table("Summary only", ("Sites", "Workers", "Seconds", "A site", "Peak MB"), rows)
+    table("Summary only", ("Sites", "Seconds", "A site", "Peak MB"), map(run, (20, 1)))

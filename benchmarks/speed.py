@@ -117,13 +117,6 @@ def command_rows(folder):
     yield "read, Harricana", *median("read", harricana)
     yield "check, Harricana", *median("check", harricana)
     yield "report, Harricana", *median("report", harricana, "-o", folder)
-    yield "report, Saskatchewan", *median("demo", "saskatchewan", "-o", folder, repeats=1)
-    script = (
-        "import evreport as e; r = e.example();"
-        "e.assess_length(r, single_run=True); e.estimate_endpoint(r)"
-    )
-    cold, warm = (command("-c", script, env={"NUMBA_CACHE_DIR": f"{folder}/cache"}) for _ in "12")
-    yield "Compiling, on the first run", f"{cold[0] - warm[0]:.1f}", ""
 
 
 def library_rows():

@@ -1,10 +1,10 @@
 """Figures draw results and compute nothing."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
 from evreport.advice.options import Options
 from evreport.advice.present import PresentLevel
@@ -22,7 +22,7 @@ from evreport.figures import (
     sea,
     trend,
 )
-from evreport.figures.style import styled, to_png
+from evreport.figures.style import drawn, styled, to_png
 from evreport.length.assessment import LengthAssessment
 from evreport.length.bulletin import Bulletin, Flow
 from evreport.length.curve import GainCurve
@@ -45,7 +45,7 @@ from evreport.trend.analysis import Trend
 from evreport.trend.inference import Limits, ParameterTest, RegressionFit
 from evreport.trend.screening import Screening
 
-_FIGURE: dict[str, Any] = {"figsize": (6.6, 3.2), "layout": "constrained"}
+_SIZE = (6.6, 3.2)
 _DRAWINGS: dict[type, Callable[[Any, Axes], None]] = {
     Record: record.draw_record,
     Fit: fit.draw_fit,
@@ -84,7 +84,7 @@ def plot(result: object, terms: Terms, ax: Axes | None = None) -> Axes:
         from matplotlib import pyplot
 
         # Made before the style applies: the first figure sets up the backend, which must last.
-        figure = pyplot.figure(**_FIGURE)
+        figure = pyplot.figure(figsize=_SIZE, layout="constrained")
     with styled(terms):
         ax = ax or figure.add_subplot()
         _DRAWINGS[type(result)](result, ax)
@@ -94,6 +94,4 @@ def plot(result: object, terms: Terms, ax: Axes | None = None) -> Axes:
 def picture(result: object, terms: Terms) -> bytes:
     """A PNG for a notebook, made without pyplot and so without touching the user's figures."""
     with styled(terms):
-        figure = Figure(**_FIGURE)
-        _DRAWINGS[type(result)](result, figure.add_subplot())
-        return to_png(figure, dpi=100)
+        return to_png(drawn(_SIZE, partial(_DRAWINGS[type(result)], result)), dpi=100)

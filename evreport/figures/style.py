@@ -4,7 +4,7 @@ import io
 import re
 import textwrap
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from functools import cache
@@ -14,8 +14,9 @@ from typing import Any
 import numpy as np
 from matplotlib import font_manager, rcParams, style
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
+from matplotlib.figure import Figure, SubplotParams
 from matplotlib.ft2font import FT2Font
+from matplotlib.layout_engine import TightLayoutEngine
 from matplotlib.rcsetup import cycler
 from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
@@ -100,6 +101,18 @@ def styled(
 def terms() -> Terms:
     """Those of the figure that is being drawn."""
     return _terms.get()
+
+
+def drawn(size: tuple[float, float], draw: Callable[[Axes], None]) -> Figure:
+    """A figure of one plot, laid out here and now. A layout engine would draw it three times."""
+    figure = Figure(figsize=size, subplotpars=SubplotParams(0.1, 0.16, 0.98, 0.9))
+    draw(ax := figure.add_subplot())
+    for _ in range(2):
+        ticks = [*ax.get_xticks(), *ax.get_yticks()]
+        TightLayoutEngine(pad=0.4).execute(figure)
+        if ticks == [*ax.get_xticks(), *ax.get_yticks()]:  # or else the labels have changed
+            break
+    return figure
 
 
 def to_svg(figure: Figure) -> bytes:

@@ -121,6 +121,10 @@ class Fit(Result):
             return LikelihoodIntervals(self._model, self._standard_covariance)
         return BootstrapIntervals(self._model, self._standard_covariance)
 
+    @cached_property
+    def _levels(self) -> dict[tuple[float, float, Interval | None], ReturnLevel]:
+        return {}
+
     @keeps_subject
     def return_level(
         self,
@@ -135,7 +139,10 @@ class Fit(Result):
         is undefined; "posterior" for "bayes"; "ema" for "ema"; and otherwise "bootstrap".
         """
         self._model.require_level(period := check_return_period(return_period))
-        return self._intervals.level(period, check_confidence_level(confidence_level), interval)
+        asked = (period, check_confidence_level(confidence_level), interval)
+        if asked not in self._levels:
+            self._levels[asked] = self._intervals.level(*asked)
+        return self._levels[asked]
 
     def predictive_level(self, return_period: float = 100) -> float:
         """The level really passed once in `return_period` years, allowing for the fit's error.

@@ -5,11 +5,13 @@ from datetime import date
 from importlib import import_module
 from typing import Any
 
+from evreport.core.parallel import in_threads
 from evreport.report.document import Node
 from evreport.report.plots import draw_plots
 from evreport.report.presentation import Presentation
 from evreport.report.results import Results
-from evreport.report.wording import compose, compose_what_if, reporting_template_faults
+from evreport.report.templating import reporting_template_faults
+from evreport.report.wording import compose, compose_what_if
 from evreport.report.writers.edition import Edition
 
 
@@ -40,8 +42,8 @@ def document_files(
     pictures = draw_plots(document, results, formats, presentation.look)
     edition = Edition(document, pictures, presentation.look, day, results_json, what_if)
     files = {f"figures/{name}.svg": picture.svg for name, picture in pictures.items()}
+    writers = {name: import_module(f"evreport.report.writers.{name}").write for name in formats}
     with reporting_template_faults(presentation.look):
-        for extension in formats:
-            writer = import_module(f"evreport.report.writers.{extension}")
-            files[f"{stem}.{extension}"] = writer.write(edition)
+        written = in_threads(lambda write: write(edition), writers.values())
+        files |= {f"{stem}.{name}": each for name, each in zip(writers, written, strict=True)}
     return files

@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
 from evreport.core.errors import InputError
 from evreport.core.terms import Terms
@@ -24,7 +23,7 @@ from evreport.figures import (
     sea,
     trend,
 )
-from evreport.figures.style import styled, to_png, to_svg
+from evreport.figures.style import drawn, styled, to_png, to_svg
 from evreport.models.distributions.growth import gumbel_period
 from evreport.report.document import Node
 from evreport.report.presentation import Look
@@ -234,18 +233,16 @@ def _picture(node: Node, results: Any, formats: Collection[str], wide: bool) -> 
         raise InputError(f"A template asks for the plot {name!r}: use one of {[*_PLOTS]}.")
     plot = _PLOTS[name]
 
-    def drawn(size: tuple[float, float]) -> Figure:
-        figure = Figure(figsize=size, layout="constrained")
-        ax = figure.add_subplot(title=node.get("title"))
+    def draw(ax: Axes) -> None:
+        ax.set_title(node.get("title"))
         plot.draw(results, ax)
         for line in ax.lines:  # thousands of vector marks make a report slow to open
             line.set_rasterized(np.size(line.get_xdata()) > 2000)
-        return figure
 
-    figure = drawn(plot.size if wide else _PANEL)
+    figure = drawn(plot.size if wide else _PANEL, draw)
     return Picture(
         to_svg(figure),
-        to_svg(drawn(_PHONE)) if wide and "html" in formats else None,
+        to_svg(drawn(_PHONE, draw)) if wide and "html" in formats else None,
         to_png(figure) if "docx" in formats else None,
         plot.data(results) if "xlsx" in formats else None,
     )

@@ -18,7 +18,8 @@ from evreport.report.document import Node
 from evreport.report.frames import frame_of as frame_of
 from evreport.report.presentation import Presentation
 from evreport.report.results import Results
-from evreport.report.wording import compose, compose_finding, environment
+from evreport.report.templating import environment
+from evreport.report.wording import compose, compose_finding
 
 _FILES = ("report.html", "report.pdf", "report.docx", "report.xlsx", "results.json")
 

@@ -1,93 +1,27 @@
 """Put results into words, through the Jinja templates."""
 
-import base64
-import math
 import re
-import traceback
 from collections import Counter
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from dataclasses import fields, replace
 from datetime import date
-from functools import lru_cache
 from itertools import count, product
-from pathlib import Path
 from string import ascii_lowercase
 from typing import Any
 
-import jinja2
 from markupsafe import Markup
 
-from evreport.core.bundled import bundled
-from evreport.core.errors import InputError
 from evreport.core.fonts import spelt_out
 from evreport.core.result import Caveat
 from evreport.core.terms import Terms
 from evreport.records.record import Record
 from evreport.records.variables import terms_of
-from evreport.report import numbers
 from evreport.report.document import Node, isolated, parse, plain
-from evreport.report.presentation import Look, Presentation
+from evreport.report.presentation import Presentation
 from evreport.report.results import Results, WordedCaveat
+from evreport.report.templating import environment, reporting_template_faults
 
 # XML cannot hold these at all, so they are shown by their code.
 _CONTROLS = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
-_DESIGN_WORDS = b"design-words.jinja"
-
-
-@lru_cache(maxsize=8)
-def environment(
-    own: Path | None = None, finalize: Callable[[Any], Any] | None = None
-) -> jinja2.Environment:
-    """Every value is escaped, and a name that does not exist is an error instead of a blank.
-
-    A template in `own` replaces its bundled namesake, which it can extend as evreport/NAME.
-    """
-    usual = jinja2.FileSystemLoader(bundled("templates"))
-    first = [jinja2.FileSystemLoader(own, encoding="utf-8-sig")] if own else []
-    templates = jinja2.Environment(
-        loader=jinja2.ChoiceLoader([*first, usual, jinja2.PrefixLoader({"evreport": usual})]),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        finalize=finalize,
-    )
-    templates.filters.update(numbers.FILTERS, base64=lambda data: base64.b64encode(data).decode())
-    templates.tests["finite"] = math.isfinite
-    return templates
-
-
-@contextmanager
-def reporting_template_faults(look: Look) -> Iterator[None]:
-    """A mistake in a firm's own template is bad input, not a fault of ours."""
-    try:
-        yield
-    except (jinja2.TemplateError, RecursionError, TypeError) as error:
-        frames = traceback.extract_tb(error.__traceback__)
-        own = [
-            f for f in frames if look.templates and Path(f.filename).is_relative_to(look.templates)
-        ]
-        if not own:
-            raise
-        reason = (
-            'it extends itself; extend "evreport/…"' if isinstance(error, RecursionError) else error
-        )
-        raise InputError(
-            f"{own[-1].filename}, line {own[-1].lineno}: {reason}. Correct the template."
-        ) from error
-
-
-def outdated_template(look: Look) -> str | None:
-    """A firm's template that takes the fit's level to be the one on page one, if there is one."""
-    for path in sorted(look.templates.rglob("*.jinja")) if look.templates else ():
-        assert look.templates is not None
-        name, own = path.relative_to(look.templates), path.read_bytes()
-        usual = bundled("templates") / name
-        if _DESIGN_WORDS in own or "input" in name.parts:
-            continue
-        replaces = usual.exists() and _DESIGN_WORDS in usual.read_bytes() and b"extends" not in own
-        if replaces or b"comparison.whole.level" in own:
-            return name.as_posix()
-    return None
 
 
 def compose(results: Results, presentation: Presentation | None = None) -> Node:

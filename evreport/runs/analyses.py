@@ -19,7 +19,8 @@ from evreport.records.files import Input
 from evreport.records.record import Record
 from evreport.report.results import Provenance, Results
 from evreport.report.sections import Section
-from evreport.report.wording import outdated_template, with_caveats
+from evreport.report.templating import outdated_template
+from evreport.report.wording import with_caveats
 from evreport.runs.neighbours import prepared
 from evreport.runs.notebooks.execution import open_notebook
 from evreport.runs.notebooks.in_process import run_in_process

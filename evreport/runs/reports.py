@@ -10,7 +10,7 @@ from evreport.core.errors import InputError
 from evreport.records.record import Record
 from evreport.report.presentation import Presentation
 from evreport.report.results import Results, load_results, reported_in
-from evreport.report.wording import outdated_template
+from evreport.report.templating import outdated_template
 from evreport.runs.ledger import Ledger
 from evreport.runs.options import INPUTS, Format
 from evreport.runs.output import finish_move, locked, refuse_to_replace, staging, write_files

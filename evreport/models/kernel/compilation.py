@@ -1,7 +1,6 @@
 """How kernel functions are compiled and cached."""
 
 import hashlib
-import os
 import pickle
 from collections.abc import Callable
 from contextlib import suppress
@@ -10,11 +9,11 @@ from pathlib import Path
 from typing import Any
 
 import numba
-import platformdirs
 from numba.core import event
 from numba.core.caching import FunctionCache
 
 from evreport.core import progress
+from evreport.core.cache import cache_folder
 
 # Kernels allocate nothing, so they need no reference counts, which threads would contend for.
 _OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
@@ -73,13 +72,7 @@ def _cache_folder() -> Path | None:
     here = Path(__file__).parent
     paths = sorted([*here.glob("*.py"), *here.parent.glob("distributions/*.py")])
     sources = b"".join(path.read_bytes() for path in paths)
-    root = Path(numba.config.CACHE_DIR or platformdirs.user_cache_dir("evreport"))
-    folder = root / f"kernel-{hashlib.sha256(sources).hexdigest()[:16]}"
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError:
-        return None
-    return folder if os.access(folder, os.W_OK) else None
+    return cache_folder(f"kernel-{hashlib.sha256(sources).hexdigest()[:16]}")
 
 
 @cache

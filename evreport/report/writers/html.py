@@ -8,7 +8,7 @@ from pathlib import Path
 from fontTools.ttLib import TTFont
 
 from evreport.core.fonts import text_font
-from evreport.report.wording import environment
+from evreport.report.templating import environment
 from evreport.report.writers.edition import Edition
 
 
@@ -26,7 +26,7 @@ def write(edition: Edition) -> bytes:
 @lru_cache(maxsize=4)
 def _woff(path: Path) -> bytes:
     buffer = io.BytesIO()
-    with TTFont(path, recalcTimestamp=False) as font:
+    with TTFont(path, recalcTimestamp=False, recalcBBoxes=False) as font:
         font.flavor = "woff"
         font.save(buffer)
     return buffer.getvalue()

@@ -7,7 +7,7 @@ import typst
 from markupsafe import Markup
 
 from evreport.core.fonts import FAMILIES, font_files, letters_without_font, spelt_for_want_of_a_font
-from evreport.report.wording import environment
+from evreport.report.templating import environment
 from evreport.report.writers.edition import Edition
 
 _FALLBACKS = "DejaVuSans[.-]*ttf"

@@ -1,0 +1,93 @@
+"""This release beside another, in turns. Install both from wheels, so that both have bytecode.
+
+Run it with `times PYTHON` or `answers PYTHON`, where PYTHON is the other's interpreter.
+"""
+
+import json
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import numpy as np
+from common import PUBLIC, command, in_processes, region, table, write_rivers
+
+import evreport
+
+FIRST_RUN = (
+    "import evreport as e; r = e.example(); e.assess_length(r, single_run=True); e.gain_curve(r)"
+)
+FORECASTS = ("minimum", "needed", "earliest", "latest")
+SEEDS = range(11, 15)
+
+
+def times(other):
+    def row(name, timer, rounds):
+        pairs = np.array([[timer(x) for x in (other, sys.executable)] for _ in range(rounds)])
+        ratios = np.quantile(pairs[:, 1] / pairs[:, 0], [0.5, 0, 1])
+        medians = (f"{x:.1f}" for x in np.median(pairs, axis=0))
+        return name, *medians, "{:.2f} ({:.2f}–{:.2f})".format(*ratios)
+
+    def run(*arguments):
+        def timer(python):
+            with tempfile.TemporaryDirectory() as folder:
+                return command("-m", "evreport", *arguments, "-o", folder, python=python)[0]
+
+        return timer
+
+    def compiling(python):
+        with tempfile.TemporaryDirectory() as folder:
+            env = {"NUMBA_CACHE_DIR": folder}
+            cold, warm = (command("-c", FIRST_RUN, env=env, python=python)[0] for _ in "12")
+        return cold - warm
+
+    for python in other, sys.executable:
+        run("demo")(python)  # to fill the caches
+    guadalupe = PUBLIC.parent / "agency/08167000_guadalupe.rdb"
+    with tempfile.TemporaryDirectory() as scratch:
+        rivers = write_rivers(Path(scratch) / "rivers", slice(3, None, 20))
+        cases = [
+            ("Harricana, HTML and PDF", run("report", PUBLIC / "harricana.csv"), 7),
+            ("Guadalupe, HTML and PDF", run("report", guadalupe), 5),
+            ("30 rivers, summary only", run("batch", rivers, "--summary-only"), 1),
+            ("Compiling, on the first run", compiling, 3),
+        ]
+        table("Seconds", ("", "The other", "This", "Ratio"), (row(*case) for case in cases))
+
+
+def answer(case):
+    values, seed = case
+    try:
+        length = evreport.assess_length(values, rng=seed)
+    except evreport.InputError:
+        return {"verdict": None}
+    found = vars(length) | (vars(length.outlook) if length.outlook else {})
+    return {name: found.get(name) for name in ("verdict", *FORECASTS)}
+
+
+def own_answers():
+    sites = region("us_rivers")[2::25]
+    print(json.dumps(in_processes(answer, [(x, seed) for x in sites for seed in SEEDS])))
+
+
+def answers(other):
+    import pandas as pd
+
+    old, new = (
+        pd.DataFrame(json.loads(subprocess.check_output([python, __file__, "own"])))
+        for python in (other, sys.executable)
+    )
+    print(f"The verdict is the same in {(old.verdict == new.verdict).sum()} of {len(old)}.")
+
+    def row(name):
+        logs = [np.log(x[name].astype(float)).groupby(x.index // len(SEEDS)) for x in (old, new)]
+        moved = logs[1].mean() - logs[0].mean()
+        figures = (*(x.var().mean() ** 0.5 for x in logs), moved.mean(), moved.abs().max())
+        return name, *(f"{100 * x:.1f}" for x in figures)
+
+    header = ("", "The other's scatter", "This one's", "Mean change", "Largest")
+    table("Percent of the length", header, map(row, FORECASTS))
+
+
+if __name__ == "__main__":
+    {"times": times, "answers": answers, "own": own_answers}[sys.argv[1]](*sys.argv[2:])
