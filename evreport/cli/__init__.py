@@ -75,7 +75,8 @@ def report(file: File, output: Output = None, **settings: Any) -> None:
         results = report_on(study)
     print(write_findings(compose(results, study.presentation)), end="\n\n")
     for extension in study.settings.formats:
-        print(f"Wrote {study.output / f'report.{extension}'}")
+        if (path := study.output / f"report.{extension}").exists():
+            print(f"Wrote {path}")
 
 
 @app.command()

@@ -13,6 +13,7 @@ from evreport.core.errors import InputError
 from evreport.core.options import DEFAULT_COLOUR
 
 FONT_SUFFIXES = (".ttf", ".otf")
+_NO_IMAGE = "The logo {} is not a PNG, JPEG or SVG image."
 
 
 def _as_text(value: Any) -> Any:
@@ -92,24 +93,34 @@ class Look(Strict):
         """One form for every format, since Word takes no SVG."""
         if self.logo is None:
             return None
-        import typst
+        if self.logo.suffix.lower() == ".svg":
+            return _rasterised(self.logo)
         from PIL import Image
 
+        buffer = io.BytesIO()
         try:
-            if self.logo.suffix.lower() == ".svg":
-                with tempfile.TemporaryDirectory() as folder:
-                    (Path(folder) / "logo.svg").write_bytes(self.logo.read_bytes())
-                    source = Path(folder) / "logo.typ"
-                    page = "#set page(width: auto, height: auto, margin: 0pt, fill: none)"
-                    source.write_text(f'{page}\n#image("logo.svg", height: 1in)')
-                    return bytes(typst.compile(str(source), format="png", ppi=400))
-            buffer = io.BytesIO()
             with Image.open(self.logo) as image:
                 image.thumbnail((2400, 400))
                 image.convert("RGBA").save(buffer, "png")
-            return buffer.getvalue()
-        except (OSError, typst.TypstError) as error:
-            raise InputError(f"The logo {self.logo} is not a PNG, JPEG or SVG image.") from error
+        except OSError as error:
+            raise InputError(_NO_IMAGE.format(self.logo)) from error
+        return buffer.getvalue()
+
+
+def _rasterised(logo: Path) -> bytes:
+    try:
+        import typst
+    except ImportError as error:
+        raise InputError(f"An SVG logo needs the typst package. Give {logo} as a PNG.") from error
+    try:
+        with tempfile.TemporaryDirectory() as folder:
+            (Path(folder) / "logo.svg").write_bytes(logo.read_bytes())
+            source = Path(folder) / "logo.typ"
+            page = "#set page(width: auto, height: auto, margin: 0pt, fill: none)"
+            source.write_text(f'{page}\n#image("logo.svg", height: 1in)')
+            return bytes(typst.compile(str(source), format="png", ppi=400))
+    except (OSError, typst.TypstError) as error:
+        raise InputError(_NO_IMAGE.format(logo)) from error
 
 
 class Presentation(NamedTuple):

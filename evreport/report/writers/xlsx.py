@@ -8,7 +8,7 @@ from typing import Any
 
 import xlsxwriter
 
-from evreport.report.document import Node, Table
+from evreport.report.document import Node, Table, plain
 from evreport.report.writers.edition import Edition
 
 _PLAIN_NUMBER = re.compile(r"−?(0|[1-9][\d,]*)(\.(\d+))?(%?)")
@@ -30,9 +30,12 @@ def write(edition: Edition) -> bytes:
     return buffer.getvalue()
 
 
-class _Writer:
-    """Text is always written with write_string, so none of it can become a formula or a link."""
+def _text(sheet: Any, row: int, column: int, text: str, style: Any = None) -> None:
+    """All text is written here, so that none of it can become a formula or a link."""
+    sheet.write_string(row, column, plain(text), style)
 
+
+class _Writer:
     def __init__(self, book: Any, edition: Edition) -> None:
         self.book, self.edition = book, edition
         colour = {"bold": True, "font_color": edition.look.colour}
@@ -57,8 +60,8 @@ class _Writer:
         numbered = (node for node in document.find("table", "figure") if node.get("label"))
         rows += [(node.get("label"), node.parts("caption")[0].text) for node in numbered]
         for row, (label, text) in enumerate(rows, start=1):
-            sheet.write_string(row, 0, label, self.label)
-            sheet.write_string(row, 1, text, self.words)
+            _text(sheet, row, 0, label, self.label)
+            _text(sheet, row, 1, text, self.words)
             sheet.set_row(row, 15 * max(1 + len(text) // 95, 1 + len(label) // 34))
 
     def table(self, node: Table) -> None:
@@ -69,26 +72,30 @@ class _Writer:
         for column, side in enumerate(node.alignment):
             cells = [row[column] if row[column:] else Node("td") for row in body]
             name = header[column].text if header[column:] else ""
-            sheet.write_string(2, column, name, self.heading)
+            _text(sheet, 2, column, name, self.heading)
             longest = max((len(cell.text) for cell in cells), default=0)
             sheet.set_column(column, column, min(max(longest + 2, 14), 90))
             # A cell such as "291 to 458" stays text, and its numbers go to the right of the table.
             beside = 0
             for row, cell in enumerate(cells, start=3):
                 if not self._number(sheet, row, column, cell, side):
-                    sheet.write_string(
-                        row, column, cell.text, self.label if cell.tag == "th" else self.words
+                    _text(
+                        sheet,
+                        row,
+                        column,
+                        cell.text,
+                        self.label if cell.tag == "th" else self.words,
                     )
                     numbers = cell.numbers if column and node.get("kind") != "pairs" else []
                     for offset, number in enumerate(numbers):
                         self._value(sheet, row, spare + offset, number)
                     beside = max(beside, len(numbers))
             for offset in range(beside):
-                sheet.write_string(2, spare + offset, f"{name} [{offset + 1}]", self.heading)
+                _text(sheet, 2, spare + offset, f"{name} [{offset + 1}]", self.heading)
                 sheet.set_column(spare + offset, spare + offset, 20)
             spare += beside
         for row, note in enumerate(node.parts("note"), start=len(body) + 4):
-            sheet.write_string(row, 0, note.text)
+            _text(sheet, row, 0, note.text)
 
     def figure(self, node: Node) -> None:
         plots = [
@@ -103,11 +110,11 @@ class _Writer:
             sheet = self._sheet_for(node)
             sheet.set_column(0, len(columns), 20)
             for column, (name, values) in enumerate(columns):
-                sheet.write_string(2, column, name, self.heading)
+                _text(sheet, 2, column, name, self.heading)
                 for row, value in enumerate(values, start=3):
                     self._value(sheet, row, column, value)
                 if len(values) + 2 > _LAST_ROW:
-                    sheet.write_string(1, 0, "The sheet is full; results.json has the rest.")
+                    _text(sheet, 1, 0, "The sheet is full; results.json has the rest.")
 
     def _number(self, sheet: Any, row: int, column: int, cell: Node, side: str) -> bool:
         """Write a cell that is one number, unrounded but shown as in the report."""
@@ -128,7 +135,7 @@ class _Writer:
 
     def _value(self, sheet: Any, row: int, column: int, value: Any) -> None:
         if isinstance(value, str) or (value is not None and math.isinf(value)):
-            sheet.write_string(row, column, str(value))
+            _text(sheet, row, column, str(value))
         elif value is not None and not math.isnan(value):
             sheet.write_number(row, column, value)
 
@@ -140,7 +147,7 @@ class _Writer:
 
     def _sheet(self, name: str, title: str) -> Any:
         sheet = self.book.add_worksheet(name)
-        sheet.write_string(0, 0, title, self.title)
+        _text(sheet, 0, 0, title, self.title)
         sheet.set_landscape()
         sheet.fit_to_pages(1, 0)
         return sheet

@@ -1,0 +1,46 @@
+"""Make whole reports on 40 rivers and the rain and tide gauges, and check page one of each."""
+
+import sys
+import tempfile
+import traceback
+from pathlib import Path
+
+import pandas as pd
+from common import PUBLIC, in_processes
+
+import evreport
+
+sys.path.append(str(Path(__file__).parent.parent / "tests"))
+from page_one import check_page_one
+from support import pdf_pages
+
+SOURCES = [
+    ("us_rivers.csv.gz", "discharge_cfs", slice(7, None, 15)),
+    ("rain_connecticut.csv", "rainfall_in", slice(None)),
+    ("tide_gauges.csv", "water_level_m", slice(None)),
+]
+
+
+def fault(path):
+    results = evreport.make_report(path, path.with_suffix(""), formats="pdf")
+    try:
+        check_page_one(results)
+        assert "Figure 1." in pdf_pages(path.with_suffix("") / "report.pdf")[0]
+    except AssertionError:
+        return f"{path.stem}: {traceback.format_exc()}"
+    return None
+
+
+def records(folder):
+    for name, heading, chosen in SOURCES:
+        rows = pd.read_csv(PUBLIC.parent / "regions" / name, dtype={"site": str})
+        for site, group in [*rows.rename(columns={"value": heading}).groupby("site")][chosen]:
+            group[["year", heading]].to_csv(folder / f"{site}.csv", index=False)
+            yield folder / f"{site}.csv"
+
+
+if __name__ == "__main__":
+    folder = Path(sys.argv[1] if sys.argv[1:] else tempfile.mkdtemp())
+    found = in_processes(fault, [*records(folder)])
+    print(*filter(None, found), sep="\n")
+    print(f"{found.count(None)} of {len(found)} hold. The reports are in {folder}.")
