@@ -75,8 +75,8 @@ def _check_options(page):
     chosen = [cells for cells, row in zip(rows, table.body, strict=True) if row.get("strong")]
     assert len(chosen) == ("would not pay" not in advice)
     if chosen and "gauging" in advice:
-        worth, said = numbers(chosen[0][1])[0], numbers(advice)[-1]
-        assert said <= worth if any("in use" in cells for cells in rows) else said == worth
+        worth, said = numbers(chosen[0][2])[0], numbers(advice)[-1]
+        assert said < worth if "than what is in use" in advice else said == worth
 
 
 def _check_words(results, page, whole):

@@ -1,6 +1,5 @@
 """The level for today, where the record has a trend that the design level assumes away."""
 
-import math
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Literal
@@ -9,8 +8,10 @@ import numpy as np
 
 from evreport.core.errors import InputError
 from evreport.core.result import Result, keeps_subject
+from evreport.core.types import Floats, Ints
 from evreport.length.design import Design
-from evreport.models.fit import model_of
+from evreport.models.fit import level_of, model_of
+from evreport.models.fitting import fit_model
 from evreport.models.intervals.levels import ReturnLevel
 from evreport.records.record import Record
 from evreport.records.variables import is_from_zero
@@ -23,8 +24,8 @@ from evreport.trend.screening import clear_trend
 class PresentLevel(Result):
     """For the record's last year. `modelled` has its limits, if a trend model gave it.
 
-    Otherwise the design level was moved along the trend from the record's middle: by a "shift", or
-    by a "factor" for flows and the like, whose large values change in proportion.
+    Otherwise the design level moves as the posterior's does when each value is carried along the
+    trend to that year: by a "shift", or by a "factor" for flows and the like.
     """
 
     year: int
@@ -48,18 +49,29 @@ def present_level(record: Record, design: Design) -> PresentLevel | None:
         return None
     if record.years is None or (trend := clear_trend(record)) is None:
         return None
-    year, positive = int(record.years[-1]), record.values > 0
-    since_middle = year - float(record.years.mean())
+    with suppress(InputError):
+        return _allowing_for(trend.value, record, record.years, design)
+    return None
+
+
+def _allowing_for(slope: float, record: Record, years: Ints, design: Design) -> PresentLevel:
+    year, ages, positive = int(years[-1]), years[-1] - years, record.values > 0
     if is_from_zero(record) and positive.mean() > 0.5:
-        rate = sen_slope(record.years[positive], np.log(record.values[positive]))
-        factor = math.exp(rate * since_middle)
-        if rate * trend.value > 0:
-            moved = factor * design.estimate, factor * design.se
+        rate = sen_slope(years[positive], np.log(record.values[positive]))
+        then, now = _levels(record, record.values * np.exp(rate * ages), design.period)
+        if rate * slope > 0 and min(then, now) > 0:
+            moved = design.estimate * now / then, design.se * now / then
             return PresentLevel(year, design.period, *moved, "factor")
     elif level := _modelled(record, design):
         return PresentLevel(year, design.period, level.estimate, level.se, "model", level)
-    estimate = design.estimate + trend.value * since_middle
-    return PresentLevel(year, design.period, estimate, design.se, "shift")
+    then, now = _levels(record, record.values + slope * ages, design.period)
+    return PresentLevel(year, design.period, design.estimate + now - then, design.se, "shift")
+
+
+def _levels(record: Record, carried: Floats, period: float) -> list[float]:
+    """Refitted, since a trend also widens the spread, which merely moving the level would keep."""
+    records = (Record(values, minima=record.minima) for values in (record.values, carried))
+    return [level_of(fit_model(each, method="bayes"), period) for each in records]
 
 
 def _modelled(record: Record, design: Design) -> ReturnLevel | None:

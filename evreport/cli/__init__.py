@@ -153,7 +153,9 @@ def copy(
     """Copy a bundled notebook or template, to edit."""
     from evreport.runs.starters import copy_bundled
 
-    print(f"Wrote {copy_bundled(name, output or Path())}. Name it in the study file to use it.")
+    path = copy_bundled(name, output or Path())
+    use = "Open it in JupyterLab" if path.stem == "tour" else "Name it in the study file to use it"
+    print(f"Wrote {path}. {use}.")
 
 
 @app.command()

@@ -20,6 +20,7 @@ from evreport.figures.style import (
     log_if_skewed,
     terms,
     value_name,
+    whole_years,
 )
 from evreport.length.rival import AnnualRival
 from evreport.length.worth import Worth
@@ -61,6 +62,7 @@ def draw_peaks(peaks: Peaks, ax: Axes) -> None:
     ax.plot(peaks.times, peaks.values, color=MAIN, label="Peaks", **POINTS)
     ax.axhline(peaks.threshold, color=ACCENT, linewidth=1, linestyle="--", label="Threshold")
     ax.set_xlabel("Year")
+    whole_years(ax)
     log_if_skewed(ax, peaks.values)
     label_values(ax, "Peak", peaks.unit)
     legend_above(ax)

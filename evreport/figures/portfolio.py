@@ -4,8 +4,9 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.colors import LinearSegmentedColormap
-from matplotlib.ticker import MaxNLocator, PercentFormatter
+from matplotlib.ticker import MaxNLocator
 
 from evreport.figures.style import ACCENT, MAIN, MUTED, legend_above
 
@@ -19,8 +20,7 @@ def draw_gains(sites: dict[str, list[Any]], ax: Axes) -> None:
         if (shown := verdicts == verdict).any():
             label = verdict.replace("_", " ").capitalize()
             ax.plot(years[shown], gains[shown], marker, color=colour, markersize=size, label=label)
-    ax.yaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10]))
-    ax.yaxis.set_major_formatter(PercentFormatter(1))
+    _in_percent(ax.yaxis)
     ax.set(xlabel="Length of record (years)", ylabel="Cut in standard error")
     legend_above(ax)
 
@@ -45,8 +45,14 @@ def draw_map(sites: dict[str, list[Any]], ax: Axes) -> None:
             label="Keep",
         )
         legend_above(ax)
-    bar = ax.figure.colorbar(dots, ax=ax, shrink=0.7, format=PercentFormatter(1, decimals=0))
+    bar = ax.figure.colorbar(dots, ax=ax, shrink=0.7)
+    _in_percent(bar.ax.yaxis)
     bar.set_label("Cut in standard error")
     ax.set_aspect(1 / max(np.cos(np.radians(north.mean())), 0.1), adjustable="datalim")
     ax.grid(axis="x")
     ax.set(xlabel="Longitude (° east)", ylabel="Latitude (° north)")
+
+
+def _in_percent(axis: Axis) -> None:
+    axis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
+    axis.set_major_formatter(lambda share, _: f"{round(100 * share, 6):g}%".replace("-", "−"))

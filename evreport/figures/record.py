@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import MaxNLocator, PercentFormatter
+from matplotlib.ticker import PercentFormatter
 
 from evreport.figures.style import (
     ACCENT,
@@ -15,6 +15,7 @@ from evreport.figures.style import (
     label_values,
     legend_above,
     log_if_skewed,
+    whole_years,
 )
 from evreport.records.record import Record, Span
 
@@ -44,7 +45,7 @@ def draw_record(record: Record, ax: Axes, censor_below: float | None = None) -> 
         ax.axhline(censor_below, color=MUTED, linewidth=0.8, linestyle="--", label="Censored below")
     if len(ax.get_legend_handles_labels()[1]) > 1:
         legend_above(ax, columns=3 if len(ax.get_legend_handles_labels()[1]) > 4 else 4)
-    ax.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
+    whole_years(ax)
     log_if_skewed(ax, record.values)
     label_values(ax, record.variable or "Value", record.unit)
 
@@ -109,7 +110,7 @@ def draw_coverage(record: Record, ax: Axes) -> None:
         ax.vlines(years, 0, shares, color=ACCENT, linewidth=0.8)
         ax.plot(years, shares, "x", color=ACCENT, markersize=4, label="Left out", clip_on=False)
     ax.axhline(coverage.required, color=ACCENT, linewidth=1, linestyle="--", label="Required")
-    ax.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
+    whole_years(ax)
     ax.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
     ax.set(ylim=(0, 1.03), xlabel=_year_label(record), ylabel="Observed")
     legend_above(ax)

@@ -18,7 +18,7 @@ from matplotlib.figure import Figure, SubplotParams
 from matplotlib.ft2font import FT2Font
 from matplotlib.layout_engine import TightLayoutEngine
 from matplotlib.rcsetup import cycler
-from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
 from evreport.core.fonts import (
     FAMILIES,
@@ -167,6 +167,10 @@ def draw_span(ax: Axes, row: float | str, lower: float, estimate: float, upper: 
         )
         ax.plot([estimate, end], [row, row], color=MAIN, marker=marker, markevery=[1])
     ax.plot([estimate], [row], "o", color=MAIN)
+
+
+def whole_years(ax: Axes) -> None:
+    ax.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
 
 
 def log_axis(ax: Axes, ratio: float) -> None:

@@ -17,6 +17,7 @@ from evreport.figures.style import (
     level_name,
     log_if_skewed,
     value_name,
+    whole_years,
 )
 from evreport.models.diagnostics.comparison import plotting_positions
 from evreport.trend.analysis import YEAR, Trend
@@ -35,6 +36,8 @@ def draw_trend(trend: Trend, ax: Axes) -> None:
         ax.plot([where] * 2, [design.lower, design.upper], "_-", color=ACCENT, label=label)
     ax.plot(where, design.estimate, "o", color=ACCENT, markersize=5)
     label_across(ax, "Year" if name == YEAR else name)
+    if name == YEAR:
+        whole_years(ax)
     log_if_skewed(ax, trend.values)
     label_values(ax, value_name(), trend.unit)
     legend_above(ax)

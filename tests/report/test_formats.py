@@ -1,6 +1,7 @@
 import html
 import io
 import re
+import sys
 from dataclasses import replace
 
 import numpy as np
@@ -183,3 +184,13 @@ def test_no_estimate_is_said_on_page_one():
     assert (results.length, results.gain) == (None, None)
     for phrase in ("no maximum-likelihood estimate", "cannot be made", "6.1", "L-moments"):
         assert phrase in first
+
+
+def test_without_typst_the_other_formats_are_made(venice_report, monkeypatch, capsys):
+    monkeypatch.setitem(sys.modules, "typst", None)
+    results = load_results(venice_report / "results.json")
+    files = report_files(results, ["pdf", "xlsx"])
+    assert "report.xlsx" in files and "report.pdf" not in files
+    assert "typst package is not installed" in capsys.readouterr().err
+    with pytest.raises(evreport.InputError, match="Give --format html"):
+        report_files(results, ["pdf"])

@@ -146,9 +146,7 @@ class _Writer:
         self._caption(node)
         rows, sides = node.parts("tr"), node.alignment
         table = self.file.add_table(0, len(sides), word.TABLE)
-        weights = (
-            [1, 3] if node.get("kind") == "pairs" else [2 if side == "l" else 1 for side in sides]
-        )
+        weights = [1, 3] if node.get("kind") == "pairs" else _letters_by_column(node)
         table.autofit = False
         for column, weight in zip(table.columns, weights, strict=False):
             column.width = Emu(self.width * weight // sum(weights))
@@ -174,3 +172,14 @@ class _Writer:
 
 def _heading(section: Node) -> str:
     return f"{section.get('number')}  {section.get('title')}".strip()
+
+
+def _letters_by_column(table: Table) -> list[int]:
+    """The room that each needs: its longest cell, unless that is long enough to wrap."""
+    needs = [0] * len(table.alignment)
+    for row in table.parts("tr"):
+        for i, cell in enumerate(row.parts("th", "td")):
+            longest_word = max(map(len, cell.text.split(" ")))
+            unwrapped = 0 if row is table.header else min(len(cell.text), 36)
+            needs[i] = max(needs[i], longest_word + 3, unwrapped + 3)
+    return needs

@@ -1,0 +1,73 @@
+"""Run the tour in JupyterLab through Chromium, in the current folder, and leave tour.png."""
+
+import os
+import secrets
+import shutil
+import socket
+import subprocess
+import sys
+import time
+from contextlib import contextmanager
+from pathlib import Path
+
+from playwright.sync_api import expect, sync_playwright
+
+FINDINGS = ("The record is too short", "Search the archives", "years of history", "14 neighbouring")
+
+
+@contextmanager
+def jupyterlab():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        port = probe.getsockname()[1]
+    token, own = secrets.token_hex(), str(Path("jupyter").resolve())
+    flags = ("--no-browser", "--allow-root", "--ip=127.0.0.1", f"--port={port}", "--log-level=40")
+    offline = (
+        "--LabApp.extension_manager=readonly",
+        "--LabApp.news_url=None",
+        "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
+    )
+    env = os.environ | {"JUPYTER_TOKEN": token, "JUPYTER_CONFIG_DIR": own, "JUPYTER_DATA_DIR": own}
+    server = subprocess.Popen([sys.executable, "-m", "jupyterlab", *flags, *offline], env=env)
+    try:
+        wait_for(port)
+        yield f"http://127.0.0.1:{port}/lab/tree/tour.ipynb?token={token}"
+    finally:
+        server.terminate()
+        server.wait()
+
+
+def wait_for(port):
+    for _ in range(120):
+        with socket.socket() as probe:
+            if probe.connect_ex(("127.0.0.1", port)) == 0:
+                return
+        time.sleep(0.5)
+    sys.exit("JupyterLab did not start.")
+
+
+def run_all(page):
+    expect(page.get_by_text("(ipykernel) | Idle")).to_be_visible()
+    page.get_by_role("menuitem", name="Run", exact=True).click()
+    page.get_by_text("Run All Cells", exact=True).click()
+    expect(page.locator(".jp-OutputArea progress").first).to_be_attached()
+    outputs = page.locator(".jp-OutputArea")
+    errors = outputs.locator("[data-mime-type='application/vnd.jupyter.stderr']")
+    link = outputs.get_by_role("link", name="report.pdf")
+    expect(link.or_(errors).first).to_be_attached()
+    page.screenshot(path="tour.png")
+    assert not errors.all_inner_texts(), errors.all_inner_texts()
+    shown = " ".join(" ".join(outputs.all_inner_texts()).split())
+    assert all(finding in shown for finding in FINDINGS), shown
+    assert page.request.get(link.evaluate("a => a.href")).body().startswith(b"%PDF")
+
+
+if __name__ == "__main__":
+    subprocess.run(["evreport", "copy", "tour"], check=True)
+    expect.set_options(timeout=240_000)
+    with jupyterlab() as url, sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
+        # JupyterLab draws only the cells that are in view.
+        page = browser.new_page(viewport={"width": 1300, "height": 7000})
+        page.goto(url)
+        run_all(page)

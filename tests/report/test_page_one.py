@@ -1,0 +1,47 @@
+from dataclasses import replace
+
+import pandas as pd
+import pytest
+from page_one import check_page_one, words_of
+from support import analysed, annual_csv, shared
+
+from evreport import load_results
+from evreport.report.wording import compose
+
+
+# benchmarks/reports.py holds 69 records to the same rules.
+@pytest.mark.parametrize(
+    ("table", "heading", "step"),
+    [
+        ("us_rivers.csv.gz", "discharge_cfs", 200),
+        ("rain_connecticut.csv", "rainfall_in", 8),
+        ("tide_gauges.csv", "water_level_m", 7),
+    ],
+)
+def test_the_numbers_agree_on_real_gauges(tmp_path, table, heading, step):
+    rows = pd.read_csv(shared(f"data/public/regions/{table}"), dtype={"site": str})
+    for _, site in [*rows.groupby("site")][2::step]:
+        check_page_one(analysed(annual_csv(tmp_path / "site.csv", site.value, heading)))
+
+
+def test_the_rules_catch_numbers_that_disagree(venice_report):
+    results = load_results(venice_report / "results.json")
+    check_page_one(results)
+    late = replace(results.length.outlook, even=results.length.outlook.latest + 30)
+    for change in (
+        {"length": replace(results.length, outlook=late)},
+        {"design": replace(results.design, se=2 * results.design.se)},
+        {"present": None},
+    ):
+        with pytest.raises(AssertionError):
+            check_page_one(replace(results, **change))
+
+
+def test_a_flood_study_speaks_of_discharge_probability_and_money():
+    costs = {"cost_per_year": 20_000, "cost_per_margin": 15, "currency": "$"}
+    results = analysed("example:guadalupe", aep="1%", **costs)
+    check_page_one(results)
+    text = words_of(compose(results)).partition("Provenance")[0]
+    assert "1% AEP discharge 340,000" in text and "net benefit of about $" in text
+    assert "planning horizon of 30 years" in text
+    assert "100-year" not in text and "return period" not in text.lower()
