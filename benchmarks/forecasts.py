@@ -1,7 +1,7 @@
 """Do the forecasts come true? Forecast from the first part of a record, then reveal the rest.
 
-Run it with `gain METHOD`, `rivers HALF` or `needed`. The methods are mle and bayes, and the halves
-of the rivers are tuning and held-out.
+Run it with `gain METHOD`, `rivers HALF`, `needed` or `needed-rivers`. The methods are mle and bayes,
+and the halves of the rivers are tuning and held-out.
 """
 
 import sys
@@ -116,9 +116,30 @@ def needed_trial(case):
     with suppress(evreport.FitError):
         length = evreport.assess_length(values[:n], rng=seed)
         if outlook := length.outlook:
-            ends = (length.needed, outlook.earliest, outlook.latest)
+            ends = (length.needed, outlook.earliest, outlook.even, outlook.latest)
             return shape, outlook.chance, *(is_long_enough(values, end or 500) for end in ends)
     return None
+
+
+def river_trial(values):
+    """From its first 25 years: the stated chance of being long enough by its last, and if it was."""
+    with suppress(evreport.InputError):
+        outlook = evreport.assess_length(values[:25]).outlook
+        stated = np.interp(len(values), outlook.lengths, outlook.chances)
+        return stated, is_long_enough(values, len(values))
+    return None
+
+
+def needed_on_rivers():
+    sites = [values for values in region("us_rivers", "held-out") if len(values) >= 55]
+    stated, met = np.array([row for row in in_processes(river_trial, sites) if row]).T
+    bins = np.digitize(stated, [0.25, 0.5, 0.75])
+    groups = {f"{25 * i} to {25 * i + 25}": bins == i for i in np.unique(bins)} | {"all": bins >= 0}
+    rows = [
+        (name, g.sum(), f"{100 * stated[g].mean():.0f}", f"{100 * met[g].mean():.0f}")
+        for name, g in groups.items()
+    ]
+    table("Long enough by the last year, %", ("Chance", "Rivers", "Stated", "Were"), rows)
 
 
 def needed():
@@ -133,10 +154,13 @@ def needed():
         "Stated",
         "At the needed length",
         "At the low end",
+        "At the even chance",
         "At the high end",
     )
     table("Long enough, %", header, rows)
 
 
 if __name__ == "__main__":
-    {"gain": gain, "rivers": rivers, "needed": needed}[sys.argv[1]](*sys.argv[2:])
+    {"gain": gain, "rivers": rivers, "needed": needed, "needed-rivers": needed_on_rivers}[
+        sys.argv[1]
+    ](*sys.argv[2:])
