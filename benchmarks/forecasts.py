@@ -1,7 +1,7 @@
 """Do the forecasts come true? Forecast from the first part of a record, then reveal the rest.
 
-Run it with `gain METHOD`, `rivers HALF`, `needed` or `needed-rivers`. The methods are mle and bayes,
-and the halves of the rivers are tuning and held-out.
+Run it with `gain METHOD`, `rivers HALF`, `needed` or `needed-rivers`. The methods are mle and
+bayes, and the halves of the rivers are tuning and held-out.
 """
 
 import sys
@@ -122,7 +122,7 @@ def needed_trial(case):
 
 
 def river_trial(values):
-    """From its first 25 years: the stated chance of being long enough by its last, and if it was."""
+    """From its first 25 years: the stated chance of being enough by its last, and if it was."""
     with suppress(evreport.InputError):
         outlook = evreport.assess_length(values[:25]).outlook
         stated = np.interp(len(values), outlook.lengths, outlook.chances)

@@ -18,11 +18,10 @@ from evreport.models.moments.skew import RegionalSkew
 from evreport.models.peaks import find_peaks
 from evreport.pooling.analysis import Pooled
 from evreport.pooling.ways import usual_way
-from evreport.records.events import ranked_in_series
+from evreport.records.events import annual_alone, with_usual_largest
 from evreport.records.record import Record
 from evreport.records.variables import noun_of
 from evreport.tide.analysis import Tide, analyse_tide
-from evreport.tide.rivals import USUAL_LARGEST
 
 TYPICAL_POOLING = 15.0  # on real rivers. docs/validation.md has the measurement
 TYPICAL_SKEW_SE = 0.35
@@ -77,13 +76,11 @@ def _of_tide(tide: Tide) -> Option:
 
 
 def _of_methods(record: Record, fit: Fit, period: float, skip: Collection[str]) -> Iterator[Option]:
-    plain = replace(record, largest=1, ranked=None, history=(), censor_below=None)
+    plain = annual_alone(record)
     fitters: dict[Kind, Callable[[], Fit]] = {}
     if record.series:
         fitters["peaks"] = lambda: fit_model(find_peaks(plain), stand_in=True)
-        fitters["largest"] = lambda: fit_model(
-            replace(plain, ranked=ranked_in_series(plain), largest=USUAL_LARGEST), stand_in=True
-        )
+        fitters["largest"] = lambda: fit_model(with_usual_largest(plain), stand_in=True)
     in_use: Kind | None = "peaks" if fit.distribution == "gpd" else None
     if in_use := "largest" if fit.ranked is not None else in_use:
         fitters[in_use] = lambda: fit

@@ -34,7 +34,6 @@ from evreport.models.diagnostics.comparison import Comparison, Diagnostics
 from evreport.models.diagnostics.ranks import RankScan
 from evreport.models.diagnostics.sensitivity import Sensitivity
 from evreport.models.diagnostics.thresholds import ThresholdScan
-from evreport.models.fit import Fit
 from evreport.models.intervals.levels import ReturnLevel, ReturnPeriod
 from evreport.models.peaks import Peaks
 from evreport.pooling.analysis import Pooled
@@ -48,7 +47,6 @@ from evreport.trend.screening import Screening
 _SIZE = (6.6, 3.2)
 _DRAWINGS: dict[type, Callable[[Any, Axes], None]] = {
     Record: record.draw_record,
-    Fit: fit.draw_fit,
     ReturnLevel: fit.draw_interval,
     Flow: fit.draw_interval,
     Design: fit.draw_design,

@@ -27,10 +27,9 @@ from evreport.figures.style import (
 )
 from evreport.length.design import Design
 from evreport.length.equivalence import HistoryWorth
-from evreport.models.diagnostics.comparison import Comparison, Diagnostics, diagnose
+from evreport.models.diagnostics.comparison import Comparison, Diagnostics
 from evreport.models.distributions import distribution_named
 from evreport.models.distributions.growth import gumbel_period, gumbel_variate
-from evreport.models.fit import Fit
 from evreport.models.intervals.levels import ReturnLevel, ReturnPeriod
 
 
@@ -135,10 +134,6 @@ def _level_range(diagnostics: Diagnostics) -> tuple[float, float]:
     far = max(far, min(sign * limit, far + 0.6 * (far - mild)))
     bottom, top = sorted((sign * (mild - 0.05 * (far - mild)), sign * (far + 0.03 * (far - mild))))
     return bottom, top
-
-
-def draw_fit(fit: Fit, ax: Axes) -> None:
-    draw_levels(diagnose(fit), ax)
 
 
 def draw_comparison(comparison: Comparison, ax: Axes) -> None:

@@ -35,6 +35,7 @@ from evreport.records.evidence import evidence_of
 from evreport.records.record import Span
 
 STANDARD_PERIODS = (2, 5, 10, 20, 50, 100, 200, 500, 1000)
+CURVE_PERIODS = np.geomspace(1.3, 1000, 30)
 
 
 @dataclass(frozen=True, eq=False)

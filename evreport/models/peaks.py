@@ -106,12 +106,15 @@ def _observed_years(record: Record) -> float:
     return float(series_of(record).seconds.sum() / usual)
 
 
+def cluster_peaks(times: Ints, values: Floats, threshold: float, window: int) -> Ints:
+    """The place of the largest in each run of exceedances that are at most `window` apart."""
+    above = np.flatnonzero(values > threshold)
+    starts = np.diff(times[above], prepend=times[0] - window - 1) > window
+    return above[np.lexsort((-values[above], np.cumsum(starts)))[starts]]
+
+
 def _cluster_peaks(series: Series, threshold: float, window: int) -> Ints:
-    above = np.flatnonzero(series.values > threshold)
-    seconds = series.times[above].astype(np.int64)
-    starts = np.diff(seconds, prepend=seconds[:1] - window - 1) > window
-    order = np.lexsort((-series.values[above], np.cumsum(starts)))
-    return above[order[starts]]
+    return cluster_peaks(series.times.view(np.int64), series.values, threshold, window)
 
 
 def _threshold_for(series: Series, count: float, window: int) -> float | None:

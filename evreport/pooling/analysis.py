@@ -19,7 +19,7 @@ from evreport.length.curve import Forecast, GainCurve, curve_of, knots_for, othe
 from evreport.models.distributions import distribution_named
 from evreport.models.distributions.grown import GrownDistribution
 from evreport.models.distributions.growth import gumbel_period, gumbel_variate
-from evreport.models.fit import STANDARD_PERIODS
+from evreport.models.fit import CURVE_PERIODS, STANDARD_PERIODS
 from evreport.models.intervals.levels import ReturnLevel, ReturnPeriod, period_on_curves
 from evreport.pooling.estimates import Estimate
 from evreport.pooling.group import Group, Member
@@ -31,7 +31,6 @@ from evreport.records.record import Record, require_variation
 
 Family = Literal["gev", "glo"]
 _ASSUMED_CORRELATION = 0.5
-_CURVE_PERIODS = np.geomspace(1.3, 1000, 30)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -149,7 +148,7 @@ def pool_group(
         correlation=_ASSUMED_CORRELATION if rho is None else rho,
         weights=estimate.weights,
         ratios=np.array(estimate.ratios) * [1 if estimate.worlds.has_zero else np.nan, 1],
-        periods=_CURVE_PERIODS,
+        periods=CURVE_PERIODS,
         growth=_growth(estimate, np.vstack([own, estimate.parameters])),
         group=group,
         measures=measures,
@@ -219,7 +218,7 @@ def _predictive(estimate: Estimate, period: float, minima: bool) -> float:
 
 def _growth(estimate: Estimate, parameters: Floats) -> Floats:
     model, real = estimate.worlds.distribution, estimate.real
-    levels = model.level(parameters[:, None], model.reduced(_CURVE_PERIODS))
+    levels = model.level(parameters[:, None], model.reduced(CURVE_PERIODS))
     mean, spread = (np.append(each, each[0])[:, None] for each in (real.mean, real.spread))
     if not estimate.worlds.has_zero:
         return (levels - mean) / spread

@@ -7,9 +7,16 @@ import numpy as np
 from evreport.core.errors import RecordError
 from evreport.core.result import Caveat
 from evreport.core.types import Floats, Ints
-from evreport.records.choice import Choice, large_omissions, refuse_far_years
+from evreport.records.choice import (
+    Choice,
+    large_omissions,
+    omissions,
+    reasons_to_omit,
+    refuse_far_years,
+)
 from evreport.records.events import ranked_in_series, ranked_in_table
 from evreport.records.history import with_agency_codes
+from evreport.records.limits import MOST_UNDATED_YEARS
 from evreport.records.observations import Observations
 from evreport.records.options import ReadOptions
 from evreport.records.peak_list import from_peak_list
@@ -18,8 +25,6 @@ from evreport.records.sampling import is_series
 from evreport.records.series import from_series
 from evreport.records.suspects import suspect_values
 from evreport.records.years import YearDefinition
-
-_MOST_UNDATED_YEARS = 400
 
 
 def annual_record(found: Observations, options: ReadOptions) -> Record:
@@ -99,7 +104,7 @@ def _is_sample(found: Observations, options: ReadOptions) -> bool:
     if options.sample != "auto":
         return bool(options.sample)
     if found.years is None:
-        return found.times is None and len(found.values) >= _MOST_UNDATED_YEARS
+        return found.times is None and len(found.values) >= MOST_UNDATED_YEARS
     return len(found.years) > 3 * len(np.unique(found.years))
 
 
@@ -164,24 +169,10 @@ def _from_annual(
     found: Observations, definition: YearDefinition, options: ReadOptions, as_sample: bool = False
 ) -> Choice:
     years = _years_of(found, definition)
-    reasons = np.where(np.isnan(found.values), "blank", "").astype(object)
-    for reason, mask in found.set_aside.items():
-        reasons[mask] = reason
-    if years is not None:
-        reasons[(years < options.span[0]) | (years > options.span[1])] = "outside-years"
-    elif options.years:
-        raise RecordError(f"{found.file} has no years. Leave out --years.")
+    reasons = reasons_to_omit(found, years, options)
     if years is not None and not as_sample:
         _mark_ties(found, years, reasons)
-    omitted = [
-        Omission(
-            reasons[i],
-            year=None if years is None else int(years[i]),
-            row=int(found.rows[i]),
-            value=None if np.isnan(found.values[i]) else float(found.values[i]),
-        )
-        for i in np.flatnonzero(reasons != "")
-    ]
+    omitted = omissions(found, years, reasons)
     kept = np.flatnonzero(reasons == "")
     if not kept.size:
         raise RecordError(f"{found.file} has no usable value. Check --column and --years.")

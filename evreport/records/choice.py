@@ -4,9 +4,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from evreport.core.errors import RecordError
 from evreport.core.result import Caveat
 from evreport.core.types import Floats, Ints
-from evreport.records.observations import Observations
+from evreport.records.observations import Observations, Texts
+from evreport.records.options import ReadOptions
 from evreport.records.record import Coverage, Omission, Series, Span
 
 LONGEST_GAP = 600  # years; beyond this, a year was mistyped
@@ -51,3 +53,27 @@ def large_omissions(omitted: list[Omission], kept: Floats, minima: bool) -> list
         above = any(item.value is not None and item.value > kept.max() for item in historic)
         caveats.append(Caveat("historic-peaks", {"count": len(historic), "above_record": above}))
     return caveats
+
+
+def reasons_to_omit(found: Observations, years: Ints | None, options: ReadOptions) -> Texts:
+    """For each row, or "" where there is none."""
+    reasons = np.where(np.isnan(found.values), "blank", "").astype(object)
+    for reason, mask in found.set_aside.items():
+        reasons[mask] = reason
+    if years is not None:
+        reasons[(years < options.span[0]) | (years > options.span[1])] = "outside-years"
+    elif options.years:
+        raise RecordError(f"{found.file} has no years. Leave out --years.")
+    return reasons
+
+
+def omissions(found: Observations, years: Ints | None, reasons: Texts) -> list[Omission]:
+    return [
+        Omission(
+            reasons[i],
+            year=None if years is None else int(years[i]),
+            row=int(found.rows[i]),
+            value=None if np.isnan(found.values[i]) else float(found.values[i]),
+        )
+        for i in np.flatnonzero(reasons != "")
+    ]

@@ -1,6 +1,7 @@
 """The largest separate events of each year, from a series or from a table of ranks."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from evreport.records.record import Record, Series
 from evreport.records.years import DAY
 
 NUMBER = r"([-+]?\d*\.?\d+(?:[eE][-+]?\d+)?) *"
+_USUAL_LARGEST = 3
 
 
 def window_seconds(window: float | str) -> int:
@@ -32,6 +34,14 @@ def ranked_in_series(record: Record, window: float | str = "3d") -> Matrix:
         events = sign * np.sort(sign * series.values[places[years == year]])[::-1][:MOST_LARGEST]
         row[0], row[: len(events)] = extreme, events  # a year with no event still has its extreme
     return ranked
+
+
+def annual_alone(record: Record) -> Record:
+    return replace(record, largest=1, ranked=None, history=(), censor_below=None)
+
+
+def with_usual_largest(record: Record) -> Record:
+    return replace(record, ranked=ranked_in_series(record), largest=_USUAL_LARGEST)
 
 
 def ranked_in_table(found: Observations, positions: Ints, options: ReadOptions) -> Matrix:

@@ -5,6 +5,7 @@ from evreport.core.errors import RecordError
 MOST_BYTES = 2_000_000_000
 MOST_ROWS = 25_000_000
 MOST_FILES = 5_000
+MOST_UNDATED_YEARS = 400  # more values than this, with no times, are not one a year
 # Measurements compress about tenfold. Far beyond that, a file is a fault or a trap.
 _MOST_EXPANSION = 250
 

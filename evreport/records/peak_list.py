@@ -6,10 +6,10 @@ import numpy as np
 
 from evreport.core.errors import RecordError
 from evreport.core.result import Caveat
-from evreport.records.choice import Choice, refuse_far_years
+from evreport.records.choice import Choice, omissions, reasons_to_omit, refuse_far_years
 from evreport.records.observations import Observations
 from evreport.records.options import ReadOptions
-from evreport.records.record import Omission, Series, Span
+from evreport.records.record import Series, Span
 from evreport.records.years import YearDefinition
 
 
@@ -22,14 +22,7 @@ def from_peak_list(found: Observations, definition: YearDefinition, options: Rea
     if (outside := ~np.isin(years, observed)).any():
         position = int(np.argmax(outside))
         raise found.error(position, f"{years[position]} is not among --observed. Add it there.")
-    reasons = np.where(np.isnan(found.values), "blank", "").astype(object)
-    for reason, mask in found.set_aside.items():
-        reasons[mask] = reason
-    reasons[(years < options.span[0]) | (years > options.span[1])] = "outside-years"
-    omitted = [
-        Omission(reasons[i], int(years[i]), int(found.rows[i]), None if np.isnan(x) else float(x))
-        for i, x in zip(np.flatnonzero(reasons != ""), found.values[reasons != ""], strict=True)
-    ]
+    reasons = reasons_to_omit(found, years, options)
     usable = order[((reasons == "") & definition.in_season(found.times))[order]]
     if not usable.size:
         raise RecordError(f"{found.file} has no usable value. Check --column and --years.")
@@ -44,7 +37,7 @@ def from_peak_list(found: Observations, definition: YearDefinition, options: Rea
     return Choice(
         largest,
         years[largest],
-        omitted,
+        omissions(found, years, reasons),
         [Caveat("peak-list", details | {"quiet": len(quiet)})],
         series=Series(found.times[usable], found.values[usable], shares, is_list=True),
         history=[Span(y, y, 1, -math.inf, least, least, origin="no-peak") for y in quiet],

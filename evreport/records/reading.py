@@ -23,6 +23,7 @@ from evreport.records.record import Record, RecordLike, Source, as_record
 from evreport.records.tables.opening import Workbook, open_file
 from evreport.records.tables.selection import rows_where
 from evreport.records.tables.table import Table
+from evreport.records.years import options_for
 
 
 @dataclass(frozen=True)
@@ -78,8 +79,7 @@ def read_like(record: Record, neighbour: Any) -> Record:
     other = neighbour if isinstance(neighbour, Record) else read_record(neighbour)
     own = record.year_definition
     if other.series and other is not neighbour and other.year_definition != own:
-        season = own.season and "-".join(map(str, own.season))
-        other = read_record(neighbour, year_start=own.first_month, season=season)
+        other = read_record(neighbour, **options_for(own))
     if other.years is None or record.years is None:
         name = other.source.name if other.source else "The neighbour"
         raise RecordError(f"{name} and the site must both have years, to be compared. Add them.")

@@ -68,3 +68,9 @@ class YearDefinition:
             return 0, 11
         first, last = ((month - (self.first_month or 1)) % 12 for month in self.season)
         return first, last
+
+
+def options_for(definition: YearDefinition) -> dict[str, int | str | None]:
+    """Those that read another series by the same years."""
+    season = "-".join(map(str, definition.season)) if definition.season else None
+    return {"year_start": definition.first_month, "season": season}

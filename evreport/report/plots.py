@@ -30,7 +30,6 @@ from evreport.report.presentation import Look
 
 Columns = dict[str, Any]
 _WIDE, _PANEL, _PHONE = (6.7, 2.55), (3.3, 2.5), (3.7, 2.8)  # inches
-_LIMITS = "estimate lower upper"
 
 
 class Plot(NamedTuple):
@@ -156,7 +155,10 @@ _PLOTS = {
     ),
     "ranks": Plot(
         lambda r, ax: sea.draw_ranks(r.ranks, ax),
-        lambda r: _rows(r.ranks.fits, "r") | _rows([x.level for x in r.ranks.fits], _LIMITS),
+        lambda r: (
+            _rows(r.ranks.fits, "r")
+            | _rows([x.level for x in r.ranks.fits], "estimate lower upper")
+        ),
     ),
     "methods": Plot(
         lambda r, ax: sea.draw_methods(r.tide, ax),

@@ -10,6 +10,7 @@ import numpy as np
 
 from evreport.core.result import Result, subject_of
 from evreport.core.terms import Terms
+from evreport.models.diagnostics.comparison import diagnose
 from evreport.models.distributions import distribution_named
 from evreport.models.fit import Fit
 from evreport.records.record import Record
@@ -71,7 +72,7 @@ def _link(path: Path) -> str:
 def _main_part(result: Result) -> Any:
     if isinstance(result, Results):
         return result.design or result.trend or result.endpoint or result.record
-    return result
+    return diagnose(result) if isinstance(result, Fit) else result
 
 
 def _terms(result: Result) -> Terms:

@@ -16,7 +16,7 @@ from evreport.records.examples import named_example
 from evreport.records.files import Input, load_input
 from evreport.records.reading import read_record
 from evreport.records.record import Record, as_record
-from evreport.records.years import YearDefinition
+from evreport.records.years import YearDefinition, options_for
 from evreport.runs.settings import settings_from
 from evreport.runs.sites import Site, find_sites
 from evreport.runs.study import Study
@@ -115,8 +115,7 @@ def _read(make: Callable[[], Study], given: Mapping[str, Any], year: YearDefinit
             raise
         record = (study := replace(study, given=more | study.given)).read()
     if record.series and record.year_definition != year and year.first_month:
-        season = year.season and "-".join(map(str, year.season))
-        record = study.with_settings({"year_start": year.first_month, "season": season}).read()
+        record = study.with_settings(options_for(year)).read()
     return replace(record, series=None)
 
 

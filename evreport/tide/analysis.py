@@ -22,7 +22,7 @@ from evreport.length.curve import Forecast, GainCurve, curve_of, knots_for, othe
 from evreport.length.design import Design
 from evreport.length.equivalence import years_of_maxima
 from evreport.models.distributions.growth import growth, gumbel_variate
-from evreport.models.fit import STANDARD_PERIODS
+from evreport.models.fit import CURVE_PERIODS, STANDARD_PERIODS
 from evreport.models.intervals.levels import ReturnLevel, ReturnPeriod, period_on_curves
 from evreport.records.record import Record, RecordLike, as_record
 from evreport.tide.checks import Checks, check
@@ -36,7 +36,6 @@ from evreport.tide.surges import cycles_of, tide_table
 from evreport.trend.removal import slope_error
 
 _ASSUMED_LATITUDE = 45.0
-_CURVE_PERIODS = np.geomspace(1.3, 1000, 30)
 _MOST_GAIN = 4  # times the record's length. Beyond it the equivalent years were overstated
 
 
@@ -182,9 +181,9 @@ def analyse_tide(
         surges=_surges(estimate, period),
         checks=checks,
         levels=levels,
-        periods=_CURVE_PERIODS,
-        curve=estimate.curve.levels(_CURVE_PERIODS)[0],
-        rivals=rivals_of(steady, _CURVE_PERIODS, period, confidence_level),
+        periods=CURVE_PERIODS,
+        curve=estimate.curve.levels(CURVE_PERIODS)[0],
+        rivals=rivals_of(steady, CURVE_PERIODS, period, confidence_level),
         maxima=np.sort(steady.values),
         events=events_of(estimate),
         caveats=tuple(caveats),

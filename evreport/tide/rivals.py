@@ -13,11 +13,9 @@ from evreport.models.fit import Fit, level_of
 from evreport.models.fitting import fit_model
 from evreport.models.intervals.levels import ReturnLevel
 from evreport.models.peaks import find_peaks
-from evreport.records.events import ranked_in_series
+from evreport.records.events import annual_alone, with_usual_largest
 from evreport.records.record import Record
 from evreport.tide.harmonics import Harmonics
-
-USUAL_LARGEST = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,8 +37,7 @@ def at_base_level(record: Record, harmonics: Harmonics) -> Record:
         record.year_definition.years_of(series.times),
     )
     maxima = pd.Series(levels).groupby(years).max()[record.years].to_numpy()
-    plain = replace(record, largest=1, ranked=None, history=(), censor_below=None)
-    return replace(plain, values=maxima, series=series._replace(values=levels))
+    return replace(annual_alone(record), values=maxima, series=series._replace(values=levels))
 
 
 def rivals_of(
@@ -49,9 +46,7 @@ def rivals_of(
     """Those that can be fitted."""
     fitters: dict[str, Callable[[], Fit]] = {
         "annual": lambda: fit_model(steady),
-        "largest": lambda: fit_model(
-            replace(steady, ranked=ranked_in_series(steady), largest=USUAL_LARGEST)
-        ),
+        "largest": lambda: fit_model(with_usual_largest(steady)),
         "peaks": lambda: fit_model(find_peaks(steady)),
     }
     found = []

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from evreport.core.types import Floats, Ints
+from evreport.models.peaks import cluster_peaks
 from evreport.tide.harmonics import Harmonics
 from evreport.tide.hours import first_hour, months_of
 
@@ -63,10 +64,7 @@ def cycles_of(harmonics: Harmonics, hours: Ints, levels: Floats) -> Cycles:
 
 
 def storm_peaks(hours: Ints, sizes: Floats, threshold: float) -> Ints:
-    """The place of the largest in each cluster of exceedances."""
-    above = np.flatnonzero(sizes > threshold)
-    starts = np.diff(hours[above], prepend=hours[0] - _APART - 1) > _APART
-    return above[np.lexsort((-sizes[above], np.cumsum(starts)))[starts]]
+    return cluster_peaks(hours, sizes, threshold, _APART)
 
 
 def extremal_index(cycles: Cycles, years: float) -> float:

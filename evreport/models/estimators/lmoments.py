@@ -1,6 +1,7 @@
 """Estimates by L-moments (Hosking 1990), for many samples at once."""
 
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
@@ -11,7 +12,8 @@ from evreport.models.estimators.direct import Direct
 @dataclass(frozen=True)
 class LMoments(Direct):
     def parameters_of(self, samples: Floats) -> Floats:
-        first, second, third = sample_lmoments(samples)
+        weights = lmoment_weights(samples.shape[-1])[:3]
+        first, second, third = np.einsum("...n,kn->k...", np.sort(samples), weights)
         with np.errstate(all="ignore"):
             skew = third / second if self.distribution.has_shape else np.zeros_like(first)
             exists = (second > 1e-12) & (np.abs(skew) < 1 - 1e-9)
@@ -19,14 +21,15 @@ class LMoments(Direct):
         return np.where(exists[..., None], parameters, np.nan)
 
 
-def sample_lmoments(samples: Floats) -> Floats:
-    """The first three, of the last axis, along a new first axis."""
-    n = samples.shape[-1]
+@cache
+def lmoment_weights(n: int) -> Floats:
+    """A row for each of the first four L-moments of n sorted values."""
     ranks = np.arange(n)
     b1 = ranks / (n - 1)
     b2 = b1 * (ranks - 1) / (n - 2)
-    weights = np.array([np.ones(n), 2 * b1 - 1, 6 * b2 - 6 * b1 + 1]) / n
-    return np.einsum("...n,kn->k...", np.sort(samples), weights)
+    b3 = b2 * (ranks - 2) / (n - 3)
+    rows = [np.ones(n), 2 * b1 - 1, 6 * b2 - 6 * b1 + 1, 20 * b3 - 30 * b2 + 12 * b1 - 1]
+    return np.array(rows) / n
 
 
 ESTIMATOR = LMoments

@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from evreport.core.result import Caveat
+from evreport.records.limits import MOST_UNDATED_YEARS
 from evreport.records.observations import Observations
 from evreport.records.options import ReadOptions
 from evreport.records.tables import calendars, dates, headings
@@ -15,7 +16,6 @@ from evreport.records.tables.table import Table
 from evreport.records.units import split_heading
 
 _FIELDS = ((headings.MONTH, 12), (headings.DAY, 31), (headings.HOUR, 24), (headings.MINUTE, 59))
-_MOST_UNDATED_YEARS = 400
 
 
 class TimeColumns:
@@ -89,7 +89,7 @@ class TimeColumns:
                 self.share(index, re.compile(r"\d{9,13}$|(?=.*[^\d.,eE+-]).*\d{4}").match) > 0.9
             )
             if index != values and (timely or stamped) and len(set(self.samples[index])) > 1:
-                is_short = len(self.table.rows) < _MOST_UNDATED_YEARS
+                is_short = len(self.table.rows) < MOST_UNDATED_YEARS
                 self.table.column(index).fail(
                     0,
                     f"{self.table.label(index)} looks like times, but cannot be read as years or "
