@@ -11,13 +11,16 @@ from surface import surface
 
 import evreport
 from evreport.core.result import Caveat
+from evreport.report.wording import compose
 from evreport.runs import releases
 from evreport.runs.reports import render_report
+from evreport.runs.settings import as_json
 from evreport.runs.study import load_study
 from evreport.runs.verify import verify
 
 FORMAT_1 = ROOT / "tests/fixtures/format_1"
 FIRST_RELEASE = ROOT / "tests/fixtures/release_0.1.0"
+SECOND_RELEASE = ROOT / "tests/fixtures/release_0.2.0"
 
 
 def is_within(stored, loaded):
@@ -42,15 +45,16 @@ def test_format_1_opens_whole_and_renders(tmp_path):
         assert phrase in text
 
 
-def unpacked(name, tmp_path):
-    with tarfile.open(FIRST_RELEASE / f"{name}.tar.xz") as archive:
+def unpacked(name, tmp_path, release=FIRST_RELEASE):
+    with tarfile.open(release / f"{name}.tar.xz") as archive:
         archive.extraction_filter = getattr(tarfile, "data_filter", None)  # new in 3.11.4
         archive.extractall(tmp_path)
     return tmp_path / name
 
 
-def test_every_name_argument_flag_and_parameter_is_still_there():
-    released, today = json.loads((FIRST_RELEASE / "surface.json").read_bytes()), surface()
+@pytest.mark.parametrize("release", [FIRST_RELEASE, SECOND_RELEASE], ids=lambda path: path.name)
+def test_every_name_argument_flag_and_parameter_is_still_there(release):
+    released, today = json.loads((release / "surface.json").read_bytes()), surface()
     for name, arguments in released["signatures"].items():
         required = {each[0] for each in arguments if each[2] is None}  # they may gain a default
         now = [[*x[:2], None if x[0] in required else x[2]] for x in today["signatures"][name]]
@@ -83,6 +87,25 @@ def test_a_folder_of_the_first_release_opens_verifies_renders_and_reruns(name, t
     for finding in ("verdict", "minimum", "minimum_range"):
         assert getattr(again.length, finding) == getattr(stored.length, finding)
     assert again.gain.se == pytest.approx(stored.gain.se, rel=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("name", "phrase"),
+    [
+        ("pooled", "52 years of history"),
+        ("bulletin", "follows Bulletin 17C"),
+        ("tide", "Storms dominate here"),
+    ],
+)
+def test_a_folder_of_the_second_release_opens_whole(name, phrase, tmp_path):
+    folder = unpacked(name, tmp_path, SECOND_RELEASE)
+    stored = json.loads((folder / "results.json").read_bytes())
+    results = evreport.load_results(folder / "results.json")
+    study = load_study(folder / "input/study.toml")
+    assert is_within(stored, json.loads(results.to_json()))
+    assert is_within(stored["provenance"]["settings"], as_json(study.settings))
+    assert study.read().values.tolist() == stored["record"]["values"]
+    assert phrase in " ".join(compose(results, study.presentation).text.split())
 
 
 def test_verify_tells_other_random_numbers_and_corrections_from_an_edit(tmp_path, monkeypatch):

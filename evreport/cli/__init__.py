@@ -11,7 +11,11 @@ import typer
 from evreport.cli.display import plain_spelling, showing_progress
 from evreport.cli.options import given, taking
 from evreport.core.errors import InputError, NotebookError, disk_error
-from evreport.core.startup import collect_garbage_rarely, keep_linear_algebra_to_one_thread
+from evreport.core.startup import (
+    collect_garbage_rarely,
+    keep_linear_algebra_to_one_thread,
+    skip_unused_grammar,
+)
 from evreport.core.version import VERSION
 from evreport.records.options import ReadOptions
 from evreport.runs.options import GROUPS, DocumentOptions
@@ -234,6 +238,7 @@ def _study(source: Any, settings: dict[str, Any], output: Path | None = None) ->
 def main() -> None:
     collect_garbage_rarely()
     keep_linear_algebra_to_one_thread()
+    skip_unused_grammar()
     plainly = plain_spelling()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):

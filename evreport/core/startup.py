@@ -3,6 +3,7 @@
 import atexit
 import gc
 import os
+import sys
 
 
 def collect_garbage_rarely() -> None:
@@ -14,3 +15,8 @@ def collect_garbage_rarely() -> None:
 def keep_linear_algebra_to_one_thread() -> None:
     """Before NumPy loads. Its matrices are small, and its waiting threads would slow our own."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+
+def skip_unused_grammar() -> None:
+    """Beside JupyterLab, importing nbformat would spend a second on one for web addresses."""
+    sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
