@@ -43,7 +43,7 @@ def times(other):
 
     for python in other, sys.executable:
         run("demo")(python)  # to fill the caches
-    guadalupe = PUBLIC.parent / "agency/08167000_guadalupe.rdb"
+    guadalupe = Path(__file__).parent.parent / "evreport/examples/guadalupe.rdb"
     with tempfile.TemporaryDirectory() as scratch:
         rivers = write_rivers(Path(scratch) / "rivers", slice(3, None, 20))
         cases = [
