@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from page_one import check_page_one
 from pypdf import PdfReader
 from scipy import stats
 
@@ -72,7 +73,11 @@ def cli(*arguments, cwd=None, env=None, stdin=None):
 
 
 def analysed(data, **settings):
-    return analyse(Study(data, settings))
+    """Every record that a test analyses is also held to page one's rules."""
+    results = analyse(Study(data, settings))
+    if results.options:
+        check_page_one(results)
+    return results
 
 
 def annual_csv(path, values, heading="level_m", first_year=1950):
