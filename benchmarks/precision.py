@@ -12,7 +12,8 @@ from evreport.models.kernel import resamples
 
 
 def answers(length):
-    return length.verdict, length.minimum, length.minimum_range, length.needed, length.outlook
+    outlook = length.outlook and (length.outlook.earliest, length.outlook.latest, length.even_extra)
+    return length.verdict, length.minimum, length.minimum_range, length.needed, outlook
 
 
 def row(name):

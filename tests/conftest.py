@@ -1,6 +1,7 @@
 import os
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the command does, before NumPy loads
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # or each command would compile the package again
 
 import pytest
 from filelock import FileLock
