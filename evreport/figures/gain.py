@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from string import ascii_uppercase
 
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
@@ -68,9 +69,8 @@ def _draw_options(options: Sequence[Option], last: float, top: float, ax: Axes) 
         if option.in_use:
             x, y = -behind / 2, top * (0.9 - 0.15 * used.index(letter))
         elif option.se is not None and option.adds >= 1:
-            x, y = min(option.adds, last), option.se
-            while any(abs(x - u) < 0.07 * last and abs(y - v) < 0.11 * top for u, v in places):
-                y -= 0.04 * top
+            x = min(option.adds, last)
+            y = _free_height(option.se, [v for u, v in places if abs(x - u) < 0.07 * last], top)
             ax.plot([x, x], [y, option.se], color=MAIN, linewidth=0.8)
         else:
             continue
@@ -79,6 +79,13 @@ def _draw_options(options: Sequence[Option], last: float, top: float, ax: Axes) 
         dot = _DOT | {"facecolor": fill}
         ax.text(x, y, letter, color=ink, size=8, ha="center", va="center", bbox=dot, zorder=5)
     return behind
+
+
+def _free_height(wanted: float, taken: list[float], top: float) -> float:
+    """Above if there is room, since a letter moved down would seem to meet the target."""
+    step = 0.04 * top
+    heights = [wanted, *np.arange(wanted, 0.97 * top, step), *np.arange(wanted, 0, -step)]
+    return next((y for y in heights if all(abs(y - v) >= 0.11 * top for v in taken)), wanted)
 
 
 def draw_options(options: Options, ax: Axes) -> None:
