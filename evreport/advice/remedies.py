@@ -78,7 +78,7 @@ def _of_tide(tide: Tide) -> Option:
 def _of_methods(record: Record, fit: Fit, period: float, skip: Collection[str]) -> Iterator[Option]:
     plain = annual_alone(record)
     fitters: dict[Kind, Callable[[], Fit]] = {}
-    if record.series:
+    if record.series and not record.minima:  # a year's lowest days are mostly of one drought
         fitters["peaks"] = lambda: fit_model(find_peaks(plain), stand_in=True)
         fitters["largest"] = lambda: fit_model(with_usual_largest(plain), stand_in=True)
     in_use: Kind | None = "peaks" if fit.distribution == "gpd" else None

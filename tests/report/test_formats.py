@@ -172,6 +172,7 @@ def test_minima_are_worded_the_right_way_round():
     flows = pd.Series(np.random.default_rng(1).lognormal(3, 0.5, len(days)), days)
     results = analysed(flows, minima=True, single_run=True, level=3, return_period="100,10")
     assert results.record.values.tolist() == flows.groupby(days.year).min().tolist()
+    assert [option.kind for option in results.options] == ["archives", "measure"]
     assert results.return_levels[0].estimate > results.return_levels[-1].estimate
     text = " ".join(compose(results).text.split())
     assert "smallest value of each year" in text and "chance of a lower value" in text
