@@ -49,6 +49,8 @@ class Climbing(Estimator):
         from evreport.models.kernel.newton import CONVERGED
 
         starts = np.tile(start, (len(samples), 1))
-        grown = fit_growing(samples, lengths, starts, 1e-6, self.objective)
+        # Many lengths are a forecast, for which single precision is ample.
+        dtype = np.float32 if len(lengths) > 1 else np.float64
+        grown = fit_growing(samples, lengths, starts, 1e-6, self.objective, dtype)
         grown.parameters[grown.status != CONVERGED] = np.nan
         return Estimates(grown.parameters, grown.information)

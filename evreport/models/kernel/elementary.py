@@ -8,7 +8,7 @@ from numba import types
 from numba.extending import intrinsic
 
 from evreport.models.kernel.compilation import inlined
-from evreport.models.kernel.lanes import Lanes, LanesType, constant, where
+from evreport.models.kernel.lanes import Lanes, LanesType, constant
 
 # By the bits in a number.
 _FRACTION_BITS = {64: 52, 32: 23}
@@ -19,21 +19,6 @@ _EXP_TERMS = {64: 13, 32: 8}
 LOG_2 = math.log(2)
 # The first part has so few bits that its multiples are exact.
 _LOG_2_PARTS = (0.693145751953125, 1.4286068203094173e-06)
-
-
-@inlined
-def smaller(a: Lanes, b: Lanes) -> Lanes:
-    return where(a < b, a, b)
-
-
-@inlined
-def larger(a: Lanes, b: Lanes) -> Lanes:
-    return where(a > b, a, b)
-
-
-@inlined
-def magnitude(x: Lanes) -> Lanes:
-    return larger(x, 0.0 - x)
 
 
 def _polynomial(builder: Any, x: Any, coefficients: list[float]) -> Any:

@@ -129,6 +129,25 @@ def where(typing: Any, mask: Any, then: Any, otherwise: Any) -> Any:
     return mask(mask, then, otherwise), _lowering(build)
 
 
+def _choice(sign: str) -> Callable[..., Any]:
+    return lambda builder, a, b: builder.select(builder.fcmp_ordered(sign, a, b), a, b)
+
+
+@intrinsic
+def smaller(typing: Any, a: Any, b: Any) -> Any:
+    return a(a, b), _lowering(_choice("<"))
+
+
+@intrinsic
+def larger(typing: Any, a: Any, b: Any) -> Any:
+    return a(a, b), _lowering(_choice(">"))
+
+
+@intrinsic
+def magnitude(typing: Any, x: Any) -> Any:
+    return x(x), _lowering(lambda builder, x: _choice(">")(builder, x, builder.fneg(x)))
+
+
 @intrinsic
 def any_set(typing: Any, mask: Any) -> Any:
     def code(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
@@ -138,10 +157,10 @@ def any_set(typing: Any, mask: Any) -> Any:
     return types.boolean(mask), code
 
 
-def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+def _address(context: Any, builder: Any, signature: Any, arguments: Any, below: int = 0) -> Any:
     data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
     vectors = builder.bitcast(data, LanesType(signature.args[0].dtype).floats.as_pointer())
-    return builder.gep(vectors, [arguments[1]])
+    return builder.gep(vectors, [builder.add(arguments[1], arguments[1].type(below))])
 
 
 @intrinsic
@@ -159,6 +178,26 @@ def store(typing: Any, array: Any, row: Any, value: Any) -> Any:
         builder.store(vector, _address(context, builder, signature, arguments), align=4)
 
     return types.void(array, types.intp, value), code
+
+
+@intrinsic
+def load_three(typing: Any, array: Any, row: Any) -> Any:
+    def code(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        places = (_address(context, builder, signature, arguments, i) for i in range(3))
+        loaded = [builder.load(place, align=4) for place in places]
+        return context.make_tuple(builder, signature.return_type, loaded)
+
+    return types.UniTuple(LanesType(array.dtype), 3)(array, types.intp), code
+
+
+@intrinsic
+def store_three(typing: Any, array: Any, row: Any, values: Any) -> Any:
+    def code(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        for i in range(3):
+            place = _address(context, builder, signature, arguments, i)
+            builder.store(builder.extract_value(arguments[2], i), place, align=4)
+
+    return types.void(array, types.intp, types.UniTuple(LanesType(array.dtype), 3)), code
 
 
 @intrinsic
@@ -183,4 +222,4 @@ def _reduction(combine: Callable[..., Any]) -> Any:
 
 
 total = _reduction(lambda builder, a, b: builder.fadd(a, b))
-largest = _reduction(lambda builder, a, b: builder.select(builder.fcmp_ordered(">", a, b), a, b))
+largest = _reduction(_choice(">"))

@@ -7,18 +7,23 @@ of the current scale, log scale, shape), which makes them free of the data's uni
 import math
 from typing import Any
 
+import numpy as np
+
 from evreport.models.kernel.compilation import inlined
-from evreport.models.kernel.elementary import (
-    LOG_2,
-    atanh_tail,
-    exp,
+from evreport.models.kernel.elementary import LOG_2, atanh_tail, exp, log, octaves
+from evreport.models.kernel.lanes import (
+    Lanes,
     larger,
-    log,
+    largest,
+    load,
+    load_three,
     magnitude,
-    octaves,
     smaller,
+    store,
+    store_three,
+    where,
+    zeros,
 )
-from evreport.models.kernel.lanes import Lanes, largest, load, store, where, zeros
 from evreport.models.kernel.workspace import (
     BLOCK,
     ENTRIES,
@@ -30,8 +35,6 @@ from evreport.models.kernel.workspace import (
     N,
     Parameters,
     Workspace,
-    load_three,
-    store_three,
 )
 
 Information = tuple[Lanes, Lanes, Lanes, Lanes, Lanes, Lanes]  # upper triangle, row by row
@@ -54,23 +57,16 @@ def _w_and_derivatives(z_t: Lanes, k: Lanes, s: Lanes, q: Lanes, shape: Lanes) -
     return where(near, q * ratio, w), where(near, near_w1, w1), where(near, near_w2, w2)
 
 
-def _own_terms_filler(place: int) -> Any:
-    """A chain of compiled loops, one for each distribution, of which a workspace runs its own."""
-    if place == len(OWN_TERMS):
-        return inlined(lambda work, count: None)
-    own_terms, others = inlined(OWN_TERMS[place]), _own_terms_filler(place + 1)
-
-    def fill(work: Workspace, count: int) -> None:
-        if work.own_terms == place:
-            for row in range(0, TERMS_AN_ENTRY * count, TERMS_AN_ENTRY):
-                store_three(work.terms, row + _A, own_terms(load(work.terms, row + _W), exp, log))
-        else:
-            others(work, count)
-
-    return inlined(fill)
+def _chooser(place: int) -> Any:
+    """A compiled chain of each distribution's own terms, from this place on."""
+    terms = inlined(OWN_TERMS[place])
+    if place == len(OWN_TERMS) - 1:
+        return inlined(lambda chosen, w: terms(w, exp, log))
+    others = _chooser(place + 1)
+    return inlined(lambda chosen, w: terms(w, exp, log) if chosen == place else others(chosen, w))
 
 
-_fill_own_terms = _own_terms_filler(0)
+_own_terms = _chooser(0)
 
 
 @inlined
@@ -91,7 +87,8 @@ def _fill_terms(work: Workspace, first: int, count: int, parameters: Parameters)
         z_t = load(terms, row + _Z) * load(terms, row + _PER_T)
         k, s, q = load_three(terms, row + _W)
         store_three(terms, row + _W, _w_and_derivatives(z_t, k, s, q, shape))
-    _fill_own_terms(work, count)
+    for row in range(0, TERMS_AN_ENTRY * count, TERMS_AN_ENTRY):
+        store_three(terms, row + _A, _own_terms(work.own_terms, load(terms, row + _W)))
     # Of the r largest, only the least has the term that says that no other event passed it.
     for i in range(count if work.depth > 1 else 0):
         row, is_least = TERMS_AN_ENTRY * i + _A, load(work.is_least, first + i)
@@ -102,11 +99,11 @@ def _fill_terms(work: Workspace, first: int, count: int, parameters: Parameters)
 @inlined
 def evaluate(work: Workspace) -> Evaluation:
     """At each lane's trial, which must be inside the support."""
-    entries, trial = int(largest(load(work.state, ENTRIES))), load_three(work.state, TRIAL)
+    entries, trial = np.intp(largest(load(work.state, ENTRIES))), load_three(work.state, TRIAL)
     _, scale, shape = trial
     nll = g1 = g2 = g3 = j11 = j12 = j13 = j22 = j23 = j33 = zeros(work.state)
     for first in range(0, entries, BLOCK):
-        size = min(BLOCK, entries - first)
+        size = BLOCK if first + BLOCK < entries else entries - first
         _fill_terms(work, first, size, trial)
         for i in range(size):
             row, count = TERMS_AN_ENTRY * i, load(work.counts, first + i)

@@ -2,10 +2,25 @@
 
 import math
 
+import numpy as np
+
 from evreport.core.types import Floats
 from evreport.models.kernel.compilation import helper, inlined
-from evreport.models.kernel.elementary import larger, magnitude, smaller
-from evreport.models.kernel.lanes import Lanes, any_set, load, store, where
+from evreport.models.kernel.elementary import exp, log
+from evreport.models.kernel.lanes import (
+    Lanes,
+    any_set,
+    larger,
+    largest,
+    load,
+    load_three,
+    magnitude,
+    smaller,
+    store,
+    store_three,
+    where,
+    zeros,
+)
 from evreport.models.kernel.likelihood import Information, evaluate
 from evreport.models.kernel.workspace import (
     BEST,
@@ -24,8 +39,6 @@ from evreport.models.kernel.workspace import (
     N,
     Parameters,
     Workspace,
-    load_three,
-    store_three,
 )
 
 IDLE, CLIMBING, CONVERGED, SHAPE_TOO_LOW, SHAPE_TOO_HIGH, STALLED, CONSTANT = range(7)
@@ -39,7 +52,7 @@ _SHRINK, _LEAST_SHARE = 0.6, 1e-12
 def begin(state: Floats, lane: int, loc: float, scale: float, shape: float) -> None:
     """Start a climb here, with the shape shrunk until the support holds the lane's sample."""
     below, above = state[LOW, lane] - loc, state[HIGH, lane] - loc
-    while scale + min(shape * below, shape * above) <= 1e-5 * scale:
+    while scale + shape * (below if shape > 0 else above) <= 1e-5 * scale:
         shape *= 0.5
     state[TRIAL, lane], state[TRIAL + 1, lane], state[TRIAL + 2, lane] = loc, scale, shape
     state[STATUS, lane], state[SWEEPS, lane], state[RESTARTED, lane] = CLIMBING, 0, 0
@@ -55,18 +68,6 @@ def sweep(work: Workspace, tolerance: float) -> bool:
     state = work.state
     if not any_set(load(state, STATUS) == CLIMBING):
         return False
-    _step(work, tolerance)
-    status = load(state, STATUS)
-    if any_set((status > CONVERGED) & (status < CONSTANT)):
-        for lane in range(state.shape[1]):
-            if CONVERGED < state[STATUS, lane] < CONSTANT and not state[RESTARTED, lane]:
-                _restart_from_moments(work, lane)
-    return True
-
-
-@inlined
-def _step(work: Workspace, tolerance: float) -> None:
-    state = work.state
     nll, score, information = evaluate(work)
     n, sweeps, status = load(state, N), load(state, SWEEPS), load(state, STATUS)
     climbing = status == CLIMBING
@@ -78,7 +79,7 @@ def _step(work: Workspace, tolerance: float) -> None:
         store(state, INFORMATION + i, where(moved, information[i], load(state, INFORMATION + i)))
 
     curved, step = _solve(information, score, 0.0 * n)
-    last = _move(here, step, 1.0)
+    last = _move(here, step, 0.0 * n + 1.0)
     close = step[0] * score[0] + step[1] * score[1] + step[2] * score[2] < tolerance
     ending = where(
         curved & close & (_clearance(state, last) > 0.0) & (last[2] > LOWEST_SHAPE),
@@ -101,11 +102,16 @@ def _step(work: Workspace, tolerance: float) -> None:
     share = where(moved, 1.0 / larger(longest, 1.0), _SHRINK * load(state, SHARE))
     share = _shortened(work, here, step, share, climbing)
     going = (share > _LEAST_SHARE) & (sweeps < _MOST_SWEEPS)
-    store(state, STATUS, where(climbing & (going == 0), STALLED, status))
+    status = where(climbing & (going == 0), STALLED, status)
+    store(state, STATUS, status)
     store(state, SWEEPS, sweeps + 1.0)
     store(state, SHARE, share)
     store_three(state, STEP, step)
     store_three(state, TRIAL, _move(here, step, share))
+    failed = (status > CONVERGED) & (status < CONSTANT) & (load(state, RESTARTED) == 0)
+    if any_set(failed):
+        _restart_from_moments(work, failed)
+    return True
 
 
 @inlined
@@ -172,17 +178,20 @@ def _move(parameters: Parameters, step: Parameters, share: Lanes) -> Parameters:
     return loc + share * step[0] * scale, scale * growth, shape + share * step[2]
 
 
-@helper
-def _restart_from_moments(work: Workspace, lane: int) -> None:
-    mean = spread = 0.0
-    n, entries = work.state[N, lane], int(work.state[ENTRIES, lane])
+@inlined
+def _restart_from_moments(work: Workspace, failed: Lanes) -> None:
+    """From the Gumbel or the exponential, whose support holds any sample."""
+    state = work.state
+    n, entries = load(state, N), np.intp(largest(load(state, ENTRIES)))
+    mean = spread = zero = zeros(state)
     for i in range(entries):
-        mean += work.counts[i, lane] * work.values[i, lane] / n
+        mean += load(work.counts, i) * load(work.values, i) / n
     for i in range(entries):
-        spread += work.counts[i, lane] * (work.values[i, lane] - mean) ** 2 / n
-    if work.fixed_loc:
-        begin(work.state, lane, 0.0, mean, 0.0)
-    else:
-        scale = math.sqrt(6.0 * spread) / math.pi
-        begin(work.state, lane, mean - 0.5772 * scale, scale, 0.0)
-    work.state[RESTARTED, lane] = 1
+        gap = load(work.values, i) - mean
+        spread += load(work.counts, i) * gap * gap / n
+    scale = exp(0.5 * log(spread)) * (math.sqrt(6.0) / math.pi)
+    start = (zero, mean, zero) if work.fixed_loc else (mean - 0.5772 * scale, scale, zero)
+    store_three(state, TRIAL, _choose(failed, start, load_three(state, TRIAL)))
+    store(state, STATUS, where(failed, CLIMBING, load(state, STATUS)))
+    store(state, SWEEPS, where(failed, 0.0, load(state, SWEEPS)))
+    store(state, RESTARTED, failed | load(state, RESTARTED))

@@ -66,33 +66,28 @@ def fit_resamples(
         jobs=np.empty((work.state.shape[1], 2), np.int64),
         parameters=np.full((rows, fits_each, 3), np.nan),
     )
-    filled = _fit_resamples(batch, work)
+    # Numba compiles only the branch that the type of `depth` leads to.
+    depth = None if work.depth == 1 else work.depth
+    if depth is None:
+        _merge_ties(batch.distinct, batch.entry_of, batch.sizes)
+    # The samples themselves go first, since their resamples start from their estimates.
+    filled = sum(_fill_places(batch, work, *span, depth) for span in ((0, 1), (1, fits_each)))
     fits = int(batch.spent.sum())
     return Resampled(batch.parameters, fits, fits - filled)
 
 
 @entry_point
-def _fit_resamples(batch: _Batch, work: Workspace) -> int:
-    for row in range(len(batch.sizes) if work.depth == 1 else 0):
-        _merge_ties(batch, row)
-    # The samples themselves go first, since their resamples start from their estimates.
-    filled = 0
-    for first, stop in (0, 1), (1, batch.parameters.shape[1]):
-        filled += _fill_places(batch, work, first, stop)
-    return filled
+def _merge_ties(values: Floats, entry_of: NDArray[np.uint32], sizes: Ints) -> None:
+    for row in range(len(values)):
+        entry = 0
+        for member in range(values.shape[1]):
+            entry += values[row, member] != values[row, entry]
+            values[row, entry], entry_of[row, member] = values[row, member], entry
+        sizes[row] = entry + 1
 
 
-@inlined
-def _merge_ties(batch: _Batch, row: int) -> None:
-    values, entry = batch.distinct[row], 0
-    for member in range(len(values)):
-        entry += values[member] != values[entry]
-        values[entry], batch.entry_of[row, member] = values[member], entry
-    batch.sizes[row] = entry + 1
-
-
-@inlined
-def _fill_places(batch: _Batch, work: Workspace, first: int, stop: int) -> int:
+@entry_point
+def _fill_places(batch: _Batch, work: Workspace, first: int, stop: int, depth: int | None) -> int:
     state, rows, most = work.state, len(batch.sizes), _DRAWS_PER_FIT * batch.parameters.shape[1]
     next_row, next_place, filled = 0 if first < stop else rows, first, 0
     while True:
@@ -118,13 +113,13 @@ def _fill_places(batch: _Batch, work: Workspace, first: int, stop: int) -> int:
                 next_place += 1
                 if next_place == stop:
                     next_row, next_place = next_row + 1, first
-            _load_next(batch, row, work, lane)
+            _load_next(batch, row, work, lane, depth)
         if not sweep(work, _TOLERANCE):
             return filled
 
 
 @inlined
-def _load_next(batch: _Batch, row: int, work: Workspace, lane: int) -> None:
+def _load_next(batch: _Batch, row: int, work: Workspace, lane: int, depth: int | None) -> None:
     """Start a lane on the sample itself or, if that has been tried, on a new resample of it."""
     entry_of, counts, state = batch.entry_of[row], batch.counts, work.state
     if batch.spent[row]:
@@ -134,12 +129,11 @@ def _load_next(batch: _Batch, row: int, work: Workspace, lane: int) -> None:
             counts[entry] += 1
     batch.spent[row] += 1
 
-    entries = (
-        _take_values(batch, row, work, lane)
-        if work.depth == 1
-        else _take_years(batch, row, work, lane)
-    )
-    for entry in range(entries, int(state[ENTRIES, lane])):
+    if depth is None:
+        entries = _take_values(batch, row, work, lane)
+    else:
+        entries = _take_years(batch, row, work, lane)
+    for entry in range(entries, np.intp(state[ENTRIES, lane])):
         work.counts[entry, lane] = 0
     state[ENTRIES, lane] = entries
     begin(state, lane, batch.starts[row, 0], batch.starts[row, 1], batch.starts[row, 2])

@@ -9,8 +9,7 @@ from evreport.core.types import Floats
 from evreport.models.distributions import NAMES, distribution_named
 from evreport.models.distributions.grown import GrownDistribution
 from evreport.models.kernel import Objective
-from evreport.models.kernel.compilation import inlined
-from evreport.models.kernel.lanes import Lanes, load, rows, store
+from evreport.models.kernel.lanes import Lanes, rows
 
 Parameters = tuple[Lanes, Lanes, Lanes]  # location, scale, shape
 
@@ -71,15 +70,3 @@ def workspace(entries: int, objective: Objective, dtype: DTypeLike, depth: int =
         prior_powers=objective.prior_powers,
         rounding=float(np.finfo(state.dtype).eps),
     )
-
-
-@inlined
-def load_three(state: Floats, row: int) -> Parameters:
-    return load(state, row), load(state, row + 1), load(state, row + 2)
-
-
-@inlined
-def store_three(state: Floats, row: int, parameters: Parameters) -> None:
-    store(state, row, parameters[0])
-    store(state, row + 1, parameters[1])
-    store(state, row + 2, parameters[2])
