@@ -105,21 +105,27 @@ def evaluate(work: Workspace) -> Evaluation:
     for first in range(0, entries, BLOCK):
         size = BLOCK if first + BLOCK < entries else entries - first
         _fill_terms(work, first, size, trial)
+        # Two loops, since ten sums would not fit in the registers of most processors.
         for i in range(size):
             row, count = TERMS_AN_ENTRY * i, load(work.counts, first + i)
-            z, per_t, w = load_three(work.terms, row + _Z)
-            w1, w2 = load(work.terms, row + _W1), load(work.terms, row + _W2)
+            w, w1, w2 = load_three(work.terms, row + _W)
             a, b, c = load_three(work.terms, row + _A)
+            k = b - (1.0 + shape)
+            nll += count * ((1.0 + shape) * w + a)
+            g3 += count * (k * w1 - w)
+            j33 += count * (w1 * (c * w1 + 2.0) - k * w2)
+            fa = count * load(work.terms, row + _PER_T) * k
+            g1, g2 = g1 - fa, g2 - load(work.terms, row + _Z) * fa
+        for i in range(size):
+            row, count = TERMS_AN_ENTRY * i, load(work.counts, first + i)
+            (z, per_t, _), (_, b, c) = load_three(work.terms, row), load_three(work.terms, row + _A)
             k, weight = b - (1.0 + shape), count * per_t
             fa = weight * k
             minus_fb = weight * per_t * (c + k * shape)
-            fc = weight * (-1.0 - c * w1) - fa * (z * per_t)
+            fc = weight * (-1.0 - c * load(work.terms, row + _W1)) - fa * (z * per_t)
             mixed = z * minus_fb - fa
-            nll += count * ((1.0 + shape) * w + a)
-            g1, g2, g3 = g1 - fa, g2 - z * fa, g3 + count * (k * w1 - w)
             j11, j12, j13 = j11 + minus_fb, j12 + mixed, j13 + fc
             j22, j23 = j22 + z * mixed, j23 + z * fc
-            j33 += count * (w1 * (c * w1 + 2.0) - k * w2)
     n = load(work.state, N)
     evaluation = nll + n * log(scale), (g1, g2 - n, g3), (j11, j12, j13, j22, j23, j33)
     return _for_objective(work, shape, evaluation)
