@@ -109,7 +109,7 @@ def drawn(size: tuple[float, float], draw: Callable[[Axes], None]) -> Figure:
     draw(ax := figure.add_subplot())
     for _ in range(2):
         ticks = [*ax.get_xticks(), *ax.get_yticks()]
-        TightLayoutEngine(pad=0.4).execute(figure)
+        TightLayoutEngine(pad=0.4, rect=None).execute(figure)  # a rect has it measure twice
         if ticks == [*ax.get_xticks(), *ax.get_yticks()]:  # or else the labels have changed
             break
     return figure

@@ -2,7 +2,8 @@
 
 import base64
 from collections.abc import Callable, Collection
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -38,11 +39,19 @@ class Plot(NamedTuple):
     size: tuple[float, float] = _WIDE  # when it stands alone
 
 
-class Picture(NamedTuple):
+@dataclass(frozen=True)
+class Picture:
+    """The phone's is drawn when a layout asks for it, so that the PDF is set meanwhile."""
+
     svg: bytes
-    phone_svg: bytes | None = None  # a wide figure laid out afresh, since shrinking blurs its text
+    draw_for_phone: Callable[[], bytes] | None = None
     png: bytes | None = None
     data: Columns | None = None
+
+    @cached_property
+    def phone_svg(self) -> bytes | None:
+        """A wide figure laid out afresh, since shrinking blurs its text."""
+        return self.draw_for_phone() if self.draw_for_phone else None
 
 
 def _fields(part: Any, names: str) -> Columns:
@@ -219,17 +228,20 @@ def draw_plots(
         for j, block in enumerate(section.blocks, start=1)
         if block.kind == "figure"
     }
-    with styled(getattr(results, "terms", Terms()), look.colour, look.own_font):
+    style = partial(styled, getattr(results, "terms", Terms()), look.colour, look.own_font)
+    with style():
         for figure in document.find("figure"):
             plots = figure.parts("plot")
             wide = len(plots) == 1 and not figure.get("narrow")
             for plot in plots:
                 if plot.get("name") not in pictures:
-                    pictures[plot.get("name")] = _picture(plot, results, formats, wide)
+                    pictures[plot.get("name")] = _picture(plot, results, formats, wide, style)
     return pictures
 
 
-def _picture(node: Node, results: Any, formats: Collection[str], wide: bool) -> Picture:
+def _picture(
+    node: Node, results: Any, formats: Collection[str], wide: bool, style: Callable[[], Any]
+) -> Picture:
     name = "-".join(filter(None, [node.get("name"), node.get("shows")]))
     if name not in _PLOTS:
         raise InputError(f"A template asks for the plot {name!r}: use one of {[*_PLOTS]}.")
@@ -241,10 +253,14 @@ def _picture(node: Node, results: Any, formats: Collection[str], wide: bool) -> 
         for line in ax.lines:  # thousands of vector marks make a report slow to open
             line.set_rasterized(np.size(line.get_xdata()) > 2000)
 
+    def draw_for_phone() -> bytes:
+        with style():
+            return to_svg(drawn(_PHONE, draw))
+
     figure = drawn(plot.size if wide else _PANEL, draw)
     return Picture(
         to_svg(figure),
-        to_svg(drawn(_PHONE, draw)) if wide and "html" in formats else None,
+        draw_for_phone if wide else None,
         to_png(figure) if "docx" in formats else None,
         plot.data(results) if "xlsx" in formats else None,
     )

@@ -36,22 +36,20 @@ def gumbel_period(reduced: ArrayLike) -> Floats:
 
 def growth(shape: ArrayLike, reduced: ArrayLike) -> Floats:
     """How many scales the level at a reduced variate lies above the location."""
-    power = np.multiply(shape, reduced)
-    safe = np.where(power == 0, 1.0, power)
-    return np.multiply(reduced, np.where(power == 0, 1.0, np.expm1(safe) / safe))
+    shape = np.where(np.equal(shape, 0), 1e-100, shape)  # which expm1 takes without loss
+    return np.expm1(shape * reduced) / shape
 
 
-def growth_derivatives(shape: ArrayLike, reduced: float) -> tuple[Floats, Floats, Floats]:
+def growth_derivatives(shape: float, reduced: float) -> tuple[float, float, float]:
     """`growth`, and its first and second derivatives with respect to the shape."""
-    power = np.multiply(shape, reduced)
-    small = np.abs(power) < 0.05
-    safe = np.where(small, 1.0, power)
-    zeroth = np.expm1(safe) / safe
-    first = (np.exp(safe) - zeroth) / safe
-    orders = np.array([zeroth, first, (np.exp(safe) - 2 * first) / safe])
-    if small.any():
-        orders = np.where(small, polyval(power, _GROWTH_SERIES), orders)
-    return reduced * orders[0], reduced**2 * orders[1], reduced**3 * orders[2]
+    power = np.float64(shape * reduced)
+    if abs(power) < 0.05:
+        zeroth, first, second = power ** np.arange(len(_GROWTH_SERIES)) @ _GROWTH_SERIES
+    else:
+        zeroth, rise = np.expm1(power) / power, np.exp(power)
+        first = (rise - zeroth) / power
+        second = (rise - 2 * first) / power
+    return reduced * zeroth, reduced**2 * first, reduced**3 * second
 
 
 def grown(parameters: Floats, reduced: ArrayLike) -> Floats:

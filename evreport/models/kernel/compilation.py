@@ -1,5 +1,6 @@
 """How kernel functions are compiled and cached."""
 
+import gc
 import hashlib
 import pickle
 from collections.abc import Callable
@@ -53,7 +54,8 @@ class _OptionalCache(FunctionCache):
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         try:
-            return super().load_overload(signature, context)
+            # Numba would first import all that it can compile, which takes a third of a second.
+            return getattr(self, "_load_overload", super().load_overload)(signature, context)
         except _CACHE_FAULTS:
             with suppress(OSError):
                 self.flush()
@@ -88,14 +90,21 @@ def _announce_once() -> None:
     progress.notify("Compiling the fitting kernel. Later runs load it from the cache.")
 
 
-class _Announcer(event.Listener):
+class _Compiling(event.Listener):
+    """Says so, and holds off the garbage collector, whose sweeps would add a tenth."""
+
+    was_collecting = False
+
     def on_start(self, started: Any) -> None:
         if (dispatcher := started.data["dispatcher"]) in _entry_points:
             is_cached = isinstance(dispatcher._cache, _OptionalCache)
             (_announce_once if is_cached else _announce_no_cache)()
+            self.was_collecting = gc.isenabled()
+            gc.disable()
 
     def on_end(self, ended: Any) -> None:
-        """Numba requires this method; there is nothing to say."""
+        if ended.data["dispatcher"] in _entry_points and self.was_collecting:
+            gc.enable()
 
 
-event.register("numba:compile", _Announcer())
+event.register("numba:compile", _Compiling())

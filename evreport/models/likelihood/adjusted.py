@@ -50,7 +50,8 @@ class AdjustedRoot:
 
 def information_ratio(profile: Profile, point: Point, full: Floats | None = None) -> float:
     """K: the root of the full information's determinant over the restricted nuisance block's."""
-    nuisance = np.delete(np.delete(point.information, profile.index, 0), profile.index, 1)
+    others = np.arange(len(point.theta)) != profile.index
+    nuisance = point.information[others][:, others]
     sign, log_full = np.linalg.slogdet(profile.best.information if full is None else full)
     return math.nan if sign <= 0 else math.exp((log_full - np.linalg.slogdet(nuisance)[1]) / 2)
 

@@ -25,7 +25,6 @@ class _Numerical(Surface):
     distribution: Distribution
     observed: Observed
     parameters: Callable[[Floats], Floats]
-    tolerance = 1e-8
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "values", self.observed.values)

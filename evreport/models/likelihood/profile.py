@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import cache
 
 import numpy as np
 
@@ -59,17 +60,17 @@ class Profile:
         """Where a statistic that falls as the parameter grows equals `target`."""
         from scipy.optimize import brentq
 
+        gap = cache(lambda value: statistic(value) - target)
         # The data are standardised, so 1 is a long way, however large the standard error.
         unit = min(self.se, 1.0)
-        near, near_gap = self.estimate, statistic(self.estimate) - target
+        near, near_gap = self.estimate, gap(self.estimate)
         direction, step, failures = math.copysign(1, near_gap), 0.5 * self.se, 0
         while abs(near - self.estimate) < _FARTHEST * self.se and failures < 12:
             far = near + direction * step
             try:
-                far_gap = statistic(far) - target
+                far_gap = gap(far)
                 if far_gap * direction <= 0:
-                    root = brentq(lambda x: statistic(x) - target, near, far, xtol=1e-8 * unit)
-                    return float(root)
+                    return float(brentq(gap, near, far, xtol=1e-8 * unit))
             except Undefined:
                 step, failures = step / 3, failures + 1
                 continue

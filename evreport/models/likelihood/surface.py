@@ -12,6 +12,8 @@ from evreport.models.distributions.grown import GrownDistribution, Terms
 from evreport.models.distributions.interface import Distribution
 
 _MOST_STEPS = 100
+# Squared distances from the maximum, in standard errors. Each step about squares what is left.
+_ONE_STEP_AWAY, _THERE = 1e-8, 1e-17
 
 
 class Prediction(NamedTuple):
@@ -41,7 +43,6 @@ class Surface(ABC):
     values: Floats
     shape_index: int | None
     is_adjustable: ClassVar[bool] = False  # the adjusted root needs each value's derivatives
-    tolerance: ClassVar[float] = 1e-11
 
     @abstractmethod
     def at(self, theta: Floats) -> Point | None:
@@ -58,8 +59,8 @@ class Surface(ABC):
                 return point
             step = np.zeros(len(start))
             curved, step[free] = _newton_step(point.information[free][:, free], point.score[free])
-            if curved and step @ point.score < self.tolerance:
-                return self.at(point.theta + step)
+            if curved and (distance := step @ point.score) < _ONE_STEP_AWAY:
+                return point if distance < _THERE else self.at(point.theta + step)
             point = self._first_ascent(point, step)
         return None
 
@@ -110,8 +111,8 @@ class Likelihood(Surface):
 
 def _newton_step(information: Floats, score: Floats) -> tuple[bool, Floats]:
     """Whether the information is positive definite, and the step after repairing it if not."""
-    sizes = np.sqrt(np.abs(np.diag(information))) + 1e-150
-    curvatures, axes = np.linalg.eigh(information / np.outer(sizes, sizes))
+    sizes = np.sqrt(np.abs(information.diagonal())) + 1e-150
+    curvatures, axes = np.linalg.eigh(information / (sizes[:, None] * sizes))
     curved = bool(curvatures[0] > 1e-13)
     if not curved:
         curvatures = np.maximum(np.abs(curvatures), 1e-3)

@@ -5,7 +5,7 @@ import re
 from functools import lru_cache
 from pathlib import Path
 
-from fontTools.ttLib import TTFont
+from fontTools.ttLib.sfnt import SFNTReader, SFNTWriter
 
 from evreport.core.fonts import text_font
 from evreport.report.templating import environment
@@ -25,8 +25,10 @@ def write(edition: Edition) -> bytes:
 
 @lru_cache(maxsize=4)
 def _woff(path: Path) -> bytes:
-    buffer = io.BytesIO()
-    with TTFont(path, recalcTimestamp=False, recalcBBoxes=False) as font:
-        font.flavor = "woff"
-        font.save(buffer)
+    """Its tables are copied unread, which spares importing the code for each."""
+    buffer, font = io.BytesIO(), SFNTReader(io.BytesIO(path.read_bytes()))
+    woff = SFNTWriter(buffer, len(font.tables), font.sfntVersion, "woff")
+    for tag in sorted(font.tables):
+        woff[tag] = font[tag]
+    woff.close()
     return buffer.getvalue()
