@@ -109,7 +109,8 @@ def drawn(size: tuple[float, float], draw: Callable[[Axes], None]) -> Figure:
     draw(ax := figure.add_subplot())
     for _ in range(2):
         ticks = [*ax.get_xticks(), *ax.get_yticks()]
-        TightLayoutEngine(pad=0.4, rect=None).execute(figure)  # a rect has it measure twice
+        # With its default rect it would measure everything twice.
+        TightLayoutEngine(pad=0.4, rect=None).execute(figure)  # type: ignore[arg-type]
         if ticks == [*ax.get_xticks(), *ax.get_yticks()]:  # or else the labels have changed
             break
     return figure

@@ -5,6 +5,7 @@ from parameters that are not quite the fitted ones, and its own values then deci
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -20,13 +21,20 @@ from evreport.models.kernel import Resampled
 from evreport.models.model import Quantity
 from evreport.models.posterior.priors import Prior
 
+_TASK = "Allowing for the uncertain shape"
 _FUTURES = 120
 # Each future's curves at a length hold about this many values in all. Short futures differ little,
 # so they need the most curves.
 _VALUES = 4000
 _FEWEST_CURVES = 16
 _FUTURES_A_TASK = 15
-_STEP = 1.35
+# One of every so many draws, in order of shape, since the shape matters most.
+_THINNING = 15
+# The ratios of one length to the next. Interpolating across the widest is biased by under 0.5%.
+_STEPS = (1.3, 1.7)
+# The slowest futures' mean p-value rises by about this as the length's logarithm rises by 1.
+_SLOPE = 0.12
+_NO_CHANCE = 0.03
 # The need grows at both extremes of the shape, so the gain curve's weaker prior would overstate it.
 _PRIOR = Prior(shape=(0.0, 0.25))
 _SKEW_PRIOR = Prior(shape=(0.0, 0.55))  # the spread of US rivers' skews
@@ -55,12 +63,12 @@ def forecast_outlook(
     model, rng = pool.model, stream(seed, "outlook")
     to_come = int(model.count(pool.horizon)) - fit.n
     prior = _SKEW_PRIOR if model.estimator.is_judged_in_logarithms else _PRIOR
-    many = plausible_parameters(model, 15 * _FUTURES, prior, rng)
-    truths = many[np.argsort(many[:, 2])[7::15]]  # evenly spread in shape, which matters most
+    many = plausible_parameters(model, _THINNING * _FUTURES, prior, rng)
+    truths = many[np.argsort(many[:, 2])[_THINNING // 2 :: _THINNING]]
     records = model.continued(model.draw(truths[:, None], (_FUTURES, to_come), rng))
 
-    def p_values_at(length: int) -> Floats:
-        """By future and curve, in the middle of the margin that ends at this length."""
+    def scores_at(length: int) -> Floats:
+        """The futures' mean p-values in order, in the middle of the margin that ends here."""
         known, drawn = model.count(np.array([length, length - pool.margin // 2]))
         curves = max(_VALUES // drawn, _FEWEST_CURVES)
 
@@ -77,20 +85,40 @@ def forecast_outlook(
         pool.fits += sum(block.fits for block in blocks)
         with np.errstate(all="ignore"):
             levels = quantity(np.vstack([block.parameters for block in blocks]))
-        return shapiro_p_values(levels).reshape(_FUTURES, curves)
+        p_values = shapiro_p_values(levels).reshape(_FUTURES, curves)
+        return np.sort(_without_noise(p_values.mean(axis=1), p_values.var(axis=1, ddof=1) / curves))
 
-    lengths, scores = [max(pool.n + 1, pool.shortest + pool.margin)], list[Floats]()
-    while True:
-        length, p_values = lengths[-1], p_values_at(lengths[-1])
-        noise = p_values.var(axis=1, ddof=1) / p_values.shape[1]
-        scores.append(np.sort(_without_noise(p_values.mean(axis=1), noise)))
-        chance = float(np.mean(scores[-1] >= MARK))
-        finished = length >= pool.horizon or (chance >= 0.9 and length >= (needed or 0))
-        progress.advance("Allowing for the uncertain shape", 1 if finished else chance)
-        if finished:
-            return _outlook(lengths, np.array(scores), needed)
-        step = _STEP**2 if p_values.mean() < MARK / 3 else _STEP
-        lengths.append(min(math.ceil(step * length), pool.horizon))
+    soonest = max(pool.n + 1, pool.shortest + pool.margin)
+    return _outlook(soonest, _spanning(scores_at, soonest, needed, pool.horizon), needed)
+
+
+def _spanning(
+    scores_at: Callable[[int], Floats], soonest: int, needed: int | None, horizon: int
+) -> dict[int, Floats]:
+    """Scores at a few lengths, from where there is next to no chance to where it passes 90%."""
+
+    def below(length: int) -> int:
+        lower = round(length / _STEPS[1])
+        return lower if lower > 1.15 * soonest else soonest
+
+    scores = {(length := below(needed or horizon)): scores_at(length)}
+    while length > soonest and _chance(scores[length]) > _NO_CHANCE:
+        length = below(length)
+        scores[length] = scores_at(length)
+    while (length := max(scores)) < horizon:
+        chance = _chance(scores[length])
+        if chance >= 0.9 and length >= (needed or 0):
+            break
+        progress.advance(_TASK, min(chance, 0.9))
+        step = np.clip(math.exp((MARK - np.quantile(scores[length], 0.1)) / _SLOPE), *_STEPS)
+        length = min(math.ceil(step * length), horizon)
+        scores[length] = scores_at(length)
+    progress.advance(_TASK, 1)
+    return dict(sorted(scores.items()))
+
+
+def _chance(scores: Floats) -> float:
+    return float(np.mean(scores >= MARK))
 
 
 def _without_noise(means: Floats, variances: Floats) -> Floats:
@@ -99,10 +127,10 @@ def _without_noise(means: Floats, variances: Floats) -> Floats:
     return means.mean() + (means - means.mean()) * math.sqrt(1 - noise_share)
 
 
-def _outlook(lengths: list[int], scores: Floats, needed: int | None) -> Outlook:
+def _outlook(soonest: int, scores: dict[int, Floats], needed: int | None) -> Outlook:
     """Between lengths, a percentile of the scores is nearly straight; the chance is not."""
-    years = np.arange(lengths[0], lengths[-1] + 1)
-    yearly = np.array([np.interp(np.log(years), np.log(lengths), rank) for rank in scores.T])
+    years, ranks = np.arange(soonest, max(scores) + 1), np.transpose([*scores.values()])
+    yearly = np.array([np.interp(np.log(years), np.log([*scores]), x, left=0) for x in ranks])
     curve = np.maximum.accumulate(np.mean(yearly >= MARK, axis=0))
     earliest, even, latest = (
         int(years[curve >= p][0]) if curve[-1] >= p else None for p in (0.1, 0.5, 0.9)

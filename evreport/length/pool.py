@@ -63,10 +63,10 @@ class Pool:
             if single_run
             else stream(seed, "runs").integers(self.curves, size=(POOL_RUNS, CURVES_A_RUN))
         )
-        self.runs, self.blocks = len(self._runs), math.ceil(self.curves / _CURVES_A_TASK)
+        self.runs, self.all_blocks = len(self._runs), math.ceil(self.curves / _CURVES_A_TASK)
         self._order = stream(seed, "curves").integers(count, size=(self.curves, count), dtype="i4")
         self._order[0] = np.arange(count)
-        self._blocks: dict[tuple[int, int], Floats] = {}
+        self._computed: dict[tuple[int, int], Floats] = {}  # p-values, by length and block
         self.tested: dict[tuple[int, int], Tested] = {}  # by length and quantity
         self.fits = 0
         self._record_fits: dict[int, list[tuple[int, int]]] = {}
@@ -87,7 +87,7 @@ class Pool:
     def test(self, lengths: Iterable[int], quantity: int = 0, task: str | None = None) -> None:
         wanted = sorted({length for length in lengths if (length, quantity) not in self.tested})
         self._compute([(length, 0) for length in wanted])
-        blocks = {j: self.blocks if self._is_doubtful(j, quantity) else 1 for j in wanted}
+        blocks = {j: self.all_blocks if self._is_doubtful(j, quantity) else 1 for j in wanted}
         self._compute([(length, i) for length in wanted for i in range(blocks[length])], task)
         for length in wanted:
             self.tested[length, quantity] = self._judge(
@@ -106,13 +106,13 @@ class Pool:
 
     def _p_values(self, length: int, quantity: int, blocks: int) -> Floats:
         self._compute([(length, block) for block in range(blocks)])
-        return np.hstack([self._blocks[length, block][quantity] for block in range(blocks)])
+        return np.hstack([self._computed[length, block][quantity] for block in range(blocks)])
 
     def _compute(self, tasks: list[tuple[int, int]], name: str | None = None) -> None:
-        if not (tasks := [task for task in dict.fromkeys(tasks) if task not in self._blocks]):
+        if not (tasks := [task for task in dict.fromkeys(tasks) if task not in self._computed]):
             return
         for done, (p_values, fits, failures) in enumerate(in_threads(self._block, tasks)):
-            self._blocks[tasks[done]] = p_values
+            self._computed[tasks[done]] = p_values
             self.fits += fits
             if tasks[done][0] <= self.n:
                 self._record_fits.setdefault(tasks[done][0], []).append((fits, failures))

@@ -89,7 +89,7 @@ class Search:
         for done in range(1, _ROUNDS + 1):
             centre = math.exp(np.mean(guesses[1:] or guesses))
             untried.remove(length := min(untried, key=lambda each: abs(each - centre)))
-            guesses.append(self._guess(length, pool.blocks))
+            guesses.append(self._guess(length, pool.all_blocks))
             progress.advance(_FORECASTING, done / (_ROUNDS + 1))
         return round(math.exp(np.mean(guesses[1:])))
 

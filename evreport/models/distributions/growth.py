@@ -4,6 +4,7 @@ A positive shape is a heavy tail, and shape 0 needs no branch.
 """
 
 import math
+from typing import Any
 
 import numpy as np
 from numpy.polynomial.polynomial import polyval
@@ -40,7 +41,7 @@ def growth(shape: ArrayLike, reduced: ArrayLike) -> Floats:
     return np.expm1(shape * reduced) / shape
 
 
-def growth_derivatives(shape: float, reduced: float) -> tuple[float, float, float]:
+def growth_derivatives(shape: float, reduced: float) -> tuple[Any, Any, Any]:
     """`growth`, and its first and second derivatives with respect to the shape."""
     power = np.float64(shape * reduced)
     if abs(power) < 0.05:

@@ -55,7 +55,8 @@ class _OptionalCache(FunctionCache):
     def load_overload(self, signature: Any, context: Any) -> Any:
         try:
             # Numba would first import all that it can compile, which takes a third of a second.
-            return getattr(self, "_load_overload", super().load_overload)(signature, context)
+            load: Any = getattr(self, "_load_overload", super().load_overload)
+            return load(signature, context)
         except _CACHE_FAULTS:
             with suppress(OSError):
                 self.flush()
