@@ -211,6 +211,7 @@ def batch(
     """Report on many sites, and rank them by what more gauging buys."""
     from evreport.runs.batch.portfolio import run_batch
 
+    collect_garbage_rarely()  # often enough to keep memory flat over many sites
     shared = _study(study, settings, output)
     with showing_progress():
         done = run_batch(
@@ -236,7 +237,7 @@ def _study(source: Any, settings: dict[str, Any], output: Path | None = None) ->
 
 
 def main() -> None:
-    collect_garbage_rarely()
+    collect_garbage_rarely(1_000_000)  # which one report seldom reaches
     keep_linear_algebra_to_one_thread()
     skip_unused_grammar()
     plainly = plain_spelling()

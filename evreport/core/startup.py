@@ -6,9 +6,9 @@ import os
 import sys
 
 
-def collect_garbage_rarely() -> None:
+def collect_garbage_rarely(every: int = 200_000) -> None:
     """Importing the scientific libraries makes a million objects, which need not be swept."""
-    gc.set_threshold(200_000)
+    gc.set_threshold(every)
     atexit.register(gc.freeze)
 
 

@@ -13,7 +13,6 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-from evreport.core import progress
 from evreport.core.parallel import in_threads, stream
 from evreport.core.types import Floats
 from evreport.length.normality import shapiro_p_values
@@ -84,11 +83,13 @@ class Pool:
         drawn = self.model.draw(self.model.parameters, size, stream(self._seed, "futures"))
         return drawn.swapaxes(0, 1)
 
-    def test(self, lengths: Iterable[int], quantity: int = 0, task: str | None = None) -> None:
+    def test(self, lengths: Iterable[int], quantity: int = 0, matters: bool = True) -> None:
+        """A length that no longer `matters` to the verdict stops at its first block regardless."""
         wanted = sorted({length for length in lengths if (length, quantity) not in self.tested})
         self._compute([(length, 0) for length in wanted])
-        blocks = {j: self.all_blocks if self._is_doubtful(j, quantity) else 1 for j in wanted}
-        self._compute([(length, i) for length in wanted for i in range(blocks[length])], task)
+        doubtful = {j for j in wanted if matters and self._is_doubtful(j, quantity)}
+        blocks = {j: self.all_blocks if j in doubtful else 1 for j in wanted}
+        self._compute([(length, i) for length in wanted for i in range(blocks[length])])
         for length in wanted:
             self.tested[length, quantity] = self._judge(
                 self._p_values(length, quantity, blocks[length])
@@ -108,7 +109,7 @@ class Pool:
         self._compute([(length, block) for block in range(blocks)])
         return np.hstack([self._computed[length, block][quantity] for block in range(blocks)])
 
-    def _compute(self, tasks: list[tuple[int, int]], name: str | None = None) -> None:
+    def _compute(self, tasks: list[tuple[int, int]]) -> None:
         if not (tasks := [task for task in dict.fromkeys(tasks) if task not in self._computed]):
             return
         for done, (p_values, fits, failures) in enumerate(in_threads(self._block, tasks)):
@@ -116,8 +117,6 @@ class Pool:
             self.fits += fits
             if tasks[done][0] <= self.n:
                 self._record_fits.setdefault(tasks[done][0], []).append((fits, failures))
-            if name:
-                progress.advance(name, (done + 1) / len(tasks))
 
     def _block(self, task: tuple[int, int]) -> tuple[Floats, int, int]:
         length, first = task[0], task[1] * _CURVES_A_TASK

@@ -18,6 +18,7 @@ _SLOPE = 0.19
 # A longer record's margin spans less of that rise, and so first passes at a lower mean.
 _DRIFT = 0.02
 _ROUNDS = 5
+_AT_A_TIME = 4
 
 
 class Search:
@@ -26,8 +27,8 @@ class Search:
         # Only what this search asked for counts, so that other quantities cannot change its answer.
         self.seen: set[int] = set()
 
-    def test(self, lengths: range | list[int], task: str | None = None) -> None:
-        self.pool.test(lengths, self.quantity, task)
+    def test(self, lengths: range | list[int], matters: bool = True) -> None:
+        self.pool.test(lengths, self.quantity, matters)
         self.seen.update(lengths)
 
     def fails(self, length: int) -> np.ndarray:
@@ -41,7 +42,7 @@ class Search:
             return "too_short", None
         if self.fails(pool.n).mean() > 0.5:
             return "too_short", None
-        self.test(self.coarse_lengths(), "Testing the record's length")
+        self._test_downwards(self.coarse_lengths())
         self._fill_gaps()
         shares = [_TAIL, 0.5, 1 - _TAIL]
         spread = np.quantile(self.last_failures(), shares, method="inverted_cdf").tolist()
@@ -106,11 +107,23 @@ class Search:
             lengths.append(min(self.pool.n, last + max(step, 1)))
         return lengths
 
+    def _can_matter(self, length: int) -> bool:
+        """Not if nearly every run fails at this length or a longer one that has been tested."""
+        return bool(np.mean(self.last_failures() < length) >= _TAIL)
+
+    def _test_downwards(self, lengths: list[int]) -> None:
+        while lengths:
+            matters = self._can_matter(lengths[-1])
+            left = max(len(lengths) - _AT_A_TIME, 0) if matters else 0
+            self.test(lengths[left:], matters)
+            lengths = lengths[:left]
+            progress.advance("Testing the record's length", 1 - left / (left + len(self.seen)))
+
     def _fill_gaps(self) -> None:
         """Test the skipped lengths, from the top down, wherever they could move a percentile."""
         gaps, task = list(pairwise(sorted(self.seen)))[::-1], "Finding the minimum length"
         for done, (low, high) in enumerate(gaps, start=1):
-            if np.mean(self.last_failures() < high) < _TAIL:
+            if not self._can_matter(high):
                 break
             if self.fails(low).any() or self.fails(high).any():
                 # Beyond the horizon even this is thinned, or time would grow with the square of n.

@@ -27,7 +27,7 @@ def level_profile(
     rare, size = reduced > 1.5, len(distribution.free)
 
     def predict(theta: Floats) -> Prediction:
-        level, other, shape = (*theta, 0.0)[:3]
+        level, other, shape = theta[0], theta[1], theta[2] if size == 3 else 0.0
         growth, slope, curvature = growth_derivatives(shape, reduced)
         if rare:
             scale, rate = (level - other) / growth, slope / growth
