@@ -75,15 +75,14 @@ def region(name, half=None):
     ]
 
 
-def write_rivers(folder, chosen):
-    """One file for each of this slice of the rivers."""
+def write_sites(folder, chosen, name="us_rivers.csv.gz", heading="discharge_cfs"):
+    """One file for each of this slice of a region's sites."""
     import pandas as pd
 
-    rows = pd.read_csv(PUBLIC.parent / "regions/us_rivers.csv.gz", dtype={"site": str})
-    folder.mkdir()
-    for site, group in [*rows.groupby("site")][chosen]:
-        group = group.rename(columns={"value": "discharge_cfs"})
-        group[["year", "discharge_cfs"]].to_csv(folder / f"{site}.csv", index=False)
+    rows = pd.read_csv(PUBLIC.parent / "regions" / name, dtype={"site": str})
+    folder.mkdir(exist_ok=True)
+    for site, group in [*rows.rename(columns={"value": heading}).groupby("site")][chosen]:
+        group[["year", heading]].to_csv(folder / f"{site}.csv", index=False)
     return folder
 
 

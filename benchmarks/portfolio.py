@@ -3,12 +3,12 @@
 import tempfile
 from pathlib import Path
 
-from common import command, table, write_rivers
+from common import command, table, write_sites
 
 
 def run(step):
     with tempfile.TemporaryDirectory() as scratch:
-        rivers = write_rivers(Path(scratch) / "rivers", slice(None, None, step))
+        rivers = write_sites(Path(scratch) / "rivers", slice(None, None, step))
         batch = ("batch", rivers, "-o", Path(scratch) / "out", "--summary-only")
         seconds, megabytes = command("-m", "evreport", *batch)
         sites = len([*rivers.iterdir()])

@@ -10,7 +10,7 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
-from common import PUBLIC, command, in_processes, region, table, write_rivers
+from common import PUBLIC, command, in_processes, region, table, write_sites
 
 import evreport
 
@@ -45,7 +45,7 @@ def times(other):
         run("demo")(python)  # to fill the caches
     guadalupe = Path(__file__).parent.parent / "evreport/examples/guadalupe.rdb"
     with tempfile.TemporaryDirectory() as scratch:
-        rivers = write_rivers(Path(scratch) / "rivers", slice(3, None, 20))
+        rivers = write_sites(Path(scratch) / "rivers", slice(3, None, 20))
         cases = [
             ("Harricana, HTML and PDF", run("report", PUBLIC / "harricana.csv"), 7),
             ("Guadalupe, HTML and PDF", run("report", guadalupe), 5),

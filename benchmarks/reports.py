@@ -5,8 +5,7 @@ import tempfile
 import traceback
 from pathlib import Path
 
-import pandas as pd
-from common import PUBLIC, in_processes
+from common import in_processes, write_sites
 
 import evreport
 
@@ -31,16 +30,10 @@ def fault(path):
     return None
 
 
-def records(folder):
-    for name, heading, chosen in SOURCES:
-        rows = pd.read_csv(PUBLIC.parent / "regions" / name, dtype={"site": str})
-        for site, group in [*rows.rename(columns={"value": heading}).groupby("site")][chosen]:
-            group[["year", heading]].to_csv(folder / f"{site}.csv", index=False)
-            yield folder / f"{site}.csv"
-
-
 if __name__ == "__main__":
     folder = Path(sys.argv[1] if sys.argv[1:] else tempfile.mkdtemp())
-    found = in_processes(fault, [*records(folder)])
+    for name, heading, chosen in SOURCES:
+        write_sites(folder, chosen, name, heading)
+    found = in_processes(fault, sorted(folder.glob("*.csv")))
     print(*filter(None, found), sep="\n")
     print(f"{found.count(None)} of {len(found)} hold. The reports are in {folder}.")

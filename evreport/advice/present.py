@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from typing import Literal
 
 import numpy as np
@@ -56,22 +57,23 @@ def present_level(record: Record, design: Design) -> PresentLevel | None:
 
 def _allowing_for(slope: float, record: Record, years: Ints, design: Design) -> PresentLevel:
     year, ages, positive = int(years[-1]), years[-1] - years, record.values > 0
-    if is_from_zero(record) and positive.mean() > 0.5:
+    level_with = partial(_posterior_level, minima=record.minima, period=design.period)
+    is_proportional = is_from_zero(record) and positive.mean() > 0.5
+    if not is_proportional and (level := _modelled(record, design)):
+        return PresentLevel(year, design.period, level.estimate, level.se, "model", level)
+    then = level_with(record.values)
+    if is_proportional and then > 0:
         rate = sen_slope(years[positive], np.log(record.values[positive]))
-        then, now = _levels(record, record.values * np.exp(rate * ages), design.period)
-        if rate * slope > 0 and min(then, now) > 0:
+        if rate * slope > 0 and (now := level_with(record.values * np.exp(rate * ages))) > 0:
             moved = design.estimate * now / then, design.se * now / then
             return PresentLevel(year, design.period, *moved, "factor")
-    elif level := _modelled(record, design):
-        return PresentLevel(year, design.period, level.estimate, level.se, "model", level)
-    then, now = _levels(record, record.values + slope * ages, design.period)
+    now = level_with(record.values + slope * ages)
     return PresentLevel(year, design.period, design.estimate + now - then, design.se, "shift")
 
 
-def _levels(record: Record, carried: Floats, period: float) -> list[float]:
+def _posterior_level(values: Floats, minima: bool, period: float) -> float:
     """Refitted, since a trend also widens the spread, which merely moving the level would keep."""
-    records = (Record(values, minima=record.minima) for values in (record.values, carried))
-    return [level_of(fit_model(each, method="bayes"), period) for each in records]
+    return level_of(fit_model(Record(values, minima=minima), method="bayes"), period)
 
 
 def _modelled(record: Record, design: Design) -> ReturnLevel | None:

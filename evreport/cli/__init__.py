@@ -18,7 +18,8 @@ from evreport.core.startup import (
 )
 from evreport.core.version import VERSION
 from evreport.records.options import ReadOptions
-from evreport.runs.options import GROUPS, DocumentOptions
+from evreport.runs.option_groups import DocumentOptions
+from evreport.runs.options import GROUPS
 
 if TYPE_CHECKING:
     from evreport.runs.study import Study
@@ -71,6 +72,7 @@ def demo(
 def report(file: File, output: Output = None, **settings: Any) -> None:
     """Analyse a record and write its report."""
     from evreport.report.wording import compose
+    from evreport.report.writers import writable
     from evreport.report.writers.terminal import write_findings
     from evreport.runs.reports import report_on
 
@@ -78,9 +80,8 @@ def report(file: File, output: Output = None, **settings: Any) -> None:
     with showing_progress():
         results = report_on(study)
     print(write_findings(compose(results, study.presentation)), end="\n\n")
-    for extension in study.settings.formats:
-        if (path := study.output / f"report.{extension}").exists():
-            print(f"Wrote {path}")
+    for extension in writable(study.settings.formats):
+        print(f"Wrote {study.output / f'report.{extension}'}")
 
 
 @app.command()

@@ -111,7 +111,7 @@ def _spanning(
             break
         progress.advance(_TASK, min(chance, 0.9))
         step = np.clip(math.exp((MARK - np.quantile(scores[length], 0.1)) / _SLOPE), *_STEPS)
-        length = min(math.ceil(step * length), horizon)
+        length = needed if needed and chance >= 0.9 else min(math.ceil(step * length), horizon)
         scores[length] = scores_at(length)
     progress.advance(_TASK, 1)
     return dict(sorted(scores.items()))

@@ -36,6 +36,7 @@ from evreport.records.record import Span
 
 STANDARD_PERIODS = (2, 5, 10, 20, 50, 100, 200, 500, 1000)
 CURVE_PERIODS = np.geomspace(1.3, 1000, 30)
+CURVE_PERIODS.flags.writeable = False  # results share it
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,11 +3,8 @@
 from collections.abc import Collection
 from datetime import date
 from importlib import import_module
-from importlib.util import find_spec
 from typing import Any
 
-from evreport.core import progress
-from evreport.core.errors import InputError
 from evreport.core.parallel import in_threads
 from evreport.report.document import Node
 from evreport.report.plots import draw_plots
@@ -15,6 +12,7 @@ from evreport.report.presentation import Presentation
 from evreport.report.results import Results
 from evreport.report.templating import reporting_template_faults
 from evreport.report.wording import compose, compose_what_if
+from evreport.report.writers import writable
 from evreport.report.writers.edition import Edition
 
 
@@ -42,7 +40,7 @@ def document_files(
     results_json: bytes | None = None,
     what_if: Node | None = None,
 ) -> dict[str, bytes]:
-    formats = _writable(formats)
+    formats = writable(formats)
     pictures = draw_plots(document, results, formats, presentation.look)
     edition = Edition(document, pictures, presentation.look, day, results_json, what_if)
     files = {f"figures/{name}.svg": picture.svg for name, picture in pictures.items()}
@@ -51,13 +49,3 @@ def document_files(
         written = in_threads(lambda write: write(edition), writers.values())
         files |= {f"{stem}.{name}": each for name, each in zip(writers, written, strict=True)}
     return files
-
-
-def _writable(formats: Collection[str]) -> Collection[str]:
-    if "pdf" not in formats or find_spec("typst"):
-        return formats
-    cause = "the typst package is not installed, and Windows on ARM has no build of it"
-    if not (others := [name for name in formats if name != "pdf"]):
-        raise InputError(f"No PDF can be written: {cause}. Give --format html, and print that.")
-    progress.notify(f"No new PDF is written: {cause}. A browser can print the HTML to one.")
-    return others

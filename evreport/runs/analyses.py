@@ -25,7 +25,8 @@ from evreport.runs.neighbours import prepared
 from evreport.runs.notebooks.execution import open_notebook
 from evreport.runs.notebooks.in_process import run_in_process
 from evreport.runs.notebooks.own_kernel import run_in_own_kernel
-from evreport.runs.options import OPTIONS, AnalysisName, Settings
+from evreport.runs.option_groups import AnalysisName
+from evreport.runs.options import OPTIONS, Settings
 from evreport.runs.settings import as_json, changed, notebook_parameters, reading_options
 from evreport.runs.study import Study
 from evreport.tide.analysis import Tide

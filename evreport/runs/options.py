@@ -1,16 +1,11 @@
-"""Every option of a study, declared once. Those of reading are in records/options.py."""
+"""The options of a study as one whole, with the rules that hold between them."""
 
-import datetime
 from dataclasses import dataclass
-from typing import Any, ClassVar, Literal
+from typing import Any
 
-from evreport.core.declarations import option, options_of
+from evreport.core.declarations import options_of
 from evreport.core.errors import InputError
 from evreport.core.options import (
-    DEFAULT_SEED,
-    LowOutlierTest,
-    PoolingWay,
-    SkewWeighting,
     check_confidence_level,
     check_place,
     check_return_period,
@@ -21,207 +16,18 @@ from evreport.core.options import (
     parse_target,
     parse_trend_rate,
 )
-from evreport.models.distributions import DistributionName
-from evreport.models.estimators import MethodName
 from evreport.records.options import ReadOptions
-
-# In the order in which they run. The first to publish a part gives the one that the report uses.
-AnalysisName = Literal["tide", "pooling", "length", "trend", "endpoint"]
-Format = Literal["html", "pdf", "docx", "xlsx"]
-
-
-@dataclass(frozen=True, kw_only=True)
-class GeneralOptions:
-    title: ClassVar = "Analysis"
-
-    analyses: tuple[AnalysisName, ...] = option(("length",), "What to run.")
-    return_period: float = option(
-        100, "The design level's, then any others.", "YEARS", takes_several=True
-    )
-    aep: str | None = option(
-        None, "Annual exceedance probabilities in their place, throughout.", "PERCENT", example="1%"
-    )
-    confidence_level: float = option(0.95, "Of the intervals.", "SHARE")
-    design_life: int = option(50, "For the chance of exceedance.", "YEARS")
-    seed: int = option(DEFAULT_SEED, "Of the simulations.", "N")
-    latitude: float | None = option(None, "The site's, north.", "DEGREES", example=40.3)
-    longitude: float | None = option(None, "The site's, east.", "DEGREES", example=-81.9)
-
-
-@dataclass(frozen=True, kw_only=True)
-class LengthOptions:
-    title: ClassVar = "Length and level"
-    analysis: ClassVar = "length"
-
-    other_periods: tuple[float, ...] = option(
-        (), "More return periods to test.", example=[200, 1000], own_flag=False
-    )
-    level: float | None = option(
-        None, "Find the return period of this level.", "VALUE", example=190
-    )
-    target_se: float | str | None = option(
-        None, "The standard error wanted, in the unit or in %.", "8|5%", example=8
-    )
-    single_run: bool = option(False, "One run of the length test, as in the paper.")
-    distribution: DistributionName | None = option(
-        None, "By default gev, and gpd for peaks.", example="gev"
-    )
-    method: MethodName | None = option(
-        None,
-        "By default mle, and bayes for a record that is too short. ema is Bulletin 17C.",
-        example="bayes",
-    )
-    shape_prior: str | tuple[float, ...] | None = option(
-        None,
-        "The posterior's prior on the shape or skew. For the GEV, 0.1,0.25.",
-        "MEAN,SD|none",
-        example="0.1,0.25",
-    )
-    level_prior: str | tuple[float, ...] | None = option(
-        None, "The posterior's prior on one return level.", "YEARS,MEAN,SD", example="500,480,80"
-    )
-    threshold: float | str | None = option(
-        None, "Use peaks over a value, a quantile or a rate.", "0.4|99%|3/year", example="3/year"
-    )
-
-
-@dataclass(frozen=True, kw_only=True)
-class ChangeOptions:
-    title: ClassVar = "A changing mean, such as sea level"
-    analysis: ClassVar = "length"
-
-    detrend_to: int | None = option(
-        None, "Remove a linear trend, to this year's conditions.", "YEAR", example=2030
-    )
-    trend_rate: float | str | None = option(
-        None,
-        "Its rate, or mean for a series' own. By default the extremes'.",
-        "UNITS_A_YEAR|mean",
-        example=0.002,
-    )
-    allowance: float | None = option(
-        None, "An addition to the level for --design-year.", "AMOUNT", example=0.5, analysis=None
-    )
-
-
-@dataclass(frozen=True, kw_only=True)
-class BulletinOptions:
-    title: ClassVar = "Bulletin 17C"
-    analysis: ClassVar = "length"
-
-    regional_skew: str | tuple[float, ...] | None = option(
-        None, "With its standard error. By default none.", "SKEW,SE", example="-0.1,0.55"
-    )
-    skew_weighting: SkewWeighting | None = option(
-        None, "By default hwn. regional uses that skew alone.", example="inv"
-    )
-    low_outliers: LowOutlierTest | None = option(
-        None, "The Multiple Grubbs-Beck test. By default only for ema.", example="mgbt"
-    )
-    extend_from: str | None = option(
-        None,
-        "Fill years from this longer neighbour, by MOVE.3.",
-        "FILE",
-        example="neighbour.rdb",
-        is_input=True,
-    )
-
-
-@dataclass(frozen=True, kw_only=True)
-class PoolingOptions:
-    title: ClassVar = "Neighbours"
-    analysis: ClassVar = "pooling"
-
-    neighbours: str | None = option(
-        None,
-        "Pool with these: a folder or a table of sites.",
-        "SITES",
-        example="region.csv",
-        is_input=True,
-    )
-    pooling: PoolingWay | None = option(
-        None, "By default index, or shape for values from a datum.", example="index"
-    )
-    coordinates: str | None = option(
-        None,
-        "A table of site, latitude and longitude, to find the nearest.",
-        "FILE",
-        example="places.csv",
-        is_input=True,
-        analysis=None,
-    )
-    descriptors: str | None = option(
-        None,
-        "For the FEH, the site's own .xml or .CD3 file.",
-        "FILE",
-        example="site.xml",
-        is_input=True,
-    )
-    add_sites: tuple[str, ...] = option(
-        (), "Each SITE=REASON joins the group.", example=["72007=same geology"]
-    )
-    remove_sites: tuple[str, ...] = option(
-        (), "Each SITE=REASON leaves it.", example=["39001=regulated"]
-    )
-
-
-@dataclass(frozen=True, kw_only=True)
-class CostOptions:
-    title: ClassVar = "Is it worth paying?"
-    analysis: ClassVar = "length"
-
-    cost_per_year: float | None = option(None, "Of measuring.", "MONEY", example=5000)
-    cost_per_margin: float | None = option(
-        None, "Of one unit of design margin.", "MONEY", example=20000
-    )
-    discount_rate: float = option(0, "A year, such as 0.035.", "SHARE")
-    planning_horizon: int = option(30, "The longest that a design could wait for data.", "YEARS")
-    currency: str | None = option(None, "Of the costs.", "£|EUR", example="EUR", analysis=None)
-
-
-@dataclass(frozen=True, kw_only=True)
-class TrendOptions:
-    title: ClassVar = "Trend"
-    analysis: ClassVar = "trend"
-
-    alternative: Literal["two-sided", "greater", "less"] = option(
-        "two-sided", "Test for any change, a rise or a fall.", "SIDE"
-    )
-    trend_model: Literal["gumbel", "gev"] | None = option(
-        None, "By default gumbel below 30 values, else gev.", example="gev"
-    )
-    without_year: bool = option(False, "Leave only the covariates in the model.")
-    dispersion_trend: bool = option(False, "Let the spread change with time too.")
-    design_year: int | None = option(
-        None, "Of the design level. By default the last.", "YEAR", example=2050
-    )
-    as_printed: bool = option(False, "Add the variants that give the paper's numbers.")
-
-
-@dataclass(frozen=True, kw_only=True)
-class EndpointOptions:
-    title: ClassVar = "Endpoint"
-    analysis: ClassVar = "endpoint"
-
-    k: int | None = option(
-        None, "Values in the tail. By default chosen from the data.", "N", example=100
-    )
-    step: float | None = option(None, "What the values were rounded to.", "SIZE", example=0.01)
-    lower_endpoint: bool = option(False, "Bound the lower endpoint instead.")
-    unguarded: bool = option(False, "The paper's own interval, without the guard.")
-
-
-@dataclass(frozen=True, kw_only=True)
-class DocumentOptions:
-    title: ClassVar = "Report"
-
-    formats: tuple[Format, ...] = option(("html", "pdf"), "What to write.", own_flag="--format")
-    date: datetime.date = option(
-        datetime.date.today,
-        "The report's date. By default today.",
-        "YYYY-MM-DD",
-        example=datetime.date(2030, 1, 31),
-    )
+from evreport.runs.option_groups import (
+    BulletinOptions,
+    ChangeOptions,
+    CostOptions,
+    DocumentOptions,
+    EndpointOptions,
+    GeneralOptions,
+    LengthOptions,
+    PoolingOptions,
+    TrendOptions,
+)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -11,8 +11,10 @@ from evreport.records.record import Record
 from evreport.report.presentation import Presentation
 from evreport.report.results import Results, load_results, reported_in
 from evreport.report.templating import outdated_template
+from evreport.report.writers import explain_unwritable
 from evreport.runs.ledger import Ledger
-from evreport.runs.options import INPUTS, Format
+from evreport.runs.option_groups import Format
+from evreport.runs.options import INPUTS
 from evreport.runs.output import finish_move, locked, refuse_to_replace, staging, write_files
 from evreport.runs.settings import as_json, settings_from
 from evreport.runs.study import KEPT_LOOK, KEPT_STUDY, Study, kept_files, load_study, study_of
@@ -42,6 +44,7 @@ def report_on(study: Study) -> Results:
 
     study = prepared(study.with_settings({"date": study.settings.date}))
     settings = study.settings
+    explain_unwritable(settings.formats)
     study.read()  # a record that is refused makes no folder
     folder = study.output.resolve()
     with locked(folder), staging(folder, keep=is_of_portfolio) as stage:
@@ -90,7 +93,8 @@ def render_report(folder: Path, formats: str | None = None, study: Study | None 
         if redated:
             dated = replace(results.provenance, date=source.settings.date.isoformat())
             redated, results = dated != results.provenance, replace(results, provenance=dated)
-        files = _rendered(results, _formats_to_render(ledger, formats, source), source, ledger)
+        explain_unwritable(wanted := _formats_to_render(ledger, formats, source))
+        files = _rendered(results, wanted, source, ledger)
         if not redated:
             del files["results.json"]
         if study and kept:

@@ -123,6 +123,7 @@ def test_stopping_early_changes_no_verdict(monkeypatch):
     early = search(load("port_pirie"), seed=5)
     found = early.verdict()
     monkeypatch.setattr("evreport.length.pool._DOUBTFUL", (-1, 2))
+    monkeypatch.setattr("evreport.length.search.Search._can_matter", lambda *_: True)
     whole = search(load("port_pirie"), seed=5)
     assert whole.verdict() == found and early.pool.fits < whole.pool.fits
 

@@ -187,11 +187,11 @@ def test_no_estimate_is_said_on_page_one():
         assert phrase in first
 
 
-def test_without_typst_the_other_formats_are_made(venice_report, monkeypatch, capsys):
+def test_without_typst_the_other_formats_are_made(tmp_path, monkeypatch, capsys):
     monkeypatch.setitem(sys.modules, "typst", None)
-    results = load_results(venice_report / "results.json")
-    files = report_files(results, ["pdf", "xlsx"])
-    assert "report.xlsx" in files and "report.pdf" not in files
-    assert "typst package is not installed" in capsys.readouterr().err
+    evreport.make_report("example:venice", tmp_path, formats="pdf,xlsx", analyses="trend")
+    assert [path.name for path in tmp_path.glob("report.*")] == ["report.xlsx"]
+    assert capsys.readouterr().err.count("typst package is not installed") == 1
     with pytest.raises(evreport.InputError, match="Give --format html"):
-        report_files(results, ["pdf"])
+        evreport.make_report("example:venice", tmp_path / "refused", formats="pdf")
+    assert not (tmp_path / "refused").exists()

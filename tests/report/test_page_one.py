@@ -9,7 +9,7 @@ from evreport import load_results
 from evreport.report.wording import compose
 
 
-# benchmarks/reports.py holds 69 records to the same rules.
+# `analysed` applies page one's rules. benchmarks/reports.py holds 69 records to them.
 @pytest.mark.parametrize(
     ("table", "heading", "step"),
     [
@@ -21,7 +21,8 @@ from evreport.report.wording import compose
 def test_the_numbers_agree_on_real_gauges(tmp_path, table, heading, step):
     rows = pd.read_csv(shared(f"data/public/regions/{table}"), dtype={"site": str})
     for _, site in [*rows.groupby("site")][2::step]:
-        check_page_one(analysed(annual_csv(tmp_path / "site.csv", site.value, heading)))
+        results = analysed(annual_csv(tmp_path / "site.csv", site.value, heading))
+        assert results.design.estimate > site.value.median()
 
 
 def test_the_rules_catch_numbers_that_disagree(venice_report):

@@ -1,9 +1,9 @@
-"""Years, dates and times as people write them. A column has one order, or it is refused."""
+"""Columns of years, dates and times. A column has one order, or it is refused."""
 
 import re
 import unicodedata
 from datetime import datetime, timedelta
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,72 +13,21 @@ from evreport.core.types import Floats, Ints
 from evreport.records.options import ReadOptions
 from evreport.records.tables import calendars
 from evreport.records.tables.calendars import Dates
+from evreport.records.tables.spellings import (
+    CLOCK,
+    DateParts,
+    date_parts,
+    looks_like_year,
+    month_named,
+    split_clock,
+    year_label,
+)
 from evreport.records.tables.table import Column, quoted
 from evreport.records.years import Times
 
-# The starts of month names in English and the other languages of western Europe.
-_MONTH_NAMES = (
-    "jan|ene|gen",
-    "f[eé][bv]",
-    "m[aä]r|mrt|maa",
-    "a[pvb]r",
-    "ma[yigj]|mei",
-    "jun|juin|giu",
-    "jul|juil|lug",
-    "aug|ao[uû]|ago",
-    "se[pt]",
-    "o[cktu]t",
-    "nov",
-    "d[eéi][czs]",
-)
-_YEAR = re.compile(r"(?:[WH]Y ?)?(\d{4})(?:\.0+|\s*[-/–]\s*(\d{2}|\d{4}))?", re.I)
-_CLOCK = re.compile(
-    r"[T ]?(\d\d?):(\d\d)(?::(\d\d)(?:[.,]\d+)?)? ?(?:([ap])\.?m\.?)?"
-    r" ?(?:[A-Z]{1,4}|[-+]\d\d:?\d*)?",
-    re.I,
-)
-_SEPARATED = re.compile(r"(\d{1,4})[-/. 年]+(\d\d?)[-/. 月]+(\d{1,4})[.日]?")
-_WITH_HOUR = re.compile(r"(\d{4})[-/.](\d\d)[-/.](\d\d)[-_T ](\d\d)(?:[-_.]?(\d\d))?")
-_YEAR_MONTH = re.compile(r"(\d{4})[-/](\d\d?)|(\d\d?)[-/](\d{4})")
-_COMPACT_MONTH = re.compile(r"(1[6-9]\d\d|2[0-1]\d\d)(0[1-9]|1[0-2])")
 DECIMAL_YEAR = re.compile(r"(1[6-9]|2[0-4])\d\d([.,]\d+)?")
 COUNT = re.compile(r"-?\d+([.,]\d+)?([eE]\+?\d+)?")
-_COMPACT = re.compile(r"(1[6-9]\d\d|2[0-4]\d\d)(0\d|1[0-2])([0-2]\d|3[01])(\d\d)?(\d\d)?(?:\d\d)?")
 _SERIAL = re.compile(r"\d{1,5}([.,]\d+)?")
-
-
-class _Parts(NamedTuple):
-    """`month` and `day` may be the other way round unless `settled`. Zero means unknown."""
-
-    year: int
-    month: int
-    day: int
-    settled: bool = True
-    seconds: int = 0
-    short_year: bool = False
-
-
-def _year_label(text: str) -> tuple[int, bool] | None:
-    """The year, and whether it is written as a pair such as 1990/91."""
-    found = _YEAR.fullmatch(text)
-    if not found:
-        return None
-    year = int(found[1])
-    follows = found[2] in (None, str(year + 1), f"{(year + 1) % 100:02}")
-    return (year, bool(found[2])) if follows else None
-
-
-def looks_like_year(text: str) -> bool:
-    label = _year_label(text)
-    return label is not None and 1600 <= label[0] <= 2500
-
-
-def looks_like_date(text: str) -> bool:
-    return len(text) < 50 and _parts(_split_clock(text)[0]) is not None
-
-
-def looks_like_clock(text: str) -> bool:
-    return _CLOCK.fullmatch(text) is not None
 
 
 def parse_years(column: Column) -> tuple[Ints, bool]:
@@ -87,7 +36,7 @@ def parse_years(column: Column) -> tuple[Ints, bool]:
     years, paired = np.empty(len(texts), np.int64), False
     for place, text in enumerate(texts):
         text = unicodedata.normalize("NFKC", text)
-        if label := _year_label(text):
+        if label := year_label(text):
             years[place], paired = label[0], paired or label[1]
         elif re.fullmatch(r"\d{1,5}(\.0+)?|\d\.\d+[eE]\+?0?3", text):
             years[place] = round(float(text))
@@ -104,7 +53,7 @@ def parse_clock(column: Column) -> Ints:
     places, texts = column.distinct()
     seconds = np.zeros(len(texts), np.int64)
     for place, text in enumerate(texts):
-        found = _CLOCK.fullmatch(f"{text}:00" if text.isdecimal() else text)
+        found = CLOCK.fullmatch(f"{text}:00" if text.isdecimal() else text)
         if found and int(found[1]) <= 24 and int(found[2]) < 60:
             hour = int(found[1]) % 12 + 12 * (found[4] in "pP") if found[4] else int(found[1])
             seconds[place] = 3600 * hour + 60 * int(found[2]) + int(found[3] or 0)
@@ -119,12 +68,12 @@ def parse_dates(column: Column, options: ReadOptions) -> Dates:
         return Dates(times, np.zeros(len(times), bool), [])
     clock: Ints | int = 0
     if column.cells.dtype == object and ":" in "".join(column.cells):
-        days, clocks = np.array([_split_clock(cell) for cell in column.cells], dtype=object).T
+        days, clocks = np.array([split_clock(cell) for cell in column.cells], dtype=object).T
         column, clock = column._replace(cells=days), parse_clock(column._replace(cells=clocks))
     places, texts = column.distinct()
     if counted := _counted(column, texts, places):
         return counted._replace(times=counted.times + clock)
-    parts = [_parts(text) for text in texts]
+    parts = [date_parts(text) for text in texts]
     swap = _months_come_second(column, texts, parts, options)
     fields = np.empty((len(texts), 4), np.int64)
     serial = any(_SERIAL.fullmatch(text) and not looks_like_year(text) for text in texts)
@@ -146,7 +95,7 @@ def _counted(column: Column, texts: list[str], places: Ints) -> Dates | None:
     if calendars.origin_in(column.heading) is None:
         if all(map(DECIMAL_YEAR.fullmatch, texts)) and (numbers % 1).any():
             return calendars.from_decimal_years(numbers[places])
-        if np.abs(numbers).max() < 1e8 or np.mean([*map(bool, map(_parts, texts[:500]))]) > 0.9:
+        if np.abs(numbers).max() < 1e8 or np.mean([*map(bool, map(date_parts, texts[:500]))]) > 0.9:
             return None
     if np.abs(numbers).max() > 5e18:
         column.fail(
@@ -155,17 +104,17 @@ def _counted(column: Column, texts: list[str], places: Ints) -> Dates | None:
     return calendars.from_counts(numbers[places], column.heading)
 
 
-def _bare(text: str, serial: bool) -> _Parts | None:
+def _bare(text: str, serial: bool) -> DateParts | None:
     """A number alone is a spreadsheet's count of days if any in its column must be, or a year."""
     if serial and _SERIAL.fullmatch(text):
         minutes = round(float(text.replace(",", ".")) * 1440)
         moment = datetime(1899, 12, 30) + timedelta(minutes=minutes)
-        return _Parts(moment.year, moment.month, moment.day, seconds=60 * (minutes % 1440))
-    return _Parts(int(text), 0, 0) if re.fullmatch(r"\d{4}", text) else None
+        return DateParts(moment.year, moment.month, moment.day, seconds=60 * (minutes % 1440))
+    return DateParts(int(text), 0, 0) if re.fullmatch(r"\d{4}", text) else None
 
 
 def _fields(
-    text: str, part: _Parts | None, swap: bool, century_from: int | None
+    text: str, part: DateParts | None, swap: bool, century_from: int | None
 ) -> tuple[int, int, int, int]:
     """Year, month, day and seconds. A ValueError says what is wrong."""
     if part and part.short_year and century_from is None:
@@ -225,60 +174,12 @@ def _iso_times(column: Column) -> Times | None:
         return None
 
 
-def _split_clock(text: str) -> tuple[str, str]:
-    colon = text.find(":")
-    start = max(colon - 2, 0) if colon >= 0 else len(text)
-    return text[:start].rstrip("T ,"), text[start:]
-
-
-def month_named(word: str) -> int | None:
-    for number, names in enumerate(_MONTH_NAMES, start=1):
-        if len(word) <= 10 and re.match(names, word, re.I):
-            return number
-    return None
-
-
-def _parts(text: str) -> _Parts | None:
-    if found := _SEPARATED.fullmatch(text):
-        first, second, third = map(int, found.groups())
-        if len(found[1]) == 4:
-            return _Parts(first, second, third) if len(found[3]) <= 2 else None
-        if len(found[3]) in (2, 4) and len(found[1]) <= 2:
-            return _Parts(third, first, second, settled=False, short_year=len(found[3]) == 2)
-        return None
-    if found := _COMPACT_MONTH.fullmatch(text):
-        return _Parts(int(found[1]), int(found[2]), 0)
-    if found := _COMPACT.fullmatch(text.removesuffix(".0")) or _WITH_HOUR.fullmatch(text):
-        year, month, day, hour, minute = (int(part or 0) for part in found.groups())
-        return _Parts(year, month, day, seconds=3600 * hour + 60 * minute)
-    if found := _YEAR_MONTH.fullmatch(text):
-        year, month = int(found[1] or found[4]), int(found[2] or found[3])
-        return _Parts(year, month, 0) if month <= 12 else None
-    return _worded_parts(text)
-
-
-def _worded_parts(text: str) -> _Parts | None:
-    text = re.sub(
-        r"(?i)^(mon|tue|wed|thu|fri|sat|sun)[a-z]*|(?<=\d)(st|nd|rd|th|er)\b|\b(de|of)\b", "", text
-    )
-    words, numbers = re.findall(r"[^\W\d]+", text), re.findall(r"\d+", text)
-    month = month_named(words[0]) if len(words) == 1 else None
-    lengths = [len(number) for number in numbers]
-    if month and lengths == [4]:
-        return _Parts(int(numbers[0]), month, 0)
-    if month and lengths in ([4, 1], [4, 2]):
-        return _Parts(int(numbers[0]), month, int(numbers[1]))
-    if month and lengths in ([1, 4], [2, 4], [1, 2], [2, 2]):
-        return _Parts(int(numbers[1]), month, int(numbers[0]), short_year=lengths[1] == 2)
-    return None
-
-
 def full_year(year: Any, century_from: Any) -> Any:
     return century_from + (year - century_from) % 100
 
 
 def _months_come_second(
-    column: Column, texts: list[str], parts: list[_Parts | None], options: ReadOptions
+    column: Column, texts: list[str], parts: list[DateParts | None], options: ReadOptions
 ) -> bool:
     unsettled = [(t, p) for t, p in zip(texts, parts, strict=True) if p and not p.settled]
     if options.date_order or not unsettled:

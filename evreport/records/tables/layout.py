@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from itertools import islice, pairwise
 
 from evreport.core.errors import RecordError
-from evreport.records.tables.dates import looks_like_date, looks_like_year
 from evreport.records.tables.numbers import is_blank, looks_like_number
+from evreport.records.tables.spellings import looks_like_date, looks_like_year
 from evreport.records.units import known_unit
 
 Row = list[str]

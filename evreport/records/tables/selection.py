@@ -13,7 +13,7 @@ from evreport.records.observations import Observations
 from evreport.records.options import ReadOptions
 from evreport.records.sampling import is_series
 from evreport.records.tables import headings
-from evreport.records.tables.dates import month_named
+from evreport.records.tables.spellings import month_named
 from evreport.records.tables.table import Column, Table, listing, simplified
 from evreport.records.units import known_unit
 from evreport.records.years import YearDefinition

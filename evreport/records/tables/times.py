@@ -12,6 +12,7 @@ from evreport.records.observations import Observations
 from evreport.records.options import ReadOptions
 from evreport.records.tables import calendars, dates, headings
 from evreport.records.tables.numbers import is_blank
+from evreport.records.tables.spellings import looks_like_clock, looks_like_date, looks_like_year
 from evreport.records.tables.table import Table
 from evreport.records.units import split_heading
 
@@ -114,9 +115,9 @@ class TimeColumns:
         name = self.names[index]
         if self._is_decimal_year(index) or calendars.origin_in(self.table.headings[index]):
             return True
-        if self.share(index, dates.looks_like_year) > 0.9:
+        if self.share(index, looks_like_year) > 0.9:
             return False
-        if self.share(index, dates.looks_like_date) > 0.5:
+        if self.share(index, looks_like_date) > 0.5:
             return True
         is_named = bool(headings.DATE.fullmatch(name))
         if self.share(index, re.compile(r"-?\d{8,19}(\.\d+)?$").match) > 0.8:  # Unix times
@@ -154,7 +155,7 @@ class TimeColumns:
             is_distinct = len(set(self.samples[index])) == len(self.samples[index])
             if name in ("year", "water year", "yy") or (whole > 0.8 and is_distinct):
                 return whole > 0.5
-        if self.share(index, dates.looks_like_year) < 0.9:
+        if self.share(index, looks_like_year) < 0.9:
             return False
         if self._year_claim(index):
             return True
@@ -172,7 +173,7 @@ class TimeColumns:
     def _year_claim(self, index: int) -> int:
         name = self.names[index]
         named = headings.YEAR.fullmatch(name) or headings.DATE.fullmatch(name) or name == "season"
-        return bool(named) * (1 + (self.share(index, dates.looks_like_year) > 0.8))
+        return bool(named) * (1 + (self.share(index, looks_like_year) > 0.8))
 
     def _fields(self) -> tuple[list[int], bool]:
         """Year, month and as many of day, hour and minute as there are; or year and day of year."""
@@ -227,7 +228,7 @@ class TimeColumns:
         return len(texts) in sizes and counts[-1] <= 2.5 * counts[min(1, most != 12)]
 
     def _with_clock(self, date: int) -> list[int]:
-        clocks = [i for i in self.others if self.share(i, dates.looks_like_clock) > 0.5]
+        clocks = [i for i in self.others if self.share(i, looks_like_clock) > 0.5]
         clocks = clocks or [
             i
             for i in self.others

@@ -10,9 +10,10 @@ import numpy as np
 from evreport.core.result import Caveat
 from evreport.core.types import Ints
 from evreport.records.tables import headings
-from evreport.records.tables.dates import looks_like_date, looks_like_year, month_named, parse_years
+from evreport.records.tables.dates import parse_years
 from evreport.records.tables.layout import years_across
 from evreport.records.tables.numbers import is_blank, looks_like_number
+from evreport.records.tables.spellings import looks_like_date, looks_like_year, month_named
 from evreport.records.tables.table import Cells, Table, cell_text
 
 VALUE = "data"

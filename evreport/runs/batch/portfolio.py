@@ -14,6 +14,7 @@ from evreport.core.errors import InputError
 from evreport.core.parallel import thread_count
 from evreport.report.formats import document_files
 from evreport.report.wording import compose_portfolio
+from evreport.report.writers import explain_unwritable
 from evreport.runs.batch import engines
 from evreport.runs.batch.jobs import SUMMARY, Job, Outcome, Summary, make_job
 from evreport.runs.batch.ranking import by_benefit, by_need, within_budget
@@ -49,6 +50,7 @@ def run_batch(
         raise InputError("A portfolio ranks sites by their length. Include length in --analyses.")
     if folder == source.resolve():
         raise InputError("The portfolio would be written among its records. Give another -o.")
+    explain_unwritable(settings.formats)
     sites = {site.name: site for site in find_sites(source, _shared_by_all(shared))}
     if budget is not None:
         _require_costs(sites.values(), budget)
