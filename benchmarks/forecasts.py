@@ -131,7 +131,7 @@ def river_trial(values):
 
 
 def needed_on_rivers():
-    sites = [values for values in region("us_rivers", "held-out") if len(values) >= 55]
+    sites = [values for values in region("us_rivers") if len(values) >= 55]
     stated, met = np.array([row for row in in_processes(river_trial, sites) if row]).T
     bins = np.digitize(stated, [0.25, 0.5, 0.75])
     groups = {f"{25 * i} to {25 * i + 25}": bins == i for i in np.unique(bins)} | {"all": bins >= 0}

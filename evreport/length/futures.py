@@ -57,6 +57,8 @@ def _refitted_errors(
     model: Model, measures: Sequence[Quantity], truths: Floats, lengths: Ints, seed: int
 ) -> Floats:
     counts = model.count(lengths)
+    # Processors differ in a posterior's last digits, which single-precision fits would magnify.
+    truths = truths.astype(np.float32).astype(float)
 
     def extend(first: int) -> Floats:
         block = truths[first : first + _EXTENSIONS_A_TASK]

@@ -131,6 +131,23 @@ def test_single_precision_gives_the_levels_of_double(model, rows, n):
     assert np.nanmax(errors) < 1e-3  # of a standard error
 
 
+@pytest.mark.parametrize("shape", [-0.4, 0.1, 1.2])
+def test_single_precision_gives_a_growing_records_errors(shape):
+    samples, lengths = gev_sample(shape, (40, 3000), seed=3, loc=0, scale=1), [60, 63, 300, 3000]
+    starts = np.tile([0, 1, shape], (40, 1))
+    single, double = (
+        fit_growing(samples, lengths, starts, 1e-6, GEV, dtype)
+        for dtype in (np.float32, np.float64)
+    )
+    assert (single.status == newton.CONVERGED).all() and (double.status == newton.CONVERGED).all()
+    variances = [
+        np.linalg.inv(each.information[..., [[0, 1, 2], [1, 3, 4], [2, 4, 5]]])[..., 2, 2]
+        for each in (single, double)
+    ]
+    # Either may stop a step before the other, a thousandth of a standard error from the top.
+    np.testing.assert_allclose(*variances, rtol=2e-3)
+
+
 def test_a_processor_without_modern_instructions_gives_the_same_bits(tmp_path):
     samples = gev_sample(0.1, (20, 30), seed=9, loc=0, scale=1)
     np.save(tmp_path / "samples.npy", samples)
