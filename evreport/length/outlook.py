@@ -25,8 +25,8 @@ _TASK = "Allowing for the uncertain shape"
 _FUTURES = 120
 # Each future's curves at a length hold about this many values in all. Short futures differ little,
 # so they need the most curves.
-_VALUES = 4000
-_FEWEST_CURVES = 16
+_VALUES = 8000
+_FEWEST_CURVES = 32
 _FUTURES_A_TASK = 15
 # One of every so many draws, in order of shape, since the shape matters most.
 _THINNING = 15

@@ -17,7 +17,7 @@ _FORECASTING = "Forecasting the length needed"
 _SLOPE = 0.19
 # A longer record's margin spans less of that rise, and so first passes at a lower mean.
 _DRIFT = 0.02
-_ROUNDS = 5
+_ROUNDS = 8
 _AT_A_TIME = 4
 
 
