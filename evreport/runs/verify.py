@@ -3,7 +3,9 @@
 import hashlib
 import json
 import math
+import statistics
 import tempfile
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -74,10 +76,11 @@ def _compare(
     else:
         recomputed = json.loads(again.to_json())
     before, after = dict(_leaves(content, "")), dict(_leaves(recomputed, ""))
+    sizes = _typical_sizes(after)
     found.compared, unexplained, simulated = len(before), [], 0
     for name in before | after:
         old, new = before.get(name, _ABSENT), after.get(name, _ABSENT)
-        if _agree(old, new):
+        if _agree(old, new, sizes.get(name, 0)):
             continue
         line = f"{name}: stored {old}, recomputed {new}"
         if reason := is_earlier and releases.correction(name, release, stored, again):
@@ -139,7 +142,20 @@ def _leaves(value: Any, name: str) -> Iterator[tuple[str, Any]]:
         yield name, value
 
 
-def _agree(old: Any, new: Any) -> bool:
+def _typical_sizes(leaves: dict[str, Any]) -> dict[str, float]:
+    """Of each curve that crosses zero, near which a value has lost its leading digits."""
+    curves = defaultdict[str, dict[str, float]](dict)
+    for name, value in leaves.items():
+        if name.endswith("]") and isinstance(value, float):
+            curves[name.rpartition("[")[0]][name] = value
+    sizes: dict[str, float] = {}
+    for curve in curves.values():
+        if min(curve.values()) < 0 < max(curve.values()):
+            sizes |= dict.fromkeys(curve, statistics.median(map(abs, curve.values())))
+    return sizes
+
+
+def _agree(old: Any, new: Any, typical_size: float) -> bool:
     if isinstance(old, int | float) and isinstance(new, int | float):
-        return math.isclose(old, new, rel_tol=TOLERANCE)
+        return math.isclose(old, new, rel_tol=TOLERANCE, abs_tol=TOLERANCE * typical_size)
     return bool(old == new)

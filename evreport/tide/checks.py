@@ -33,7 +33,7 @@ class Checks:
 def check(estimate: Estimate, period: float) -> Checks:
     joint, high = estimate.joint, estimate.cycles.high.where(estimate.storms)
     ranks = [
-        np.mean(joint.tides[joint.tide_months == month] <= tide)
+        rank_among(tide, joint.tides[joint.tide_months == month])
         for tide, month in zip(high.tides, high.months, strict=True)
     ]
     expected = np.bincount(joint.months) * len(ranks) / len(joint.months)
@@ -48,6 +48,11 @@ def check(estimate: Estimate, period: float) -> Checks:
         by_quantile={f"{q:.0%}": _level_at(estimate, q, period) for q in _OTHER_QUANTILES},
         nodal_chances=(float(chances.min()), float(chances.max())),
     )
+
+
+def rank_among(tide: float, tides: Floats) -> float:
+    """The table holds the record's own tides, whose last digits differ between processors."""
+    return float(np.mean(tides <= tide + 1e-9 * np.ptp(tides)))
 
 
 def _level_at(estimate: Estimate, quantile: float, period: float) -> float | None:

@@ -160,6 +160,22 @@ def test_verify_names_each_difference(copied):
     assert "input peaks.csv is not the one" in verify(out).differences[0]
 
 
+def test_verify_allows_a_processors_last_digits_where_a_curve_crosses_zero(tmp_path):
+    costs = {"cost_per_year": 1, "cost_per_margin": 500, "single_run": True}
+    evreport.make_report("example:port_pirie", tmp_path, formats="xlsx", **costs)
+    stored = json.loads((tmp_path / "results.json").read_bytes())
+    net = stored["worth"]["net"]
+    assert min(net) < 0 < max(net)
+    typical = sorted(map(abs, net))[len(net) // 2]
+    nearest, edited = sorted(range(len(net)), key=lambda i: abs(net[i]) or typical)[:2]
+    net[nearest] += 1e-7 * typical
+    assert abs(net[nearest]) < 0.05 * typical
+    net[edited] += 1e-5 * typical
+    (tmp_path / "results.json").write_text(json.dumps(stored))
+    names = [line.split(":")[0] for line in verify(tmp_path).differences]
+    assert names == [f"worth.net[{edited}]", "results.json has changed since it was written."]
+
+
 def test_wording_and_look_change_without_recomputing(copied):
     (copied / "templates/sections").mkdir(parents=True)
     override = copied / "templates/sections/method.jinja"

@@ -9,6 +9,7 @@ from support import analysed, codes, pdf_pages, r_vector, reference, run_r, shar
 import evreport
 from evreport.report.wording import compose
 from evreport.tide import harmonics, hours, tail
+from evreport.tide.checks import rank_among
 from evreport.tide.joint import Joint
 
 SITES = ("vlissingen", "fernandina", "grand_isle", "annapolis")
@@ -194,3 +195,8 @@ def test_an_allowance_needs_its_year_and_counts_no_rise_twice():
         analysed("example:venice", allowance=30)
     with pytest.raises(evreport.InputError, match="count that rise again"):
         analysed("example:venice", allowance=30, design_year=2050, detrend_to=2050)
+
+
+def test_a_tides_rank_does_not_hang_on_its_last_digits():
+    tides = np.linspace(0.2, 1.1, 10)
+    assert [rank_among(tides[3] + x, tides) for x in (-1e-13, 0, 1e-13, -1e-5)] == [0.4] * 3 + [0.3]
