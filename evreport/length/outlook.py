@@ -88,8 +88,7 @@ def forecast_outlook(
         p_values = shapiro_p_values(levels).reshape(_FUTURES, curves)
         return np.sort(_without_noise(p_values.mean(axis=1), p_values.var(axis=1, ddof=1) / curves))
 
-    soonest = max(pool.n + 1, pool.shortest + pool.margin)
-    return _outlook(soonest, _spanning(scores_at, soonest, needed, pool.horizon), needed)
+    return _outlook(pool.soonest, _spanning(scores_at, pool.soonest, needed, pool.horizon), needed)
 
 
 def _spanning(

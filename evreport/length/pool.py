@@ -55,6 +55,7 @@ class Pool:
         self.n, count = model.years, len(model.values)
         self.shortest = model.years_for(SHORTEST)
         self.margin = max(2, model.years_for(MARGIN))
+        self.soonest = max(self.n + 1, self.shortest + self.margin)  # that a forecast can give
         self.horizon = max(min(HORIZON, model.years_for(4 * HORIZON)), self.n + 10 * self.margin)
         self.curves = CURVES_A_RUN if single_run else POOL_CURVES
         self._runs = (
@@ -87,8 +88,8 @@ class Pool:
         """A length that no longer `matters` to the verdict stops at its first block regardless."""
         wanted = sorted({length for length in lengths if (length, quantity) not in self.tested})
         self._compute([(length, 0) for length in wanted])
-        doubtful = {j for j in wanted if matters and self._is_doubtful(j, quantity)}
-        blocks = {j: self.all_blocks if j in doubtful else 1 for j in wanted}
+        most = self.all_blocks if matters else 1
+        blocks = {j: most if self._is_doubtful(j, quantity) else 1 for j in wanted}
         self._compute([(length, i) for length in wanted for i in range(blocks[length])])
         for length in wanted:
             self.tested[length, quantity] = self._judge(

@@ -63,7 +63,7 @@ class Search:
         simulated years is judged by its mean p-value instead, which is several times quicker.
         """
         pool = self.pool
-        candidate = max(pool.n + 1, pool.shortest + pool.margin)
+        candidate = pool.soonest
         while candidate <= pool.horizon:
             if pool.runs > 1 and candidate >= pool.n + pool.margin:
                 candidate = max(candidate, self._crossing(candidate) + pool.margin // 2)

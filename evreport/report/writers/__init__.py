@@ -13,8 +13,10 @@ def writable(formats: Collection[str]) -> list[str]:
 
 def explain_unwritable(formats: Collection[str]) -> None:
     """Once, before a run's work."""
+    others = writable(formats)
+    if len(others) == len(formats):
+        return
     cause = "the typst package is not installed, and Windows on ARM has no build of it"
-    if formats and not writable(formats):
+    if not others:
         raise InputError(f"No PDF can be written: {cause}. Give --format html, and print that.")
-    if len(writable(formats)) < len(formats):
-        progress.notify(f"No new PDF is written: {cause}. A browser can print the HTML to one.")
+    progress.notify(f"No new PDF is written: {cause}. A browser can print the HTML to one.")
