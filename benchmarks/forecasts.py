@@ -11,9 +11,9 @@ import numpy as np
 from common import gev_sample, in_processes, region, table
 
 import evreport
-from evreport.length.futures import estimate_and_error, future_errors
+from evreport.estimates.simulation import estimate_and_error, future_errors
 from evreport.length.plausible import plausible_futures
-from evreport.length.pool import Pool
+from evreport.length.resampling import Pool
 from evreport.models.fit import model_of
 
 SHAPES = (-0.3, -0.1, 0.0, 0.1, 0.2, 0.3)

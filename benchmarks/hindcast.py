@@ -9,7 +9,7 @@ import numpy as np
 from common import in_processes, region, table
 
 import evreport
-from evreport.length.pool import Pool
+from evreport.length.resampling import Pool
 from evreport.models.fit import level_of, model_of
 
 KEPT, FEWEST_LATER = 25, 10

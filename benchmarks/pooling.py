@@ -13,9 +13,9 @@ from evreport.models.distributions import distribution_named
 from evreport.models.fit import level_of
 from evreport.pooling import worlds as simulation
 from evreport.pooling.analysis import _predictive
-from evreport.pooling.estimates import Estimate
+from evreport.pooling.index_flood import Estimate
 from evreport.pooling.ratios import ratios_of
-from evreport.pooling.worlds import Samples, correlation, fitted, make_worlds
+from evreport.pooling.simulation import Samples, correlation, fitted, make_worlds
 
 TYPICAL = {"own": 20, "others": 50, "sites": 15, "centre": (0.25, 0.2), "spread": (0.15, 0.05)}
 TYPICAL |= {"rho": 0.5, "truth": "gev", "fit": "gev", "zero": True, "kind": "normal"}

@@ -10,7 +10,7 @@ import numpy as np
 from common import PUBLIC, command, gev_sample, record, seconds, table
 
 import evreport
-from evreport.length.pool import Pool
+from evreport.length.resampling import Pool
 from evreport.models.estimators import estimator_for
 from evreport.models.fit import model_of
 

@@ -10,19 +10,16 @@ from evreport.core import presenting as _presenting
 from evreport.core.version import VERSION as _VERSION
 
 if TYPE_CHECKING:
-    from evreport.advice.present import present_level as present_level
-    from evreport.advice.remedies import weigh_options as weigh_options
     from evreport.core.errors import FitError as FitError
     from evreport.core.errors import InputError as InputError
     from evreport.core.errors import RecordError as RecordError
     from evreport.endpoint.analysis import estimate_endpoint as estimate_endpoint
+    from evreport.estimates.design import choose_design as choose_design
+    from evreport.estimates.equivalence import weigh_history as weigh_history
+    from evreport.estimates.present import present_level as present_level
     from evreport.length.assessment import assess_length as assess_length
     from evreport.length.bulletin import bulletin_tables as bulletin_tables
-    from evreport.length.design import choose_design as choose_design
-    from evreport.length.equivalence import weigh_history as weigh_history
     from evreport.length.gain import gain_curve as gain_curve
-    from evreport.length.rival import compare_with_annual as compare_with_annual
-    from evreport.length.worth import value_of_data as value_of_data
     from evreport.models.diagnostics.comparison import compare_fits as compare_fits
     from evreport.models.diagnostics.ranks import scan_largest as scan_largest
     from evreport.models.diagnostics.sensitivity import compare_models as compare_models
@@ -32,9 +29,12 @@ if TYPE_CHECKING:
     from evreport.models.fitting import gauged_fit as gauged_fit
     from evreport.models.moments.extension import extend_record as extend_record
     from evreport.models.peaks import find_peaks as find_peaks
+    from evreport.planning.annual_maxima import compare_with_annual as compare_with_annual
+    from evreport.planning.costs import value_of_data as value_of_data
+    from evreport.planning.remedies import weigh_options as weigh_options
     from evreport.pooling.lead import pooled_design as pooled_design
-    from evreport.records.leaving import natural_record as natural_record
-    from evreport.records.reading import add_history as add_history
+    from evreport.records.conversion import add_history as add_history
+    from evreport.records.conversion import natural_record as natural_record
     from evreport.records.reading import example as example
     from evreport.records.reading import read_record as read_record
     from evreport.records.record import Record as Record
@@ -59,15 +59,15 @@ _MODULES = {
     "Record": "records.record",
     "RecordError": "core.errors",
     "Section": "report.sections",
-    "add_history": "records.reading",
+    "add_history": "records.conversion",
     "analyse_tide": "tide.analysis",
     "analyse_trend": "trend.analysis",
     "assess_length": "length.assessment",
     "bulletin_tables": "length.bulletin",
-    "choose_design": "length.design",
+    "choose_design": "estimates.design",
     "compare_fits": "models.diagnostics.comparison",
     "compare_models": "models.diagnostics.sensitivity",
-    "compare_with_annual": "length.rival",
+    "compare_with_annual": "planning.annual_maxima",
     "estimate_endpoint": "endpoint.analysis",
     "example": "records.reading",
     "extend_record": "models.moments.extension",
@@ -79,11 +79,11 @@ _MODULES = {
     "gauged_fit": "models.fitting",
     "load_results": "report.results",
     "make_report": "runs.reports",
-    "natural_record": "records.leaving",
+    "natural_record": "records.conversion",
     "optional": "runs.notebooks.cells",
     "pool_sites": "runs.neighbours",
     "pooled_design": "pooling.lead",
-    "present_level": "advice.present",
+    "present_level": "estimates.present",
     "publish": "runs.notebooks.cells",
     "read_record": "records.reading",
     "remove_trend": "trend.removal",
@@ -91,9 +91,9 @@ _MODULES = {
     "scan_thresholds": "models.diagnostics.thresholds",
     "screen_record": "trend.screening",
     "show": "runs.notebooks.cells",
-    "value_of_data": "length.worth",
-    "weigh_history": "length.equivalence",
-    "weigh_options": "advice.remedies",
+    "value_of_data": "planning.costs",
+    "weigh_history": "estimates.equivalence",
+    "weigh_options": "planning.remedies",
 }
 __all__ = list(_MODULES)
 

@@ -7,8 +7,8 @@ from typing import Any, Literal, get_args
 import numpy as np
 
 from evreport.core.result import Result
-from evreport.length.curve import GainCurve
-from evreport.length.worth import Worth
+from evreport.estimates.gain import GainCurve
+from evreport.planning.costs import Worth
 
 # The quickest first: the same file takes minutes, others' data days, archives weeks.
 Kind = Literal["tide", "peaks", "largest", "skew", "extension", "pool", "archives", "measure"]

@@ -16,7 +16,8 @@ from evreport.core.types import Floats, LowerLimit, UpperLimit
 from evreport.endpoint import bootstrap, hall
 from evreport.endpoint.gev_profile import gev_endpoint
 from evreport.models.intervals.levels import normal_quantile
-from evreport.records.record import Record, RecordLike, as_record, require_variation
+from evreport.records.conversion import as_record
+from evreport.records.record import Record, RecordLike, require_variation
 
 _FEWEST = 50
 # Below this, Hall's interval is in effect only a lower limit.

@@ -7,9 +7,12 @@ from typing import Any
 from matplotlib.axes import Axes
 
 from evreport.advice.options import Options
-from evreport.advice.present import PresentLevel
 from evreport.core.terms import Terms
 from evreport.endpoint.analysis import Endpoint
+from evreport.estimates.design import Design
+from evreport.estimates.equivalence import HistoryWorth
+from evreport.estimates.gain import GainCurve
+from evreport.estimates.present import PresentLevel
 from evreport.figures import (
     choices,
     endpoint,
@@ -25,17 +28,14 @@ from evreport.figures import (
 from evreport.figures.style import drawn, styled, to_png
 from evreport.length.assessment import LengthAssessment
 from evreport.length.bulletin import Bulletin, Flow
-from evreport.length.curve import GainCurve
-from evreport.length.design import Design
-from evreport.length.equivalence import HistoryWorth
-from evreport.length.rival import AnnualRival
-from evreport.length.worth import Worth
 from evreport.models.diagnostics.comparison import Comparison, Diagnostics
 from evreport.models.diagnostics.ranks import RankScan
 from evreport.models.diagnostics.sensitivity import Sensitivity
 from evreport.models.diagnostics.thresholds import ThresholdScan
 from evreport.models.intervals.levels import ReturnLevel, ReturnPeriod
 from evreport.models.peaks import Peaks
+from evreport.planning.annual_maxima import AnnualRival
+from evreport.planning.costs import Worth
 from evreport.pooling.analysis import Pooled
 from evreport.pooling.measures import Measures
 from evreport.records.record import Record

@@ -22,12 +22,12 @@ from evreport.figures.style import (
     value_name,
     whole_years,
 )
-from evreport.length.rival import AnnualRival
-from evreport.length.worth import Worth
 from evreport.models.diagnostics.comparison import Diagnostics
 from evreport.models.diagnostics.sensitivity import Sensitivity
 from evreport.models.diagnostics.thresholds import ThresholdScan
 from evreport.models.peaks import Peaks
+from evreport.planning.annual_maxima import AnnualRival
+from evreport.planning.costs import Worth
 
 _LINES = {
     "gev": ("GEV", MAIN, "-"),

@@ -10,6 +10,8 @@ from numpy.typing import ArrayLike
 from evreport.core.options import LONGEST_RETURN_PERIOD
 from evreport.core.terms import annual_chance
 from evreport.core.types import Floats
+from evreport.estimates.design import Design
+from evreport.estimates.equivalence import HistoryWorth
 from evreport.figures.style import (
     ACCENT,
     BAND,
@@ -25,8 +27,6 @@ from evreport.figures.style import (
     terms,
     value_name,
 )
-from evreport.length.design import Design
-from evreport.length.equivalence import HistoryWorth
 from evreport.models.diagnostics.comparison import Comparison, Diagnostics
 from evreport.models.distributions import distribution_named
 from evreport.models.distributions.growth import gumbel_period, gumbel_variate

@@ -9,6 +9,7 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from evreport.advice.options import Option, Options
 from evreport.core.terms import rough
+from evreport.estimates.gain import GainCurve
 from evreport.figures.style import (
     ACCENT,
     BAND,
@@ -20,7 +21,6 @@ from evreport.figures.style import (
     label_values,
     legend_above,
 )
-from evreport.length.curve import GainCurve
 
 _DOT = {"boxstyle": "circle,pad=0.18", "linewidth": 0.8, "edgecolor": MAIN}
 

@@ -3,7 +3,7 @@
 import numpy as np
 from matplotlib.axes import Axes
 
-from evreport.advice.present import PresentLevel
+from evreport.estimates.present import PresentLevel
 from evreport.figures.style import (
     ACCENT,
     GUIDE,

@@ -11,7 +11,7 @@ from evreport.core.parallel import Rng, root_seed
 from evreport.core.result import Caveat, Result, keeps_subject
 from evreport.core.types import Floats, Ints
 from evreport.length.outlook import Outlook, forecast_outlook
-from evreport.length.pool import ALPHA, HORIZON, Pool
+from evreport.length.resampling import ALPHA, HORIZON, Pool
 from evreport.length.search import Search, Verdict
 from evreport.models.fit import Fit, model_of
 from evreport.models.fitting import as_fit, gauged_fit

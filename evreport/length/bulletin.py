@@ -7,7 +7,7 @@ from typing import get_args
 from evreport.core.options import SkewWeighting, check_return_period
 from evreport.core.result import Result, keeps_subject
 from evreport.core.types import Floats
-from evreport.length.expected import equivalent_record, worth_of_regional_skew
+from evreport.estimates.bulletin17c import equivalent_record, worth_of_regional_skew
 from evreport.models.fit import Fit, analysis_of
 from evreport.models.intervals.levels import ReturnLevel
 from evreport.models.moments.analysis import Analysis

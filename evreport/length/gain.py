@@ -8,7 +8,8 @@ from evreport.core.errors import InputError
 from evreport.core.options import DEFAULT_SEED, check_return_period, parse_target
 from evreport.core.parallel import Rng, root_seed, stream
 from evreport.core.result import Caveat, keeps_subject
-from evreport.length.curve import (
+from evreport.estimates.bulletin17c import expected_errors, plausible_errors
+from evreport.estimates.gain import (
     FEW_EXTRAS,
     Forecast,
     GainCurve,
@@ -16,8 +17,7 @@ from evreport.length.curve import (
     knots_for,
     other_periods,
 )
-from evreport.length.expected import expected_errors, plausible_errors
-from evreport.length.futures import estimate_and_error, future_errors, is_refitted
+from evreport.estimates.simulation import estimate_and_error, future_errors, is_refitted
 from evreport.length.plausible import plausible_futures
 from evreport.models.fit import Fit, analysis_of, model_of
 from evreport.models.fitting import as_fit, first_years

@@ -8,7 +8,7 @@ import numpy as np
 
 from evreport.core import progress
 from evreport.core.types import Ints
-from evreport.length.pool import HORIZON, MARK, Pool
+from evreport.length.resampling import HORIZON, MARK, Pool
 
 Verdict = Literal["long_enough", "borderline", "too_short"]
 _TAIL = 0.05

@@ -28,7 +28,8 @@ from evreport.models.model import in_own_scale
 from evreport.models.moments.precision import Precision
 from evreport.models.peaks import Peaks
 from evreport.models.requests import draft_of, prior_of, regional_skew_of
-from evreport.records.record import FEWEST_VALUES, Record, RecordLike, as_record, require_variation
+from evreport.records.conversion import as_record
+from evreport.records.record import FEWEST_VALUES, Record, RecordLike, require_variation
 
 
 @keeps_subject

@@ -8,15 +8,9 @@ import numpy as np
 from evreport.core.errors import InputError, RecordError
 from evreport.core.result import Caveat, Result, keeps_subject
 from evreport.core.types import Floats, Ints
+from evreport.records.conversion import as_record
 from evreport.records.events import NUMBER, window_seconds
-from evreport.records.record import (
-    FEWEST_VALUES,
-    Record,
-    RecordLike,
-    Series,
-    as_record,
-    inherited_caveats,
-)
+from evreport.records.record import FEWEST_VALUES, Record, RecordLike, Series, inherited_caveats
 from evreport.records.years import DAY
 
 

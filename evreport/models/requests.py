@@ -24,8 +24,8 @@ from evreport.models.moments.outliers import find_low_outliers
 from evreport.models.moments.skew import RegionalSkew
 from evreport.models.peaks import Peaks
 from evreport.models.posterior.priors import Prior
+from evreport.records.conversion import natural_record
 from evreport.records.evidence import evidence_of
-from evreport.records.leaving import natural_record
 from evreport.records.record import FEWEST_VALUES, Record, inherited_caveats, require_variation
 
 _FEWEST_DISTINCT = 5

@@ -15,18 +15,18 @@ from evreport.core.options import (
 from evreport.core.parallel import stream
 from evreport.core.result import Caveat, keeps_subject
 from evreport.core.types import Floats, Ints, Matrix, NotStored
-from evreport.length.curve import Forecast, GainCurve, curve_of, knots_for, other_periods
+from evreport.estimates.gain import Forecast, GainCurve, curve_of, knots_for, other_periods
 from evreport.models.distributions import distribution_named
 from evreport.models.distributions.grown import GrownDistribution
 from evreport.models.distributions.growth import gumbel_period, gumbel_variate
 from evreport.models.fit import CURVE_PERIODS, STANDARD_PERIODS
 from evreport.models.intervals.levels import ReturnLevel, ReturnPeriod, period_on_curves
-from evreport.pooling.estimates import Estimate
 from evreport.pooling.group import Group, Member
+from evreport.pooling.index_flood import Estimate
 from evreport.pooling.measures import Measures, measure_region
 from evreport.pooling.ratios import ratios_of
+from evreport.pooling.simulation import Samples, correlation, fitted, make_worlds
 from evreport.pooling.ways import usual_way
-from evreport.pooling.worlds import Samples, correlation, fitted, make_worlds
 from evreport.records.record import Record, require_variation
 
 Family = Literal["gev", "glo"]

@@ -4,8 +4,8 @@ from contextlib import suppress
 
 from evreport.core.errors import InputError
 from evreport.core.result import Caveat, keeps_subject
-from evreport.length.design import Design
-from evreport.length.equivalence import weigh_history
+from evreport.estimates.design import Design
+from evreport.estimates.equivalence import weigh_history
 from evreport.models.fitting import fit_model
 from evreport.pooling.analysis import Pooled
 from evreport.records.record import Record

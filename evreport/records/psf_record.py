@@ -12,8 +12,9 @@ import numpy as np
 from evreport.core.errors import RecordError
 from evreport.core.result import Caveat
 from evreport.records import archives
+from evreport.records.conversion import natural_record
+from evreport.records.exclusions import without_years
 from evreport.records.files import Input, decode
-from evreport.records.leaving import natural_record, without_years
 from evreport.records.options import ReadOptions
 from evreport.records.psf import (
     REMOVED,

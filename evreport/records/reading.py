@@ -19,7 +19,7 @@ from evreport.records.limits import check_rows, check_size
 from evreport.records.observations import Observations
 from evreport.records.options import ReadOptions
 from evreport.records.psf_record import Specified, amended, keeps_regulated, specified_in
-from evreport.records.record import Record, RecordLike, Source, as_record
+from evreport.records.record import Record, Source
 from evreport.records.tables.opening import Workbook, open_file
 from evreport.records.tables.selection import rows_where
 from evreport.records.tables.table import Table
@@ -60,18 +60,6 @@ def read_record(source: Any, **options: Any) -> Record:
     if chosen not in source.records:
         source.records[chosen] = _read(source.source, chosen)
     return source.records[chosen]
-
-
-def add_history(data: RecordLike, history: Any) -> Record:
-    """The record with what is known from outside its gauged years, in place of any given before.
-
-    `history` is a file, a DataFrame, or rows of (first year, last year, lower, upper, count):
-
-    >>> record = add_history(example("venice"), [(1850, 1930, None, 170), (1867, 1867, 175, 195)])
-    >>> sum(span.count for span in record.history)
-    81
-    """
-    return joined(as_record(data), read_history(history))
 
 
 def read_like(record: Record, neighbour: Any) -> Record:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import warnings
 from dataclasses import KW_ONLY, dataclass, field
 from typing import Annotated, Any, Literal, NamedTuple
 
@@ -188,47 +187,6 @@ class Record(Result):
 
 
 RecordLike = Record | ArrayLike
-
-
-def as_record(data: RecordLike) -> Record:
-    if isinstance(data, Record):
-        return data
-    if _has_times(data):
-        from evreport.records.reading import read_record
-
-        record = read_record(data)
-        if record.omitted:
-            message = f"{len(record.omitted)} years are left out; read_record lists them."
-            warnings.warn(message, stacklevel=3)
-        return record
-    try:
-        values = np.ma.filled(np.ma.asarray(data, dtype=np.float64), np.nan)
-    except (TypeError, ValueError) as error:
-        raise RecordError(
-            "The data must be a Record or a sequence of numbers. Open a file with read_record."
-        ) from error
-    if values.ndim != 1:
-        raise RecordError(f"The data have shape {values.shape}. Give one column of numbers.")
-    if np.isinf(values).any():
-        position = int(np.argmax(np.isinf(values))) + 1
-        raise RecordError(f"Value number {position} is infinite. Correct or remove it.")
-    blank = np.flatnonzero(np.isnan(values))
-    if blank.size:
-        warnings.warn(f"{blank.size} of {values.size} values are NaN and left out.", stacklevel=3)
-    omitted = tuple(Omission("blank", row=int(row) + 1) for row in blank)
-    return Record(np.delete(values, blank), omitted=omitted)
-
-
-def _has_times(data: object) -> bool:
-    """Whether it is a DataFrame, or a Series indexed by dates or years."""
-    index = getattr(data, "index", None)
-    if not hasattr(index, "dtype") or not len(index):  # type: ignore[arg-type]
-        return False
-    import pandas as pd
-
-    if isinstance(data, pd.DataFrame) or isinstance(index, pd.DatetimeIndex | pd.PeriodIndex):
-        return True
-    return pd.Index(index).astype(str).str.fullmatch(r"(1[6-9]|2[0-4])\d\d([-/].*)?").all()
 
 
 def inherited_caveats(record: Record) -> tuple[Caveat, ...]:

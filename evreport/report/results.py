@@ -10,18 +10,16 @@ from typing import Any
 from pydantic import TypeAdapter, ValidationError
 
 from evreport.advice.options import Option
-from evreport.advice.present import PresentLevel
 from evreport.core.errors import InputError
 from evreport.core.result import Caveat, Result, give_subject
 from evreport.core.terms import Terms
 from evreport.endpoint.analysis import Endpoint
+from evreport.estimates.design import Allowance, Design, design_of
+from evreport.estimates.equivalence import HistoryWorth
+from evreport.estimates.gain import GainCurve
+from evreport.estimates.present import PresentLevel
 from evreport.length.assessment import LengthAssessment
 from evreport.length.bulletin import Bulletin
-from evreport.length.curve import GainCurve
-from evreport.length.design import Allowance, Design, design_of
-from evreport.length.equivalence import HistoryWorth
-from evreport.length.rival import AnnualRival
-from evreport.length.worth import Worth
 from evreport.models.diagnostics.comparison import Comparison
 from evreport.models.diagnostics.ranks import RankScan
 from evreport.models.diagnostics.sensitivity import Sensitivity
@@ -29,6 +27,8 @@ from evreport.models.diagnostics.thresholds import ThresholdScan
 from evreport.models.fit import Fit
 from evreport.models.intervals.levels import ReturnLevel, ReturnPeriod
 from evreport.models.peaks import Peaks
+from evreport.planning.annual_maxima import AnnualRival
+from evreport.planning.costs import Worth
 from evreport.pooling.analysis import Pooled
 from evreport.records.record import Record
 from evreport.records.variables import noun_of

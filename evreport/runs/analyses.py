@@ -7,14 +7,14 @@ from pathlib import Path
 from typing import Any, get_args
 
 from evreport.advice.options import weighed
-from evreport.advice.present import present_level
-from evreport.advice.remedies import beside
 from evreport.core import progress
 from evreport.core.bundled import bundled
 from evreport.core.errors import InputError
 from evreport.core.version import VERSION
+from evreport.estimates.design import Allowance
+from evreport.estimates.present import present_level
 from evreport.length.assessment import refuse_too_many
-from evreport.length.design import Allowance
+from evreport.planning.remedies import beside
 from evreport.records.files import Input
 from evreport.records.record import Record
 from evreport.report.results import Provenance, Results

@@ -12,10 +12,11 @@ from evreport.core.errors import InputError
 from evreport.pooling.group import Candidate, Identity
 from evreport.records.agencies import nrfa_descriptors
 from evreport.records.archives import is_of_the_system
+from evreport.records.conversion import as_record
 from evreport.records.examples import named_example
 from evreport.records.files import Input, load_input
 from evreport.records.reading import read_record
-from evreport.records.record import Record, as_record
+from evreport.records.record import Record
 from evreport.records.years import YearDefinition, options_for
 from evreport.runs.settings import settings_from
 from evreport.runs.sites import Site, find_sites

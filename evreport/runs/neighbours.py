@@ -20,10 +20,11 @@ from evreport.core.options import (
 from evreport.core.parallel import Rng, root_seed
 from evreport.core.result import keeps_subject
 from evreport.pooling.analysis import Family, Pooled, pool_group
-from evreport.pooling.choosing import choose_group
 from evreport.pooling.group import Group, Request
+from evreport.pooling.selection import choose_group
+from evreport.records.conversion import as_record
 from evreport.records.files import Input, load_input
-from evreport.records.record import Record, RecordLike, as_record
+from evreport.records.record import Record, RecordLike
 from evreport.runs.candidates import candidates_in, described, identity_of
 from evreport.runs.study import Study
 from evreport.trend.removal import remove_trend

@@ -18,20 +18,21 @@ from evreport.core.options import (
 from evreport.core.parallel import Rng, root_seed
 from evreport.core.result import Caveat, keeps_subject
 from evreport.core.types import Floats, NotStored
-from evreport.length.curve import Forecast, GainCurve, curve_of, knots_for, other_periods
-from evreport.length.design import Design
-from evreport.length.equivalence import years_of_maxima
+from evreport.estimates.design import Design
+from evreport.estimates.equivalence import years_of_maxima
+from evreport.estimates.gain import Forecast, GainCurve, curve_of, knots_for, other_periods
 from evreport.models.distributions.growth import growth, gumbel_variate
 from evreport.models.fit import CURVE_PERIODS, STANDARD_PERIODS
 from evreport.models.intervals.levels import ReturnLevel, ReturnPeriod, period_on_curves
-from evreport.records.record import Record, RecordLike, as_record
+from evreport.records.conversion import as_record
+from evreport.records.record import Record, RecordLike
 from evreport.tide.checks import Checks, check
-from evreport.tide.estimate import Estimate
+from evreport.tide.comparison import Rival, at_base_level, rivals_of
 from evreport.tide.events import Events, events_of
 from evreport.tide.faults import refuse_faults
 from evreport.tide.harmonics import Harmonics, fit_harmonics
 from evreport.tide.hours import Hours, first_hour, hourly
-from evreport.tide.rivals import Rival, at_base_level, rivals_of
+from evreport.tide.joint_probability import Estimate
 from evreport.tide.surges import cycles_of, tide_table
 from evreport.trend.removal import slope_error
 

@@ -8,7 +8,7 @@ from scipy import special
 
 from evreport.core.errors import FitError
 from evreport.core.types import Floats
-from evreport.tide.estimate import Estimate
+from evreport.tide.joint_probability import Estimate
 
 _OTHER_QUANTILES = (0.95, 0.99)
 

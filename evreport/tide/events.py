@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from evreport.core.types import Floats
-from evreport.tide.estimate import Estimate
 from evreport.tide.hours import as_times
+from evreport.tide.joint_probability import Estimate
 from evreport.tide.surges import storm_peaks
 
 _HIGHEST = 10

@@ -10,7 +10,8 @@ from evreport.core.result import Caveat, Result, keeps_subject
 from evreport.core.types import Floats, LowerLimit, UpperLimit
 from evreport.models.distributions.growth import growth, gumbel_variate
 from evreport.models.intervals.levels import ReturnLevel
-from evreport.records.record import Record, RecordLike, as_record, require_variation
+from evreport.records.conversion import as_record
+from evreport.records.record import Record, RecordLike, require_variation
 from evreport.trend.inference import Alternative, ParameterTest, RegressionFit, fitted, p_value
 from evreport.trend.model import Regression
 from evreport.trend.submodels import linear

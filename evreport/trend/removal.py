@@ -9,7 +9,8 @@ import numpy as np
 from evreport.core.errors import InputError, RecordError
 from evreport.core.options import parse_trend_rate
 from evreport.core.result import Caveat
-from evreport.records.record import Record, RecordLike, as_record, require_variation
+from evreport.records.conversion import as_record
+from evreport.records.record import Record, RecordLike, require_variation
 from evreport.records.years import DAY
 from evreport.trend.analysis import YEAR, fit_trend, years_of
 

@@ -13,7 +13,8 @@ from evreport.core.result import Caveat, Result, keeps_subject
 from evreport.models.diagnostics.goodness import goodness_of_fit
 from evreport.models.fit import Fit
 from evreport.models.fitting import fit_gev
-from evreport.records.record import Record, RecordLike, as_record
+from evreport.records.conversion import as_record
+from evreport.records.record import Record, RecordLike
 from evreport.trend import ranks
 from evreport.trend.analysis import YEAR, fit_trend
 

@@ -6,7 +6,7 @@ from support import codes, gev_sample, shared
 import evreport
 from evreport import assess_length
 from evreport.length.normality import shapiro_p_values
-from evreport.length.pool import Pool
+from evreport.length.resampling import Pool
 from evreport.length.search import Search
 from evreport.models.fit import model_of
 

@@ -10,7 +10,7 @@ from support import annual_csv, codes, reference, shared
 
 import evreport
 from evreport import InputError, Record, fit_model
-from evreport.length.expected import expected_errors
+from evreport.estimates.bulletin17c import expected_errors
 from evreport.models.diagnostics.comparison import diagnose
 from evreport.models.fit import analysis_of, model_of
 from evreport.models.moments.covariance import first_order, matched, sensitivities

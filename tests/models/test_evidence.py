@@ -9,7 +9,7 @@ from support import codes, gev_sample, reference
 
 import evreport
 from evreport import Record, add_history, fit_model
-from evreport.length.equivalence import equivalent_years, year_information
+from evreport.estimates.equivalence import equivalent_years, year_information
 from evreport.models.diagnostics.comparison import diagnose
 from evreport.models.diagnostics.positions import exceedances, typical_values
 from evreport.models.estimators import estimator_for

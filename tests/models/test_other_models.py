@@ -6,7 +6,7 @@ from support import codes, gev_sample, r_vector, reference, run_r, shared
 
 import evreport
 from evreport import InputError, find_peaks, fit_model
-from evreport.length.futures import estimate_and_error
+from evreport.estimates.simulation import estimate_and_error
 from evreport.models.fit import model_of
 
 PIRIE = evreport.example("port_pirie")

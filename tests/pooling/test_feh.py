@@ -5,9 +5,9 @@ from support import reference, shared
 import evreport
 from evreport import InputError
 from evreport.pooling.analysis import pool_group
-from evreport.pooling.choosing import choose_group
 from evreport.pooling.group import Candidate, Identity, Request
 from evreport.pooling.ratios import lmoments_of_sorted
+from evreport.pooling.selection import choose_group
 from evreport.records.agencies.nrfa_descriptors import read_catchment
 from evreport.records.files import load_input
 

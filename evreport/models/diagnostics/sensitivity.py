@@ -12,7 +12,8 @@ from evreport.core.types import Floats
 from evreport.models.fit import Fit, analysis_of, level_of, model_of
 from evreport.models.fitting import fit_model, refit
 from evreport.models.intervals.levels import ReturnLevel
-from evreport.records.record import RecordLike, as_record
+from evreport.records.conversion import as_record
+from evreport.records.record import RecordLike
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,7 +10,8 @@ from evreport.core.result import Result, keeps_subject
 from evreport.core.types import Floats, Ints
 from evreport.models.fitting import fit_model
 from evreport.models.peaks import Peaks, find_peaks, series_of
-from evreport.records.record import RecordLike, as_record
+from evreport.records.conversion import as_record
+from evreport.records.record import RecordLike
 from evreport.records.years import DAY
 
 

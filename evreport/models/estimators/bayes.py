@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass
 
-from evreport.models.estimators.climbing import Climbing
+from evreport.models.estimators.optimisation import Optimiser
 
 
 @dataclass(frozen=True)
-class Bayes(Climbing):
+class Bayes(Optimiser):
     intervals = "posterior"
     fits_peaks = True
     uses_evidence = True

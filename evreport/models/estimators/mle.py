@@ -6,12 +6,12 @@ import numpy as np
 
 from evreport.core.result import Caveat
 from evreport.core.types import Floats, Ints
-from evreport.models.estimators.climbing import Climbing
 from evreport.models.estimators.interface import Estimates
+from evreport.models.estimators.optimisation import Optimiser
 
 
 @dataclass(frozen=True)
-class MaximumLikelihood(Climbing):
+class MaximumLikelihood(Optimiser):
     intervals = "likelihood"
     fits_peaks = True
     uses_evidence = True

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from evreport.core.errors import InputError
 from evreport.core.result import Caveat
 from evreport.models.distributions.grown import GrownDistribution
-from evreport.models.estimators.climbing import Climbing
+from evreport.models.estimators.optimisation import Optimiser
 
 
 @dataclass(frozen=True)
-class WithPrior(Climbing):
+class WithPrior(Optimiser):
     start_shapes = (0.0, -0.35, 0.35)
     prior_powers = (8.0, 5.0)
     widest_tabulated_shape = 0.45

@@ -9,8 +9,8 @@ import numpy as np
 from evreport.core.types import Floats
 from evreport.models.distributions.grown import Terms
 from evreport.models.distributions.interface import Distribution
-from evreport.models.likelihood.anchors import anchored, reduced_of, scores_of, through
 from evreport.models.likelihood.observed import Observed
+from evreport.models.likelihood.parametrisation import anchored, reduced_of, scores_of, through
 from evreport.models.likelihood.profile import Profile, Undefined
 from evreport.models.likelihood.surface import Point, Prediction, Surface
 

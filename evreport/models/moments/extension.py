@@ -8,7 +8,7 @@ import numpy as np
 
 from evreport.core.errors import RecordError
 from evreport.core.result import Caveat
-from evreport.records.leaving import natural_record
+from evreport.records.conversion import natural_record
 from evreport.records.reading import read_like
 from evreport.records.record import Extension, Record, Span
 

@@ -1,4 +1,4 @@
-"""Draw a model's posterior, in the coordinates of likelihood/anchors.py."""
+"""Draw a model's posterior, in the coordinates of likelihood/parametrisation.py."""
 
 import math
 from dataclasses import dataclass, replace
@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from evreport.core.errors import FitError
 from evreport.core.types import Floats
-from evreport.models.likelihood.anchors import anchored, log_jacobian, reduced_of
+from evreport.models.likelihood.parametrisation import anchored, log_jacobian, reduced_of
 from evreport.models.model import Model
 from evreport.models.posterior import importance
 from evreport.models.posterior.priors import Prior

@@ -7,8 +7,8 @@ import numpy as np
 from evreport.core import progress
 from evreport.core.parallel import in_threads, stream
 from evreport.core.types import Floats, Ints
+from evreport.estimates.reweighting import future_posterior_errors
 from evreport.length.plausible import WEAK_PRIOR
-from evreport.length.reweighting import future_posterior_errors
 from evreport.models.fit import Fit, model_of, posterior_of, standard_covariance
 from evreport.models.model import Model, Quantity, standard_error
 from evreport.models.posterior.draws import draw_posterior

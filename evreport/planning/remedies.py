@@ -7,15 +7,15 @@ from dataclasses import replace
 from evreport.advice.options import Kind, Option, Options, Search, weighed
 from evreport.core.errors import InputError
 from evreport.core.result import keeps_subject
-from evreport.length.curve import GainCurve
-from evreport.length.design import Design
-from evreport.length.equivalence import archive_worth, maxima_to_match, worth_of_known_years
-from evreport.length.expected import worth_of_regional_skew
-from evreport.length.worth import Worth
+from evreport.estimates.bulletin17c import worth_of_regional_skew
+from evreport.estimates.design import Design
+from evreport.estimates.equivalence import archive_worth, maxima_to_match, worth_of_known_years
+from evreport.estimates.gain import GainCurve
 from evreport.models.fit import Fit, analysis_of, level_of
 from evreport.models.fitting import fit_model
 from evreport.models.moments.skew import RegionalSkew
 from evreport.models.peaks import find_peaks
+from evreport.planning.costs import Worth
 from evreport.pooling.analysis import Pooled
 from evreport.pooling.ways import usual_way
 from evreport.records.events import annual_alone, with_usual_largest

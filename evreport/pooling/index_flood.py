@@ -9,7 +9,7 @@ import numpy as np
 
 from evreport.core.parallel import stream
 from evreport.core.types import Floats, Ints
-from evreport.pooling.worlds import Samples, Worlds, fitted
+from evreport.pooling.simulation import Samples, Worlds, fitted
 
 # From the sites' lengths, their weights in L-CV and in L-skewness.
 Weighting = Callable[[Ints], Floats]

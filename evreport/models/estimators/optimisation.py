@@ -1,4 +1,4 @@
-"""Estimates that the kernel climbs to: the top of the likelihood, times any prior."""
+"""Estimators that maximise the likelihood, times any prior, with the compiled kernel."""
 
 from dataclasses import dataclass
 from typing import ClassVar
@@ -12,7 +12,7 @@ from evreport.models.kernel import Objective, Resampled
 
 
 @dataclass(frozen=True)
-class Climbing(Estimator):
+class Optimiser(Estimator):
     start_shapes: ClassVar[tuple[float, ...]] = (0.0, -0.7, -0.35, 0.35, 0.8)
     prior_powers: ClassVar[tuple[float, float]] = (0.0, 0.0)
 

@@ -8,12 +8,12 @@ import numpy as np
 from evreport.core.errors import InputError
 from evreport.core.result import Result, keeps_subject
 from evreport.core.types import Floats
-from evreport.length.expected import worth_of_history
+from evreport.estimates.bulletin17c import worth_of_history
 from evreport.models.estimators import estimator_for
 from evreport.models.fit import Fit, analysis_of, model_of
 from evreport.models.fitting import refit, without_history
 from evreport.models.intervals.levels import ReturnLevel
-from evreport.models.likelihood.anchors import reduced_of
+from evreport.models.likelihood.parametrisation import reduced_of
 from evreport.models.model import Model, Quantity
 from evreport.models.posterior.priors import Prior
 

@@ -13,7 +13,7 @@ from evreport.core.options import DEFAULT_SEED
 from evreport.core.parallel import Rng, root_seed, stream
 from evreport.core.result import Caveat, Result, keeps_subject
 from evreport.core.types import Floats, Ints
-from evreport.length.curve import GainCurve
+from evreport.estimates.gain import GainCurve
 from evreport.models.fit import Fit, model_of
 from evreport.models.fitting import refit
 from evreport.models.intervals.levels import ReturnLevel, normal_quantile

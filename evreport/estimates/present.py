@@ -10,7 +10,7 @@ import numpy as np
 from evreport.core.errors import InputError
 from evreport.core.result import Result, keeps_subject
 from evreport.core.types import Floats, Ints
-from evreport.length.design import Design
+from evreport.estimates.design import Design
 from evreport.models.fit import level_of, model_of
 from evreport.models.fitting import fit_model
 from evreport.models.intervals.levels import ReturnLevel

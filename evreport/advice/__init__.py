@@ -1,1 +1,0 @@
-"""What a client can do about the findings."""

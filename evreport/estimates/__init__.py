@@ -1,0 +1,1 @@
+"""The ways of estimating a design level, behind one interface, and what follows from any."""

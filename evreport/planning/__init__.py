@@ -1,0 +1,1 @@
+"""What a client can do about the findings, and whether it pays."""

@@ -1,0 +1,91 @@
+"""Turn whatever a Python caller passes into a Record, and amend one that has been read."""
+
+import warnings
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from evreport.core.errors import RecordError
+from evreport.core.result import Caveat
+from evreport.records.exclusions import without_years
+from evreport.records.history import joined
+from evreport.records.record import Omission, Record, RecordLike
+
+
+def as_record(data: RecordLike) -> Record:
+    if isinstance(data, Record):
+        return data
+    if _has_times(data):
+        from evreport.records.reading import read_record  # late, since it loads pandas
+
+        record = read_record(data)
+        if record.omitted:
+            message = f"{len(record.omitted)} years are left out; read_record lists them."
+            warnings.warn(message, stacklevel=3)
+        return record
+    try:
+        values = np.ma.filled(np.ma.asarray(data, dtype=np.float64), np.nan)
+    except (TypeError, ValueError) as error:
+        raise RecordError(
+            "The data must be a Record or a sequence of numbers. Open a file with read_record."
+        ) from error
+    if values.ndim != 1:
+        raise RecordError(f"The data have shape {values.shape}. Give one column of numbers.")
+    if np.isinf(values).any():
+        position = int(np.argmax(np.isinf(values))) + 1
+        raise RecordError(f"Value number {position} is infinite. Correct or remove it.")
+    blank = np.flatnonzero(np.isnan(values))
+    if blank.size:
+        warnings.warn(f"{blank.size} of {values.size} values are NaN and left out.", stacklevel=3)
+    omitted = tuple(Omission("blank", row=int(row) + 1) for row in blank)
+    return Record(np.delete(values, blank), omitted=omitted)
+
+
+def _has_times(data: object) -> bool:
+    """Whether it is a DataFrame, or a Series indexed by dates or years."""
+    index = getattr(data, "index", None)
+    if not hasattr(index, "dtype") or not len(index):  # type: ignore[arg-type]
+        return False
+    import pandas as pd
+
+    if isinstance(data, pd.DataFrame) or isinstance(index, pd.DatetimeIndex | pd.PeriodIndex):
+        return True
+    return pd.Index(index).astype(str).str.fullmatch(r"(1[6-9]|2[0-4])\d\d([-/].*)?").all()
+
+
+def add_history(data: RecordLike, history: Any) -> Record:
+    """The record with what is known from outside its gauged years, in place of any given before.
+
+    `history` is a file, a DataFrame, or rows of (first year, last year, lower, upper, count):
+
+    >>> record = add_history(example("venice"), [(1850, 1930, None, 170), (1867, 1867, 175, 195)])
+    >>> sum(span.count for span in record.history)
+    81
+    """
+    from evreport.records.history_file import read_history  # late, since it loads pandas
+
+    return joined(as_record(data), read_history(history))
+
+
+def natural_record(data: RecordLike) -> Record:
+    """Without the USGS peaks that Bulletin 17C leaves out: those coded 3, 6 or C.
+
+    Read with `keep_regulated=True` to keep the last two.
+
+    >>> natural_record(example("guadalupe")).n
+    69
+    """
+    record = as_record(data)
+    reasons = {year: reason for reason, years in record.altered.items() for year in years}
+    if not reasons:
+        return record
+    if record.years is not None and reasons.keys() >= set(record.years.tolist()):
+        raise RecordError(
+            "Every peak is coded as regulated or urban, and Bulletin 17C leaves those out. If "
+            "they are one population, give --keep-regulated."
+        )
+    years = {reason: list(years) for reason, years in record.altered.items()}
+    natural = without_years(record, reasons)
+    caveat = Caveat("altered-left-out", {"years": years})
+    return replace(natural, altered={}, caveats=(caveat, *natural.caveats))
