@@ -63,16 +63,25 @@ def command(*arguments, env=None, python=sys.executable):
     return time.perf_counter() - start, peak / 1e6
 
 
-def region(name, half=None):
-    """Each site's values in order of year. Alternate ones are for "tuning" and "held-out"."""
+def by_year(name, column="value"):
+    """A table of years by sites, with NaN for gaps."""
     import pandas as pd
 
-    (path,) = (PUBLIC.parent / "regions").glob(f"{name}.csv*")
-    rows = pd.read_csv(path, dtype={"site": str}).sort_values(["site", "year"])
-    sites = [group.value.to_numpy(float) for _, group in rows.groupby("site")]
+    (path,) = PUBLIC.parent.glob(f"*/{name}.csv*")
+    rows = pd.read_csv(path, dtype={"site": str})
+    return rows.pivot_table(column, "year", "site").astype(float)
+
+
+def half_of(sites, half):
+    """Alternate ones are for "tuning" and "held-out"."""
     return sites[
         {None: slice(None), "tuning": slice(0, None, 2), "held-out": slice(1, None, 2)}[half]
     ]
+
+
+def region(name, half=None, column="value"):
+    """Each site's values in order of year."""
+    return half_of([values.dropna().to_numpy() for _, values in by_year(name, column).items()], half)
 
 
 def write_sites(folder, chosen, name="us_rivers.csv.gz", heading="discharge_cfs"):

@@ -11,8 +11,7 @@ import numpy as np
 from common import gev_sample, in_processes, region, table
 
 import evreport
-from evreport.estimates.simulation import estimate_and_error, future_errors
-from evreport.length.plausible import plausible_futures
+from evreport.estimates.simulation import estimate_and_error, future_errors, plausible_futures
 from evreport.length.resampling import Pool
 from evreport.models.fit import model_of
 

@@ -10,16 +10,17 @@ from evreport.core import presenting as _presenting
 from evreport.core.version import VERSION as _VERSION
 
 if TYPE_CHECKING:
+    from evreport.compat.designs import choose_design as choose_design
+    from evreport.compat.designs import pooled_design as pooled_design
     from evreport.core.errors import FitError as FitError
     from evreport.core.errors import InputError as InputError
     from evreport.core.errors import RecordError as RecordError
     from evreport.endpoint.analysis import estimate_endpoint as estimate_endpoint
-    from evreport.estimates.design import choose_design as choose_design
-    from evreport.estimates.equivalence import weigh_history as weigh_history
+    from evreport.estimates.bulletin_tables import bulletin_tables as bulletin_tables
+    from evreport.estimates.gain import gain_curve as gain_curve
+    from evreport.estimates.history import weigh_history as weigh_history
     from evreport.estimates.present import present_level as present_level
     from evreport.length.assessment import assess_length as assess_length
-    from evreport.length.bulletin import bulletin_tables as bulletin_tables
-    from evreport.length.gain import gain_curve as gain_curve
     from evreport.models.diagnostics.comparison import compare_fits as compare_fits
     from evreport.models.diagnostics.ranks import scan_largest as scan_largest
     from evreport.models.diagnostics.sensitivity import compare_models as compare_models
@@ -32,19 +33,19 @@ if TYPE_CHECKING:
     from evreport.planning.annual_maxima import compare_with_annual as compare_with_annual
     from evreport.planning.costs import value_of_data as value_of_data
     from evreport.planning.remedies import weigh_options as weigh_options
-    from evreport.pooling.lead import pooled_design as pooled_design
     from evreport.records.conversion import add_history as add_history
     from evreport.records.conversion import natural_record as natural_record
     from evreport.records.reading import example as example
     from evreport.records.reading import read_record as read_record
     from evreport.records.record import Record as Record
-    from evreport.report.results import load_results as load_results
     from evreport.report.sections import Section as Section
+    from evreport.runs.estimation import estimate as estimate
     from evreport.runs.neighbours import pool_sites as pool_sites
     from evreport.runs.notebooks.cells import optional as optional
     from evreport.runs.notebooks.cells import publish as publish
     from evreport.runs.notebooks.cells import show as show
     from evreport.runs.reports import make_report as make_report
+    from evreport.runs.stored import load_results as load_results
     from evreport.tide.analysis import analyse_tide as analyse_tide
     from evreport.trend.analysis import analyse_trend as analyse_trend
     from evreport.trend.formulas import fit_regression as fit_regression
@@ -63,11 +64,12 @@ _MODULES = {
     "analyse_tide": "tide.analysis",
     "analyse_trend": "trend.analysis",
     "assess_length": "length.assessment",
-    "bulletin_tables": "length.bulletin",
-    "choose_design": "estimates.design",
+    "bulletin_tables": "estimates.bulletin_tables",
+    "choose_design": "compat.designs",
     "compare_fits": "models.diagnostics.comparison",
     "compare_models": "models.diagnostics.sensitivity",
     "compare_with_annual": "planning.annual_maxima",
+    "estimate": "runs.estimation",
     "estimate_endpoint": "endpoint.analysis",
     "example": "records.reading",
     "extend_record": "models.moments.extension",
@@ -75,14 +77,14 @@ _MODULES = {
     "fit_gev": "models.fitting",
     "fit_model": "models.fitting",
     "fit_regression": "trend.formulas",
-    "gain_curve": "length.gain",
+    "gain_curve": "estimates.gain",
     "gauged_fit": "models.fitting",
-    "load_results": "report.results",
+    "load_results": "runs.stored",
     "make_report": "runs.reports",
     "natural_record": "records.conversion",
     "optional": "runs.notebooks.cells",
     "pool_sites": "runs.neighbours",
-    "pooled_design": "pooling.lead",
+    "pooled_design": "compat.designs",
     "present_level": "estimates.present",
     "publish": "runs.notebooks.cells",
     "read_record": "records.reading",
@@ -92,13 +94,14 @@ _MODULES = {
     "screen_record": "trend.screening",
     "show": "runs.notebooks.cells",
     "value_of_data": "planning.costs",
-    "weigh_history": "estimates.equivalence",
+    "weigh_history": "estimates.history",
     "weigh_options": "planning.remedies",
 }
 __all__ = list(_MODULES)
 
 
 _presenting.views = lambda: import_module("evreport.report.views")
+_presenting.earlier_templates = lambda: import_module("evreport.compat.templates")
 
 
 def __getattr__(name: str) -> Any:

@@ -10,9 +10,9 @@ from support import ROOT, pdf_pages
 from surface import surface
 
 import evreport
+from evreport.compat import corrections
 from evreport.core.result import Caveat
 from evreport.report.wording import compose
-from evreport.runs import releases
 from evreport.runs.reports import render_report
 from evreport.runs.settings import as_json
 from evreport.runs.study import load_study
@@ -121,8 +121,8 @@ def test_verify_tells_other_random_numbers_and_corrections_from_an_edit(tmp_path
     stored["return_levels"][5]["upper"] *= 1.001
     stored["length"]["minimum_range"][1] += 20
     path.write_text(json.dumps(stored))
-    correction = releases.Correction("0.2.0", r"return_levels.*se", "it was wrong")
-    monkeypatch.setattr(releases, "CORRECTIONS", [correction])
+    correction = corrections.Correction("0.2.0", r"return_levels.*se", "it was wrong")
+    monkeypatch.setattr(corrections, "CORRECTIONS", [correction])
 
     found = verify(folder)
     names = [line.split(":")[0] for line in found.differences]
@@ -135,6 +135,6 @@ def test_a_misread_code_counts_as_corrected_only_where_the_readings_differ():
     stored = evreport.load_results(FORMAT_1 / "results.json")
     coded = (*stored.record.caveats, Caveat("missing-code", {"code": -99.9, "count": 3}))
     again = replace(stored, record=replace(stored.record, caveats=coded))
-    assert "misread" in releases.correction("record.values[3]", "0.1.0", stored, again)
-    assert releases.correction("record.values[3]", "0.1.0", again, again) is None
-    assert releases.correction("provenance.seed", "0.1.0", stored, again) is None
+    assert "misread" in corrections.correction("record.values[3]", "0.1.0", stored, again)
+    assert corrections.correction("record.values[3]", "0.1.0", again, again) is None
+    assert corrections.correction("provenance.seed", "0.1.0", stored, again) is None

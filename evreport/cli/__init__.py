@@ -95,12 +95,15 @@ def check(
     from evreport.report.wording import compose
     from evreport.report.writers.terminal import write_text
     from evreport.runs.analyses import analyse
+    from evreport.runs.reruns import earlier_results, notify_of_change
 
     study = _study(file, settings)
     if study.notebooks:
         print("The study's own notebooks are not run by `check`.", file=sys.stderr)
     with showing_progress():
         results = analyse(replace(study, notebooks=()))
+        if study.stated_output:
+            notify_of_change(earlier_results(study), results)
     print(
         results.to_json().rstrip() if as_json else write_text(compose(results, study.presentation))
     )

@@ -1,25 +1,78 @@
-"""What more years, a history and a regional skew are worth to a fit by expected moments.
+"""The estimate by Bulletin 17C's expected moments, with its future errors and its information.
 
 No refit is needed, since the variance depends only on the moments and on how years were watched.
 """
 
 import math
-from collections.abc import Callable, Sequence
-from dataclasses import replace
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from evreport.core.errors import InputError
+from evreport.core.parallel import stream
+from evreport.core.result import Caveat
 from evreport.core.types import Floats, Ints
+from evreport.estimates.fitted import Fitted
+from evreport.estimates.forecast import Forecast, knots_for
+from evreport.estimates.interface import Source
+from evreport.models.fit import analysis_of, model_of
 from evreport.models.intervals.moments import relative_error
+from evreport.models.model import Quantity
 from evreport.models.moments.analysis import Analysis
 from evreport.models.moments.covariance import Watch
 from evreport.models.moments.expected import LEAST_SKEW
 from evreport.models.moments.precision import Precision
 
-MOST_YEARS = 20_000
 _FEWEST_YEARS = 5
 # Later tests also move the low threshold. Without this the 80% band held on 70% of real rivers.
 _WIDER = 1.2
+
+
+@dataclass(frozen=True, eq=False)
+class ExpectedMoments(Fitted):
+    @property
+    def equivalent_range(self) -> tuple[float, float]:
+        return _FEWEST_YEARS, super().equivalent_range[1]
+
+    def forecast(self, periods: Sequence[float], count: int, seed: int) -> Forecast:
+        """The errors are at today's level."""
+        analysis, model, knots = self._analysis, model_of(self.fit), knots_for(self.fit.n, 3)
+        levels = np.array([model.level(each)(model.parameters) for each in periods])
+        expected = expected_errors(analysis, periods, knots)
+        plausible = plausible_errors(analysis, periods, knots, count, stream(seed, "plausible"))
+        plausible[:, :, 0] = expected[:, :1]
+        plausible *= levels[:, None, None]
+        errors = dict(
+            zip(periods, zip(levels[:, None] * expected, plausible, strict=True), strict=True)
+        )
+        caveats = (Caveat("forecast-holds-threshold"),) if self.fit.censor_below else ()
+        return Forecast.of_periods(float(levels[0]), knots, errors)._replace(caveats=caveats)
+
+    def forecast_of(
+        self, measure: Quantity, other_periods: Sequence[float], count: int, seed: int
+    ) -> Forecast:
+        raise InputError("A fit by expected moments has a gain curve only for a return level.")
+
+    def variance(self, period: float) -> float:
+        return _variance(self._analysis.precision, period)
+
+    def variance_without(self, period: float, sources: Collection[Source], years: float) -> float:
+        analysis, precision = self._analysis, self._analysis.precision
+        if "skew" in sources:
+            precision = replace(precision, regional=None)
+        if "skew" in sources and "history" in sources:  # which leaves plain gauging
+            watch = Watch.whole(years, analysis.gauge_sees_from)
+            return _variance(replace(precision, watch=watch), period)
+        if "history" in sources:
+            precision = replace(precision, watch=analysis.watch_of(~analysis.evidence.historic))
+        return _variance(analysis.with_more(years - self.years, precision), period)
+
+    @property
+    def _analysis(self) -> Analysis:
+        analysis = analysis_of(self.fit)
+        assert analysis is not None
+        return analysis
 
 
 def expected_errors(analysis: Analysis, periods: Sequence[float], extras: Ints) -> Floats:
@@ -53,47 +106,6 @@ def plausible_errors(
         logs = [np.interp(skew + moves[:, 1], skews, row) for row in np.log(table).T]
         columns.append(relative_error(np.exp(logs + moves[:, 0])))
     return np.stack(columns, axis=-1)
-
-
-def worth_of_history(analysis: Analysis, period: float) -> float:
-    gauged = replace(analysis.precision, watch=analysis.watch_of(~analysis.evidence.historic))
-    return _years_to_match(analysis, period, lambda years: analysis.with_more(years, gauged), 0)
-
-
-def worth_of_regional_skew(analysis: Analysis, period: float) -> float:
-    alone = replace(analysis.precision, regional=None)
-    return _years_to_match(analysis, period, lambda years: analysis.with_more(years, alone), 0)
-
-
-def equivalent_record(analysis: Analysis, period: float) -> float:
-    """The years of plain gauging, with the station's skew, that would give today's error."""
-
-    def plain(years: float) -> Precision:
-        watch = Watch.whole(years, analysis.gauge_sees_from)
-        return replace(analysis.precision, watch=watch, regional=None)
-
-    return _years_to_match(analysis, period, plain, _FEWEST_YEARS)
-
-
-def _years_to_match(
-    analysis: Analysis, period: float, after: Callable[[float], Precision], least: float
-) -> float:
-    """It is `least` if that is already enough, and MOST_YEARS if even that is not."""
-    from scipy.optimize import brentq
-
-    today = _variance(analysis.precision, period)
-
-    def gap(years: float) -> float:
-        return math.log(_variance(after(years), period) / today)
-
-    # From above, since with very few years the covariance may have no solution.
-    high = float(MOST_YEARS)
-    if gap(high) > 0:
-        return high
-    while gap(low := max(least, high / 4 - 2)) <= 0:
-        if (high := low) == least:
-            return least
-    return float(brentq(gap, low, high, xtol=0.005))
 
 
 def _variance(precision: Precision, period: float) -> float:

@@ -1,38 +1,62 @@
-"""The one level that a report leads with, and why it is that one."""
+"""The design level that a report leads with, made from any estimate."""
 
 from dataclasses import dataclass
-from typing import Literal
+from functools import cached_property
+from typing import Any, Literal
 
 import numpy as np
 
-from evreport.core.errors import FitError, InputError
-from evreport.core.result import Caveat, keeps_subject
+from evreport.core.errors import InputError
+from evreport.core.options import check_confidence_level, check_return_period
+from evreport.core.result import Caveat, give_subject, keeps_subject, subject_of
 from evreport.core.types import Floats, LowerLimit, Matrix, UpperLimit
-from evreport.length.assessment import LengthAssessment
-from evreport.models.diagnostics.comparison import Comparison, Diagnostics, diagnose, level_caveats
-from evreport.models.estimators import MethodName
-from evreport.models.fit import Fit, posterior_of
-from evreport.models.fitting import posterior_fit
-from evreport.models.intervals.levels import ReturnLevel
+from evreport.estimates.bulletin17c import ExpectedMoments
+from evreport.estimates.combined import Combined
+from evreport.estimates.equivalence import equivalent_years, lowers_error, worth_of
+from evreport.estimates.fitted import Fitted
+from evreport.estimates.interface import Estimate, Method, Source
+from evreport.models.diagnostics.comparison import Diagnostics, diagnose
+from evreport.models.fit import STANDARD_PERIODS, Fit, posterior_of
+from evreport.models.fitting import likelihood_fit
+from evreport.models.intervals.levels import ReturnLevel, ReturnPeriod
 
+# The last three are those of choose_design.
 Reason = Literal[
-    "named", "long-enough", "too-short", "no-estimate", "no-posterior", "pooled", "tide"
+    "combined", "named", "pooled", "tide", "no-posterior", "long-enough", "too-short", "no-estimate"
 ]
+_OF_METHOD: dict[str, type[Fitted]] = {"combined": Combined, "ema": ExpectedMoments}
+
+
+@dataclass(frozen=True)
+class SourceWorth:
+    """`equivalent_years` is the further gauging that would do as much as this source does.
+
+    It is 0 unless the source `lowers_error`. `without` is the level made again without it, if any.
+    """
+
+    name: Source
+    equivalent_years: float
+    lowers_error: bool
+    without: ReturnLevel | None
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Design(ReturnLevel):
-    """`curve` has the leading fit and its other levels, unless another analysis gave the level.
+    """The design level, with the same estimate's `levels` at the usual return periods.
 
-    `predictive` is the posterior's level that is really passed once in the period. Where the
-    posterior leads, `predictive_levels` has that for each of the curve's levels, and
-    `parameter_limits` the limits of its location, scale and shape.
+    `equivalent_years` is the gauged record that would be as precise as it is with all its
+    `sources`. `predictive` is the level that is really passed once in the period. `curve` has the
+    fit that gives the levels, if one does. For a posterior, `predictive_levels` go with the
+    curve's levels, and `parameter_limits` are those of its location, scale and shape.
     """
 
-    method: MethodName | Literal["pooled", "tide"]
+    method: Method
     reason: Reason
     curve: Diagnostics | None
     predictive: float | None = None
+    equivalent_years: float | None = None
+    sources: tuple[SourceWorth, ...] = ()
+    levels: tuple[ReturnLevel, ...] = ()
     predictive_levels: Floats | None = None
     parameter_limits: Matrix | None = None
     effective_draws: int | None = None
@@ -43,6 +67,55 @@ class Design(ReturnLevel):
         if self.curve is None:
             raise InputError(f"The {self.method} level is not that of one fit to the record.")
         return self.curve.fit
+
+    @cached_property
+    def at_site(self) -> "Design | None":
+        """The level from one fit to the record, where the index flood or the tide leads."""
+        if (own := self._estimate.at_site) is None:
+            return None
+        design = design_from(own, self.period, self.confidence_level)
+        give_subject(design, subject_of(self))
+        return design
+
+    @cached_property
+    def plain_fit(self) -> Fit:
+        """The record's fit by the method that was named, or else by maximum likelihood."""
+        own = (self.at_site or self).fit
+        fit = likelihood_fit(own) if own.method == "combined" else own
+        give_subject(fit, subject_of(self))
+        return fit
+
+    @keeps_subject
+    def return_level(
+        self, return_period: float = 100, *, confidence_level: float | None = None
+    ) -> ReturnLevel:
+        """The level at any return period, by default with the design's confidence level."""
+        period = check_return_period(return_period)
+        return self._estimate.return_level(period, self._confidence(confidence_level))
+
+    def predictive_level(self, return_period: float = 100) -> float:
+        """The level really passed once in `return_period` years, allowing for its error."""
+        level = self._estimate.predictive_level(check_return_period(return_period))
+        if level is None:
+            raise InputError(
+                f'The method {self.method} has no predictive level. Use method="combined".'
+            )
+        return level
+
+    @keeps_subject
+    def return_period(self, level: float, *, confidence_level: float | None = None) -> ReturnPeriod:
+        """The return period of a level. Its limits are where the levels' limits reach it."""
+        return self._estimate.return_period(level, self._confidence(confidence_level))
+
+    def _confidence(self, given: float | None) -> float:
+        return self.confidence_level if given is None else check_confidence_level(given)
+
+    @cached_property
+    def _estimate(self) -> Estimate:
+        """A stored design has lost its own, which only a fit can make again."""
+        if self.curve is None:
+            raise InputError("Stored results have only their `levels`. Call `estimate` for more.")
+        return estimate_of(self.curve.fit)
 
 
 @dataclass(frozen=True)
@@ -60,56 +133,50 @@ class Allowance:
         return cls(year, amount, *(x + amount for x in (level.estimate, level.lower, level.upper)))
 
 
-@keeps_subject
-def choose_design(
-    fit: Fit,
-    length: LengthAssessment | None,
-    *,
-    method: MethodName | None = None,
-    return_period: float = 100,
-    confidence_level: float = 0.95,
+def estimate_of(made: Fit | Design) -> Estimate:
+    return made._estimate if isinstance(made, Design) else fitted_estimate(made)
+
+
+def fitted_estimate(fit: Fit) -> Fitted:
+    """It is kept with the fit, since it may have made others for comparison."""
+    return vars(fit).setdefault("_estimate", _OF_METHOD.get(fit.method, Fitted)(fit))
+
+
+def design_from(
+    estimate: Estimate, period: float, confidence_level: float, **changes: Any
 ) -> Design:
-    """The posterior's level if the record is too short or could not be tested, or else `fit`'s.
-
-    `method` is the one that the user named, if any. Then `fit` leads whatever the verdict.
-
-    >>> fit = fit_gev(example("lisbon"))
-    >>> choose_design(fit, assess_length(fit, single_run=True)).method
-    'bayes'
-    """
-    reason, posterior = _reason(fit, length, method), fit if fit.prior else None
-    if reason != "named":
-        try:
-            posterior = posterior_fit(fit)
-        except FitError:
-            reason = reason if reason == "long-enough" else "no-posterior"
-    leader = posterior if posterior and reason != "long-enough" else fit
-    curve = diagnose(leader, return_period, confidence_level)
-    level = curve.level(return_period)
-    return Design(
-        **vars(level),
-        method=leader.method,
-        reason=reason,
-        curve=curve,
-        predictive=posterior.predictive_level(return_period) if posterior else None,
-        caveats=(*leader.caveats, *level_caveats(leader, level), *_caveats(leader, reason)),
-        **(_of_posterior(curve, confidence_level) if leader.prior else {}),
+    """`changes` replace its fields, except that `caveats` join its own."""
+    level, fit = estimate.return_level(period, confidence_level), estimate.fit
+    curve = diagnose(fit, period, confidence_level) if fit else None
+    periods = sorted({1.3, *map(float, STANDARD_PERIODS), period})
+    levels = (
+        curve.levels if curve else [estimate.return_level(x, confidence_level) for x in periods]
     )
+    parts: dict[str, Any] = {
+        "method": estimate.method,
+        "reason": "named" if fit and fit.method != "combined" else estimate.method,
+        "curve": curve,
+        "levels": tuple(levels),
+        "predictive": estimate.predictive_level(period),
+        "equivalent_years": equivalent_years(estimate, period),
+        "sources": tuple(source_worth(estimate, each, level) for each in estimate.sources),
+        "caveats": (*estimate.caveats(level), *changes.pop("caveats", ())),
+    }
+    if curve and curve.fit.prior:
+        parts |= _of_posterior(curve, confidence_level)
+    design = Design(**vars(level), **parts | changes)
+    vars(design)["_estimate"] = estimate
+    return design
 
 
-def design_of(comparison: Comparison) -> Design:
-    """For results that have none, in which the fit itself led."""
-    curve = comparison.whole
-    level = curve.level(comparison.return_period)
-    return Design(**vars(level), method=curve.fit.method, reason="named", curve=curve)
-
-
-def _reason(fit: Fit, length: LengthAssessment | None, method: MethodName | None) -> Reason:
-    if method or (fit.method != "mle" and not fit.is_stand_in):
-        return "named"
-    if length is None or fit.is_stand_in:
-        return "no-estimate"
-    return "too-short" if length.verdict == "too_short" else "long-enough"
+def source_worth(estimate: Estimate, source: Source, level: ReturnLevel) -> SourceWorth:
+    other, period = estimate.without(source), level.period
+    return SourceWorth(
+        source,
+        worth_of(estimate, source, period),
+        lowers_error(estimate, source, period),
+        other.return_level(period, level.confidence_level) if other else None,
+    )
 
 
 def _of_posterior(curve: Diagnostics, confidence_level: float) -> dict:
@@ -120,10 +187,3 @@ def _of_posterior(curve: Diagnostics, confidence_level: float) -> dict:
         "parameter_limits": np.array([posterior.quantiles(x, [tail, 1 - tail]) for x in drawn]),
         "effective_draws": int(round(posterior.effective_size, -2)),
     }
-
-
-def _caveats(leader: Fit, reason: Reason) -> list[Caveat]:
-    if reason == "no-posterior":
-        return [Caveat("no-posterior")]
-    is_borrowed = reason != "named" and leader.prior and leader.prior.shape
-    return [Caveat("prior-of-maxima")] if is_borrowed and leader.minima else []

@@ -1,17 +1,23 @@
-"""The gain curve, from any method's forecast of its standard errors."""
+"""The gain curve: how the standard error of any estimate falls as the record grows."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
-from evreport.core.options import parse_target
-from evreport.core.result import Caveat, Result
+from evreport.core.errors import InputError
+from evreport.core.options import DEFAULT_SEED, check_return_period, parse_target
+from evreport.core.parallel import Rng, root_seed
+from evreport.core.result import Caveat, Result, keeps_subject
 from evreport.core.types import Floats, Ints
+from evreport.estimates.design import Design, estimate_of, fitted_estimate
+from evreport.estimates.forecast import FEW_EXTRAS, Forecast, yearly_extras
+from evreport.estimates.interface import Estimate
+from evreport.models.fit import Fit, model_of
+from evreport.models.fitting import as_fit, first_years
+from evreport.models.model import UserQuantity
+from evreport.records.record import RecordLike
 
-TABULATED_EXTRAS = (5, 10, 20, 30, 50, 100)
-# Other return periods are forecast at these, and stored at every fifth year between.
-FEW_EXTRAS = np.array([0, *TABULATED_EXTRAS])
+_USUAL_PERIODS = (10, 20, 50, 100, 200, 500, 1000)
 _FIFTHS = np.arange(0, 101, 5)
 QUARTER_OFF = 0.75
 
@@ -77,38 +83,75 @@ class GainCurve(Result):
         return target.extra if self.middle is None else target.even_extra
 
 
-class Forecast(NamedTuple):
-    """Standard errors, with a row for each future and a column for each number of extra years.
+class _Default(int):
+    """A default that can be told from the same number when it is given."""
 
-    The mean takes the fit as true, as the paper does; the band must also allow for its error.
-    `others` are the plausible ones of other return periods, at FEW_EXTRAS.
+
+_USUAL_PERIOD = _Default(100)
+
+
+@keeps_subject
+def gain_curve(
+    data: RecordLike | Fit | Design,
+    *,
+    return_period: float = _USUAL_PERIOD,
+    quantity: UserQuantity | None = None,
+    target_se: float | str | None = None,
+    extensions: int = 2000,
+    first: int | None = None,
+    rng: Rng = DEFAULT_SEED,
+) -> GainCurve:
+    """Forecast the level's standard error by extending the record with simulated values.
+
+    `data` is a design, whose own return period is then the default; or it and `quantity` are as
+    for assess_length. `target_se` is in the record's unit, or a percentage of the level such as "5%".
+    The paper's form extends only the first N values, 50
+    times: `first=N, extensions=50`. A posterior, being slower, takes a quarter as many. Expected
+    moments need no simulation for the mean, and their errors are at today's level.
+
+    >>> gain = gain_curve(example("port_pirie"))
+    >>> gain.se[[0, 50]].round(2).tolist()
+    [0.16, 0.12]
     """
+    if isinstance(data, Design) and return_period is _USUAL_PERIOD:
+        return_period = data.period
+    period = check_return_period(return_period)
+    if not isinstance(extensions, int) or not 10 <= extensions <= 100_000:
+        raise InputError(f"`extensions` must be from 10 to 100,000, not {extensions!r}.")
+    if isinstance(data, Design) and first is None and quantity is None:
+        return gain_of(estimate_of(data), period, target_se, extensions, root_seed(rng))
+    fit = data.fit if isinstance(data, Design) else as_fit(data)
+    estimate = fitted_estimate(fit if first is None else first_years(fit, first))
+    if quantity is None:
+        return gain_of(estimate, period, target_se, extensions, root_seed(rng))
+    measure = model_of(estimate.fit).quantity(quantity)
+    forecast = estimate.forecast_of(measure, (), extensions, root_seed(rng))
+    return _curve_of(forecast, round(estimate.years), None, None, target_se)
 
-    estimate: float
-    extras: Ints
-    as_fitted: Floats
-    as_plausible: Floats
-    others: dict[float, Floats]
 
-    @classmethod
-    def of_periods(
-        cls, estimate: float, extras: Ints, errors: dict[float, tuple[Floats, Floats]]
-    ) -> "Forecast":
-        """From each period's expected and plausible errors. The design's come first."""
-        (_, (expected, plausible)), *rest = errors.items()
-        others = {period: each[1][:, np.isin(extras, FEW_EXTRAS)] for period, each in rest}
-        return cls(estimate, extras, expected[None], plausible, others)
+def gain_of(
+    estimate: Estimate,
+    period: float,
+    target_se: float | str | None = None,
+    extensions: int = 2000,
+    seed: int = DEFAULT_SEED,
+) -> GainCurve:
+    if target_se is not None:
+        parse_target(target_se)  # before the slow part
+    others = [float(x) for x in _USUAL_PERIODS if x != period and estimate.tabulates(x)]
+    forecast = estimate.forecast([period, *others], extensions, seed)
+    return _curve_of(forecast, round(estimate.years), period, estimate.unit, target_se)
 
 
-def curve_of(
+def _curve_of(
     forecast: Forecast,
     years: int,
     period: float | None,
     unit: str | None,
     target_se: float | str | None,
 ) -> GainCurve:
-    estimate, refitted, as_fitted, as_plausible, others = forecast
-    now, extras = float(as_fitted[0, 0]), _extras(years)
+    estimate, refitted, as_fitted, as_plausible, others, weaknesses = forecast
+    now, extras = float(as_fitted[0, 0]), yearly_extras(years)
     wanted, caveats = _target_size(target_se, estimate)
 
     def yearly(curve: Floats) -> Floats:
@@ -141,14 +184,10 @@ def curve_of(
         targets=targets,
         extensions=len(as_plausible),
         failed_fits=int(failed.sum()),
-        caveats=tuple(caveats),
+        caveats=(*caveats, *weaknesses),
         middle=middle,
         by_period=tuple(sorted(by_period, key=lambda each: each.return_period)),
     )
-
-
-def other_periods(period: float) -> list[float]:
-    return [float(each) for each in (10, 20, 50, 100, 200, 500, 1000) if each != period]
 
 
 def _period_gain(period: float, years: int, knots: Ints, errors: Floats) -> PeriodGain:
@@ -162,22 +201,6 @@ def _period_gain(period: float, years: int, knots: Ints, errors: Floats) -> Peri
 def _between(curve: Floats, known: Ints, wanted: Ints) -> Floats:
     """The curves are nearly straight in 1 / sqrt(length)."""
     return np.interp(wanted**-0.5, known[::-1] ** -0.5, curve[::-1])
-
-
-def _extras(years: int) -> Ints:
-    """Every year up to 300 more, then steps of 1%, far enough for the error to halve."""
-    extras = list(range(301))
-    while extras[-1] < 4 * years:
-        extras.append(extras[-1] + (years + extras[-1]) // 100)
-    return np.array(extras)
-
-
-def knots_for(years: int, steps: int) -> Ints:
-    """The extra years to forecast at. Those between are interpolated."""
-    extras, chosen = _extras(years), [0]
-    while chosen[-1] < extras[-1]:
-        chosen.append(min(extras[-1], chosen[-1] + max(1, (years + chosen[-1]) // steps)))
-    return np.union1d(chosen, TABULATED_EXTRAS)
 
 
 def _band(errors: Floats) -> Floats:

@@ -1,7 +1,7 @@
 """The level for today, where the record has a trend that the design level assumes away."""
 
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Literal
 
@@ -11,9 +11,10 @@ from evreport.core.errors import InputError
 from evreport.core.result import Result, keeps_subject
 from evreport.core.types import Floats, Ints
 from evreport.estimates.design import Design
-from evreport.models.fit import level_of, model_of
-from evreport.models.fitting import fit_model
+from evreport.models.fit import is_of_events, level_of, model_of
+from evreport.models.fitting import fit_model, fitted
 from evreport.models.intervals.levels import ReturnLevel
+from evreport.models.requests import with_trend
 from evreport.records.record import Record
 from evreport.records.variables import is_from_zero
 from evreport.trend.analysis import analyse_trend
@@ -25,6 +26,7 @@ from evreport.trend.screening import clear_trend
 class PresentLevel(Result):
     """For the record's last year. `modelled` has its limits, if a trend model gave it.
 
+    That is the "combined" estimate with a trend, or for a likelihood a regression "model".
     Otherwise the design level moves as the posterior's does when each value is carried along the
     trend to that year: by a "shift", or by a "factor" for flows and the like.
     """
@@ -33,26 +35,35 @@ class PresentLevel(Result):
     period: float
     estimate: float
     se: float
-    way: Literal["model", "shift", "factor"]
+    way: Literal["combined", "model", "shift", "factor"]
     modelled: ReturnLevel | None = None
 
 
 @keeps_subject
 def present_level(record: Record, design: Design) -> PresentLevel | None:
-    """The design level allowing for a clear trend. None if there is none, or it was removed.
+    """The design level allowing for a clear trend. None if there is none, or it is allowed for.
 
     >>> venice = example("venice")
-    >>> today = present_level(venice, choose_design(fit_gev(venice), None, method="mle"))
+    >>> today = present_level(venice, estimate(venice))
     >>> today.year, round(today.estimate)
     (1981, 189)
     """
-    if any(caveat.code == "detrended" for caveat in record.caveats):
+    if record.reference_year is not None or (design.curve and design.fit.trend):
         return None
     if record.years is None or (trend := clear_trend(record)) is None:
         return None
     with suppress(InputError):
+        if design.method == "combined" and not is_of_events(design.fit):
+            return _by_trend_model(record, design)
         return _allowing_for(trend.value, record, record.years, design)
     return None
+
+
+def _by_trend_model(record: Record, design: Design) -> PresentLevel:
+    fit = fitted(with_trend(replace(design.fit, caveats=()), record))
+    level = fit.return_level(design.period, confidence_level=design.confidence_level)
+    assert fit.trend is not None
+    return PresentLevel(fit.trend.year, level.period, level.estimate, level.se, "combined", level)
 
 
 def _allowing_for(slope: float, record: Record, years: Ints, design: Design) -> PresentLevel:

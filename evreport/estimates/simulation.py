@@ -8,13 +8,30 @@ from evreport.core import progress
 from evreport.core.parallel import in_threads, stream
 from evreport.core.types import Floats, Ints
 from evreport.estimates.reweighting import future_posterior_errors
-from evreport.length.plausible import WEAK_PRIOR
 from evreport.models.fit import Fit, model_of, posterior_of, standard_covariance
 from evreport.models.model import Model, Quantity, standard_error
-from evreport.models.posterior.draws import draw_posterior
+from evreport.models.posterior.draws import draw_posterior, plausible_parameters
 from evreport.models.posterior.priors import Prior
 
 _EXTENSIONS_A_TASK = 100
+# A tighter prior makes the chances too hopeful for heavy tails and too gloomy for light ones.
+WEAK_PRIOR = (0.0, 0.5)
+# Real records that look bounded often go on to show an ordinary tail. So in this share of futures a
+# light shape goes this part of the way to the usual one, and less far beyond this many values.
+_SURPRISES, _PART, _UP_TO = 0.3, 0.7, 30
+
+
+def plausible_futures(fit: Fit, count: int, rng: np.random.Generator) -> Floats:
+    """Draw parameters from a posterior, to simulate future years. The general prior is weakened."""
+    model, own = model_of(fit), fit.prior or Prior()
+    usual = model.distribution.shape_prior
+    if not usual or (own.shape and own.source != "general"):
+        return plausible_parameters(model, count, own, rng)
+    truths = plausible_parameters(model, count, Prior(WEAK_PRIOR, own.level), rng)
+    if not fit.minima:
+        shapes = truths[: round(count * _SURPRISES), 2]
+        shapes += _PART * min(1, _UP_TO / fit.n) ** 2 * np.maximum(usual[0] - shapes, 0)
+    return truths
 
 
 def is_refitted(fit: Fit) -> bool:

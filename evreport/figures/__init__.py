@@ -6,12 +6,12 @@ from typing import Any
 
 from matplotlib.axes import Axes
 
-from evreport.advice.options import Options
 from evreport.core.terms import Terms
 from evreport.endpoint.analysis import Endpoint
+from evreport.estimates.bulletin_tables import Bulletin, Flow
 from evreport.estimates.design import Design
-from evreport.estimates.equivalence import HistoryWorth
 from evreport.estimates.gain import GainCurve
+from evreport.estimates.history import HistoryWorth
 from evreport.estimates.present import PresentLevel
 from evreport.figures import (
     choices,
@@ -27,7 +27,6 @@ from evreport.figures import (
 )
 from evreport.figures.style import drawn, styled, to_png
 from evreport.length.assessment import LengthAssessment
-from evreport.length.bulletin import Bulletin, Flow
 from evreport.models.diagnostics.comparison import Comparison, Diagnostics
 from evreport.models.diagnostics.ranks import RankScan
 from evreport.models.diagnostics.sensitivity import Sensitivity
@@ -36,6 +35,7 @@ from evreport.models.intervals.levels import ReturnLevel, ReturnPeriod
 from evreport.models.peaks import Peaks
 from evreport.planning.annual_maxima import AnnualRival
 from evreport.planning.costs import Worth
+from evreport.planning.remedies import Options
 from evreport.pooling.analysis import Pooled
 from evreport.pooling.measures import Measures
 from evreport.records.record import Record

@@ -11,7 +11,7 @@ from evreport.core.options import LONGEST_RETURN_PERIOD
 from evreport.core.terms import annual_chance
 from evreport.core.types import Floats
 from evreport.estimates.design import Design
-from evreport.estimates.equivalence import HistoryWorth
+from evreport.estimates.history import HistoryWorth
 from evreport.figures.style import (
     ACCENT,
     BAND,

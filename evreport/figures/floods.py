@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from scipy import special
 
+from evreport.estimates.bulletin_tables import Bulletin
 from evreport.figures.fit import draw_band
 from evreport.figures.style import (
     ACCENT,
@@ -19,7 +20,6 @@ from evreport.figures.style import (
     legend_above,
     log_axis,
 )
-from evreport.length.bulletin import Bulletin
 from evreport.models.diagnostics.comparison import Diagnostics
 
 _TICKS = np.array([99.5, 95, 80, 50, 20, 10, 4, 1, 0.2, 0.02, 0.002])

@@ -7,7 +7,6 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from evreport.advice.options import Option, Options
 from evreport.core.terms import rough
 from evreport.estimates.gain import GainCurve
 from evreport.figures.style import (
@@ -21,6 +20,7 @@ from evreport.figures.style import (
     label_values,
     legend_above,
 )
+from evreport.planning.remedies import Option, Options
 
 _DOT = {"boxstyle": "circle,pad=0.18", "linewidth": 0.8, "edgecolor": MAIN}
 

@@ -14,11 +14,11 @@ from evreport.core import progress
 from evreport.core.parallel import in_threads, stream
 from evreport.core.types import Floats, Ints
 from evreport.length.normality import shapiro_p_values
-from evreport.length.plausible import plausible_parameters
 from evreport.length.resampling import FITS_A_TEST, MARK, Pool
 from evreport.models.fit import Fit
 from evreport.models.kernel import Resampled
 from evreport.models.model import Quantity
+from evreport.models.posterior.draws import plausible_parameters
 from evreport.models.posterior.priors import Prior
 
 _TASK = "Allowing for the uncertain shape"

@@ -31,7 +31,9 @@ from evreport.models.moments.skew import RegionalSkew
 from evreport.models.peaks_model import PeaksModel
 from evreport.models.posterior.draws import Posterior, draw_posterior
 from evreport.models.posterior.priors import Prior
+from evreport.models.trend import FittedTrend
 from evreport.records.evidence import evidence_of
+from evreport.records.kinds import KINDS, KindName
 from evreport.records.record import Span
 
 STANDARD_PERIODS = (2, 5, 10, 20, 50, 100, 200, 500, 1000)
@@ -46,8 +48,10 @@ class Fit(Result):
     For minima, the negated values follow the distribution with location `-loc`. For peaks, `loc` is
     the threshold. `nll` is None unless the method is "mle". `years` is the time gauged. For
     "lp3" the parameters are the mean, standard deviation and skew of the common logarithms. For
-    "bayes" they are posterior medians. `low_outliers` is the test that chose `censor_below`, if
+    "combined" and "bayes" they are posterior medians. `low_outliers` is the test that chose `censor_below`, if
     one was made. `ranked` has the r largest of each year, if more than its maximum was fitted.
+    It `is_stand_in` if another method was used because the likelihood has no maximum.
+    `reference_year` is the year whose conditions it is for, if a trend was fitted or removed.
     """
 
     distribution: DistributionName
@@ -68,6 +72,11 @@ class Fit(Result):
     low_outliers: LowOutliers | None = None
     regional_skew: RegionalSkew | None = None
     ranked: Matrix | None = None
+    kind: KindName = "other"
+    censors_small_floods: bool = False  # the kind's rule set `censor_below`
+    trend: FittedTrend | None = None
+    reference_year: int | None = None
+    is_stand_in: bool = False
 
     @property
     def n(self) -> int:
@@ -87,11 +96,6 @@ class Fit(Result):
         """Standard errors of location, scale and shape."""
         return np.sqrt(np.diag(self.covariance))
 
-    @property
-    def is_stand_in(self) -> bool:
-        """Whether another method was used because the likelihood has no maximum."""
-        return any(caveat.code == "no-estimate" for caveat in self.caveats)
-
     @cached_property
     def _model(self) -> Model:
         return self._posterior.model if self.prior else standard_model(self)
@@ -99,7 +103,7 @@ class Fit(Result):
     @cached_property
     def _posterior(self) -> Posterior:
         if self.prior is None:
-            raise InputError('This needs a posterior. Fit with method="bayes".')
+            raise InputError('This needs a posterior. Fit with method="combined" or "bayes".')
         return draw_posterior(standard_model(self), self.prior)
 
     @cached_property
@@ -138,7 +142,7 @@ class Fit(Result):
         """The level passed with probability 1 / `return_period` in a year.
 
         By default the interval is the best that the fit has: "adjusted", or "profile" wherever that
-        is undefined; "posterior" for "bayes"; "ema" for "ema"; and otherwise "bootstrap".
+        is undefined; "posterior" for one; "ema" for "ema"; and otherwise "bootstrap".
         """
         self._model.require_level(period := check_return_period(return_period))
         asked = (period, check_confidence_level(confidence_level), interval)
@@ -180,7 +184,7 @@ def standard_model(fit: Fit) -> Model:
         return (in_own_scale(distribution, values) - fit.loc) / unit
 
     evidence = None
-    if fit.history or fit.censor_below is not None:
+    if fit.history or fit.censor_below is not None or fit.trend:
         known = evidence_of(fit.values, fit.history).censored(fit.censor_below)
         evidence = known.mapped(standard, is_reversed=fit.minima)
     is_mirrored = fit.minima and distribution.of_logarithms
@@ -198,7 +202,19 @@ def standard_model(fit: Fit) -> Model:
         rate=fit.n / fit.years,
         evidence=evidence,
         censored_at=censored_at,
+        trend=fit.trend
+        and fit.trend.standard(fit.history, fit.loc, unit, distribution.of_logarithms),
     )
+
+
+def has_true_zero(fit: Fit) -> bool:
+    """Whether ratios of its values mean something."""
+    return KINDS[fit.kind].has_zero and bool(fit.values.min() >= 0)
+
+
+def is_of_events(fit: Fit) -> bool:
+    """Whether it is of peaks or of the r largest, and not of one value a year."""
+    return fit.distribution == "gpd" or fit.ranked is not None
 
 
 def model_of(fit: Fit) -> Model:

@@ -10,6 +10,7 @@ from evreport.models.distributions.grown import GrownDistribution
 from evreport.models.estimators.interface import Estimator
 from evreport.models.fit import Fit, analysis_of, model_of, posterior_of
 from evreport.models.moments.expected import LEAST_SKEW
+from evreport.records.kinds import KINDS
 
 # A record this many standard deviations from what the prior expects is one in a hundred.
 _CONFLICT = 2.58
@@ -45,6 +46,8 @@ def caveats_of(fit: Fit) -> tuple[Caveat, ...]:
     if _is_outside_support(fit):
         bound = model.distribution.bound(model.parameters[2])
         caveats.append(Caveat("outside-support", {"bound": float(model.to_record(bound))}))
+    if KINDS[fit.kind].assumes_one_storm_type and not fit.minima:
+        caveats.append(Caveat("one-storm-type"))
     if not model.distribution.has_shape:
         caveats.append(Caveat("shape-assumed", {"prior": False}))
     return (*caveats, *_of_ties(fit), *_of_evidence(fit), *_of_prior(fit), *_of_moments(fit))
@@ -81,6 +84,7 @@ def _of_evidence(fit: Fit) -> list[Caveat]:
     if fit.censor_below is not None and (low := fit.values[fit.values < fit.censor_below]).size:
         details = {"count": len(low), "below": fit.censor_below, "are_dry": not low.any()}
         details |= {"were_tested": True} if fit.low_outliers else {}
+        details |= {"are_small": True} if fit.censors_small_floods else {}
         caveats.append(Caveat("low-values-censored", details))
     return caveats
 
@@ -98,16 +102,33 @@ def _of_moments(fit: Fit) -> list[Caveat]:
 
 
 def _of_prior(fit: Fit) -> list[Caveat]:
-    """The posterior's mean departs from the prior's with a variance of what the record removed."""
     if fit.prior is None:
         return []
+    caveats = [
+        Caveat("prior-conflict", {"on": name, "is_above": is_above})
+        for name, is_above in conflicts_with_prior(fit).items()
+    ]
+    if fit.prior.is_widened:
+        caveats.insert(0, Caveat("prior-widened", {"source": fit.prior.source}))
+    if fit.method != "combined" or fit.prior.source == "stated" or not fit.prior.shape:
+        return caveats
+    if fit.prior.source == "general" and fit.minima:
+        caveats.append(Caveat("prior-of-maxima"))
+    elif fit.prior.source == "general" and fit.kind == "other":
+        caveats.append(Caveat("kind-unknown"))
+    return caveats
+
+
+def conflicts_with_prior(fit: Fit) -> dict[str, bool]:
+    """Each part of the prior that the record contradicts, and whether it points above the mean.
+
+    The posterior's mean departs from the prior's with a variance of what the record removed.
+    """
+    assert fit.prior is not None
     posterior = posterior_of(fit)
     departures = fit.prior.departures(posterior.model, posterior.parameters)
     mean = np.average(departures, axis=0, weights=posterior.weights)
     variance = np.average((departures - mean) ** 2, axis=0, weights=posterior.weights)
     scores = mean / np.sqrt(np.maximum(1 - variance, 0.1))
-    return [
-        Caveat("prior-conflict", {"on": name, "is_above": bool(score > 0)})
-        for name, score in zip(("shape", "level"), scores, strict=True)
-        if abs(score) > _CONFLICT
-    ]
+    named = zip(("shape", "level", "dispersion"), scores, strict=False)
+    return {name: bool(score > 0) for name, score in named if abs(score) > _CONFLICT}

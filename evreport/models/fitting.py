@@ -17,17 +17,18 @@ from evreport.models.estimators.interface import NoEstimate
 from evreport.models.fit import (
     Fit,
     analysis_of,
+    is_of_events,
     model_of,
     posterior_of,
     standard_model,
     with_work_of,
 )
-from evreport.models.fit_caveats import caveats_of, why_no_estimate
+from evreport.models.fit_caveats import caveats_of, conflicts_with_prior, why_no_estimate
 from evreport.models.likelihood.numerical import maximum
 from evreport.models.model import in_own_scale
 from evreport.models.moments.precision import Precision
 from evreport.models.peaks import Peaks
-from evreport.models.requests import draft_of, prior_of, regional_skew_of
+from evreport.models.requests import checked_draft, dry_threshold, prior_of
 from evreport.records.conversion import as_record
 from evreport.records.record import FEWEST_VALUES, Record, RecordLike, require_variation
 
@@ -58,10 +59,11 @@ def fit_model(
 ) -> Fit:
     """Fit "gev", "gumbel", "glo" or "lp3" to annual extremes, or "gpd" to peaks.
 
-    `method` is "mle", "bayes", "lmoments", or "prior" for the likelihood with Martins and
-    Stedinger's prior on the shape. The first two use a record's history. None is "bayes" if a prior
-    is given, and else "mle". `shape_prior` is (mean, sd), or "none" for a flat one, and
-    `level_prior` is (return period, mean, sd).
+    `method` is "mle"; "bayes" for the posterior under a general prior, or "combined" under that of
+    the record's kind; "lmoments"; or "prior" for the likelihood with Martins and Stedinger's prior
+    on the shape. The first three use a record's history. None is "bayes" if a prior is given, and
+    else "mle". `shape_prior` is (mean, sd), or "none" for a flat one, and `level_prior` is (return
+    period, mean, sd). `estimate` adds neighbours and a trend.
 
     "ema" is Bulletin 17C: "lp3" by expected moments, with any history. `regional_skew` is (skew,
     standard error). `low_outliers="mgbt"`, its default, also serves "mle" and "bayes".
@@ -73,31 +75,43 @@ def fit_model(
     >>> round(fit.return_level(100).estimate)
     146
     """
-    given = data if isinstance(data, Peaks) else as_record(data)
-    usual: DistributionName = "lp3" if method == "ema" else "gev"
-    distribution = distribution or ("gpd" if isinstance(data, Peaks) else usual)
-    method = method or ("mle" if shape_prior is None and level_prior is None else "bayes")
-    draft = draft_of(given, distribution, method, minima, low_outliers)
-    draft = replace(
-        draft,
-        prior=prior_of(draft, shape_prior, level_prior),
-        regional_skew=regional_skew_of(draft, regional_skew, skew_weighting),
+    draft = checked_draft(
+        data if isinstance(data, Peaks) else as_record(data),
+        distribution=distribution,
+        method=method or ("mle" if shape_prior is None and level_prior is None else "bayes"),
+        minima=minima,
+        shape_prior=shape_prior,
+        level_prior=level_prior,
+        regional_skew=regional_skew,
+        skew_weighting=skew_weighting,
+        low_outliers=low_outliers,
     )
+    return fitted(draft, stand_in)
+
+
+def fitted(draft: Fit, stand_in: bool = False) -> Fit:
+    """The draft with its estimates. `stand_in` is as for fit_model."""
     try:
-        return _estimated(draft)
+        return _reconciled(draft)
     except FitError as error:
-        if not stand_in or method != "mle":
+        if not stand_in or draft.method != "mle":
             raise
-        noted = replace(
-            draft, caveats=(*draft.caveats, Caveat("no-estimate", {"reason": str(error)}))
-        )
-    if (
-        isinstance(data, Peaks)
-        or draft.ranked is not None
-        or not standard_model(draft).is_on_kernel
-    ):
+        caveats = (*draft.caveats, Caveat("no-estimate", {"reason": str(error)}))
+        noted = replace(draft, caveats=caveats, is_stand_in=True)
+    if is_of_events(draft) or not standard_model(draft).is_on_kernel:
         return _estimated(_as_posterior(noted))
     return _estimated(replace(noted, method="lmoments"))
+
+
+def likelihood_fit(fit: Fit) -> Fit:
+    """The same distribution by maximum likelihood, with nothing borrowed and no trend."""
+    draft = replace(fit, method="mle", prior=None, caveats=(), is_stand_in=False)
+    if fit.trend:
+        draft = replace(draft, trend=None, reference_year=None)
+    if fit.censors_small_floods:
+        dry = dry_threshold(fit.values, distribution_named(fit.distribution))
+        draft = replace(draft, censor_below=dry, censors_small_floods=False)
+    return fitted(replace(draft, history=()) if is_of_events(fit) else draft, stand_in=True)
 
 
 @keeps_subject
@@ -115,13 +129,14 @@ def gauged_fit(fit: Fit) -> Fit | None:
             return _estimated(replace(fit, history=(), regional_skew=None, caveats=()))
         except InputError:
             return None
-    if fit.method not in ("mle", "bayes"):
+    if fit.method != "mle" and not fit.prior:
         return None if fit.is_stand_in else fit
     if fit.method == "mle" and model_of(fit).is_on_kernel:
         return fit
     is_on_kernel = isinstance(distribution_named(fit.distribution), GrownDistribution)
     alone = replace(fit, method="mle", history=(), prior=None, caveats=())
-    alone = replace(alone, censor_below=None, low_outliers=None)
+    alone = replace(alone, censor_below=None, low_outliers=None, censors_small_floods=False)
+    alone = replace(alone, trend=None, is_stand_in=False)
     try:
         return _estimated(alone if is_on_kernel else replace(alone, distribution="gev"))
     except FitError:
@@ -130,7 +145,9 @@ def gauged_fit(fit: Fit) -> Fit | None:
 
 def posterior_fit(fit: Fit) -> Fit:
     """Of the same model and evidence, with the default prior unless it is one already."""
-    return fit if fit.prior else _estimated(_as_posterior(replace(fit, caveats=())))
+    return (
+        fit if fit.prior else _estimated(_as_posterior(replace(fit, caveats=(), is_stand_in=False)))
+    )
 
 
 def as_fit(data: RecordLike | Peaks | Fit) -> Fit:
@@ -138,12 +155,23 @@ def as_fit(data: RecordLike | Peaks | Fit) -> Fit:
 
 
 def refit(fit: Fit, sample: Floats, years: float) -> Fit:
-    """The same model and history, for another `sample`."""
+    """The same model and history, for another `sample`. Added values are of the latest year."""
+    if fit.trend:
+        added = np.full(len(sample) - len(fit.trend.years), fit.trend.year)
+        fit = replace(fit, trend=replace(fit.trend, years=np.append(fit.trend.years, added)))
     values, ranked = (sample[:, 0], sample) if sample.ndim == 2 else (sample, None)
     require_variation(Record(values))
     of_peaks = distribution_named(fit.distribution).of_peaks
     years = years if of_peaks else float(len(values))
-    return _estimated(replace(fit, values=values, ranked=ranked, years=years, caveats=()))
+    return _estimated(
+        replace(fit, values=values, ranked=ranked, years=years, caveats=(), is_stand_in=False)
+    )
+
+
+def without_most_extreme(fit: Fit) -> Fit:
+    place = int(np.argmax(model_of(fit).values))
+    trend = fit.trend and replace(fit.trend, years=np.delete(fit.trend.years, place))
+    return refit(replace(fit, trend=trend), np.delete(fit.sample, place, axis=0), fit.years)
 
 
 def without_history(fit: Fit) -> Fit:
@@ -156,14 +184,34 @@ def first_years(fit: Fit, years: int) -> Fit:
     if not model.years_for(FEWEST_VALUES) <= years <= model.years:
         fewest = model.years_for(FEWEST_VALUES)
         raise InputError(f"`first` must be from {fewest} to {model.years}, not {years}.")
+    if fit.trend:
+        raise InputError("A fit with a trend is of the whole record. Leave out `first`.")
     count = int(model.count(years))
     gauged = replace(fit, history=tuple(s for s in fit.history if s.replaces is not None))
     return refit(gauged, fit.sample[:count], count / model.rate)
 
 
+def _reconciled(draft: Fit) -> Fit:
+    """The draft's fit, with a borrowed prior widened if the record conflicts with it."""
+    fit, prior = _estimated(draft), draft.prior
+    if not (prior and prior.shape and prior.source in ("kind", "neighbours")):
+        return fit
+    _, general_sd = distribution_named(draft.distribution).shape_prior or prior.shape
+    can_widen = prior.shape[1] < general_sd or (prior.regional and prior.regional.dispersion)
+    if not (can_widen and conflicts_with_prior(fit).keys() & {"shape", "dispersion"}):
+        return fit
+    wider = replace(
+        prior,
+        shape=(prior.shape[0], max(prior.shape[1], general_sd)),
+        regional=prior.regional and replace(prior.regional, dispersion=None, correlation=0.0),
+        is_widened=True,
+    )
+    return _estimated(replace(draft, prior=wider))
+
+
 def _as_posterior(draft: Fit) -> Fit:
     draft = replace(draft, method="bayes")
-    return replace(draft, prior=prior_of(draft, None, None))
+    return replace(draft, prior=prior_of(draft))
 
 
 def _estimated(draft: Fit) -> Fit:
@@ -181,6 +229,12 @@ def _estimated(draft: Fit) -> Fit:
         parameters, covariance, nll = (_of_posterior if draft.prior else _of_estimator)(draft)
     loc, scale, shape = parameters.tolist()
     fit = replace(draft, loc=loc, scale=scale, shape=shape, covariance=covariance, nll=nll)
+    if draft.trend:
+        posterior = posterior_of(draft)
+        assert posterior.trends is not None
+        rate = float(posterior.quantiles(posterior.trends, 0.5))
+        error = posterior.standard_error(posterior.trends)
+        fit = replace(fit, trend=replace(draft.trend, per_decade=rate, se=error))
     caveats = (*draft.caveats, *caveats_of(with_work_of(fit, draft)))
     return with_work_of(replace(fit, caveats=caveats), draft)
 

@@ -39,8 +39,11 @@ class LargestModel(Model):
         values, is_least = self._events
         upper, counts = np.unique(values[~is_least], return_counts=True)
         exact = Observed.of(evidence_of(values))
-        return replace(
+        events = replace(
             exact, lower=np.full(len(upper), -np.inf), upper=upper, years=-counts.astype(float)
+        )
+        return (
+            events.joined(Observed.of(self.evidence.outside_record())) if self.evidence else events
         )
 
     def level_profile(self, return_period: float) -> Profile:

@@ -19,6 +19,7 @@ from evreport.models.likelihood.levels import level_profile
 from evreport.models.likelihood.numerical import numerical_level_profile
 from evreport.models.likelihood.observed import Observed, below
 from evreport.models.likelihood.profile import Profile
+from evreport.models.trend import StandardTrend
 from evreport.records.evidence import Evidence, evidence_of
 
 # A function of parameter arrays (location, scale, shape), in the record's own unit.
@@ -44,11 +45,20 @@ class Model:
     rate: float = 1.0  # values a year
     evidence: Evidence | None = None
     censored_at: float | None = None  # low values in the record's sense, as future ones would be
+    trend: StandardTrend | None = None  # with one, the parameters are for the last gauged year
     floor: ClassVar[float] = -math.inf  # it says nothing of values at or below this
 
     @property
     def distribution(self) -> Distribution:
         return self.estimator.distribution
+
+    @property
+    def annual_distribution(self) -> Distribution:
+        """That of a year's most extreme value."""
+        return self.distribution
+
+    def annual_parameters(self, parameters: Floats) -> Floats:
+        return parameters
 
     @property
     def free(self) -> list[int]:

@@ -6,11 +6,20 @@ from dataclasses import dataclass
 import numpy as np
 
 from evreport.core.errors import InputError, RecordError
-from evreport.core.result import Caveat, Result, keeps_subject
+from evreport.core.result import Caveat, Result, give_subject
 from evreport.core.types import Floats, Ints
 from evreport.records.conversion import as_record
 from evreport.records.events import NUMBER, window_seconds
-from evreport.records.record import FEWEST_VALUES, Record, RecordLike, Series, inherited_caveats
+from evreport.records.history import history_beside_events
+from evreport.records.kinds import KindName
+from evreport.records.record import (
+    FEWEST_VALUES,
+    Record,
+    RecordLike,
+    Series,
+    Span,
+    inherited_caveats,
+)
 from evreport.records.years import DAY
 
 
@@ -18,7 +27,8 @@ from evreport.records.years import DAY
 class Peaks(Result):
     """The largest value of each cluster above the threshold, in order of time.
 
-    `years` is the time really observed, `window` is in seconds, and `times` in decimal years.
+    `years` is the time really observed, `window` is in seconds, and `times` in decimal years. The
+    annual `maxima` and the fields beside them are the record's.
     """
 
     threshold: float
@@ -28,13 +38,16 @@ class Peaks(Result):
     times: Floats
     unit: str | None
     caveats: tuple[Caveat, ...]
+    kind: KindName = "other"
+    maxima: Floats | None = None
+    history: tuple[Span, ...] = ()
+    reference_year: int | None = None
 
     @property
     def rate(self) -> float:
         return len(self.values) / self.years
 
 
-@keeps_subject
 def find_peaks(
     data: RecordLike, threshold: float | str = "3/year", *, window: float | str = "3d"
 ) -> Peaks:
@@ -46,11 +59,7 @@ def find_peaks(
     3
     """
     record = as_record(data)
-    if record.has_own_evidence:
-        raise InputError(
-            "A history and censored values are of annual extremes, so peaks cannot use them. Leave "
-            "out --threshold, or --history and --censor-below."
-        )
+    history = history_beside_events(record)
     if record.largest > 1:
         raise InputError("Give --threshold or --largest, not both.")
     series = series_of(record)
@@ -78,9 +87,37 @@ def find_peaks(
     caveats = [*inherited_caveats(record)]
     if len(positions) > 15 * years or (np.mean(series.values > level) > 0.2 and not series.is_list):
         caveats.append(Caveat("low-threshold", {"rate": len(positions) / years}))
-    return Peaks(
-        level, seconds, years, series.values[positions], times, record.unit, tuple(caveats)
+    _check_history(history, level, record.year_definition.years_of(series.times[positions]))
+    peaks = Peaks(
+        level,
+        seconds,
+        years,
+        series.values[positions],
+        times,
+        record.unit,
+        tuple(caveats),
+        kind=record.kind,
+        maxima=record.values,
+        history=history,
+        reference_year=record.reference_year,
     )
+    give_subject(peaks, record)
+    return peaks
+
+
+def _check_history(history: tuple[Span, ...], threshold: float, years_of_peaks: Ints) -> None:
+    for span in history:
+        if span.upper <= threshold or -np.inf < span.lower <= threshold:
+            raise InputError(
+                f"The history for {span.first_year} speaks of values below the threshold of "
+                f"{threshold:g}, of which peaks say nothing. Lower --threshold, or leave it out."
+            )
+        is_event = span.first_year == span.last_year and not span.is_quiet
+        if is_event and span.first_year in years_of_peaks:
+            raise InputError(
+                f"The history lists an event in {span.first_year}, when the gauge also has peaks, "
+                "so it could count twice. Leave out --threshold, or that year with --years."
+            )
 
 
 def series_of(record: Record) -> Series:

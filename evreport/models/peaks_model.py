@@ -2,17 +2,22 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from evreport.core.errors import InputError
 from evreport.core.types import Floats, Ints
+from evreport.models.distributions import distribution_named
 from evreport.models.distributions.grown import GrownDistribution
+from evreport.models.distributions.growth import growth
+from evreport.models.distributions.interface import Distribution
 from evreport.models.kernel import Resampled
 from evreport.models.likelihood.levels import peaks_level_profile
 from evreport.models.likelihood.observed import Observed
 from evreport.models.likelihood.profile import Profile
 from evreport.models.model import Model
+from evreport.records.evidence import evidence_of
 
 
 @dataclass(frozen=True)
@@ -24,6 +29,26 @@ class PeaksModel(Model):
     @property
     def free(self) -> list[int]:
         return [0, *self.distribution.free]
+
+    @property
+    def annual_distribution(self) -> Distribution:
+        return distribution_named("gev")
+
+    def annual_parameters(self, parameters: Floats) -> Floats:
+        change, scale, shape = np.moveaxis(parameters, -1, 0)
+        log_rate = math.log(self.rate) + change
+        return np.stack(
+            [scale * growth(shape, log_rate), scale * np.exp(shape * log_rate), shape], axis=-1
+        )
+
+    @cached_property
+    def observed(self) -> Observed:
+        return Observed.of(evidence_of(self.values))
+
+    @cached_property
+    def _history(self) -> Observed | None:
+        """It speaks of annual maxima, and not of peaks."""
+        return self.evidence and Observed.of(self.evidence.outside_record())
 
     @property
     def shortest_period(self) -> float:
@@ -66,7 +91,11 @@ class PeaksModel(Model):
     def log_likelihood(self, parameters: Floats, observed: Observed) -> Floats:
         change = np.clip(parameters[..., 0], -50, 50)
         of_count = len(self.values) * (change - np.exp(change))
-        return super().log_likelihood(parameters, observed) + of_count
+        found = super().log_likelihood(parameters, observed) + of_count
+        if self._history:
+            annual = self.annual_parameters(parameters)
+            found += self._history.log_likelihood(self.annual_distribution, annual)
+        return found
 
     def resample(self, samples: Floats, fits: int, rng: np.random.Generator) -> Resampled:
         fitted = super().resample(samples, fits, rng)

@@ -6,8 +6,8 @@ from evreport.core.errors import FitError, RecordError
 from evreport.core.options import DEFAULT_SEED
 from evreport.core.parallel import Rng
 from evreport.core.result import Result, keeps_subject
+from evreport.estimates.gain import gain_curve
 from evreport.length.assessment import assess_length
-from evreport.length.gain import gain_curve
 from evreport.length.search import Verdict
 from evreport.models.fitting import fit_gev
 from evreport.models.intervals.levels import ReturnLevel

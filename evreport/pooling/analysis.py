@@ -15,22 +15,26 @@ from evreport.core.options import (
 from evreport.core.parallel import stream
 from evreport.core.result import Caveat, keeps_subject
 from evreport.core.types import Floats, Ints, Matrix, NotStored
-from evreport.estimates.gain import Forecast, GainCurve, curve_of, knots_for, other_periods
+from evreport.estimates.gain import GainCurve, gain_of
 from evreport.models.distributions import distribution_named
 from evreport.models.distributions.grown import GrownDistribution
-from evreport.models.distributions.growth import gumbel_period, gumbel_variate
 from evreport.models.fit import CURVE_PERIODS, STANDARD_PERIODS
-from evreport.models.intervals.levels import ReturnLevel, ReturnPeriod, period_on_curves
+from evreport.models.intervals.levels import ReturnLevel, ReturnPeriod
 from evreport.pooling.group import Group, Member
-from evreport.pooling.index_flood import Estimate
+from evreport.pooling.index_flood import IndexFlood
 from evreport.pooling.measures import Measures, measure_region
 from evreport.pooling.ratios import ratios_of
-from evreport.pooling.simulation import Samples, correlation, fitted, make_worlds
-from evreport.pooling.ways import usual_way
+from evreport.pooling.selection import usual_way
+from evreport.pooling.simulation import (
+    ASSUMED_CORRELATION,
+    Samples,
+    correlation,
+    fitted,
+    make_worlds,
+)
 from evreport.records.record import Record, require_variation
 
 Family = Literal["gev", "glo"]
-_ASSUMED_CORRELATION = 0.5
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -62,7 +66,7 @@ class Pooled(ReturnLevel):
     group: Group
     measures: Measures
     caveats: tuple[Caveat, ...]
-    work: Annotated[Estimate | None, NotStored()] = field(default=None, repr=False)
+    work: Annotated[IndexFlood | None, NotStored()] = field(default=None, repr=False)
 
     @property
     def helps(self) -> bool:
@@ -75,32 +79,24 @@ class Pooled(ReturnLevel):
     ) -> ReturnLevel:
         """The interval allows for the sites being correlated and unlike. It is approximate."""
         period = check_return_period(return_period)
-        return _level(
-            _estimate_of(self), period, check_confidence_level(confidence_level), self.minima
-        )
+        return index_flood_of(self).return_level(period, check_confidence_level(confidence_level))
 
     def predictive_level(self, return_period: float = 100) -> float:
         """The level really passed once in `return_period` years, allowing for the error."""
-        return _predictive(_estimate_of(self), check_return_period(return_period), self.minima)
+        return index_flood_of(self).predictive_level(check_return_period(return_period))
 
     @keeps_subject
     def return_period(self, level: float, *, confidence_level: float = 0.95) -> ReturnPeriod:
         """Its limits are where the levels' limits reach it."""
-        level_at = partial(self.return_level, confidence_level=confidence_level)
-        return period_on_curves(level_at, level, self.minima)
+        return index_flood_of(self).return_period(level, check_confidence_level(confidence_level))
 
     @keeps_subject
     def gain_curve(self, target_se: float | str | None = None) -> GainCurve:
         """How the error falls with more years at the site, and none at its neighbours."""
-        knots, periods = knots_for(self.n, 3), [self.period, *other_periods(self.period)]
-        errors = _estimate_of(self).future_errors(periods, knots)
-        forecast = Forecast.of_periods(
-            self.estimate, knots, dict(zip(periods, errors, strict=True))
-        )
-        return curve_of(forecast, self.n, self.period, self.unit, target_se)
+        return gain_of(index_flood_of(self), self.period, target_se)
 
 
-def _estimate_of(pooled: Pooled) -> Estimate:
+def index_flood_of(pooled: Pooled) -> IndexFlood:
     if pooled.work is None:
         raise InputError("Stored results have only their `levels`. Call pool_sites again for more.")
     return pooled.work
@@ -123,13 +119,14 @@ def pool_group(
     years = [record.years, *(member.years for member in group.members)]
     rho = correlation(years, values)
     estimate = _estimate(
-        values, years, _ASSUMED_CORRELATION if rho is None else rho, group, way, family, seed
+        values, years, ASSUMED_CORRELATION if rho is None else rho, group, way, family, seed
     )
+    estimate = replace(estimate, record=record)
     ratios = np.array([ratios_of(each) for each in values])
     ratios[:, 0] *= 1 if estimate.worlds.has_zero else np.nan
     real, (equivalent, is_at_least) = estimate.real, estimate.equivalent_years(period)
     measures = measure_region(ratios, real.lengths, stream(seed, "regions"))
-    level = partial(_level, estimate, confidence_level=confidence_level, minima=record.minima)
+    level = partial(estimate.return_level, confidence_level=confidence_level)
     model = estimate.worlds.distribution
     own = fitted(model, *real[:3])
     return Pooled(
@@ -143,9 +140,9 @@ def pool_group(
         unit=record.unit,
         index=sign * float(real.median if estimate.weighting else real.mean[0]),
         own_level=sign * float(model.level(own[0], model.reduced(period))),
-        predictive=_predictive(estimate, period, record.minima),
+        predictive=estimate.predictive_level(period),
         levels=tuple(level(each) for each in sorted({1.3, *STANDARD_PERIODS, period})),
-        correlation=_ASSUMED_CORRELATION if rho is None else rho,
+        correlation=ASSUMED_CORRELATION if rho is None else rho,
         weights=estimate.weights,
         ratios=np.array(estimate.ratios) * [1 if estimate.worlds.has_zero else np.nan, 1],
         periods=CURVE_PERIODS,
@@ -175,7 +172,7 @@ def _estimate(
     way: PoolingWay,
     family: str,
     seed: int,
-) -> Estimate:
+) -> IndexFlood:
     real, model = Samples.of_sorted([*map(np.sort, values)]), distribution_named(family)
     assert isinstance(model, GrownDistribution)
     last = max((int(each[-1]) for each in years if each is not None), default=0)
@@ -183,7 +180,7 @@ def _estimate(
         last - np.arange(len(x)) if t is None else t for t, x in zip(years, values, strict=True)
     ]
     worlds = make_worlds(real, dated, rho, model, way != "shape", stream(seed, "worlds"))
-    estimate = Estimate(real, worlds, seed)
+    estimate = IndexFlood(real, worlds, seed)
     if not (edition := group.request.edition):
         return estimate
     distances = np.array([0, *(member.distance for member in group.members)])
@@ -192,31 +189,7 @@ def _estimate(
     return replace(estimate, weighting=weighting, urban=edition.urban_factors(extents))
 
 
-def _level(estimate: Estimate, period: float, confidence_level: float, minima: bool) -> ReturnLevel:
-    sign, tail = -1 if minima else 1, (1 - confidence_level) / 2
-    lower, upper = np.quantile(sign * estimate.plausible_levels(period), [tail, 1 - tail]).tolist()
-    level, se = sign * float(estimate.level(period)), estimate.standard_error(period)
-    return ReturnLevel(period, level, se, lower, upper, "pooled", confidence_level)
-
-
-def _predictive(estimate: Estimate, period: float, minima: bool) -> float:
-    """Each world's plausible curve gives a level its chance, and those chances are averaged."""
-    from scipy.optimize import brentq
-
-    reduced = np.linspace(-3, 8, 23) + gumbel_variate(period)
-    curves = np.maximum.accumulate([estimate.plausible_levels(t) for t in gumbel_period(reduced)])
-    worlds = np.arange(curves.shape[1])
-
-    def gap(level: float) -> float:
-        above = np.clip((curves < level).sum(axis=0), 1, len(reduced) - 1)
-        low, high = curves[above - 1, worlds], curves[above, worlds]
-        share = (np.clip(level, low, high) - low) / np.maximum(high - low, 1e-300)
-        return float(np.mean(1 / gumbel_period(reduced[above - 1] + share / 2)) * period - 1)
-
-    return (-1 if minima else 1) * float(brentq(gap, curves.min(), curves.max(), rtol=1e-10))
-
-
-def _growth(estimate: Estimate, parameters: Floats) -> Floats:
+def _growth(estimate: IndexFlood, parameters: Floats) -> Floats:
     model, real = estimate.worlds.distribution, estimate.real
     levels = model.level(parameters[:, None], model.reduced(CURVE_PERIODS))
     mean, spread = (np.append(each, each[0])[:, None] for each in (real.mean, real.spread))

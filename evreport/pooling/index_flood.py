@@ -1,15 +1,22 @@
-"""The pooled estimate, and its errors over the worlds: today, with more years, and unpooled."""
+"""The index-flood estimate, whose errors are found in simulated regions like the real one."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from evreport.core.parallel import stream
+from evreport.core.result import Caveat
 from evreport.core.types import Floats, Ints
+from evreport.estimates.equivalence import equivalent_years
+from evreport.estimates.forecast import Forecast, knots_for
+from evreport.estimates.interface import Estimate, Method, Source
+from evreport.models.distributions.growth import gumbel_period, gumbel_variate
+from evreport.models.intervals.levels import ReturnLevel
 from evreport.pooling.simulation import Samples, Worlds, fitted
+from evreport.records.record import Record
 
 # From the sites' lengths, their weights in L-CV and in L-skewness.
 Weighting = Callable[[Ints], Floats]
@@ -19,7 +26,7 @@ _MULTIPLES = np.array([1, 2, 4, 8, 16])
 
 
 @dataclass(frozen=True)
-class Estimate:
+class IndexFlood(Estimate):
     """With a `weighting` it is the FEH's: those weights, and the median as the index.
 
     `urban` scales the sites' L-CVs, then the pooled L-CV, then the pooled L-skewness plus 1.
@@ -30,6 +37,84 @@ class Estimate:
     seed: int
     weighting: Weighting | None = None
     urban: tuple[Floats | float, float, float] = (1.0, 1.0, 1.0)
+    record: Record | None = None
+
+    @property
+    def method(self) -> Method:
+        return "pooled"
+
+    @property
+    def years(self) -> float:
+        return float(self.real.lengths[0])
+
+    @property
+    def unit(self) -> str | None:
+        return None if self.record is None else self.record.unit
+
+    @property
+    def is_of_minima(self) -> bool:
+        return self.record is not None and self.record.minima
+
+    @property
+    def is_relative(self) -> bool:
+        return self.worlds.has_zero
+
+    @property
+    def sources(self) -> tuple[Source, ...]:
+        return ("neighbours",)
+
+    @property
+    def equivalent_range(self) -> tuple[float, float]:
+        return 1e-3, self.years * _MULTIPLES[-1]
+
+    def return_level(self, period: float, confidence_level: float) -> ReturnLevel:
+        sign, tail = -1 if self.is_of_minima else 1, (1 - confidence_level) / 2
+        lower, upper = np.quantile(sign * self.plausible_levels(period), [tail, 1 - tail]).tolist()
+        level, se = sign * float(self.level(period)), self.standard_error(period)
+        return ReturnLevel(period, level, se, lower, upper, "pooled", confidence_level)
+
+    def predictive_level(self, period: float) -> float:
+        """Each region's plausible curve gives a level its chance, and those chances are averaged."""
+        from scipy.optimize import brentq
+
+        reduced = np.linspace(-3, 8, 23) + gumbel_variate(period)
+        curves = np.maximum.accumulate([self.plausible_levels(t) for t in gumbel_period(reduced)])
+        regions = np.arange(curves.shape[1])
+
+        def gap(level: float) -> float:
+            above = np.clip((curves < level).sum(axis=0), 1, len(reduced) - 1)
+            low, high = curves[above - 1, regions], curves[above, regions]
+            share = (np.clip(level, low, high) - low) / np.maximum(high - low, 1e-300)
+            return float(np.mean(1 / gumbel_period(reduced[above - 1] + share / 2)) * period - 1)
+
+        found = float(brentq(gap, curves.min(), curves.max(), rtol=1e-10))
+        return -found if self.is_of_minima else found
+
+    def forecast(self, periods: Sequence[float], count: int, seed: int) -> Forecast:
+        """With more years at the site, and none at its neighbours."""
+        knots, level = knots_for(round(self.years), 3), self.return_level(periods[0], 0.95)
+        errors = dict(zip(periods, self.future_errors(periods, knots), strict=True))
+        return Forecast.of_periods(level.estimate, knots, errors)
+
+    def variance(self, period: float) -> float:
+        """The mean square error, since L-moments are biased."""
+        return float(np.mean(self._errors(self._today, self.worlds.samples, period) ** 2))
+
+    def variance_without(self, period: float, sources: Collection[Source], years: float) -> float:
+        squares = [np.mean(self._errors(*each, period) ** 2) for each in self._alone]
+        logs = np.log(np.minimum.accumulate(squares))
+        between = math.exp(np.interp(math.log(years), np.log(self.years * _MULTIPLES), logs))
+        return between * max(1, self.years / years)
+
+    def without(self, source: Source) -> Estimate | None:
+        return self.at_site
+
+    def caveats(self, level: ReturnLevel) -> tuple[Caveat, ...]:
+        assert self.record is not None
+        caveats = [Caveat("history-unpooled")] if self.record.history else []
+        if self.is_of_minima and level.lower < 0 <= self.record.values.min():
+            caveats.append(Caveat("below-zero", {"estimate": level.estimate < 0}))
+        return tuple(caveats)
 
     @cached_property
     def weights(self) -> Floats:
@@ -63,19 +148,8 @@ class Estimate:
 
     def equivalent_years(self, period: float) -> tuple[float, bool]:
         """The target's own years that would err as little, and whether even more are needed."""
-        lengths = self.real.lengths[0] * _MULTIPLES
-        values = self.worlds.fresh(lengths[-1], stream(self.seed, "alone"))
-        squares = []
-        for length in lengths:
-            own = Samples.of_sorted([np.sort(values[:, :length])])
-            alone = fitted(self.worlds.distribution, *(each[:, 0] for each in own[:3]))
-            squares.append(np.mean(self._errors(alone, own, period) ** 2))
-        falling = np.minimum.accumulate(squares)
-        pooled = np.mean(self._errors(self._today, self.worlds.samples, period) ** 2)
-        if pooled > falling[0]:
-            return float(lengths[0] * falling[0] / pooled), False
-        found = math.exp(np.interp(-math.log(pooled), -np.log(falling), np.log(lengths)))
-        return found, bool(pooled < falling[-1])
+        years = equivalent_years(self, period)
+        return years, bool(years >= self.equivalent_range[1])
 
     def future_errors(self, periods: Sequence[float], extras: Ints) -> list[tuple[Floats, Floats]]:
         """Each standard error after more years at the target: expected, and in each world.
@@ -102,6 +176,15 @@ class Estimate:
             return falling, falling * (reported / reported[:, :1]) ** _FOLLOWS
 
         return [*map(errors, periods)]
+
+    @cached_property
+    def _alone(self) -> list[tuple[Floats, Samples]]:
+        """The target's own fits by L-moments, from each multiple of its length."""
+        lengths = self.real.lengths[0] * _MULTIPLES
+        values = self.worlds.fresh(lengths[-1], stream(self.seed, "alone"))
+        samples = [Samples.of_sorted([np.sort(values[:, :length])]) for length in lengths]
+        family = self.worlds.distribution
+        return [(fitted(family, *(each[:, 0] for each in own[:3])), own) for own in samples]
 
     @cached_property
     def _today(self) -> Floats:

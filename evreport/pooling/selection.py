@@ -1,16 +1,18 @@
-"""Which sites are pooled, and why each of the others is not."""
+"""Which sites are pooled and in which way, and why each of the others is not."""
 
 import math
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import combinations
+from typing import Literal
 
 import numpy as np
 
 from evreport.core.errors import InputError, RecordError
 from evreport.pooling.feh import MOST_URBAN, Edition
 from evreport.pooling.group import Candidate, Group, Identity, LeftOut, Member, Request
+from evreport.pooling.ratios import ratios_of
 from evreport.records.reading import with_years_like
 from evreport.records.record import FEWEST_VALUES, Record
 
@@ -20,6 +22,10 @@ NEAREST = 14
 _MOST_UNPLACED = 120
 _FEWEST_FOR_FEH = 4
 _EARTH_RADIUS = 6371.0  # km
+_RATES = re.compile(r"(?i).*/(s|d|h|day|sec)|cfs|cumecs?|mph|kn|knots")
+_FROM_A_DATUM = re.compile(r"(?i)level|stage|height|tide|surge|sea|temp|pressure|elevation")
+# Real rivers and rain lie above this, and sea levels below.
+_LEAST_LCV = 0.12
 
 
 def choose_group(
@@ -64,6 +70,18 @@ def choose_group(
         members=tuple(members),
         left_out=tuple(left_out),
     )
+
+
+def usual_way(record: Record, members: Sequence[Member]) -> Literal["index", "shape"]:
+    """Pooling the shape alone is always valid, so it is used unless there is a sign of a zero."""
+    values = [record.values, *(member.values for member in members)]
+    if record.minima or min(map(np.min, values)) < 0:
+        return "shape"
+    if _RATES.fullmatch(record.unit or ""):
+        return "index"
+    if record.unit not in (None, "mm", "in") or _FROM_A_DATUM.search(record.variable or ""):
+        return "shape"
+    return "index" if np.median([ratios_of(each)[0] for each in values]) >= _LEAST_LCV else "shape"
 
 
 def _own_entry(

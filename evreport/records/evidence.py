@@ -34,6 +34,9 @@ class Evidence(NamedTuple):
             seen_from=np.maximum(self.seen_from, threshold),
         )
 
+    def outside_record(self) -> "Evidence":
+        return Evidence(*(column[self.historic] for column in self))  # type: ignore[arg-type]
+
     def mapped(self, function: Callable[[Floats], Floats], is_reversed: bool) -> "Evidence":
         """On another scale. If that runs the other way, each pair of limits changes places."""
         lower, upper, seen_from, seen_to = map(function, self[:4])

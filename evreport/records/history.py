@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import groupby, pairwise
 
-from evreport.core.errors import RecordError
+from evreport.core.errors import InputError, RecordError
 from evreport.core.result import Caveat
 from evreport.records.history_rows import HistoryRow
 from evreport.records.record import Record, Span
@@ -67,6 +67,20 @@ def with_agency_codes(record: Record, bounds: Mapping[int, str]) -> Record:
     peaks = sorted(_historic_peaks(record))
     events = {year: limits(year, value) for year, value in peaks if year not in gauged}
     return _with_spans(record, [*spans, *_assumed(record, events, ())])
+
+
+def history_beside_events(record: Record) -> tuple[Span, ...]:
+    """The user's history, for a fit that takes the gauged years' peaks or r largest events."""
+    if record.censor_below is not None or any(
+        span.origin in ("given", "extended") and not span.is_historic for span in record.history
+    ):
+        raise InputError(
+            "Peaks and the r largest take each gauged event at its size, so they cannot use "
+            "--censor-below, or a history that amends a gauged year. Leave that out, or leave out "
+            "--threshold and --largest."
+        )
+    spans = (span for span in record.history if span.is_historic and span.origin != "no-peak")
+    return tuple(spans) if record.has_own_evidence else ()
 
 
 def _gauged(record: Record) -> dict[int, float]:

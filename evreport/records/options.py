@@ -7,6 +7,7 @@ from typing import ClassVar, Literal
 from evreport.core.declarations import option
 from evreport.core.errors import InputError
 from evreport.records.history_rows import HistoryRow
+from evreport.records.kinds import KindName, checked_kind
 
 MOST_LARGEST = 10
 _MONTHS = (
@@ -39,6 +40,11 @@ class ReadOptions:
     )
     unit: str | None = option(
         None, "The unit to print. Values are not converted.", "TEXT", example="cm"
+    )
+    kind: KindName | None = option(
+        None,
+        "What was measured, which sets the prior. By default inferred from the file.",
+        example="flow",
     )
     site: str | None = option(None, "The site's name.", "TEXT", example="North quay")
     encoding: str | None = option(
@@ -97,6 +103,8 @@ class ReadOptions:
             if isinstance(items := getattr(self, name), str | int | float):
                 items = [item.strip() for item in str(items).split(",")]
             object.__setattr__(self, name, tuple(map(str, items)))
+        if self.kind is not None:
+            checked_kind(self.kind)
         if self.decimal not in (None, ".", ","):
             raise InputError(f"--decimal must be . or , and not {self.decimal!r}.")
         if self.date_order not in (None, "dmy", "mdy"):

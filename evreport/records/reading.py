@@ -15,6 +15,7 @@ from evreport.records.examples import PREFIX, named_example
 from evreport.records.files import Input, load_input, unpacked
 from evreport.records.history import joined
 from evreport.records.history_file import read_history
+from evreport.records.kinds import inferred_kind
 from evreport.records.limits import check_rows, check_size
 from evreport.records.observations import Observations
 from evreport.records.options import ReadOptions
@@ -123,7 +124,9 @@ def _read(source: Any, chosen: ReadOptions) -> Record:
         chosen=found.chosen,
         unread_columns=tuple(found.unread),
     )
-    record = replace(annual_record(found, chosen), source=origin)
+    record = annual_record(found, chosen)
+    kind = chosen.kind or inferred_kind(origin.format, record.variable, record.unit)
+    record = replace(record, source=origin, kind=kind)
     return joined(record, chosen.history) if isinstance(chosen.history, tuple) else record
 
 

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from evreport.core.errors import RecordError
 from evreport.core.result import Caveat, Result
 from evreport.core.types import Floats, Ints, LowerLimit, Matrix, NotStored, UpperLimit
+from evreport.records.kinds import KindName, checked_kind, inferred_kind
 from evreport.records.years import Times, YearDefinition
 
 FEWEST_VALUES = 10
@@ -127,7 +128,8 @@ class Record(Result):
 
     `values` are the gauged ones. `history` is what else is known, and `add_history` adds to it.
     `altered` has the years that Bulletin 17C leaves out, by the reason. `ranked` has each year's
-    largest events if they were asked for, and a fit uses `largest` of them.
+    largest events if they were asked for, and a fit uses `largest` of them. If a trend was
+    removed, the values are for the conditions of `reference_year`.
     """
 
     n: int = field(default=0, kw_only=True)  # always set from the values
@@ -137,6 +139,7 @@ class Record(Result):
     unit: str | None = None
     site: str | None = None
     variable: str | None = None
+    kind: KindName = None  # type: ignore[assignment]  # None has it inferred
     minima: bool = False
     sample: bool = False  # independent values that are not annual maxima
     covariates: dict[str, Floats] = field(default_factory=dict)
@@ -151,6 +154,7 @@ class Record(Result):
     censor_below: float | None = None
     altered: dict[str, tuple[int, ...]] = field(default_factory=dict)
     extension: Extension | None = None
+    reference_year: int | None = None
     caveats: tuple[Caveat, ...] = ()
 
     def __post_init__(self) -> None:
@@ -159,6 +163,10 @@ class Record(Result):
             raise RecordError("A Record's values must be one column of finite numbers.")
         object.__setattr__(self, "values", values)
         object.__setattr__(self, "n", len(values))
+        kind = self.kind or inferred_kind(
+            self.source and self.source.format, self.variable, self.unit
+        )
+        object.__setattr__(self, "kind", checked_kind(kind))
         if self.years is not None:
             years = np.asarray(self.years, dtype=np.int64)
             if years.shape != values.shape or (np.diff(years) < 0).any():

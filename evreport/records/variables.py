@@ -3,6 +3,7 @@
 import re
 
 from evreport.core.terms import Terms
+from evreport.records.kinds import KINDS
 from evreport.records.record import Record
 
 # The first match counts, so "water level" is not a flow, and "wave height" is not a level.
@@ -19,9 +20,9 @@ _BY_NAME = {
     "pressure": r"pressure",
 }
 _BY_UNIT = {
-    "flow": r".*(m|ft)[3³]/(s|d|day|sec)|m?l/[sd]|cfs|cumecs?",
+    "flow": KINDS["flow"].units or "",
+    "temperature": KINDS["temperature"].units or "",
     "speed": r"km/h|m/s|mph|kn|kt|knots",
-    "temperature": r"°[CF]|deg ?[CF]",
     "pressure": r"[hk]Pa|mbar",
 }
 _FROM_ZERO = ("discharge", "flow", "rainfall", "snowfall", "snow depth", "wind speed", "speed")
@@ -32,7 +33,8 @@ def noun_of(record: Record) -> str:
     name, unit = (record.variable or "").replace("_", " "), record.unit or ""
     named = (noun for noun, signs in _BY_NAME.items() if re.search(signs, name, re.I))
     measured = (noun for noun, signs in _BY_UNIT.items() if re.fullmatch(signs, unit, re.I))
-    return next(named, None) or next(measured, "level")
+    of_kind = KINDS[record.kind].noun
+    return next(named, None) or (next(measured, of_kind) if record.kind == "other" else of_kind)
 
 
 def is_from_zero(record: Record) -> bool:

@@ -2,24 +2,22 @@
 
 import json
 from dataclasses import dataclass, field, fields
-from datetime import date
 from functools import cache
 from pathlib import Path
 from typing import Any
 
-from pydantic import TypeAdapter, ValidationError
+from pydantic import TypeAdapter
 
-from evreport.advice.options import Option
 from evreport.core.errors import InputError
 from evreport.core.result import Caveat, Result, give_subject
 from evreport.core.terms import Terms
 from evreport.endpoint.analysis import Endpoint
-from evreport.estimates.design import Allowance, Design, design_of
-from evreport.estimates.equivalence import HistoryWorth
+from evreport.estimates.bulletin_tables import Bulletin
+from evreport.estimates.design import Allowance, Design
 from evreport.estimates.gain import GainCurve
+from evreport.estimates.history import HistoryWorth
 from evreport.estimates.present import PresentLevel
 from evreport.length.assessment import LengthAssessment
-from evreport.length.bulletin import Bulletin
 from evreport.models.diagnostics.comparison import Comparison
 from evreport.models.diagnostics.ranks import RankScan
 from evreport.models.diagnostics.sensitivity import Sensitivity
@@ -29,6 +27,7 @@ from evreport.models.intervals.levels import ReturnLevel, ReturnPeriod
 from evreport.models.peaks import Peaks
 from evreport.planning.annual_maxima import AnnualRival
 from evreport.planning.costs import Worth
+from evreport.planning.remedies import Option
 from evreport.pooling.analysis import Pooled
 from evreport.records.record import Record
 from evreport.records.variables import noun_of
@@ -47,6 +46,7 @@ _OF_ONE_FIT = {
 }
 _OF_THE_SITE_ALONE = {
     "prior-conflict",
+    "prior-widened",
     "prior-of-maxima",
     "no-posterior",
     "no-estimate",
@@ -56,6 +56,7 @@ _OF_THE_SITE_ALONE = {
     "many-largest",
     "low-threshold",
 }
+_OF_THE_INDEX_FLOOD = {"heterogeneous", "discordant", "family-rejected", "group-small"}
 
 
 @dataclass(frozen=True)
@@ -80,9 +81,9 @@ class Results(Result):
     """The results of one study. A key is null when its analysis was not made.
 
     `design` is the level that page one leads with. `gain`, `worth`, `named_level`, `history` and
-    `sensitivity` are of its fit, which is not `fit` where the posterior takes the lead from that.
-    Where another analysis leads, `at_site` is the level that would have led, and `history` and
-    `sensitivity` are of that.
+    `sensitivity` are of its estimate. `fit` is by the method that was named, or else by maximum
+    likelihood. Where the index flood or the tide leads, `at_site` is the level that would have led,
+    and `history` and `sensitivity` are of that.
     """
 
     schema_version: int = SCHEMA_VERSION
@@ -117,10 +118,6 @@ class Results(Result):
     provenance: Provenance
 
     def __post_init__(self) -> None:
-        if self.design is None and self.comparison:  # from release 0.1.0, or its notebook
-            object.__setattr__(self, "design", design_of(self.comparison))
-        elif self.design and not (self.design.curve or self.at_site) and self.comparison:
-            object.__setattr__(self, "at_site", design_of(self.comparison))
         give_subject(self, self.record)
 
     def _brief(self) -> dict[str, Any]:
@@ -135,10 +132,7 @@ class Results(Result):
     @property
     def leading_levels(self) -> tuple[ReturnLevel, ...]:
         """At each return period, by the method that page one leads with."""
-        if self.design is None:
-            return ()
-        source: Any = self.design.curve or getattr(self, self.design.method)
-        return tuple(source.levels)
+        return self.design.levels if self.design else ()
 
     @property
     def terms(self) -> Terms:
@@ -153,17 +147,16 @@ class Results(Result):
 
     @property
     def reference_year(self) -> int | None:
-        """The year whose conditions the levels are for, if a trend was removed."""
-        removed = (x for x in (self.fit.caveats if self.fit else ()) if x.code == "detrended")
-        return next((each.details["year"] for each in removed), None)
+        """The year whose conditions the levels are for, if a trend was fitted or removed."""
+        own = self.own_design
+        return own.fit.reference_year if own and own.curve else None
 
     def raised_caveats(self) -> list[Caveat]:
         """The caveats of every part, each once."""
         names = [item.name for item in fields(self)]
         raised = [caveat for name in names for caveat in self._caveats_of(name)]
         raised += [Caveat("skipped", {"analysis": k, "reason": v}) for k, v in self.skipped.items()]
-        detrended = any(caveat.code == "detrended" for caveat in raised)
-        assumes_no_trend = (self.fit or self.endpoint) and not detrended
+        assumes_no_trend = (self.fit or self.endpoint) and self.reference_year is None
         if not assumes_no_trend:
             raised = [caveat for caveat in raised if caveat.code != "trend"]
         return [caveat for i, caveat in enumerate(raised) if caveat not in raised[:i]]
@@ -176,6 +169,8 @@ class Results(Result):
             caveats = _set_aside([each for each in caveats if each.code not in said], _OF_ONE_FIT)
         if self.at_site and (is_of_fit or name in ("at_site", "sensitivity")):
             return _set_aside(caveats, _OF_ONE_FIT | _OF_THE_SITE_ALONE)
+        if name == "pooled" and own and any(x.name == "neighbours" for x in own.sources):
+            return _set_aside(caveats, _OF_THE_INDEX_FLOOD)
         if name in ("pooled", "tide") and self.design and self.design.method != name:
             return _set_aside(caveats, {each.code for each in caveats})
         return caveats
@@ -214,39 +209,9 @@ def load_parts(dumped: dict[str, Any]) -> dict[str, Any]:
     return {key: _adapter(_PART_TYPES[key]).validate_python(part) for key, part in dumped.items()}
 
 
-def load_results(path: str | Path) -> Results:
-    """Open a results.json file.
-
-    >>> _ = make_report("example:oxford", "out", analyses="trend", formats="xlsx")
-    >>> load_results("out/results.json").record.n
-    80
-    """
-    remedy = "Make it again with `evreport report`."
-    try:
-        stored = json.loads(Path(path).read_bytes())
-        version = stored["schema_version"]
-    except OSError as error:
-        raise InputError(
-            f"Cannot open {path}: {error.strerror}. Give a folder that `evreport report` made."
-        ) from error
-    except (ValueError, KeyError, TypeError) as error:
-        raise InputError(f"{path} is damaged, or is not evreport's. {remedy}") from error
-    if version != SCHEMA_VERSION:
-        raise InputError(
-            f"{path} has format version {version}, and this evreport reads version "
-            f"{SCHEMA_VERSION}. Upgrade evreport."
-        )
-    try:
-        results: Results = _adapter(Results).validate_python(stored)
-    except ValidationError as error:
-        first = error.errors()[0]
-        place = ".".join(map(str, first["loc"]))
-        raise InputError(f"{path} is damaged at {place}: {first['msg']}. {remedy}") from error
-    try:
-        date.fromisoformat(results.provenance.date)
-    except ValueError as error:
-        raise InputError(f"{path} is damaged at provenance.date: {error}. {remedy}") from error
-    return reported_in(results, Path(path).parent)
+def validated_results(stored: Any) -> Results:
+    results: Results = _adapter(Results).validate_python(stored)
+    return results
 
 
 def reported_in(results: Results, folder: Path, presentation: Any = None) -> Results:

@@ -13,14 +13,14 @@ from typing import Any
 import jinja2
 from jinja2.bccache import Bucket
 
+from evreport.core import presenting
 from evreport.core.bundled import bundled
 from evreport.core.cache import cache_folder
 from evreport.core.errors import InputError
 from evreport.core.version import VERSION
+from evreport.records.kinds import KINDS
 from evreport.report import numbers
 from evreport.report.presentation import Look
-
-_DESIGN_WORDS = b"design-words.jinja"
 
 
 class _OptionalCache(jinja2.FileSystemBytecodeCache):
@@ -35,6 +35,12 @@ class _OptionalCache(jinja2.FileSystemBytecodeCache):
             super().dump_bytecode(bucket)
 
 
+class _OwnTemplates(jinja2.FileSystemLoader):
+    def get_source(self, environment: jinja2.Environment, template: str) -> Any:
+        source, *rest = super().get_source(environment, template)
+        return presenting.earlier_templates().amended(template, source), *rest
+
+
 @lru_cache(maxsize=8)
 def environment(
     own: Path | None = None, finalize: Callable[[Any], Any] | None = None
@@ -44,7 +50,7 @@ def environment(
     A template in `own` replaces its bundled namesake, which it can extend as evreport/NAME.
     """
     usual = jinja2.FileSystemLoader(bundled("templates"))
-    first = [jinja2.FileSystemLoader(own, encoding="utf-8-sig")] if own else []
+    first = [_OwnTemplates(own, encoding="utf-8-sig")] if own else []
     # Compiled templates hold their constants already finalized.
     escape = finalize.__name__ if finalize else "plain"
     folder = cache_folder(f"templates-{VERSION}-{version('jinja2')}/{escape}")
@@ -56,6 +62,7 @@ def environment(
         finalize=finalize,
     )
     templates.filters.update(numbers.FILTERS, base64=lambda data: base64.b64encode(data).decode())
+    templates.globals["kinds"] = KINDS
     templates.tests["finite"] = math.isfinite
     return templates
 
@@ -78,17 +85,3 @@ def reporting_template_faults(look: Look) -> Iterator[None]:
         raise InputError(
             f"{own[-1].filename}, line {own[-1].lineno}: {reason}. Correct the template."
         ) from error
-
-
-def outdated_template(look: Look) -> str | None:
-    """A firm's template that takes the fit's level to be the one on page one, if there is one."""
-    for path in sorted(look.templates.rglob("*.jinja")) if look.templates else ():
-        assert look.templates is not None
-        name, own = path.relative_to(look.templates), path.read_bytes()
-        usual = bundled("templates") / name
-        if _DESIGN_WORDS in own or "input" in name.parts:
-            continue
-        replaces = usual.exists() and _DESIGN_WORDS in usual.read_bytes() and b"extends" not in own
-        if replaces or b"comparison.whole.level" in own:
-            return name.as_posix()
-    return None

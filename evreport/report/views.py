@@ -11,7 +11,6 @@ import numpy as np
 from evreport.core.result import Result, subject_of
 from evreport.core.terms import Terms
 from evreport.models.diagnostics.comparison import diagnose
-from evreport.models.distributions import distribution_named
 from evreport.models.fit import Fit
 from evreport.records.record import Record
 from evreport.records.variables import terms_of
@@ -99,12 +98,9 @@ def _settings(result: Any) -> dict[str, Any]:
     for name in ("design_level", "level"):
         level = part if isinstance(part := getattr(result, name, None), Result) else level
     period = getattr(level, "period", None) or getattr(result, "return_period", None)
-    fit = _fit(result)
-    shape = fit.prior.shape if fit and fit.prior else None
-    is_usual = fit is None or shape == distribution_named(fit.distribution).shape_prior
     return {
         "return_period": period if isinstance(period, int | float) else 100,
         "confidence_level": getattr(level, "confidence_level", 0.95),
         "target_se": None,
-        "shape_prior": None if is_usual else shape,
+        "shape_prior": None,
     }

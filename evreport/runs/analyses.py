@@ -1,25 +1,24 @@
 """Run a study's analyses. Each is a notebook, which is its only definition."""
 
 import platform
+from collections.abc import Callable
 from dataclasses import replace
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any, get_args
 
-from evreport.advice.options import weighed
+from evreport.compat.notebook_runs import for_the_leading_level, is_earlier, run_as_before
+from evreport.compat.templates import check_templates
 from evreport.core import progress
 from evreport.core.bundled import bundled
 from evreport.core.errors import InputError
 from evreport.core.version import VERSION
 from evreport.estimates.design import Allowance
-from evreport.estimates.present import present_level
 from evreport.length.assessment import refuse_too_many
-from evreport.planning.remedies import beside
 from evreport.records.files import Input
 from evreport.records.record import Record
 from evreport.report.results import Provenance, Results
 from evreport.report.sections import Section
-from evreport.report.templating import outdated_template
 from evreport.report.wording import with_caveats
 from evreport.runs.neighbours import prepared
 from evreport.runs.notebooks.execution import open_notebook
@@ -27,77 +26,92 @@ from evreport.runs.notebooks.in_process import run_in_process
 from evreport.runs.notebooks.own_kernel import run_in_own_kernel
 from evreport.runs.option_groups import AnalysisName
 from evreport.runs.options import OPTIONS, Settings
+from evreport.runs.resolved import moved_defaults, resolved_settings
 from evreport.runs.settings import as_json, changed, notebook_parameters, reading_options
 from evreport.runs.study import Study
-from evreport.tide.analysis import Tide
 
 NOTEBOOKS = {name: f"{name}.ipynb" for name in get_args(AnalysisName)}
 NOTEBOOKS["length"] = "record_length.ipynb"
+# These bear on the design level, so its notebook makes them. Their own are for exploring.
+_WITHIN_LENGTH = ("tide", "pooling")
 
 
-def analyse(study: Study, stage: Path | None = None, keep_notebooks: bool = False) -> Results:
+def analyse(
+    study: Study,
+    stage: Path | None = None,
+    keep_notebooks: bool = False,
+    earlier: Results | None = None,
+) -> Results:
     """Run each analysis that the study asks for. One that refuses the record stops no other.
 
     A firm's notebook with a bundled one's name takes its place, and its others run afterwards. They
-    need a `stage` that holds the kept input. It gains the executed notebooks.
+    need a `stage` that holds the kept input. It gains the executed notebooks. Given the results of
+    an `earlier` release, the study is run as that release ran it.
     """
     study = prepared(study)
+    results = _analysed(study, stage, keep_notebooks, earlier)
+    if kept := moved_defaults(study, results):
+        progress.notify(
+            f"The default has moved since this study was kept, so it uses its own "
+            f"{' and '.join(kept)}. Delete its [resolved] table to take today's."
+        )
+        results = _analysed(study.with_settings(kept), stage, keep_notebooks, earlier)
+    return results
+
+
+def _analysed(
+    study: Study, stage: Path | None, keep_notebooks: bool, earlier: Results | None
+) -> Results:
     settings, own = study.settings, {path.name: path for path in study.notebooks}
     record = study.read()
     path = f"../input/{study.data.name}" if isinstance(study.data, Input) else study.data
     offered = {"data": path, **notebook_parameters(settings)}
     offered |= {name: f"../input/{name}/{each.name}" for name, each in study.inputs.items()}
-    template = outdated_template(study.presentation.look)
-    if template and (
-        settings.method == "ema" or settings.neighbours or "tide" in settings.analyses
-    ):
-        raise InputError(
-            f"Your {template} was written before Bulletin 17C, pooling and tides, and cannot show "
-            "them. Start again from `evreport copy`."
-        )
-    if settings.extend_from and settings.method != "ema":
-        raise InputError("--extend-from is a step of Bulletin 17C. Give --method ema as well.")
-    if settings.method is None and template:
-        offered["method"] = "bayes" if settings.shape_prior or settings.level_prior else "mle"
-        progress.notify(
-            f"Your {template} was written before a posterior could lead, so the method stays "
-            f"{offered['method']} whatever the verdict. `evreport copy` gives today's template."
-        )
-    folder = stage and stage / "notebooks"
-    _warn_of_unused_settings(settings, own)
+    _check(study, own)
+    folder, sections = stage and stage / "notebooks", list[Section]()
 
-    def run(analysis: str) -> dict[str, Any]:
+    def run(analysis: str, more: dict[str, Any], first: Path | None = None) -> dict[str, Any]:
         name = NOTEBOOKS[analysis]
         if analysis == "length" and settings.threshold is None:
             refuse_too_many(record.n)  # now, since even the first fit of millions would be slow
         if name in own:
             assert folder is not None
-            return run_in_own_kernel(own[name], offered, folder)
-        kept_in = folder if keep_notebooks else None
-        loaded = {"data": study.source, **study.inputs}
-        return run_in_process(bundled("notebooks") / name, offered, loaded, kept_in)
+            made = run_in_own_kernel(own[name], offered | more, folder)
+        else:
+            home = first if first and (first / name).exists() else bundled("notebooks")
+            loaded = {"data": study.source, **study.inputs}
+            made = run_in_process(
+                home / name, offered | more, loaded, folder if keep_notebooks else None
+            )
+        sections.extend(made.pop("sections", ()))
+        return made
 
-    parts: dict[str, Any] = {}
-    sections: tuple[Section, ...] = ()
-    refused: dict[str, InputError] = {}
-    for analysis in filter(settings.analyses.__contains__, NOTEBOOKS):
-        try:
-            made = run(analysis)
-            sections += made.pop("sections", ())
-            if "design" in parts and "design" in made and analysis == "length":
-                made["at_site"] = made["design"]
-            if "tide" in made:
-                offered |= _beside_the_tide(made["tide"], settings)
-            parts = made | parts
-        except InputError as error:
-            if analysis == "pooling":  # the level on page one would be another
-                raise
-            refused[analysis] = error
-    if not parts or (parts.keys() & {"pooled", "tide"} and "length" in refused):
-        raise next(iter(refused.values()))
-    parts = {"record": record, **parts, "skipped": {k: str(v) for k, v in refused.items()}}
-    results = Results(**parts, sections=sections, provenance=_provenance(record, settings))
-    results = with_caveats(_for_the_leading_level(results, settings), study.presentation)
+    analyses = [name for name in NOTEBOOKS if name in settings.analyses]
+    copies = [own.get(NOTEBOOKS[name]) for name in analyses if name in (*_WITHIN_LENGTH, "length")]
+    is_as_before = earlier or any(is_earlier(open_notebook(x)[1]) for x in copies if x)
+    if is_as_before:
+        parts, refused = run_as_before(analyses, run, as_json(settings), earlier)
+    else:
+        separate = [x for x in analyses if x not in _WITHIN_LENGTH or NOTEBOOKS[x] in own]
+        parts, refused = _published(separate, run)
+    if not parts or ("length" in refused and {*analyses} & {*_WITHIN_LENGTH}):
+        raise refused.get("length") or next(iter(refused.values()))
+    skipped = parts.pop("skipped", {}) | {name: str(error) for name, error in refused.items()}
+    results = Results(
+        **{"record": record, **parts},
+        skipped=skipped,
+        sections=tuple(sections),
+        provenance=_provenance(record, settings),
+    )
+    if is_as_before:
+        results = for_the_leading_level(results, settings.cost_per_margin)
+    if not earlier:
+        stated = results.provenance.settings | resolved_settings(results)
+        results = replace(results, provenance=replace(results.provenance, settings=stated))
+    if results.design and settings.allowance is not None and settings.design_year:
+        allowance = Allowance.added_to(results.design, settings.allowance, settings.design_year)
+        results = replace(results, allowance=allowance)
+    results = with_caveats(results, study.presentation)
     for notebook in study.notebooks:
         if notebook.name not in NOTEBOOKS.values():
             assert stage is not None
@@ -105,31 +119,30 @@ def analyse(study: Study, stage: Path | None = None, keep_notebooks: bool = Fals
     return results
 
 
-def _for_the_leading_level(results: Results, settings: Settings) -> Results:
-    """Each notebook knows only its own level, and these depend on which of them leads."""
-    if (design := results.design) is None:
-        return results
+def _check(study: Study, own: dict[str, Path]) -> None:
+    settings = study.settings
+    has_pooled_level = settings.neighbours and settings.pooling and not settings.method
+    check_templates(
+        study.presentation.look.templates,
+        bool(settings.method == "ema" or has_pooled_level or "tide" in settings.analyses),
+    )
+    if settings.extend_from and settings.method != "ema":
+        raise InputError("--extend-from is a step of Bulletin 17C. Give --method ema as well.")
+    _warn_of_unused_settings(settings, own)
+
+
+def _published(
+    analyses: list[str], run: Callable[[str, dict[str, Any]], dict[str, Any]]
+) -> tuple[dict[str, Any], dict[str, InputError]]:
+    """With why any analysis refused. The first to publish a part gives the one that is used."""
     parts: dict[str, Any] = {}
-    if settings.allowance is not None and settings.design_year:
-        parts["allowance"] = Allowance.added_to(design, settings.allowance, settings.design_year)
-    if results.present and results.at_site:
-        parts["present"] = present_level(results.record, design)
-    if results.options and results.gain:
-        options = beside(results.options, design, results.pooled, results.tide)
-        parts["options"] = weighed(options, results.gain, results.worth, settings.cost_per_margin)
-    return replace(results, **parts)
-
-
-def _beside_the_tide(tide: Tide, settings: Settings) -> dict[str, Any]:
-    """Later analyses take its mean sea level, and the peaks unless another model was asked for."""
-    chosen = (settings.threshold, settings.distribution, settings.history, settings.censor_below)
-    is_open = all(x is None for x in (*chosen, settings.low_outliers)) and settings.largest == 1
-    takes_peaks = is_open and settings.method in (None, "mle", "bayes")
-    return {
-        "detrend_to": tide.mean.base_year,
-        "trend_rate": "mean" if settings.trend_rate is None else settings.trend_rate,
-        "threshold": "3/year" if takes_peaks else settings.threshold,
-    }
+    refused: dict[str, InputError] = {}
+    for analysis in analyses:
+        try:
+            parts = run(analysis, {}) | parts
+        except InputError as error:
+            refused[analysis] = error
+    return parts, refused
 
 
 def _with_sections_of(

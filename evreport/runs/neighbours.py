@@ -75,11 +75,16 @@ def pool_sites(
     group = group_for(target, neighbours, {k: v for k, v in given.items() if v is not None})
     if detrend_to is not None or trend_rate is not None:
         target = remove_trend(target, detrend_to, rate=trend_rate)
-        steady = (remove_trend(Record(m.values, m.years), detrend_to) for m in group.members)
-        members = (replace(m, values=r.values) for m, r in zip(group.members, steady, strict=True))
-        group = replace(group, members=tuple(members))
+        group = without_trends(group, detrend_to)
     check_confidence_level(confidence_level)
     return pool_group(target, group, distribution, period, confidence_level, root_seed(rng))
+
+
+def without_trends(group: Group, year: int | None) -> Group:
+    """Each site's own is removed, to that year or else to its last."""
+    steady = (remove_trend(Record(m.values, m.years), year) for m in group.members)
+    members = (replace(m, values=r.values) for m, r in zip(group.members, steady, strict=True))
+    return replace(group, members=tuple(members))
 
 
 def group_for(record: Record, neighbours: Any, given: Mapping[str, Any]) -> Group:

@@ -14,7 +14,7 @@ from evreport.core.options import (
 from evreport.models.distributions import DistributionName
 from evreport.models.estimators import MethodName
 
-# In the order in which they run. The first to publish a part gives the one that the report uses.
+# In the order in which they run.
 AnalysisName = Literal["tide", "pooling", "length", "trend", "endpoint"]
 Format = Literal["html", "pdf", "docx", "xlsx"]
 
@@ -57,12 +57,12 @@ class LengthOptions:
     )
     method: MethodName | None = option(
         None,
-        "By default mle, and bayes for a record that is too short. ema is Bulletin 17C.",
-        example="bayes",
+        "By default combined, which takes all the evidence together. ema is Bulletin 17C.",
+        example="combined",
     )
     shape_prior: str | tuple[float, ...] | None = option(
         None,
-        "The posterior's prior on the shape or skew. For the GEV, 0.1,0.25.",
+        "A prior on the shape or skew, in place of the kind's. Alone, it implies bayes.",
         "MEAN,SD|none",
         example="0.1,0.25",
     )
@@ -79,6 +79,7 @@ class ChangeOptions:
     title: ClassVar = "A changing mean, such as sea level"
     analysis: ClassVar = "length"
 
+    trend: bool = option(False, "Fit a trend too, and design for the last gauged year.")
     detrend_to: int | None = option(
         None, "Remove a linear trend, to this year's conditions.", "YEAR", example=2030
     )
@@ -123,13 +124,15 @@ class PoolingOptions:
 
     neighbours: str | None = option(
         None,
-        "Pool with these: a folder or a table of sites.",
+        "Other gauges to learn from: a folder or a table of sites.",
         "SITES",
         example="region.csv",
         is_input=True,
     )
     pooling: PoolingWay | None = option(
-        None, "By default index, or shape for values from a datum.", example="index"
+        None,
+        "Lead with the index flood, pooled this way, unless --method is given.",
+        example="index",
     )
     coordinates: str | None = option(
         None,

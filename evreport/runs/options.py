@@ -69,6 +69,8 @@ class Settings(
         object.__setattr__(self, "analyses", (*dict.fromkeys([*self.analyses, *implied]),))
         if self.allowance is not None:
             self._check_allowance()
+        if self.trend:
+            self._check_trend()
         if self.regional_skew is not None:
             parse_regional_skew(self.regional_skew)
         for name, allowed, rule in (
@@ -88,6 +90,24 @@ class Settings(
             raise InputError("Give both --cost-per-year and --cost-per-margin, or neither.")
         if self.sample and set(self.analyses) != {"endpoint"}:
             raise InputError("--sample suits only the endpoint. Give --analyses endpoint.")
+
+    def _check_trend(self) -> None:
+        """So that nothing is computed first. `estimate` refuses the same."""
+        has_prior = self.shape_prior is not None or self.level_prior is not None
+        for is_given, other, why in (
+            (self.detrend_to is not None, "--detrend-to", "it would count twice"),
+            (self.trend_rate is not None, "--trend-rate", "it would count twice"),
+            ("tide" in self.analyses, "the tide", "that removes the mean's own trend"),
+            (self.threshold is not None, "--threshold", "it is fitted to one value a year"),
+            (self.largest > 1, "--largest", "it is fitted to one value a year"),
+            (self.method not in (None, "combined"), "that --method", "only combined fits one"),
+            (not self.method and has_prior, "a prior alone", "that needs --method combined"),
+            (not self.method and self.pooling, "--pooling alone", "that needs --method combined"),
+        ):
+            if is_given:
+                raise InputError(
+                    f"--trend cannot go with {other}, since {why}. Leave out one or the other."
+                )
 
     def _check_allowance(self) -> None:
         if self.design_year is None or "length" not in self.analyses:

@@ -5,18 +5,21 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, get_args
 
+from evreport.compat.templates import check_templates
 from evreport.core import progress
 from evreport.core.errors import InputError
 from evreport.records.record import Record
 from evreport.report.presentation import Presentation
-from evreport.report.results import Results, load_results, reported_in
-from evreport.report.templating import outdated_template
+from evreport.report.results import Results, reported_in
 from evreport.report.writers import explain_unwritable
 from evreport.runs.ledger import Ledger
 from evreport.runs.option_groups import Format
 from evreport.runs.options import INPUTS
 from evreport.runs.output import finish_move, locked, refuse_to_replace, staging, write_files
+from evreport.runs.reruns import earlier_results, notify_of_change
+from evreport.runs.resolved import as_resolved
 from evreport.runs.settings import as_json, settings_from
+from evreport.runs.stored import load_results
 from evreport.runs.study import KEPT_LOOK, KEPT_STUDY, Study, kept_files, load_study, study_of
 
 
@@ -49,9 +52,11 @@ def report_on(study: Study) -> Results:
     folder = study.output.resolve()
     with locked(folder), staging(folder, keep=is_of_portfolio) as stage:
         refuse_to_replace(Ledger(folder), [f"report.{name}" for name in settings.formats])
-        write_files(stage, _kept_in(folder, study))
-        results = analyse(study, stage, keep_notebooks=True)
+        write_files(stage, kept_files(study))
+        earlier, results = earlier_results(study), analyse(study, stage, keep_notebooks=True)
+        write_files(stage, _kept_in(folder, study, as_resolved(study, results)))
         write_files(stage, result_files(results, settings.formats, study.presentation))
+    notify_of_change(earlier, results)
     return reported_in(results, folder, study.presentation)
 
 
@@ -82,13 +87,8 @@ def render_report(folder: Path, formats: str | None = None, study: Study | None 
         source = study or kept or Study()
         if study:
             _warn_of_changed_settings(study, results)
-        if (results.leads_apart or results.pooled or results.bulletin or results.tide) and (
-            template := outdated_template(source.presentation.look)
-        ):
-            raise InputError(
-                f"These results lead with a level that your {template} cannot show. Run "
-                "`evreport report` on the study, or start again from `evreport copy`."
-            )
+        has_other_chapters = bool(results.at_site or results.bulletin or results.tide)
+        check_templates(source.presentation.look.templates, has_other_chapters)
         redated = study is not None and "date" in study.given  # a reissue has a date of its own
         if redated:
             dated = replace(results.provenance, date=source.settings.date.isoformat())
@@ -148,13 +148,14 @@ def _rendered(
     return files
 
 
-def _kept_in(folder: Path, study: Study) -> dict[str, bytes]:
+def _kept_in(folder: Path, study: Study, resolved: Study | None = None) -> dict[str, bytes]:
     """The study's kept files. If it is the folder's own copy, edited in place, that text stays."""
-    files = kept_files(study)
+    files = kept_files(resolved or study)
     if Ledger(folder).standing(KEPT_STUDY) == "changed":
         with suppress(InputError):
             edited = load_study(folder / KEPT_STUDY)
-            if kept_files(replace(edited, data=study.data))[KEPT_STUDY] == files[KEPT_STUDY]:
+            as_edited = kept_files(replace(edited, data=study.data))
+            if as_edited[KEPT_STUDY] == kept_files(study)[KEPT_STUDY]:
                 files[KEPT_STUDY] = (folder / KEPT_STUDY).read_bytes()
     return files
 

@@ -34,17 +34,24 @@ class _StudyFile(Strict):
     settings: dict[str, Any] = Field(default_factory=dict)
     document: dict[str, Any] = Field(default_factory=dict)
     look: dict[str, Any] = Field(default_factory=dict)
+    resolved: dict[str, Any] = Field(default_factory=dict)
 
 
 @dataclass(frozen=True)
 class Study:
-    """`given` holds only the settings that were stated, so that flags can be laid over them."""
+    """`given` holds only the settings that were stated, so that flags can be laid over them.
+
+    `resolved` is what its defaults came to, if it was kept from a run. `stated_output` is the folder
+    that its file names, which may hold an earlier run.
+    """
 
     data: Any = None
     given: dict[str, Any] = field(default_factory=dict)
     presentation: Presentation = field(default_factory=Presentation)
     notebooks: tuple[Path, ...] = ()
     output: Path = Path("out")
+    resolved: dict[str, Any] = field(default_factory=dict)
+    stated_output: Path | None = None
 
     @property
     def settings(self) -> Settings:
@@ -166,7 +173,8 @@ def _study(content: dict[str, Any], folder: Path) -> Study:
     notebooks = tuple(map(existing, file.notebooks))
     if len({path.name for path in notebooks}) < len(notebooks):
         raise InputError("Two notebooks have the same name. Rename one.")
-    return Study(data, given, presentation, notebooks, placed(file.output))
+    output = placed(file.output)
+    return Study(data, given, presentation, notebooks, output, file.resolved, output)
 
 
 def kept_files(study: Study) -> dict[str, bytes]:
@@ -188,6 +196,7 @@ def kept_files(study: Study) -> dict[str, bytes]:
         "settings": settings,
         "document": study.presentation.control.model_dump(mode="json", exclude_defaults=True),
         "look": look,
+        **({"resolved": study.resolved} if study.resolved else {}),
     }
     return files | {KEPT_STUDY: tomli_w.dumps(content).encode(errors="replace")}
 

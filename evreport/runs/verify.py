@@ -11,17 +11,18 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+from evreport.compat import corrections
 from evreport.core.errors import InputError
 from evreport.core.version import VERSION
 from evreport.models.diagnostics.comparison import compare_fits
 from evreport.records.files import load_input
-from evreport.report.results import Results, load_results
-from evreport.runs import releases
+from evreport.report.results import Results
 from evreport.runs.analyses import analyse
 from evreport.runs.ledger import Ledger
 from evreport.runs.neighbours import prepared
 from evreport.runs.output import finish_move, write_files
 from evreport.runs.reports import is_of_portfolio
+from evreport.runs.stored import load_results
 from evreport.runs.study import KEPT_STUDY, kept_files, load_study
 
 # Processors differ in their last digits. No figure in a report shows this many.
@@ -52,7 +53,8 @@ def verify(folder: Path) -> Verification:
     try:
         with tempfile.TemporaryDirectory() as scratch:
             write_files(Path(scratch), kept_files(study))
-            again = analyse(study, Path(scratch))
+            earlier = stored if corrections.has_earlier_default(stored) else None
+            again = analyse(study, Path(scratch), earlier=earlier)
     except InputError as error:
         found.differences.append(f"The study no longer runs: {error}")
     else:
@@ -72,7 +74,7 @@ def _compare(
     ]
     if is_earlier := release != VERSION:
         recomputed = json.loads(_at_stored_minimum(again, stored).to_json())
-        content, recomputed = releases.aligned(content, recomputed)
+        content, recomputed = corrections.aligned(content, recomputed)
     else:
         recomputed = json.loads(again.to_json())
     before, after = dict(_leaves(content, "")), dict(_leaves(recomputed, ""))
@@ -83,9 +85,9 @@ def _compare(
         if _agree(old, new, sizes.get(name, 0)):
             continue
         line = f"{name}: stored {old}, recomputed {new}"
-        if reason := is_earlier and releases.correction(name, release, stored, again):
+        if reason := is_earlier and corrections.correction(name, release, stored, again):
             found.corrected.setdefault(reason, []).append(line)
-        elif is_earlier and releases.within_simulation_error(name, old, new, again):
+        elif is_earlier and corrections.within_simulation_error(name, old, new, again):
             simulated += 1
         else:
             unexplained.append(line)

@@ -1,7 +1,6 @@
 """The level from the tide and the surge apart, with the evidence that a reviewer needs."""
 
-from dataclasses import dataclass, field
-from functools import partial
+from dataclasses import dataclass, field, replace
 from typing import Annotated
 
 import numpy as np
@@ -19,11 +18,10 @@ from evreport.core.parallel import Rng, root_seed
 from evreport.core.result import Caveat, keeps_subject
 from evreport.core.types import Floats, NotStored
 from evreport.estimates.design import Design
-from evreport.estimates.equivalence import years_of_maxima
-from evreport.estimates.gain import Forecast, GainCurve, curve_of, knots_for, other_periods
-from evreport.models.distributions.growth import growth, gumbel_variate
+from evreport.estimates.equivalence import equivalent_years
+from evreport.estimates.gain import GainCurve, gain_of
 from evreport.models.fit import CURVE_PERIODS, STANDARD_PERIODS
-from evreport.models.intervals.levels import ReturnLevel, ReturnPeriod, period_on_curves
+from evreport.models.intervals.levels import ReturnLevel, ReturnPeriod
 from evreport.records.conversion import as_record
 from evreport.records.record import Record, RecordLike
 from evreport.tide.checks import Checks, check
@@ -32,12 +30,11 @@ from evreport.tide.events import Events, events_of
 from evreport.tide.faults import refuse_faults
 from evreport.tide.harmonics import Harmonics, fit_harmonics
 from evreport.tide.hours import Hours, first_hour, hourly
-from evreport.tide.joint_probability import Estimate
+from evreport.tide.joint_probability import JointProbability
 from evreport.tide.surges import cycles_of, tide_table
 from evreport.trend.removal import slope_error
 
 _ASSUMED_LATITUDE = 45.0
-_MOST_GAIN = 4  # times the record's length. Beyond it the equivalent years were overstated
 
 
 @dataclass(frozen=True)
@@ -89,7 +86,7 @@ class Tide(ReturnLevel):
     maxima: Floats
     events: Events
     caveats: tuple[Caveat, ...]
-    work: Annotated[Estimate | None, NotStored()] = field(default=None, repr=False)
+    work: Annotated[JointProbability | None, NotStored()] = field(default=None, repr=False)
 
     @property
     def dominates(self) -> bool:
@@ -99,7 +96,7 @@ class Tide(ReturnLevel):
     def as_design(self) -> Design | None:
         """As the level that a report leads with, or None where storms dominate."""
         level = next(each for each in self.levels if each.period == self.period)
-        design = Design(**vars(level), method="tide", reason="tide", curve=None)
+        design = Design(**vars(level), method="tide", reason="tide", curve=None, levels=self.levels)
         return design if self.dominates else None
 
     @keeps_subject
@@ -108,28 +105,26 @@ class Tide(ReturnLevel):
     ) -> ReturnLevel:
         """The limits allow for storms that span several tides, and for the mean sea level."""
         period = check_return_period(return_period)
-        return self._estimate.level(period, check_confidence_level(confidence_level))
+        return joint_probability_of(self).return_level(
+            period, check_confidence_level(confidence_level)
+        )
 
     @keeps_subject
     def return_period(self, level: float, *, confidence_level: float = 0.95) -> ReturnPeriod:
         """Its limits are where the levels' limits reach it."""
-        return period_on_curves(
-            partial(self.return_level, confidence_level=confidence_level), level
-        )
+        check_confidence_level(confidence_level)
+        return joint_probability_of(self).return_period(level, confidence_level)
 
     @keeps_subject
     def gain_curve(self, target_se: float | str | None = None) -> GainCurve:
         """How the error falls with more years. The method's bias does not."""
-        knots, periods = knots_for(self.n, 3), [self.period, *other_periods(self.period)]
-        errors = {each: self._estimate.future_errors(each, knots) for each in periods}
-        forecast = Forecast.of_periods(self.estimate, knots, errors)
-        return curve_of(forecast, self.n, self.period, self.unit, target_se)
+        return gain_of(joint_probability_of(self), self.period, target_se)
 
-    @property
-    def _estimate(self) -> Estimate:
-        if self.work is None:
-            raise InputError("Stored results have only their `levels`. Call analyse_tide for more.")
-        return self.work
+
+def joint_probability_of(tide: Tide) -> JointProbability:
+    if tide.work is None:
+        raise InputError("Stored results have only their `levels`. Call analyse_tide for more.")
+    return tide.work
 
 
 @keeps_subject
@@ -164,8 +159,9 @@ def analyse_tide(
         given if isinstance(given, float) else None,
         root_seed(rng),
     )
+    estimate = replace(estimate, record_unit=record.unit)
     periods = sorted({1.3, *map(float, STANDARD_PERIODS), period})
-    levels = tuple(estimate.level(each, confidence_level) for each in periods)
+    levels = tuple(estimate.return_level(each, confidence_level) for each in periods)
     level, checks = levels[periods.index(period)], check(estimate, period)
     if not np.isfinite([(each.estimate, each.se) for each in levels]).all():
         raise FitError(
@@ -175,7 +171,7 @@ def analyse_tide(
     caveats += _caveats(record, checks, level, latitude)
     found = Tide(
         **vars(level),
-        equivalent_years=min(_worth(estimate, level), _MOST_GAIN * estimate.years),
+        equivalent_years=equivalent_years(estimate, period),
         n=round(estimate.years),
         unit=record.unit,
         mean=_mean_level(harmonics, estimate, rate_se, hours),
@@ -196,7 +192,7 @@ def analyse_tide(
 
 def separate(
     data: Hours, latitude: float, base_year: int | None, rate: float | None, seed: int
-) -> tuple[Harmonics, Estimate, float | None, list[Caveat]]:
+) -> tuple[Harmonics, JointProbability, float | None, list[Caveat]]:
     """With the standard error of a rate that was fitted, and the record's lesser faults."""
     whole = data.whole_years
     base_year = int(whole[-1] if base_year is None else base_year)
@@ -208,22 +204,11 @@ def separate(
     rate_se = slope_error(whole, means) if rate is None else None
     trend_error = (rate_se or 0) * abs(base_year - whole.mean()), len(whole) - 2
     cycles, table = cycles_of(harmonics, data.hours, levels), tide_table(harmonics, base_year)
-    return harmonics, Estimate(cycles, table, seed, trend_error), rate_se, caveats
-
-
-def _worth(estimate: Estimate, level: ReturnLevel) -> float:
-    """In annual maxima from the GEV through the 2-, 10- and 100-year levels."""
-    periods, shapes = np.array([2, 10, 100]), np.linspace(-0.9, 1.5, 241)
-    low, middle, high = estimate.curve.levels(periods)[0]
-    curves = growth(shapes[:, None], gumbel_variate(periods))
-    spans = np.diff(curves)
-    shape = float(np.interp((high - middle) / (middle - low), spans[:, 1] / spans[:, 0], shapes))
-    scale = (middle - low) / np.interp(shape, shapes, spans[:, 0])
-    return years_of_maxima(scale, shape, level.period, level.se)
+    return harmonics, JointProbability(cycles, table, seed, trend_error), rate_se, caveats
 
 
 def _mean_level(
-    harmonics: Harmonics, estimate: Estimate, rate_se: float | None, hours: Hours
+    harmonics: Harmonics, estimate: JointProbability, rate_se: float | None, hours: Hours
 ) -> MeanLevel:
     return MeanLevel(
         harmonics.base_year,
@@ -236,7 +221,7 @@ def _mean_level(
     )
 
 
-def _surges(estimate: Estimate, period: float) -> Surges:
+def _surges(estimate: JointProbability, period: float) -> Surges:
     joint, (log_scale, shape) = estimate.joint, estimate.tail.parameters.tolist()
     counts = len(estimate.tail.excesses), len(estimate.storms)
     tail = float(np.exp(log_scale)), shape, joint.extremal_index

@@ -8,7 +8,7 @@ from scipy import special
 
 from evreport.core.errors import FitError
 from evreport.core.types import Floats
-from evreport.tide.joint_probability import Estimate
+from evreport.tide.joint_probability import JointProbability
 
 _OTHER_QUANTILES = (0.95, 0.99)
 
@@ -30,7 +30,7 @@ class Checks:
     nodal_chances: tuple[float, float]
 
 
-def check(estimate: Estimate, period: float) -> Checks:
+def check(estimate: JointProbability, period: float) -> Checks:
     joint, high = estimate.joint, estimate.cycles.high.where(estimate.storms)
     ranks = [
         rank_among(tide, joint.tides[joint.tide_months == month])
@@ -55,14 +55,14 @@ def rank_among(tide: float, tides: Floats) -> float:
     return float(np.mean(tides <= tide + 1e-9 * np.ptp(tides)))
 
 
-def _level_at(estimate: Estimate, quantile: float, period: float) -> float | None:
+def _level_at(estimate: JointProbability, quantile: float, period: float) -> float | None:
     try:
         return float(replace(estimate, quantile=quantile).curve.levels(period)[0])
     except FitError:
         return None
 
 
-def _chances_by_year(estimate: Estimate, level: float) -> Floats:
+def _chances_by_year(estimate: JointProbability, level: float) -> Floats:
     years, chances = estimate.table.years, estimate.joint.chances(estimate.tail.parameters, level)
     rates = estimate.joint.extremal_index * np.bincount(years - years[0], chances)
     return -np.expm1(-rates)

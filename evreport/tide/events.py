@@ -6,7 +6,7 @@ import numpy as np
 
 from evreport.core.types import Floats
 from evreport.tide.hours import as_times
-from evreport.tide.joint_probability import Estimate
+from evreport.tide.joint_probability import JointProbability
 from evreport.tide.surges import storm_peaks
 
 _HIGHEST = 10
@@ -32,7 +32,7 @@ class Events:
     usual_tides: Floats
 
 
-def events_of(estimate: Estimate) -> Events:
+def events_of(estimate: JointProbability) -> Events:
     (hours, tides), levels = estimate.cycles
     surges, peaks = estimate.joint.surges, storm_peaks(hours, levels, np.quantile(levels, 0.975))
     highest = tuple(

@@ -1,6 +1,7 @@
-"""The level with its error and limits, today and with more years."""
+"""The estimate by the skew surge joint probability method, today and with more years."""
 
 import math
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -10,6 +11,10 @@ from scipy import special
 from evreport.core.errors import FitError, RecordError
 from evreport.core.parallel import stream
 from evreport.core.types import Floats, Ints
+from evreport.estimates.forecast import Forecast, knots_for
+from evreport.estimates.information import variance_from_one_maximum
+from evreport.estimates.interface import Estimate, Method, Source
+from evreport.models.distributions.growth import growth, gumbel_variate
 from evreport.models.intervals.levels import ReturnLevel
 from evreport.tide.joint import Curves, Joint
 from evreport.tide.surges import TABLE_YEARS, Cycles, HighWaters, extremal_index, storm_peaks
@@ -17,12 +22,13 @@ from evreport.tide.tail import Tail, contour, fit_tail, refits
 
 QUANTILE = 0.975
 RESAMPLES = 1000
+_MOST_GAIN = 4  # times the record's length. Beyond it the equivalent years were overstated
 _STEP = 0.3  # of a standard error, for slopes. Less would feel the grid's corners
 _SIDES = np.array([[1, 0], [0, 1], [-1, 0], [0, -1]])
 
 
 @dataclass(frozen=True)
-class Estimate:
+class JointProbability(Estimate):
     """`trend_error` is the mean sea level's standard error in the base year, with its freedom."""
 
     cycles: Cycles
@@ -30,6 +36,23 @@ class Estimate:
     seed: int
     trend_error: tuple[float, int] = (0.0, 1)
     quantile: float = QUANTILE
+    record_unit: str | None = None
+
+    @property
+    def method(self) -> Method:
+        return "tide"
+
+    @property
+    def unit(self) -> str | None:
+        return self.record_unit
+
+    @property
+    def sources(self) -> tuple[Source, ...]:
+        return ("tide",)
+
+    @property
+    def equivalent_range(self) -> tuple[float, float]:
+        return 1e-3, _MOST_GAIN * self.years
 
     @property
     def years(self) -> float:
@@ -59,7 +82,7 @@ class Estimate:
     def curve(self) -> Curves:
         return self.joint.curves(self.tail.parameters[None])
 
-    def level(self, period: float, confidence_level: float) -> ReturnLevel:
+    def return_level(self, period: float, confidence_level: float) -> ReturnLevel:
         estimate, share = float(self.curve.levels(period)[0]), 0.5 + confidence_level / 2
         naive, _, widening = self.errors(period)
         student = special.stdtrit(self.joint.years.max(), share)
@@ -73,6 +96,28 @@ class Estimate:
         return ReturnLevel(
             period, estimate, se, estimate - down, estimate + up, "tide", confidence_level
         )
+
+    def forecast(self, periods: Sequence[float], count: int, seed: int) -> Forecast:
+        """The method's bias does not fall with the error."""
+        knots, level = knots_for(round(self.years), 3), float(self.curve.levels(periods[0])[0])
+        return Forecast.of_periods(level, knots, {x: self.future_errors(x, knots) for x in periods})
+
+    def variance(self, period: float) -> float:
+        naive, _, widening = self.errors(period)
+        return naive**2 * widening
+
+    def variance_without(self, period: float, sources: Collection[Source], years: float) -> float:
+        return variance_from_one_maximum(*self._like_gev, period) / years
+
+    @cached_property
+    def _like_gev(self) -> tuple[float, float]:
+        """The scale and shape of the GEV through the 2-, 10- and 100-year levels."""
+        periods, shapes = np.array([2, 10, 100]), np.linspace(-0.9, 1.5, 241)
+        low, middle, high = self.curve.levels(periods)[0]
+        spans = np.diff(growth(shapes[:, None], gumbel_variate(periods)))
+        ratio = (high - middle) / (middle - low)
+        shape = float(np.interp(ratio, spans[:, 1] / spans[:, 0], shapes))
+        return (middle - low) / np.interp(shape, shapes, spans[:, 0]), shape
 
     def errors(self, period: float) -> tuple[float, float, float]:
         """As if excesses were independent, by resampling years, and the factor on the variance."""

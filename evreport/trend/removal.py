@@ -9,8 +9,9 @@ import numpy as np
 from evreport.core.errors import InputError, RecordError
 from evreport.core.options import parse_trend_rate
 from evreport.core.result import Caveat
+from evreport.models.trend import years_in
 from evreport.records.conversion import as_record
-from evreport.records.record import Record, RecordLike, require_variation
+from evreport.records.record import Record, RecordLike, Span, require_variation
 from evreport.records.years import DAY
 from evreport.trend.analysis import YEAR, fit_trend, years_of
 
@@ -20,22 +21,29 @@ _MOST_SKEW = 1.5
 
 
 def remove_trend(
-    data: RecordLike, reference_year: int | None = None, *, rate: float | str | None = None
+    data: RecordLike,
+    reference_year: int | None = None,
+    *,
+    rate: float | str | None = None,
+    agency_history: bool = False,
 ) -> Record:
     """The record with each value moved along a linear trend to `reference_year`, or to its last.
 
     `rate` is in the record's unit a year, or "mean" for that of a series' mean. By default it is
     fitted to the annual extremes, which say little of it in a short record.
 
+    A history that was given moves too. One that comes only from an agency's codes does so with
+    `agency_history`, and is otherwise left out. A given rate reaches back through the history. A
+    fitted one does not, so years before the gauge move as its first year does.
+
     >>> remove_trend(example("venice"), 1981, rate=0.3).values[0].item()
     118.0
     """
     record, given = as_record(data), parse_trend_rate(rate)
-    if record.has_own_evidence:
+    if record.censor_below is not None:
         raise InputError(
-            "A trend in the gauged years cannot be removed from a history, or from censored "
-            "values. Leave out --detrend-to and --trend-rate, or adjust the values and the history "
-            "yourself."
+            "With a trend removed, no one value divides the censored years from the others. Leave "
+            "out --censor-below, or give --trend in place of --detrend-to and --trend-rate."
         )
     require_variation(record, fewest=10 if given is None else 3)
     years = years_of(record)
@@ -44,7 +52,12 @@ def remove_trend(
     details: dict[str, Any] = {"year": year, "slope": slope}
     details["left_out"] = se * abs(year - float(years.mean()))
     details |= {} if given is None else {"source": "mean" if given == "mean" else "given"}
-    caveats += [Caveat("history-unused")] if record.history else []
+    history = record.history if agency_history or record.has_own_evidence else ()
+    caveats += [Caveat("history-unused")] if record.history and not history else []
+    earliest = -math.inf if isinstance(given, float) else years[0]
+    if any(span.first_year < earliest for span in history):
+        details["history_as_in"] = int(earliest)
+    moves = [year - np.maximum(years_in(span, years), earliest).mean() for span in history]
     series, shifts = record.series, slope * (year - years)
     if series is not None:
         shift = slope * (year - record.year_definition.years_of(series.times))
@@ -54,9 +67,17 @@ def remove_trend(
         values=record.values + shifts,
         ranked=None if record.ranked is None else record.ranked + shifts[:, None],
         series=series,
-        history=(),
+        history=tuple(map(_shifted, history, slope * np.array(moves))),
+        reference_year=year,
         caveats=(Caveat("detrended", details), *caveats, *record.caveats),
     )
+
+
+def _shifted(span: Span, shift: float) -> Span:
+    names = ("lower", "upper", "seen_from", "seen_to", "replaces")
+    values = {name: getattr(span, name) for name in names}
+    moved: dict[str, Any] = {k: float(v + shift) for k, v in values.items() if v is not None}
+    return replace(span, **moved)
 
 
 def rate_of_mean(record: Record) -> tuple[float, float]:

@@ -5,8 +5,8 @@ from support import codes
 
 import evreport
 from evreport import gain_curve
-from evreport.length.plausible import plausible_parameters
 from evreport.models.fit import model_of
+from evreport.models.posterior.draws import plausible_parameters
 from evreport.models.posterior.priors import Prior
 
 

@@ -5,7 +5,7 @@ import pytest
 from support import gev_sample
 
 import evreport
-from evreport.advice.options import Option, weighed
+from evreport.planning.remedies import Option, weighed
 
 LISBON = evreport.example("lisbon")
 

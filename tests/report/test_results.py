@@ -7,7 +7,8 @@ import pytest
 from support import ROOT
 
 from evreport import InputError
-from evreport.report.results import json_schema, load_results
+from evreport.report.results import json_schema
+from evreport.runs.stored import load_results
 
 
 def test_the_published_schema_is_current_and_describes_the_file(venice_report):

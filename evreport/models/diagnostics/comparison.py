@@ -1,6 +1,7 @@
 """The numbers behind the probability and return-level plots, for the record and its first part."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -27,7 +28,8 @@ class Diagnostics(Result):
     `reduced` is each position as the Gumbel reduced variate of an annual probability. With a
     history the positions are Hirsch and Stedinger's, `historic` has the places of its events among
     the values, `extended` those of years filled from a neighbour, and `limits` what is known of
-    each value. Bulletin 17C has Weibull's positions in place of Gringorten's.
+    each value. Bulletin 17C has Weibull's positions in place of Gringorten's. With a fitted trend,
+    the values have been carried along it to the last year.
     """
 
     fit: Fit
@@ -112,7 +114,11 @@ def diagnose(fit: Fit, return_period: float = 100, confidence_level: float = 0.9
         fit.return_level(return_period, confidence_level=confidence_level),
     )
     sign = -1 if fit.minima else 1
-    known = evidence_of(fit.values, fit.history).mapped(lambda x: sign * x, fit.minima)
+    history = () if model.distribution.of_peaks else fit.history  # years have no rank among peaks
+    known = evidence_of(fit.values, history)
+    if fit.trend:
+        known = known.mapped(partial(fit.trend.removed, history=history), False)
+    known = known.mapped(lambda x: sign * x, fit.minima)
     values = typical_values(known, in_logarithms=bool(fit.values.min() >= 0))
     empirical = 1 - exceedances(known, values, 0 if analysis_of(fit) else GRINGORTEN)
     order = np.argsort(empirical)[: np.isfinite(empirical).sum()]
@@ -128,6 +134,6 @@ def diagnose(fit: Fit, return_period: float = 100, confidence_level: float = 0.9
         modelled,
         reduced=-np.log(model.events_beyond(empirical[order])),
         historic=tuple(np.flatnonzero(known.historic[rows]).tolist()),
-        limits=np.where(np.isinf(limits), np.nan, limits) if fit.history else None,
+        limits=np.where(np.isinf(limits), np.nan, limits) if history else None,
         extended=tuple(np.flatnonzero((rows >= fit.n) & ~known.historic[rows]).tolist()),
     )

@@ -49,7 +49,9 @@ def _quick_to_refit(fit: Fit) -> Fit | None:
     alone = fit if fit.method == "lmoments" else gauged_fit(fit)
     if model_of(fit).distribution.of_peaks or (alone and alone.distribution == fit.distribution):
         return alone
-    return refit(replace(fit, method="lmoments", history=(), prior=None), fit.values, fit.years)
+    return refit(
+        replace(fit, method="lmoments", history=(), prior=None, trend=None), fit.values, fit.years
+    )
 
 
 def _statistics(probabilities: Floats) -> Floats:

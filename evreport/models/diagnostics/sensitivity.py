@@ -9,8 +9,8 @@ from evreport.core.errors import FitError, RecordError
 from evreport.core.options import check_return_period
 from evreport.core.result import Caveat, Result, keeps_subject
 from evreport.core.types import Floats
-from evreport.models.fit import Fit, analysis_of, level_of, model_of
-from evreport.models.fitting import fit_model, refit
+from evreport.models.fit import Fit, analysis_of, level_of
+from evreport.models.fitting import fit_model, without_most_extreme
 from evreport.models.intervals.levels import ReturnLevel
 from evreport.records.conversion import as_record
 from evreport.records.record import RecordLike
@@ -54,15 +54,14 @@ def compare_models(
     """
     record, period = as_record(data), check_return_period(return_period)
     chosen = fit or fit_model(record, stand_in=True)
-    model, minima = model_of(chosen), chosen.minima
-    rest = np.delete(chosen.sample, np.argmax(model.values), axis=0)
+    minima = chosen.minima
     record = replace(record, largest=1)
     gauged = replace(record, history=(), censor_below=None)  # L-moments can use nothing else
     fitters: dict[str, Callable[[], Fit]] = {
         "gev": lambda: fit_model(record, minima=minima),
         "lmoments": lambda: fit_model(gauged, method="lmoments", minima=minima),
         "gumbel": lambda: fit_model(record, distribution="gumbel", minima=minima),
-        "without-largest": lambda: refit(chosen, rest, chosen.years),
+        "without-largest": lambda: without_most_extreme(chosen),
     }
     usual = {("gev", "mle"): "gev", ("gev", "lmoments"): "lmoments", ("gumbel", "mle"): "gumbel"}
     usual = usual if chosen.ranked is None else {}

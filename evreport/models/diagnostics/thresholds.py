@@ -1,7 +1,7 @@
 """How the peaks and their fit change with the threshold, as evidence for choosing one."""
 
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -40,7 +40,7 @@ def scan_thresholds(data: RecordLike, peaks: Peaks, *, return_period: float = 10
     >>> scan_thresholds(record, find_peaks(record, 0.7)).chosen
     0.7
     """
-    record = as_record(data)
+    record = replace(as_record(data), history=())
     values = series_of(record).values
     lowest = np.quantile(values, max(0.5, 1 - 3 * np.mean(values > peaks.threshold)))
     highest = np.sort(peaks.values)[-min(20, len(peaks.values))]

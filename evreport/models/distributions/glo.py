@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from evreport.core.types import Floats
 from evreport.models.distributions.grown import Elementary, GrownDistribution
+from evreport.models.distributions.growth import growth
 
 
 class GeneralizedLogistic(GrownDistribution):
@@ -34,6 +35,14 @@ class GeneralizedLogistic(GrownDistribution):
         below = 1.0 / (1.0 + odds)
         twice_above = 2.0 * odds * below
         return 2.0 * log(1.0 + odds), twice_above, twice_above * below
+
+    def equivalent_prior(self, of_gev: tuple[float, float]) -> tuple[float, float]:
+        """Its shape is its L-skewness, so the GEV's shapes are turned into theirs."""
+        scores, weights = np.polynomial.hermite_e.hermegauss(7)
+        shapes = of_gev[0] + of_gev[1] * scores
+        skews = 2 * growth(shapes, math.log(3)) / growth(shapes, math.log(2)) - 3
+        mean = np.average(skews, weights=weights)
+        return float(mean), math.sqrt(np.average((skews - mean) ** 2, weights=weights))
 
     def from_lmoments(self, first: Floats, second: Floats, skew: Floats) -> Floats:
         ratio = np.sinc(skew)

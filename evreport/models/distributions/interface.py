@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from evreport.core.types import Floats
+from evreport.records.kinds import GENERAL_PRIOR
 
 
 class Distribution(ABC):
@@ -23,8 +24,8 @@ class Distribution(ABC):
     # The likelihood is unbounded beyond the first pair, and normal theory fails beyond the second.
     shapes = (-1.0, math.inf)
     regular_shapes = (-0.5, math.inf)
-    # The posterior's default: the mean and standard deviation of the shapes of real records.
-    shape_prior: tuple[float, float] | None = (0.1, 0.25)
+    # The general prior: the mean and standard deviation of the shapes of real records.
+    shape_prior: tuple[float, float] | None = GENERAL_PRIOR
 
     @abstractmethod
     def reduced(self, return_period: ArrayLike) -> Floats:
@@ -55,6 +56,10 @@ class Distribution(ABC):
     def from_lmoments(self, first: Floats, second: Floats, skew: Floats) -> Floats:
         """The parameters that have this mean, L-scale and L-skewness."""
         raise NotImplementedError
+
+    def equivalent_prior(self, of_gev: tuple[float, float]) -> tuple[float, float] | None:
+        """The prior on this distribution's shape that says what this one on the GEV's does."""
+        return self.shape_prior and of_gev
 
     @property
     def has_shape(self) -> bool:

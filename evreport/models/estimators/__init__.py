@@ -9,13 +9,17 @@ from evreport.models.distributions import distribution_named
 if TYPE_CHECKING:
     from evreport.models.estimators.interface import Estimator
 
-MethodName = Literal["mle", "lmoments", "prior", "bayes", "ema"]
+MethodName = Literal["combined", "mle", "lmoments", "prior", "bayes", "ema"]
 NAMES = get_args(MethodName)
+
+
+def check_method(method: str | None) -> None:
+    if method is not None and method not in NAMES:
+        raise InputError(f"The method must be one of {', '.join(NAMES)}, not {method!r}.")
 
 
 def estimator_for(distribution: str, method: str) -> "Estimator":
     family = distribution_named(distribution)
-    if method not in NAMES:
-        raise InputError(f"The method must be one of {NAMES}, not {method!r}.")
+    check_method(method)
     found: Estimator = import_module(f"{__name__}.{method}").ESTIMATOR(family)
     return found

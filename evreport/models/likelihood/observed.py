@@ -32,6 +32,16 @@ class Observed:
         exact = lower == upper
         return cls(lower[exact], counts[exact], lower[~exact], upper[~exact], counts[~exact])
 
+    def joined(self, other: "Observed") -> "Observed":
+        values, places = np.unique(np.append(self.values, other.values), return_inverse=True)
+        return Observed(
+            values,
+            np.bincount(places, np.append(self.counts, other.counts)).astype(float),
+            np.append(self.lower, other.lower),
+            np.append(self.upper, other.upper),
+            np.append(self.years, other.years),
+        )
+
     @property
     def anchors(self) -> tuple[float, float]:
         """The support must reach below the first, and above the second."""
@@ -71,7 +81,11 @@ class Observed:
 
 
 def below(distribution: Distribution, parameters: Floats, limits: Floats) -> Floats:
-    """The distribution function of each row of parameters, at limits that may be infinite."""
-    found, finite = np.tile((limits > 0).astype(float), (len(parameters), 1)), np.isfinite(limits)
-    found[:, finite] = distribution.cdf(parameters[:, None], limits[finite])
+    """The distribution function of each row of parameters, at limits that may be infinite.
+
+    The limits may have a row for each too, if the same columns are infinite in all.
+    """
+    found = np.broadcast_to(limits > 0, (len(parameters), limits.shape[-1])).astype(float)
+    finite = np.isfinite(np.atleast_2d(limits)[0])
+    found[:, finite] = distribution.cdf(parameters[:, None], limits[..., finite])
     return found

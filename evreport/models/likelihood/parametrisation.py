@@ -36,7 +36,7 @@ def through(
     return np.stack([np.asarray(levels[0]) - scale * first, scale, shape], axis=-1)
 
 
-def anchored(distribution: Distribution, anchors: tuple[float, float], points: Floats) -> Floats:
+def anchored(distribution: Distribution, anchors: tuple[ArrayLike, ...], points: Floats) -> Floats:
     """Each row of `points` is two scores and a shape."""
     low, high = (reduced_of(distribution, points[:, i]) for i in (0, 1))
     return through(distribution, anchors, (low, high), points[:, 2])
@@ -49,4 +49,4 @@ def log_jacobian(
     loc, scale, shape = parameters.T[:, :, None]
     z = (anchors - loc) / scale
     slopes = (-(scores**2) / 2 - distribution.log_density(shape, z)).sum(axis=1)
-    return slopes + np.log(1 / z[:, 0] if len(anchors) == 1 else scale[:, 0] / (z[:, 1] - z[:, 0]))
+    return slopes + np.log(1 / z[:, 0] if z.shape[1] == 1 else scale[:, 0] / (z[:, 1] - z[:, 0]))

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from evreport.core.errors import FitError
 from evreport.core.types import Floats
+from evreport.models.likelihood.observed import below
 from evreport.models.likelihood.parametrisation import anchored, log_jacobian, reduced_of
 from evreport.models.model import Model
 from evreport.models.posterior import importance
@@ -17,15 +18,20 @@ from evreport.models.posterior.priors import Prior
 # One standard deviation either side, for a normal distribution.
 CENTRAL = (NormalDist().cdf(-1), NormalDist().cdf(1))
 _MOST_DRAWS, _FEWEST_DRAWS = 24_000, 8_000
+_TERMS_A_BLOCK = 30_000  # so that the arrays stay in the processor's cache
 
 
 @dataclass(frozen=True)
 class Posterior:
-    """Weighted draws of the model's parameters. The model's own are at their centre."""
+    """Weighted draws of the model's parameters. The model's own are at their centre.
+
+    `trends` has each draw's change a decade, in the record's terms, if the model has a trend.
+    """
 
     model: Model
     parameters: Floats
     weights: Floats
+    trends: Floats | None = None
 
     @property
     def effective_size(self) -> float:
@@ -65,7 +71,7 @@ class Posterior:
 
 
 def draw_posterior(model: Model, prior: Prior, quick: bool = False) -> Posterior:
-    space = _Space(model, prior)
+    space = (_TrendSpace if model.trend else _Space)(model, prior)
     # A long record's posterior is nearly normal, which few points describe well.
     count = 0 if quick else 3_000_000 // (1 + len(space.observed.values))
     count = int(np.clip(count, _FEWEST_DRAWS, _MOST_DRAWS))
@@ -76,7 +82,15 @@ def draw_posterior(model: Model, prior: Prior, quick: bool = False) -> Posterior
             "The posterior cannot be computed reliably for these values. Check for capped or "
             "filled-in ones, or a prior that is very narrow or far from the record."
         ) from None
-    return Posterior(replace(model, parameters=space.parameters(centre[None])[0]), drawn, weights)
+    centred = replace(model, parameters=space.parameters(centre[None])[0])
+    trends = drawn[:, 3] * model.trend.unit if model.trend else None
+    return Posterior(centred, drawn[:, :3], weights, trends)
+
+
+def plausible_parameters(
+    model: Model, count: int, prior: Prior, rng: np.random.Generator
+) -> Floats:
+    return draw_posterior(model, prior, quick=True).resampled(count, rng)
 
 
 class _Space:
@@ -85,6 +99,9 @@ class _Space:
     def __init__(self, model: Model, prior: Prior) -> None:
         self.model, self.prior, self.distribution = model, prior, model.distribution
         self.observed = model.observed.with_tied_ends_rounded()
+        self.anchors = self.observed.anchors
+        if model.evidence and self.distribution.of_peaks:  # whose history is not among the peaks
+            self.anchors = self.anchors[0], max(self.anchors[1], model.evidence.lower.max())
         self.lowest, self.highest = self.distribution.posterior_shapes
 
     def start(self) -> tuple[Floats, Floats]:
@@ -111,24 +128,81 @@ class _Space:
         shape, distribution = self._shape(points), self.distribution
         if not distribution.of_peaks:
             scores = np.column_stack([points[:, :2], shape])
-            return anchored(distribution, self.observed.anchors, scores)
+            return anchored(distribution, self.anchors, scores)
         highest = distribution.standard_level(shape, reduced_of(distribution, points[:, 1]))
-        return np.column_stack([points[:, 0], self.observed.anchors[1] / highest, shape])
+        return np.column_stack([points[:, 0], self.anchors[1] / highest, shape])
 
     def log_density(self, points: Floats) -> tuple[Floats, Floats]:
         parameters, first = self.parameters(points), int(self.distribution.of_peaks)
-        anchors, shape = np.array(self.observed.anchors[first:]), parameters[:, 2]
+        heights = self.model.log_likelihood(parameters, self.observed)
+        anchors = np.array(self.anchors[first:])
+        return heights + self._log_prior(points, parameters, anchors), parameters
+
+    def _log_prior(self, points: Floats, parameters: Floats, anchors: Floats) -> Floats:
+        """As a density in these coordinates."""
+        first, shape = int(self.distribution.of_peaks), parameters[:, 2]
         of_one_value = parameters * [1 - first, 1, 1]
-        heights = (
-            self.model.log_likelihood(parameters, self.observed)
-            + self.prior.log_density(self.model, parameters)
+        return (
+            self.prior.log_density(self.model, parameters)
             + log_jacobian(self.distribution, anchors, points[:, first:2], of_one_value)
             + np.log(shape - self.lowest)
             + np.log1p((self.lowest - shape) / (self.highest - self.lowest))
         )
-        return heights, parameters
 
     def _shape(self, points: Floats) -> Floats:
         if not self.distribution.has_shape:
             return np.zeros(len(points))
         return self.lowest + 1 / (np.exp(-points[:, 2]) + 1 / (self.highest - self.lowest))
+
+
+class _TrendSpace(_Space):
+    """The last coordinate is the trend. The scores are those of the values with it removed."""
+
+    def __init__(self, model: Model, prior: Prior) -> None:
+        super().__init__(model, prior)
+        assert model.trend is not None and model.evidence is not None
+        self.trend, self.known = model.trend, model.evidence
+        self.is_exact = self.known.lower == self.known.upper
+
+    def start(self) -> tuple[Floats, Floats]:
+        trend, (centre, spread), n = self.trend, super().start(), len(self.model.values)
+        decades, values = trend.decades[:n], self.model.values
+        if trend.zero is not None:
+            return np.append(centre, 0), np.append(spread, trend.prior_sd / 2)
+        usable = np.isfinite(values)  # a dry year has no logarithm
+        slope, level = np.polyfit(decades[usable], values[usable], 1)
+        scatter = np.std((values - level - slope * decades)[usable])
+        error = scatter / (decades.std() * math.sqrt(n))
+        share = 1 / (1 + (error / trend.prior_sd) ** 2)
+        return np.append(centre, share * slope), np.append(spread, error * math.sqrt(share))
+
+    def parameters(self, points: Floats) -> Floats:
+        return self._steady(points)[0]
+
+    def log_density(self, points: Floats) -> tuple[Floats, Floats]:
+        blocks = 1 + len(points) * len(self.is_exact) // _TERMS_A_BLOCK
+        heights, drawn = zip(*map(self._block, np.array_split(points, blocks)), strict=True)
+        return np.concatenate(heights), np.concatenate(drawn)
+
+    def _block(self, points: Floats) -> tuple[Floats, Floats]:
+        parameters, anchors, values, lower, upper = self._steady(points)
+        loc, scale, shape = parameters.T[:, :, None]
+        rates, exact, counts = points[:, -1], self.is_exact, self.known.count
+        densities = self.distribution.log_density(shape, (values - loc) / scale) - np.log(scale)
+        heights = (densities * counts[exact]).sum(axis=1) - (rates / self.trend.prior_sd) ** 2 / 2
+        if self.trend.zero is not None:  # a value's spread grows with it
+            heights -= rates * (self.trend.decades * counts)[exact].sum()
+        low, high = (below(self.distribution, parameters, each) for each in (lower, upper))
+        heights += (np.log(high - low) * counts[~exact]).sum(axis=1)
+        heights += self._log_prior(points, parameters, anchors)
+        return heights, np.column_stack([parameters, rates])
+
+    def _steady(self, points: Floats) -> tuple[Floats, ...]:
+        """Each point's parameters and anchors, and its exact values and limits without the trend."""
+        changes, exact = points[:, -1:] * self.trend.decades, self.is_exact
+        values = self.trend.removed(self.known.lower[exact], changes[:, exact])
+        lower, upper = (self.trend.removed(x[~exact], changes[:, ~exact]) for x in self.known[:2])
+        anchors = np.hstack([values, upper]).min(axis=1), np.hstack([values, lower]).max(axis=1)
+        scores = np.column_stack([points[:, :2], self._shape(points)])
+        parameters = anchored(self.distribution, anchors, scores)
+        return parameters, np.column_stack(anchors), values, lower, upper

@@ -14,8 +14,8 @@ FEWEST_EFFECTIVE = 4000
 _POINTS_A_ROUND = 1024
 _MOST_POINTS = 2**20
 _MOST_ROUNDS = 60
-# Roberts's R3 sequence steps by the powers of the real root of x⁴ = x + 1.
-_STEPS = 1.2207440846057596 ** -np.arange(1, 4)
+# In d dimensions, Roberts's sequence steps by the powers of the real root of x^(d + 1) = x + 1.
+_ROOTS = {3: 1.2207440846057596, 4: 1.1673039782614187}
 
 
 class PoorlySampled(ArithmeticError):
@@ -49,9 +49,9 @@ def effective_size(weights: Floats) -> float:
 
 
 @cache
-def _student_points(count: int) -> tuple[Floats, Floats]:
-    """Three independent Student variates on 4 degrees of freedom, and their log densities."""
-    uniform = (0.5 + np.outer(np.arange(1, count + 1), _STEPS)) % 1
+def _student_points(count: int, size: int) -> tuple[Floats, Floats]:
+    """Independent Student variates on 4 degrees of freedom, and their log densities."""
+    uniform = (0.5 + np.outer(np.arange(1, count + 1), _ROOTS[size] ** -np.arange(1, size + 1))) % 1
     root = np.sqrt(4 * uniform * (1 - uniform))
     points = np.copysign(2 * np.sqrt(np.cos(np.arccos(root) / 3) / root - 1), uniform - 0.5)
     return points, -2.5 * np.log1p(points**2 / 4)
@@ -60,7 +60,9 @@ def _student_points(count: int) -> tuple[Floats, Floats]:
 def _weighted(
     density: LogDensity, centre: Floats, spread: Floats, count: int
 ) -> tuple[Floats, Floats, Floats]:
-    offsets, proposal = (part[:, : len(centre)] for part in _student_points(count))
+    offsets, proposal = (
+        part[:, : len(centre)] for part in _student_points(count, max(3, len(centre)))
+    )
     try:
         points = centre + np.einsum("ij,nj->ni", 0.9 * np.linalg.cholesky(spread), offsets)
     except np.linalg.LinAlgError:

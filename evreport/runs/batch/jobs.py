@@ -17,6 +17,7 @@ from evreport.report.wording import compose
 from evreport.runs.neighbours import prepared
 from evreport.runs.output import write_files
 from evreport.runs.reports import result_files
+from evreport.runs.resolved import as_resolved
 from evreport.runs.study import KEPT_STUDY, Study, kept_files, load_study
 
 SUMMARY = "summary.json"
@@ -106,10 +107,11 @@ def _site_files(job: Job, stage: Path) -> dict[str, bytes]:
     study = load_study(stage / KEPT_STUDY).with_data_loaded()
     settings = study.settings
     results = analyse(study, stage, keep_notebooks=not job.summary_only)
+    files = job.files | {KEPT_STUDY: kept_files(as_resolved(study, results))[KEPT_STUDY]}
     if job.summary_only:
-        files = job.files | {"results.json": results.to_json().encode()}
+        files |= {"results.json": results.to_json().encode()}
     else:
-        files = job.files | result_files(results, settings.formats, study.presentation)
+        files |= result_files(results, settings.formats, study.presentation)
         files |= {
             f"notebooks/{path.name}": path.read_bytes() for path in stage.glob("notebooks/*.ipynb")
         }
@@ -142,8 +144,8 @@ def _summary(site: str, results: Results, study: Study) -> Summary:
         row["gain_10"] = float(1 - gain.se[10] / gain.se[0])
     if results.worth and results.worth.net.size:
         row["net_10"] = float(results.worth.net[10])
-    if results.design and results.at_site:
-        row["equivalent_years"] = getattr(results, results.design.method).equivalent_years
+    if results.design and results.design.sources:
+        row["equivalent_years"] = results.design.equivalent_years
     if best := next((each for each in results.options if each.is_recommended), None):
         row |= {"remedy": best.kind, "remedy_years": None if best.kind == "measure" else best.adds}
     return Summary(site, **row)

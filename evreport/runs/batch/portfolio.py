@@ -17,11 +17,12 @@ from evreport.report.wording import compose_portfolio
 from evreport.report.writers import explain_unwritable
 from evreport.runs.batch import engines
 from evreport.runs.batch.jobs import SUMMARY, Job, Outcome, Summary, make_job
-from evreport.runs.batch.ranking import by_benefit, by_need, within_budget
+from evreport.runs.batch.ranking import by_benefit, within_budget
 from evreport.runs.candidates import candidates_in
 from evreport.runs.ledger import Ledger
 from evreport.runs.output import locked, refuse_to_replace, staging, write_files
 from evreport.runs.reports import is_of_portfolio
+from evreport.runs.reruns import notify_of_changed_sites
 from evreport.runs.settings import settings_from
 from evreport.runs.sites import Site, common_settings, find_sites
 from evreport.runs.study import Study
@@ -56,7 +57,7 @@ def run_batch(
         _require_costs(sites.values(), budget)
     costs: dict[str, float | None] = {}
     rows: dict[str, Summary] = {}
-    reused, faults = set(), set()
+    reused, faults, earlier = set(), set(), dict[str, dict[str, Any]]()
 
     def record(name: str, outcome: Outcome) -> None:
         place = f"sites/{sites[name].folder}"
@@ -87,6 +88,7 @@ def run_batch(
                 reused.add(name)
                 record(name, Outcome({}))
             else:
+                earlier[name] = done.get("row", {})
                 yield job
 
     with locked(folder):
@@ -99,7 +101,8 @@ def run_batch(
             finished = engines.on_processes(jobs(), workers or thread_count())
         for name, outcome in finished:
             record(name, outcome)
-        ranked = _ranked([row for row in rows.values() if not row.problem], shared, budget)
+        notify_of_changed_sites(earlier, {name: asdict(row) for name, row in rows.items()})
+        ranked = _ranked([row for row in rows.values() if not row.problem], budget)
         failed = sorted((row for row in rows.values() if row.problem), key=lambda row: row.site)
         linked = not summary_only and "html" in settings.formats
         document = compose_portfolio(
@@ -164,22 +167,10 @@ def _require_costs(sites: Iterable[Site], budget: float) -> None:
             )
 
 
-def _ranked(rows: list[Summary], shared: Study, budget: float | None) -> list[Summary]:
+def _ranked(rows: list[Summary], budget: float | None) -> list[Summary]:
     if len(currencies := sorted({row.currency for row in rows} - {""})) > 1:
         raise InputError(f"Costs in {' and '.join(currencies)} cannot be ranked. Use one currency.")
-    own = shared.presentation.look.templates
-    if (
-        own
-        and (path := own / "portfolio.jinja").exists()
-        and b"neediest first" in path.read_bytes()
-    ):
-        progress.notify(
-            "Your portfolio.jinja says that the neediest site is first, so that is the order. "
-            "`evreport copy portfolio` gives today's, which ranks by what more gauging buys."
-        )
-        rows = by_need(rows)
-    else:
-        rows = by_benefit(rows)
+    rows = by_benefit(rows)
     return rows if budget is None else within_budget(rows, budget)
 
 

@@ -8,8 +8,6 @@ import numpy as np
 from evreport.core.errors import InputError
 from evreport.runs.batch.jobs import Summary
 
-_NEED = {"too_short": 0, "borderline": 1, None: 2, "long_enough": 3}
-
 
 def by_benefit(rows: list[Summary]) -> list[Summary]:
     """Those with a price come first, by money. The others follow by the share of their error."""
@@ -17,16 +15,6 @@ def by_benefit(rows: list[Summary]) -> list[Summary]:
     def rank(row: Summary) -> tuple[bool, float, str]:
         benefit = row.gain_10 if row.net_10 is None else row.net_10
         return row.net_10 is None, math.inf if benefit is None else -benefit, row.site
-
-    return sorted(rows, key=rank)
-
-
-def by_need(rows: list[Summary]) -> list[Summary]:
-    """The order that a template copied from release 0.1.0 describes."""
-
-    def rank(row: Summary) -> tuple[int, float, float, str]:
-        lacking = math.inf if row.extra_years is None else row.extra_years
-        return _NEED[row.verdict], -lacking, -(row.gain_10 or 0), row.site
 
     return sorted(rows, key=rank)
 

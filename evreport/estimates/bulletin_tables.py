@@ -7,7 +7,8 @@ from typing import get_args
 from evreport.core.options import SkewWeighting, check_return_period
 from evreport.core.result import Result, keeps_subject
 from evreport.core.types import Floats
-from evreport.estimates.bulletin17c import equivalent_record, worth_of_regional_skew
+from evreport.estimates.bulletin17c import ExpectedMoments
+from evreport.estimates.equivalence import equivalent_years, worth_of
 from evreport.models.fit import Fit, analysis_of
 from evreport.models.intervals.levels import ReturnLevel
 from evreport.models.moments.analysis import Analysis
@@ -73,7 +74,7 @@ def bulletin_tables(
     """
     if not (analysis := analysis_of(fit)):
         return None
-    period = check_return_period(return_period)
+    estimate, period = ExpectedMoments(fit), check_return_period(return_period)
     others = [1 / chance for chance in _STANDARD_EXCEEDANCES if abs(chance * period - 1) > 1e-9]
     flows = tuple(
         Flow(**vars(level), variance=float(analysis.precision.variance(1 / level.period)[0]))
@@ -88,8 +89,8 @@ def bulletin_tables(
         low_count=analysis.low_count,
         station_mse=analysis.station_mse,
         pseudo_length=tested * uncensored_mse(tested, analysis.station[2]) / analysis.station_mse,
-        regional_years=worth_of_regional_skew(analysis, period) if fit.regional_skew else None,
-        equivalent_years=equivalent_record(analysis, period),
+        regional_years=worth_of(estimate, "skew", period) if fit.regional_skew else None,
+        equivalent_years=equivalent_years(estimate, period),
     )
 
 

@@ -5,6 +5,8 @@ from collections import Counter
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+from evreport.core.version import VERSION
+from evreport.models.distributions import distribution_named
 from evreport.records.record import Record
 from evreport.report.results import Results
 
@@ -81,7 +83,26 @@ CORRECTIONS = [
             stored.worth and again.worth and stored.worth.best > (again.worth.horizon or 0)
         ),
     ),
+    Correction(
+        "0.3.0",
+        r"options.*",
+        "the worth of peaks, and of the r largest, ignored the prior and the years' gaps.",
+        lambda stored, again: stored.record.coverage is not None or stored.ranks is not None,
+    ),
+    Correction(
+        "0.3.0",
+        r"gain.*|options.*|worth.*",
+        "the forecasts did not believe a stated prior that was the same as the general one.",
+        lambda stored, again: bool(
+            (own := again.own_design)
+            and (prior := own.fit.prior)
+            and prior.source == "stated"
+            and prior.shape == distribution_named(own.fit.distribution).shape_prior
+        ),
+    ),
 ]
+
+_LED_BEFORE = {"mle": "maximum likelihood", "bayes": "the posterior under one general prior"}
 
 _BY_LENGTH = ("mean_p", "lower", "upper", "share_failing", "share_settled")
 # Simulated values, with the error allowed: a share of the value, plus a fixed amount. Each is
@@ -99,6 +120,7 @@ _SIMULATED = {
     r"gain.*\.(lower|middle|upper)\[[1-9].*|options.*\.(se|saving)": (0.25, 0),
     r"gain.*\.(even_)?extra|annual\.years_to_match|worth\.best": (0.15, 2),
     r"options.*\.(equivalent_years|adds)": (0.15, 2),
+    r"(bulletin|history)\.(equivalent|regional)_years": (0.005, 0.01),  # once solved more coarsely
     r"gain\..*\.chance.*": (0, 0.1),
     r"screening\.checks\.(outlier|fit)\.p_value": (0, 0.1),
 }
@@ -111,6 +133,31 @@ def correction(name: str, release: str, stored: Results, again: Results) -> str 
         if is_older and re.fullmatch(item.names, name) and item.applies(stored, again):
             return item.reason
     return None
+
+
+def has_earlier_default(stored: Results) -> bool:
+    """Whether it is from before the combined estimate became the default."""
+    return _number(stored.provenance.versions.get("evreport", VERSION)) < [0, 3]
+
+
+def changed_default(earlier: Results, results: Results) -> str | None:
+    """Why a study that names no method now has another level, and how to keep the old one."""
+    before, now = earlier.design, results.design
+    if not (before and now and has_earlier_default(earlier)) or before.method == now.method:
+        return None
+    if now.method != "combined" and (now.method != "pooled" or before.reason == "named"):
+        return None
+    pooled = earlier.pooled if before.method == "pooled" else None
+    led = "the index flood" if pooled else _LED_BEFORE.get(before.method, before.method)
+    flag = f"--pooling {pooled.way}" if pooled else f"--method {before.method}"
+    today = (
+        "The default is now the combined estimate, which takes all the evidence together, with a "
+        "prior that suits the kind of variable."
+        if now.method == "combined"
+        else "The index flood now leads whenever --pooling is given."
+    )
+    release = earlier.provenance.versions["evreport"]
+    return f"Release {release} led with {led}. {today} To keep the old value, give {flag}."
 
 
 def within_simulation_error(name: str, old: Any, new: Any, again: Results) -> bool:

@@ -1,0 +1,1 @@
+"""What the programs, notebooks, templates and folders of earlier releases need."""

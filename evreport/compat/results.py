@@ -1,0 +1,56 @@
+"""Fill in what the results of earlier releases, or of their notebooks, do not state."""
+
+from dataclasses import replace
+from typing import Any
+
+from evreport.estimates.design import Design
+from evreport.models.diagnostics.comparison import Comparison
+from evreport.report.results import Results
+
+
+def migrated(stored: dict[str, Any]) -> Any:
+    """Up to 0.2.0, a fit's state could be told only from its caveats and the settings."""
+    provenance = stored.get("provenance")
+    settings = provenance.get("settings") if isinstance(provenance, dict) else None
+    return _with_state(stored, isinstance(settings, dict) and bool(settings.get("shape_prior")))
+
+
+def _with_state(stored: Any, is_prior_stated: bool) -> Any:
+    if isinstance(stored, list):
+        return [_with_state(item, is_prior_stated) for item in stored]
+    if not isinstance(stored, dict):
+        return stored
+    found = {key: _with_state(item, is_prior_stated) for key, item in stored.items()}
+    if is_prior_stated and isinstance(found.get("prior"), dict):
+        found["prior"].setdefault("source", "stated")
+    if "covariance" in found and "method" in found and isinstance(found.get("caveats"), list):
+        details = {x.get("code"): x.get("details") for x in found["caveats"] if isinstance(x, dict)}
+        removed = details.get("detrended")
+        found.setdefault("is_stand_in", "no-estimate" in details)
+        found.setdefault(
+            "reference_year", removed.get("year") if isinstance(removed, dict) else None
+        )
+    return found
+
+
+def completed(results: Results) -> Results:
+    """Release 0.1.0 had no design, and 0.2.0's had no `levels`."""
+    design, at_site, comparison = results.design, results.at_site, results.comparison
+    if comparison and design is None:
+        design = _design_of(comparison)
+    elif comparison and design and not (design.curve or at_site):
+        at_site = _design_of(comparison)
+
+    def with_levels(level: Design | None) -> Design | None:
+        if level is None or level.levels:
+            return level
+        source = level.curve or getattr(results, level.method, None)
+        return replace(level, levels=tuple(source.levels)) if source else level
+
+    return replace(results, design=with_levels(design), at_site=with_levels(at_site))
+
+
+def _design_of(comparison: Comparison) -> Design:
+    curve = comparison.whole
+    level = curve.level(comparison.return_period)
+    return Design(**vars(level), method=curve.fit.method, reason="named", curve=curve)

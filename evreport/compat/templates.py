@@ -1,0 +1,75 @@
+"""Let a firm's copies of earlier templates word today's results. No number is changed here.
+
+Amendments keep every line in its place, so that a mistake is still reported at its own line.
+"""
+
+import re
+from pathlib import Path
+
+from evreport.core import progress
+from evreport.core.bundled import bundled
+from evreport.core.errors import InputError
+
+_DESIGN_WORDS = "design-words.jinja"
+# Release 0.1.0's templates take `fit` and `comparison` to be of the level on page one.
+_AS_THE_LEADING_FIT = (
+    "{% if design is defined and design and design.curve and comparison and leads_apart %}"
+    "{% set fit, leads_apart = design.fit, false %}"
+    '{% set periods = return_levels|map(attribute="period")|list %}'
+    '{% set return_levels = design.levels|selectattr("period", "in", periods)|list %}'
+    '{% set comparison = {"whole": design.curve, "first": comparison.first, '
+    '"skipped": comparison.skipped, "return_period": comparison.return_period, '
+    '"return_levels": return_levels, "caveats": comparison.caveats} %}{% endif %}'
+)
+# Release 0.2.0's know only one posterior, and that it leads only a record that is too short.
+_KNOWING_COMBINED = {
+    '"mle": "maximum likelihood",': '"mle": "maximum likelihood", '
+    '"bayes": "its Bayesian posterior", "combined": "the combined estimate",',
+    '== "bayes"': 'in ("bayes", "combined")',
+    '!= "bayes"': 'not in ("bayes", "combined")',
+    '("bayes", "pooled"': '("bayes", "combined", "pooled"',
+    '("mle", "bayes")': '("mle", "bayes", "combined")',
+    '{% if design.reason == "too-short" %}': '{% if design.reason == "combined" %}The combined '
+    'estimate rests on more evidence than that one{% elif design.reason == "too-short" %}',
+}
+
+
+def amended(name: str, source: str) -> str:
+    if '"combined"' not in source:
+        for old, new in _KNOWING_COMBINED.items():
+            source = source.replace(old, new)
+    if name == "portfolio.jinja":  # release 0.1.0 ranked the sites by their verdicts
+        source = source.replace("neediest first", "those that gain most from more years first")
+    if name == "caveats.jinja" and "extends" not in source:
+        known = re.findall(r'code == "([\w-]+)"', source)
+        if known and "{{ details }}" in source:  # which is how it prints a caveat that it lacks
+            later = f'{{% if code not in {known} %}}{{% include "evreport/{name}" %}}'
+            source = f"{later}{{% else %}}{source}{{% endif %}}"
+    return _AS_THE_LEADING_FIT + source if _is_of_first_release(name, source) else source
+
+
+def check_templates(folder: Path | None, has_other_chapters: bool) -> None:
+    """Those of release 0.1.0 have no words for Bulletin 17C, the index flood or the tide."""
+    for path in sorted(folder.rglob("*.jinja")) if folder else ():
+        name = path.relative_to(folder or "")
+        source = path.read_text(encoding="utf-8-sig", errors="replace")
+        if "input" in name.parts or not _is_of_first_release(name.as_posix(), source):
+            continue
+        if has_other_chapters:
+            raise InputError(
+                f"Your {name.as_posix()} was written before Bulletin 17C, pooling and tides, and "
+                "cannot show them. Start again from `evreport copy`."
+            )
+        return progress.notify(
+            f"Your {name.as_posix()} was written before a posterior could lead. It is given the "
+            "leading estimate's numbers, so check that its words suit them. `evreport copy` gives "
+            "today's template."
+        )
+
+
+def _is_of_first_release(name: str, source: str) -> bool:
+    if _DESIGN_WORDS in source or name.endswith(_DESIGN_WORDS):
+        return False
+    usual = bundled("templates") / name
+    has_design = usual.exists() and _DESIGN_WORDS in usual.read_text(encoding="utf-8")
+    return (has_design and "extends" not in source) or "comparison.whole.level" in source

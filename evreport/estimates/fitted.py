@@ -1,0 +1,158 @@
+"""The estimate from one fitted distribution: by likelihood, by L-moments or by a posterior."""
+
+import math
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from evreport.core.parallel import stream
+from evreport.core.result import Caveat
+from evreport.core.types import Floats
+from evreport.estimates import information
+from evreport.estimates.forecast import FEW_EXTRAS, Forecast, knots_for
+from evreport.estimates.interface import Estimate, Method, Source
+from evreport.estimates.simulation import (
+    estimate_and_error,
+    future_errors,
+    is_refitted,
+    plausible_futures,
+)
+from evreport.models.diagnostics.comparison import level_caveats
+from evreport.models.fit import Fit, has_true_zero, is_of_events, model_of
+from evreport.models.intervals.levels import ReturnLevel, ReturnPeriod
+from evreport.models.model import Model, Quantity
+from evreport.models.posterior.priors import Prior
+
+_OTHER_FUTURES = 300
+
+
+@dataclass(frozen=True, eq=False)
+class Fitted(Estimate):
+    _fit: Fit
+
+    @property
+    def fit(self) -> Fit:
+        return self._fit
+
+    @property
+    def method(self) -> Method:
+        return self.fit.method
+
+    @property
+    def years(self) -> float:
+        return self.fit.years
+
+    @property
+    def unit(self) -> str | None:
+        return self.fit.unit
+
+    @property
+    def is_of_minima(self) -> bool:
+        return self.fit.minima
+
+    @property
+    def is_relative(self) -> bool:
+        return has_true_zero(self.fit) and not self.fit.minima
+
+    @property
+    def sources(self) -> tuple[Source, ...]:
+        fit = self.fit
+        uses: dict[Source, object] = {
+            "neighbours": fit.prior and fit.prior.regional,
+            "history": any(span.is_historic for span in fit.history),
+            "skew": fit.regional_skew,
+            "peaks": fit.distribution == "gpd",
+            "largest": fit.ranked is not None,
+        }
+        return tuple(source for source, is_used in uses.items() if is_used)
+
+    def return_level(self, period: float, confidence_level: float) -> ReturnLevel:
+        return self.fit.return_level(period, confidence_level=confidence_level)
+
+    def predictive_level(self, period: float) -> float | None:
+        return self.fit.predictive_level(period) if self.fit.prior else None
+
+    def return_period(self, level: float, confidence_level: float) -> ReturnPeriod:
+        return self.fit.return_period(level, confidence_level=confidence_level)
+
+    def tabulates(self, period: float) -> bool:
+        return model_of(self.fit).tabulates(period)
+
+    def caveats(self, level: ReturnLevel) -> tuple[Caveat, ...]:
+        return (*self.fit.caveats, *level_caveats(self.fit, level))
+
+    def forecast(self, periods: Sequence[float], count: int, seed: int) -> Forecast:
+        return self.forecast_of(model_of(self.fit).level(periods[0]), periods[1:], count, seed)
+
+    def forecast_of(
+        self, measure: Quantity, other_periods: Sequence[float], count: int, seed: int
+    ) -> Forecast:
+        """For any function of the parameters."""
+        fit, model = self.fit, model_of(self.fit)
+        estimate, now = estimate_and_error(fit, measure)
+        knots = knots_for(model.years, 25 if fit.n <= 300 else 6)
+        if not is_refitted(fit):
+            count, knots = max(10, count // 4), knots_for(model.years, 2)
+        plausible = plausible_futures(fit, count, stream(seed, "plausible"))
+        truths = np.vstack([np.tile(model.parameters, (count, 1)), plausible])
+        (errors,) = future_errors(fit, [measure], truths, knots, seed)
+        errors[:, 0] = now
+        others = {}
+        if measures := [model.level(each) for each in other_periods]:
+            few = plausible[:: max(1, count // _OTHER_FUTURES)]
+            later = future_errors(fit, measures, few, FEW_EXTRAS, seed)
+            later[:, :, 0] = [[estimate_and_error(fit, each)[1]] for each in measures]
+            others = dict(zip(other_periods, later, strict=True))
+        return Forecast(estimate, knots, errors[:count], errors[count:], others, self._weaknesses())
+
+    def variance(self, period: float) -> float:
+        return self.variance_without(period, (), self.years)
+
+    def variance_without(self, period: float, sources: Collection[Source], years: float) -> float:
+        return information.level_variance(self._model, period, self._information(sources, years))
+
+    def variance_with_history(self, period: float, threshold: float, years: int) -> float:
+        """If this many more years were known, but only where they passed the threshold."""
+        model = self._model
+        each = information.year_information(model, float(model.from_record(threshold)), math.inf)
+        known = self._information((), self.years) + years * each
+        return information.level_variance(model, period, known)
+
+    def _information(self, without: Collection[Source], years: float) -> Floats:
+        is_annual = any(each in without and each in self.sources for each in ("peaks", "largest"))
+        known = years * (self._of_a_maximum if is_annual else self._of_a_year)
+        prior = self.fit.prior or Prior()
+        prior = prior.without_neighbours() if "neighbours" in without else prior
+        known = known + information.prior_information(self._model, prior)
+        return known if "history" in without else known + self._of_history
+
+    @cached_property
+    def _model(self) -> Model:
+        """Events are compared with annual maxima, whose information fails for short tails."""
+        model = model_of(self.fit)
+        least = information.LEAST_SHAPE if is_of_events(self.fit) else -math.inf
+        return replace(model, parameters=np.maximum(model.parameters, (-math.inf, 0, least)))
+
+    @cached_property
+    def _of_a_year(self) -> Floats:
+        return information.gauged_information(self._model)
+
+    @cached_property
+    def _of_a_maximum(self) -> Floats:
+        return information.year_information(self._model, -math.inf, math.inf)
+
+    @cached_property
+    def _of_history(self) -> Floats:
+        return information.historic_information(self._model)
+
+    def _weaknesses(self) -> tuple[Caveat, ...]:
+        """Where the simulations in docs/validation.md found the forecasts weak, or did not look."""
+        fit = self.fit
+        is_plain = fit.distribution == "gev" and fit.ranked is None and not model_of(fit).evidence
+        if not (is_plain and fit.method in ("mle", "bayes")):
+            return (Caveat("forecast-untested"),)
+        if fit.n < 30 or abs(fit.shape) > 0.2:
+            return (Caveat("forecast-weak", {"short": fit.n < 30, "shape": fit.shape}),)
+        return ()

@@ -1,0 +1,108 @@
+"""The kinds of variable, each declared once. Loads nothing heavy.
+
+docs/methods/combined.md says how the priors were chosen.
+"""
+
+import re
+from dataclasses import dataclass
+from typing import Literal
+
+from evreport.core.errors import InputError
+
+KindName = Literal[
+    "flow", "rain", "wind", "wave", "sea-level", "river-level", "temperature", "other"
+]
+GENERAL_PRIOR = (0.1, 0.25)
+
+
+@dataclass(frozen=True)
+class Kind:
+    """`formats`, `units`, `names` and `usual_units` are patterns, and are tried in that order."""
+
+    noun: str = "level"  # for a value, where its heading gives none
+    title: str = "extremes in general"  # what the prior was learnt from
+    has_zero: bool = False  # so that ratios of values mean something
+    shape_prior: tuple[float, float] | None = None  # the GEV's mean and sd, if not the general one
+    shape_per_lcv: float = 0.0  # what the mean gains as the L-CV rises beyond 0.3
+    censored_share: float | None = None  # of the median, below which a value is only "small"
+    suits_minima: bool = False  # or else they take the general prior
+    assumes_one_storm_type: bool = False
+    uses_neighbours: bool = True  # or else they are only a check
+    formats: str | None = None
+    units: str | None = None
+    names: str | None = None
+    usual_units: str | None = None
+
+
+KINDS: dict[KindName, Kind] = {
+    "wave": Kind(
+        "wave height",
+        "wave heights",
+        has_zero=True,
+        shape_prior=(0.0, 0.2),
+        assumes_one_storm_type=True,
+        names=r"\bwaves?\b|\bhs\b|\bhm0\b|\bswh\b|wvht",
+    ),
+    "sea-level": Kind(
+        formats="NOAA CO-OPS",
+        names=r"sea ?(surface )?(level|height)|\btide\b|tidal level|surge",
+        uses_neighbours=False,
+    ),
+    "river-level": Kind(names=r"\bstage\b|\bga(u)?ge height|river level"),
+    "flow": Kind(
+        "flow",
+        "river floods",
+        has_zero=True,
+        shape_prior=(0.12, 0.18),
+        shape_per_lcv=0.7,
+        censored_share=0.5,
+        units=r".*(m|ft)[3³]/(s|d|day|sec)|m?l/[sd]|cfs|cumecs?",
+        names=r"discharge|\b(stream|in|out)?flows?\b(?! (level|depth))|d[eé]bit|abfluss|caudal",
+    ),
+    "rain": Kind(
+        "rainfall",
+        "heavy rainfall",
+        has_zero=True,
+        shape_prior=(0.1, 0.12),
+        names=r"\brain(fall)?\b|precip|prcp|neerslag|niederschlag",
+    ),
+    "wind": Kind(
+        "wind speed",
+        "strong winds",
+        has_zero=True,
+        shape_prior=(-0.05, 0.12),
+        assumes_one_storm_type=True,
+        names=r"\bwind\b|windspeed|\bgusts?\b|wspd",
+        usual_units=r"km/h|m/s|mph|kn|kt|knots",
+    ),
+    "temperature": Kind(
+        "temperature",
+        "extreme temperatures",
+        shape_prior=(-0.2, 0.12),
+        suits_minima=True,
+        units=r"°[CF]|deg ?[CF]",
+        names=r"\btemp(erature)?\b|\btmax\b|\btmin\b",
+    ),
+    "other": Kind(),
+}
+# These are measured beside the kinds above, and borrow their words and units.
+_OF_NO_KIND = r"direction|\bdir\b|period|current|velocity|snow|duration|\bcount\b|\bdays\b"
+
+
+def checked_kind(name: str) -> KindName:
+    if name not in KINDS:
+        raise InputError(f"The kind must be one of {', '.join(sorted(KINDS))}, not {name!r}.")
+    return name
+
+
+def inferred_kind(file_format: str | None, variable: str | None, unit: str | None) -> KindName:
+    """A length alone, such as metres or millimetres, settles nothing."""
+    name = (variable or "").replace("_", " ")
+    clues = [("formats", re.fullmatch, file_format), ("units", re.fullmatch, unit)]
+    if not re.search(_OF_NO_KIND, name, re.I):
+        clues += [("names", re.search, name), ("usual_units", re.fullmatch, unit)]
+    for field, matches, text in clues:
+        for key, kind in KINDS.items():
+            if (pattern := getattr(kind, field)) and matches(pattern, text or "", re.I):
+                return key
+    return "other"

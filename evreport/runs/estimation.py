@@ -1,0 +1,155 @@
+"""From a record and all its other evidence to one design level."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+from evreport.choice import choose_methods
+from evreport.core.errors import FitError, InputError
+from evreport.core.options import (
+    LowOutlierTest,
+    PoolingWay,
+    SkewWeighting,
+    check_confidence_level,
+    check_return_period,
+)
+from evreport.core.result import Caveat, give_subject, subject_of
+from evreport.estimates.design import Design, design_from, fitted_estimate
+from evreport.estimates.interface import Estimate
+from evreport.models.distributions import DistributionName
+from evreport.models.estimators import MethodName, check_method
+from evreport.models.fit import Fit
+from evreport.models.fitting import fitted, likelihood_fit
+from evreport.models.peaks import Peaks, find_peaks
+from evreport.models.requests import checked_draft, with_trend
+from evreport.pooling.analysis import Pooled, index_flood_of
+from evreport.pooling.prior import obstacle_to_neighbours, regional_prior
+from evreport.records.conversion import add_history, as_record
+from evreport.records.kinds import KindName
+from evreport.records.record import Record, RecordLike
+from evreport.records.years import DAY
+from evreport.runs.neighbours import group_for, pool_sites, without_trends
+from evreport.tide.analysis import Tide, joint_probability_of
+
+
+def estimate(
+    data: RecordLike | Peaks,
+    *,
+    kind: KindName | None = None,
+    history: Any = None,
+    neighbours: Any = None,
+    trend: bool = False,
+    method: MethodName | None = None,
+    return_period: float = 100,
+    confidence_level: float = 0.95,
+    distribution: DistributionName | None = None,
+    minima: bool = False,
+    shape_prior: str | Sequence[float] | None = None,
+    level_prior: str | Sequence[float] | None = None,
+    regional_skew: str | Sequence[float] | None = None,
+    skew_weighting: SkewWeighting | None = None,
+    low_outliers: LowOutlierTest | None = None,
+    pooling: PoolingWay | None = None,
+    tide: Tide | None = None,
+) -> Design:
+    """The design level from the gauged years and any history, neighbours and trend together.
+
+    By default it is the combined estimate: a posterior whose prior suits the `kind` of variable,
+    such as "flow", "rain", "wind" or "temperature". A record that was read from a file may know its
+    kind. `history` is as for add_history. `neighbours` is as for pool_sites, or is its result. With
+    `trend`, the levels are for the conditions of the last gauged year.
+
+    A `method` that is named leads instead, with the options of fit_model. So does the index flood
+    if a way of `pooling` is named, and the result of analyse_tide where the `tide` dominates.
+
+    >>> design = estimate(example("mill_creek"), neighbours="example:ohio")
+    >>> design.method, round(design.return_level(100).estimate, -2)
+    ('combined', 1800.0)
+    """
+    check_method(method)
+    asked = check_return_period(return_period), check_confidence_level(confidence_level)
+    record, sample = _with_evidence(data, kind, history, minima)
+    has_prior = shape_prior is not None or level_prior is not None
+    has_pooling = pooling is not None and neighbours is not None
+    leader, own_method = choose_methods(record, method, has_prior, has_pooling, tide)
+    draft = checked_draft(
+        sample,
+        distribution=distribution,
+        method=own_method,
+        minima=minima,
+        shape_prior=shape_prior,
+        level_prior=level_prior,
+        regional_skew=regional_skew,
+        skew_weighting=skew_weighting,
+        low_outliers=low_outliers,
+    )
+    if trend and leader != own_method:
+        raise InputError(
+            f"The {leader} level has no trend. Give --method combined, or leave out --trend."
+        )
+    draft = with_trend(draft, record) if trend else draft
+    changes: dict[str, Any] = {"caveats": []}
+    if pooling is not None and neighbours is None:
+        changes["caveats"].append(Caveat("pooling-unused"))
+    obstacle = obstacle_to_neighbours(draft)
+    if neighbours is not None and leader == "combined" and not obstacle:
+        draft = _with_neighbours(draft, record, neighbours, pooling)
+    elif neighbours is not None and leader != "pooled":
+        why = obstacle if leader == "combined" else "method"
+        changes["caveats"].append(Caveat("neighbours-unused", {"why": why}))
+    try:
+        found: Estimate = fitted_estimate(fitted(draft, stand_in=True))
+    except FitError:
+        if method or has_prior or trend or (draft.prior and draft.prior.regional):
+            raise
+        found = fitted_estimate(likelihood_fit(draft))
+        changes["caveats"] += [*draft.caveats, Caveat("no-posterior")]
+        changes |= {"reason": "no-posterior"} if leader == own_method else {}
+    if tide and leader == "tide":
+        found = joint_probability_of(tide).beside(found)
+    elif leader == "pooled":
+        found = index_flood_of(_pooled(record, neighbours, pooling, distribution)).beside(found)
+    design = design_from(found, *asked, **changes)
+    give_subject(design, record)
+    return design
+
+
+def _with_evidence(
+    data: RecordLike | Peaks, kind: KindName | None, history: Any, minima: bool
+) -> tuple[Record, Record | Peaks]:
+    """The record with what the arguments add to it, and the values of it that are fitted."""
+    record = subject_of(data) if isinstance(data, Peaks) else as_record(data)
+    if record is None:
+        raise InputError("These peaks have lost their record. Call find_peaks again.")
+    record = record if kind is None else replace(record, kind=kind)
+    if minima and not (record.history or isinstance(data, Peaks)):
+        record = replace(record, minima=True)
+    record = record if history is None else add_history(record, history)
+    if not isinstance(data, Peaks):
+        return record, record
+    if history is None:
+        return record, replace(data, kind=record.kind)
+    return record, find_peaks(record, data.threshold, window=data.window / DAY)
+
+
+def _with_neighbours(draft: Fit, record: Record, neighbours: Any, way: PoolingWay | None) -> Fit:
+    if draft.prior and draft.prior.source == "stated":
+        raise InputError(
+            "The neighbours give the prior on the shape, so another cannot be stated. Leave out "
+            "--shape-prior, or give --method bayes to keep the neighbours only as a check."
+        )
+    if isinstance(neighbours, Pooled):
+        group = neighbours.group
+    else:
+        given = {"minima": record.minima} | ({"pooling": way} if way else {})
+        group = group_for(record, neighbours, given)
+        if record.reference_year is not None:
+            group = without_trends(group, record.reference_year)
+    return replace(draft, prior=regional_prior(draft, record, group))
+
+
+def _pooled(record: Record, neighbours: Any, way: PoolingWay | None, family: Any) -> Pooled:
+    if isinstance(neighbours, Pooled):
+        return neighbours
+    family = family if family in ("gev", "glo") else None
+    return pool_sites(record, neighbours, pooling=way, distribution=family)

@@ -1,0 +1,82 @@
+"""Tell whoever runs a study again that its design value has moved, and why."""
+
+import math
+from collections.abc import Mapping
+from contextlib import suppress
+from typing import Any
+
+from evreport.compat.corrections import changed_default
+from evreport.core import progress
+from evreport.core.errors import InputError
+from evreport.report.numbers import rounded
+from evreport.report.results import Results
+from evreport.runs.options import OPTIONS
+from evreport.runs.stored import load_results
+from evreport.runs.study import Study
+
+Row = Mapping[str, Any]
+_OF_NO_EFFECT = ("formats", "kind", "method")  # the last two are compared as they were resolved
+
+
+def earlier_results(study: Study) -> Results | None:
+    """Those in the output folder, or else in the one that the study's file names."""
+    for folder in filter(None, (study.output, study.stated_output)):
+        with suppress(InputError):
+            return load_results(folder / "results.json")
+    return None
+
+
+def notify_of_change(earlier: Results | None, results: Results) -> None:
+    if not (earlier and (before := earlier.design) and (now := results.design)):
+        return
+    is_same_level = (earlier.record.unit, earlier.terms.level(before.period)) == (
+        results.record.unit,
+        name := results.terms.level(now.period),
+    )
+    if not is_same_level or math.isclose(before.estimate, now.estimate, abs_tol=now.se / 1000):
+        return
+    step, unit = min(before.se, now.se) / 10, f" {results.record.unit or ''}".rstrip()
+    old, new = (rounded(each.estimate, step) for each in (before, now))
+    share = f" ({now.estimate / before.estimate - 1:+.1%})" if before.estimate > 0 else ""
+    reasons = " ".join(_reasons(earlier, results)) or "The software's calculation has changed."
+    progress.notify(f"The {name} has changed from {old} to {new}{unit}{share}. {reasons}")
+
+
+def notify_of_changed_sites(earlier: Mapping[str, Row], rows: Mapping[str, Row]) -> None:
+    """For a portfolio, from its sites' rows."""
+    changes = {
+        site: now["level"] / then["level"] - 1
+        for site, then in earlier.items()
+        if then.get("level") and (now := rows[site])["level"] is not None
+        if then["return_period"] == now["return_period"]
+        and not math.isclose(then["level"], now["level"], abs_tol=now["se"] / 1000)
+    }
+    if not changes:
+        return
+    most = max(changes, key=lambda site: abs(changes[site]))
+    text = (
+        f"The design value has changed at {len(changes)} of {len(rows)} sites, and most at {most} "
+        f"({changes[most]:+.1%})."
+    )
+    if any(earlier[x].get("method") != "combined" == rows[x]["method"] for x in changes):
+        text += " They now have the combined estimate. Give --method for the one that led before."
+    progress.notify(text)
+
+
+def _reasons(earlier: Results, results: Results) -> list[str]:
+    then, now, reasons = earlier.provenance, results.provenance, []
+    if then.input_sha256 != now.input_sha256:
+        reasons.append("The data are not the same.")
+    names = [
+        name
+        for name, value in now.settings.items()
+        if name not in _OF_NO_EFFECT and value != then.settings.get(name, value and None)
+    ]
+    names += ["kind"] * (earlier.record.kind != results.record.kind)
+    if default := changed_default(earlier, results):
+        reasons.append(default)
+    elif then.settings.get("method") != now.settings.get("method"):
+        names.append("method")
+    if flags := [OPTIONS[name].flag or name for name in names]:
+        reasons.append(f"These settings differ: {', '.join(flags)}.")
+    return reasons
