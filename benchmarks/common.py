@@ -81,7 +81,9 @@ def half_of(sites, half):
 
 def region(name, half=None, column="value"):
     """Each site's values in order of year."""
-    return half_of([values.dropna().to_numpy() for _, values in by_year(name, column).items()], half)
+    return half_of(
+        [values.dropna().to_numpy() for _, values in by_year(name, column).items()], half
+    )
 
 
 def write_sites(folder, chosen, name="us_rivers.csv.gz", heading="discharge_cfs"):

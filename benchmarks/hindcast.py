@@ -104,7 +104,9 @@ def priors(half):
                 ]
                 found = gathered(prior_trial, cases)
                 old, new = found["bayes"], found["combined"]
-                losses = (new.loss.sum() / found[x].loss.sum() for x in ("bayes", "lmoments", "mle"))
+                losses = (
+                    new.loss.sum() / found[x].loss.sum() for x in ("bayes", "lmoments", "mle")
+                )
                 yield (
                     *(f"{title} ({len(sites)})", order, *(f"{each:.3f}" for each in losses)),
                     f"{new.width.median() / old.width.median():.2f}",
@@ -114,7 +116,9 @@ def priors(half):
 
     header = ("Gauges", "Order", "Loss / bayes", "/ L-moments", "/ likelihood", "Width / bayes")
     more = ("Above predictive, bayes (%)", "Combined (%)", "Above estimate (%)", "Widened (%)")
-    table("The combined estimate from 25 years of rivers, or 20 of others", (*header, *more), rows())
+    table(
+        "The combined estimate from 25 years of rivers, or 20 of others", (*header, *more), rows()
+    )
 
 
 @cache

@@ -11,9 +11,8 @@ from scipy import special
 import evreport
 from evreport.models.distributions import distribution_named
 from evreport.models.fit import level_of
-from evreport.pooling import worlds as simulation
-from evreport.pooling.analysis import _predictive
-from evreport.pooling.index_flood import Estimate
+from evreport.pooling import simulation
+from evreport.pooling.index_flood import IndexFlood
 from evreport.pooling.ratios import ratios_of
 from evreport.pooling.simulation import Samples, correlation, fitted, make_worlds
 
@@ -67,7 +66,7 @@ def estimate(rows, family="gev", has_zero=True, weighting=None, count=400):
         has_zero,
         np.random.default_rng(1),
     )
-    return Estimate(real, made, 1, weighting)
+    return IndexFlood(real, made, 1, weighting)
 
 
 def chances_and_ratios(world, rng):
@@ -160,7 +159,7 @@ def hindcast_trial(case):
         return None
     levels = [
         found.level(100),
-        _predictive(found, 100, False),
+        found.predictive_level(100),
         *(level_of(f, 100) for f in fits + alone),
     ]
     ratios = np.log(np.maximum(later, own[own > 0].min())[:, None] / np.array(levels))

@@ -13,7 +13,7 @@ from scipy import signal, special, stats
 
 import evreport
 from evreport.records.events import ranked_in_series
-from evreport.tide import estimate as estimates
+from evreport.tide import joint_probability
 from evreport.tide.analysis import separate
 from evreport.tide.hours import as_times, first_hour, hourly
 from evreport.tide.surges import Cycles, high_waters
@@ -126,14 +126,16 @@ def twenty_years():
 def world_trial(case):
     """With 100 resamples in place of 1,000. The first ten years also forecast the error at 20."""
     name, seed = case
-    estimates.RESAMPLES = 100
+    joint_probability.RESAMPLES = 100
     rng = np.random.default_rng([17, [*WORLDS].index(name), seed])
     cycles = simulated(name, twenty_years(), rng)
     early = cycles.high.years < 1985
     parts = Cycles(cycles.high.where(early), cycles.levels[early]), cycles
-    first, whole = (estimates.Estimate(part, vlissingen()[1].table, seed) for part in parts)
+    first, whole = (
+        joint_probability.JointProbability(part, vlissingen()[1].table, seed) for part in parts
+    )
     try:
-        levels = [each.level(100, 0.95) for each in (first, whole)]
+        levels = [each.return_level(100, 0.95) for each in (first, whole)]
         low, high = np.quantile(first.future_errors(100, np.array([0, 10]))[1][:, 1], [0.1, 0.9])
     except evreport.InputError:
         return None

@@ -11,6 +11,8 @@ _BEYOND_THE_GAUGE: tuple[Source, ...] = ("neighbours", "history", "skew", "tide"
 
 def equivalent_years(estimate: Estimate, period: float) -> float:
     """The length of gauged record that would give the level the same precision by itself."""
+    if not _is_more_precise(estimate, _gauge_alone(estimate), period):
+        return estimate.years
     for source in estimate.sources:
         if (other := estimate.without(source)) and not lowers_error(estimate, source, period):
             return equivalent_years(other, period)
@@ -42,11 +44,9 @@ def lowers_error(estimate: Estimate, source: Source, period: float) -> bool:
     """
     if (other := estimate.without(source)) is None:
         return True
-    now, before = (each.return_level(period, 0.95) for each in (estimate, other))
-    if not estimate.is_relative:
-        return now.se < before.se
-    is_smaller_share = now.se * abs(before.estimate) < before.se * abs(now.estimate)
-    return is_smaller_share and (source != "neighbours" or now.se < before.se)
+    errors = [each.return_level(period, 0.95).se for each in (estimate, other)]
+    is_riskier = source == "neighbours" and errors[0] >= errors[1]
+    return _is_more_precise(estimate, other, period) and not is_riskier
 
 
 def years_to_match(
@@ -65,3 +65,18 @@ def years_to_match(
         if (high := low) == fewest:
             return float(fewest)
     return float(brentq(gap, low, high, xtol=1e-8))
+
+
+def _gauge_alone(estimate: Estimate) -> Estimate:
+    other = next(filter(None, map(estimate.without, estimate.sources)), None)
+    return _gauge_alone(other) if other else estimate
+
+
+def _is_more_precise(estimate: Estimate, other: Estimate, period: float) -> bool:
+    """An estimate that has nothing to be compared with is taken at its word."""
+    if other is estimate:
+        return True
+    now, before = (each.return_level(period, 0.95) for each in (estimate, other))
+    if estimate.is_relative:
+        return now.se * abs(before.estimate) < before.se * abs(now.estimate)
+    return now.se < before.se

@@ -103,11 +103,11 @@ def gain_curve(
 ) -> GainCurve:
     """Forecast the level's standard error by extending the record with simulated values.
 
-    `data` is a design, whose own return period is then the default; or it and `quantity` are as
-    for assess_length. `target_se` is in the record's unit, or a percentage of the level such as "5%".
-    The paper's form extends only the first N values, 50
-    times: `first=N, extensions=50`. A posterior, being slower, takes a quarter as many. Expected
-    moments need no simulation for the mean, and their errors are at today's level.
+    `data` is a design, whose own return period is then the default. Or it and `quantity` are as for
+    assess_length. `target_se` is in the record's unit, or a percentage of the level such as "5%".
+    The paper's form extends only the first N values, 50 times: `first=N, extensions=50`. A
+    posterior, being slower, takes a quarter as many. Expected moments need no simulation for the
+    mean, and their errors are at today's level.
 
     >>> gain = gain_curve(example("port_pirie"))
     >>> gain.se[[0, 50]].round(2).tolist()

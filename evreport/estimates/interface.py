@@ -48,7 +48,7 @@ class Estimate(ABC):
 
     @abstractmethod
     def forecast(self, periods: Sequence[float], count: int, seed: int) -> Forecast:
-        """In about `count` futures, if it simulates them afresh. The first period is the design's."""
+        """In about `count` futures, if it simulates any. The first period is the design's."""
 
     @abstractmethod
     def variance(self, period: float) -> float:

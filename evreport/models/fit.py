@@ -48,8 +48,9 @@ class Fit(Result):
     For minima, the negated values follow the distribution with location `-loc`. For peaks, `loc` is
     the threshold. `nll` is None unless the method is "mle". `years` is the time gauged. For
     "lp3" the parameters are the mean, standard deviation and skew of the common logarithms. For
-    "combined" and "bayes" they are posterior medians. `low_outliers` is the test that chose `censor_below`, if
-    one was made. `ranked` has the r largest of each year, if more than its maximum was fitted.
+    "combined" and "bayes" they are posterior medians. `low_outliers` is the test that chose
+    `censor_below`, if one was made.
+    `ranked` has the r largest of each year, if more than its maximum was fitted.
     It `is_stand_in` if another method was used because the likelihood has no maximum.
     `reference_year` is the year whose conditions it is for, if a trend was fitted or removed.
     """

@@ -32,6 +32,10 @@ from evreport.models.requests import checked_draft, dry_threshold, prior_of
 from evreport.records.conversion import as_record
 from evreport.records.record import FEWEST_VALUES, Record, RecordLike, require_variation
 
+# Short records often look bounded by chance. On real gauges, widening the prior for them lowered
+# the levels, which later years then passed several times too often.
+_FEWEST_FOR_LIGHT_TAIL = 40
+
 
 @keeps_subject
 def fit_gev(data: RecordLike) -> Fit:
@@ -198,7 +202,9 @@ def _reconciled(draft: Fit) -> Fit:
         return fit
     _, general_sd = distribution_named(draft.distribution).shape_prior or prior.shape
     can_widen = prior.shape[1] < general_sd or (prior.regional and prior.regional.dispersion)
-    if not (can_widen and conflicts_with_prior(fit).keys() & {"shape", "dispersion"}):
+    conflicts = conflicts_with_prior(fit)
+    is_believed = "shape" in conflicts and (conflicts["shape"] or fit.n >= _FEWEST_FOR_LIGHT_TAIL)
+    if not (can_widen and (is_believed or "dispersion" in conflicts)):
         return fit
     wider = replace(
         prior,

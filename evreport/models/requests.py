@@ -195,8 +195,8 @@ def _check_combination(estimator: Estimator, of_peaks: bool, minima: bool) -> No
 def _with_ranks(draft: Fit, record: Record, estimator: Estimator, low_outliers: Any) -> Fit:
     if not (estimator.distribution.of_ranks and estimator.fits_peaks):
         raise InputError(
-            "The r largest are fitted with the gev or the gumbel, by combined, mle or bayes. Change "
-            "--distribution or --method, or leave out --largest."
+            "The r largest are fitted with the gev or the gumbel, by combined, mle or bayes. "
+            "Change --distribution or --method, or leave out --largest."
         )
     if low_outliers == "mgbt":
         raise InputError("The r largest have no test of low outliers. Leave out one or the other.")

@@ -47,7 +47,7 @@ class FittedTrend:
     se: float = 0.0
 
     def decades(self, history: Sequence[Span]) -> Floats:
-        """For each row of `evidence_of`. Years before the gauge have its first year's conditions."""
+        """For each row of `evidence_of`. Years before the gauge count as its first."""
         middles = [
             np.maximum(years_in(span, self.years), self.years[0]).mean()
             for span in history

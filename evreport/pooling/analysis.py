@@ -26,7 +26,6 @@ from evreport.pooling.measures import Measures, measure_region
 from evreport.pooling.ratios import ratios_of
 from evreport.pooling.selection import usual_way
 from evreport.pooling.simulation import (
-    ASSUMED_CORRELATION,
     Samples,
     correlation,
     fitted,
@@ -35,6 +34,7 @@ from evreport.pooling.simulation import (
 from evreport.records.record import Record, require_variation
 
 Family = Literal["gev", "glo"]
+_ASSUMED_CORRELATION = 0.5
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -119,7 +119,7 @@ def pool_group(
     years = [record.years, *(member.years for member in group.members)]
     rho = correlation(years, values)
     estimate = _estimate(
-        values, years, ASSUMED_CORRELATION if rho is None else rho, group, way, family, seed
+        values, years, _ASSUMED_CORRELATION if rho is None else rho, group, way, family, seed
     )
     estimate = replace(estimate, record=record)
     ratios = np.array([ratios_of(each) for each in values])
@@ -142,7 +142,7 @@ def pool_group(
         own_level=sign * float(model.level(own[0], model.reduced(period))),
         predictive=estimate.predictive_level(period),
         levels=tuple(level(each) for each in sorted({1.3, *STANDARD_PERIODS, period})),
-        correlation=ASSUMED_CORRELATION if rho is None else rho,
+        correlation=_ASSUMED_CORRELATION if rho is None else rho,
         weights=estimate.weights,
         ratios=np.array(estimate.ratios) * [1 if estimate.worlds.has_zero else np.nan, 1],
         periods=CURVE_PERIODS,

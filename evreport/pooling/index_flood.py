@@ -74,7 +74,7 @@ class IndexFlood(Estimate):
         return ReturnLevel(period, level, se, lower, upper, "pooled", confidence_level)
 
     def predictive_level(self, period: float) -> float:
-        """Each region's plausible curve gives a level its chance, and those chances are averaged."""
+        """Each region's plausible curve gives a level its chance, and those are averaged."""
         from scipy.optimize import brentq
 
         reduced = np.linspace(-3, 8, 23) + gumbel_variate(period)

@@ -13,12 +13,14 @@ from evreport.models.fit import Fit, has_true_zero, standard_model
 from evreport.models.posterior.priors import Prior, RegionalPrior, dispersion_of
 from evreport.pooling.group import Group
 from evreport.pooling.ratios import lmoments_of_sorted
-from evreport.pooling.simulation import ASSUMED_CORRELATION, correlation
+from evreport.pooling.simulation import correlation
 from evreport.records.kinds import KINDS
 from evreport.records.record import Record
 
 _RECORDS = 4000
 _SIMULATED_SHAPES = (-0.4, 0.5)
+# A lower one narrowed the intervals on real rivers, and predicted their later years no better.
+_LEAST_CORRELATION = 0.5
 _LEAST_SPREAD = 0.05  # no two sites are quite alike
 
 
@@ -38,9 +40,7 @@ def regional_prior(draft: Fit, record: Record, group: Group) -> Prior:
     rho = correlation(years, [sign * record.values, *sites])
     has_zero = has_true_zero(draft) and not draft.minima and all(x.min() >= 0 for x in sites)
     distribution = standard_model(draft).annual_distribution
-    mean, covariance = site_prior(
-        distribution, sites, ASSUMED_CORRELATION if rho is None else rho, has_zero
-    )
+    mean, covariance = site_prior(distribution, sites, max(rho or 0, _LEAST_CORRELATION), has_zero)
     sd = np.sqrt(np.diag(covariance)).tolist()
     region = RegionalPrior(len(sites), draft.prior.shape)
     if has_zero:

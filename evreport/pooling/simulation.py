@@ -18,7 +18,6 @@ from evreport.models.distributions.grown import GrownDistribution
 from evreport.pooling.ratios import lmoments_of_sorted
 
 WORLDS = 2000
-ASSUMED_CORRELATION = 0.5  # between sites that share too few years to tell
 _FEWEST_COMMON = 10
 _SCORES = np.linspace(-7, 7, 2801)
 

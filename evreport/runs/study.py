@@ -41,8 +41,8 @@ class _StudyFile(Strict):
 class Study:
     """`given` holds only the settings that were stated, so that flags can be laid over them.
 
-    `resolved` is what its defaults came to, if it was kept from a run. `stated_output` is the folder
-    that its file names, which may hold an earlier run.
+    `resolved` is what its defaults came to, if it was kept from a run. `stated_output` is the
+    folder that its file names, which may hold an earlier run.
     """
 
     data: Any = None

@@ -9,12 +9,12 @@ from support import codes, gev_sample, reference
 
 import evreport
 from evreport import Record, add_history, fit_model
-from evreport.estimates.equivalence import equivalent_years, year_information
+from evreport.estimates.equivalence import years_to_match
+from evreport.estimates.information import gauged_information, level_variance, year_information
 from evreport.models.diagnostics.comparison import diagnose
 from evreport.models.diagnostics.positions import exceedances, typical_values
 from evreport.models.estimators import estimator_for
 from evreport.models.model import Model
-from evreport.models.posterior.priors import Prior
 from evreport.records.evidence import Evidence
 
 FAMILIES = {
@@ -131,6 +131,11 @@ def test_equivalent_years(has_sizes, expected):
     model = Model(estimator_for("gev", "mle"), np.zeros(30), np.array([0, 1, 0.1]), 0, 1, 30)
     thresholds = [model.level(period)(model.parameters) for period in (10, 20, 50, 100, 200, 500)]
     gained = (100 * year_information(model, x, np.inf, has_sizes) for x in thresholds)
-    assert [equivalent_years(model, Prior(), 100, x) for x in gained] == pytest.approx(
-        expected, abs=0.7
-    )
+    year = gauged_information(model)
+
+    def worth(information):
+        variance = level_variance(model, 100, 30 * year + information)
+        total = years_to_match(lambda n: level_variance(model, 100, n * year), variance, 30, 1e4)
+        return total - 30
+
+    assert [*map(worth, gained)] == pytest.approx(expected, abs=0.7)

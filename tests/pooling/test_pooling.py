@@ -8,7 +8,7 @@ from support import annual_csv, codes, gev_sample, reference, shared
 import evreport
 from evreport import InputError, Record, pool_sites
 from evreport.models.distributions import distribution_named
-from evreport.pooling import families, worlds
+from evreport.pooling import families, simulation
 from evreport.pooling.measures import measure_region
 from evreport.pooling.ratios import ratios_of
 from evreport.runs.neighbours import group_for
@@ -62,12 +62,12 @@ def test_hosking_and_wallis_against_lmomrfa(name):
 def test_simulated_regions_against_lmomrfa():
     gev, rng = distribution_named("gev"), np.random.default_rng(1)
     for case in reference("pooling")["known_worlds"]["cases"]:
-        simulate = worlds.simulator([*map(np.arange, case["n"])], case["rho"], gev, False, rng)
-        lcvs = rng.permuted(np.tile(case["lcv"], (worlds.WORLDS, 1)), axis=1)
+        simulate = simulation.simulator([*map(np.arange, case["n"])], case["rho"], gev, False, rng)
+        lcvs = rng.permuted(np.tile(case["lcv"], (simulation.WORLDS, 1)), axis=1)
         found = simulate(np.stack(np.broadcast_arrays(lcvs, case["lskew"]), axis=-1))[1]
-        shares, ones = found.lengths / found.lengths.sum(), np.ones(worlds.WORLDS)
-        pooled = worlds.fitted(gev, ones, found.lcv @ shares, found.lskew @ shares)
-        true = worlds.fitted(gev, ones, lcvs[:, 0], case["lskew"] * ones)
+        shares, ones = found.lengths / found.lengths.sum(), np.ones(simulation.WORLDS)
+        pooled = simulation.fitted(gev, ones, found.lcv @ shares, found.lskew @ shares)
+        true = simulation.fitted(gev, ones, lcvs[:, 0], case["lskew"] * ones)
         for i, reduced in enumerate(gev.reduced(case["T"])):
             ratio = found.mean[:, 0] * gev.level(pooled, reduced) / gev.level(true, reduced)
             assert np.sqrt(np.mean((ratio - 1) ** 2)) == pytest.approx(case["rmse"][i], abs=0.008)
@@ -84,7 +84,7 @@ def test_the_recipe_against_its_prototype(name):
     found = pool_sites(own[["year", "value"]], table)  # which holds the target too
     assert found.way == known["mode"] and "target-among-neighbours" in codes(found)
     assert found.n + sum(len(m.values) for m in found.group.members) == known["station_years"]
-    spread = worlds.between_sites(found.work.real, found.way == "index")[1]
+    spread = simulation.between_sites(found.work.real, found.way == "index")[1]
     assert spread.squeeze() == pytest.approx(np.array(known["S"]), rel=1e-5)
     assert (found.correlation, found.own_level) == pytest.approx(
         (known["rho"], known["own_level100"]), rel=1e-5

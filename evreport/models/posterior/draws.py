@@ -198,7 +198,7 @@ class _TrendSpace(_Space):
         return heights, np.column_stack([parameters, rates])
 
     def _steady(self, points: Floats) -> tuple[Floats, ...]:
-        """Each point's parameters and anchors, and its exact values and limits without the trend."""
+        """Each point's parameters and anchors, and the values and limits without its trend."""
         changes, exact = points[:, -1:] * self.trend.decades, self.is_exact
         values = self.trend.removed(self.known.lower[exact], changes[:, exact])
         lower, upper = (self.trend.removed(x[~exact], changes[:, ~exact]) for x in self.known[:2])
