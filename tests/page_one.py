@@ -85,7 +85,7 @@ def _check_words(results, page, whole):
     if results.terms.noun != "level":
         assert not re.search(r"\blevels?\b", page.partition("Before you rely")[0])
     if re.search("The values are (rising|falling)", page):
-        assert re.search("Allowing for the trend|is the one for today", page)
+        assert re.search("Allowing for the trend|allows for a trend", page)
 
 
 def _check_differences(table, design):

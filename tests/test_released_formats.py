@@ -113,7 +113,8 @@ def test_a_folder_of_the_second_release_opens_whole(name, phrase, tmp_path):
 def test_verify_tells_other_random_numbers_and_corrections_from_an_edit(tmp_path, monkeypatch):
     folder = tmp_path / "out"
     costs = {"cost_per_year": 1, "cost_per_margin": 500, "analyses": "length,endpoint"}
-    results = evreport.make_report("example:dover", folder, seed=11, formats="xlsx", **costs)
+    given = {"method": "mle", "seed": 11, "formats": "xlsx"}
+    results = evreport.make_report("example:dover", folder, **given, **costs)
     kept, path = folder / "input/study.toml", folder / "results.json"
     kept.write_text(kept.read_text().replace("seed = 11", "seed = 1"))
     (folder / ".evreport/files.json").unlink()

@@ -24,6 +24,7 @@ from evreport.models.fit import Fit, has_true_zero, is_of_events, model_of
 from evreport.models.intervals.levels import ReturnLevel, ReturnPeriod
 from evreport.models.model import Model, Quantity
 from evreport.models.posterior.priors import Prior
+from evreport.records.kinds import KINDS
 
 _OTHER_FUTURES = 300
 
@@ -81,7 +82,9 @@ class Fitted(Estimate):
         return model_of(self.fit).tabulates(period)
 
     def caveats(self, level: ReturnLevel) -> tuple[Caveat, ...]:
-        return (*self.fit.caveats, *level_caveats(self.fit, level))
+        fit, caveats = self.fit, (*self.fit.caveats, *level_caveats(self.fit, level))
+        is_of_storms = KINDS[fit.kind].assumes_one_storm_type and not fit.minima
+        return (*caveats, Caveat("one-storm-type")) if is_of_storms else caveats
 
     def forecast(self, periods: Sequence[float], count: int, seed: int) -> Forecast:
         return self.forecast_of(model_of(self.fit).level(periods[0]), periods[1:], count, seed)

@@ -46,7 +46,7 @@ def present_level(record: Record, design: Design) -> PresentLevel | None:
     >>> venice = example("venice")
     >>> today = present_level(venice, estimate(venice))
     >>> today.year, round(today.estimate)
-    (1981, 189)
+    (1981, 194)
     """
     if record.reference_year is not None or (design.curve and design.fit.trend):
         return None

@@ -10,7 +10,6 @@ from evreport.models.distributions.grown import GrownDistribution
 from evreport.models.estimators.interface import Estimator
 from evreport.models.fit import Fit, analysis_of, model_of, posterior_of
 from evreport.models.moments.expected import LEAST_SKEW
-from evreport.records.kinds import KINDS
 
 # A record this many standard deviations from what the prior expects is one in a hundred.
 _CONFLICT = 2.58
@@ -46,8 +45,6 @@ def caveats_of(fit: Fit) -> tuple[Caveat, ...]:
     if _is_outside_support(fit):
         bound = model.distribution.bound(model.parameters[2])
         caveats.append(Caveat("outside-support", {"bound": float(model.to_record(bound))}))
-    if KINDS[fit.kind].assumes_one_storm_type and not fit.minima:
-        caveats.append(Caveat("one-storm-type"))
     if not model.distribution.has_shape:
         caveats.append(Caveat("shape-assumed", {"prior": False}))
     return (*caveats, *_of_ties(fit), *_of_evidence(fit), *_of_prior(fit), *_of_moments(fit))

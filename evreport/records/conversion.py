@@ -1,14 +1,12 @@
 """Turn whatever a Python caller passes into a Record, and amend one that has been read."""
 
 import warnings
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from evreport.core.errors import RecordError
-from evreport.core.result import Caveat
-from evreport.records.exclusions import without_years
+from evreport.records.exclusions import without_altered
 from evreport.records.history import joined
 from evreport.records.record import Omission, Record, RecordLike
 
@@ -76,16 +74,4 @@ def natural_record(data: RecordLike) -> Record:
     >>> natural_record(example("guadalupe")).n
     69
     """
-    record = as_record(data)
-    reasons = {year: reason for reason, years in record.altered.items() for year in years}
-    if not reasons:
-        return record
-    if record.years is not None and reasons.keys() >= set(record.years.tolist()):
-        raise RecordError(
-            "Every peak is coded as regulated or urban, and Bulletin 17C leaves those out. If "
-            "they are one population, give --keep-regulated."
-        )
-    years = {reason: list(years) for reason, years in record.altered.items()}
-    natural = without_years(record, reasons)
-    caveat = Caveat("altered-left-out", {"years": years})
-    return replace(natural, altered={}, caveats=(caveat, *natural.caveats))
+    return without_altered(as_record(data))

@@ -5,8 +5,25 @@ from dataclasses import replace
 
 import numpy as np
 
+from evreport.core.errors import RecordError
 from evreport.core.result import Caveat
 from evreport.records.record import Omission, Record, Span
+
+
+def without_altered(record: Record) -> Record:
+    """Without the years that Bulletin 17C leaves out."""
+    reasons = {year: reason for reason, years in record.altered.items() for year in years}
+    if not reasons:
+        return record
+    if record.years is not None and reasons.keys() >= set(record.years.tolist()):
+        raise RecordError(
+            "Every peak is coded as regulated or urban, and Bulletin 17C leaves those out. If "
+            "they are one population, give --keep-regulated."
+        )
+    years = {reason: list(years) for reason, years in record.altered.items()}
+    natural = without_years(record, reasons)
+    caveat = Caveat("altered-left-out", {"years": years})
+    return replace(natural, altered={}, caveats=(caveat, *natural.caveats))
 
 
 def without_years(record: Record, reasons: Mapping[int, str]) -> Record:

@@ -12,8 +12,7 @@ import numpy as np
 from evreport.core.errors import RecordError
 from evreport.core.result import Caveat
 from evreport.records import archives
-from evreport.records.conversion import natural_record
-from evreport.records.exclusions import without_years
+from evreport.records.exclusions import without_altered, without_years
 from evreport.records.files import Input, decode
 from evreport.records.options import ReadOptions
 from evreport.records.psf import (
@@ -87,7 +86,7 @@ def specified_in(file: Input) -> Specified | None:
 
 def amended(record: Record, found: Specification, name: str, options: ReadOptions) -> Record:
     """`record` is as the file of peaks has it, with the agency's codes."""
-    station, record = found.station(name), natural_record(record)
+    station, record = found.station(name), without_altered(record)
     peaks, removed = _peaks(record, station, options)
     thresholds = _thresholds(record, station, peaks)
     first = max(options.span[0], station.given.get("begyear", -math.inf))

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, get_args
 
 from evreport.choice import choose_methods
 from evreport.core.errors import FitError, InputError
@@ -22,7 +22,7 @@ from evreport.models.fit import Fit
 from evreport.models.fitting import fitted, likelihood_fit
 from evreport.models.peaks import Peaks, find_peaks
 from evreport.models.requests import checked_draft, with_trend
-from evreport.pooling.analysis import Pooled, index_flood_of
+from evreport.pooling.analysis import Family, Pooled, index_flood_of
 from evreport.pooling.prior import obstacle_to_neighbours, regional_prior
 from evreport.records.conversion import add_history, as_record
 from evreport.records.kinds import KindName
@@ -64,7 +64,7 @@ def estimate(
 
     >>> design = estimate(example("mill_creek"), neighbours="example:ohio")
     >>> design.method, round(design.return_level(100).estimate, -2)
-    ('combined', 1800.0)
+    ('combined', 1900.0)
     """
     check_method(method)
     asked = check_return_period(return_period), check_confidence_level(confidence_level)
@@ -151,5 +151,5 @@ def _with_neighbours(draft: Fit, record: Record, neighbours: Any, way: PoolingWa
 def _pooled(record: Record, neighbours: Any, way: PoolingWay | None, family: Any) -> Pooled:
     if isinstance(neighbours, Pooled):
         return neighbours
-    family = family if family in ("gev", "glo") else None
+    family = family if family in get_args(Family) else None
     return pool_sites(record, neighbours, pooling=way, distribution=family)

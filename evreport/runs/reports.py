@@ -31,7 +31,7 @@ def make_report(data: Any, output: str | Path | None = None, **settings: Any) ->
 
     >>> results = make_report("example:port_pirie", "out", return_period=200, formats="pdf")
     >>> results.length.verdict, round(results.design.estimate, 1)
-    ('borderline', 4.8)
+    ('borderline', 4.9)
     """
     if isinstance(data, Record):
         raise InputError(

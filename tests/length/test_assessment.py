@@ -122,7 +122,7 @@ def test_a_distant_length_by_its_mean_p_value_is_that_of_testing_every_length():
 def test_stopping_early_changes_no_verdict(monkeypatch):
     early = search(load("port_pirie"), seed=5)
     found = early.verdict()
-    monkeypatch.setattr("evreport.length.pool._DOUBTFUL", (-1, 2))
+    monkeypatch.setattr("evreport.length.resampling._DOUBTFUL", (-1, 2))
     monkeypatch.setattr("evreport.length.search.Search._can_matter", lambda *_: True)
     whole = search(load("port_pirie"), seed=5)
     assert whole.verdict() == found and early.pool.fits < whole.pool.fits

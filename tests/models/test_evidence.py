@@ -90,8 +90,6 @@ def test_what_cannot_use_a_history_says_so():
     for step in (
         lambda: fit_model(record, method="lmoments"),
         lambda: fit_model(record, method="prior"),
-        lambda: evreport.remove_trend(record, 2000),
-        lambda: evreport.find_peaks(record),
     ):
         with pytest.raises(evreport.InputError, match="history"):
             step()

@@ -110,5 +110,5 @@ def test_bad_requests_are_refused(tmp_path):
     for options in {"method": "lmoments"}, {"distribution": "glo"}, {"method": "ema"}:
         with pytest.raises(evreport.InputError, match="gev or the gumbel"):
             evreport.fit_model(simulated(), **options)
-    with pytest.raises(evreport.InputError, match="cannot use them"):
+    with pytest.raises(evreport.InputError, match="cannot use --censor-below"):
         evreport.fit_model(replace(simulated(), censor_below=45))

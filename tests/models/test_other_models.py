@@ -187,7 +187,10 @@ def test_the_pareto_fit_and_its_interval_allow_for_the_rate(waves):
         (lambda waves: find_peaks(waves, "0.5/year"), "There are 6 peaks"),
         (lambda waves: find_peaks(waves, "200/year"), "No threshold gives"),
         (lambda waves: find_peaks(waves, "high"), "threshold must be"),
-        (lambda waves: fit_model(find_peaks(waves), method="lmoments"), "fitted by mle or bayes"),
+        (
+            lambda waves: fit_model(find_peaks(waves), method="lmoments"),
+            "fitted by combined, mle or bayes",
+        ),
         (lambda waves: fit_model(waves, distribution="gpd"), "goes with peaks"),
         (lambda waves: fit_model(waves, distribution="gumbel", method="prior"), "no shape"),
     ],

@@ -45,7 +45,7 @@ def test_groups_weights_and_growth_against_ukfe(number, monkeypatch):
     group = choose_group(record, target, candidates, Request(f"feh{case['method']}"), "the table")
     # Such made-up values may dip below zero, and a few worlds are enough for what is compared.
     monkeypatch.setattr("evreport.pooling.analysis._check", lambda *_: None)
-    monkeypatch.setattr("evreport.pooling.worlds.WORLDS", 100)
+    monkeypatch.setattr("evreport.pooling.simulation.WORLDS", 100)
     found, first = pool_group(record, group, None, 100, 0.95, 1), int(not case["gauged"])
     close = {"abs": 1e-7 if case["method"] == 2008 else 5e-5}
     assert [case["site"], *(member.name for member in group.members)][first:] == case["group"]

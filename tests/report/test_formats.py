@@ -32,11 +32,11 @@ def test_page_one_answers_the_client(venice_report):
     first, *rest = pdf_pages(venice_report / "report.pdf")
     for phrase in (
         "The record is borderline",
-        "178 cm",
+        "183 cm",
         f"long enough About {rough(results.length.outlook.even - 51)} years",
         f"meet the target About {rough(results.gain.targets[0].even_extra)} years",
         "The values are rising",
-        "in 1981 is 189 cm",
+        "in 1981 is 194 cm",
         "Recommendation: search the archives",
         "Figure 1.",
     ):
@@ -53,17 +53,17 @@ def test_the_sliders_work_by_keyboard_and_show_the_reports_own_numbers(browser, 
     def shown(slot):
         return page.inner_text(f"[data-slot={slot}]").replace("\xa0", " ")
 
-    assert [*map(shown, ("rarity", "extra", "level"))] == ["100 years", "10", "178 cm"]
+    assert [*map(shown, ("rarity", "extra", "level"))] == ["100 years", "10", "183 cm"]
     page.focus("input[name=rarity]")
     for key in ("Tab", *["ArrowRight"] * 8):
         page.keyboard.press(key)
-    gain = results.gain
+    gain, rarest = results.gain, results.design.levels[-1]
     assert (shown("extra"), shown("error")) == ("50", f"{gain.middle[50]:.1f} cm")
     assert shown("chance") == f"{gain.targets[0].chance[50]:.0%}"
     for key in ("Shift+Tab", "End"):
         page.keyboard.press(key)
-    assert (shown("rarity"), shown("level")) == ("1,000 years", "203 cm")
-    assert float(shown("now")) == pytest.approx(21, abs=0.5)
+    assert (shown("rarity"), shown("level")) == ("1,000 years", f"{rarest.estimate:.0f} cm")
+    assert float(shown("now")) == pytest.approx(rarest.se, abs=0.5)
     page.emulate_media(media="print")
     assert not page.is_visible("#what-if")
 
@@ -146,7 +146,7 @@ def test_right_to_left_text_leaves_the_numbers_beside_it_in_place(browser, venic
         (gev_sample(-0.7, 90, 1), {"target_se": 100}, ["are not valid", "already within"]),
         (gev_sample(1.0, 30, 1), {"target_se": "0.1%"}, ["Over 300 years", "on the datum"]),
         (np.round(gev_sample(0, 60, 1) / 12), {"return_period": 1e4}, ["identical", "far beyond"]),
-        (gev_sample(0, 60, 2), {"distribution": "glo"}, ["Model: generalized logistic by max"]),
+        (gev_sample(0, 60, 2), {"distribution": "glo"}, ["Model: generalized logistic by its"]),
     ],
 )
 def test_awkward_records_get_a_whole_report(tmp_path, values, settings, phrases):
@@ -182,7 +182,7 @@ def test_minima_are_worded_the_right_way_round():
 def test_no_estimate_is_said_on_page_one():
     results = analysed(shared("data/public/hard/no_mle.csv"), method="mle")
     first = pdf_pages(io.BytesIO(report_files(results, ["pdf"])["report.pdf"]))[0]
-    assert (results.length, results.gain) == (None, None)
+    assert results.length is None and results.design.fit.is_stand_in
     for phrase in ("no maximum-likelihood estimate", "cannot be made", "6.1", "L-moments"):
         assert phrase in first
 

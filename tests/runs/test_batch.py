@@ -49,10 +49,9 @@ def expect_single_site_numbers(found, records):
             length.verdict,
             length.extra,
         )
-        method = "bayes" if length.verdict == "too_short" else "mle"
-        upper = evreport.fit_model(record, method=method).return_level(100).upper
+        upper = evreport.estimate(record).upper
         assert (found[name]["method"], float(found[name]["upper"])) == (
-            method,
+            "combined",
             pytest.approx(upper),
         )
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from support import analysed, cli, gev_sample, pdf_pages
+from support import analysed, cli, codes, gev_sample, pdf_pages
 
 import evreport
 from evreport import InputError
@@ -48,18 +48,22 @@ def test_a_priced_portfolio_pools_within_itself_and_each_site_verifies(tmp_path)
     site = out / rows[0]["folder"]
     assert verify(site).differences == []
     results = evreport.load_results(site / "results.json")
-    # Four neighbours say too little of how alike sites are, so here the site's own level leads.
-    assert results.pooled.equivalent_years < 1.1 * 14 and results.design.method == "bayes"
+    assert results.design.method == "combined" and results.design.fit.prior.regional.sites == 4
     document = compose(results)
-    assert "does not help" in document.parts("summary")[0].text
+    assert "4 neighbouring gauges" in document.parts("summary")[0].text
     assert "Left out: too few years<s9>" in document.text
 
 
-def test_the_pooled_level_leads_and_verifies_without_the_neighbours_file(tmp_path):
+def test_the_index_flood_leads_if_named_and_verifies_without_the_neighbours_file(tmp_path):
     table = Path(shutil.copy(Path(evreport.__file__).parent / "examples/ohio.csv", tmp_path))
     out = tmp_path / "out"
     results = evreport.make_report(
-        "example:mill_creek", out, neighbours=table, single_run=True, formats="html"
+        "example:mill_creek",
+        out,
+        neighbours=table,
+        pooling="index",
+        single_run=True,
+        formats="html",
     )
     table.unlink()
     assert verify(out).differences == []
@@ -67,7 +71,10 @@ def test_the_pooled_level_leads_and_verifies_without_the_neighbours_file(tmp_pat
     assert {"estimate", "lower", "upper", "equivalent_years"} <= stored["pooled"].keys()
     assert results.design.estimate == results.pooled.estimate != results.at_site.estimate
     assert results.gain.se[0] == results.design.se
-    assert "pools 14 neighbouring gauges" in compose(results).parts("summary")[0].text
+    page = compose(results).parts("summary")[0].text
+    # Its error is above that of the site's own estimate, whatever it gains over L-moments.
+    assert results.design.se > results.at_site.se and results.design.equivalent_years == 20
+    assert "pools 14 neighbouring gauges" in page and "no gain is claimed" in page
 
 
 def test_a_named_method_leads_and_pooling_stands_beside_it(tmp_path):
@@ -76,8 +83,8 @@ def test_a_named_method_leads_and_pooling_stands_beside_it(tmp_path):
         "example:mill_creek", tmp_path, method="lmoments", formats="xlsx", **given
     )
     assert results.design.method == "lmoments" and results.at_site is None
-    assert "Pooled, it would be 1,800" in compose(results).parts("summary")[0].text
-    assert '"image/png"' in (tmp_path / "notebooks/pooling.ipynb").read_text("utf-8")
+    assert "neighbours-unused" in codes(results) and results.pooled.n == 20
+    assert "1,800" not in compose(results).parts("summary")[0].text
     with pytest.raises(InputError, match="chosen with other settings"):
         analysed(
             "example:mill_creek",

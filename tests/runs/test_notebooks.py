@@ -44,7 +44,7 @@ def test_plain_papermill_runs_the_notebook(tmp_path):
     command = [sys.executable, "-m", "papermill", ROOT / "notebooks/record_length.ipynb", "o.ipynb"]
     options = ["-p", "data", data, "-p", "return_period", "200", "-p", "single_run", "True"]
     subprocess.run([*command, *options], cwd=tmp_path, check=True, capture_output=True)
-    level = evreport.fit_gev(evreport.example("port_pirie")).return_level(200).estimate
+    level = evreport.estimate(evreport.read_record(data), return_period=200).estimate
     assert '"image/png"' in (tmp_path / "o.ipynb").read_text()
     assert f"estimate={level:.6g}" in (tmp_path / "o.ipynb").read_text()
 

@@ -107,7 +107,7 @@ def test_the_workbook_has_unrounded_numbers_and_no_formula(signed):
     results = evreport.load_results(signed / "out/results.json")
     (levels,) = (s for s in book if str(s["A1"].value).startswith("Return levels (m)"))
     assert [c.value for c in levels["F"][3:12]] == pytest.approx(
-        [x.upper for x in results.return_levels], 1e-14
+        [x.upper for x in results.design.levels if x.period >= 2], 1e-14
     )
     assert [c.value for c in book["Figure 1"]["B"][3:]] == pytest.approx(results.gain.se, 1e-14)
 

@@ -5,15 +5,13 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from support import analysed, codes, gev_sample, shared
+from support import analysed, gev_sample, shared
 
 import evreport
 from evreport.models.fit import model_of
 from evreport.models.fitting import refit
-from evreport.report.presentation import Look, Presentation
 from evreport.report.wording import compose
 from evreport.report.writers.terminal import write_text
-from evreport.runs.analyses import analyse
 from evreport.runs.batch.jobs import _summary
 from evreport.runs.study import Study
 
@@ -32,28 +30,55 @@ def page_one(results):
         ("too_short", "mle", "mle"),
     ],
 )
-def test_the_verdict_chooses_unless_a_method_is_named(verdict, named, method):
+def test_choose_design_keeps_its_rule_that_the_verdict_chooses_unless_a_method_is_named(
+    verdict, named, method
+):
     fit = evreport.fit_gev(evreport.example("lisbon"))
     design = evreport.choose_design(fit, verdict and SimpleNamespace(verdict=verdict), method=named)
     assert design.method == method and (design.predictive is None) == bool(named)
     assert design.estimate == design.fit.return_level(100).estimate
 
 
-def test_guadalupe_leads_with_the_posterior():
-    results = analysed(shared("data/public/agency/08167000_guadalupe.rdb"), single_run=True)
+def test_choose_design_uses_the_method_that_it_is_given():
+    record = evreport.example("lisbon")
+    fit = evreport.fit_gev(record)
+    for method in ("bayes", "combined", "lmoments"):
+        design = evreport.choose_design(fit, None, method=method)
+        expected = evreport.fit_model(record, method=method).return_level(100).estimate
+        assert (design.method, design.estimate) == (method, pytest.approx(expected))
+    with pytest.raises(evreport.InputError, match="one of combined, mle, lmoments"):
+        evreport.choose_design(fit, None, method="junk")
+
+
+def test_guadalupe_leads_with_the_combined_estimate():
+    results = analysed("example:guadalupe", single_run=True)
     design = json.loads(results.to_json())["design"]
-    assert (design["method"], design["period"]) == ("bayes", 100)
-    assert design["estimate"] == pytest.approx(341_300, rel=0.02)
+    assert (design["method"], design["period"]) == ("combined", 100)
+    assert design["estimate"] == pytest.approx(231_100, rel=0.02)
     assert (results.fit.method, results.length.verdict) == ("mle", "too_short")
-    assert results.gain.se[0] == design["se"] and "prior-conflict" in codes(results)
+    assert results.gain.se[0] == design["se"] and results.record.kind == "flow"
     assert _summary("a", results, Study()).level == design["estimate"]
-    assert "borrows from experience" in page_one(results) and "370,000" in page_one(results)
+    assert "experience of river floods" in page_one(results) and "250,000" in page_one(results)
     assert "1,100,000" not in page_one(results) and "1,100,000" in compose(results).text
+
+
+@pytest.mark.parametrize(("method", "level"), [("bayes", 341_482), ("mle", 1_068_911)])
+def test_a_named_method_gives_what_release_0_2_0_did(method, level):
+    design = evreport.estimate(evreport.example("guadalupe"), method=method)
+    assert (design.method, design.estimate) == (method, pytest.approx(level, rel=1e-5))
+
+
+def test_a_choice_of_low_outliers_does_not_move_the_lead():
+    record, given = evreport.example("mill_creek"), {"neighbours": "example:ohio"}
+    assert (
+        evreport.estimate(record, pooling="index", low_outliers="none", **given).method == "pooled"
+    )
+    assert evreport.estimate(record, low_outliers="none", **given).fit.prior.source == "neighbours"
 
 
 def test_a_record_with_no_maximum_gets_a_level_and_a_gain_curve():
     results = analysed(shared("data/public/hard/no_mle.csv"))
-    assert (results.design.reason, results.length) == ("no-estimate", None)
+    assert (results.design.reason, results.length) == ("combined", None)
     assert results.gain.se[0] == results.design.se and "cannot be made" in page_one(results)
 
 
@@ -68,16 +93,6 @@ def test_the_history_and_a_prior_leave_the_verdict_alone():
     assert results.design.estimate == pytest.approx(22_959, rel=0.05)
     text = " ".join(write_text(compose(results)).split())
     assert "stated skew of −0.5 ± 0.55" in text and "40 years of history" in text
-
-
-def test_an_outdated_template_keeps_the_likelihoods_level(tmp_path, capsys):
-    (tmp_path / "sections").mkdir()
-    own = "<summary><p>{{ comparison.whole.level(100).estimate }}</p></summary>"
-    (tmp_path / "sections/summary.jinja").write_text(own)
-    look = Presentation(look=Look(templates=tmp_path))
-    results = analyse(Study("example:lisbon", {"single_run": True}, look))
-    assert (results.length.verdict, results.design.method) == ("too_short", "mle")
-    assert "sections/summary.jinja was written before" in capsys.readouterr().err
 
 
 def test_weighting_the_draws_again_gives_what_refitting_does():

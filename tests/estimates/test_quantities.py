@@ -36,7 +36,7 @@ def test_any_function_of_the_parameters():
 
 def test_interpolated_years_agree_with_refitting_every_one(monkeypatch):
     quick = gain_curve(PIRIE, extensions=500)
-    monkeypatch.setattr("evreport.length.gain.knots_for", lambda years, _: np.arange(301))
+    monkeypatch.setattr("evreport.estimates.fitted.knots_for", lambda years, _: np.arange(301))
     full = gain_curve(PIRIE, extensions=500)
     # The Monte Carlo error of the mean is about 1%.
     assert quick.se == pytest.approx(full.se, rel=0.005)

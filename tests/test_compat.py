@@ -1,0 +1,92 @@
+"""The default has moved: earlier folders, notebooks and templates must not notice."""
+
+import shutil
+import tomllib
+
+import grimp
+import pytest
+from support import ROOT, analysed
+from test_released_formats import SECOND_RELEASE, unpacked
+
+import evreport
+from evreport.compat.notebook_runs import FOLDER
+from evreport.records.kinds import KINDS
+from evreport.report.presentation import Look, Presentation
+from evreport.report.wording import compose
+from evreport.runs.analyses import analyse
+from evreport.runs.study import Study, load_study
+from evreport.runs.verify import verify
+
+
+def test_no_modules_import_each_other_in_a_circle():
+    graph = grimp.build_graph("evreport", cache_dir=None)
+    above = {name: graph.find_upstream_modules(name) for name in graph.modules}
+    assert not [(a, b) for a in above for b in above[a] if a != b and a in above[b]]
+
+
+def test_a_folder_of_the_second_release_verifies_and_its_rerun_says_what_moved(tmp_path, capsys):
+    folder = unpacked("pooled", tmp_path, SECOND_RELEASE)
+    stored = evreport.load_results(folder / "results.json")
+    assert verify(folder).differences == []
+    study = folder / "input/study.toml"
+    again = evreport.make_report(study, tmp_path / "new", formats="xlsx")
+    notice = capsys.readouterr().err
+    assert again.design.method == "combined" and "Release 0.2.0 led with" in notice
+    assert f"({again.design.estimate / stored.design.estimate - 1:+.1%})" in notice
+    flag, value = notice.split("give --")[-1].split(".")[0].split()
+    kept = evreport.make_report(study, tmp_path / "kept", formats="xlsx", **{flag: value})
+    assert kept.design.estimate == pytest.approx(stored.design.estimate, rel=1e-6)
+    assert "has changed" not in capsys.readouterr().err
+
+
+def test_the_first_releases_templates_show_the_leading_level_and_change_no_number(tmp_path):
+    look = load_study(unpacked("firm", tmp_path) / "input/study.toml").presentation
+    given = {"single_run": True, "kind": "wind"}
+    results = analyse(Study("example:guadalupe", given, look))
+    assert results.design.estimate == analysed("example:guadalupe", **given).design.estimate
+    (page,) = compose(results, look).parts("summary")
+    shown = float(next(page.find("fact")).get("value").split()[0].replace(",", ""))
+    assert shown == pytest.approx(results.design.estimate, abs=results.design.se / 2)
+    assert "one type of storm" in " ".join(each.get("title") for each in page.find("caveat"))
+
+
+def test_a_copy_of_the_second_releases_words_knows_the_combined_estimate(tmp_path):
+    words = (ROOT / "templates/words.jinja").read_text("utf-8")
+    (tmp_path / "words.jinja").write_text(
+        words.replace(' "combined": "the combined estimate",', ""), "utf-8"
+    )
+    results = analysed("example:lisbon", method="lmoments", single_run=True)
+    fit = evreport.fit_model(results.record, method="combined")
+    document = compose(
+        type(results)(**vars(results) | {"fit": fit}), Presentation(look=Look(templates=tmp_path))
+    )
+    assert "GEV by the combined estimate" in document.text
+
+
+def test_a_firms_copy_of_the_second_releases_notebook_keeps_its_rule(tmp_path):
+    shutil.copy(FOLDER / "record_length.ipynb", tmp_path)
+    study = tmp_path / "study.toml"
+    study.write_text(
+        'format_version = 1\ndata = "example:mill_creek"\nnotebooks = ["record_length.ipynb"]'
+    )
+    results = evreport.make_report(
+        study, neighbours="example:ohio", single_run=True, formats="xlsx"
+    )
+    assert (results.design.method, results.at_site.method) == ("pooled", "bayes")
+    assert results.design.estimate == pytest.approx(1833.26, rel=1e-5)
+
+
+def test_a_kept_study_holds_its_value_when_a_default_moves(tmp_path, monkeypatch, capsys):
+    given = {"single_run": True, "formats": "xlsx"}
+    first = evreport.make_report("example:guadalupe", tmp_path, **given)
+    kept = tomllib.loads((path := tmp_path / "input/study.toml").read_text("utf-8"))
+    assert (kept["settings"]["method"], kept["settings"]["kind"]) == ("combined", "flow")
+    assert kept["resolved"]["censor_below"] == 6400
+    assert kept["resolved"]["shape_prior"] == pytest.approx([0.3514, 0.18], abs=1e-4)
+
+    monkeypatch.setitem(KINDS, "flow", KINDS["rain"])
+    again = analyse(load_study(path))
+    assert again.design.estimate == pytest.approx(first.design.estimate, rel=1e-6)
+    assert "The default has moved" in capsys.readouterr().err
+    shorter = analyse(load_study(path).with_settings({"years": "1950-2000"}))
+    assert shorter.design.fit.prior.shape[0] == KINDS["rain"].shape_prior[0]
