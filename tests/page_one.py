@@ -32,6 +32,7 @@ def check_page_one(results):
     if results.length:
         _check_wait(results.length, wait[0], words_of(next(page.find("callout"))))
     _check_options(page)
+    assert not (next(page.find("callout")).get("tone") == "good" and "not valid" in words_of(page))
     _check_words(results, words_of(page), words_of(document))
     for table in document.find("table"):
         if table.get("id") == "sensitivity":
@@ -52,8 +53,8 @@ def _check_wait(length, fact, verdict):
     assert (value == "None") == ("The record is long enough" in verdict)
     if value == "None":
         assert after("About", verdict)[0] + numbers(text)[0] == after("Its", verdict)[0]
-    elif value.startswith("Over"):
-        assert not numbers(text)
+    elif value.startswith(("Over", "Not known")):
+        assert not numbers(text) and numbers(value) in ([], [100])
     elif length.outlook:
         span, years = after("it takes", text), numbers(value)[0]
         assert span[0] <= years and (years <= span[-1] or "or more" in text)
@@ -73,10 +74,10 @@ def _check_options(page):
     (advice,) = (words_of(p) for p in page.find("p") if p.text.startswith("Recommendation"))
     rows = [[plain(cell.text) for cell in row.parts("td")] for row in table.body]
     chosen = [cells for cells, row in zip(rows, table.body, strict=True) if row.get("strong")]
-    assert len(chosen) == ("would not pay" not in advice)
-    if chosen and "gauging" in advice:
-        worth, said = numbers(chosen[0][2])[0], numbers(advice)[-1]
-        assert said < worth if "than what is in use" in advice else said == worth
+    assert len(chosen) == ("design for the uncertainty" not in advice)
+    if "narrow the interval" in advice:
+        lower, upper = after("interval to about", advice)[:2]
+        assert lower <= numbers(next(page.find("fact")).get("value"))[0] <= upper
 
 
 def _check_words(results, page, whole):

@@ -86,12 +86,16 @@ CORRECTIONS = [
     Correction(
         "0.3.0",
         r"options.*",
-        "the worth of peaks, and of the r largest, ignored the prior and the years' gaps.",
-        lambda stored, again: stored.record.coverage is not None or stored.ranks is not None,
+        "remedies were proposed that could not be followed, or were not valued for the site.",
     ),
     Correction(
         "0.3.0",
-        r"gain.*|options.*|worth.*",
+        r"length\.outlook\..*",
+        "the chance of being long enough was a little too hopeful on real rivers.",
+    ),
+    Correction(
+        "0.3.0",
+        r"gain.*|worth.*",
         "the forecasts did not believe a stated prior that was the same as the general one.",
         lambda stored, again: bool(
             (own := again.own_design)

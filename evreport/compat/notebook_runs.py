@@ -12,7 +12,7 @@ from evreport.compat.results import completed
 from evreport.core.errors import InputError
 from evreport.estimates.design import Design
 from evreport.estimates.present import present_level
-from evreport.planning.remedies import Option, of_tide, weighed
+from evreport.planning.remedies import Option, weighed
 from evreport.report.results import Results
 from evreport.tide.analysis import Tide
 
@@ -62,20 +62,24 @@ def for_the_leading_level(results: Results, cost_per_margin: float | None) -> Re
         results = replace(results, present=present_level(results.record, design))
     if not (results.options and results.gain):
         return results
-    options = weighed(_options(results, design), results.gain, results.worth, cost_per_margin)
+    options = weighed(
+        _options(results, design), design, results.gain, results.worth, cost_per_margin
+    )
     return replace(results, options=options)
 
 
 def _options(results: Results, design: Design) -> Iterable[Option]:
-    found = {each.kind: each for each in results.options}
-    if design.curve is None:
-        found = {kind: replace(x, in_use=False, replaces=True) for kind, x in found.items()}
-    if pooled := results.pooled:
-        gained = max(pooled.equivalent_years - pooled.n, 0.0)
-        found["pool"] = Option("pool", gained, in_use=design.method == "pooled")
-    if results.tide and results.tide.dominates:
-        found["tide"] = replace(of_tide(results.tide), in_use=design.method == "tide")
-    return found.values()
+    """The length's notebook weighed them for the site's own level."""
+    if design.curve:
+        return results.options
+    if results.pooled and design.method == "pooled":
+        return [
+            Option(
+                "pool", max(results.pooled.equivalent_years - results.pooled.n, 0.0), in_use=True
+            )
+        ]
+    tide = results.tide
+    return [Option("tide", max(tide.equivalent_years - tide.n, 0.0), in_use=True)] if tide else []
 
 
 def _beside_the_tide(tide: Tide, settings: dict[str, Any]) -> dict[str, Any]:

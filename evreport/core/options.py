@@ -8,6 +8,12 @@ from typing import Any, Literal
 
 from evreport.core.errors import InputError
 
+
+class _Default(int):
+    """A default that can be told from the same number when it is given."""
+
+
+USUAL_PERIOD = _Default(100)  # which a design's own return period takes the place of
 DEFAULT_SEED = 1
 DEFAULT_COLOUR = "#17466b"
 LONGEST_RETURN_PERIOD = 1e7

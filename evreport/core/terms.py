@@ -5,6 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+LONGEST_WAIT = 100  # years. Page one gives no number beyond it, which would be false precision
+
 
 @dataclass(frozen=True)
 class Terms:

@@ -35,8 +35,10 @@ class ExpectedMoments(Fitted):
     def equivalent_range(self) -> tuple[float, float]:
         return _FEWEST_YEARS, super().equivalent_range[1]
 
-    def forecast(self, periods: Sequence[float], count: int, seed: int) -> Forecast:
-        """The errors are at today's level."""
+    def forecast(
+        self, periods: Sequence[float], count: int, seed: int, is_relative: bool
+    ) -> Forecast:
+        """Its errors are always shares of the level, at today's."""
         analysis, model, knots = self._analysis, model_of(self.fit), knots_for(self.fit.n, 3)
         levels = np.array([model.level(each)(model.parameters) for each in periods])
         expected = expected_errors(analysis, periods, knots)
@@ -50,7 +52,12 @@ class ExpectedMoments(Fitted):
         return Forecast.of_periods(float(levels[0]), knots, errors)._replace(caveats=caveats)
 
     def forecast_of(
-        self, measure: Quantity, other_periods: Sequence[float], count: int, seed: int
+        self,
+        measure: Quantity,
+        other_periods: Sequence[float],
+        count: int,
+        seed: int,
+        is_relative: bool = False,
     ) -> Forecast:
         raise InputError("A fit by expected moments has a gain curve only for a return level.")
 

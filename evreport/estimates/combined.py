@@ -3,11 +3,18 @@
 from dataclasses import dataclass, replace
 from functools import cached_property
 
+import numpy as np
+
 from evreport.core.errors import InputError
 from evreport.core.result import Caveat
+from evreport.core.types import Floats
 from evreport.estimates.fitted import Fitted
 from evreport.estimates.interface import Estimate, Source
+from evreport.models.fit import is_of_events
 from evreport.models.fitting import fitted, without_history
+
+# Futures from a believed prior differ less than real ones. This was tuned on half of the gauges.
+_WIDER = 1.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,6 +25,12 @@ class Combined(Fitted):
         if source not in self._reduced:
             self._reduced[source] = self._made_without(source)
         return self._reduced[source]
+
+    def calibrated(self, errors: Floats) -> Floats:
+        if not (self.fit.prior and self.fit.prior.source in ("kind", "neighbours")):
+            return errors
+        middle = np.median(errors, axis=0)
+        return middle * (errors / middle) ** _WIDER
 
     @cached_property
     def _reduced(self) -> dict[Source, Estimate | None]:
@@ -38,6 +51,5 @@ class Combined(Fitted):
 
     def _weaknesses(self) -> tuple[Caveat, ...]:
         fit = self.fit
-        is_plain = fit.distribution == "gev" and not (self.sources or fit.trend)
-        is_tested = is_plain and fit.kind in ("flow", "rain", "temperature")
+        is_tested = fit.distribution == "gev" and not (is_of_events(fit) or fit.trend)
         return () if is_tested else (Caveat("forecast-untested"),)

@@ -17,7 +17,7 @@ from evreport.estimates.fitted import Fitted
 from evreport.estimates.interface import Estimate, Method, Source
 from evreport.models.diagnostics.comparison import Diagnostics, diagnose
 from evreport.models.fit import STANDARD_PERIODS, Fit, posterior_of
-from evreport.models.fitting import likelihood_fit
+from evreport.models.fitting import likelihood_fit, verdict_fit
 from evreport.models.intervals.levels import ReturnLevel, ReturnPeriod
 
 # The last three are those of choose_design.
@@ -82,6 +82,13 @@ class Design(ReturnLevel):
         """The record's fit by the method that was named, or else by maximum likelihood."""
         own = (self.at_site or self).fit
         fit = likelihood_fit(own) if own.method == "combined" else own
+        give_subject(fit, subject_of(self))
+        return fit
+
+    @cached_property
+    def tested_fit(self) -> Fit | None:
+        """The fit that the verdict is on, by maximum likelihood. None if there is no maximum."""
+        fit = verdict_fit(self.plain_fit)
         give_subject(fit, subject_of(self))
         return fit
 

@@ -36,6 +36,17 @@ def worth_of(estimate: Estimate, source: Source, period: float) -> float:
     return matching - estimate.years
 
 
+def years_for_variance(estimate: Estimate, period: float, variance: float) -> float:
+    """The further gauging that would do as much as evidence that leaves this variance."""
+    matching = years_to_match(
+        lambda years: estimate.variance_without(period, (), years),
+        variance,
+        estimate.years,
+        estimate.equivalent_range[1],
+    )
+    return matching - estimate.years
+
+
 def lowers_error(estimate: Estimate, source: Source, period: float) -> bool:
     """Whether the stated error bears out a gain, which at fixed parameters there always is.
 

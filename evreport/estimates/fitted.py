@@ -86,11 +86,19 @@ class Fitted(Estimate):
         is_of_storms = KINDS[fit.kind].assumes_one_storm_type and not fit.minima
         return (*caveats, Caveat("one-storm-type")) if is_of_storms else caveats
 
-    def forecast(self, periods: Sequence[float], count: int, seed: int) -> Forecast:
-        return self.forecast_of(model_of(self.fit).level(periods[0]), periods[1:], count, seed)
+    def forecast(
+        self, periods: Sequence[float], count: int, seed: int, is_relative: bool
+    ) -> Forecast:
+        level = model_of(self.fit).level(periods[0])
+        return self.forecast_of(level, periods[1:], count, seed, is_relative)
 
     def forecast_of(
-        self, measure: Quantity, other_periods: Sequence[float], count: int, seed: int
+        self,
+        measure: Quantity,
+        other_periods: Sequence[float],
+        count: int,
+        seed: int,
+        is_relative: bool = False,
     ) -> Forecast:
         """For any function of the parameters."""
         fit, model = self.fit, model_of(self.fit)
@@ -100,15 +108,20 @@ class Fitted(Estimate):
             count, knots = max(10, count // 4), knots_for(model.years, 2)
         plausible = plausible_futures(fit, count, stream(seed, "plausible"))
         truths = np.vstack([np.tile(model.parameters, (count, 1)), plausible])
-        (errors,) = future_errors(fit, [measure], truths, knots, seed)
+        (errors,) = future_errors(fit, [measure], truths, knots, seed, is_relative)
         errors[:, 0] = now
         others = {}
         if measures := [model.level(each) for each in other_periods]:
             few = plausible[:: max(1, count // _OTHER_FUTURES)]
-            later = future_errors(fit, measures, few, FEW_EXTRAS, seed)
+            later = future_errors(fit, measures, few, FEW_EXTRAS, seed, is_relative)
             later[:, :, 0] = [[estimate_and_error(fit, each)[1]] for each in measures]
-            others = dict(zip(other_periods, later, strict=True))
-        return Forecast(estimate, knots, errors[:count], errors[count:], others, self._weaknesses())
+            others = dict(zip(other_periods, map(self.calibrated, later), strict=True))
+        band = self.calibrated(errors[count:])
+        return Forecast(estimate, knots, errors[:count], band, others, self._weaknesses())
+
+    def calibrated(self, errors: Floats) -> Floats:
+        """Simulated errors, by future and extra years from 0, as real gauges bear them out."""
+        return errors
 
     def variance(self, period: float) -> float:
         return self.variance_without(period, (), self.years)
@@ -122,6 +135,11 @@ class Fitted(Estimate):
         each = information.year_information(model, float(model.from_record(threshold)), math.inf)
         known = self._information((), self.years) + years * each
         return information.level_variance(model, period, known)
+
+    def variance_with_prior(self, period: float, prior: Prior) -> float:
+        known = self.years * self._of_a_year + self._of_history
+        known = known + information.prior_information(self._model, prior)
+        return information.level_variance(self._model, period, known)
 
     def _information(self, without: Collection[Source], years: float) -> Floats:
         is_annual = any(each in without and each in self.sources for each in ("peaks", "largest"))

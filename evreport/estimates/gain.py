@@ -1,11 +1,11 @@
 """The gain curve: how the standard error of any estimate falls as the record grows."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from evreport.core.errors import InputError
-from evreport.core.options import DEFAULT_SEED, check_return_period, parse_target
+from evreport.core.options import DEFAULT_SEED, USUAL_PERIOD, check_return_period, parse_target
 from evreport.core.parallel import Rng, root_seed
 from evreport.core.result import Caveat, Result, keeps_subject
 from evreport.core.types import Floats, Ints
@@ -57,6 +57,7 @@ class GainCurve(Result):
 
     `targets` holds the target that was asked for or, without one, cuts of a quarter and a half.
     `middle` is the band's median, and `by_period` the same forecast for the usual return periods.
+    If it `is_relative`, each error is its share of the level by then, times today's level.
     """
 
     return_period: float | None
@@ -73,28 +74,27 @@ class GainCurve(Result):
     caveats: tuple[Caveat, ...]
     middle: Floats | None = None
     by_period: tuple[PeriodGain, ...] = ()
+    is_relative: bool = False
 
     @property
     def likeliest(self) -> Floats:
         """The errors that a report leads with. Release 0.1.0 stored only their mean."""
         return self.se if self.middle is None else self.middle
 
+    def cut(self, extra_years: int) -> float:
+        """The share of today's error that these years have an even chance of removing."""
+        later = np.interp(extra_years, self.lengths - self.lengths[0], self.likeliest)
+        return float(1 - later / self.se[0])
+
     def years_to(self, target: Target) -> int | None:
         return target.extra if self.middle is None else target.even_extra
-
-
-class _Default(int):
-    """A default that can be told from the same number when it is given."""
-
-
-_USUAL_PERIOD = _Default(100)
 
 
 @keeps_subject
 def gain_curve(
     data: RecordLike | Fit | Design,
     *,
-    return_period: float = _USUAL_PERIOD,
+    return_period: float = USUAL_PERIOD,
     quantity: UserQuantity | None = None,
     target_se: float | str | None = None,
     extensions: int = 2000,
@@ -103,23 +103,28 @@ def gain_curve(
 ) -> GainCurve:
     """Forecast the level's standard error by extending the record with simulated values.
 
-    `data` is a design, whose own return period is then the default. Or it and `quantity` are as for
-    assess_length. `target_se` is in the record's unit, or a percentage of the level such as "5%".
-    The paper's form extends only the first N values, 50 times: `first=N, extensions=50`. A
-    posterior, being slower, takes a quarter as many. Expected moments need no simulation for the
-    mean, and their errors are at today's level.
+    Given a design, it forecasts that estimate, by default at its own return period. With a true
+    zero, it then takes the error as a share of the level, since new years can raise both together.
+
+    Given a record or a fit, it is Cai and Hames's curve of the error itself, and `quantity` is as
+    for assess_length. The paper's form extends only the first N values, 50 times: `first=N,
+    extensions=50`. A posterior, being slower, takes a quarter as many. Expected moments need no
+    simulation for the mean, and their errors are at today's level.
+
+    `target_se` is in the record's unit, or a percentage of the level such as "5%".
 
     >>> gain = gain_curve(example("port_pirie"))
     >>> gain.se[[0, 50]].round(2).tolist()
     [0.16, 0.12]
     """
-    if isinstance(data, Design) and return_period is _USUAL_PERIOD:
+    if isinstance(data, Design) and return_period is USUAL_PERIOD:
         return_period = data.period
     period = check_return_period(return_period)
     if not isinstance(extensions, int) or not 10 <= extensions <= 100_000:
         raise InputError(f"`extensions` must be from 10 to 100,000, not {extensions!r}.")
     if isinstance(data, Design) and first is None and quantity is None:
-        return gain_of(estimate_of(data), period, target_se, extensions, root_seed(rng))
+        leader = estimate_of(data)
+        return gain_of(leader, period, target_se, extensions, root_seed(rng), leader.is_relative)
     fit = data.fit if isinstance(data, Design) else as_fit(data)
     estimate = fitted_estimate(fit if first is None else first_years(fit, first))
     if quantity is None:
@@ -135,12 +140,15 @@ def gain_of(
     target_se: float | str | None = None,
     extensions: int = 2000,
     seed: int = DEFAULT_SEED,
+    is_relative: bool = False,
 ) -> GainCurve:
     if target_se is not None:
         parse_target(target_se)  # before the slow part
     others = [float(x) for x in _USUAL_PERIODS if x != period and estimate.tabulates(x)]
-    forecast = estimate.forecast([period, *others], extensions, seed)
-    return _curve_of(forecast, round(estimate.years), period, estimate.unit, target_se)
+    forecast = estimate.forecast([period, *others], extensions, seed, is_relative)
+    curve = _curve_of(forecast, round(estimate.years), period, estimate.unit, target_se)
+    caveats = [x for x in curve.caveats if not (is_relative and x.code == "percentage-target")]
+    return replace(curve, is_relative=is_relative, caveats=tuple(caveats))
 
 
 def _curve_of(

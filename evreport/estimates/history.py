@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from evreport.core.errors import InputError
 from evreport.core.result import Result, keeps_subject
 from evreport.estimates.design import fitted_estimate
-from evreport.estimates.equivalence import worth_of, years_to_match
+from evreport.estimates.equivalence import worth_of
 from evreport.estimates.fitted import Fitted
 from evreport.models.fit import Fit
 from evreport.models.fitting import refit, without_history
@@ -47,14 +47,3 @@ def weigh_history(
     except InputError:
         without = None
     return HistoryWorth(years, level, without, worth_of(estimate, "history", level.period))
-
-
-def archive_worth(fit: Fit, period: float, threshold: float, years: int = 100) -> float:
-    """Of a history yet to be found, in which only events beyond the threshold were noted."""
-    estimate = Fitted(fit)
-    matching = years_to_match(
-        lambda gauged: estimate.variance_without(period, (), gauged),
-        estimate.variance_with_history(period, threshold, years),
-        *estimate.equivalent_range,
-    )
-    return matching - estimate.years

@@ -47,8 +47,13 @@ class Estimate(ABC):
     def return_level(self, period: float, confidence_level: float) -> ReturnLevel: ...
 
     @abstractmethod
-    def forecast(self, periods: Sequence[float], count: int, seed: int) -> Forecast:
-        """In about `count` futures, if it simulates any. The first period is the design's."""
+    def forecast(
+        self, periods: Sequence[float], count: int, seed: int, is_relative: bool
+    ) -> Forecast:
+        """In about `count` futures, if it simulates any. The first period is the design's.
+
+        If `is_relative`, each error is its share of the level by then, times today's level.
+        """
 
     @abstractmethod
     def variance(self, period: float) -> float:

@@ -23,7 +23,12 @@ _GROUP = 16
 
 
 def future_posterior_errors(
-    posterior: Posterior, measures: Sequence[Quantity], truths: Floats, extras: Ints, seed: int
+    posterior: Posterior,
+    measures: Sequence[Quantity],
+    truths: Floats,
+    extras: Ints,
+    seed: int,
+    is_relative: bool,
 ) -> Floats:
     """By measure, future and extra years. Each row of `truths` has one future."""
     model, edges = posterior.model, _edges(posterior)
@@ -48,7 +53,7 @@ def future_posterior_errors(
             counts += model.draw_counts(rates, years, rng)
             futures = np.column_stack([counts, np.full(len(block), total), np.ones(len(block))])
             weights = _weights(futures @ logs)
-            errors.append([*map(partial(_half_central, weights), ranked, values)])
+            errors.append([*map(partial(_half_central, weights, is_relative), ranked, values)])
         return np.moveaxis(np.array(errors), 0, -1)
 
     firsts, blocks = range(0, len(truths), _FUTURES_A_TASK), []
@@ -78,13 +83,14 @@ def _weights(logs: Floats) -> Floats:
     return np.exp(np.maximum(logs, -40, out=logs), out=logs)
 
 
-def _half_central(weights: Floats, order: Ints, values: Floats) -> Floats:
+def _half_central(weights: Floats, is_relative: bool, order: Ints, values: Floats) -> Floats:
     """Draws are summed in groups, since a running sum over all of them would take most time."""
     ordered, groups = values[order], len(order) // _GROUP
     by_group = weights.take(order, axis=1)[:, : groups * _GROUP].reshape(-1, _GROUP)
     below = np.cumsum((by_group @ np.ones(_GROUP, weights.dtype)).reshape(-1, groups), axis=1)
     totals = below[:, -1] + weights[:, order[groups * _GROUP :]].sum(axis=1)
     edges = np.interp(np.arange(1, groups + 1) * _GROUP - 0.5, np.arange(len(order)), ordered)
-    shares = np.multiply.outer(totals, CENTRAL)
-    limits = [np.interp(share, row, edges) for share, row in zip(shares, below, strict=True)]
-    return np.diff(limits)[:, 0] / 2
+    shares = np.multiply.outer(totals, (*CENTRAL, 0.5))
+    found = [np.interp(share, row, edges) for share, row in zip(shares, below, strict=True)]
+    low, high, median = np.transpose(found)
+    return (high - low) / 2 / (np.abs(median) if is_relative else 1)

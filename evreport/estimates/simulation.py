@@ -25,12 +25,15 @@ def plausible_futures(fit: Fit, count: int, rng: np.random.Generator) -> Floats:
     """Draw parameters from a posterior, to simulate future years. The general prior is weakened."""
     model, own = model_of(fit), fit.prior or Prior()
     usual = model.distribution.shape_prior
-    if not usual or (own.shape and own.source != "general"):
+    if not usual or (own.shape and own.source == "stated"):
         return plausible_parameters(model, count, own, rng)
-    truths = plausible_parameters(model, count, Prior(WEAK_PRIOR, own.level), rng)
+    believed = own.shape if own.source != "general" else None
+    prior = own if believed else Prior(WEAK_PRIOR, own.level)
+    truths = plausible_parameters(model, count, prior, rng)
     if not fit.minima:
+        typical, _ = believed or usual
         shapes = truths[: round(count * _SURPRISES), 2]
-        shapes += _PART * min(1, _UP_TO / fit.n) ** 2 * np.maximum(usual[0] - shapes, 0)
+        shapes += _PART * min(1, _UP_TO / fit.n) ** 2 * np.maximum(typical - shapes, 0)
     return truths
 
 
@@ -51,27 +54,43 @@ def estimate_and_error(fit: Fit, measure: Quantity) -> tuple[float, float]:
 
 
 def future_errors(
-    fit: Fit, measures: Sequence[Quantity], truths: Floats, extras: Ints, seed: int
+    fit: Fit,
+    measures: Sequence[Quantity],
+    truths: Floats,
+    extras: Ints,
+    seed: int,
+    is_relative: bool = False,
 ) -> Floats:
     """Standard errors by measure, future and extra years. Each row of `truths` has one future.
 
+    If `is_relative`, each is its share of that future's estimate, times today's estimate.
     A likelihood that is slow to refit takes its error to fall as its posterior's does.
     """
     model = model_of(fit)
+    estimates, errors = np.transpose([estimate_and_error(fit, each) for each in measures])
+    units = np.abs(estimates) if is_relative else np.ones(len(measures))
     if is_refitted(fit):
-        return _refitted_errors(model, measures, truths, model.years + extras, seed)
-    if fit.prior:
-        return future_posterior_errors(posterior_of(fit), measures, truths, extras, seed)
-    posterior = draw_posterior(model, Prior(model.distribution.shape_prior and WEAK_PRIOR))
-    errors = future_posterior_errors(posterior, measures, truths, extras, seed)
-    for each, measure in zip(errors, measures, strict=True):
-        today = posterior.standard_error(measure(posterior.parameters))
-        each *= estimate_and_error(fit, measure)[1] / today
-    return errors
+        found = _refitted_errors(model, measures, truths, model.years + extras, seed, is_relative)
+    elif fit.prior:
+        posterior = posterior_of(fit)
+        found = future_posterior_errors(posterior, measures, truths, extras, seed, is_relative)
+    else:
+        posterior = draw_posterior(model, Prior(model.distribution.shape_prior and WEAK_PRIOR))
+        found = future_posterior_errors(posterior, measures, truths, extras, seed, is_relative)
+        drawn = [measure(posterior.parameters) for measure in measures]
+        units = errors / [posterior.standard_error(each) for each in drawn]
+        if is_relative:
+            units *= np.abs([posterior.quantiles(each, 0.5) for each in drawn])
+    return found * units[:, None, None]
 
 
 def _refitted_errors(
-    model: Model, measures: Sequence[Quantity], truths: Floats, lengths: Ints, seed: int
+    model: Model,
+    measures: Sequence[Quantity],
+    truths: Floats,
+    lengths: Ints,
+    seed: int,
+    is_relative: bool,
 ) -> Floats:
     counts = model.count(lengths)
     # Processors differ in a posterior's last digits, which single-precision fits would magnify.
@@ -82,7 +101,11 @@ def _refitted_errors(
         size = (len(block), int(counts[-1]) - len(model.values))
         future = model.draw(block[:, None], size, stream(seed, "extensions", first))
         fitted = model.refit(model.continued(future), counts)
-        return np.array([standard_error(measure, *fitted) for measure in measures])
+        errors = np.array([standard_error(measure, *fitted) for measure in measures])
+        with np.errstate(all="ignore"):
+            return (
+                errors / np.abs([each(fitted[0]) for each in measures]) if is_relative else errors
+            )
 
     firsts = range(0, len(truths), _EXTENSIONS_A_TASK)
     blocks = []

@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from evreport.core.terms import rough
+from evreport.core.terms import LONGEST_WAIT, rough
 from evreport.estimates.gain import GainCurve
 from evreport.figures.style import (
     ACCENT,
@@ -30,7 +30,11 @@ def draw_gain(gain: GainCurve, ax: Axes, options: Sequence[Option] = ()) -> None
     extras, goals = gain.lengths - gain.lengths[0], gain.targets[: None if is_wide(ax) else 1]
     wanted = [gain.years_to(target) for target in goals]
     reach = max(extras[-1] if years is None else years for years in wanted)
-    shown = extras <= max(50, 1.25 * reach, *(1.15 * each.adds for each in options))
+    if options:  # on page one
+        wanted = [years if years and years <= LONGEST_WAIT else None for years in wanted]
+        reach = min(reach, LONGEST_WAIT)
+    most = max(50, 1.25 * reach, *(1.15 * each.adds for each in options))
+    shown = extras <= (min(most, 1.25 * LONGEST_WAIT) if options else most)
     line = "Expected" if gain.middle is None else "Even chance"
     ax.plot(extras[shown], gain.likeliest[shown], color=MAIN, label=line)
     band = "8 in 10 outcomes" if is_wide(ax) else "8 in 10"
@@ -86,6 +90,14 @@ def _free_height(wanted: float, taken: list[float], top: float) -> float:
     step = 0.04 * top
     heights = [wanted, *np.arange(wanted, 0.97 * top, step), *np.arange(wanted, 0, -step)]
     return next((y for y in heights if all(abs(y - v) >= 0.11 * top for v in taken)), wanted)
+
+
+def draw_likelihood_gain(gain: GainCurve, ax: Axes) -> None:
+    shown = gain.lengths <= gain.lengths[0] + 150
+    ax.plot(gain.lengths[shown], gain.se[shown], color=MAIN)
+    ax.plot(gain.lengths[0], gain.se[0], "o", color=MAIN, markersize=4)
+    ax.set(ylim=(0, 1.1 * gain.se[shown].max()), xlabel="Length of record (years)")
+    label_values(ax, "Standard error", gain.unit)
 
 
 def draw_options(options: Options, ax: Axes) -> None:

@@ -7,8 +7,12 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.ticker import MaxNLocator
+from matplotlib.transforms import Bbox
 
 from evreport.figures.style import ACCENT, MAIN, MUTED, legend_above
+
+_MOST_LABELS = 30
+_SIDES = ((1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (-1, 1), (1, -1), (-1, -1))
 
 
 def draw_gains(sites: dict[str, list[Any]], ax: Axes) -> None:
@@ -22,11 +26,17 @@ def draw_gains(sites: dict[str, list[Any]], ax: Axes) -> None:
             ax.plot(years[shown], gains[shown], marker, color=colour, markersize=size, label=label)
     _in_percent(ax.yaxis)
     ax.set(xlabel="Length of record (years)", ylabel="Cut in standard error")
+    ax.margins(0.08, 0.12)
     legend_above(ax)
+    is_shown = np.array([verdict is not None for verdict in verdicts])
+    _label(ax, np.array(sites["title"])[is_shown], years[is_shown], gains[is_shown])
 
 
 def draw_map(sites: dict[str, list[Any]], ax: Axes) -> None:
-    rows = np.array([sites[name] for name in ("latitude", "longitude", "gain_10", "keep")], float).T
+    runs = [action in ("keep", "reopen") for action in sites["action"]]
+    rows = np.array(
+        [*(sites[name] for name in ("latitude", "longitude", "gain_10")), runs], float
+    ).T
     rows = rows[np.isfinite(rows[:, :2]).all(axis=1)]
     north, east, gains, kept = rows[np.argsort(np.nan_to_num(rows[:, 2]))].T
     if np.ptp(east % 360) < np.ptp(east) - 1:  # they straddle the date line
@@ -34,7 +44,7 @@ def draw_map(sites: dict[str, list[Any]], ax: Axes) -> None:
     size = 45 if len(rows) < 100 else 12
     shades = LinearSegmentedColormap.from_list("gain", ["#e3e8ec", MAIN])
     dots = ax.scatter(east, north, size, np.nan_to_num(gains), cmap=shades, ec=MUTED, lw=0.3)
-    if (kept == 1).any():
+    if 0 < (kept == 1).sum() < len(kept):
         ax.scatter(
             east[kept == 1],
             north[kept == 1],
@@ -42,7 +52,7 @@ def draw_map(sites: dict[str, list[Any]], ax: Axes) -> None:
             fc="none",
             ec=ACCENT,
             lw=0.8,
-            label="Keep",
+            label="Keep or reopen",
         )
         legend_above(ax)
     bar = ax.figure.colorbar(dots, ax=ax, shrink=0.7)
@@ -51,6 +61,34 @@ def draw_map(sites: dict[str, list[Any]], ax: Axes) -> None:
     ax.set_aspect(1 / max(np.cos(np.radians(north.mean())), 0.1), adjustable="datalim")
     ax.grid(axis="x")
     ax.set(xlabel="Longitude (° east)", ylabel="Latitude (° north)")
+
+
+def _label(ax: Axes, names: np.ndarray, x: np.ndarray, y: np.ndarray) -> None:
+    """In order of rank, beside each point that has room for its name."""
+    figure: Any = ax.figure
+    figure.draw_without_rendering()
+    points = ax.transData.transform(np.column_stack([x, y]))
+    taken = [Bbox([each - 3, each + 3]) for each in points[np.isfinite(points).all(axis=1)]]
+    for name, *place in [*zip(names, x, y, strict=True)][:_MOST_LABELS]:
+        text = name if len(name) <= 34 else f"{name[:33].rstrip()}…"
+        for right, up in _SIDES if np.isfinite(place).all() else ():
+            label = ax.annotate(
+                text,
+                (place[0], place[1]),
+                (5 * right, 8 * up),
+                textcoords="offset points",
+                ha={1: "left", 0: "center", -1: "right"}[right],
+                va="center",
+                size=7,
+                in_layout=False,
+            )
+            box = label.get_window_extent()
+            if all(ax.bbox.contains(*each) for each in box.corners()) and not box.count_overlaps(
+                taken
+            ):
+                taken.append(box)
+                break
+            label.remove()
 
 
 def _in_percent(axis: Axis) -> None:

@@ -1,25 +1,30 @@
 """The Cai-Hames test of record length, its stable verdict, and the length that would pass."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Literal
 
 import numpy as np
 
 from evreport.core.errors import FitError, InputError, RecordError
-from evreport.core.options import DEFAULT_SEED, check_return_period
+from evreport.core.options import DEFAULT_SEED, USUAL_PERIOD, check_return_period
 from evreport.core.parallel import Rng, root_seed
 from evreport.core.result import Caveat, Result, keeps_subject
 from evreport.core.types import Floats, Ints
+from evreport.estimates.design import Design
 from evreport.length.outlook import Outlook, forecast_outlook
 from evreport.length.resampling import ALPHA, HORIZON, Pool
 from evreport.length.search import Search, Verdict
-from evreport.models.fit import Fit, model_of
+from evreport.models.estimators import MethodName
+from evreport.models.fit import STANDARD_PERIODS, Fit, model_of
 from evreport.models.fitting import as_fit, gauged_fit
 from evreport.models.model import UserQuantity
 from evreport.records.record import RecordLike
 
 MOST_VALUES = 10_000
 _FAILED_FITS_ALLOWED = 0.05
+_DRY_YEARS_ALLOWED = 0.1
+Doubt = Literal["irregular", "dry"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +50,10 @@ class LengthAssessment(Requirement, Result):
     `outlook` is the range around the needed length, for a record that falls short. The arrays
     describe the tested lengths, of which those above `n` are forecasts. `share_settled` is the
     share of runs in which every longer length of the record passes.
+
+    `longest_supported` is the longest usual return period for which, as for every shorter one, the
+    record is long enough. `doubt` is why the test's assumptions fail, if they do. `method` is that
+    of the fits that were tested.
     """
 
     n: int
@@ -65,6 +74,9 @@ class LengthAssessment(Requirement, Result):
     failed_share: float
     caveats: tuple[Caveat, ...]
     share_settled: Floats | None = None
+    longest_supported: float | None = None
+    doubt: Doubt | None = None
+    method: MethodName | None = None
 
     @property
     def even_extra(self) -> int | None:
@@ -76,29 +88,31 @@ class LengthAssessment(Requirement, Result):
 
 @keeps_subject
 def assess_length(
-    data: RecordLike | Fit,
+    data: RecordLike | Fit | Design,
     *,
-    return_period: float | Sequence[float] = 100,
+    return_period: float | Sequence[float] = USUAL_PERIOD,
     quantity: UserQuantity | None = None,
     single_run: bool = False,
     rng: Rng = DEFAULT_SEED,
 ) -> LengthAssessment:
     """Is the record long enough for this return level, and if not, what length would be?
 
-    `data` may be any fit, of which the `gauged_fit` is judged; a record gets the GEV's. Several
-    return periods share the same fits.
+    For a design, the verdict is on its gauged values by maximum likelihood, whichever method gave
+    its level, and is at best borderline where the test's assumptions fail. For a fit, its
+    `gauged_fit` is judged, and a record gets the GEV's. Several return periods share the same fits.
     `quantity`, a function of arrays (loc, scale, shape), takes the return level's place.
     `single_run` makes one run of 50 curves, exactly as in the paper; its answer varies with `rng`.
 
     >>> assess_length(example("port_pirie")).verdict
     'long_enough'
     """
+    if isinstance(data, Design) and return_period is USUAL_PERIOD:
+        return_period = data.period
     wanted = np.atleast_1d(np.array(return_period, dtype=object))
     periods: list[float | None] = [*dict.fromkeys(map(check_return_period, wanted))]
     if not periods or (quantity and periods[1:]):
         raise InputError("Give one or more return periods, or a quantity.")
-    given, seed = as_fit(data), root_seed(rng)
-    fit = given if given.method == "lmoments" else gauged_fit(given)
+    seed, fit = root_seed(rng), _tested_fit(data)
     if fit is None:
         raise FitError(
             "The length test judges the estimate from the gauged values alone, and by this method "
@@ -114,10 +128,15 @@ def assess_length(
     main = _requirement(search, periods[0])
     search.test(_lengths_to_draw(search, main))
     failed_share = pool.failed_share
+    doubt = _doubt(fit, data.plain_fit) if isinstance(data, Design) else None
     outlook = None
     if main.verdict != "long_enough" and not single_run:
         outlook = forecast_outlook(fit, pool, quantities[0], main.needed, seed)
     others = tuple(_requirement(Search(pool, i), periods[i]) for i in range(1, len(periods)))
+
+    longest = None if quantity or doubt else _longest_supported(pool, (main, *others))
+    if doubt:
+        main, others = _doubted(main), tuple(map(_doubted, others))
 
     lengths = sorted(length for length in search.seen if length <= (main.needed or pool.horizon))
     mean, half_band, fails = map(np.array, zip(*(pool.tested[j, 0] for j in lengths), strict=True))
@@ -141,6 +160,9 @@ def assess_length(
         failed_share=failed_share,
         caveats=_caveats(failed_share, main, single_run),
         share_settled=(search.last_failures() <= np.array(lengths)[:, None]).mean(axis=1),
+        longest_supported=longest,
+        doubt=doubt,
+        method=fit.method,
     )
 
 
@@ -150,6 +172,44 @@ def refuse_too_many(count: int) -> None:
             f"The record has {count:,} values, and the length test takes at most {MOST_VALUES:,}. "
             "Give daily or hourly readings their dates, or raise the threshold."
         )
+
+
+def _tested_fit(data: RecordLike | Fit | Design) -> Fit | None:
+    if isinstance(data, Design):
+        return data.tested_fit
+    given = as_fit(data)
+    return given if given.method == "lmoments" else gauged_fit(given)
+
+
+def _doubt(tested: Fit, plain: Fit) -> Doubt | None:
+    """The errors of a likelihood that was named may fail too, and the report then says so."""
+    is_dry = tested.values == 0
+    if tested.values.min() == 0 and is_dry.sum() > 1 and is_dry.mean() >= _DRY_YEARS_ALLOWED:
+        return "dry"
+    likelihoods = (fit for fit in (tested, plain) if fit.method == "mle")
+    is_regular = all(model_of(x).distribution.is_regular(x.shape) for x in likelihoods)
+    return None if is_regular else "irregular"
+
+
+def _doubted(need: Requirement) -> Requirement:
+    """No number of years is known to cure that."""
+    if need.verdict != "long_enough":
+        return need
+    return replace(need, verdict="borderline", needed=None, extra=None)
+
+
+def _longest_supported(pool: Pool, judged: Sequence[Requirement]) -> float | None:
+    verdicts, longest = {each.return_period: each.verdict for each in judged}, None
+    for period in filter(pool.model.tabulates, map(float, STANDARD_PERIODS)):
+        if period in verdicts:
+            passes = verdicts[period] == "long_enough"
+        else:
+            quantity = pool.add_for_margin(pool.model.judged_level(period))
+            passes = Search(pool, quantity).is_long_enough()
+        if not passes:
+            break
+        longest = period
+    return longest
 
 
 def _lengths_to_draw(search: Search, main: Requirement) -> list[int]:

@@ -14,7 +14,7 @@ from evreport.core import progress
 from evreport.core.parallel import in_threads, stream
 from evreport.core.types import Floats, Ints
 from evreport.length.normality import shapiro_p_values
-from evreport.length.resampling import FITS_A_TEST, MARK, Pool
+from evreport.length.resampling import FITS_A_TEST, Pool
 from evreport.models.fit import Fit
 from evreport.models.kernel import Resampled
 from evreport.models.model import Quantity
@@ -34,6 +34,8 @@ _THINNING = 15
 _STEPS = (1.3, 1.7)
 # The slowest futures' mean p-value rises by about this as the length's logarithm rises by 1.
 _SLOPE = 0.12
+# Simulated records pass from a mean p-value of 0.19. This was tuned on half of the real rivers.
+_MARK = 0.195
 _NO_CHANCE = 0.03
 # The need grows at both extremes of the shape, so the gain curve's weaker prior would overstate it.
 _PRIOR = Prior(shape=(0.0, 0.25))
@@ -109,7 +111,7 @@ def _spanning(
         if chance >= 0.9 and length >= (needed or 0):
             break
         progress.advance(_TASK, min(chance, 0.9))
-        step = np.clip(math.exp((MARK - np.quantile(scores[length], 0.1)) / _SLOPE), *_STEPS)
+        step = np.clip(math.exp((_MARK - np.quantile(scores[length], 0.1)) / _SLOPE), *_STEPS)
         length = needed if needed and chance >= 0.9 else min(math.ceil(step * length), horizon)
         scores[length] = scores_at(length)
     progress.advance(_TASK, 1)
@@ -117,7 +119,7 @@ def _spanning(
 
 
 def _chance(scores: Floats) -> float:
-    return float(np.mean(scores >= MARK))
+    return float(np.mean(scores >= _MARK))
 
 
 def _without_noise(means: Floats, variances: Floats) -> Floats:
@@ -130,7 +132,7 @@ def _outlook(soonest: int, scores: dict[int, Floats], needed: int | None) -> Out
     """Between lengths, a percentile of the scores is nearly straight; the chance is not."""
     years, ranks = np.arange(soonest, max(scores) + 1), np.transpose([*scores.values()])
     yearly = np.array([np.interp(np.log(years), np.log([*scores]), x, left=0) for x in ranks])
-    curve = np.maximum.accumulate(np.mean(yearly >= MARK, axis=0))
+    curve = np.maximum.accumulate(np.mean(yearly >= _MARK, axis=0))
     earliest, even, latest = (
         int(years[curve >= p][0]) if curve[-1] >= p else None for p in (0.1, 0.5, 0.9)
     )

@@ -51,7 +51,8 @@ class Pool:
     def __init__(
         self, model: Model, quantities: Sequence[Quantity], seed: int, single_run: bool = False
     ) -> None:
-        self.model, self._quantities, self._seed = model, quantities, seed
+        self.model, self._quantities, self._seed = model, [*quantities], seed
+        self._at_all_lengths = len(quantities)
         self.n, count = model.years, len(model.values)
         self.shortest = model.years_for(SHORTEST)
         self.margin = max(2, model.years_for(MARGIN))
@@ -66,7 +67,8 @@ class Pool:
         self.runs, self.all_blocks = len(self._runs), math.ceil(self.curves / _CURVES_A_TASK)
         self._order = stream(seed, "curves").integers(count, size=(self.curves, count), dtype="i4")
         self._order[0] = np.arange(count)
-        self._computed: dict[tuple[int, int], Floats] = {}  # p-values, by length and block
+        self._computed: dict[tuple[int, int], dict[int, Floats]] = {}  # by length and block
+        self._in_margin: dict[tuple[int, int], Floats] = {}  # the fits themselves
         self.tested: dict[tuple[int, int], Tested] = {}  # by length and quantity
         self.fits = 0
         self._record_fits: dict[int, list[tuple[int, int]]] = {}
@@ -96,6 +98,11 @@ class Pool:
                 self._p_values(length, quantity, blocks[length])
             )
 
+    def add_for_margin(self, quantity: Quantity) -> int:
+        """One more, which can be judged only at the lengths of the record's own margin."""
+        self._quantities.append(quantity)
+        return len(self._quantities) - 1
+
     def fails(self, length: int, quantity: int = 0) -> NDArray[np.bool_]:
         self.test([length], quantity)
         return self.tested[length, quantity].fails
@@ -108,7 +115,13 @@ class Pool:
 
     def _p_values(self, length: int, quantity: int, blocks: int) -> Floats:
         self._compute([(length, block) for block in range(blocks)])
-        return np.hstack([self._computed[length, block][quantity] for block in range(blocks)])
+        return np.hstack([self._of_block((length, block), quantity) for block in range(blocks)])
+
+    def _of_block(self, task: tuple[int, int], quantity: int) -> Floats:
+        known = self._computed[task]
+        if quantity not in known:
+            known[quantity] = _p_values_of(self._quantities[quantity], self._in_margin[task])
+        return known[quantity]
 
     def _compute(self, tasks: list[tuple[int, int]]) -> None:
         if not (tasks := [task for task in dict.fromkeys(tasks) if task not in self._computed]):
@@ -119,7 +132,7 @@ class Pool:
             if tasks[done][0] <= self.n:
                 self._record_fits.setdefault(tasks[done][0], []).append((fits, failures))
 
-    def _block(self, task: tuple[int, int]) -> tuple[Floats, int, int]:
+    def _block(self, task: tuple[int, int]) -> tuple[dict[int, Floats], int, int]:
         length, first = task[0], task[1] * _CURVES_A_TASK
         rng, values = stream(self._seed, "resamples", length, first), self.model.sample
         curves, count = slice(first, first + _CURVES_A_TASK), int(self.model.count(length))
@@ -130,9 +143,11 @@ class Pool:
             rows = np.arange(len(known))[:, None]
             samples = known[rows, rng.integers(count, size=known.shape[:2])]
         fitted = self.model.resample(samples, FITS_A_TEST, rng)
-        with np.errstate(all="ignore"):
-            estimates = np.array([quantity(fitted.parameters) for quantity in self._quantities])
-        return shapiro_p_values(estimates), fitted.fits, fitted.failures
+        if self.n - self.margin < length <= self.n:
+            self._in_margin[task] = fitted.parameters
+        judged = self._quantities[: self._at_all_lengths]
+        p_values = (_p_values_of(quantity, fitted.parameters) for quantity in judged)
+        return dict(enumerate(p_values)), fitted.fits, fitted.failures
 
     def _judge(self, p_values: Floats) -> Tested:
         factor = special.stdtrit(CURVES_A_RUN - 1, 1 - ALPHA / 2) / math.sqrt(CURVES_A_RUN)
@@ -141,3 +156,8 @@ class Pool:
         squares = np.einsum("rc,rc->r", runs, runs) - CURVES_A_RUN * mean**2
         lower = mean - factor * np.sqrt(np.maximum(squares, 0) / (CURVES_A_RUN - 1))
         return Tested(float(p_values.mean()), factor * float(p_values.std(ddof=1)), lower <= ALPHA)
+
+
+def _p_values_of(quantity: Quantity, parameters: Floats) -> Floats:
+    with np.errstate(all="ignore"):
+        return shapiro_p_values(quantity(parameters))

@@ -48,6 +48,18 @@ class Search:
         spread = np.quantile(self.last_failures(), shares, method="inverted_cdf").tolist()
         return "long_enough" if spread[2] <= pool.n - pool.margin else "borderline", spread
 
+    def is_long_enough(self) -> bool:
+        """From the margin alone. As in `verdict`, it passes if no run fails at either end."""
+        pool = self.pool
+        if (first := pool.n - pool.margin + 1) <= pool.shortest:
+            return False
+        failed = np.zeros(pool.runs, dtype=bool)
+        for length in (first, pool.n, *range(first + 1, pool.n)):
+            failed |= self.fails(length)
+            if failed.mean() > _TAIL or (length == pool.n and not failed.any()):
+                break
+        return bool(failed.mean() <= _TAIL)
+
     def last_failures(self) -> Ints:
         last = np.full(self.pool.runs, self.pool.shortest)
         for length in sorted(self.seen):

@@ -1,7 +1,7 @@
 """A fitted model, and the return levels and return periods that follow from it."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
 import numpy as np
@@ -148,7 +148,13 @@ class Fit(Result):
         self._model.require_level(period := check_return_period(return_period))
         asked = (period, check_confidence_level(confidence_level), interval)
         if asked not in self._levels:
-            self._levels[asked] = self._intervals.level(*asked)
+            level = self._intervals.level(*asked)
+            if self.censors_small_floods:  # the fit says nothing of them, and may pass below zero
+                ends = {
+                    name: max(getattr(level, name), 0.0) for name in ("estimate", "lower", "upper")
+                }
+                level = replace(level, **ends)
+            self._levels[asked] = level
         return self._levels[asked]
 
     def predictive_level(self, return_period: float = 100) -> float:

@@ -138,11 +138,33 @@ def gauged_fit(fit: Fit) -> Fit | None:
     if fit.method == "mle" and model_of(fit).is_on_kernel:
         return fit
     is_on_kernel = isinstance(distribution_named(fit.distribution), GrownDistribution)
-    alone = replace(fit, method="mle", history=(), prior=None, caveats=())
-    alone = replace(alone, censor_below=None, low_outliers=None, censors_small_floods=False)
-    alone = replace(alone, trend=None, is_stand_in=False)
+    return _gauged_alone(fit, fit.distribution if is_on_kernel else "gev")
+
+
+def verdict_fit(fit: Fit) -> Fit | None:
+    """The likelihood's fit to the same gauged values, whatever the method and the distribution."""
+    if fit.method == "mle" and fit.distribution in ("gev", "gpd") and model_of(fit).is_on_kernel:
+        return fit
+    return _gauged_alone(fit, "gpd" if fit.distribution == "gpd" else "gev")
+
+
+def _gauged_alone(fit: Fit, distribution: DistributionName) -> Fit | None:
+    alone = replace(
+        fit,
+        distribution=distribution,
+        method="mle",
+        history=(),
+        censor_below=None,
+        censors_small_floods=False,
+        low_outliers=None,
+        prior=None,
+        regional_skew=None,
+        trend=None,
+        is_stand_in=False,
+        caveats=(),
+    )
     try:
-        return _estimated(alone if is_on_kernel else replace(alone, distribution="gev"))
+        return _estimated(alone)
     except FitError:
         return None
 

@@ -1,5 +1,6 @@
-"""The ways to a better level: what each is worth at one site, and which to take first."""
+"""The ways to a better level that are open at one site, and which of them to take first."""
 
+import math
 from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -9,31 +10,33 @@ import numpy as np
 
 from evreport.core.errors import InputError
 from evreport.core.result import Result, keeps_subject
+from evreport.core.types import LowerLimit, UpperLimit
 from evreport.estimates.design import Design, fitted_estimate
-from evreport.estimates.equivalence import worth_of
+from evreport.estimates.equivalence import worth_of, years_for_variance
+from evreport.estimates.fitted import Fitted
 from evreport.estimates.gain import GainCurve
-from evreport.estimates.history import archive_worth
 from evreport.estimates.interface import Source
-from evreport.models.fit import Fit, analysis_of, is_of_events, level_of
+from evreport.models.fit import analysis_of, is_of_events, level_of, model_of
 from evreport.models.fitting import fit_model
 from evreport.models.moments.skew import RegionalSkew
 from evreport.models.peaks import find_peaks
 from evreport.planning.costs import Worth
-from evreport.pooling.selection import usual_way
-from evreport.records.events import annual_alone, with_usual_largest
+from evreport.pooling.prior import obstacle_to_neighbours, typical_prior
+from evreport.records.events import with_usual_largest
+from evreport.records.kinds import KINDS
+from evreport.records.psf import is_specification
 from evreport.records.record import Record
-from evreport.records.variables import noun_of
-from evreport.tide.analysis import Tide, analyse_tide
+from evreport.tide.analysis import analyse_tide
 
 # The quickest first: the same file takes minutes, others' data days, archives weeks.
 Kind = Literal["tide", "peaks", "largest", "skew", "extension", "pool", "archives", "measure"]
 _OF_THE_SAME_FILE = ("tide", "peaks", "largest")
-_WORTHWHILE = 0.2  # of the years that the level already rests on
-_USUAL_WAIT = 10
-TYPICAL_POOLING = 15.0  # on real rivers. docs/validation.md has the measurement
-TYPICAL_SKEW_SE = 0.35
-_SEARCHED_PERIODS = (20, 50, 200)
 _OF_SOURCE: dict[Source, Any] = {"neighbours": "pool", "history": "archives"}
+_WORTHWHILE_CUT = 0.1  # of the standard error
+_USUAL_WAIT = 10
+_TYPICAL_SKEW_SE = 0.35
+_SEARCHED_YEARS = 100
+_SEARCHED_PERIODS = (20, 50, 200)
 
 
 @dataclass(frozen=True)
@@ -46,11 +49,12 @@ class Search:
 
 @dataclass(frozen=True)
 class Option:
-    """`equivalent_years` is the further gauging that it is worth, beside the gauged years alone.
+    """`equivalent_years` is the further gauging that it is worth. One not in use `adds` that.
 
-    `basis` says whether that was computed for this site. An option that `replaces` the method in
-    use `adds` only what it is worth beyond that. `se` is the error that it would leave, and
-    `saving` the cost of the margin that it would save; that of measuring is net of its own cost.
+    `basis` is "typical" if it rests on neighbours or a skew of the usual quality, for want of real
+    ones. `se`, `lower` and `upper` are the error and the limits that it should leave, at today's
+    level. `saving` is the cost of the margin that it would save; that of measuring is net of its
+    own cost. One that `replaces` the estimate in use does not join it.
     """
 
     kind: Kind
@@ -63,6 +67,8 @@ class Option:
     se: float | None = None
     saving: float | None = None
     is_recommended: bool = False
+    lower: LowerLimit = -math.inf
+    upper: UpperLimit = math.inf
 
 
 @dataclass(frozen=True)
@@ -88,7 +94,7 @@ def weigh_options(
     cost_per_margin: float | None = None,
     skip: Collection[str] = (),
 ) -> Options:
-    """The ways to a better level than the record's `design`, in years of gauging.
+    """The ways to a better level that can be added to the record's `design`.
 
     With `worth` and its `cost_per_margin` they are also in money. `skip` names the kinds of option,
     or the analyses, that have been tried and are not to be proposed.
@@ -97,38 +103,46 @@ def weigh_options(
     >>> design = estimate(record)
     >>> options = weigh_options(record, design, gain_curve(design, extensions=100))
     >>> [option.kind for option in options]
-    ['pool', 'archives', 'measure']
+    ['pool', 'measure']
     """
-    own, skip = design.at_site or design, {*skip, *["pool"] * ("pooling" in skip)}
-    found = {each.kind: each for each in _untried(record, own.fit, design.period, skip)}
-    found = {kind: each for kind, each in found.items() if kind not in skip} | _in_use(record, own)
-    if own is not design:  # whatever the site's own fit uses would take the lead from this
-        found = {kind: replace(x, in_use=False, replaces=True) for kind, x in found.items()}
-        found |= _in_use(record, design)
-    return Options(weighed(found.values(), gain, worth, cost_per_margin))
+    skip = {*skip, *["pool"] * ("pooling" in skip)}
+    found = {x.kind: x for x in _open(record, design, skip) if x.kind not in skip}
+    found |= _in_use(record, design)
+    return Options(weighed(found.values(), design, gain, worth, cost_per_margin))
 
 
 def weighed(
-    options: Iterable[Option], gain: GainCurve, worth: Worth | None, cost_per_margin: float | None
+    options: Iterable[Option],
+    design: Design,
+    gain: GainCurve,
+    worth: Worth | None,
+    cost_per_margin: float | None,
 ) -> tuple[Option, ...]:
-    """With measuring, and with what each would do for the level whose gain curve this is."""
-    wait = Option("measure", float((worth and worth.best) or _USUAL_WAIT), replaces=False)
-    ways = [*(each for each in options if each.kind != "measure"), wait]
-    used = sum(each.equivalent_years for each in ways if each.in_use)
-    extras = gain.lengths - gain.lengths[0]
+    """With measuring, and with what each would do for the design, whose gain curve this is."""
+    years = float((worth and worth.best) or _USUAL_WAIT)
+    wait = Option("measure", years, replaces=False, se=design.se * (1 - gain.cut(round(years))))
 
     def valued(option: Option) -> Option:
-        adds = 0.0 if option.in_use else max(option.equivalent_years - used * option.replaces, 0.0)
-        saving = None
+        if option.in_use or option.se is None:
+            return replace(option, adds=0.0, se=None, saving=None, is_recommended=False)
+        share, saving = option.se / design.se, None
+        adds = option.equivalent_years if share < 1 or option is wait else 0.0
         if adds and worth and worth.extras.size and cost_per_margin is not None:
             saved = cost_per_margin * (worth.margin[0] - worth.margin)
-            saving = float(np.interp(adds, extras, worth.net if option is wait else saved))
-        se = float(np.interp(adds, extras, gain.likeliest)) if adds else None
-        return replace(option, adds=adds, se=se, saving=saving, is_recommended=False)
+            saving = float(np.interp(adds, worth.extras, worth.net if option is wait else saved))
+        limits = _narrowed(design, share, gain.is_relative)
+        return replace(option, adds=adds, saving=saving, is_recommended=False, **limits)
 
-    ways = sorted(map(valued, ways), key=_place)
-    first = _first_to_take(ways, _WORTHWHILE * (gain.lengths[0] + used), gain.target_se)
+    ways = sorted(map(valued, [*(x for x in options if x.kind != "measure"), wait]), key=_place)
+    first = _first_to_take(ways, design.se, gain.target_se)
     return tuple(replace(each, is_recommended=each is first) for each in ways)
+
+
+def _narrowed(design: Design, share: float, is_relative: bool) -> dict[str, Any]:
+    level, limits = design.estimate, {"lower": design.lower, "upper": design.upper}
+    if is_relative and design.lower > 0:
+        return {name: level * (x / level) ** share for name, x in limits.items()}
+    return {name: level + (x - level) * share for name, x in limits.items()}
 
 
 def _place(option: Option) -> tuple[bool, int, float]:
@@ -136,13 +150,21 @@ def _place(option: Option) -> tuple[bool, int, float]:
     return not option.in_use, slowness, -option.equivalent_years
 
 
-def _first_to_take(ways: list[Option], least: float, target: float | None) -> Option | None:
-    """The quickest that meets the target, or that adds enough; or else measuring, if it pays."""
+def _first_to_take(ways: list[Option], now: float, target: float | None) -> Option | None:
+    """The quickest that meets the target or else cuts a tenth, or measuring if it pays."""
     *others, wait = ways
-    meeting = (x for x in others if target and x.se and x.se <= target and x.adds >= 1)
-    worthwhile = (each for each in others if each.adds >= least)
-    pays = wait.saving is None or wait.saving > 0
-    return next(meeting, None) or next(worthwhile, wait if pays else None)
+
+    def reaching(options: list[Option], se: float) -> Option | None:
+        return next((x for x in options if x.adds and x.se is not None and x.se <= se), None)
+
+    meeting = reaching(others, target) if target and target < now else None
+    if quicker := meeting or reaching(others, (1 - _WORTHWHILE_CUT) * now):
+        return quicker
+    if wait.saving is not None:
+        return wait if wait.saving > 0 else None
+    return reaching(
+        [wait], max((1 - _WORTHWHILE_CUT) * now, target if target and target < now else 0)
+    )
 
 
 def _in_use(record: Record, design: Design) -> dict[Kind, Option]:
@@ -156,62 +178,106 @@ def _in_use(record: Record, design: Design) -> dict[Kind, Option]:
     }
 
 
-def _untried(record: Record, fit: Fit, period: float, skip: Collection[str]) -> Iterator[Option]:
-    if analysis_of(fit):  # the other methods are not open to Bulletin 17C
-        yield from _of_regional_skew(fit, period)
-    else:
-        yield from _of_series(record, fit, period, skip)
-        yield from _of_neighbours(record, fit)
-    if not any(span.is_historic for span in fit.history):
-        with suppress(InputError):
-            yield _of_archives(record, fit, period)
-
-
-def _of_series(record: Record, fit: Fit, period: float, skip: Collection[str]) -> Iterator[Option]:
-    if record.series is None or fit.trend:
+def _open(record: Record, design: Design, skip: Collection[str]) -> Iterator[Option]:
+    """Each is tried as its option would run, so that one which is refused is not proposed."""
+    if design.curve is None:  # the index flood and the tide take nothing more
         return
-    plain, is_combined = annual_alone(record), fit.method == "combined"
-    samples: dict[Literal["peaks", "largest"], Callable[[], Any]] = {
-        "peaks": lambda: find_peaks(plain),
-        "largest": lambda: with_usual_largest(plain),
+    steps: dict[Kind, Callable[[Record, Design], Option | None]] = {
+        "tide": _of_tide,
+        "peaks": _of_peaks,
+        "largest": _of_largest,
+        "skew": _of_regional_skew,
+        "pool": _of_neighbours,
+        "archives": _of_archives,
     }
-    # A year's lowest days are mostly of one drought.
-    for kind, sample in () if record.minima else samples.items():
+    for kind, step in steps.items():
         with suppress(InputError):
-            other = fit_model(sample(), method="combined" if is_combined else "mle", stand_in=True)
-            years = worth_of(fitted_estimate(other), kind, period)
-            yield Option(kind, years, replaces=is_of_events(fit) or not is_combined)
-    if noun_of(record) == "level" and "tide" not in skip:
-        with suppress(InputError):
-            if (tide := analyse_tide(plain, return_period=period)).dominates:
-                yield of_tide(tide)
+            if kind not in skip and (option := step(record, design)):
+                yield option
 
 
-def of_tide(tide: Tide) -> Option:
-    return Option("tide", max(tide.equivalent_years - tide.n, 0.0))
+def _of_tide(record: Record, design: Design) -> Option | None:
+    fit, is_at_sea = design.fit, record.kind in ("sea-level", "other") and not record.minima
+    if (
+        not (record.series and is_at_sea)
+        or record.has_own_evidence
+        or fit.trend
+        or analysis_of(fit)
+    ):
+        return None
+    tide = analyse_tide(replace(record, largest=1, ranked=None), return_period=design.period)
+    gained = max(tide.equivalent_years - tide.n, 0.0)
+    return Option("tide", gained, se=tide.se) if tide.dominates else None
 
 
-def _of_neighbours(record: Record, fit: Fit) -> Iterator[Option]:
-    if record.n >= 4 and usual_way(record, ()) == "index":
-        yield Option("pool", TYPICAL_POOLING, "typical", replaces=fit.method != "combined")
-    elif noun_of(record) == "level" and not record.minima:
-        yield Option("pool", 0.0, "typical")  # as on tide gauges
+def _of_peaks(record: Record, design: Design) -> Option | None:
+    return _of_events("peaks", find_peaks, record, design)
 
 
-def _of_regional_skew(fit: Fit, period: float) -> Iterator[Option]:
-    if fit.regional_skew is None:
-        typical = replace(fit, regional_skew=RegionalSkew(fit.shape, TYPICAL_SKEW_SE, "hwn"))
-        with suppress(InputError):
-            years = worth_of(fitted_estimate(typical), "skew", period)
-            yield Option("skew", years, "typical", replaces=False)
+def _of_largest(record: Record, design: Design) -> Option | None:
+    return _of_events("largest", with_usual_largest, record, design)
 
 
-def _of_archives(record: Record, fit: Fit, period: float) -> Option:
-    """It is weighed for annual values, unless the combined estimate can join it to events."""
-    replaces = is_of_events(fit) and fit.method != "combined"
-    if replaces or fit.method in ("lmoments", "prior"):
-        fit = fit_model(replace(record, largest=1, ranked=None), method="bayes")
-    most_extreme = float(fit.values.min() if fit.minima else fit.values.max())
-    thresholds = [most_extreme, *(level_of(fit, each) for each in _SEARCHED_PERIODS)]
-    searches = tuple(Search(each, archive_worth(fit, period, each)) for each in thresholds)
-    return Option("archives", searches[0].equivalent_years, replaces=replaces, searches=searches)
+def _of_events(
+    kind: Literal["peaks", "largest"],
+    events: Callable[[Record], Any],
+    record: Record,
+    design: Design,
+) -> Option | None:
+    """A year's lowest days are mostly of one drought, so minima gain nothing."""
+    fit = design.fit
+    is_plain = fit.distribution == "gev" and not (
+        is_of_events(fit) or fit.trend or fit.low_outliers
+    )
+    if not (record.series and is_plain) or record.minima:
+        return None
+    other = fitted_estimate(fit_model(events(record), method=fit.method))
+    without = other.variance_without(design.period, [kind], other.years)
+    se = design.se * math.sqrt(other.variance(design.period) / without)
+    return Option(kind, worth_of(other, kind, design.period), se=se)
+
+
+def _of_regional_skew(record: Record, design: Design) -> Option | None:
+    fit, period = design.fit, design.period
+    if not analysis_of(fit) or fit.regional_skew:
+        return None
+    skew = RegionalSkew(fit.shape, _TYPICAL_SKEW_SE, "hwn")
+    other = fitted_estimate(replace(fit, regional_skew=skew))
+    se = design.se * math.sqrt(other.variance(period) / fitted_estimate(fit).variance(period))
+    return Option("skew", worth_of(other, "skew", period), "typical", replaces=False, se=se)
+
+
+def _of_neighbours(record: Record, design: Design) -> Option | None:
+    fit, prior = design.fit, design.fit.prior
+    if not (fit.method == "combined" and prior and prior.source in ("kind", "general")):
+        return None
+    if obstacle_to_neighbours(fit):
+        return None
+    estimate = Fitted(fit)
+    variance = estimate.variance_with_prior(design.period, typical_prior(fit))
+    return replace(_with_variance("pool", estimate, design, variance), basis="typical")
+
+
+def _of_archives(record: Record, design: Design) -> Option | None:
+    fit, estimate = design.fit, Fitted(design.fit)
+    is_specified = record.source and is_specification(record.source.name.removesuffix(".zip"))
+    can_join = model_of(fit).estimator.uses_evidence and bool(fit.prior or not is_of_events(fit))
+    if not (KINDS[record.kind].has_archives and can_join) or record.minima or is_specified:
+        return None
+    if "history" in estimate.sources:
+        return None
+    thresholds = [float(fit.values.max()), *(level_of(fit, each) for each in _SEARCHED_PERIODS)]
+    variances = [
+        estimate.variance_with_history(design.period, x, _SEARCHED_YEARS) for x in thresholds
+    ]
+    options = [_with_variance("archives", estimate, design, each) for each in variances]
+    searches = (
+        Search(x, each.equivalent_years) for x, each in zip(thresholds, options, strict=True)
+    )
+    return replace(options[0], searches=tuple(searches))
+
+
+def _with_variance(kind: Kind, estimate: Fitted, design: Design, variance: float) -> Option:
+    se = design.se * math.sqrt(variance / estimate.variance(design.period))
+    years = years_for_variance(estimate, design.period, variance)
+    return Option(kind, years, replaces=False, se=se)

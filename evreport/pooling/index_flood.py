@@ -90,10 +90,12 @@ class IndexFlood(Estimate):
         found = float(brentq(gap, curves.min(), curves.max(), rtol=1e-10))
         return -found if self.is_of_minima else found
 
-    def forecast(self, periods: Sequence[float], count: int, seed: int) -> Forecast:
+    def forecast(
+        self, periods: Sequence[float], count: int, seed: int, is_relative: bool
+    ) -> Forecast:
         """With more years at the site, and none at its neighbours."""
         knots, level = knots_for(round(self.years), 3), self.return_level(periods[0], 0.95)
-        errors = dict(zip(periods, self.future_errors(periods, knots), strict=True))
+        errors = dict(zip(periods, self.future_errors(periods, knots, is_relative), strict=True))
         return Forecast.of_periods(level.estimate, knots, errors)
 
     def variance(self, period: float) -> float:
@@ -151,7 +153,9 @@ class IndexFlood(Estimate):
         years = equivalent_years(self, period)
         return years, bool(years >= self.equivalent_range[1])
 
-    def future_errors(self, periods: Sequence[float], extras: Ints) -> list[tuple[Floats, Floats]]:
+    def future_errors(
+        self, periods: Sequence[float], extras: Ints, is_relative: bool = False
+    ) -> list[tuple[Floats, Floats]]:
         """Each standard error after more years at the target: expected, and in each world.
 
         A reported error follows the estimate's distance above the mean, which those years move.
@@ -172,6 +176,8 @@ class IndexFlood(Estimate):
                     for fit, samples in later
                 ]
             )
+            if is_relative:
+                reported /= np.column_stack([self._level(fit, max(period, 10)) for fit, _ in later])
             falling = self.standard_error(period) * expected / expected[0]
             return falling, falling * (reported / reported[:, :1]) ** _FOLLOWS
 

@@ -1,6 +1,7 @@
 """Neighbouring gauges as the prior of a site's posterior. docs/methods/combined.md derives it."""
 
 import math
+from dataclasses import replace
 from typing import Literal
 
 import numpy as np
@@ -9,10 +10,11 @@ from evreport.core.parallel import stream
 from evreport.core.types import Floats
 from evreport.models.distributions import distribution_named
 from evreport.models.distributions.interface import Distribution
-from evreport.models.fit import Fit, has_true_zero, standard_model
+from evreport.models.fit import Fit, has_true_zero, model_of, standard_model
 from evreport.models.posterior.priors import Prior, RegionalPrior, dispersion_of
 from evreport.pooling.group import Group
 from evreport.pooling.ratios import lmoments_of_sorted
+from evreport.pooling.selection import NEAREST
 from evreport.pooling.simulation import correlation
 from evreport.records.kinds import KINDS
 from evreport.records.record import Record
@@ -21,6 +23,8 @@ _RECORDS = 4000
 _SIMULATED_SHAPES = (-0.4, 0.5)
 # A lower one narrowed the intervals on real rivers, and predicted their later years no better.
 _LEAST_CORRELATION = 0.5
+# Groups of rivers, rain gauges and wind stations all gave about these.
+_TYPICAL_SD = {"dispersion": 0.14, "shape": 0.12}
 _LEAST_SPREAD = 0.05  # no two sites are quite alike
 
 
@@ -47,6 +51,18 @@ def regional_prior(draft: Fit, record: Record, group: Group) -> Prior:
         between = float(covariance[0, 1]) / sd[0] / sd[1]
         region = RegionalPrior(len(sites), draft.prior.shape, (float(mean[0]), sd[0]), between)
     return Prior((float(mean[-1]), sd[-1]), draft.prior.level, "neighbours", region)
+
+
+def typical_prior(fit: Fit) -> Prior:
+    """As precise as the median group of real neighbours gives, and agreeing with the site."""
+    assert fit.prior is not None
+    model, region = model_of(fit), RegionalPrior(NEAREST, fit.prior.shape)
+    if has_true_zero(fit) and not fit.minima:
+        annual = model.annual_parameters(model.parameters) * model.units + (model.origin, 0, 0)
+        own = float(dispersion_of(model.annual_distribution, annual))
+        region = replace(region, dispersion=(own, _TYPICAL_SD["dispersion"]))
+    _, sd = model.distribution.equivalent_prior((fit.shape, _TYPICAL_SD["shape"])) or (0, 1)
+    return Prior((fit.shape, sd), fit.prior.level, "neighbours", region)
 
 
 def site_prior(

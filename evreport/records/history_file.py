@@ -7,16 +7,11 @@ from collections.abc import Iterable, Mapping
 from dataclasses import fields
 from typing import Any
 
-import numpy as np
-
 from evreport.core.errors import RecordError, row_error
 from evreport.records.files import load_input
 from evreport.records.history_rows import HistoryRow
-from evreport.records.options import ReadOptions
-from evreport.records.tables.layout import is_comment
-from evreport.records.tables.numbers import looks_like_number, parse_numbers
-from evreport.records.tables.opening import open_file
-from evreport.records.tables.table import Column
+from evreport.records.small_tables import SmallTable
+from evreport.records.tables.numbers import looks_like_number
 
 _COLUMNS = [item.name for item in fields(HistoryRow)]
 _NOTES = ("note", "notes", "remark", "remarks", "comment", "source")
@@ -68,10 +63,8 @@ def _row(cells: Any, number: int) -> HistoryRow:
 
 
 def _rows_of_file(path: Any) -> list[dict[str, float]]:
-    file, options = load_input(path), ReadOptions()
-    lines = enumerate(open_file(file, options).rows(), start=1)
-    rows = {n: [cell.strip() for cell in row] for n, row in lines if "".join(row).strip()}
-    rows = {n: row for n, row in rows.items() if not is_comment(row)}
+    table = SmallTable.of(file := load_input(path))
+    rows = table.rows
     header = _COLUMNS
     if rows and not looks_like_number(rows[min(rows)][0]):
         header = [re.sub(r"[ -]", "_", name.lower()) for name in rows.pop(min(rows))]
@@ -81,11 +74,5 @@ def _rows_of_file(path: Any) -> list[dict[str, float]]:
     for number, row in rows.items():
         if any(cell and not "".join(header[i : i + 1]) for i, cell in enumerate(row)):
             raise row_error(file.name, number, f"a cell has no heading. {_LAYOUT}")
-
-    def numbers(index: int) -> list[float]:
-        cells = np.array(["".join(row[index : index + 1]) for row in rows.values()], dtype=object)
-        column = Column(file.name, header[index], cells, np.array(list(rows)))
-        return list(parse_numbers(column, options, ";").values)
-
-    columns = {name: numbers(i) for i, name in enumerate(header) if name in _COLUMNS and rows}
+    columns = {x: table.numbers(i, x) for i, x in enumerate(header) if x in _COLUMNS and rows}
     return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]

@@ -28,6 +28,7 @@ class Kind:
     suits_minima: bool = False  # or else they take the general prior
     assumes_one_storm_type: bool = False
     uses_neighbours: bool = True  # or else they are only a check
+    has_archives: bool = False  # its great events were written down before there were gauges
     formats: str | None = None
     units: str | None = None
     names: str | None = None
@@ -44,11 +45,12 @@ KINDS: dict[KindName, Kind] = {
         names=r"\bwaves?\b|\bhs\b|\bhm0\b|\bswh\b|wvht",
     ),
     "sea-level": Kind(
+        has_archives=True,
         formats="NOAA CO-OPS",
         names=r"sea ?(surface )?(level|height)|\btide\b|tidal level|surge",
         uses_neighbours=False,
     ),
-    "river-level": Kind(names=r"\bstage\b|\bga(u)?ge height|river level"),
+    "river-level": Kind(has_archives=True, names=r"\bstage\b|\bga(u)?ge height|river level"),
     "flow": Kind(
         "flow",
         "river floods",
@@ -56,6 +58,7 @@ KINDS: dict[KindName, Kind] = {
         shape_prior=(0.12, 0.18),
         shape_per_lcv=0.7,
         censored_share=0.5,
+        has_archives=True,
         units=r".*(m|ft)[3³]/(s|d|day|sec)|m?l/[sd]|cfs|cumecs?",
         names=r"discharge|\b(stream|in|out)?flows?\b(?! (level|depth))|d[eé]bit|abfluss|caudal",
     ),
@@ -80,10 +83,11 @@ KINDS: dict[KindName, Kind] = {
         "extreme temperatures",
         shape_prior=(-0.2, 0.12),
         suits_minima=True,
+        uses_neighbours=False,
         units=r"°[CF]|deg ?[CF]",
         names=r"\btemp(erature)?\b|\btmax\b|\btmin\b",
     ),
-    "other": Kind(),
+    "other": Kind(has_archives=True),
 }
 # These are measured beside the kinds above, and borrow their words and units.
 _OF_NO_KIND = r"direction|\bdir\b|period|current|velocity|snow|duration|\bcount\b|\bdays\b"

@@ -29,7 +29,10 @@ from evreport.records.years import options_for
 
 @dataclass(frozen=True)
 class ReadOnce:
-    """A source that several notebooks read, with the records that it has already given."""
+    """A source that several notebooks read, with the records that it has already given.
+
+    A Record in place of a source is given whatever the options.
+    """
 
     source: Any
     records: dict[ReadOptions, Record] = field(default_factory=dict)
@@ -58,6 +61,8 @@ def read_record(source: Any, **options: Any) -> Record:
     chosen = ReadOptions(**{name: value for name, value in options.items() if value is not None})
     if not isinstance(source, ReadOnce):
         return _read(source, chosen)
+    if isinstance(source.source, Record):
+        return source.source
     if chosen not in source.records:
         source.records[chosen] = _read(source.source, chosen)
     return source.records[chosen]

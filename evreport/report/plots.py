@@ -125,6 +125,10 @@ _PLOTS = {
     # The next two fit the wording of release 0.1.0, which a firm may have copied.
     "length": Plot(lambda r, ax: length.draw_p_values(r.length, ax), _lengths),
     "gain": Plot(lambda r, ax: gain.draw_gain(replace(r.gain, middle=None), ax), _gains),
+    "likelihood-gain": Plot(
+        lambda r, ax: gain.draw_likelihood_gain(r.likelihood_gain, ax),
+        lambda r: _fields(r.likelihood_gain, "lengths se"),
+    ),
     "chance": Plot(
         lambda r, ax: gain.draw_chance(r.gain, ax),
         lambda r: {"lengths": r.gain.lengths} | {f"se {t.se:g}": t.chance for t in r.gain.targets},
@@ -207,11 +211,14 @@ _PLOTS = {
         lambda r: _rows(r.endpoint.by_k, "k estimate lower upper"),
     ),
     "portfolio": Plot(
-        lambda sites, ax: portfolio.draw_gains(_rows(sites, "verdict years gain_10"), ax),
-        lambda sites: _rows(sites, "site verdict years gain_10"),
+        lambda sites, ax: portfolio.draw_gains(_rows(sites, "title verdict years gain_10"), ax),
+        lambda sites: _rows(sites, "site title verdict years gain_10"),
+        size=(6.7, 3.2),
     ),
     "portfolio-map": Plot(
-        lambda sites, ax: portfolio.draw_map(_rows(sites, "latitude longitude gain_10 keep"), ax),
+        lambda sites, ax: portfolio.draw_map(
+            _rows(sites, "title latitude longitude gain_10 action"), ax
+        ),
         lambda sites: _rows(sites, "site latitude longitude gain_10"),
         size=(6.7, 3.7),
     ),

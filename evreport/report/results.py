@@ -27,6 +27,7 @@ from evreport.models.intervals.levels import ReturnLevel, ReturnPeriod
 from evreport.models.peaks import Peaks
 from evreport.planning.annual_maxima import AnnualRival
 from evreport.planning.costs import Worth
+from evreport.planning.earlier import Earlier
 from evreport.planning.remedies import Option
 from evreport.pooling.analysis import Pooled
 from evreport.records.record import Record
@@ -83,7 +84,8 @@ class Results(Result):
     `design` is the level that page one leads with. `gain`, `worth`, `named_level`, `history` and
     `sensitivity` are of its estimate. `fit` is by the method that was named, or else by maximum
     likelihood. Where the index flood or the tide leads, `at_site` is the level that would have led,
-    and `history` and `sensitivity` are of that.
+    and `history` and `sensitivity` are of that. `likelihood_gain` is Cai and Hames's own curve, for
+    the fit that the verdict is on.
     """
 
     schema_version: int = SCHEMA_VERSION
@@ -91,6 +93,7 @@ class Results(Result):
     design: Design | None = None
     at_site: Design | None = None
     allowance: Allowance | None = None
+    earlier: Earlier | None = None
     present: PresentLevel | None = None
     options: tuple[Option, ...] = ()
     pooled: Pooled | None = None
@@ -102,6 +105,7 @@ class Results(Result):
     comparison: Comparison | None = None
     length: LengthAssessment | None = None
     gain: GainCurve | None = None
+    likelihood_gain: GainCurve | None = None
     worth: Worth | None = None
     sensitivity: Sensitivity | None = None
     named_level: ReturnPeriod | None = None
@@ -153,7 +157,7 @@ class Results(Result):
 
     def raised_caveats(self) -> list[Caveat]:
         """The caveats of every part, each once."""
-        names = [item.name for item in fields(self)]
+        names = [item.name for item in fields(self) if item.name != "likelihood_gain"]
         raised = [caveat for name in names for caveat in self._caveats_of(name)]
         raised += [Caveat("skipped", {"analysis": k, "reason": v}) for k, v in self.skipped.items()]
         assumes_no_trend = (self.fit or self.endpoint) and self.reference_year is None

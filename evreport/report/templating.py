@@ -17,6 +17,7 @@ from evreport.core import presenting
 from evreport.core.bundled import bundled
 from evreport.core.cache import cache_folder
 from evreport.core.errors import InputError
+from evreport.core.terms import LONGEST_WAIT
 from evreport.core.version import VERSION
 from evreport.records.kinds import KINDS
 from evreport.report import numbers
@@ -62,7 +63,7 @@ def environment(
         finalize=finalize,
     )
     templates.filters.update(numbers.FILTERS, base64=lambda data: base64.b64encode(data).decode())
-    templates.globals["kinds"] = KINDS
+    templates.globals.update(kinds=KINDS, longest_wait=LONGEST_WAIT)
     templates.tests["finite"] = math.isfinite
     return templates
 

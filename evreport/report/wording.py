@@ -55,7 +55,16 @@ def compose_portfolio(
     nouns, currencies = {row.noun for row in ranked}, {row.currency for row in ranked}
     noun, by_aep = nouns.pop() if len(nouns) == 1 else "level", any(row.by_aep for row in ranked)
     terms = Terms(noun, by_aep=by_aep, currency=max(currencies, default=""))
-    own = {"ranked": ranked, "failed": failed, "linked": linked, "budget": budget, "marks": marks}
+    namesakes = Counter(row.title for row in ranked)
+    titles = {x.site: x.title + f" ({x.site})" * (namesakes[x.title] > 1) for x in ranked}
+    own = {
+        "titles": titles,
+        "ranked": ranked,
+        "failed": failed,
+        "linked": linked,
+        "budget": budget,
+        "marks": marks,
+    }
     return parse(_render("portfolio.jinja", _front(day, presentation, terms) | own))
 
 

@@ -3,6 +3,7 @@
 import platform
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any, get_args
@@ -13,16 +14,18 @@ from evreport.core import progress
 from evreport.core.bundled import bundled
 from evreport.core.errors import InputError
 from evreport.core.version import VERSION
-from evreport.estimates.design import Allowance
+from evreport.estimates.design import Allowance, Design
 from evreport.length.assessment import refuse_too_many
+from evreport.planning.earlier import compared
 from evreport.records.files import Input
+from evreport.records.reading import ReadOnce
 from evreport.records.record import Record
 from evreport.report.results import Provenance, Results
 from evreport.report.sections import Section
 from evreport.report.wording import with_caveats
 from evreport.runs.neighbours import prepared
 from evreport.runs.notebooks.execution import open_notebook
-from evreport.runs.notebooks.in_process import run_in_process
+from evreport.runs.notebooks.in_process import design_in, run_in_process
 from evreport.runs.notebooks.own_kernel import run_in_own_kernel
 from evreport.runs.option_groups import AnalysisName
 from evreport.runs.options import OPTIONS, Settings
@@ -68,6 +71,7 @@ def _analysed(
     offered = {"data": path, **notebook_parameters(settings)}
     offered |= {name: f"../input/{name}/{each.name}" for name, each in study.inputs.items()}
     _check(study, own)
+    work = study.earlier_work()
     folder, sections = stage and stage / "notebooks", list[Section]()
 
     def run(analysis: str, more: dict[str, Any], first: Path | None = None) -> dict[str, Any]:
@@ -111,12 +115,21 @@ def _analysed(
     if results.design and settings.allowance is not None and settings.design_year:
         allowance = Allowance.added_to(results.design, settings.allowance, settings.design_year)
         results = replace(results, allowance=allowance)
+    if work and results.design:
+        is_ours = not (is_as_before or NOTEBOOKS["length"] in own)
+        design_for = partial(_design_for, study, offered) if is_ours else None
+        results = replace(results, earlier=compared(work, record, results.design, design_for))
     results = with_caveats(results, study.presentation)
     for notebook in study.notebooks:
         if notebook.name not in NOTEBOOKS.values():
             assert stage is not None
             results = _with_sections_of(notebook, results, offered, stage)
     return results
+
+
+def _design_for(study: Study, offered: dict[str, Any], record: Record) -> Design:
+    loaded = {**study.inputs, "data": ReadOnce(record)}
+    return design_in(bundled("notebooks") / NOTEBOOKS["length"], offered, loaded)
 
 
 def _check(study: Study, own: dict[str, Path]) -> None:

@@ -33,6 +33,13 @@ class GeneralOptions:
     confidence_level: float = option(0.95, "Of the intervals.", "SHARE")
     design_life: int = option(50, "For the chance of exceedance.", "YEARS")
     seed: int = option(DEFAULT_SEED, "Of the simulations.", "N")
+    compare: str | None = option(
+        None,
+        "Earlier work to compare with: a report's folder, or a table of period and level.",
+        "FOLDER|FILE",
+        example="earlier.csv",
+        is_input=True,
+    )
     latitude: float | None = option(None, "The site's, north.", "DEGREES", example=40.3)
     longitude: float | None = option(None, "The site's, east.", "DEGREES", example=-81.9)
 

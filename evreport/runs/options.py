@@ -69,6 +69,8 @@ class Settings(
         object.__setattr__(self, "analyses", (*dict.fromkeys([*self.analyses, *implied]),))
         if self.allowance is not None:
             self._check_allowance()
+        if self.compare and "length" not in self.analyses:
+            raise InputError("--compare is of the design level. Keep length in --analyses.")
         if self.trend:
             self._check_trend()
         if self.regional_skew is not None:

@@ -48,7 +48,8 @@ def report_on(study: Study) -> Results:
     study = prepared(study.with_settings({"date": study.settings.date}))
     settings = study.settings
     explain_unwritable(settings.formats)
-    study.read()  # a record that is refused makes no folder
+    study.read()  # a record or a comparison that is refused makes no folder
+    study.earlier_work()
     folder = study.output.resolve()
     with locked(folder), staging(folder, keep=is_of_portfolio) as stage:
         refuse_to_replace(Ledger(folder), [f"report.{name}" for name in settings.formats])

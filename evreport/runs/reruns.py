@@ -15,7 +15,12 @@ from evreport.runs.stored import load_results
 from evreport.runs.study import Study
 
 Row = Mapping[str, Any]
-_OF_NO_EFFECT = ("formats", "kind", "method")  # the last two are compared as they were resolved
+_OF_NO_EFFECT = (
+    "formats",
+    "compare",
+    "kind",
+    "method",
+)  # the last two are compared as they were resolved
 
 
 def earlier_results(study: Study) -> Results | None:

@@ -59,8 +59,10 @@ def find_sites(source: Path | Input, shared: Study) -> list[Site]:
             "A history belongs to one site. Give it in that site's study file, or in a history "
             "column of the table of sites."
         )
-    if settings.extend_from:
-        raise InputError("--extend-from belongs to one site. Give it in the table of sites.")
+    for name in ("extend_from", "compare"):
+        if getattr(settings, name):
+            flag = OPTIONS[name].flag
+            raise InputError(f"{flag} belongs to one site. Give it in the table of sites.")
     if is_specification(source.name):
         sites = _from_specification(load_input(source), shared)
     elif isinstance(source, Path) and source.is_dir():

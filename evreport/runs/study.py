@@ -11,12 +11,14 @@ import tomli_w
 from pydantic import Field
 
 from evreport.core.errors import InputError
+from evreport.planning.earlier import EarlierWork
 from evreport.records.examples import named_example
 from evreport.records.files import Input, load_input
 from evreport.records.psf_record import specified_in
 from evreport.records.reading import ReadOnce, read_record
 from evreport.records.record import Record
 from evreport.report.presentation import Control, Look, Presentation, Strict
+from evreport.runs.earlier_work import as_kept, earlier_work
 from evreport.runs.options import INPUTS, OPTIONS, Settings
 from evreport.runs.settings import as_json, beside, reading_options, settings_from, validated
 
@@ -74,6 +76,10 @@ class Study:
     def read(self) -> Record:
         return read_record(self.source, **reading_options(self.settings))
 
+    def earlier_work(self) -> EarlierWork | None:
+        source = self.inputs.get("compare")
+        return None if source is None else earlier_work(as_kept(source), self.read())
+
     @cached_property
     def source(self) -> ReadOnce:
         return ReadOnce(self.with_data_loaded().data)
@@ -85,7 +91,10 @@ class Study:
         data = self.data if named_example(self.data) else load_input(self.data)
         # Of the neighbours, who may be thousands, only those that are chosen are ever loaded.
         others = {name: each for name, each in self.inputs.items() if name != "neighbours"}
-        given = self.given | {name: load_input(each) for name, each in others.items()}
+        given = self.given | {
+            name: (as_kept if name == "compare" else load_input)(each)
+            for name, each in others.items()
+        }
         if isinstance(data, Input) and (specified := specified_in(data)):
             given = specified.settings(given)
         is_same = data is self.data and all(given[k] is self.given.get(k) for k in given)

@@ -97,7 +97,9 @@ class JointProbability(Estimate):
             period, estimate, se, estimate - down, estimate + up, "tide", confidence_level
         )
 
-    def forecast(self, periods: Sequence[float], count: int, seed: int) -> Forecast:
+    def forecast(
+        self, periods: Sequence[float], count: int, seed: int, is_relative: bool
+    ) -> Forecast:
         """The method's bias does not fall with the error."""
         knots, level = knots_for(round(self.years), 3), float(self.curve.levels(periods[0])[0])
         return Forecast.of_periods(level, knots, {x: self.future_errors(x, knots) for x in periods})

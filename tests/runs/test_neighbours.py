@@ -14,7 +14,7 @@ from evreport import InputError
 from evreport.report.wording import compose
 from evreport.runs.batch.jobs import Summary
 from evreport.runs.batch.portfolio import run_batch
-from evreport.runs.batch.ranking import by_benefit, within_budget
+from evreport.runs.batch.review import by_benefit, within_budget
 from evreport.runs.study import Study
 from evreport.runs.verify import verify
 

@@ -10,7 +10,7 @@ from evreport.core.options import check_return_period
 from evreport.core.result import Caveat, Result, keeps_subject
 from evreport.core.types import Floats, Matrix
 from evreport.models.diagnostics.positions import GRINGORTEN, exceedances, typical_values
-from evreport.models.fit import STANDARD_PERIODS, Fit, analysis_of, model_of
+from evreport.models.fit import STANDARD_PERIODS, Fit, analysis_of, level_of, model_of
 from evreport.models.fitting import as_fit, first_years
 from evreport.models.intervals.levels import ReturnLevel
 from evreport.records.evidence import evidence_of
@@ -99,6 +99,8 @@ def level_caveats(fit: Fit, level: ReturnLevel) -> tuple[Caveat, ...]:
         caveats.append(Caveat("open-interval", {"period": level.period}))
     if fit.minima and level.lower < 0 <= fit.values.min():
         caveats.append(Caveat("below-zero", {"estimate": level.estimate < 0}))
+    if fit.censors_small_floods and level.estimate < (fit.censor_below or 0):
+        caveats.append(Caveat("among-small-floods", {"below": fit.censor_below}))
     return tuple(caveats)
 
 
@@ -109,6 +111,8 @@ def plotting_positions(n: int) -> Floats:
 
 def diagnose(fit: Fit, return_period: float = 100, confidence_level: float = 0.95) -> Diagnostics:
     model, periods = model_of(fit), {*_SHORT_PERIODS, *STANDARD_PERIODS} - {return_period}
+    if fit.censors_small_floods:
+        periods -= {x for x in _SHORT_PERIODS if level_of(fit, x) < (fit.censor_below or 0)}
     levels = (
         *fit.return_levels(periods, confidence_level=confidence_level),
         fit.return_level(return_period, confidence_level=confidence_level),

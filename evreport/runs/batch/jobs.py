@@ -5,10 +5,10 @@ import json
 import re
 import tempfile
 import traceback
-from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from evreport.core.errors import InputError, disk_error
 from evreport.core.version import VERSION
@@ -21,6 +21,8 @@ from evreport.runs.resolved import as_resolved
 from evreport.runs.study import KEPT_STUDY, Study, kept_files, load_study
 
 SUMMARY = "summary.json"
+Action = Literal["keep", "close", "reopen", "leave closed"]
+Reason = Literal["duplicate", "funded", "unfunded", "pays", "unpaid", "gains", "gains-little"]
 
 
 @dataclass(frozen=True)
@@ -28,6 +30,7 @@ class Summary:
     """A site's row in the portfolio. `gain_10` is the share of the error that ten years remove.
 
     `net_10` is what those years save less what they cost, and `marks` the kinds of its cautions.
+    The fields from `is_closed` to `duplicate_of` depend on the other sites, and are set last.
     """
 
     site: str
@@ -60,6 +63,19 @@ class Summary:
     noun: str = "level"
     by_aep: bool = False
     currency: str = ""
+    last_year: int | None = None
+    is_closed: bool = False
+    most_correlated: str | None = None
+    correlation: float | None = None
+    action: Action | None = None
+    reason: Reason | None = None
+    duplicate_of: str | None = None
+    kind: str | None = None
+    values: Mapping[str, float] = field(default_factory=dict)  # by year
+
+    @property
+    def title(self) -> str:
+        return self.name or self.site
 
 
 class Job(NamedTuple):
@@ -126,7 +142,7 @@ def _summary(site: str, results: Results, study: Study) -> Summary:
         "cautions": " ".join(caveat.get("title") for caveat in major),
         "unit": results.record.unit,
         "marks": sorted({_kind_of(caveat.get("title"), results.record.unit) for caveat in major}),
-        "name": study.settings.site or results.record.site,
+        "name": study.presentation.control.site or study.settings.site or results.record.site,
         "latitude": study.settings.latitude,
         "longitude": study.settings.longitude,
     }
@@ -136,12 +152,19 @@ def _summary(site: str, results: Results, study: Study) -> Summary:
         row |= {name: limit for name, limit in limits.items() if abs(limit) != float("inf")}
         row |= {"return_period": level.period, "level": level.estimate, "se": level.se}
         row |= {"method": level.method, "predictive": level.predictive}
-    row["years"] = results.record.n
+    record = results.record
+    row |= {"years": record.n, "kind": record.kind + " minima" * record.minima}
+    if record.years is not None:
+        by_year = zip(map(str, record.years.tolist()), record.values.tolist(), strict=True)
+        seen = (
+            record.coverage.years[record.coverage.shares > 0] if record.coverage else record.years
+        )
+        row |= {"last_year": int(seen.max()), "values": dict(by_year)}
     if length := results.length:
         row |= {"verdict": length.verdict, "years": length.n, "minimum": length.minimum}
-        row["extra_years"] = length.extra
+        row["extra_years"] = length.even_extra
     if gain := results.gain:
-        row["gain_10"] = float(1 - gain.se[10] / gain.se[0])
+        row["gain_10"] = gain.cut(10)
     if results.worth and results.worth.net.size:
         row["net_10"] = float(results.worth.net[10])
     if results.design and results.design.sources:

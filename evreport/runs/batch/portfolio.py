@@ -17,7 +17,7 @@ from evreport.report.wording import compose_portfolio
 from evreport.report.writers import explain_unwritable
 from evreport.runs.batch import engines
 from evreport.runs.batch.jobs import SUMMARY, Job, Outcome, Summary, make_job
-from evreport.runs.batch.ranking import by_benefit, within_budget
+from evreport.runs.batch.review import reviewed
 from evreport.runs.candidates import candidates_in
 from evreport.runs.ledger import Ledger
 from evreport.runs.output import locked, refuse_to_replace, staging, write_files
@@ -170,14 +170,15 @@ def _require_costs(sites: Iterable[Site], budget: float) -> None:
 def _ranked(rows: list[Summary], budget: float | None) -> list[Summary]:
     if len(currencies := sorted({row.currency for row in rows} - {""})) > 1:
         raise InputError(f"Costs in {' and '.join(currencies)} cannot be ranked. Use one currency.")
-    rows = by_benefit(rows)
-    return rows if budget is None else within_budget(rows, budget)
+    return reviewed(rows, budget)
 
 
 def _csv(ranked: list[Summary], failed: list[Summary]) -> bytes:
     buffer = io.StringIO()
     writer = csv.writer(buffer)
-    columns = [name for name in asdict(Summary("")) if name not in ("marks", "noun", "by_aep")]
+    columns = [
+        name for name in asdict(Summary("")) if name not in ("marks", "noun", "by_aep", "values")
+    ]
     writer.writerow(["rank", *columns])
     for rank, row in [*enumerate(ranked, start=1), *((None, row) for row in failed)]:
         writer.writerow([rank, *(_inert(getattr(row, name)) for name in columns)])

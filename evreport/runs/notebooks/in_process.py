@@ -9,8 +9,9 @@ from typing import Any
 import nbformat
 from papermill.engines import Engine, papermill_engines
 
+from evreport.estimates.design import Design
 from evreport.runs.notebooks.cells import Collected, collecting
-from evreport.runs.notebooks.execution import execute, keep
+from evreport.runs.notebooks.execution import execute, keep, open_notebook
 
 _ENGINE = "evreport"
 
@@ -31,6 +32,22 @@ def run_in_process(
     if folder is not None:
         keep(executed, folder / source.name)
     return collected.parts
+
+
+def design_in(source: Path, offered: dict[str, Any], loaded: dict[str, Any]) -> Design:
+    """Run the notebook only as far as its cell that is tagged "design"."""
+    token, names = collecting.set(Collected(displays=None)), dict[str, Any]()
+    try:
+        for cell in (x for x in open_notebook(source)[0].cells if x.cell_type == "code"):
+            exec(compile(cell.source, "<notebook cell>", "exec"), names)
+            if "parameters" in (tags := cell.metadata.get("tags", ())):
+                names |= offered | loaded
+            elif "design" in tags:
+                break
+    finally:
+        collecting.reset(token)
+    design: Design = names["design"]
+    return design
 
 
 class _InProcess(Engine):
