@@ -1,6 +1,6 @@
 """This release beside another, in turns. Install both from wheels, so that both have bytecode.
 
-Run it with `times PYTHON` or `answers PYTHON`, where PYTHON is the other's interpreter.
+Run it with `times`, `three` or `answers` and then PYTHON, where PYTHON is the other's interpreter.
 """
 
 import json
@@ -17,6 +17,19 @@ import evreport
 FIRST_RUN = (
     "import evreport as e; r = e.example(); e.assess_length(r, single_run=True); e.gain_curve(r)"
 )
+THREE = """
+import json, sys, timeit, evreport as e
+record = e.Record(json.load(sys.stdin), unit="cfs")
+def today():
+    design = e.estimate(record)
+    e.assess_length(design), e.gain_curve(design)
+def before():
+    fit = e.fit_model(record, stand_in=True)
+    e.gain_curve(e.choose_design(fit, e.assess_length(fit)).fit)
+times = timeit.repeat(today if hasattr(e, "estimate") else before, number=1, repeat=4)
+print(sorted(times[1:])[1])
+"""
+CAPTURED = {"capture_output": True, "text": True, "check": True}
 FORECASTS = ("minimum", "needed", "earliest", "latest")
 SEEDS = range(11, 15)
 
@@ -55,6 +68,24 @@ def times(other):
         table("Seconds", ("", "The other", "This", "Ratio"), (row(*case) for case in cases))
 
 
+def three(other):
+    """The design level with the verdict, the years needed and the gain curve, once compiled."""
+    rivers = [x[:70].tolist() for x in region("us_rivers") if len(x) >= 70][::15]
+
+    def seconds(python, values):
+        done = subprocess.run([python, "-P", "-c", THREE], input=json.dumps(values), **CAPTURED)
+        return json.loads(done.stdout)
+
+    pairs = np.array([[seconds(x, values) for x in (other, sys.executable)] for values in rivers])
+    ratios = np.quantile(pairs[:, 1] / pairs[:, 0], [0.5, 0, 1])
+    row = (
+        len(rivers),
+        *(f"{x:.2f}" for x in pairs.mean(axis=0)),
+        "{:.2f} ({:.2f}–{:.2f})".format(*ratios),
+    )
+    table("Seconds for 70 years", ("Rivers", "The other", "This", "Ratio"), [row])
+
+
 def answer(case):
     values, seed = case
     try:
@@ -90,4 +121,6 @@ def answers(other):
 
 
 if __name__ == "__main__":
-    {"times": times, "answers": answers, "own": own_answers}[sys.argv[1]](*sys.argv[2:])
+    {"times": times, "three": three, "answers": answers, "own": own_answers}[sys.argv[1]](
+        *sys.argv[2:]
+    )

@@ -36,7 +36,10 @@ def check_page_one(results):
     _check_words(results, words_of(page), words_of(document))
     for table in document.find("table"):
         if table.get("id") == "sensitivity":
-            _check_differences(table, numbers(level.get("value"))[0])
+            (chosen,) = (row for row in table.body if row.get("strong"))
+            own = numbers(chosen.parts("td")[1].text)[0]
+            assert results.at_site or own == numbers(level.get("value"))[0]
+            _check_differences(table, own)
 
 
 def _check_level(design, fact):

@@ -88,7 +88,7 @@ def test_a_folder_of_the_first_release_opens_verifies_renders_and_reruns(name, t
     assert level in pdf_pages(folder / "report.pdf")[0]
     for finding in ("verdict", "minimum", "minimum_range"):
         assert getattr(again.length, finding) == getattr(stored.length, finding)
-    assert again.gain.se == pytest.approx(stored.gain.se, rel=1e-6)
+    assert evreport.gain_curve(again.fit).se == pytest.approx(stored.gain.se, rel=1e-6)
 
 
 @pytest.mark.parametrize(
@@ -118,13 +118,13 @@ def test_verify_tells_other_random_numbers_and_corrections_from_an_edit(tmp_path
     kept, path = folder / "input/study.toml", folder / "results.json"
     kept.write_text(kept.read_text().replace("seed = 11", "seed = 1"))
     (folder / ".evreport/files.json").unlink()
-    earlier = replace(results.provenance, seed=1, versions={"evreport": "0.1.9"})
+    earlier = replace(results.provenance, seed=1, versions={"evreport": "0.3.0"})
     stored = json.loads(replace(results, provenance=earlier).to_json())
     stored["return_levels"][0]["se"] *= 1.01
     stored["return_levels"][5]["upper"] *= 1.001
     stored["length"]["minimum_range"][1] += 20
     path.write_text(json.dumps(stored))
-    correction = corrections.Correction("0.2.0", r"return_levels.*se", "it was wrong")
+    correction = corrections.Correction("0.4.0", r"return_levels.*se", "it was wrong")
     monkeypatch.setattr(corrections, "CORRECTIONS", [correction])
 
     found = verify(folder)

@@ -118,10 +118,15 @@ _SIMULATED = {
     r"length\.outlook\.chance": (0, 0.35),
     r"length\.at\.\d+\.(mean_p|lower|upper)": (0.25, 0.06),
     r"length\.at\.\d+\.share_(failing|settled)": (0, 0.5),
+    r"likelihood_gain\.(se|lower|middle|upper|by_period.*)\[[1-9].*": (
+        0.5,
+        0.2,
+    ),  # from few futures
+    r"likelihood_gain\.(targets.*(extra|chance.*)|failed_fits)": (0.5, 30),
     r"gain\.failed_fits": (0.5, 100),
     r".*(failed_share|irregular_share|details\.share)": (0, 0.03),
     r"gain\.se\[[1-9].*|worth\.margin\[[1-9].*": (0.05, 0),
-    r"gain.*\.(lower|middle|upper)\[[1-9].*|options.*\.(se|saving)": (0.25, 0),
+    r"gain.*\.(lower|middle|upper)\[[1-9].*|options.*\.(se|saving|lower|upper)": (0.25, 0),
     r"gain.*\.(even_)?extra|annual\.years_to_match|worth\.best": (0.15, 2),
     r"options.*\.(equivalent_years|adds)": (0.15, 2),
     r"(bulletin|history)\.(equivalent|regional)_years": (0.005, 0.01),  # once solved more coarsely

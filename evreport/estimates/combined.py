@@ -21,6 +21,8 @@ _WIDER = 1.1
 class Combined(Fitted):
     """Its fit has the kind's prior (models/requests.py) or the neighbours' (pooling/prior.py)."""
 
+    _share_for_mean = 0.3  # a mean needs fewer futures than percentiles do
+
     def without(self, source: Source) -> Estimate | None:
         if source not in self._reduced:
             self._reduced[source] = self._made_without(source)

@@ -4,6 +4,7 @@ import math
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import ClassVar
 
 import numpy as np
 
@@ -26,12 +27,13 @@ from evreport.models.model import Model, Quantity
 from evreport.models.posterior.priors import Prior
 from evreport.records.kinds import KINDS
 
-_OTHER_FUTURES = 300
+_OTHER_FUTURES = 330  # or about so many, for each of the other return periods
 
 
 @dataclass(frozen=True, eq=False)
 class Fitted(Estimate):
     _fit: Fit
+    _share_for_mean: ClassVar[float] = 1.0  # of the futures that the band takes
 
     @property
     def fit(self) -> Fit:
@@ -107,17 +109,18 @@ class Fitted(Estimate):
         if not is_refitted(fit):
             count, knots = max(10, count // 4), knots_for(model.years, 2)
         plausible = plausible_futures(fit, count, stream(seed, "plausible"))
-        truths = np.vstack([np.tile(model.parameters, (count, 1)), plausible])
+        as_fitted = max(10, round(count * self._share_for_mean))
+        truths = np.vstack([np.tile(model.parameters, (as_fitted, 1)), plausible])
         (errors,) = future_errors(fit, [measure], truths, knots, seed, is_relative)
         errors[:, 0] = now
         others = {}
         if measures := [model.level(each) for each in other_periods]:
-            few = plausible[:: max(1, count // _OTHER_FUTURES)]
+            few = plausible[:: max(1, round(count / _OTHER_FUTURES))]
             later = future_errors(fit, measures, few, FEW_EXTRAS, seed, is_relative)
             later[:, :, 0] = [[estimate_and_error(fit, each)[1]] for each in measures]
             others = dict(zip(other_periods, map(self.calibrated, later), strict=True))
-        band = self.calibrated(errors[count:])
-        return Forecast(estimate, knots, errors[:count], band, others, self._weaknesses())
+        band = self.calibrated(errors[as_fitted:])
+        return Forecast(estimate, knots, errors[:as_fitted], band, others, self._weaknesses())
 
     def calibrated(self, errors: Floats) -> Floats:
         """Simulated errors, by future and extra years from 0, as real gauges bear them out."""

@@ -91,6 +91,14 @@ def _half_central(weights: Floats, is_relative: bool, order: Ints, values: Float
     totals = below[:, -1] + weights[:, order[groups * _GROUP :]].sum(axis=1)
     edges = np.interp(np.arange(1, groups + 1) * _GROUP - 0.5, np.arange(len(order)), ordered)
     shares = np.multiply.outer(totals, (*CENTRAL, 0.5))
-    found = [np.interp(share, row, edges) for share, row in zip(shares, below, strict=True)]
-    low, high, median = np.transpose(found)
+    low, high, median = _interpolated(shares, below, edges).T
     return (high - low) / 2 / (np.abs(median) if is_relative else 1)
+
+
+def _interpolated(points: Floats, knots: Floats, values: Floats) -> Floats:
+    """np.interp for each row of points and knots. A loop over them would hold the other threads."""
+    above = (knots[:, None, :] <= points[:, :, None].astype(knots.dtype)).sum(axis=-1, dtype="i4")
+    above = np.clip(above, 1, len(values) - 1)
+    left, right = (np.take_along_axis(knots, above - i, axis=1).astype(float) for i in (1, 0))
+    share = np.clip((points - left) / np.maximum(right - left, 1e-300), 0, 1)
+    return values[above - 1] + share * (values[above] - values[above - 1])

@@ -28,8 +28,10 @@ def plausible_futures(fit: Fit, count: int, rng: np.random.Generator) -> Floats:
     if not usual or (own.shape and own.source == "stated"):
         return plausible_parameters(model, count, own, rng)
     believed = own.shape if own.source != "general" else None
-    prior = own if believed else Prior(WEAK_PRIOR, own.level)
-    truths = plausible_parameters(model, count, prior, rng)
+    if believed:
+        truths = posterior_of(fit).resampled(count, rng)
+    else:
+        truths = plausible_parameters(model, count, Prior(WEAK_PRIOR, own.level), rng)
     if not fit.minima:
         typical, _ = believed or usual
         shapes = truths[: round(count * _SURPRISES), 2]

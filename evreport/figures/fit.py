@@ -81,6 +81,7 @@ def draw_design(design: Design, ax: Axes, alone: Diagnostics | None = None) -> N
     if alone is not None:
         estimates = [level.estimate for level in alone.levels]
         label = "Likelihood" if alone.fit.method == "mle" else "L-moments"
+        x = paper(curve, [level.period for level in alone.levels])
         ax.plot(x, estimates, ":", color=MUTED, linewidth=1.3, label=label)
     legend_above(ax, columns=5 if len(ax.get_legend_handles_labels()[1]) < 6 else 4)
 

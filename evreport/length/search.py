@@ -49,14 +49,15 @@ class Search:
         return "long_enough" if spread[2] <= pool.n - pool.margin else "borderline", spread
 
     def is_long_enough(self) -> bool:
-        """From the margin alone. As in `verdict`, it passes if no run fails at either end."""
+        """From the margin alone, of which the shortest lengths fail most often."""
         pool = self.pool
         if (first := pool.n - pool.margin + 1) <= pool.shortest:
             return False
         failed = np.zeros(pool.runs, dtype=bool)
-        for length in (first, pool.n, *range(first + 1, pool.n)):
-            failed |= self.fails(length)
-            if failed.mean() > _TAIL or (length == pool.n and not failed.any()):
+        for length in range(first, pool.n + 1):
+            failed |= (latest := self.fails(length))
+            at_most = failed.mean() + (pool.n - length) * latest.mean()
+            if failed.mean() > _TAIL or at_most <= _TAIL:
                 break
         return bool(failed.mean() <= _TAIL)
 

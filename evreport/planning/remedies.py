@@ -251,7 +251,7 @@ def _of_neighbours(record: Record, design: Design) -> Option | None:
     fit, prior = design.fit, design.fit.prior
     if not (fit.method == "combined" and prior and prior.source in ("kind", "general")):
         return None
-    if obstacle_to_neighbours(fit):
+    if obstacle_to_neighbours(fit) or fit.minima:  # their worth for minima was not measured
         return None
     estimate = Fitted(fit)
     variance = estimate.variance_with_prior(design.period, typical_prior(fit))

@@ -23,8 +23,8 @@ _RECORDS = 4000
 _SIMULATED_SHAPES = (-0.4, 0.5)
 # A lower one narrowed the intervals on real rivers, and predicted their later years no better.
 _LEAST_CORRELATION = 0.5
-# Groups of rivers, rain gauges and wind stations all gave about these.
-_TYPICAL_SD = {"dispersion": 0.14, "shape": 0.12}
+# A little wider than real groups give, since those also disagree with the site. Tuned on rivers.
+_TYPICAL_SD = {"dispersion": 0.17, "shape": 0.135}
 _LEAST_SPREAD = 0.05  # no two sites are quite alike
 
 
@@ -54,10 +54,10 @@ def regional_prior(draft: Fit, record: Record, group: Group) -> Prior:
 
 
 def typical_prior(fit: Fit) -> Prior:
-    """As precise as the median group of real neighbours gives, and agreeing with the site."""
+    """One that agrees with the site, and cuts its error as real neighbours usually do."""
     assert fit.prior is not None
     model, region = model_of(fit), RegionalPrior(NEAREST, fit.prior.shape)
-    if has_true_zero(fit) and not fit.minima:
+    if has_true_zero(fit):
         annual = model.annual_parameters(model.parameters) * model.units + (model.origin, 0, 0)
         own = float(dispersion_of(model.annual_distribution, annual))
         region = replace(region, dispersion=(own, _TYPICAL_SD["dispersion"]))

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from evreport.core.errors import InputError
+from evreport.records.kinds import KindName
 
 PREFIX = "example:"
 _FOLDER = Path(__file__).parent.parent / "examples"
@@ -15,6 +16,7 @@ class Example(NamedTuple):
     site: str
     credit: str
     column: str | None = None
+    kind: KindName | None = None  # where its heading does not show it
     history: list[dict[str, float]] | None = None
 
 

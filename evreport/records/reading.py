@@ -105,6 +105,7 @@ def history_option(given: Any) -> Any:
 def _read(source: Any, chosen: ReadOptions) -> Record:
     if bundled := named_example(source):
         chosen = replace(chosen, column=chosen.column or bundled.column)
+        chosen = replace(chosen, kind=chosen.kind or bundled.kind)
         chosen = replace(chosen, history=chosen.history or history_option(bundled.history))
     file = load_input(source)
     if specified := specified_in(file):

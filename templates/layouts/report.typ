@@ -143,6 +143,7 @@
     }
     context table(
       columns: if kind == "pairs" { (1fr, 3.2fr) }
+        else if kind == "prose" { sides.map(side => if side == left { 1fr } else { auto }) }
         else if kind == "words" { (1fr,) + (auto,) * (sides.len() - 1) }
         else if kind == "data" or long { sides.map(side => if side == left { 1.7fr } else { 1fr }) }
         else { sides.enumerate().map(((x, side)) => share(x, side)) },

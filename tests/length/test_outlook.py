@@ -1,12 +1,12 @@
 import numpy as np
 import pytest
 
-from evreport.length.outlook import _outlook, _spanning
+from evreport.length.outlook import _MARK, _outlook, _spanning
 
 
 def scores(lengths, turning_points):
     """Mean p-values that rise with log length, each passing the mark at its turning point."""
-    return {j: np.sort(0.19 + 0.1 * np.log(j / turning_points)) for j in lengths}
+    return {j: np.sort(_MARK + 0.1 * np.log(j / turning_points)) for j in lengths}
 
 
 @pytest.mark.parametrize(

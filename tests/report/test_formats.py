@@ -34,7 +34,7 @@ def test_page_one_answers_the_client(venice_report):
         "The record is borderline",
         "183 cm",
         f"long enough About {rough(results.length.outlook.even - 51)} years",
-        f"meet the target About {rough(results.gain.targets[0].even_extra)} years",
+        "meet the target Over 100 years",
         "The values are rising",
         "in 1981 is 194 cm",
         "Recommendation: search the archives",
@@ -144,7 +144,7 @@ def test_right_to_left_text_leaves_the_numbers_beside_it_in_place(browser, venic
     [
         (evreport.example("port_pirie").values[:12], {}, ["TOO SHORT", "needs at least 25"]),
         (gev_sample(-0.7, 90, 1), {"target_se": 100}, ["are not valid", "already within"]),
-        (gev_sample(1.0, 30, 1), {"target_se": "0.1%"}, ["Over 300 years", "on the datum"]),
+        (gev_sample(1.0, 30, 1), {"target_se": "0.1%"}, ["Over 100 years", "on the datum"]),
         (np.round(gev_sample(0, 60, 1) / 12), {"return_period": 1e4}, ["identical", "far beyond"]),
         (gev_sample(0, 60, 2), {"distribution": "glo"}, ["Model: generalized logistic by its"]),
     ],
@@ -172,7 +172,7 @@ def test_minima_are_worded_the_right_way_round():
     flows = pd.Series(np.random.default_rng(1).lognormal(3, 0.5, len(days)), days)
     results = analysed(flows, minima=True, single_run=True, level=3, return_period="100,10")
     assert results.record.values.tolist() == flows.groupby(days.year).min().tolist()
-    assert [option.kind for option in results.options] == ["archives", "measure"]
+    assert [option.kind for option in results.options] == ["measure"]
     assert results.return_levels[0].estimate > results.return_levels[-1].estimate
     text = " ".join(compose(results).text.split())
     assert "smallest value of each year" in text and "chance of a lower value" in text

@@ -14,7 +14,7 @@ from evreport import InputError
 from evreport.report.wording import compose
 from evreport.runs.batch.jobs import Summary
 from evreport.runs.batch.portfolio import run_batch
-from evreport.runs.batch.review import by_benefit, within_budget
+from evreport.runs.batch.review import by_benefit, reviewed
 from evreport.runs.study import Study
 from evreport.runs.verify import verify
 
@@ -104,7 +104,7 @@ def test_the_ranking_and_the_budget():
     assert (ranked[0].site, ranked[-1].site) == ("priced", "none")
     choices = (each for size in range(10) for each in combinations(rows, size))
     best = max(sum(r.gain_10 for r in c) for c in choices if sum(r.cost_per_year for r in c) <= 17)
-    assert sum(row.gain_10 for row in within_budget(rows, 17) if row.keep) == pytest.approx(best)
+    assert sum(row.gain_10 for row in reviewed(rows, 17) if row.keep) == pytest.approx(best)
 
 
 def test_a_budget_needs_costs(tmp_path):
