@@ -1,6 +1,7 @@
 """Do the forecasts come true? Forecast from the first part of a record, then reveal the rest.
 
-On real gauges, name a half, `tuning` or `held-out`, after any of: gain, passing, remedies, split.
+On real gauges, name a half, `tuning` or `held-out`, after one of: gain, evidence, passing,
+remedies, split.
 In simulation, run it with `simulated METHOD` or `needed`.
 """
 
@@ -26,15 +27,37 @@ WINDOWS = {"rivers": (55, 4), "hour": (40, 5), "day": (40, 5), "highs": (55, 20)
 
 
 def gain_trial(method, details, case):
+    values, *rest = case
+    return judged(
+        lambda n: evreport.fit_model(evreport.Record(values[:n], **details), method=method), *rest
+    )
+
+
+def evidence_trial(site):
+    """From 15 gauged years to 40, with 20 of history before them and the neighbours until then."""
+    values, distances = network("rivers")
+    before, own = values[site].dropna()[:20], values[site].dropna()[20:]
+    first, top = own.index[0] - 20, own.iloc[:15].max()
+    history = [(first, first + 19, None, top)]
+    history += [(first + i, first + i, x, x) for i, x in enumerate(before) if x > top]
+    members = group_of(values.loc[: own.index[14]], site, distances).members
+    sites = {x.name: evreport.Record(x.values, x.years) for x in members}
+
+    def fit_to(n):
+        record = evreport.Record(own.to_numpy()[:n], own.index[:n], kind="flow")
+        return evreport.estimate(record, history=history, neighbours=sites).fit
+
+    return judged(fit_to, 15, (25,), 1)
+
+
+def judged(fit_to, n, extras, seed):
     """For each extra length: below the band, above it, and the chance and the fact of two cuts.
 
     These are the gain curve's own steps, at only the lengths that are needed here.
     """
-    values, n, extras, seed = case
 
     def fitted(length):
-        fit = evreport.fit_model(evreport.Record(values[:length], **details), method=method)
-        return fit, *estimate_and_error(fit, model_of(fit).level(100))
+        return (fit := fit_to(length)), *estimate_and_error(fit, model_of(fit).level(100))
 
     try:
         fit, level, now = fitted(n)
@@ -97,6 +120,14 @@ def gain(half):
     runs = [*((each, "combined") for each in WINDOWS), ("rivers", "bayes"), ("rivers", "mle")]
     header = ("Gauges", "Method", "Windows", "Number", "Band held", "A 25% cut", "A 15% cut")
     table("Percent, as stated / happened", header, (row for run in runs for row in rows(*run)))
+
+
+def evidence(half):
+    values = network("rivers")[0]
+    sites = [site for site in half_of(values.columns, half) if values[site].count() >= 60]
+    trials = [each for each in in_processes(evidence_trial, sites) if each.size]
+    header = ("Rivers", "Band held", "A 25% cut", "A 15% cut")
+    table("With a history and neighbours", header, [(len(trials), *summary(trials))])
 
 
 def looks_bounded(values, minima):
@@ -243,5 +274,5 @@ def needed():
 
 
 if __name__ == "__main__":
-    parts = (gain, passing, remedies, split, simulated, needed)
+    parts = (gain, evidence, passing, remedies, split, simulated, needed)
     {each.__name__: each for each in parts}[sys.argv[1]](*sys.argv[2:])

@@ -8,15 +8,16 @@ from scipy import stats
 
 import evreport
 from evreport.models.peaks import Peaks
+from evreport.records.kinds import KINDS
 
 # "real" draws each sample's shape from a normal distribution like that of long records.
 SHAPES, REAL = (-0.1, 0.1, 0.3, "real"), (0.1, 0.2)
-KINDS = ("lmoments", "prior", "bayes", "peaks mle", "peaks bayes")
+METHODS = ("lmoments", "prior", "bayes", "peaks mle", "peaks bayes")
 
 
 def trial(case):
     kind, shape, seed = case
-    rng = np.random.default_rng([seed, SHAPES.index(shape), KINDS.index(kind)])
+    rng = np.random.default_rng([seed, SHAPES.index(shape), METHODS.index(kind)])
     shape = rng.normal(*REAL) if shape == "real" else shape
     if kind.startswith("peaks"):  # four a year for 12 years
         values = stats.genpareto.rvs(shape, size=rng.poisson(48), random_state=rng)
@@ -36,8 +37,44 @@ def cell(kind, shape, trials):
     return " / ".join(f"{share:.1f}" for share in 100 * np.nanmean(found, axis=0))
 
 
-if __name__ == "__main__":
-    kinds = sys.argv[1:] or KINDS
+def combined_trial(case):
+    """Whether the truth is below the interval, and above it. Its shape comes from the prior."""
+    kind, has_evidence, has_trend, seed = case
+    rng, years = np.random.default_rng([23, seed]), np.arange(1991, 2021)
+    shape, scale = rng.normal(*KINDS[kind].shape_prior), 35 if KINDS[kind].has_zero else 3
+    growth = np.exp(has_trend * rng.normal(0, 0.06) * (years - 2020) / 10)
+    record = evreport.Record(growth * gev_sample(shape, 30, rng, scale=scale), years, kind=kind)
+    evidence = {}
+    if has_evidence:
+        top, old = record.values.max(), growth[0] * gev_sample(shape, 60, rng, scale=scale)
+        floods = [(1931 + i, 1931 + i, x, x) for i, x in enumerate(old) if x > top]
+        evidence["history"] = [(1931, 1990, None, top), *floods]
+        centre, size = rng.normal(shape, 0.07), scale * rng.lognormal(0, 0.12)
+        evidence["neighbours"] = [
+            gev_sample(rng.normal(centre, 0.07), 50, rng, scale=size * rng.lognormal(0, 0.12)).clip(
+                0
+            )
+            for _ in range(14)
+        ]
+    design = evreport.estimate(record, trend=has_trend, **evidence)
+    true = stats.genextreme.ppf(0.99, -shape, 100, scale)
+    return true < design.lower, true > design.upper
+
+
+def combined():
+    def row(*case):
+        misses = np.mean(in_processes(combined_trial, [(*case, x) for x in range(800)]), axis=0)
+        return *case, "{:.1f} / {:.1f}".format(*100 * misses)
+
+    cases = [(kind, False, False) for kind in ("flow", "rain", "temperature")]
+    rows = (row(*each) for each in (*cases, ("flow", True, False), ("flow", True, True)))
+    table("Truth below / above, %", ("Kind", "History and neighbours", "Trend", "Misses"), rows)
+
+
+if __name__ == "__main__" and sys.argv[1:] == ["combined"]:
+    combined()
+elif __name__ == "__main__":
+    kinds = sys.argv[1:] or METHODS
     rows = (
         (kind, *(cell(kind, s, 1500 if s == "real" else 600) for s in SHAPES)) for kind in kinds
     )

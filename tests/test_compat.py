@@ -63,6 +63,18 @@ def test_a_copy_of_the_second_releases_words_knows_the_combined_estimate(tmp_pat
     assert "GEV by the combined estimate" in document.text
 
 
+def test_a_copy_of_a_file_of_phrases_gains_the_macros_that_it_lacks(tmp_path):
+    (tmp_path / "sections").mkdir()
+    words = (ROOT / "templates/sections/length-words.jinja").read_text("utf-8")
+    own = words.replace("macro buys", "macro unused").replace("is too short", "falls short")
+    (tmp_path / "sections/length-words.jinja").write_text(own, "utf-8")
+    results = analysed("example:lisbon", single_run=True)
+    (page,) = compose(results, Presentation(look=Look(templates=tmp_path))).parts("summary")
+    assert "Ten more years" in page.text and "falls short" in next(page.find("callout")).get(
+        "title"
+    )
+
+
 def test_a_firms_copy_of_the_second_releases_notebook_keeps_its_rule(tmp_path):
     shutil.copy(FOLDER / "record_length.ipynb", tmp_path)
     study = tmp_path / "study.toml"

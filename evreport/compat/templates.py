@@ -29,6 +29,9 @@ _KNOWING_COMBINED = {
     '!= "bayes"': 'not in ("bayes", "combined")',
     '("bayes", "pooled"': '("bayes", "combined", "pooled"',
     '("mle", "bayes")': '("mle", "bayes", "combined")',
+    "macro pooling_aside(": "macro earlier_pooling_aside(",  # so that today's takes its place
+    "samples simulated from the fitted model": '{{ "the posterior" if fit.prior else '
+    '"samples simulated from the fitted model" }}',
     '{% if design.reason == "too-short" %}': '{% if design.reason == "combined" %}The combined '
     'estimate rests on more evidence than that one{% elif design.reason == "too-short" %}',
 }
@@ -45,6 +48,7 @@ def amended(name: str, source: str) -> str:
         if known and "{{ details }}" in source:  # which is how it prints a caveat that it lacks
             later = f'{{% if code not in {known} %}}{{% include "evreport/{name}" %}}'
             source = f"{later}{{% else %}}{source}{{% endif %}}"
+    source += _newer_macros(name, source)
     return _AS_THE_LEADING_FIT + source if _is_of_first_release(name, source) else source
 
 
@@ -65,6 +69,17 @@ def check_templates(folder: Path | None, has_other_chapters: bool) -> None:
             "leading estimate's numbers, so check that its words suit them. `evreport copy` gives "
             "today's template."
         )
+
+
+def _newer_macros(name: str, source: str) -> str:
+    """Those that its bundled namesake has gained, and that today's other templates may call."""
+    usual = bundled("templates") / name
+    if not (name.endswith("words.jinja") and usual.exists()) or "extends" in source:
+        return ""
+    defined = re.compile(r"{%-? macro (\w+)")
+    lacking = {*defined.findall(usual.read_text(encoding="utf-8"))} - {*defined.findall(source)}
+    borrowed = "".join(f"{{% set {macro} = _bundled.{macro} %}}" for macro in sorted(lacking))
+    return borrowed and f'{{% import "evreport/{name}" as _bundled with context %}}{borrowed}'
 
 
 def _is_of_first_release(name: str, source: str) -> bool:

@@ -96,7 +96,8 @@ class IndexFlood(Estimate):
         """With more years at the site, and none at its neighbours."""
         knots, level = knots_for(round(self.years), 3), self.return_level(periods[0], 0.95)
         errors = dict(zip(periods, self.future_errors(periods, knots, is_relative), strict=True))
-        return Forecast.of_periods(level.estimate, knots, errors)
+        caveats = (Caveat("forecast-untested"),) if is_relative else ()
+        return Forecast.of_periods(level.estimate, knots, errors)._replace(caveats=caveats)
 
     def variance(self, period: float) -> float:
         """The mean square error, since L-moments are biased."""
