@@ -1,5 +1,6 @@
 """Many sites: what more gauging buys at each, and where they are."""
 
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -29,7 +30,7 @@ def draw_gains(sites: dict[str, list[Any]], ax: Axes) -> None:
     ax.margins(0.08, 0.12)
     legend_above(ax)
     is_shown = np.array([verdict is not None for verdict in verdicts])
-    _label(ax, np.array(sites["title"])[is_shown], years[is_shown], gains[is_shown])
+    _label(ax, sites["title"], years, np.where(is_shown, gains, np.nan))
 
 
 def draw_map(sites: dict[str, list[Any]], ax: Axes) -> None:
@@ -63,15 +64,17 @@ def draw_map(sites: dict[str, list[Any]], ax: Axes) -> None:
     ax.set(xlabel="Longitude (° east)", ylabel="Latitude (° north)")
 
 
-def _label(ax: Axes, names: np.ndarray, x: np.ndarray, y: np.ndarray) -> None:
-    """In order of rank, beside each point that has room for its name."""
+def _label(ax: Axes, names: list[str], x: np.ndarray, y: np.ndarray) -> None:
+    """In order of rank. A point with no room for its name gets its rank."""
     figure: Any = ax.figure
     figure.draw_without_rendering()
     points = ax.transData.transform(np.column_stack([x, y]))
     taken = [Bbox([each - 3, each + 3]) for each in points[np.isfinite(points).all(axis=1)]]
-    for name, *place in [*zip(names, x, y, strict=True)][:_MOST_LABELS]:
-        text = name if len(name) <= 34 else f"{name[:33].rstrip()}…"
-        for right, up in _SIDES if np.isfinite(place).all() else ():
+    for rank, (name, *place) in enumerate([*zip(names, x, y, strict=True)][:_MOST_LABELS], 1):
+        short = name if len(name) <= 34 else f"{name[:33].rstrip()}…"
+        for text, (right, up) in (
+            product((short, str(rank)), _SIDES) if np.isfinite(place).all() else ()
+        ):
             label = ax.annotate(
                 text,
                 (place[0], place[1]),

@@ -176,6 +176,8 @@ class Results(Result):
         if name == "pooled" and own and any(x.name == "neighbours" for x in own.sources):
             return _set_aside(caveats, _OF_THE_INDEX_FLOOD)
         if name in ("pooled", "tide") and self.design and self.design.method != name:
+            # Whether the history is used is for the design level to say.
+            caveats = [each for each in caveats if each.code != "history-unused"]
             return _set_aside(caveats, {each.code for each in caveats})
         return caveats
 
