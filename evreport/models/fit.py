@@ -150,10 +150,10 @@ class Fit(Result):
         if asked not in self._levels:
             level = self._intervals.level(*asked)
             if self.censors_small_floods:  # the fit says nothing of them, and may pass below zero
-                ends = {
-                    name: max(getattr(level, name), 0.0) for name in ("estimate", "lower", "upper")
-                }
-                level = replace(level, **ends)
+                estimate, lower, upper = (
+                    max(x, 0.0) for x in (level.estimate, level.lower, level.upper)
+                )
+                level = replace(level, estimate=estimate, lower=lower, upper=upper)
             self._levels[asked] = level
         return self._levels[asked]
 
@@ -164,7 +164,8 @@ class Fit(Result):
         4.8
         """
         self._model.require_level(period := check_return_period(return_period))
-        return self._posterior.predictive_level(period)
+        level = self._posterior.predictive_level(period)
+        return max(level, 0.0) if self.censors_small_floods else level
 
     def return_levels(
         self, return_periods: Iterable[float] = STANDARD_PERIODS, *, confidence_level: float = 0.95

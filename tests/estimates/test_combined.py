@@ -221,6 +221,12 @@ def test_small_floods_are_censored_unless_the_user_chooses():
     assert evreport.estimate(mostly_dry, kind="flow").fit.censor_below == record.values[:19].min()
 
 
+def test_no_level_of_a_censored_river_is_below_zero():
+    design = evreport.estimate(evreport.example("guadalupe"), return_period=1.1)
+    assert min(design.lower, design.predictive, *(x.lower for x in design.levels)) == 0
+    assert "among-small-floods" in codes(design)
+
+
 def test_removing_a_trend_moves_the_history_with_it():
     record = evreport.add_history(
         evreport.example("venice"), [(1900, 1930, None, 150), (1910, 1910, 160, 160)]
