@@ -107,14 +107,20 @@ def fitted(draft: Fit, stand_in: bool = False) -> Fit:
     return _estimated(replace(noted, method="lmoments"))
 
 
+def with_small_floods(draft: Fit) -> Fit:
+    """A draft in which the kind's rule does not censor them. Dry years still are."""
+    if not draft.censors_small_floods:
+        return draft
+    dry = dry_threshold(draft.values, distribution_named(draft.distribution))
+    return replace(draft, censor_below=dry, censors_small_floods=False)
+
+
 def likelihood_fit(fit: Fit) -> Fit:
     """The same distribution by maximum likelihood, with nothing borrowed and no trend."""
     draft = replace(fit, method="mle", prior=None, caveats=(), is_stand_in=False)
     if fit.trend:
         draft = replace(draft, trend=None, reference_year=None)
-    if fit.censors_small_floods:
-        dry = dry_threshold(fit.values, distribution_named(fit.distribution))
-        draft = replace(draft, censor_below=dry, censors_small_floods=False)
+    draft = with_small_floods(draft)
     return fitted(replace(draft, history=()) if is_of_events(fit) else draft, stand_in=True)
 
 

@@ -18,8 +18,8 @@ from evreport.estimates.design import Design, design_from, fitted_estimate
 from evreport.estimates.interface import Estimate
 from evreport.models.distributions import DistributionName
 from evreport.models.estimators import MethodName, check_method
-from evreport.models.fit import Fit
-from evreport.models.fitting import fitted, likelihood_fit
+from evreport.models.fit import Fit, level_of
+from evreport.models.fitting import fitted, likelihood_fit, with_small_floods
 from evreport.models.peaks import Peaks, find_peaks
 from evreport.models.requests import checked_draft, with_trend
 from evreport.pooling.analysis import Family, Pooled, index_flood_of
@@ -98,7 +98,7 @@ def estimate(
         why = obstacle if leader == "combined" else "method"
         changes["caveats"].append(Caveat("neighbours-unused", {"why": why}))
     try:
-        found: Estimate = fitted_estimate(fitted(draft, stand_in=True))
+        found: Estimate = fitted_estimate(_fitted_for(draft, asked[0]))
     except FitError:
         if method or has_prior or trend or (draft.prior and draft.prior.regional):
             raise
@@ -130,6 +130,15 @@ def _with_evidence(
     if history is None:
         return record, replace(data, kind=record.kind)
     return record, find_peaks(record, data.threshold, window=data.window / DAY)
+
+
+def _fitted_for(draft: Fit, period: float) -> Fit:
+    """A fit that censors the small floods says nothing of a design level among them."""
+    fit = fitted(draft, stand_in=True)
+    if not (fit.censors_small_floods and level_of(fit, period) < (fit.censor_below or 0)):
+        return fit
+    caveats = (*draft.caveats, Caveat("among-small-floods"))
+    return fitted(replace(with_small_floods(draft), caveats=caveats))
 
 
 def _with_neighbours(draft: Fit, record: Record, neighbours: Any, way: PoolingWay | None) -> Fit:

@@ -221,10 +221,11 @@ def test_small_floods_are_censored_unless_the_user_chooses():
     assert evreport.estimate(mostly_dry, kind="flow").fit.censor_below == record.values[:19].min()
 
 
-def test_no_level_of_a_censored_river_is_below_zero():
-    design = evreport.estimate(evreport.example("guadalupe"), return_period=1.1)
-    assert min(design.lower, design.predictive, *(x.lower for x in design.levels)) == 0
-    assert "among-small-floods" in codes(design)
+def test_censoring_gives_no_flow_below_zero_and_no_design_level_among_the_small_floods():
+    design = evreport.estimate(evreport.example("guadalupe"))
+    assert design.return_level(1.1).lower == 0 <= min(x.lower for x in design.levels)
+    frequent = analysed("example:guadalupe", return_period=1.1, single_run=True)
+    assert frequent.design.fit.censor_below is None and "among-small-floods" in codes(frequent)
 
 
 def test_removing_a_trend_moves_the_history_with_it():

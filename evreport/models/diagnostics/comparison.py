@@ -99,8 +99,6 @@ def level_caveats(fit: Fit, level: ReturnLevel) -> tuple[Caveat, ...]:
         caveats.append(Caveat("open-interval", {"period": level.period}))
     if fit.minima and level.lower < 0 <= fit.values.min():
         caveats.append(Caveat("below-zero", {"estimate": level.estimate < 0}))
-    if fit.censors_small_floods and level.estimate < (fit.censor_below or 0):
-        caveats.append(Caveat("among-small-floods", {"below": fit.censor_below}))
     return tuple(caveats)
 
 
