@@ -27,7 +27,8 @@ def test_no_modules_import_each_other_in_a_circle():
 def test_a_folder_of_the_second_release_verifies_and_its_rerun_says_what_moved(tmp_path, capsys):
     folder = unpacked("pooled", tmp_path, SECOND_RELEASE)
     stored = evreport.load_results(folder / "results.json")
-    assert verify(folder).differences == []
+    found = verify(folder)
+    assert found.differences == [] and "simulation error" not in " ".join(found.notes)
     study = folder / "input/study.toml"
     again = evreport.make_report(study, tmp_path / "new", formats="xlsx")
     notice = capsys.readouterr().err

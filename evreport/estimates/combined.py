@@ -22,6 +22,7 @@ class Combined(Fitted):
     """Its fit has the kind's prior (models/requests.py) or the neighbours' (pooling/prior.py)."""
 
     _share_for_mean = 0.3  # a mean needs fewer futures than percentiles do
+    _fewest_for_others = 250
 
     def without(self, source: Source) -> Estimate | None:
         if source not in self._reduced:

@@ -27,13 +27,13 @@ from evreport.models.model import Model, Quantity
 from evreport.models.posterior.priors import Prior
 from evreport.records.kinds import KINDS
 
-_OTHER_FUTURES = 330  # or about so many, for each of the other return periods
-
 
 @dataclass(frozen=True, eq=False)
 class Fitted(Estimate):
     _fit: Fit
-    _share_for_mean: ClassVar[float] = 1.0  # of the futures that the band takes
+    # The futures for the mean, as a share of the band's, and those for each other return period.
+    _share_for_mean: ClassVar[float] = 1.0
+    _fewest_for_others: ClassVar[int] = 300
 
     @property
     def fit(self) -> Fit:
@@ -115,7 +115,7 @@ class Fitted(Estimate):
         errors[:, 0] = now
         others = {}
         if measures := [model.level(each) for each in other_periods]:
-            few = plausible[:: max(1, round(count / _OTHER_FUTURES))]
+            few = plausible[:: max(1, count // self._fewest_for_others)]
             later = future_errors(fit, measures, few, FEW_EXTRAS, seed, is_relative)
             later[:, :, 0] = [[estimate_and_error(fit, each)[1]] for each in measures]
             others = dict(zip(other_periods, map(self.calibrated, later), strict=True))
