@@ -118,10 +118,8 @@ _SIMULATED = {
     r"length\.outlook\.chance": (0, 0.35),
     r"length\.at\.\d+\.(mean_p|lower|upper)": (0.25, 0.06),
     r"length\.at\.\d+\.share_(failing|settled)": (0, 0.5),
-    r"likelihood_gain\.(se|lower|middle|upper|by_period.*)\[[1-9].*": (
-        0.5,
-        0.2,
-    ),  # from few futures
+    # The next two rest on few futures.
+    r"likelihood_gain\.(se|lower|middle|upper|by_period.*)\[[1-9].*": (0.5, 0.2),
     r"likelihood_gain\.(targets.*(extra|chance.*)|failed_fits)": (0.5, 30),
     r"gain\.failed_fits": (0.5, 100),
     r".*(failed_share|irregular_share|details\.share)": (0, 0.03),

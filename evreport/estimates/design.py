@@ -122,7 +122,7 @@ class Design(ReturnLevel):
         """A stored design has lost its own, which only a fit can make again."""
         if self.curve is None:
             raise InputError("Stored results have only their `levels`. Call `estimate` for more.")
-        return estimate_of(self.curve.fit)
+        return fitted_estimate(self.curve.fit)
 
 
 @dataclass(frozen=True)
@@ -140,8 +140,8 @@ class Allowance:
         return cls(year, amount, *(x + amount for x in (level.estimate, level.lower, level.upper)))
 
 
-def estimate_of(made: Fit | Design) -> Estimate:
-    return made._estimate if isinstance(made, Design) else fitted_estimate(made)
+def estimate_of(design: Design) -> Estimate:
+    return design._estimate
 
 
 def fitted_estimate(fit: Fit) -> Fitted:

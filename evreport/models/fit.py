@@ -245,6 +245,11 @@ def with_work_of(fit: Fit, draft: Fit) -> Fit:
     return fit
 
 
+def is_among_small_floods(fit: Fit, period: float) -> bool:
+    """A fit that censors the small floods says nothing of a level among them."""
+    return fit.censors_small_floods and level_of(fit, period) < (fit.censor_below or 0)
+
+
 def level_of(fit: Fit, return_period: float) -> float:
     """The estimate alone, which is quicker than with its limits."""
     if fit.prior:

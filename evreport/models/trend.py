@@ -49,7 +49,7 @@ class FittedTrend:
     def decades(self, history: Sequence[Span]) -> Floats:
         """For each row of `evidence_of`. Years before the gauge count as its first."""
         middles = [
-            np.maximum(years_in(span, self.years), self.years[0]).mean()
+            middle_year(span, self.years, self.years[0])
             for span in history
             if span.replaces is None
         ]
@@ -72,8 +72,8 @@ class FittedTrend:
         return StandardTrend(decades, -origin / unit, 1.0, PRIOR_SD)
 
 
-def years_in(span: Span, gauged: Ints) -> Ints:
-    """Those that it speaks of, since a period leaves out any gauged years within it."""
+def middle_year(span: Span, gauged: Ints, earliest: float) -> float:
+    """Of the years that it speaks of, since a period leaves out any gauged years within it."""
     years = np.arange(span.first_year, span.last_year + 1)
     outside = np.setdiff1d(years, gauged)
-    return outside if outside.size else years
+    return float(np.maximum(outside if outside.size else years, earliest).mean())

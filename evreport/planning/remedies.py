@@ -106,7 +106,7 @@ def weigh_options(
     ['pool', 'measure']
     """
     skip = {*skip, *["pool"] * ("pooling" in skip)}
-    found = {x.kind: x for x in _open(record, design, skip) if x.kind not in skip}
+    found = {x.kind: x for x in _open(record, design, skip)}
     found |= _in_use(record, design)
     return Options(weighed(found.values(), design, gain, worth, cost_per_margin))
 
@@ -157,14 +157,13 @@ def _first_to_take(ways: list[Option], now: float, target: float | None) -> Opti
     def reaching(options: list[Option], se: float) -> Option | None:
         return next((x for x in options if x.adds and x.se is not None and x.se <= se), None)
 
-    meeting = reaching(others, target) if target and target < now else None
-    if quicker := meeting or reaching(others, (1 - _WORTHWHILE_CUT) * now):
+    unmet, worthwhile = target if target and target < now else 0, (1 - _WORTHWHILE_CUT) * now
+    meeting = reaching(others, unmet) if unmet else None
+    if quicker := meeting or reaching(others, worthwhile):
         return quicker
     if wait.saving is not None:
         return wait if wait.saving > 0 else None
-    return reaching(
-        [wait], max((1 - _WORTHWHILE_CUT) * now, target if target and target < now else 0)
-    )
+    return reaching([wait], max(worthwhile, unmet))
 
 
 def _in_use(record: Record, design: Design) -> dict[Kind, Option]:

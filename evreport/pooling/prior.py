@@ -11,7 +11,7 @@ from evreport.core.types import Floats
 from evreport.models.distributions import distribution_named
 from evreport.models.distributions.interface import Distribution
 from evreport.models.fit import Fit, has_true_zero, model_of, standard_model
-from evreport.models.posterior.priors import Prior, RegionalPrior, dispersion_of
+from evreport.models.posterior.priors import Prior, RegionalPrior, annual_dispersion, dispersion_of
 from evreport.pooling.group import Group
 from evreport.pooling.ratios import lmoments_of_sorted
 from evreport.pooling.selection import NEAREST
@@ -58,8 +58,7 @@ def typical_prior(fit: Fit) -> Prior:
     assert fit.prior is not None
     model, region = model_of(fit), RegionalPrior(NEAREST, fit.prior.shape)
     if has_true_zero(fit):
-        annual = model.annual_parameters(model.parameters) * model.units + (model.origin, 0, 0)
-        own = float(dispersion_of(model.annual_distribution, annual))
+        own = float(annual_dispersion(model, model.parameters))
         region = replace(region, dispersion=(own, _TYPICAL_SD["dispersion"]))
     _, sd = model.distribution.equivalent_prior((fit.shape, _TYPICAL_SD["shape"])) or (0, 1)
     return Prior((fit.shape, sd), fit.prior.level, "neighbours", region)

@@ -216,9 +216,7 @@ _PLOTS = {
         size=(6.7, 3.2),
     ),
     "portfolio-map": Plot(
-        lambda sites, ax: portfolio.draw_map(
-            _rows(sites, "title latitude longitude gain_10 action"), ax
-        ),
+        lambda sites, ax: portfolio.draw_map(_rows(sites, "latitude longitude gain_10 action"), ax),
         lambda sites: _rows(sites, "site latitude longitude gain_10"),
         size=(6.7, 3.7),
     ),

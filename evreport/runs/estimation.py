@@ -18,7 +18,7 @@ from evreport.estimates.design import Design, design_from, fitted_estimate
 from evreport.estimates.interface import Estimate
 from evreport.models.distributions import DistributionName
 from evreport.models.estimators import MethodName, check_method
-from evreport.models.fit import Fit, level_of
+from evreport.models.fit import Fit, is_among_small_floods
 from evreport.models.fitting import fitted, likelihood_fit, with_small_floods
 from evreport.models.peaks import Peaks, find_peaks
 from evreport.models.requests import checked_draft, with_trend
@@ -133,9 +133,9 @@ def _with_evidence(
 
 
 def _fitted_for(draft: Fit, period: float) -> Fit:
-    """A fit that censors the small floods says nothing of a design level among them."""
+    """The small floods are put back if the design level lies among them."""
     fit = fitted(draft, stand_in=True)
-    if not (fit.censors_small_floods and level_of(fit, period) < (fit.censor_below or 0)):
+    if not is_among_small_floods(fit, period):
         return fit
     caveats = (*draft.caveats, Caveat("among-small-floods"))
     return fitted(replace(with_small_floods(draft), caveats=caveats))

@@ -15,12 +15,8 @@ from evreport.runs.stored import load_results
 from evreport.runs.study import Study
 
 Row = Mapping[str, Any]
-_OF_NO_EFFECT = (
-    "formats",
-    "compare",
-    "kind",
-    "method",
-)  # the last two are compared as they were resolved
+# The kind and the method are compared as they were resolved.
+_OF_NO_EFFECT = ("formats", "compare", "kind", "method")
 
 
 def earlier_results(study: Study) -> Results | None:

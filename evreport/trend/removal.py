@@ -9,7 +9,7 @@ import numpy as np
 from evreport.core.errors import InputError, RecordError
 from evreport.core.options import parse_trend_rate
 from evreport.core.result import Caveat
-from evreport.models.trend import years_in
+from evreport.models.trend import middle_year
 from evreport.records.conversion import as_record
 from evreport.records.record import Record, RecordLike, Span, require_variation
 from evreport.records.years import DAY
@@ -57,7 +57,7 @@ def remove_trend(
     earliest = -math.inf if isinstance(given, float) else years[0]
     if any(span.first_year < earliest for span in history):
         details["history_as_in"] = int(earliest)
-    moves = [year - np.maximum(years_in(span, years), earliest).mean() for span in history]
+    moves = [year - middle_year(span, years, earliest) for span in history]
     series, shifts = record.series, slope * (year - years)
     if series is not None:
         shift = slope * (year - record.year_definition.years_of(series.times))

@@ -10,7 +10,13 @@ from evreport.core.options import check_return_period
 from evreport.core.result import Caveat, Result, keeps_subject
 from evreport.core.types import Floats, Matrix
 from evreport.models.diagnostics.positions import GRINGORTEN, exceedances, typical_values
-from evreport.models.fit import STANDARD_PERIODS, Fit, analysis_of, level_of, model_of
+from evreport.models.fit import (
+    STANDARD_PERIODS,
+    Fit,
+    analysis_of,
+    is_among_small_floods,
+    model_of,
+)
 from evreport.models.fitting import as_fit, first_years
 from evreport.models.intervals.levels import ReturnLevel
 from evreport.records.evidence import evidence_of
@@ -109,8 +115,7 @@ def plotting_positions(n: int) -> Floats:
 
 def diagnose(fit: Fit, return_period: float = 100, confidence_level: float = 0.95) -> Diagnostics:
     model, periods = model_of(fit), {*_SHORT_PERIODS, *STANDARD_PERIODS} - {return_period}
-    if fit.censors_small_floods:
-        periods -= {x for x in _SHORT_PERIODS if level_of(fit, x) < (fit.censor_below or 0)}
+    periods -= {x for x in _SHORT_PERIODS if is_among_small_floods(fit, x)}
     levels = (
         *fit.return_levels(periods, confidence_level=confidence_level),
         fit.return_level(return_period, confidence_level=confidence_level),

@@ -8,7 +8,7 @@ from evreport.core.types import Floats
 from evreport.models.distributions.interface import Distribution
 from evreport.records.evidence import Evidence
 
-_TERMS_A_BLOCK = 30_000  # so that the arrays stay in the processor's cache
+TERMS_A_BLOCK = 30_000  # so that the arrays stay in the processor's cache
 
 
 @dataclass(frozen=True)
@@ -64,7 +64,7 @@ class Observed:
 
     def log_likelihood(self, distribution: Distribution, parameters: Floats) -> Floats:
         """One for each row of parameters; -inf where they rule out what was observed."""
-        rows = 1 + _TERMS_A_BLOCK // (len(self.values) + len(self.years))
+        rows = 1 + TERMS_A_BLOCK // (len(self.values) + len(self.years))
         blocks = (parameters[first : first + rows] for first in range(0, len(parameters), rows))
         with np.errstate(all="ignore"):
             found = np.concatenate([self._block(distribution, block) for block in blocks])

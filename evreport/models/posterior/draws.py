@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from evreport.core.errors import FitError
 from evreport.core.types import Floats
-from evreport.models.likelihood.observed import below
+from evreport.models.likelihood.observed import TERMS_A_BLOCK, below
 from evreport.models.likelihood.parametrisation import anchored, log_jacobian, reduced_of
 from evreport.models.model import Model
 from evreport.models.posterior import importance
@@ -18,7 +18,6 @@ from evreport.models.posterior.priors import Prior
 # One standard deviation either side, for a normal distribution.
 CENTRAL = (NormalDist().cdf(-1), NormalDist().cdf(1))
 _MOST_DRAWS, _FEWEST_DRAWS = 24_000, 8_000
-_TERMS_A_BLOCK = 30_000  # so that the arrays stay in the processor's cache
 
 
 @dataclass(frozen=True)
@@ -180,7 +179,7 @@ class _TrendSpace(_Space):
         return self._steady(points)[0]
 
     def log_density(self, points: Floats) -> tuple[Floats, Floats]:
-        blocks = 1 + len(points) * len(self.is_exact) // _TERMS_A_BLOCK
+        blocks = 1 + len(points) * len(self.is_exact) // TERMS_A_BLOCK
         heights, drawn = zip(*map(self._block, np.array_split(points, blocks)), strict=True)
         return np.concatenate(heights), np.concatenate(drawn)
 

@@ -58,12 +58,17 @@ class Prior:
             period, mean, sd = self.level
             found[..., 1] = (model.level(period)(parameters) - mean) / sd
         if region and region.dispersion:
-            annual = model.annual_parameters(parameters) * model.units + (model.origin, 0, 0)
             mean, sd = region.dispersion
-            score = (dispersion_of(model.annual_distribution, annual) - mean) / sd
+            score = (annual_dispersion(model, parameters) - mean) / sd
             unexplained = math.sqrt(1 - region.correlation**2)
             found[..., 2] = (score - region.correlation * found[..., 0]) / unexplained
         return found
+
+
+def annual_dispersion(model: Model, parameters: Floats) -> Floats:
+    """In the record's own units, since the median is measured from its true zero."""
+    annual = model.annual_parameters(parameters) * model.units + (model.origin, 0, 0)
+    return dispersion_of(model.annual_distribution, annual)
 
 
 def dispersion_of(distribution: Distribution, parameters: Floats) -> Floats:

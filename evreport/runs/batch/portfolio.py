@@ -101,7 +101,7 @@ def run_batch(
             finished = engines.on_processes(jobs(), workers or thread_count())
         for name, outcome in finished:
             record(name, outcome)
-        notify_of_changed_sites(earlier, {name: asdict(row) for name, row in rows.items()})
+        notify_of_changed_sites(earlier, {name: vars(row) for name, row in rows.items()})
         ranked = _ranked([row for row in rows.values() if not row.problem], budget)
         failed = sorted((row for row in rows.values() if row.problem), key=lambda row: row.site)
         linked = not summary_only and "html" in settings.formats
