@@ -10,7 +10,7 @@ import pandas as pd
 
 ROOT = Path(__file__).resolve().parent.parent
 METHODS = ("trend", "other-models", "evidence", "pooling", "what-to-do")
-TASKS = ("docs/tutorial.md", "docs/bulletin17c.md", "docs/sea-levels.md")
+TASKS = ("docs/tutorial.md", "docs/report.md", "docs/bulletin17c.md", "docs/sea-levels.md")
 PAGES = ("README.md", *TASKS, *(f"docs/methods/{name}.md" for name in METHODS))
 BLOCK = re.compile(r"^```(\w+)(?: title=(\S+))?\n(.*?)^```", re.M | re.S)
 

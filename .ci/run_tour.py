@@ -1,4 +1,4 @@
-"""Run the tour in JupyterLab through Chromium, in the current folder, and leave tour.png."""
+"""Run two notebooks in JupyterLab through Chromium, in the current folder, and picture each."""
 
 import os
 import secrets
@@ -12,7 +12,10 @@ from pathlib import Path
 
 from playwright.sync_api import expect, sync_playwright
 
-FINDINGS = ("The record is too short", "Search the archives", "years of history", "14 neighbouring")
+FINDINGS = {
+    "tour": ("The record is too short", "search the archives", "years of history", "We recommend"),
+    "record_length": ("The record is borderline", "We recommend 183"),
+}
 
 
 @contextmanager
@@ -31,7 +34,7 @@ def jupyterlab():
     server = subprocess.Popen([sys.executable, "-m", "jupyterlab", *flags, *offline], env=env)
     try:
         wait_for(port)
-        yield f"http://127.0.0.1:{port}/lab/tree/tour.ipynb?token={token}"
+        yield f"http://127.0.0.1:{port}/lab/workspaces/{{0}}/tree/{{0}}.ipynb?token={token}"
     finally:
         server.terminate()
         server.wait()
@@ -46,7 +49,7 @@ def wait_for(port):
     sys.exit("JupyterLab did not start.")
 
 
-def run_all(page):
+def run_all(page, name):
     expect(page.get_by_text("(ipykernel) | Idle")).to_be_visible()
     page.get_by_role("menuitem", name="Run", exact=True).click()
     page.get_by_text("Run All Cells", exact=True).click()
@@ -55,19 +58,20 @@ def run_all(page):
     errors = outputs.locator("[data-mime-type='application/vnd.jupyter.stderr']")
     link = outputs.get_by_role("link", name="report.pdf")
     expect(link.or_(errors).first).to_be_attached()
-    page.screenshot(path="tour.png")
+    page.screenshot(path=f"{name}.png")
     assert not errors.all_inner_texts(), errors.all_inner_texts()
     shown = " ".join(" ".join(outputs.all_inner_texts()).split())
-    assert all(finding in shown for finding in FINDINGS), shown
+    assert all(finding in shown for finding in FINDINGS[name]), shown
     assert page.request.get(link.evaluate("a => a.href")).body().startswith(b"%PDF")
 
 
 if __name__ == "__main__":
-    subprocess.run(["evreport", "copy", "tour"], check=True)
     expect.set_options(timeout=240_000)
     with jupyterlab() as url, sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
-        # JupyterLab draws only the cells that are in view.
-        page = browser.new_page(viewport={"width": 1300, "height": 7000})
-        page.goto(url)
-        run_all(page)
+        for name in FINDINGS:
+            subprocess.run(["evreport", "copy", name], check=True)
+            # JupyterLab draws only the cells that are in view.
+            page = browser.new_page(viewport={"width": 1300, "height": 15000})
+            page.goto(url.format(name))
+            run_all(page, name)

@@ -1,4 +1,4 @@
-"""Make whole reports on 40 rivers and the rain and tide gauges, and check page one of each."""
+"""Make whole reports on real gauges of five kinds, and check page one of each."""
 
 import sys
 import tempfile
@@ -17,6 +17,8 @@ SOURCES = [
     ("us_rivers.csv.gz", "discharge_cfs", slice(7, None, 15)),
     ("rain_connecticut.csv", "rainfall_in", slice(None)),
     ("tide_gauges.csv", "water_level_m", slice(None)),
+    ("dutch_gusts.csv", "gust (m/s)", slice(None, None, 3)),
+    ("us_tmax.csv.gz", "tmax (°F)", slice(5, None, 30)),
 ]
 
 
@@ -24,7 +26,8 @@ def fault(path):
     results = evreport.make_report(path, path.with_suffix(""), formats="pdf")
     try:
         check_page_one(results)
-        assert "Figure 1." in pdf_pages(path.with_suffix("") / "report.pdf")[0]
+        first, second, *_ = pdf_pages(path.with_suffix("") / "report.pdf")
+        assert "Figure 1." in first and second.startswith("Contents")
     except AssertionError:
         return f"{path.stem}: {traceback.format_exc()}"
     return None

@@ -44,6 +44,7 @@ if TYPE_CHECKING:
     from evreport.runs.notebooks.cells import optional as optional
     from evreport.runs.notebooks.cells import publish as publish
     from evreport.runs.notebooks.cells import show as show
+    from evreport.runs.notebooks.standalone import write_report as write_report
     from evreport.runs.reports import make_report as make_report
     from evreport.runs.stored import load_results as load_results
     from evreport.tide.analysis import analyse_tide as analyse_tide
@@ -96,6 +97,7 @@ _MODULES = {
     "value_of_data": "planning.costs",
     "weigh_history": "estimates.history",
     "weigh_options": "planning.remedies",
+    "write_report": "runs.notebooks.standalone",
 }
 __all__ = list(_MODULES)
 

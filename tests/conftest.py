@@ -6,7 +6,7 @@ os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # or each command would compile
 import pytest
 from filelock import FileLock
 from hypothesis import Phase, settings
-from support import cli
+from support import cli, program
 
 settings.register_profile(
     "quick",
@@ -40,3 +40,12 @@ def venice_report(tmp_path_factory):
             assert done.returncode == 0, done.stderr
             assert "warning" not in done.stderr.lower()
     return folder
+
+
+@pytest.fixture(scope="module")
+def browser():
+    from playwright.sync_api import sync_playwright
+
+    path = program("chromium")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path)

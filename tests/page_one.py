@@ -23,77 +23,89 @@ def words_of(node):
     return " ".join(plain(" ".join([*labels, *parts])).split())
 
 
+def rows_of(document, name):
+    """The text of each cell in the body of a table."""
+    (table,) = (each for each in document.find("table") if each.get("id") == name)
+    return [[plain(cell.text) for cell in row.parts("th", "td")] for row in table.body]
+
+
+def paragraph(page, opening):
+    (found,) = (words_of(p) for p in page.find("p") if p.text.startswith(opening))
+    return found
+
+
 def check_page_one(results):
     document = compose(results)
     (page,) = document.parts("summary")
-    level, *wait, target = page.find("fact")
-    _check_level(results.design, level)
-    _check_target(results, target, words_of(page))
-    if results.length:
-        _check_wait(results.length, wait[0], words_of(next(page.find("callout"))))
-    _check_options(page)
-    assert not (next(page.find("callout")).get("tone") == "good" and "not valid" in words_of(page))
+    assert len([*page.find("caveat")]) <= 3
+    shown = _check_level(results.design, page, document)
+    _check_error(results, paragraph(page, "How much more"), document)
+    _check_wait(results.length, page)
+    _check_options(page, document, shown)
     _check_words(results, words_of(page), words_of(document))
-    for table in document.find("table"):
-        if table.get("id") == "sensitivity":
-            (chosen,) = (row for row in table.body if row.get("strong"))
-            own = numbers(chosen.parts("td")[1].text)[0]
-            assert results.at_site or own == numbers(level.get("value"))[0]
-            _check_differences(table, own)
+    if results.sensitivity:
+        _check_differences(rows_of(document, "sensitivity"), shown)
 
 
-def _check_level(design, fact):
-    shown, text = numbers(fact.get("value"))[0], words_of(fact)
-    assert abs(shown - design.estimate) <= design.se / 2
-    if "limit found" not in text and "open at" not in text:
-        lower, upper = after("interval:", text)[:2]
-        assert lower < shown < upper
-        assert "predictive" not in text or lower <= after("doubt, is", text)[0] <= upper
+def _check_level(design, page, document):
+    """The recommendation, page one's table and the table of design values agree to the letter."""
+    callout = next(page.find("callout"))
+    adopted = numbers(callout.get("title"))[0]
+    assert abs(adopted - design.adopted) <= design.se / 2
+    rows = rows_of(page, "summary-levels")
+    (own,) = (row for row in rows if abs(numbers(row[-3])[0] * design.period / 100 - 1) < 0.01)
+    shown, limits = numbers(own[-2])[0], numbers(own[-1])
+    assert design.adopted_as != "estimate" or shown == adopted
+    assert own[-1] in words_of(callout) or "limit found" in own[-1]
+    assert len(limits) < 2 or limits[0] <= shown <= limits[1]
+    name = {"pooled": "pooled-levels", "tide": "tide-levels"}.get(design.method, "return-levels")
+    full = ["|".join(row) for row in rows_of(document, name)]
+    assert all(any("|".join(row[-2:]) in line for line in full) for row in rows)
+    return shown
 
 
-def _check_wait(length, fact, verdict):
-    value, text = fact.get("value"), plain(fact.text)
-    assert (value == "None") == ("The record is long enough" in verdict)
-    if value == "None":
-        assert after("About", verdict)[0] + numbers(text)[0] == after("Its", verdict)[0]
-    elif value.startswith(("Over", "Not known")):
-        assert not numbers(text) and numbers(value) in ([], [100])
-    elif length.outlook:
-        span, years = after("it takes", text), numbers(value)[0]
-        assert span[0] <= years and (years <= span[-1] or "or more" in text)
+def _check_wait(length, page):
+    verdict, text = paragraph(page, "Is the record"), paragraph(page, "How much more")
+    is_enough = "The record is long enough" in verdict
+    assert is_enough == ("None is essential" in text)
+    assert is_enough == bool(length and length.verdict == "long_enough")
+    assert not (is_enough and "not valid" in words_of(page))
+    if "likely range" in text:
+        span, years = numbers(text.partition("likely range")[2].partition(".")[0]), numbers(text)[0]
+        assert span[0] <= years <= 100 and (years <= span[-1] or "or more" in text)
 
 
-def _check_target(results, fact, page):
-    text, now = plain(fact.text), after("It is now", page)[0]
-    assert abs(now / results.design.se - 1) <= 0.05
-    assert after("standard error", text)[0] == now
-    if "Halving" in text:
-        assert abs(after(" to ", text)[0] / now - 0.75) < 0.07
-        assert after("Halving", text)[0] >= numbers(fact.get("value"))[0]
+def _check_error(results, text, document):
+    design, rows = results.design, rows_of(document, "gain-table")
+    stated = after("standard error of the estimate", text)
+    today = 100 * design.se / design.estimate if results.has_relative_error else design.se
+    assert abs(stated[0] / today - 1) <= 0.05 and stated[0] == numbers(rows[0][1])[0]
+    assert "would reduce" not in text or stated[1] == numbers(rows[2][1])[0] < stated[0]
 
 
-def _check_options(page):
-    (table,) = page.find("table")
-    (advice,) = (words_of(p) for p in page.find("p") if p.text.startswith("Recommendation"))
-    rows = [[plain(cell.text) for cell in row.parts("td")] for row in table.body]
-    chosen = [cells for cells, row in zip(rows, table.body, strict=True) if row.get("strong")]
-    assert len(chosen) == ("design for the uncertainty" not in advice)
+def _check_options(page, document, shown):
+    advice = paragraph(page, "What we recommend")
+    (table,) = (each for each in document.find("table") if each.get("id") == "other-evidence")
+    chosen = [row for row in table.body if row.get("strong")]
+    assert len(chosen) == ("Allow for the interval" not in advice)
+    if "worth about" in advice:
+        assert after("worth about", advice)[0] == numbers(chosen[0].parts("td")[2].text)[0]
     if "narrow the interval" in advice:
         lower, upper = after("interval to about", advice)[:2]
-        assert lower <= numbers(next(page.find("fact")).get("value"))[0] <= upper
+        assert lower <= shown <= upper
 
 
 def _check_words(results, page, whole):
     assert not re.search(r"--[a-z]|\b(nan|inf|None\.)\b", whole)
     assert results.terms.level(results.design.period) in page
-    if results.terms.noun != "level":
-        assert not re.search(r"\blevels?\b", page.partition("Before you rely")[0])
+    if "level" not in results.terms.noun:
+        assert not re.search(r"\blevels?\b", page.partition("Before relying")[0])
     if re.search("The values are (rising|falling)", page):
         assert re.search("Allowing for the trend|allows for a trend", page)
 
 
-def _check_differences(table, design):
-    for row in table.body:
-        _, level, interval, difference = (numbers(cell.text) for cell in row.parts("td"))
-        assert len(interval) < 2 or interval[0] < interval[1]
-        assert not difference or abs(level[0] - design - difference[0]) < 1e-9 * abs(design)
+def _check_differences(rows, design):
+    assert numbers(rows[0][1]) == [design]
+    for level, interval, difference in (map(numbers, row[1:4]) for row in rows):
+        assert len(interval) < 2 or interval[0] < interval[1] or interval == [0, 0]
+        assert not difference or abs(level[0] - design - difference[0]) <= 1e-9 * abs(level[0])

@@ -80,9 +80,9 @@ def test_a_result_speaks_of_its_record_with_its_unit_and_caveats():
     record = dataclasses.replace(evreport.example("guadalupe"), site="<i>Comfort")
     fit = evreport.fit_gev(record)
     assert "&lt;i&gt;Comfort" in record._repr_html_()
-    assert "A few extreme values drive the estimate" in fit._repr_html_()
+    assert "is sensitive to the few most extreme floods" in fit._repr_html_()
     shown = fit.return_level(100)._repr_html_()
-    assert "100-year discharge" in shown and "1,100,000\xa0ft³/s" in shown
+    assert "100-year flood" in shown and "1,100,000\xa0ft³/s" in shown
     copy = pickle.loads(pickle.dumps(evreport.fit_gev))(record.values).return_level(100)
     assert pickle.loads(pickle.dumps(copy)) == copy and "1,100,000<" in copy._repr_html_()
 

@@ -11,8 +11,9 @@ from test_released_formats import SECOND_RELEASE, unpacked
 import evreport
 from evreport.compat.notebook_runs import FOLDER
 from evreport.records.kinds import KINDS
+from evreport.report.formats import report_files
 from evreport.report.presentation import Look, Presentation
-from evreport.report.wording import compose
+from evreport.report.wording import compose, with_caveats
 from evreport.runs.analyses import analyse
 from evreport.runs.study import Study, load_study
 from evreport.runs.verify import verify
@@ -48,20 +49,47 @@ def test_the_first_releases_templates_show_the_leading_level_and_change_no_numbe
     (page,) = compose(results, look).parts("summary")
     shown = float(next(page.find("fact")).get("value").split()[0].replace(",", ""))
     assert shown == pytest.approx(results.design.estimate, abs=results.design.se / 2)
-    assert "one type of storm" in " ".join(each.get("title") for each in page.find("caveat"))
+    assert "one type of storm" in " ".join(
+        x.get("title") for x in compose(results, look).find("caveat")
+    )
 
 
-def test_a_copy_of_the_second_releases_words_knows_the_combined_estimate(tmp_path):
-    words = (ROOT / "templates/words.jinja").read_text("utf-8")
-    (tmp_path / "words.jinja").write_text(
-        words.replace(' "combined": "the combined estimate",', ""), "utf-8"
-    )
-    results = analysed("example:lisbon", method="lmoments", single_run=True)
-    fit = evreport.fit_model(results.record, method="combined")
-    document = compose(
-        type(results)(**vars(results) | {"fit": fit}), Presentation(look=Look(templates=tmp_path))
-    )
-    assert "GEV by the combined estimate" in document.text
+@pytest.fixture(scope="module")
+def earlier_templates(tmp_path_factory):
+    return unpacked("templates", tmp_path_factory.mktemp("earlier"), SECOND_RELEASE)
+
+
+def with_copies(folder, source, names):
+    for name in names:
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        shutil.copy(source / name, folder / name)
+    return Presentation(look=Look(templates=folder))
+
+
+@pytest.mark.parametrize("share", range(4))
+def test_any_of_the_second_releases_templates_work_among_todays(share, earlier_templates, tmp_path):
+    names = sorted(x.relative_to(earlier_templates) for x in earlier_templates.rglob("*.*"))
+    look = with_copies(tmp_path, earlier_templates, names if share == 3 else names[share::3])
+    for name in ("pooled", "bulletin", "tide"):
+        stored = evreport.load_results(
+            unpacked(name, tmp_path / "input", SECOND_RELEASE) / "results.json"
+        )
+        document = compose(with_caveats(stored, look), look)
+        ids = [x.get("id") for x in document.find("section", "table", "figure") if x.get("id")]
+        assert len(ids) == len(set(ids)) and {"screening", "sensitivity", "source"} <= {*ids}
+        assert len([*document.find("caveat")]) == len(stored.caveats)
+    assert report_files(stored, ["pdf"], look)["report.pdf"].startswith(b"%PDF")
+
+
+def test_an_earlier_outline_gains_the_restriction_and_cannot_hide_an_adopted_value(
+    earlier_templates, tmp_path
+):
+    names = ["document.jinja", "words.jinja", "sections/summary.jinja"]
+    look, given = with_copies(tmp_path, earlier_templates, names), {"single_run": True}
+    results = analyse(Study("example:oxford", given | {"years": "1920-"}, look))
+    assert compose(results, look).get("title").endswith("(1920 to 1980 only)")
+    with pytest.raises(evreport.InputError, match="written before --adopt"):
+        analyse(Study("example:oxford", given | {"adopt": "upper"}, look))
 
 
 def test_a_copy_of_a_file_of_phrases_gains_the_macros_that_it_lacks(tmp_path):
@@ -71,9 +99,7 @@ def test_a_copy_of_a_file_of_phrases_gains_the_macros_that_it_lacks(tmp_path):
     (tmp_path / "sections/length-words.jinja").write_text(own, "utf-8")
     results = analysed("example:lisbon", single_run=True)
     (page,) = compose(results, Presentation(look=Look(templates=tmp_path))).parts("summary")
-    assert "Ten more years" in page.text and "falls short" in next(page.find("callout")).get(
-        "title"
-    )
+    assert "Ten more years" in page.text and "The record falls short" in page.text
 
 
 def test_a_firms_copy_of_the_second_releases_notebook_keeps_its_rule(tmp_path):

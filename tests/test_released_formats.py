@@ -41,7 +41,13 @@ def test_format_1_opens_whole_and_renders(tmp_path):
     shutil.copy(FORMAT_1 / "results.json", tmp_path)
     render_report(tmp_path, "pdf,xlsx", study)
     text = " ".join(pdf_pages(tmp_path / "report.pdf"))
-    for phrase in ("A simulated gauge", "Peaks over", "Is it changing", "upper limit", "Freeboard"):
+    for phrase in (
+        "A simulated gauge",
+        "Peaks over",
+        "Is there a trend",
+        "upper limit",
+        "Freeboard",
+    ):
         assert phrase in text
 
 

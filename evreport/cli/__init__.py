@@ -162,7 +162,11 @@ def copy(
     from evreport.runs.starters import copy_bundled
 
     path = copy_bundled(name, output or Path())
-    use = "Open it in JupyterLab" if path.stem == "tour" else "Name it in the study file to use it"
+    use = "Name it in the study file to use it"
+    if path.suffix == ".ipynb":
+        use = "Open it in JupyterLab" + ", run it with papermill, or name it in a study file" * (
+            path.stem != "tour"
+        )
     print(f"Wrote {path}. {use}.")
 
 

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from evreport.compat.results import completed
+from evreport.core import progress
 from evreport.core.errors import InputError
 from evreport.estimates.design import Design
 from evreport.estimates.present import present_level
@@ -66,6 +67,22 @@ def for_the_leading_level(results: Results, cost_per_margin: float | None) -> Re
         _options(results, design), design, results.gain, results.worth, cost_per_margin
     )
     return replace(results, options=options)
+
+
+def with_periods(design: Design, periods: Iterable[float]) -> Design:
+    """An earlier notebook gives levels only at the usual return periods and the design's."""
+    lacking = {*periods} - {level.period for level in design.levels}
+    if not lacking:
+        return design
+    try:
+        levels = [*design.levels, *map(design.return_level, lacking)]
+    except InputError:
+        progress.notify(
+            "Your notebook gives no level at the other return periods. `evreport copy` gives "
+            "today's."
+        )
+        return design
+    return replace(design, levels=tuple(sorted(levels, key=lambda level: level.period)))
 
 
 def _options(results: Results, design: Design) -> Iterable[Option]:

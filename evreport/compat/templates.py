@@ -11,6 +11,11 @@ from evreport.core.bundled import bundled
 from evreport.core.errors import InputError
 
 _DESIGN_WORDS = "design-words.jinja"
+# Release 0.2.0's copies of these name _DESIGN_WORDS, and release 0.1.0's do not.
+_OF_THE_DESIGN = (
+    "document.jinja",
+    *(f"sections/{name}.jinja" for name in ("summary", "levels", "method", "sensitivity")),
+)
 # Release 0.1.0's templates take `fit` and `comparison` to be of the level on page one.
 _AS_THE_LEADING_FIT = (
     "{% if design is defined and design and design.curve and comparison and leads_apart %}"
@@ -43,6 +48,8 @@ def amended(name: str, source: str) -> str:
             source = source.replace(old, new)
     if name == "portfolio.jinja":  # release 0.1.0 ranked the sites by their verdicts
         source = source.replace("neediest first", "those that gain most from more years first")
+    if name == "document.jinja" and "say.restriction" not in source:
+        source = _with_later_parts(source)
     if name == "caveats.jinja" and "extends" not in source:
         known = re.findall(r'code == "([\w-]+)"', source)
         if known and "{{ details }}" in source:  # which is how it prints a caveat that it lacks
@@ -52,8 +59,33 @@ def amended(name: str, source: str) -> str:
     return _AS_THE_LEADING_FIT + source if _is_of_first_release(name, source) else source
 
 
-def check_templates(folder: Path | None, has_other_chapters: bool) -> None:
-    """Those of release 0.1.0 have no words for Bulletin 17C, the index flood or the tide."""
+def _with_later_parts(outline: str) -> str:
+    """An outline from before titles named a restriction, and before --compare."""
+    title = r'(title="{% block title %}.*?{% endblock %})"'
+    words = '{% import "words.jinja" as later with context %}{{ later.restriction() }}'
+    outline = re.sub(title, lambda found: f'{found[1]}{words}"', outline, count=1)
+    if "extends" in outline or "earlier.jinja" in outline:
+        return outline
+    compared = '{% if earlier %}{% include "sections/earlier.jinja" %}{% endif %}'
+    return outline.replace("{% block own %}", compared + "{% block own %}", 1)
+
+
+def check_templates(folder: Path | None, has_other_chapters: bool, is_adopted: bool) -> None:
+    """Those of release 0.1.0 have no words for Bulletin 17C, the index flood or the tide.
+
+    Nor can the first page of either release show a value that `is_adopted` in the estimate's place.
+    """
+    summary = folder / "sections/summary.jinja" if folder else None
+    if is_adopted and summary and summary.exists():
+        source = summary.read_text(encoding="utf-8-sig", errors="replace")
+        replaces = "extends" not in source or (
+            "block findings" in source and "super()" not in source
+        )
+        if replaces and not re.search(r"adopted|lead\.recommendation", source):
+            raise InputError(
+                "Your sections/summary.jinja was written before --adopt, and would show the "
+                "estimate in place of the adopted value. Start again from `evreport copy`."
+            )
     for path in sorted(folder.rglob("*.jinja")) if folder else ():
         name = path.relative_to(folder or "")
         source = path.read_text(encoding="utf-8-sig", errors="replace")
@@ -85,6 +117,5 @@ def _newer_macros(name: str, source: str) -> str:
 def _is_of_first_release(name: str, source: str) -> bool:
     if _DESIGN_WORDS in source or name.endswith(_DESIGN_WORDS):
         return False
-    usual = bundled("templates") / name
-    has_design = usual.exists() and _DESIGN_WORDS in usual.read_text(encoding="utf-8")
-    return (has_design and "extends" not in source) or "comparison.whole.level" in source
+    is_whole_copy = name in _OF_THE_DESIGN and "extends" not in source
+    return (is_whole_copy and "say.restriction" not in source) or "comparison.whole.level" in source

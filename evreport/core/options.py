@@ -2,7 +2,8 @@
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from numbers import Real
 from typing import Any, Literal
 
@@ -30,6 +31,28 @@ def check_return_period(return_period: float) -> float:
             f"{LONGEST_RETURN_PERIOD:,.0f}, not {return_period!r}. A 1% annual chance is 100."
         )
     return float(return_period)
+
+
+def check_return_periods(given: float | Sequence[float]) -> list[float]:
+    """The first is the design's."""
+    several = isinstance(given, Iterable) and not isinstance(given, str)
+    periods = [*dict.fromkeys(map(check_return_period, given if several else [given]))]  # type: ignore[arg-type]
+    if not periods:
+        raise InputError("Give one or more return periods.")
+    return periods
+
+
+def parse_adoption(given: float | str) -> float | str:
+    """One of the words for a statistic, or the engineer's own value."""
+    if (text := str(given).strip().lower()) in ("estimate", "predictive", "upper"):
+        return text
+    with suppress(ValueError):
+        if math.isfinite(value := float(text)):
+            return value
+    raise InputError(
+        f"--adopt takes estimate, predictive, upper, or a plain number in the record's unit, not "
+        f"{given!r}."
+    )
 
 
 def parse_aep(given: Any) -> list[float]:

@@ -16,6 +16,14 @@ class Terms:
     minima: bool = False
     by_aep: bool = False
     currency: str = ""
+    event: str = "event"
+
+    @property
+    def extreme(self) -> str:
+        """What the field calls a design value, such as a flood or a low flow."""
+        if self.minima:
+            return f"low {self.noun}"
+        return "flood" if (self.noun, self.event) == ("flow", "flood") else self.noun
 
     def rarity(self, return_period: float) -> str:
         if not self.by_aep:
@@ -23,7 +31,7 @@ class Terms:
         return f"{annual_chance(return_period)} {'annual-chance' if self.minima else 'AEP'}"
 
     def level(self, return_period: float) -> str:
-        return f"{self.rarity(return_period)} {'low' if self.minima else self.noun}"
+        return f"{self.rarity(return_period)} {self.extreme}"
 
     @property
     def measure(self) -> str:

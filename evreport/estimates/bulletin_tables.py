@@ -1,10 +1,11 @@
 """What the reviewer of a Bulletin 17C study looks for, beyond the level."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import get_args
 
-from evreport.core.options import SkewWeighting, check_return_period
+from evreport.core.options import SkewWeighting, check_return_periods
 from evreport.core.result import Result, keeps_subject
 from evreport.core.types import Floats
 from evreport.estimates.bulletin17c import ExpectedMoments
@@ -44,7 +45,7 @@ class SkewChoice:
 
 @dataclass(frozen=True, eq=False)
 class Bulletin(Result):
-    """`flows` are at the standard annual exceedance probabilities, and at the design's.
+    """`flows` are at the standard annual exceedance probabilities, and at those asked for.
 
     `regional_years` is the further gauging that would do as much for the level's error as the
     regional skew does, and `equivalent_years` the plain gauged record that would give that error.
@@ -64,7 +65,7 @@ class Bulletin(Result):
 
 @keeps_subject
 def bulletin_tables(
-    fit: Fit, *, return_period: float = 100, confidence_level: float = 0.95
+    fit: Fit, *, return_period: float | Sequence[float] = 100, confidence_level: float = 0.95
 ) -> Bulletin | None:
     """The flows, skews and equivalent years of a fit by "ema". None for any other.
 
@@ -74,8 +75,9 @@ def bulletin_tables(
     """
     if not (analysis := analysis_of(fit)):
         return None
-    estimate, period = ExpectedMoments(fit), check_return_period(return_period)
-    others = [1 / chance for chance in _STANDARD_EXCEEDANCES if abs(chance * period - 1) > 1e-9]
+    estimate, asked = ExpectedMoments(fit), check_return_periods(return_period)
+    period, *others = asked
+    others += [1 / p for p in _STANDARD_EXCEEDANCES if all(abs(p * x - 1) > 1e-9 for x in asked)]
     flows = tuple(
         Flow(**vars(level), variance=float(analysis.precision.variance(1 / level.period)[0]))
         for level in fit.return_levels([period, *others], confidence_level=confidence_level)

@@ -1,5 +1,7 @@
 """The design level that a report leads with, made from any estimate."""
 
+from collections.abc import Sequence
+from copy import copy
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Literal
@@ -15,15 +17,18 @@ from evreport.estimates.combined import Combined
 from evreport.estimates.equivalence import equivalent_years, lowers_error, worth_of
 from evreport.estimates.fitted import Fitted
 from evreport.estimates.interface import Estimate, Method, Source
-from evreport.models.diagnostics.comparison import Diagnostics, diagnose
+from evreport.models.diagnostics.comparison import Diagnostics, diagnose, extrapolation_caveats
 from evreport.models.fit import STANDARD_PERIODS, Fit, posterior_of
 from evreport.models.fitting import likelihood_fit, verdict_fit
 from evreport.models.intervals.levels import ReturnLevel, ReturnPeriod
+from evreport.records.kinds import KINDS
+from evreport.records.record import Record
 
 # The last three are those of choose_design.
 Reason = Literal[
     "combined", "named", "pooled", "tide", "no-posterior", "long-enough", "too-short", "no-estimate"
 ]
+Adoption = Literal["estimate", "predictive", "upper", "lower", "judgement"]
 _OF_METHOD: dict[str, type[Fitted]] = {"combined": Combined, "ema": ExpectedMoments}
 
 
@@ -42,8 +47,9 @@ class SourceWorth:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Design(ReturnLevel):
-    """The design level, with the same estimate's `levels` at the usual return periods.
+    """The design level, with the same estimate's `levels` at the usual and the asked periods.
 
+    `adopted` is the one value to design to, and `adopted_as` says which statistic that is.
     `equivalent_years` is the gauged record that would be as precise as it is with all its
     `sources`. `predictive` is the level that is really passed once in the period. `curve` has the
     fit that gives the levels, if one does. For a posterior, `predictive_levels` go with the
@@ -61,6 +67,12 @@ class Design(ReturnLevel):
     parameter_limits: Matrix | None = None
     effective_draws: int | None = None
     caveats: tuple[Caveat, ...] = ()
+    adopted: float = None  # type: ignore[assignment]  # None adopts the estimate
+    adopted_as: Adoption = "estimate"
+
+    def __post_init__(self) -> None:
+        if self.adopted is None:
+            object.__setattr__(self, "adopted", self.estimate)
 
     @property
     def fit(self) -> Fit:
@@ -140,6 +152,33 @@ class Allowance:
         return cls(year, amount, *(x + amount for x in (level.estimate, level.lower, level.upper)))
 
 
+def adopting(design: Design, choice: float | str, record: Record) -> Design:
+    """For minima, "upper" is the limit on the severe side, which is the lower.
+
+    A statistic below a true zero is adopted as zero, and the report says so.
+    """
+    name = "judgement" if not isinstance(choice, str) else choice
+    name = "lower" if name == "upper" and record.minima else name
+    value: Any = choice if name == "judgement" else getattr(design, name)
+    if value is None:
+        raise InputError(
+            f"The method {design.method} has no predictive level to adopt. Give --adopt estimate, "
+            "upper or a value, or use --method combined."
+        )
+    if not np.isfinite(value):
+        raise InputError(
+            f"The interval has no {name} limit to adopt. Give --adopt estimate or a value, or use "
+            "--method combined."
+        )
+    if value < 0 <= record.values.min() and KINDS[record.kind].has_zero:
+        if name == "judgement":
+            raise InputError(f"A {KINDS[record.kind].noun} cannot be {value:g}. Correct --adopt.")
+        value = 0.0
+    twin = copy(design)  # which keeps its estimate
+    vars(twin).update(adopted=float(value), adopted_as=name)
+    return twin
+
+
 def estimate_of(design: Design) -> Estimate:
     return design._estimate
 
@@ -150,12 +189,16 @@ def fitted_estimate(fit: Fit) -> Fitted:
 
 
 def design_from(
-    estimate: Estimate, period: float, confidence_level: float, **changes: Any
+    estimate: Estimate,
+    period: float,
+    confidence_level: float,
+    other_periods: Sequence[float] = (),
+    **changes: Any,
 ) -> Design:
     """`changes` replace its fields, except that `caveats` join its own."""
     level, fit = estimate.return_level(period, confidence_level), estimate.fit
-    curve = diagnose(fit, period, confidence_level) if fit else None
-    periods = sorted({1.3, *map(float, STANDARD_PERIODS), period})
+    curve = diagnose(fit, period, confidence_level, other_periods) if fit else None
+    periods = sorted({1.3, *map(float, STANDARD_PERIODS), period, *other_periods})
     levels = (
         curve.levels if curve else [estimate.return_level(x, confidence_level) for x in periods]
     )
@@ -167,13 +210,29 @@ def design_from(
         "predictive": estimate.predictive_level(period),
         "equivalent_years": equivalent_years(estimate, period),
         "sources": tuple(source_worth(estimate, each, level) for each in estimate.sources),
-        "caveats": (*estimate.caveats(level), *changes.pop("caveats", ())),
+        "caveats": (
+            *estimate.caveats(level),
+            *_beyond(estimate, period, other_periods),
+            *changes.pop("caveats", ()),
+        ),
     }
     if curve and curve.fit.prior:
         parts |= _of_posterior(curve, confidence_level)
     design = Design(**vars(level), **parts | changes)
     vars(design)["_estimate"] = estimate
     return design
+
+
+def _beyond(estimate: Estimate, period: float, others: Sequence[float]) -> tuple[Caveat, ...]:
+    """For the rarest of the other periods, unless the design's own is already far beyond."""
+    fit = estimate.fit or (estimate.at_site and estimate.at_site.fit)
+    if (
+        not fit
+        or max(others, default=0) <= period
+        or (estimate.fit and extrapolation_caveats(fit, period))
+    ):
+        return ()
+    return extrapolation_caveats(fit, max(others))
 
 
 def source_worth(estimate: Estimate, source: Source, level: ReturnLevel) -> SourceWorth:

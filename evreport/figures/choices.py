@@ -1,5 +1,6 @@
 """The choices behind a design level: the model, the threshold, and whether to pay for more data."""
 
+import numpy as np
 from matplotlib.axes import Axes
 
 from evreport.core.errors import InputError
@@ -30,11 +31,11 @@ from evreport.planning.annual_maxima import AnnualRival
 from evreport.planning.costs import Worth
 
 _LINES = {
-    "gev": ("GEV", MAIN, "-"),
+    "gev": ("Maximum likelihood", "#1d6b54", (0, (6, 1, 1, 1, 1, 1))),
     "lmoments": ("L-moments", ACCENT, "--"),
     "gumbel": ("Gumbel", INK, "-."),
-    "without-largest": ("Extreme left out", MUTED, ":"),
-    "chosen": ("Chosen", "#1d6b54", (0, (6, 1, 1, 1, 1, 1))),
+    "without-largest": ("Without the most extreme", MUTED, ":"),
+    "chosen": ("Chosen method", MAIN, "-"),
     "ema": ("Bulletin 17C", "#7a3e8e", (0, (7, 3))),
 }
 
@@ -46,14 +47,15 @@ def draw_sensitivity(
     for variant in filter(None, [*sensitivity.variants, sensitivity.bulletin]):
         if variant.level is not None:
             label, colour, dash = _LINES[variant.name]
-            ax.plot(x, variant.curve, color=colour, linestyle=dash, linewidth=1.3, label=label)
+            colour, dash, width = (MAIN, "-", 2) if variant.is_chosen else (colour, dash, 1.2)
+            ax.plot(x, variant.curve, color=colour, linestyle=dash, linewidth=width, label=label)
     if observed is not None:
         lowest, highest = ax.get_ylim()
         bottom, top = scale_levels(observed, ax)
         ax.set_ylim(bottom if ax.get_yscale() == "log" else min(bottom, lowest), max(top, highest))
     label_periods(ax, sensitivity.periods[-1], observed)
     label_values(ax, value_name(), sensitivity.unit)
-    legend_above(ax, columns=3 if len(ax.lines) > 5 else 5)
+    legend_above(ax, columns=3 if len(ax.lines) > 4 else 4)
     if observed is not None:
         draw_observed(observed, ax)
 
@@ -64,14 +66,16 @@ def draw_peaks(peaks: Peaks, ax: Axes) -> None:
     ax.set_xlabel("Year")
     whole_years(ax)
     log_if_skewed(ax, peaks.values)
-    label_values(ax, "Peak", peaks.unit)
+    label_values(ax, value_name(), peaks.unit)
     legend_above(ax)
 
 
 def draw_scan(scan: ThresholdScan, ax: Axes, name: str = "mean_excess") -> None:
     centre, half = getattr(scan, name), 1.96 * getattr(scan, f"{name}_se")
     ax.plot(scan.thresholds, centre, color=MAIN)
-    ax.fill_between(scan.thresholds, centre - half, centre + half, **BAND)
+    has_limits = name == "level" and scan.level_limits is not None
+    band = np.transpose(scan.level_limits) if has_limits else (centre - half, centre + half)  # type: ignore[arg-type]
+    ax.fill_between(scan.thresholds, *band, **BAND)
     ax.axvline(scan.chosen, color=ACCENT, linewidth=1, linestyle="--")
     label_across(ax, "Threshold", scan.unit)
     labels = {
@@ -90,8 +94,15 @@ def draw_worth(worth: Worth, ax: Axes) -> None:
     ax.plot(worth.extras[shown], worth.saving[shown], color=MUTED, linestyle="--", label="Saving")
     ax.axhline(0, color=INK, linewidth=0.8)
     ax.axvline(worth.best, **GUIDE)
-    ax.plot(worth.best, worth.net_at_best, "o", color=ACCENT, label="Best", clip_on=False)
-    ax.set(xlim=(0, worth.extras[shown][-1]), xlabel="Extra years of data")
+    ax.plot(
+        worth.best,
+        worth.net_at_best,
+        "o",
+        color=ACCENT,
+        label="Greatest net benefit",
+        clip_on=False,
+    )
+    ax.set(xlim=(0, worth.extras[shown][-1]), xlabel="Additional years of record")
     label_values(ax, "Present value", terms().currency)
     legend_above(ax)
 

@@ -51,7 +51,7 @@ def draw_levels(diagnostics: Diagnostics, ax: Axes, scale_like: Diagnostics | No
     levels = diagnostics.levels
     x = paper(diagnostics, [level.period for level in levels])
     scale_levels(scale_like or diagnostics, ax)
-    ax.plot(x, [level.estimate for level in levels], color=MAIN, label="Fitted")
+    ax.plot(x, [level.estimate for level in levels], color=MAIN, label="Estimate")
     draw_band(levels, x, ax)
     draw_observed(diagnostics, ax)
     label_periods(ax, levels[-1].period, diagnostics)
@@ -66,24 +66,39 @@ def draw_band(levels: Sequence[ReturnLevel], x: Floats, ax: Axes) -> None:
     least = bottom / 100 if ax.get_yscale() == "log" else bottom - 3 * (top - bottom)
     label = f"{100 * levels[0].confidence_level:g}% interval"
     ax.fill_between(x, *np.clip(limits, least, top + 30 * (top - bottom)), label=label, **BAND)
-    for is_cut, edge, marker in (limits[1] > top, top, "^"), (limits[0] < bottom, bottom, "v"):
-        ax.plot(x[is_cut], [edge] * is_cut.sum(), marker, color=MAIN, ms=3.5, clip_on=False)
+    arrows = [ax.plot([], [], marker, color=MAIN, ms=3.5, clip_on=False)[0] for marker in "v^"]
+
+    def place_arrows(ax: Axes) -> None:
+        edges = ax.get_ylim()
+        cuts = limits[0] < edges[0], limits[1] > edges[1]
+        for arrow, edge, is_cut in zip(arrows, edges, cuts, strict=True):
+            arrow.set_data(x[is_cut], [edge] * is_cut.sum())
+
+    place_arrows(ax)
+    ax.callbacks.connect("ylim_changed", place_arrows)
 
 
-def draw_design(design: Design, ax: Axes, alone: Diagnostics | None = None) -> None:
-    """`alone` is the fit that the design's took the lead from."""
+def draw_design(design: Design, ax: Axes) -> None:
     if (curve := design.curve) is None:
         return draw_interval(design, ax)
     draw_levels(curve, ax)
     x = paper(curve, [level.period for level in curve.levels])
     if design.predictive_levels is not None:
         ax.plot(x, design.predictive_levels, "--", color=MAIN, linewidth=1, label="Predictive")
-    if alone is not None:
-        estimates = [level.estimate for level in alone.levels]
-        label = "Likelihood" if alone.fit.method == "mle" else "L-moments"
-        x = paper(curve, [level.period for level in alone.levels])
-        ax.plot(x, estimates, ":", color=MUTED, linewidth=1.3, label=label)
-    legend_above(ax, columns=5 if len(ax.get_legend_handles_labels()[1]) < 6 else 4)
+    legend_above(ax, columns=4 if len(ax.get_legend_handles_labels()[1]) > 5 else 5)
+
+
+def draw_adopted(design: Design, x: float, ax: Axes) -> None:
+    """On a frequency curve, at `x`. The axis grows if it must, since a marker keeps its value."""
+    bottom, top = ax.get_ylim()
+    if design.adopted <= 0 and ax.get_yscale() == "log":
+        return
+    if not bottom <= design.adopted <= top:
+        margin = 0.05 * (abs(design.adopted) if ax.get_yscale() == "log" else top - bottom)
+        ax.set_ylim(min(bottom, design.adopted - margin), max(top, design.adopted + margin))
+    look: dict[str, Any] = {"color": ACCENT, "mec": "white", "mew": 0.5, "ms": 11, "zorder": 6}
+    ax.plot(x, design.adopted, "*", label="Adopted value", clip_on=False, **look)
+    legend_above(ax, columns=4 if len(ax.get_legend_handles_labels()[1]) > 5 else 5)
 
 
 def draw_observed(diagnostics: Diagnostics, ax: Axes) -> None:
@@ -95,7 +110,7 @@ def draw_observed(diagnostics: Diagnostics, ax: Axes) -> None:
     kinds: dict[str, Any] = {
         "Observed": (~historic & ~low, {"color": INK}),
         "Historic": (historic & ~low, {"color": ACCENT, "marker": "D", "markersize": 4}),
-        "Censored": (low, {"color": MUTED, "fillstyle": "none", "markeredgewidth": 0.6}),
+        "Below the threshold": (low, {"color": MUTED, "fillstyle": "none", "markeredgewidth": 0.6}),
     }
     for label, (kind, look) in kinds.items():
         if (kind := kind & shown).any():

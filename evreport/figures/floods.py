@@ -32,7 +32,7 @@ def draw_flood_frequency(bulletin: Bulletin, ax: Axes, observed: Diagnostics | N
     x = -special.ndtri([1 / flow.period for flow in flows])
     curves = np.array([(flow.estimate, flow.lower, flow.upper) for flow in flows]).T
     estimate, _, upper = np.clip(curves, 1e-30, 1e30)
-    ax.plot(x, estimate, color=MAIN, label="Fitted")
+    ax.plot(x, estimate, color=MAIN, label="Estimate")
     shown = [np.interp(-1.3, x, estimate), min(upper[-1], 20 * estimate[-1])]
     if observed is not None:
         shown += _draw_peaks(observed, ax)
@@ -45,7 +45,7 @@ def draw_flood_frequency(bulletin: Bulletin, ax: Axes, observed: Diagnostics | N
     ax.set_xticks(-special.ndtri(ticks / 100), [f"{tick:g}" for tick in ticks])
     ax.grid(axis="x")
     ax.set_xlabel("Annual exceedance probability (%)")
-    label_values(ax, "Annual peak", bulletin.unit)
+    label_values(ax, "Annual peak flow", bulletin.unit)
     legend_above(ax)
 
 

@@ -1,13 +1,10 @@
 """The gain curve with the remedies on it, and the chance of meeting a target."""
 
 from collections.abc import Sequence
-from string import ascii_uppercase
 
-import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import MaxNLocator, PercentFormatter
+from matplotlib.ticker import PercentFormatter
 
-from evreport.core.terms import LONGEST_WAIT, rough
 from evreport.estimates.gain import GainCurve
 from evreport.figures.style import (
     ACCENT,
@@ -19,84 +16,86 @@ from evreport.figures.style import (
     is_wide,
     label_values,
     legend_above,
+    whole_years,
 )
 from evreport.planning.remedies import Option, Options
 
-_DOT = {"boxstyle": "circle,pad=0.18", "linewidth": 0.8, "edgecolor": MAIN}
+_NAMES = {
+    "tide": "Tide and surge apart",
+    "peaks": "Peaks over a threshold",
+    "largest": "Three events a year",
+    "skew": "A regional skew",
+    "extension": "A longer neighbour",
+    "pool": "Neighbouring records",
+    "archives": "Historical evidence",
+    "measure": "More gauging",
+}
+_FURTHEST = 150  # years. An option that is worth more is drawn as a line
 
 
-def draw_gain(gain: GainCurve, ax: Axes, options: Sequence[Option] = ()) -> None:
-    """Each option has its letter: behind today if it is in use, and else where it would lead."""
-    extras, goals = gain.lengths - gain.lengths[0], gain.targets[: None if is_wide(ax) else 1]
-    wanted = [gain.years_to(target) for target in goals]
-    reach = max(extras[-1] if years is None else years for years in wanted)
-    if options:  # on page one
-        wanted = [years if years and years <= LONGEST_WAIT else None for years in wanted]
-        reach = min(reach, LONGEST_WAIT)
-    most = max(50, 1.25 * reach, *(1.15 * each.adds for each in options))
-    shown = extras <= (min(most, 1.25 * LONGEST_WAIT) if options else most)
-    line = "Expected" if gain.middle is None else "Even chance"
-    ax.plot(extras[shown], gain.likeliest[shown], color=MAIN, label=line)
-    band = "8 in 10 outcomes" if is_wide(ax) else "8 in 10"
-    ax.fill_between(extras[shown], gain.lower[shown], gain.upper[shown], label=band, **BAND)
-    top, last = 1.1 * max(gain.upper[shown].max(), gain.se[0]), extras[shown][-1]
-    for target, years in zip(goals, wanted, strict=True):
-        if target.se < top:
-            label = "Target" if target is goals[0] else None
-            ax.plot([0, last], [target.se] * 2, "--", color=ACCENT, linewidth=1, label=label)
-        if years:
-            ax.plot([years] * 2, [0, target.se], **GUIDE)
-            side, text = (
-                (1 if years < 0.6 * last else -1),
-                years if gain.middle is None else rough(years),
-            )
-            place = {"textcoords": "offset points", "ha": "left" if side > 0 else "right"}
-            ax.annotate(f"+{text} years", (years, 0), (4 * side, 4), **place)  # type: ignore[arg-type]
-    behind = _draw_options(options, last, top, ax)
-    ax.set(xlim=(-behind, last), ylim=(0, top), xlabel="Extra years of data")
-    ax.set_xticks(
-        [x for x in MaxNLocator(5, steps=[1, 2, 5, 10]).tick_values(0, last) if x <= last]
-    )
-    label_values(ax, "Standard error", gain.unit)
+def draw_gain(
+    gain: GainCurve, ax: Axes, options: Sequence[Option] = (), level: float | None = None
+) -> None:
+    """Given the `level`, the error is a percentage of it. Options stand where they would lead."""
+    today, scale = gain.lengths[0], 100 / level if level else 1.0
+    unused = [x for x in options if x.se is not None and x.adds >= 1]
+    to_target = gain.years_to(gain.targets[0]) if gain.target_se else None
+    reaches = [x for x in (to_target, *(each.adds for each in unused)) if x and x <= _FURTHEST]
+    shown = gain.lengths <= today + max(50, 1.2 * max(reaches, default=0))
+    x, line = gain.lengths[shown], "Expected" if gain.middle is None else "Forecast"
+    ax.plot(x, scale * gain.likeliest[shown], color=MAIN, label=line)
+    lower, upper = scale * gain.lower[shown], scale * gain.upper[shown]
+    ax.fill_between(x, lower, upper, label="Likely range (80%)", **BAND)
+    now = scale * gain.se[0]
+    top = 1.16 * max(upper.max(), now)
+    ax.plot(today, now, "o", color=INK, markersize=5, zorder=5)
+    ax.annotate("Today", (today, now), (0, 6), textcoords="offset points", ha="center")
+    if gain.target_se and scale * gain.target_se < top:
+        ax.axhline(
+            scale * gain.target_se, color=ACCENT, linewidth=1, linestyle="--", label="Target"
+        )
+    span = x[-1] - today
+    ax.set(xlim=(today - 0.07 * span, x[-1]), ylim=(0, top), xlabel="Years of record")
+    _draw_options(unused, today, scale, ax)
+    whole_years(ax)
+    label_values(ax, "Standard error", "%" if level else gain.unit)
     legend_above(ax)
 
 
-def _draw_options(options: Sequence[Option], last: float, top: float, ax: Axes) -> float:
-    """Returns the width of the strip for those in use."""
-    used = [letter for letter, each in zip(ascii_uppercase, options, strict=False) if each.in_use]
-    behind = 0.14 * last if used else 0.0
-    if used:
-        ax.axvspan(-behind, 0, color=MUTED, alpha=0.16, linewidth=0)
-        ax.text(-behind / 2, 0.04 * top, "In use", rotation=90, ha="center", va="bottom")
-    places: list[tuple[float, float]] = []
-    for letter, option in zip(ascii_uppercase, options, strict=False):
-        if option.in_use:
-            x, y = -behind / 2, top * (0.9 - 0.15 * used.index(letter))
-        elif option.se is not None and option.adds >= 1:
-            x = min(option.adds, last)
-            y = _free_height(option.se, [v for u, v in places if abs(x - u) < 0.07 * last], top)
-            ax.plot([x, x], [y, option.se], color=MAIN, linewidth=0.8)
-        else:
+def _draw_options(options: Sequence[Option], today: float, scale: float, ax: Axes) -> None:
+    """The labels are stacked below the curve, the leftmost lowest, so that no line crosses one."""
+    (left, right), top = ax.get_xlim(), ax.get_ylim()[1]
+    places = [(min(today + each.adds, right), each) for each in options]
+    to_left = [x > left + 0.55 * (right - left) for x, _ in sorted(places, key=lambda p: p[0])]
+    for row, (x, option) in enumerate(sorted(places, key=lambda place: place[0])):
+        y, name = scale * (option.se or 0), _NAMES[option.kind]
+        name = f"{option.adds:g} more years" if option.kind == "measure" else name
+        colour = ACCENT if option.is_recommended else MAIN
+        if today + option.adds > right:
+            ax.axhline(y, color=colour, linewidth=1, linestyle="-.", label=name)
             continue
-        places.append((x, y))
-        fill, ink = (MAIN, "white") if option.is_recommended else ("white", INK)
-        dot = _DOT | {"facecolor": fill}
-        ax.text(x, y, letter, color=ink, size=8, ha="center", va="center", bbox=dot, zorder=5)
-    return behind
-
-
-def _free_height(wanted: float, taken: list[float], top: float) -> float:
-    """Above if there is room, since a letter moved down would seem to meet the target."""
-    step = 0.04 * top
-    heights = [wanted, *np.arange(wanted, 0.97 * top, step), *np.arange(wanted, 0, -step)]
-    return next((y for y in heights if all(abs(y - v) >= 0.11 * top for v in taken)), wanted)
+        ax.plot(x, y, "D" if option.is_recommended else "s", color=colour, ms=5, zorder=5)
+        rank = len(places) - 1 - row if to_left[row] else row
+        height = top * (0.07 + 0.115 * (rank + to_left[row] * to_left.count(False)))
+        ax.plot([x, x], [height, y], **GUIDE)
+        side = -1 if to_left[row] else 1
+        ax.annotate(
+            name + " (recommended)" * (option.is_recommended and is_wide(ax)),
+            (x, height),
+            (3 * side, 0),
+            textcoords="offset points",
+            ha="right" if side < 0 else "left",
+            va="center",
+            size=8.5,
+            in_layout=False,
+        )
 
 
 def draw_likelihood_gain(gain: GainCurve, ax: Axes) -> None:
     shown = gain.lengths <= gain.lengths[0] + 150
     ax.plot(gain.lengths[shown], gain.se[shown], color=MAIN)
     ax.plot(gain.lengths[0], gain.se[0], "o", color=MAIN, markersize=4)
-    ax.set(ylim=(0, 1.1 * gain.se[shown].max()), xlabel="Length of record (years)")
+    ax.set(ylim=(0, 1.1 * gain.se[shown].max()), xlabel="Years of record")
     label_values(ax, "Standard error", gain.unit)
 
 
@@ -104,9 +103,9 @@ def draw_options(options: Options, ax: Axes) -> None:
     ways = options.ways[::-1]
     shades = [0.35 if each.basis == "typical" else 1.0 for each in ways]
     for each, shade in zip(ways, shades, strict=True):
-        name = f"{each.kind}, in use" if each.in_use else each.kind
+        name = _NAMES[each.kind] + " (in use)" * each.in_use
         ax.barh(name, each.equivalent_years, 0.6, color=MAIN, alpha=shade)
-    ax.set_xlabel("Worth in years of gauging (pale if only typical)")
+    ax.set_xlabel("Equivalent years of record (pale for evidence of typical quality)")
     ax.grid(False)
 
 
@@ -115,8 +114,10 @@ def draw_chance(gain: GainCurve, ax: Axes) -> None:
     names = ["Target met"] if gain.target_se else ["Error cut by a quarter", "Error halved"]
     for target, name, dash in zip(gain.targets, names, ("-", "--"), strict=False):
         ax.plot(extras, target.chance, color=MAIN, linestyle=dash, label=name)
-    ax.axhline(0.9, color=MUTED, linewidth=0.8, linestyle=":", label="9 in 10")
-    ax.axhline(0.5, color=ACCENT, linewidth=0.8, label="Even")
+    ax.axhline(0.9, color=MUTED, linewidth=0.8, linestyle=":", label="90% chance")
+    ax.axhline(0.5, color=ACCENT, linewidth=0.8, label="Even chance")
     ax.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
-    ax.set(xlim=(0, extras[-1]), ylim=(0, 1.02), xlabel="Extra years of data", ylabel="Chance")
+    ax.set(
+        xlim=(0, extras[-1]), ylim=(0, 1.02), xlabel="Additional years of record", ylabel="Chance"
+    )
     legend_above(ax)

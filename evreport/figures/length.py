@@ -16,21 +16,25 @@ def draw_length(length: LengthAssessment, ax: Axes) -> None:
     x, each = length.lengths[measured], 1 - length.share_failing[measured]
     if length.minimum:
         settled = length.share_settled[measured]
-        ax.plot(x, settled, color=MAIN, drawstyle="steps-post", label="Runs that pass from here on")
+        ax.plot(x, settled, color=MAIN, drawstyle="steps-post", label="Runs of the test that pass")
     elif measured.any():
         marker = "o" if len(x) == 1 else None
-        ax.plot(x, each, color=MAIN, marker=marker, clip_on=False, label="Runs that pass")
+        ax.plot(
+            x, each, color=MAIN, marker=marker, clip_on=False, label="Runs of the test that pass"
+        )
     if (outlook := length.outlook) and outlook.lengths is not None and outlook.chances is not None:
-        ax.plot(outlook.lengths, outlook.chances, "--", color=MAIN, label="Chance of being enough")
-    ax.axhline(0.5, color=ACCENT, linewidth=1, label="Half")
-    ax.set(ylim=(0, 1.17), xlabel="Length of record (years)", ylabel="Share, or chance")
+        ax.plot(
+            outlook.lengths, outlook.chances, "--", color=MAIN, label="Chance of being long enough"
+        )
+    ax.axhline(0.5, color=ACCENT, linewidth=1, label="50%")
+    ax.set(ylim=(0, 1.17), xlabel="Length of record (years)", ylabel="Share that passes")
     ax.set_yticks([0, 0.25, 0.5, 0.75, 1])
     ax.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
-    marks = {length.n: f"Now, {length.n}"}
+    marks = {length.n: f"Today: {length.n} years"}
     if length.minimum:
-        marks = {length.minimum: f"Minimum, {length.minimum}"} | marks
+        marks = {length.minimum: f"Minimum: {length.minimum} years"} | marks
     if length.even_extra:
-        marks[length.n + length.even_extra] = f"About {rough(length.even_extra)} more"
+        marks[length.n + length.even_extra] = f"About {rough(length.even_extra)} more years"
     ax.update_datalim([(length.n, 0)])
     ax.autoscale_view(scaley=False)
     for place, (years, text) in enumerate(marks.items()):

@@ -1,5 +1,7 @@
 """A pooling group: its L-moments, its growth curves, and the pooled level."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from matplotlib.axes import Axes
 
@@ -14,6 +16,7 @@ from evreport.figures.style import (
     value_name,
 )
 from evreport.models.diagnostics.comparison import Diagnostics
+from evreport.models.intervals.levels import ReturnLevel
 from evreport.pooling.analysis import Pooled
 from evreport.pooling.measures import Measures
 
@@ -49,9 +52,11 @@ def draw_growth(pooled: Pooled, ax: Axes) -> None:
     legend_above(ax)
 
 
-def draw_pooled(pooled: Pooled, ax: Axes, alone: Diagnostics | None = None) -> None:
+def draw_pooled(
+    pooled: Pooled, ax: Axes, alone: Diagnostics | None = None, levels: Sequence[ReturnLevel] = ()
+) -> None:
     """`alone` is the curve from the site's own record."""
-    levels = pooled.levels
+    levels = levels or pooled.levels
     x = paper(alone, [level.period for level in levels])
     estimate, lower, upper = np.array([(y.estimate, y.lower, y.upper) for y in levels]).T
     ax.plot(x, estimate, color=MAIN, label="Pooled")

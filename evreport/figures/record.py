@@ -15,6 +15,7 @@ from evreport.figures.style import (
     label_values,
     legend_above,
     log_if_skewed,
+    value_name,
     whole_years,
 )
 from evreport.records.record import Record, Span
@@ -42,12 +43,12 @@ def draw_record(record: Record, ax: Axes, censor_below: float | None = None) -> 
         ax.set_xlabel(_year_label(record))
     censor_below = record.censor_below if censor_below is None else censor_below
     if censor_below is not None:
-        ax.axhline(censor_below, color=MUTED, linewidth=0.8, linestyle="--", label="Censored below")
+        ax.axhline(censor_below, color=MUTED, linewidth=0.8, linestyle="--", label="Low threshold")
     if len(ax.get_legend_handles_labels()[1]) > 1:
         legend_above(ax, columns=3 if len(ax.get_legend_handles_labels()[1]) > 4 else 4)
     whole_years(ax)
     log_if_skewed(ax, record.values)
-    label_values(ax, record.variable or "Value", record.unit)
+    label_values(ax, value_name(), record.unit)
 
 
 def _draw_omitted(record: Record, ax: Axes) -> None:
@@ -67,7 +68,7 @@ def _draw_history(record: Record, ax: Axes) -> None:
     plain = [span for span in record.history if span.lower == span.upper == span.replaces]
     events = [span for span in record.history if span not in (*periods, *filled, *plain)]
     for span in events:
-        _draw_event(span, ax, "Historic or bounded" if span is events[0] else None)
+        _draw_event(span, ax, "Historic or approximate" if span is events[0] else None)
     if filled:
         points = [(span.first_year, span.lower) for span in filled]
         ax.plot(*zip(*points, strict=True), "+", color=MAIN, ms=4, label="From the neighbour")
@@ -112,10 +113,12 @@ def draw_coverage(record: Record, ax: Axes) -> None:
     ax.axhline(coverage.required, color=ACCENT, linewidth=1, linestyle="--", label="Required")
     whole_years(ax)
     ax.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
-    ax.set(ylim=(0, 1.03), xlabel=_year_label(record), ylabel="Observed")
+    ax.set(ylim=(0, 1.03), xlabel=_year_label(record), ylabel="Share observed")
     legend_above(ax)
 
 
 def _year_label(record: Record) -> str:
     named_by = record.year_definition.named_by
-    return f"Year in which the water year {named_by}s" if named_by else "Year"
+    if named_by and "/" not in record._year_label(2000):
+        return "Water year"
+    return f"Year in which each 12-month period {named_by}s" if named_by else "Year"

@@ -22,7 +22,7 @@ from evreport.tide.analysis import Tide
 
 _RIVALS = {
     "annual": ("Annual maxima", MUTED, ":"),
-    "largest": ("3 largest", INK, "-."),
+    "largest": ("Three events a year", INK, "-."),
     "peaks": ("Peaks", ACCENT, "--"),
 }
 

@@ -1,7 +1,10 @@
 """One look for all figures. Lines differ by dash as well as colour, to survive grey print."""
 
+import hashlib
 import io
+import os
 import re
+import tempfile
 import textwrap
 import threading
 from collections.abc import Callable, Iterator
@@ -20,6 +23,7 @@ from matplotlib.layout_engine import TightLayoutEngine
 from matplotlib.rcsetup import cycler
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
+from evreport.core.cache import cache_folder
 from evreport.core.fonts import (
     FAMILIES,
     font_files,
@@ -78,13 +82,26 @@ def _add_font(path: Path) -> None:
     font_manager.fontManager.addfont(path)
 
 
+@cache
+def _lasting_copy(content: bytes, suffix: str) -> Path:
+    """Matplotlib never forgets a font's path, and a portfolio's site has its own only briefly."""
+    folder = cache_folder("fonts") or Path(tempfile.mkdtemp(prefix="evreport-font"))
+    path = folder / f"{hashlib.sha256(content).hexdigest()[:16]}{suffix}"
+    if not path.exists():
+        (draft := path.with_suffix(f".{os.getpid()}")).write_bytes(content)
+        with suppress(PermissionError):  # another worker has just put it there, and has it open
+            draft.replace(path)
+    return path
+
+
 @contextmanager
 def styled(
     terms: Terms, colour: str = DEFAULT_COLOUR, font: tuple[str, list[Path]] | None = None
 ) -> Iterator[None]:
     """`font` is a firm's own family and its files."""
     family, files = font or (FAMILIES[0], [])
-    for path in (*font_files(), *files):
+    own_files = (_lasting_copy(path.read_bytes(), path.suffix) for path in files)
+    for path in (*font_files(), *own_files):
         _add_font(path)
     own = {
         "axes.prop_cycle": cycler(color=[colour]),

@@ -1,6 +1,7 @@
 """Independent peaks over a threshold, from a daily or finer series."""
 
 import re
+from collections.abc import Container
 from dataclasses import dataclass
 
 import numpy as np
@@ -22,13 +23,15 @@ from evreport.records.record import (
 )
 from evreport.records.years import DAY
 
+_YEAR = 365.2425 * DAY
+
 
 @dataclass(frozen=True, eq=False)
 class Peaks(Result):
     """The largest value of each cluster above the threshold, in order of time.
 
     `years` is the time really observed, `window` is in seconds, and `times` in decimal years. The
-    annual `maxima` and the fields beside them are the record's.
+    annual `maxima` and the fields beside them are the record's. `codes` are the agency's flags.
     """
 
     threshold: float
@@ -42,6 +45,13 @@ class Peaks(Result):
     maxima: Floats | None = None
     history: tuple[Span, ...] = ()
     reference_year: int | None = None
+    dates: tuple[str, ...] = ()
+    codes: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        if not self.dates:
+            seconds = np.round((self.times - 1970) * _YEAR).astype("datetime64[s]")
+            object.__setattr__(self, "dates", tuple(map(str, seconds.astype("datetime64[D]"))))
 
     @property
     def rate(self) -> float:
@@ -83,11 +93,11 @@ def find_peaks(
             f"There are {len(positions)} peaks over {level:g} in {years:.1f} years; a fit needs "
             f"{FEWEST_VALUES} peaks and about two years. Lower the threshold, or shorten --window."
         )
-    times = 1970 + series.times[positions].astype(np.int64) / (365.2425 * DAY)
+    times = 1970 + series.times[positions].astype(np.int64) / _YEAR
     caveats = [*inherited_caveats(record)]
     if len(positions) > 15 * years or (np.mean(series.values > level) > 0.2 and not series.is_list):
         caveats.append(Caveat("low-threshold", {"rate": len(positions) / years}))
-    _check_history(history, level, record.year_definition.years_of(series.times[positions]))
+    check_history(history, level, record.year_definition.years_of(series.times[positions]))
     peaks = Peaks(
         level,
         seconds,
@@ -100,12 +110,20 @@ def find_peaks(
         maxima=record.values,
         history=history,
         reference_year=record.reference_year,
+        codes=_codes(series, positions),
     )
     give_subject(peaks, record)
     return peaks
 
 
-def _check_history(history: tuple[Span, ...], threshold: float, years_of_peaks: Ints) -> None:
+def _codes(series: Series, positions: Ints) -> tuple[str, ...]:
+    marked = [(flag, np.isin(series.times[positions], when)) for flag, when in series.flagged]
+    return tuple(", ".join(x for x, mask in marked if mask[i]) for i in range(len(positions)))
+
+
+def check_history(
+    history: tuple[Span, ...], threshold: float, years_of_peaks: Container[int] = ()
+) -> None:
     for span in history:
         if span.upper <= threshold or -np.inf < span.lower <= threshold:
             raise InputError(

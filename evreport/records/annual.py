@@ -7,6 +7,7 @@ import numpy as np
 from evreport.core.errors import RecordError
 from evreport.core.result import Caveat
 from evreport.core.types import Floats, Ints
+from evreport.records.annotations import annotated
 from evreport.records.choice import (
     Choice,
     large_omissions,
@@ -69,6 +70,8 @@ def annual_record(found: Observations, options: ReadOptions) -> Record:
             else ranked_in_table(found, choice.positions, options)
         )
         record = replace(record, ranked=ranked, largest=options.largest)
+    of_all = None if record.series else _years_of(found, definition)
+    record = annotated(record, found, choice, of_all)
     uses_codes = options.history != "none" and not sample
     flags = [
         Caveat("agency-flag", {"flag": flag, "years": choice.years[marked].tolist()})

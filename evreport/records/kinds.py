@@ -19,7 +19,11 @@ GENERAL_PRIOR = (0.1, 0.25)
 class Kind:
     """`formats`, `units`, `names` and `usual_units` are patterns, and are tried in that order."""
 
-    noun: str = "level"  # for a value, where its heading gives none
+    noun: str = "value"  # for a value, where its heading gives none
+    event: str = "event"
+    peers: str = "records of many kinds"  # which its prior draws on
+    neighbours: str = "neighbouring gauges"
+    history: str = "historic events"
     title: str = "extremes in general"  # what the prior was learnt from
     has_zero: bool = False  # so that ratios of values mean something
     shape_prior: tuple[float, float] | None = None  # the GEV's mean and sd, if not the general one
@@ -38,22 +42,40 @@ class Kind:
 KINDS: dict[KindName, Kind] = {
     "wave": Kind(
         "wave height",
-        "wave heights",
+        event="storm",
+        peers="other wave records",
+        neighbours="neighbouring buoys",
+        history="historic storms",
+        title="wave heights",
         has_zero=True,
         shape_prior=(0.0, 0.2),
         assumes_one_storm_type=True,
         names=r"\bwaves?\b|\bhs\b|\bhm0\b|\bswh\b|wvht",
     ),
     "sea-level": Kind(
+        "still water level",
+        event="surge event",
+        neighbours="neighbouring tide gauges",
+        history="historic flood marks",
         has_archives=True,
         formats="NOAA CO-OPS",
         names=r"sea ?(surface )?(level|height)|\btide\b|tidal level|surge",
         uses_neighbours=False,
     ),
-    "river-level": Kind(has_archives=True, names=r"\bstage\b|\bga(u)?ge height|river level"),
+    "river-level": Kind(
+        "level",
+        event="flood",
+        history="historic flood marks",
+        has_archives=True,
+        names=r"\bstage\b|\bga(u)?ge height|river level",
+    ),
     "flow": Kind(
         "flow",
-        "river floods",
+        event="flood",
+        peers="similar rivers",
+        neighbours="neighbouring catchments",
+        history="historic floods",
+        title="river floods",
         has_zero=True,
         shape_prior=(0.12, 0.18),
         shape_per_lcv=0.7,
@@ -63,15 +85,22 @@ KINDS: dict[KindName, Kind] = {
         names=r"discharge|\b(stream|in|out)?flows?\b(?! (level|depth))|d[eé]bit|abfluss|caudal",
     ),
     "rain": Kind(
-        "rainfall",
-        "heavy rainfall",
+        "rainfall depth",
+        event="storm",
+        peers="other rain gauges",
+        history="historic storms",
+        title="heavy rainfall",
         has_zero=True,
         shape_prior=(0.1, 0.12),
         names=r"\brain(fall)?\b|precip|prcp|neerslag|niederschlag",
     ),
     "wind": Kind(
         "wind speed",
-        "strong winds",
+        event="storm",
+        peers="other wind stations",
+        neighbours="neighbouring stations",
+        history="historic storms",
+        title="strong winds",
         has_zero=True,
         shape_prior=(-0.05, 0.12),
         assumes_one_storm_type=True,
@@ -80,7 +109,9 @@ KINDS: dict[KindName, Kind] = {
     ),
     "temperature": Kind(
         "temperature",
-        "extreme temperatures",
+        peers="other weather stations",
+        neighbours="neighbouring stations",
+        title="extreme temperatures",
         shape_prior=(-0.2, 0.12),
         suits_minima=True,
         uses_neighbours=False,

@@ -31,7 +31,9 @@ class Observations:
     years: Ints | None = None
     times: Times | None = None
     month_unknown: Mask | None = None  # such a date's year is taken to be its year of record
+    day_unknown: Mask | None = None
     impossible_dates: Texts | None = None
+    codes: Texts | None = None  # as the agency wrote them, where a checker knows them so
     unknown_flags: Texts | None = None
     glued_flags: Column | None = None  # until a reader has said what they mean
     files: Texts | None = None  # of each row, if there are several
@@ -62,7 +64,7 @@ class Observations:
 
     def set_dates(self, dates: Dates, clock: Column | None = None) -> None:
         self.times, self.month_unknown = dates.times, dates.month_unknown
-        self.impossible_dates = dates.impossible
+        self.day_unknown, self.impossible_dates = dates.day_unknown, dates.impossible
         self.caveats += dates.caveats
         if clock is not None:
             self.times = self.times + parse_clock(clock)

@@ -50,6 +50,15 @@ class Omission:
 
 
 @dataclass(frozen=True)
+class Occurrence:
+    """When a year's extreme came, as far as the file says, and the agency's code for it."""
+
+    year: int
+    date: str = ""  # such as 1978-08-02, or 1869-07
+    code: str = ""
+
+
+@dataclass(frozen=True)
 class Span:
     """`count` of these years had their extreme between the limits, which are equal if it is exact.
 
@@ -120,6 +129,7 @@ class Series(NamedTuple):
     values: Floats
     seconds: Ints
     is_list: bool = False  # of peaks only, which share the time observed between them
+    flagged: tuple[tuple[str, Times], ...] = ()  # when each of the agency's flags was set
 
 
 @dataclass(frozen=True, eq=False)
@@ -155,6 +165,7 @@ class Record(Result):
     altered: dict[str, tuple[int, ...]] = field(default_factory=dict)
     extension: Extension | None = None
     reference_year: int | None = None
+    events: tuple[Occurrence, ...] = ()
     caveats: tuple[Caveat, ...] = ()
 
     def __post_init__(self) -> None:
@@ -182,6 +193,12 @@ class Record(Result):
     @property
     def is_of_usgs_peaks(self) -> bool:
         return self.variable == "Peak discharge" and "USGS" in getattr(self.source, "format", "")
+
+    def _year_label(self, year: int) -> str:
+        """As its source names it. The USGS names a water year by its end alone."""
+        is_usgs = "USGS" in getattr(self.source, "format", "")
+        is_single = is_usgs and self.year_definition.first_month == 10
+        return str(year) if is_single else self.year_definition.label(year)
 
     @property
     def _subject(self) -> Record:

@@ -1,4 +1,4 @@
-"""What a record measures, as far as its heading and unit show."""
+"""What a record measures, as far as its heading, its unit and its kind show."""
 
 import re
 
@@ -10,11 +10,10 @@ from evreport.records.record import Record
 _BY_NAME = {
     "wave height": r"wave|\bhs\b|\bhm0\b|wvht",
     "level": r"level|stage|height|tide|surge|elevation",
-    "discharge": r"discharge",
-    "flow": r"flow\b|\bflow|d[eé]bit|abfluss|caudal",
+    "flow": r"discharge|flow\b|\bflow|d[eé]bit|abfluss|caudal",
     "snow depth": r"snow.*depth|snwd",
     "snowfall": r"snow",
-    "rainfall": r"\brain|precip|prcp|neerslag|niederschlag",
+    "rainfall depth": r"\brain|precip|prcp|neerslag|niederschlag",
     "wind speed": r"\bwind\b|windspeed|gust|wspd",
     "temperature": r"\btemp|tmax|tmin",
     "pressure": r"pressure",
@@ -25,22 +24,43 @@ _BY_UNIT = {
     "speed": r"km/h|m/s|mph|kn|kt|knots",
     "pressure": r"[hk]Pa|mbar",
 }
-_FROM_ZERO = ("discharge", "flow", "rainfall", "snowfall", "snow depth", "wind speed", "speed")
+_FROM_ZERO = ("flow", "rainfall depth", "snowfall", "snow depth", "wind speed", "speed")
+# What a heading or a unit can add to a kind's noun.
+_MORE_EXACTLY = (
+    ("wave", r"significant|\bhs\b|\bhm0\b|\bswh\b|wvht", "significant wave height"),
+    ("wind", r"gust", "gust speed"),
+    ("rain", r"intensity|(mm|in)/h", "rainfall intensity"),
+    ("sea-level", r"surge|residual", "surge height"),
+)
 
 
 def noun_of(record: Record) -> str:
-    """The word for one of its values. "Level" is the statistician's word for any."""
-    name, unit = (record.variable or "").replace("_", " "), record.unit or ""
-    named = (noun for noun, signs in _BY_NAME.items() if re.search(signs, name, re.I))
-    measured = (noun for noun, signs in _BY_UNIT.items() if re.fullmatch(signs, unit, re.I))
-    of_kind = KINDS[record.kind].noun
-    return next(named, None) or (next(measured, of_kind) if record.kind == "other" else of_kind)
+    """The word for one of its values."""
+    clues = f"{_heading(record)} {record.unit or ''}"
+    for kind, signs, noun in _MORE_EXACTLY:
+        if record.kind == kind and re.search(signs, clues, re.I):
+            return noun
+    return _quantity(record) if record.kind == "other" else KINDS[record.kind].noun
 
 
 def is_from_zero(record: Record) -> bool:
     """Whether its values are known to have a true zero, so that their ratios mean something."""
-    return noun_of(record) in _FROM_ZERO and record.values.min() >= 0
+    return _quantity(record) in _FROM_ZERO and record.values.min() >= 0
 
 
-def terms_of(record: Record) -> Terms:
-    return Terms(noun_of(record), record.minima)
+def terms_of(record: Record, by_aep: bool = False, currency: str = "") -> Terms:
+    is_drought = record.minima and record.kind in ("flow", "river-level")
+    event = "drought" if is_drought else "event" if record.minima else KINDS[record.kind].event
+    return Terms(noun_of(record), record.minima, by_aep, currency, event)
+
+
+def _heading(record: Record) -> str:
+    return (record.variable or "").replace("_", " ")
+
+
+def _quantity(record: Record) -> str:
+    name, unit = _heading(record), record.unit or ""
+    named = (noun for noun, signs in _BY_NAME.items() if re.search(signs, name, re.I))
+    measured = (noun for noun, signs in _BY_UNIT.items() if re.fullmatch(signs, unit, re.I))
+    of_kind = KINDS[record.kind].noun
+    return next(named, None) or (next(measured, of_kind) if record.kind == "other" else of_kind)

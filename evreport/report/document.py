@@ -1,20 +1,26 @@
 """The format-neutral document. The wording templates write markup, parsed here into a tree."""
 
+import math
 import re
 import secrets
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from itertools import zip_longest
 from string import ascii_uppercase
 from xml.etree import ElementTree
 
 from evreport.core.errors import InputError
+from evreport.core.fonts import spelt_out
 
 _TOKEN = secrets.token_hex(6)  # so that no user's text can pass for a trace
 _TRACE = re.compile(f"\ue000{_TOKEN}(.*?)\ue001")
-_RANGE = re.compile(r"(?<=\d) to (?=−?\d)")  # in a cell, it must not wrap
+_RANGE = re.compile(r"(?<=[\d%]) to (?=−?\d)")  # in a cell, it must not wrap
 _RIGHT_TO_LEFT = re.compile("[\u0590-\u08ff\ufb1d-\ufdff\ufe70-\ufefc]")
-_INLINE = {"b", "i", "ref", "code", "link"}
+# XML cannot hold these at all, so they are shown by their code.
+_CONTROLS = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
+_PAGE_WIDTH = 56  # in ems of a list's type
+_INLINE = {"b", "i", "ref", "code", "link", "see"}
 _TEXT_HOLDERS = {"p", "li", "th", "td", "caption", "fact", "caveat", "note", "advice", *_INLINE}
 _CONTAINERS = {
     *("document", "summary", "contents", "section", "callout", "facts"),
@@ -49,6 +55,10 @@ class Node:
         return [section for section in self.parts("section") if not section.get("unnumbered")]
 
     @property
+    def cover(self) -> "Node | None":
+        return next((x for x in self.parts("section") if x.get("kind") == "cover"), None)
+
+    @property
     def text(self) -> str:
         return "".join(child if isinstance(child, str) else child.text for child in self.children)
 
@@ -75,11 +85,54 @@ class Table(Node):
     @property
     def is_long(self) -> bool:
         """Whether it may break across pages."""
-        return len(self.body) > 20
+        return len(self.body) > (7 if self.get("kind") == "pairs" else 15) or len(self.text) > 1500
+
+    @property
+    def least_width(self) -> int:
+        """The ems that it needs if no number or word is to be broken, erring on the wide side."""
+        sides = self.alignment
+        needs = [0] * len(sides)
+        for row in self.parts("tr"):
+            for i, cell in enumerate(row.parts("th", "td")):
+                is_whole = cell.tag == "td" and sides[i] == "r"
+                word = max(map(len, cell.text.split(" ")))
+                needs[i] = max(needs[i], len(cell.text) if is_whole else word)
+                if cell.tag == "td":  # a sentence needs more than a word a line
+                    needs[i] = max(needs[i], min(len(cell.text) // 3, 14))
+        return math.ceil(sum(0.52 * letters + 0.9 for letters in needs))
+
+    @property
+    def pieces(self) -> list["Table"]:
+        """A long, narrow list in parts that can stand side by side on a page."""
+        if self.get("kind") != "list" or not (self.header and self.body):
+            return [self]
+        across = max(1, min(4, _PAGE_WIDTH // (self.least_width + 1)))
+        body, size = self.body, max(5, math.ceil(len(self.body) / across))
+        return [
+            Table("table", self.attributes, [self.header, *body[top : top + size]])
+            for top in range(0, len(body), size)
+        ]
+
+    @property
+    def folded(self) -> "Table":
+        """Its pieces as one wide table, with an empty column between them."""
+        if len(pieces := self.pieces) == 1:
+            return self
+        rows: list[Node | str] = []
+        for parts in zip_longest(*(piece.parts("tr") for piece in pieces)):
+            tag, cells = "td" if rows else "th", list[Node | str]()
+            for part in parts:
+                cells += [
+                    *(part.children if part else [Node(tag)] * len(self.alignment)),
+                    Node(tag),
+                ]
+            rows.append(Node("tr", children=cells[:-1]))
+        sides = {"align": "l".join([self.alignment] * len(pieces))}
+        return Table("table", self.attributes | sides, [*self.parts("caption", "note"), *rows])
 
 
-def parse(markup: str) -> Node:
-    """Parse the markup, number its sections, tables and figures, and fill in references."""
+def parse(markup: str, arrange: Callable[[Node], None] | None = None) -> Node:
+    """Parse the markup, `arrange` its sections, number its parts, and fill in references."""
     try:
         root = _node(ElementTree.fromstring(markup))
     except ElementTree.ParseError as error:
@@ -88,13 +141,20 @@ def parse(markup: str) -> Node:
             f"A template wrote markup that does not parse, near `{line[:120]}`. Close every tag, "
             "and write &amp; and &lt; for & and <."
         ) from error
-    _number(root)
+    if arrange:
+        arrange(root)
+    labels = _number(root)
+    _refer(root, labels)
     return root
 
 
 def isolated(value: object) -> object:
     """Right-to-left text would otherwise draw the numbers beside it into its own order."""
     return f"\u2068{value}\u2069" if type(value) is str and _RIGHT_TO_LEFT.search(value) else value
+
+
+def printable(text: str) -> str:
+    return _CONTROLS.sub(lambda found: spelt_out(found[0]), text)
 
 
 def plain(text: str) -> str:
@@ -107,8 +167,13 @@ def traced(text: str, number: float) -> str:
     return f"{text}\ue000{_TOKEN}{float(number)!r}\ue001"
 
 
+def printed(text: str) -> str:
+    """Without the unrounded values that `traced` added."""
+    return _TRACE.sub("", text)
+
+
 def _squeeze(text: str) -> str:
-    return re.sub(r"[ \t\r\n]+", " ", _TRACE.sub("", text))
+    return re.sub(r"[ \t\r\n]+", " ", printed(text))
 
 
 def _node(element: ElementTree.Element) -> Node:
@@ -140,22 +205,41 @@ def _node(element: ElementTree.Element) -> Node:
     return kind(element.tag, attributes, [p for p in pieces if p != ""], [*map(float, traces)])
 
 
-def _number(root: Node) -> None:
+def _number(root: Node) -> dict[str, str]:
+    """Returns the label of each id."""
     counts: Counter[str] = Counter()
     labels = {}
-    numbered = [*root.numbered_sections, *root.find("table", "figure")]
-    for node in numbered:
+
+    def name(node: Node, kind: str, number: str) -> None:
+        node.attributes.update(number=number, label=f"{kind}\u00a0{number}")
+        labels[node.attributes.setdefault("id", f"{kind.lower()}-{number}")] = node.get("label")
+
+    for node in [*root.numbered_sections, *root.find("table", "figure")]:
         if node.tag != "section" and not node.parts("caption"):
             continue
         kind = "Appendix" if node.get("appendix") else node.tag.capitalize()
         counts[kind] += 1
-        number = ascii_uppercase[counts[kind] - 1] if kind == "Appendix" else str(counts[kind])
-        node.attributes.update(number=number, label=f"{kind}\u00a0{number}")
-        labels[node.attributes.setdefault("id", f"{kind.lower()}-{number}")] = node.get("label")
-    for reference in root.find("ref"):
-        if reference.get("to") not in labels:
+        letter = ascii_uppercase[(counts[kind] - 1) % 26] * math.ceil(counts[kind] / 26)
+        name(node, kind, letter if kind == "Appendix" else str(counts[kind]))
+        for place, part in enumerate(node.numbered_sections, start=1):
+            name(part, "Section", f"{node.get('number')}.{place}")
+    return labels
+
+
+def _refer(node: Node, labels: dict[str, str]) -> None:
+    """The words of a <see> are left out if what they refer to was."""
+    children: list[Node | str] = []
+    for child in node.children:
+        if isinstance(child, str):
+            children.append(child)
+        elif child.tag != "see" or all(x.get("to") in labels for x in child.find("ref")):
+            _refer(child, labels)
+            children += child.children if child.tag == "see" else [child]
+    node.children = children
+    if node.tag == "ref":
+        if node.get("to") not in labels:
             raise InputError(
-                f"A template refers to {reference.get('to')!r}, which is not in this report. "
-                "Remove the reference, or restore what it refers to."
+                f"A template refers to {node.get('to')!r}, which is not in this report. Remove "
+                "the reference, put its sentence within <see>, or restore what it refers to."
             )
-        reference.children = [labels[reference.get("to")]]
+        node.children = [labels[node.get("to")]]

@@ -17,7 +17,10 @@ from evreport.report.writers.edition import Edition
 
 
 def report_files(
-    results: Results, formats: Collection[str], presentation: Presentation | None = None
+    results: Results,
+    formats: Collection[str],
+    presentation: Presentation | None = None,
+    portfolio: str = "",
 ) -> dict[str, bytes]:
     """The content of each file, by its path in the output folder."""
     presentation = presentation or Presentation()
@@ -25,7 +28,7 @@ def report_files(
     document = compose(results, presentation)
     what_if = compose_what_if(results, presentation) if "html" in formats else None
     files = document_files(
-        "report", document, results, formats, presentation, day, attached, what_if
+        "report", document, results, formats, presentation, day, attached, what_if, portfolio
     )
     return files | {"results.json": attached}
 
@@ -39,10 +42,20 @@ def document_files(
     day: date,
     results_json: bytes | None = None,
     what_if: Node | None = None,
+    portfolio: str = "",
 ) -> dict[str, bytes]:
     formats = writable(formats)
-    pictures = draw_plots(document, results, formats, presentation.look)
-    edition = Edition(document, pictures, presentation.look, day, results_json, what_if)
+    pictures = draw_plots(document, results, formats, presentation)
+    edition = Edition(
+        document,
+        pictures,
+        presentation.look,
+        day,
+        results_json,
+        what_if,
+        portfolio,
+        presentation.control,
+    )
     files = {f"figures/{name}.svg": picture.svg for name, picture in pictures.items()}
     writers = {name: import_module(f"evreport.report.writers.{name}").write for name in formats}
     with reporting_template_faults(presentation.look):

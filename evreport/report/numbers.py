@@ -3,12 +3,14 @@
 import math
 import re
 from collections.abc import Callable, Iterable
+from typing import Any
 
-from markupsafe import Markup
+from jinja2 import pass_context
+from markupsafe import Markup, escape
 
 from evreport.core.terms import annual_chance, rough
 from evreport.records.years import DAY
-from evreport.report.document import traced
+from evreport.report.document import isolated, printed, traced
 
 
 def _typeset(value: float, decimals: int) -> str:
@@ -38,7 +40,18 @@ def limit_error(error: float, lower: float, upper: float) -> float:
 
 def shown(value: float, error: float) -> float:
     """What `rounded` prints, so that a printed difference can match its printed parts."""
-    return float(rounded(value, error).replace(",", "").replace("−", "-"))
+    return as_number(rounded(value, error))
+
+
+def as_number(text: str) -> float:
+    return float(printed(text).replace(",", "").replace("−", "-"))
+
+
+def step(level: Any) -> float:
+    """What to round a level and its limits by. Bulletin 17C's flows have three digits."""
+    if level.interval == "ema" and level.estimate > 0:
+        return float(5 * 10.0 ** (math.floor(math.log10(level.estimate)) - 2))
+    return float(level.se)
 
 
 def money(amount: float, currency: str = "", digits: int | None = None) -> str:
@@ -59,6 +72,14 @@ def significant(value: float, digits: int | None = None) -> str:
     return _typeset(value, digits - 1 - math.floor(math.log10(abs(value)))) if value else "0"
 
 
+def like(value: float, other: float) -> str:
+    """To the second digit of the `other`, or to its third if it starts with 1."""
+    if not 0 < other / 5 < value < math.inf:
+        return significant(value)
+    digits = 3 if f"{other:.2e}" < "2" else 2
+    return _typeset(value, digits - 1 - math.floor(math.log10(float(f"{other:.{digits}g}"))))
+
+
 def brief(value: float) -> str:
     """A measurement that may have been computed, to five digits at most."""
     return exact(float(f"{value:.5g}"))
@@ -73,13 +94,13 @@ def exact(value: float) -> str:
     return f"{value:,.10g}".replace("-", "−")
 
 
-def aligned(values: Iterable[float]) -> list[str]:
-    """Measurements with a common number of decimals, where that is a sensible number."""
+def aligned(values: Iterable[float], resolution: float = 0) -> list[str]:
+    """Measurements with a common number of decimals, or computed values to a `resolution`."""
     values = list(values)
     for decimals in range(5):
         if all(abs(round(value, decimals) - value) <= 1e-10 * abs(value) for value in values):
             return [_typeset(value, decimals) for value in values]
-    return [significant(value, 6) for value in values]
+    return [rounded(x, resolution) if resolution else significant(x, 6) for x in values]
 
 
 def percent(share: float) -> str:
@@ -116,6 +137,35 @@ def duration(seconds: int) -> str:
     return count(seconds, "second")
 
 
+def day(date: str) -> str:
+    """Such as 2 Aug 1978 for 1978-08-02, or Jul 1869 for 1869-07."""
+    if not date:
+        return "–"
+    year, month, *days = date.rsplit("-", date.count("-", 1))
+    name = "JanFebMarAprMayJunJulAugSepOctNovDec"[3 * int(month) - 3 :][:3]
+    return "\u00a0".join([*(str(int(each)) for each in days), name, year])
+
+
+def flag(condition: object) -> str:
+    """For an attribute that is either set or empty."""
+    return "yes" if condition else ""
+
+
+def listed(items: Iterable[object], most: int = 12, last: str = "and") -> str:
+    """Such as "a, b and c", or "a, b and 3 more"."""
+    words = [escape(isolated(item)) for item in items]
+    words = (
+        [*words[:most], Markup(f"{len(words) - most:,} more")] if len(words) > most + 1 else words
+    )
+    return escape(f" {last} ").join(filter(None, [Markup(", ").join(words[:-1]), *words[-1:]]))
+
+
+def sentence(words: str) -> str:
+    """With a capital first letter, and the others as they were."""
+    words = words.strip()
+    return words[:1].upper() + words[1:]
+
+
 def paragraphs(text: str) -> list[str]:
     return [part for part in re.split(r"\n\s*\n", text) if part.strip()]
 
@@ -129,14 +179,16 @@ def advised(message: str) -> Markup:
 
 
 def _tracing(function: Callable[..., str]) -> Callable[..., str]:
-    return lambda value, *options: traced(function(value, *options), value)
+    # Taking the context stops Jinja from folding a constant into its cache, where a trace is stale.
+    return pass_context(lambda _, value, *options: traced(function(value, *options), value))
 
 
 FILTERS: dict[str, Callable[..., object]] = {
     **{f.__name__: f for f in (advised, aligned, annual_chance, count, duration, limit_error)},
-    **{f.__name__: f for f in (paragraphs, rough, shown, spans)},
+    **{f.__name__: f for f in (day, flag, listed, paragraphs, rough, sentence, shown, spans)},
+    **{f.__name__: f for f in (as_number, printed, step)},
     **{
         f.__name__: _tracing(f)
-        for f in (brief, exact, fixed, money, p_value, percent, rounded, significant)
+        for f in (brief, exact, fixed, like, money, p_value, percent, rounded, significant)
     },
 }

@@ -4,6 +4,7 @@ import base64
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
+from statistics import NormalDist
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -26,8 +27,10 @@ from evreport.figures import (
 )
 from evreport.figures.style import drawn, styled, to_png, to_svg
 from evreport.models.distributions.growth import gumbel_period
+from evreport.report import images
 from evreport.report.document import Node
-from evreport.report.presentation import Look
+from evreport.report.headings import headed
+from evreport.report.presentation import Presentation
 
 Columns = dict[str, Any]
 _WIDE, _PANEL, _PHONE = (6.7, 2.55), (3.3, 2.5), (3.7, 2.8)  # inches
@@ -47,6 +50,7 @@ class Picture:
     draw_for_phone: Callable[[], bytes] | None = None
     png: bytes | None = None
     data: Columns | None = None
+    width_share: float = 1.0  # of the text's width
 
     @cached_property
     def phone_svg(self) -> bytes | None:
@@ -97,9 +101,41 @@ def _gains(r: Any) -> Columns:
     return _fields(r.gain, "lengths se lower upper") | {"even chance": r.gain.likeliest}
 
 
+def _draw_gain(r: Any, ax: Axes) -> None:
+    gain.draw_gain(r.gain, ax, r.options, r.design.estimate if r.has_relative_error else None)
+
+
+def _draw_frequency(r: Any, ax: Axes) -> None:
+    fit.draw_design(r.own_design, ax)
+    if not r.at_site:
+        fit.draw_adopted(r.design, fit.paper(r.design.curve, r.design.period).item(), ax)
+
+
+def _draw_flood_frequency(r: Any, ax: Axes) -> None:
+    floods.draw_flood_frequency(r.bulletin, ax, r.own_design.curve)
+    fit.draw_adopted(r.design, -NormalDist().inv_cdf(1 / r.design.period), ax)
+
+
+def _draw_pooled(r: Any, ax: Axes) -> None:
+    pooling.draw_pooled(r.pooled, ax, curve := r.own_design.curve, _levels_of(r, "pooled"))
+    if r.design.method == "pooled":
+        fit.draw_adopted(r.design, fit.paper(curve, r.design.period).item(), ax)
+
+
+def _draw_methods(r: Any, ax: Axes) -> None:
+    sea.draw_methods(r.tide, ax)
+    if r.design.method == "tide":
+        fit.draw_adopted(r.design, fit.paper(None, r.design.period).item(), ax)
+
+
+def _levels_of(r: Any, method: str) -> Any:
+    """The design's include any further periods that were asked for."""
+    return r.design.levels if r.design.method == method else getattr(r, method).levels
+
+
 def _by_site(pooled: Any, rows: Any) -> Columns:
-    names = ["this site", *(f"site {member.name}" for member in pooled.group.members), "pooled"]
-    return dict(zip(names, rows, strict=True))
+    names = ["this site", *(f"site {member.name}" for member in pooled.group.members), "the group"]
+    return {f"Growth factor of {name}": row for name, row in zip(names, rows, strict=True)}
 
 
 def _scan_plot(name: str) -> Plot:
@@ -112,7 +148,7 @@ def _scan_plot(name: str) -> Plot:
 _PLOTS = {
     "record": Plot(
         lambda r, ax: record.draw_record(
-            r.record, ax, r.own_design and r.own_design.fit.censor_below
+            r.record, ax, r.design.fit.censor_below if r.design and r.design.curve else None
         ),
         lambda r: _fields(r.record, "values" if r.record.years is None else "years values"),
     ),
@@ -121,7 +157,7 @@ _PLOTS = {
         lambda r: _fields(r.record.coverage, "years shares"),
     ),
     "length-runs": Plot(lambda r, ax: length.draw_length(r.length, ax), _lengths),
-    "gain-options": Plot(lambda r, ax: gain.draw_gain(r.gain, ax, r.options), _gains),
+    "gain-options": Plot(_draw_gain, _gains, size=(6.7, 2.4)),
     # The next two fit the wording of release 0.1.0, which a firm may have copied.
     "length": Plot(lambda r, ax: length.draw_p_values(r.length, ax), _lengths),
     "gain": Plot(lambda r, ax: gain.draw_gain(replace(r.gain, middle=None), ax), _gains),
@@ -131,28 +167,32 @@ _PLOTS = {
     ),
     "chance": Plot(
         lambda r, ax: gain.draw_chance(r.gain, ax),
-        lambda r: {"lengths": r.gain.lengths} | {f"se {t.se:g}": t.chance for t in r.gain.targets},
+        lambda r: (
+            {"lengths": r.gain.lengths}
+            | {
+                f"Chance that the standard error is at most {t.se:g}": t.chance
+                for t in r.gain.targets
+            }
+        ),
     ),
     **_fit_plots("first"),
     **_fit_plots("whole"),
     "frequency": Plot(
-        lambda r, ax: fit.draw_design(
-            r.own_design, ax, r.comparison.whole if r.leads_apart else None
-        ),
+        _draw_frequency,
         lambda r: _curve(r.own_design.curve),
-        size=(6.7, 3.5),
+        size=(6.7, 3.0),
     ),
     "flood-frequency": Plot(
-        lambda r, ax: floods.draw_flood_frequency(r.bulletin, ax, r.own_design.curve),
+        _draw_flood_frequency,
         lambda r: (
             _curve(r.own_design.curve) | _rows(r.bulletin.flows, "period estimate lower upper")
         ),
-        size=(6.7, 4.3),
+        size=(6.7, 3.8),
     ),
     "pooled": Plot(
-        lambda r, ax: pooling.draw_pooled(r.pooled, ax, r.own_design.curve),
-        lambda r: _rows(r.pooled.levels, "period estimate lower upper"),
-        size=(6.7, 3.3),
+        _draw_pooled,
+        lambda r: _rows(_levels_of(r, "pooled"), "period estimate lower upper"),
+        size=(6.7, 3.0),
     ),
     "growth": Plot(
         lambda r, ax: pooling.draw_growth(r.pooled, ax),
@@ -174,7 +214,7 @@ _PLOTS = {
         ),
     ),
     "methods": Plot(
-        lambda r, ax: sea.draw_methods(r.tide, ax),
+        _draw_methods,
         lambda r: _fields(r.tide, "periods curve") | {x.name: x.curve for x in r.tide.rivals},
         size=(6.7, 3.5),
     ),
@@ -197,7 +237,7 @@ _PLOTS = {
         lambda r: _fields(r.worth, "extras margin saving cost net"),
     ),
     "peaks": Plot(
-        lambda r, ax: choices.draw_peaks(r.peaks, ax), lambda r: _fields(r.peaks, "times values")
+        lambda r, ax: choices.draw_peaks(r.peaks, ax), lambda r: _fields(r.peaks, "dates values")
     ),
     "mean-excess": _scan_plot("mean_excess"),
     "shape-stability": _scan_plot("shape"),
@@ -224,7 +264,7 @@ _PLOTS = {
 
 
 def draw_plots(
-    document: Node, results: Any, formats: Collection[str], look: Look
+    document: Node, results: Any, formats: Collection[str], presentation: Presentation
 ) -> dict[str, Picture]:
     """Each figure is drawn once for all formats. A firm's own arrive already drawn."""
     pictures = {
@@ -233,6 +273,12 @@ def draw_plots(
         for j, block in enumerate(section.blocks, start=1)
         if block.kind == "figure"
     }
+    for node in (each for each in document.find("plot") if each.get("file")):
+        image = images.opened_image(node.get("file"), presentation.files[node.get("file")])
+        pictures[node.get("name")] = Picture(
+            images.framed(image), png=images.encoded(image), width_share=images.width_share(image)
+        )
+    look = presentation.look
     style = partial(styled, getattr(results, "terms", Terms()), look.colour, look.own_font)
     with style():
         for figure in document.find("figure"):
@@ -267,5 +313,5 @@ def _picture(
         to_svg(figure),
         draw_for_phone if wide else None,
         to_png(figure) if "docx" in formats else None,
-        plot.data(results) if "xlsx" in formats else None,
+        headed(name, plot.data(results), results) if "xlsx" in formats else None,
     )

@@ -1,8 +1,7 @@
 """Document control and a firm's look: all that a report shows beyond its results."""
 
 import datetime
-import io
-import tempfile
+from collections.abc import Mapping
 from functools import cached_property
 from pathlib import Path
 from typing import Annotated, Any, Literal, NamedTuple
@@ -11,9 +10,9 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
 from evreport.core.errors import InputError
 from evreport.core.options import DEFAULT_COLOUR
+from evreport.report.images import encoded, opened_image
 
 FONT_SUFFIXES = (".ttf", ".otf")
-_NO_IMAGE = "The logo {} is not a PNG, JPEG or SVG image."
 
 
 def _as_text(value: Any) -> Any:
@@ -44,14 +43,20 @@ class Control(Strict):
     project: Text = ""
     project_number: Text = ""
     document_number: Text = ""
+    variable: Text = ""
     datum: Text = ""
     status: Text = ""
     prepared: Text = ""
+    prepared_date: Text = ""
     checked: Text = ""
+    checked_date: Text = ""
     approved: Text = ""
+    approved_date: Text = ""
     commentary: Text = ""
     reliance: Text = ""
     revisions: tuple[Revision, ...] = ()
+    sections: tuple[str, ...] = ()
+    leave_out: tuple[str, ...] = ()
 
 
 class Font(NamedTuple):
@@ -93,36 +98,17 @@ class Look(Strict):
         """One form for every format, since Word takes no SVG."""
         if self.logo is None:
             return None
-        if self.logo.suffix.lower() == ".svg":
-            return _rasterised(self.logo)
-        from PIL import Image
-
-        buffer = io.BytesIO()
         try:
-            with Image.open(self.logo) as image:
-                image.thumbnail((2400, 400))
-                image.convert("RGBA").save(buffer, "png")
+            image = opened_image(f"The logo {self.logo}", self.logo.read_bytes()).convert("RGBA")
         except OSError as error:
-            raise InputError(_NO_IMAGE.format(self.logo)) from error
-        return buffer.getvalue()
-
-
-def _rasterised(logo: Path) -> bytes:
-    try:
-        import typst
-    except ImportError as error:
-        raise InputError(f"An SVG logo needs the typst package. Give {logo} as a PNG.") from error
-    try:
-        with tempfile.TemporaryDirectory() as folder:
-            (Path(folder) / "logo.svg").write_bytes(logo.read_bytes())
-            source = Path(folder) / "logo.typ"
-            page = "#set page(width: auto, height: auto, margin: 0pt, fill: none)"
-            source.write_text(f'{page}\n#image("logo.svg", height: 1in)')
-            return bytes(typst.compile(str(source), format="png", ppi=400))
-    except (OSError, typst.TypstError) as error:
-        raise InputError(_NO_IMAGE.format(logo)) from error
+            raise InputError(f"Cannot open the logo {self.logo}: {error.strerror}.") from error
+        image.thumbnail((2400, 400))
+        return encoded(image)
 
 
 class Presentation(NamedTuple):
+    """`files` are the engineer's own sections and their pictures, by path within the study."""
+
     control: Control = Control()
     look: Look = Look()
+    files: Mapping[str, bytes] = {}

@@ -31,7 +31,7 @@ from evreport.planning.earlier import Earlier
 from evreport.planning.remedies import Option
 from evreport.pooling.analysis import Pooled
 from evreport.records.record import Record
-from evreport.records.variables import noun_of
+from evreport.records.variables import terms_of
 from evreport.report.sections import Section
 from evreport.tide.analysis import Tide
 from evreport.trend.analysis import Trend
@@ -140,9 +140,15 @@ class Results(Result):
 
     @property
     def terms(self) -> Terms:
-        settings, record = self.provenance.settings, self.record
-        currency = settings.get("currency") or ""
-        return Terms(noun_of(record), record.minima, bool(settings.get("aep")), currency)
+        settings = self.provenance.settings
+        return terms_of(self.record, bool(settings.get("aep")), settings.get("currency") or "")
+
+    @property
+    def has_relative_error(self) -> bool:
+        """Whether the report gives the standard error as a share of the level."""
+        if not (self.design and self.design.estimate > 0):
+            return False
+        return self.design.method == "ema" or bool(self.gain and self.gain.is_relative)
 
     @property
     def leads_apart(self) -> bool:

@@ -56,7 +56,7 @@ def _first_page(results: Results) -> dict[str, Any]:
     presentation = getattr(results, "_presentation", None) or Presentation()
     whole, folder = compose(results, presentation), getattr(results, "_folder", None)
     page = Node(whole.tag, whole.attributes, [*whole.parts("summary")])
-    pictures = draw_plots(page, results, ["docx"], presentation.look)
+    pictures = draw_plots(page, results, ["docx"], presentation)
     written = [folder / name for name in _FILES if folder and (folder / name).exists()]
     return {"document": page, "pictures": pictures, "files": {x.name: _link(x) for x in written}}
 

@@ -4,33 +4,51 @@ import re
 from collections import Counter
 from dataclasses import fields, replace
 from datetime import date
-from itertools import count, product
+from functools import partial
+from itertools import count, filterfalse, product
 from string import ascii_lowercase
 from typing import Any
 
 from markupsafe import Markup
 
-from evreport.core.fonts import spelt_out
 from evreport.core.result import Caveat
 from evreport.core.terms import Terms
 from evreport.records.record import Record
 from evreport.records.variables import terms_of
-from evreport.report.document import Node, isolated, parse, plain
+from evreport.report import outline
+from evreport.report.document import Node, isolated, parse, plain, printable
+from evreport.report.listings import Listings
 from evreport.report.presentation import Presentation
 from evreport.report.results import Results, WordedCaveat
 from evreport.report.templating import environment, reporting_template_faults
 
-# XML cannot hold these at all, so they are shown by their code.
-_CONTROLS = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
+_MOST_ON_PAGE_ONE = 3
+_URGENCY = {"first": 0, "last": 2}  # of a major caveat; any other comes between
 
 
 def compose(results: Results, presentation: Presentation | None = None) -> Node:
     """The whole report as a document."""
-    context = _context(results, presentation or Presentation())
+    presentation = presentation or Presentation()
+    context, control = _context(results, presentation), presentation.control
     caveats = [_caveat(caveat, context) for caveat in results.caveats]
-    context["major_caveats"] = [markup for markup in caveats if parse(markup).get("major")]
-    context["minor_caveats"] = [markup for markup in caveats if not parse(markup).get("major")]
-    return parse(_render("document.jinja", context))
+    ranks = {markup: parse(markup).get("major") for markup in caveats}
+    major = sorted(filter(ranks.get, ranks), key=lambda each: _URGENCY.get(ranks[each], 1))
+    # The others are listed with the limitations, so without those page one must have them all.
+    absent = (*control.leave_out, *outline.unlisted(control.sections, control.leave_out))
+    first = major if "method" in absent else major[:_MOST_ON_PAGE_ONE]
+    context["major_caveats"], context["further_cautions"] = first, len(major) - len(first)
+    context["minor_caveats"] = [*major[len(first) :], *filterfalse(ranks.get, ranks)]
+    return parse(_render("document.jinja", context), partial(_arrange, presentation))
+
+
+def _arrange(presentation: Presentation, document: Node) -> None:
+    def own(name: str) -> list[Node]:
+        from evreport.report.markdown import own_sections  # late, since few studies need it
+
+        return own_sections(name, presentation.files)
+
+    control = presentation.control
+    outline.arrange(document, control.sections, control.leave_out, own)
 
 
 def compose_what_if(results: Results, presentation: Presentation) -> Node | None:
@@ -53,7 +71,7 @@ def compose_portfolio(
     letters = ("".join(each) for size in count(1) for each in product(ascii_lowercase, repeat=size))
     marks = {kind: (next(letters), number) for kind, number in counts.most_common()}
     nouns, currencies = {row.noun for row in ranked}, {row.currency for row in ranked}
-    noun, by_aep = nouns.pop() if len(nouns) == 1 else "level", any(row.by_aep for row in ranked)
+    noun, by_aep = nouns.pop() if len(nouns) == 1 else "value", any(row.by_aep for row in ranked)
     terms = Terms(noun, by_aep=by_aep, currency=max(currencies, default=""))
     namesakes = Counter(row.title for row in ranked)
     titles = {x.site: x.title + f" ({x.site})" * (namesakes[x.title] > 1) for x in ranked}
@@ -96,8 +114,13 @@ def with_caveats(results: Results, presentation: Presentation | None = None) -> 
 
 
 def _front(day: date, presentation: Presentation, terms: Terms) -> dict[str, Any]:
-    control, look = presentation
-    words = {"terms": terms, "noun": terms.noun, "nouns": f"{terms.noun}s"}
+    control, look = presentation.control, presentation.look
+    words = {
+        "has_relative_error": False,
+        "terms": terms,
+        "noun": terms.noun,
+        "nouns": re.sub("ys$", "ies", f"{terms.noun}s"),
+    }
     return {"date": f"{day.day} {day:%B %Y}", "control": control, "look": look, **words}
 
 
@@ -105,6 +128,8 @@ def _context(results: Results, presentation: Presentation) -> dict[str, Any]:
     return {
         **{item.name: getattr(results, item.name) for item in fields(results)},
         **_front(date.fromisoformat(results.provenance.date), presentation, results.terms),
+        "listings": Listings(results),
+        "has_relative_error": results.has_relative_error,
         "leads_apart": results.leads_apart,
         "reference_year": results.reference_year,
         "settings": results.provenance.settings,
@@ -119,4 +144,4 @@ def _caveat(caveat: Caveat | WordedCaveat, context: dict[str, Any]) -> Markup:
 def _render(name: str, context: dict[str, Any]) -> str:
     with reporting_template_faults(context["look"]):
         markup = environment(context["look"].templates, isolated).get_template(name).render(context)
-    return _CONTROLS.sub(lambda found: spelt_out(found[0]), markup)
+    return printable(markup)

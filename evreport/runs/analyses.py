@@ -8,13 +8,18 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any, get_args
 
-from evreport.compat.notebook_runs import for_the_leading_level, is_earlier, run_as_before
+from evreport.compat.notebook_runs import (
+    for_the_leading_level,
+    is_earlier,
+    run_as_before,
+    with_periods,
+)
 from evreport.compat.templates import check_templates
 from evreport.core import progress
 from evreport.core.bundled import bundled
 from evreport.core.errors import InputError
 from evreport.core.version import VERSION
-from evreport.estimates.design import Allowance, Design
+from evreport.estimates.design import Allowance, Design, adopting
 from evreport.length.assessment import refuse_too_many
 from evreport.planning.earlier import compared
 from evreport.records.files import Input
@@ -44,26 +49,34 @@ def analyse(
     stage: Path | None = None,
     keep_notebooks: bool = False,
     earlier: Results | None = None,
+    published: dict[str, dict[str, Any]] | None = None,
 ) -> Results:
     """Run each analysis that the study asks for. One that refuses the record stops no other.
 
     A firm's notebook with a bundled one's name takes its place, and its others run afterwards. They
     need a `stage` that holds the kept input. It gains the executed notebooks. Given the results of
-    an `earlier` release, the study is run as that release ran it.
+    an `earlier` release, the study is run as that release ran it. An analysis whose results are
+    already `published` is not run again.
     """
     study = prepared(study)
-    results = _analysed(study, stage, keep_notebooks, earlier)
+    results = _analysed(study, stage, keep_notebooks, earlier, published or {})
     if kept := moved_defaults(study, results):
         progress.notify(
             f"The default has moved since this study was kept, so it uses its own "
             f"{' and '.join(kept)}. Delete its [resolved] table to take today's."
         )
-        results = _analysed(study.with_settings(kept), stage, keep_notebooks, earlier)
+        results = _analysed(
+            study.with_settings(kept), stage, keep_notebooks, earlier, published or {}
+        )
     return results
 
 
 def _analysed(
-    study: Study, stage: Path | None, keep_notebooks: bool, earlier: Results | None
+    study: Study,
+    stage: Path | None,
+    keep_notebooks: bool,
+    earlier: Results | None,
+    published: dict[str, dict[str, Any]],
 ) -> Results:
     settings, own = study.settings, {path.name: path for path in study.notebooks}
     record = study.read()
@@ -78,7 +91,9 @@ def _analysed(
         name = NOTEBOOKS[analysis]
         if analysis == "length" and settings.threshold is None:
             refuse_too_many(record.n)  # now, since even the first fit of millions would be slow
-        if name in own:
+        if analysis in published:
+            made = dict(published[analysis])
+        elif name in own:
             assert folder is not None
             made = run_in_own_kernel(own[name], offered | more, folder)
         else:
@@ -96,7 +111,9 @@ def _analysed(
     if is_as_before:
         parts, refused = run_as_before(analyses, run, as_json(settings), earlier)
     else:
-        separate = [x for x in analyses if x not in _WITHIN_LENGTH or NOTEBOOKS[x] in own]
+        separate = [
+            x for x in analyses if x not in _WITHIN_LENGTH or NOTEBOOKS[x] in own or x in published
+        ]
         parts, refused = _published(separate, run)
     if not parts or ("length" in refused and {*analyses} & {*_WITHIN_LENGTH}):
         raise refused.get("length") or next(iter(refused.values()))
@@ -110,6 +127,7 @@ def _analysed(
     if is_as_before:
         results = for_the_leading_level(results, settings.cost_per_margin)
     if not earlier:
+        results = _as_asked(results, settings)
         stated = results.provenance.settings | resolved_settings(results)
         results = replace(results, provenance=replace(results.provenance, settings=stated))
     if results.design and settings.allowance is not None and settings.design_year:
@@ -127,6 +145,18 @@ def _analysed(
     return results
 
 
+def _as_asked(results: Results, settings: Settings) -> Results:
+    """With the adopted value, and any period that a firm's earlier notebook left out."""
+    if results.design is None:
+        return results
+    design = adopting(
+        with_periods(results.design, settings.other_periods), settings.adopt, results.record
+    )
+    if design.adopted_as == "lower":
+        progress.notify("For minima, --adopt upper takes the limit on the severe side: the lower.")
+    return replace(results, design=design)
+
+
 def _design_for(study: Study, offered: dict[str, Any], record: Record) -> Design:
     loaded = {**study.inputs, "data": ReadOnce(record)}
     return design_in(bundled("notebooks") / NOTEBOOKS["length"], offered, loaded)
@@ -138,6 +168,7 @@ def _check(study: Study, own: dict[str, Path]) -> None:
     check_templates(
         study.presentation.look.templates,
         bool(settings.method == "ema" or has_pooled_level or "tide" in settings.analyses),
+        settings.adopt != "estimate",
     )
     if settings.extend_from and settings.method != "ema":
         raise InputError("--extend-from is a step of Bulletin 17C. Give --method ema as well.")

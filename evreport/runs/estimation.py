@@ -11,7 +11,7 @@ from evreport.core.options import (
     PoolingWay,
     SkewWeighting,
     check_confidence_level,
-    check_return_period,
+    check_return_periods,
 )
 from evreport.core.result import Caveat, give_subject, subject_of
 from evreport.estimates.design import Design, design_from, fitted_estimate
@@ -40,7 +40,7 @@ def estimate(
     neighbours: Any = None,
     trend: bool = False,
     method: MethodName | None = None,
-    return_period: float = 100,
+    return_period: float | Sequence[float] = 100,
     confidence_level: float = 0.95,
     distribution: DistributionName | None = None,
     minima: bool = False,
@@ -57,7 +57,8 @@ def estimate(
     By default it is the combined estimate: a posterior whose prior suits the `kind` of variable,
     such as "flow", "rain", "wind" or "temperature". A record that was read from a file may know its
     kind. `history` is as for add_history. `neighbours` is as for pool_sites, or is its result. With
-    `trend`, the levels are for the conditions of the last gauged year.
+    `trend`, the levels are for the conditions of the last gauged year. Of several return periods,
+    the first is the design's, and the others join its `levels`.
 
     A `method` that is named leads instead, with the options of fit_model. So does the index flood
     if a way of `pooling` is named, and the result of analyse_tide where the `tide` dominates.
@@ -67,7 +68,8 @@ def estimate(
     ('combined', 1900.0)
     """
     check_method(method)
-    asked = check_return_period(return_period), check_confidence_level(confidence_level)
+    period, *others = check_return_periods(return_period)
+    confidence_level = check_confidence_level(confidence_level)
     record, sample = _with_evidence(data, kind, history, minima)
     has_prior = shape_prior is not None or level_prior is not None
     has_pooling = pooling is not None and neighbours is not None
@@ -98,7 +100,7 @@ def estimate(
         why = obstacle if leader == "combined" else "method"
         changes["caveats"].append(Caveat("neighbours-unused", {"why": why}))
     try:
-        found: Estimate = fitted_estimate(_fitted_for(draft, asked[0]))
+        found: Estimate = fitted_estimate(_fitted_for(draft, period))
     except FitError:
         if method or has_prior or trend or (draft.prior and draft.prior.regional):
             raise
@@ -109,7 +111,7 @@ def estimate(
         found = joint_probability_of(tide).beside(found)
     elif leader == "pooled":
         found = index_flood_of(_pooled(record, neighbours, pooling, distribution)).beside(found)
-    design = design_from(found, *asked, **changes)
+    design = design_from(found, period, confidence_level, others, **changes)
     give_subject(design, record)
     return design
 

@@ -30,6 +30,12 @@ class GeneralOptions:
     aep: str | None = option(
         None, "Annual exceedance probabilities in their place, throughout.", "PERCENT", example="1%"
     )
+    adopt: float | str = option(
+        "estimate",
+        "The value to design to: the estimate, the predictive level, the upper limit (for minima, "
+        "the lower), or your own.",
+        "estimate|predictive|upper|VALUE",
+    )
     confidence_level: float = option(0.95, "Of the intervals.", "SHARE")
     design_life: int = option(50, "For the chance of exceedance.", "YEARS")
     seed: int = option(DEFAULT_SEED, "Of the simulations.", "N")
@@ -50,7 +56,7 @@ class LengthOptions:
     analysis: ClassVar = "length"
 
     other_periods: tuple[float, ...] = option(
-        (), "More return periods to test.", example=[200, 1000], own_flag=False
+        (), "More return periods to tabulate and test.", example=[200, 1000], own_flag=False
     )
     level: float | None = option(
         None, "Find the return period of this level.", "VALUE", example=190

@@ -9,6 +9,7 @@ from evreport.core.options import (
     check_confidence_level,
     check_place,
     check_return_period,
+    parse_adoption,
     parse_level_prior,
     parse_reasons,
     parse_regional_skew,
@@ -50,6 +51,7 @@ class Settings(
         for period in (self.return_period, *self.other_periods):
             check_return_period(period)
         check_confidence_level(self.confidence_level)
+        object.__setattr__(self, "adopt", parse_adoption(self.adopt))
         if self.target_se is not None:
             size, is_percentage = parse_target(self.target_se)
             object.__setattr__(self, "target_se", f"{size:g}%" if is_percentage else size)
@@ -71,6 +73,8 @@ class Settings(
             self._check_allowance()
         if self.compare and "length" not in self.analyses:
             raise InputError("--compare is of the design level. Keep length in --analyses.")
+        if self.adopt != "estimate" and "length" not in self.analyses:
+            raise InputError("--adopt is of the design level. Keep length in --analyses.")
         if self.trend:
             self._check_trend()
         if self.regional_skew is not None:

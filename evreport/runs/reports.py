@@ -9,8 +9,10 @@ from evreport.compat.templates import check_templates
 from evreport.core import progress
 from evreport.core.errors import InputError
 from evreport.records.record import Record
+from evreport.report.outline import name_of, unlisted
 from evreport.report.presentation import Presentation
 from evreport.report.results import Results, reported_in
+from evreport.report.wording import compose
 from evreport.report.writers import explain_unwritable
 from evreport.runs.ledger import Ledger
 from evreport.runs.option_groups import Format
@@ -21,6 +23,9 @@ from evreport.runs.resolved import as_resolved
 from evreport.runs.settings import as_json, settings_from
 from evreport.runs.stored import load_results
 from evreport.runs.study import KEPT_LOOK, KEPT_STUDY, Study, kept_files, load_study, study_of
+
+SITE_SUMMARY = "summary.json"  # which only a portfolio's site has
+_PORTFOLIO = "../../portfolio.html"
 
 
 def make_report(data: Any, output: str | Path | None = None, **settings: Any) -> Results:
@@ -41,7 +46,8 @@ def make_report(data: Any, output: str | Path | None = None, **settings: Any) ->
     return report_on(study_of(data, settings, output))
 
 
-def report_on(study: Study) -> Results:
+def report_on(study: Study, published: dict[str, dict[str, Any]] | None = None) -> Results:
+    """`published` has, by analysis, the results of a notebook that has already run."""
     from evreport.runs.analyses import analyse  # late, since rendering needs no papermill
     from evreport.runs.neighbours import prepared
 
@@ -54,7 +60,10 @@ def report_on(study: Study) -> Results:
     with locked(folder), staging(folder, keep=is_of_portfolio) as stage:
         refuse_to_replace(Ledger(folder), [f"report.{name}" for name in settings.formats])
         write_files(stage, kept_files(study))
-        earlier, results = earlier_results(study), analyse(study, stage, keep_notebooks=True)
+        earlier, results = (
+            earlier_results(study),
+            analyse(study, stage, keep_notebooks=True, published=published),
+        )
         write_files(stage, _kept_in(folder, study, as_resolved(study, results)))
         write_files(stage, result_files(results, settings.formats, study.presentation))
     notify_of_change(earlier, results)
@@ -67,12 +76,23 @@ def is_of_portfolio(name: str) -> bool:
 
 
 def result_files(
-    results: Results, formats: tuple[str, ...], presentation: Presentation
+    results: Results,
+    formats: tuple[str, ...],
+    presentation: Presentation,
+    in_portfolio: bool = False,
 ) -> dict[str, bytes]:
     from evreport.report.formats import report_files  # late, since it loads Matplotlib
 
     progress.advance("Writing the report", 0)
-    return report_files(results, formats, presentation)
+    control = presentation.control
+    if absent := unlisted(control.sections, control.leave_out):
+        shown = {name_of(each) for each in compose(results).parts("section")}
+        if names := [name for name in absent if name in shown]:
+            progress.notify(
+                f'Left out, since `sections` does not list them: {", ".join(names)}. Add "..." '
+                "to it for all the others."
+            )
+    return report_files(results, formats, presentation, _PORTFOLIO * in_portfolio)
 
 
 def render_report(folder: Path, formats: str | None = None, study: Study | None = None) -> None:
@@ -89,7 +109,8 @@ def render_report(folder: Path, formats: str | None = None, study: Study | None 
         if study:
             _warn_of_changed_settings(study, results)
         has_other_chapters = bool(results.at_site or results.bulletin or results.tide)
-        check_templates(source.presentation.look.templates, has_other_chapters)
+        is_adopted = bool(results.design and results.design.adopted_as != "estimate")
+        check_templates(source.presentation.look.templates, has_other_chapters, is_adopted)
         redated = study is not None and "date" in study.given  # a reissue has a date of its own
         if redated:
             dated = replace(results.provenance, date=source.settings.date.isoformat())
@@ -134,7 +155,7 @@ def _rendered(
     """Results of valid types can still contradict each other, if somebody has edited them."""
     path, standing = ledger.folder / "results.json", ledger.standing("results.json")
     try:
-        files = result_files(results, formats, study.presentation)
+        files = result_files(results, formats, study.presentation, SITE_SUMMARY in ledger.hashes)
     except (InputError, OSError):
         raise
     except Exception as error:

@@ -16,7 +16,7 @@ from evreport.runs.study import Study
 
 Row = Mapping[str, Any]
 # The kind and the method are compared as they were resolved.
-_OF_NO_EFFECT = ("formats", "compare", "kind", "method")
+_OF_NO_EFFECT = ("formats", "compare", "kind", "method", "other_periods")
 
 
 def earlier_results(study: Study) -> Results | None:
@@ -34,11 +34,11 @@ def notify_of_change(earlier: Results | None, results: Results) -> None:
         results.record.unit,
         name := results.terms.level(now.period),
     )
-    if not is_same_level or math.isclose(before.estimate, now.estimate, abs_tol=now.se / 1000):
+    if not is_same_level or math.isclose(before.adopted, now.adopted, abs_tol=now.se / 1000):
         return
     step, unit = min(before.se, now.se) / 10, f" {results.record.unit or ''}".rstrip()
-    old, new = (rounded(each.estimate, step) for each in (before, now))
-    share = f" ({now.estimate / before.estimate - 1:+.1%})" if before.estimate > 0 else ""
+    old, new = (rounded(each.adopted, step) for each in (before, now))
+    share = f" ({now.adopted / before.adopted - 1:+.1%})" if before.adopted > 0 else ""
     reasons = " ".join(_reasons(earlier, results)) or "The software's calculation has changed."
     progress.notify(f"The {name} has changed from {old} to {new}{unit}{share}. {reasons}")
 
@@ -68,10 +68,11 @@ def _reasons(earlier: Results, results: Results) -> list[str]:
     then, now, reasons = earlier.provenance, results.provenance, []
     if then.input_sha256 != now.input_sha256:
         reasons.append("The data are not the same.")
+    stated = {"adopt": "estimate"} | then.settings
     names = [
         name
         for name, value in now.settings.items()
-        if name not in _OF_NO_EFFECT and value != then.settings.get(name, value and None)
+        if name not in _OF_NO_EFFECT and value != stated.get(name, value and None)
     ]
     names += ["kind"] * (earlier.record.kind != results.record.kind)
     if default := changed_default(earlier, results):

@@ -10,6 +10,8 @@ from evreport.report.results import Results
 from evreport.runs.settings import changed
 from evreport.runs.study import Study
 
+_OF_THE_REPORT = ("date", "formats", "adopt")
+
 
 def resolved_settings(results: Results) -> dict[str, Any]:
     """The kind and the method, which a kept study states as if the user had."""
@@ -56,7 +58,7 @@ def _prior_and_censoring(results: Results) -> dict[str, Any]:
 
 
 def _fingerprint(study: Study, results: Results) -> str:
-    stated = {k: v for k, v in changed(study.settings).items() if k not in ("date", "formats")}
+    stated = {k: v for k, v in changed(study.settings).items() if k not in _OF_THE_REPORT}
     content = json.dumps([results.provenance.input_sha256, stated], sort_keys=True)
     return hashlib.sha256(content.encode()).hexdigest()[:16]
 

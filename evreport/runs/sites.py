@@ -63,6 +63,8 @@ def find_sites(source: Path | Input, shared: Study) -> list[Site]:
         if getattr(settings, name):
             flag = OPTIONS[name].flag
             raise InputError(f"{flag} belongs to one site. Give it in the table of sites.")
+    if not isinstance(settings.adopt, str):
+        raise InputError("An adopted value belongs to one site. Give it in the table of sites.")
     if is_specification(source.name):
         sites = _from_specification(load_input(source), shared)
     elif isinstance(source, Path) and source.is_dir():

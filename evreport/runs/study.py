@@ -3,7 +3,7 @@
 import re
 import tomllib
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any, Literal
 
@@ -17,14 +17,16 @@ from evreport.records.files import Input, load_input
 from evreport.records.psf_record import specified_in
 from evreport.records.reading import ReadOnce, read_record
 from evreport.records.record import Record
+from evreport.report.outline import check_outline, is_markdown
 from evreport.report.presentation import Control, Look, Presentation, Strict
 from evreport.runs.earlier_work import as_kept, earlier_work
 from evreport.runs.options import INPUTS, OPTIONS, Settings
-from evreport.runs.settings import as_json, beside, reading_options, settings_from, validated
+from evreport.runs.settings import Homes, as_json, beside, reading_options, settings_from, validated
 
 FORMAT_VERSION = 1
 KEPT_STUDY = "input/study.toml"
 KEPT_LOOK = "input/look/"
+_KEPT_SECTIONS = "look/sections/"
 _BACKSLASHES = r"Put a Windows path in single quotes, as 'C:\data\peaks.csv', or write it with /."
 
 
@@ -155,40 +157,57 @@ def _study(content: dict[str, Any], folder: Path) -> Study:
     file = validated(_StudyFile, content, homes)
     given = beside(folder, file.settings)
     settings_from(given, homes)
-    control, look = validated(Control, file.document, homes), validated(Look, file.look, homes)
-
-    def placed(relative: str | Path) -> Path:
-        if re.search(r"[\b\t\n\f\r]", str(relative)):  # TOML has read \t or \n as one character
-            raise InputError(f"The path {str(relative)!r} has lost a backslash. {_BACKSLASHES}")
-        return folder / Path(relative).expanduser()
-
-    def existing(relative: str | Path) -> Path:
-        path = placed(relative)
-        if not path.exists():
-            raise InputError(f"There is no {path}. Paths are relative to the study file.")
-        return path
-
-    paths: dict[str, Any] = {
-        name: existing(value) for name, value in look if isinstance(value, Path)
-    }
-    if look.font and look.font_is_file:
-        paths["font"] = str(existing(look.font))
+    presentation = presentation_of(file.document, file.look, folder, homes)
+    placed = partial(_placed, folder)
     data: Any = file.data
     if isinstance(data, tuple):
         data = [*map(placed, data)]
     elif data is not None and not named_example(data):
         data = placed(data)
-    presentation = Presentation(control, look.model_copy(update=paths))
-    notebooks = tuple(map(existing, file.notebooks))
+    notebooks = tuple(_existing(folder, name) for name in file.notebooks)
     if len({path.name for path in notebooks}) < len(notebooks):
         raise InputError("Two notebooks have the same name. Rename one.")
     output = placed(file.output)
     return Study(data, given, presentation, notebooks, output, file.resolved, output)
 
 
+def presentation_of(
+    document: dict[str, Any], given_look: dict[str, Any], folder: Path, homes: Homes | None = None
+) -> Presentation:
+    """From a study's [document] and [look] tables, whose paths are relative to `folder`."""
+    control, look = validated(Control, document, homes), validated(Look, given_look, homes)
+    paths: dict[str, Any] = {
+        name: _existing(folder, value) for name, value in look if isinstance(value, Path)
+    }
+    if look.font and look.font_is_file:
+        paths["font"] = str(_existing(folder, look.font))
+    check_outline(control.sections, control.leave_out)
+    files = {}
+    if own := [name for name in control.sections if is_markdown(name)]:
+        from evreport.report.markdown import read_sections  # late, since few studies need it
+
+        files = read_sections(folder, own)
+    return Presentation(control, look.model_copy(update=paths), files)
+
+
+def _placed(folder: Path, relative: str | Path) -> Path:
+    if re.search(r"[\b\t\n\f\r]", str(relative)):  # TOML has read \t or \n as one character
+        raise InputError(f"The path {str(relative)!r} has lost a backslash. {_BACKSLASHES}")
+    return folder / Path(relative).expanduser()
+
+
+def _existing(folder: Path, relative: str | Path) -> Path:
+    path = _placed(folder, relative)
+    if not path.exists():
+        raise InputError(f"There is no {path}. Paths are relative to the study file.")
+    return path
+
+
 def kept_files(study: Study) -> dict[str, bytes]:
     """The study and all that it names, as the files of an output folder's input/."""
     files, look = _look_files(study.presentation.look)
+    own, document = _section_files(study.presentation)
+    files |= own
     if isinstance(study.data, Input):
         files[f"input/{study.data.name}"] = study.data.content
     files |= {f"input/notebooks/{path.name}": path.read_bytes() for path in study.notebooks}
@@ -203,11 +222,21 @@ def kept_files(study: Study) -> dict[str, bytes]:
         "output": "..",
         "notebooks": [f"notebooks/{path.name}" for path in study.notebooks],
         "settings": settings,
-        "document": study.presentation.control.model_dump(mode="json", exclude_defaults=True),
+        "document": document,
         "look": look,
         **({"resolved": study.resolved} if study.resolved else {}),
     }
     return files | {KEPT_STUDY: tomli_w.dumps(content).encode(errors="replace")}
+
+
+def _section_files(presentation: Presentation) -> tuple[dict[str, bytes], dict[str, Any]]:
+    """They keep their places relative to each other, so that their pictures are still found."""
+    is_kept = all(path.startswith(_KEPT_SECTIONS) for path in presentation.files)
+    prefix = "" if is_kept else _KEPT_SECTIONS
+    stored = presentation.control.model_dump(mode="json", exclude_defaults=True)
+    if "sections" in stored:
+        stored["sections"] = [prefix * is_markdown(name) + name for name in stored["sections"]]
+    return {f"input/{prefix}{path}": each for path, each in presentation.files.items()}, stored
 
 
 def _look_files(look: Look) -> tuple[dict[str, bytes], dict[str, Any]]:

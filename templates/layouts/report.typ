@@ -23,7 +23,8 @@
 #show heading: set text(fill: main, weight: 600, size: 11.5pt)
 #show heading: set block(above: 1.4em, below: 0.75em)
 #show heading.where(level: 1): set text(size: 15pt)
-#show heading.where(level: 1): set block(above: 1.7em)
+#show heading.where(level: 1): set block(above: 1.6em)
+#show heading.where(level: 3): set text(size: 10.5pt)
 #show figure: set block(above: 1.3em, below: 1.3em)
 #show figure.where(kind: table): set figure.caption(position: top)
 #show figure.caption: it => block(width: 100%, sticky: it.position == top, {
@@ -37,16 +38,16 @@
 
 #let title-block() = {
   if has-logo { block(below: 10pt, box(width: 60%, image("logo.png", height: 11mm, fit: "contain", alt: logo))) }
-  block(stroke: (bottom: 1.5pt + main), inset: (bottom: 6pt), below: 16pt, {
+  block(stroke: (bottom: 1.5pt + main), inset: (bottom: 6pt), below: 14pt, {
     set text(size: 9.5pt, fill: muted)
     grid(columns: (1fr, auto), gutter: 2em, kicker, date)
   })
   block(below: 10pt, {
-    show std.title: set text(size: 22pt, weight: 600, fill: main)
+    show std.title: set text(size: 20pt, weight: 600, fill: main)
     set par(leading: 0.4em)
     std.title(title)
   })
-  block(below: 16pt, text(size: 12pt, fill: muted, subtitle))
+  block(below: 13pt, text(size: 11.5pt, fill: muted, subtitle))
 }
 
 #let summary(own-page, body) = {
@@ -59,7 +60,12 @@
 #let contents(name) = {
   heading(level: 1, outlined: false, name)
   set outline.entry(fill: repeat(gap: 0.25em, text(fill: muted)[.]))
-  outline(title: none, depth: 1)
+  context {
+    let list = outline(title: none, depth: 1)
+    let entries = query(heading.where(level: 1, outlined: true)).len()
+    let height = calc.ceil(entries / 2) * (text.size * 0.66 + par.leading.to-absolute()) + 2pt
+    if entries > 24 { list } else { block(height: height, columns(2, gutter: 24pt, list)) }
+  }
 }
 
 #let section(depth, number, name, id, body) = {
@@ -70,8 +76,8 @@
 
 #let callout(tone, name, body) = {
   let (edge, fill) = tones.at(tone, default: (main, tint))
-  block(width: 100%, fill: fill, stroke: (left: 4pt + edge), inset: (x: 13pt, y: 11pt), breakable: false, {
-    block(below: 9pt, text(size: 15pt, weight: 600, name))
+  block(width: 100%, fill: fill, stroke: (left: 4pt + edge), inset: (x: 12pt, y: 10pt), breakable: false, {
+    block(below: 8pt, text(size: 13.5pt, weight: 600, fill: main, name))
     body
   })
 }
@@ -135,20 +141,30 @@
     else { cell }
   }))
   let content = {
-    set text(size: if kind == "data" { 9pt } else { 9.5pt })
+    let is-dense = kind in ("data", "list", "small")
+    set text(size: if kind == "list" { 8.5pt } else if is-dense { 9pt } else { 9.5pt })
     // A column widens for its widest cell, so that a range does not wrap.
-    let share(x, side) = {
-      let widths = rows.filter(row => row.at(1).len() > x).map(row => measure(bold(row.at(1).at(x))).width + 12pt)
-      calc.min(calc.max(if side == left { 105pt } else { 62pt }, ..widths), 200pt) / 1pt * 1fr
-    }
+    let widest(x) = calc.max(0pt, ..rows.filter(row => row.at(1).len() > x).map(row => measure(bold(row.at(1).at(x))).width)) + 12pt
+    let share(x, side) = calc.min(calc.max(56pt, widest(x)), 200pt) / 1pt * 1fr
     context table(
       columns: if kind == "pairs" { (1fr, 3.2fr) }
+        else if kind == "signatures" { (2fr, 3fr, 2fr, 4fr) }
+        else if kind == "list" {
+          let widths = sides.enumerate().map(((x, _)) => calc.max(..rows.map(row => measure(row.at(1).at(x)).width)))
+          widths.map(width => if width == 0pt { 14pt } else { (calc.max(width, 24pt) + 10pt) / 1pt * 1fr })
+        }
+        else if kind == "reasons" {
+          range(sides.len()).map(x => if x == 0 { 1fr } else if x + 1 == sides.len() { 1.5fr } else { calc.max(widest(x), 58pt) })
+        }
         else if kind == "prose" { sides.map(side => if side == left { 1fr } else { auto }) }
         else if kind == "words" { (1fr,) + (auto,) * (sides.len() - 1) }
-        else if kind == "data" or long { sides.map(side => if side == left { 1.7fr } else { 1fr }) }
+        else if kind == "data" or rows.len() > 100 { sides.map(side => if side == left { 1.7fr } else { 1fr }) }
         else { sides.enumerate().map(((x, side)) => share(x, side)) },
       align: (x, _) => sides.at(x),
-      inset: (x: if kind == "words" { 8pt } else { 5pt }, y: if kind == "data" { 3pt } else { 4.5pt }),
+      inset: (_, y) => (
+        x: if kind == "words" { 8pt } else { 5pt },
+        y: if kind == "signatures" and y > 0 { 14pt } else if is-dense { 3pt } else { 4pt },
+      ),
       stroke: (_, y) => (top: if y == head.len() { 1pt + main } else if y > 0 { 0.4pt + rule }, bottom: 0.4pt + rule),
       ..head,
       ..body.flatten(),

@@ -159,7 +159,7 @@ def test_all_the_evidence_gives_one_design_value_on_page_one():
     assert steady.present.modelled.upper == pytest.approx(moving.design.upper, rel=2e-3)
     assert steady.present.modelled.upper > data.discharge_cfs.max()
     page = " ".join(compose(moving).parts("summary")[0].text.split())
-    assert "50 years of history and 14 neighbouring gauges" in page and "more risk" in page
+    assert "50 years of history and 14 neighbouring catchments" in page and "greater risk" in page
     assert "23,400" not in page and "23,400" in compose(moving).text
     assert moving.reference_year == 2021 and "trend" not in codes(moving)
 

@@ -58,7 +58,7 @@ def test_guadalupe_leads_with_the_combined_estimate():
     assert (results.fit.method, results.length.verdict) == ("mle", "too_short")
     assert results.gain.se[0] == design["se"] and results.record.kind == "flow"
     assert _summary("a", results, Study()).level == design["estimate"]
-    assert "experience of river floods" in page_one(results) and "250,000" in page_one(results)
+    assert "similar rivers" in page_one(results) and "250,000" in compose(results).text
     assert "1,100,000" not in page_one(results) and "1,100,000" in compose(results).text
 
 

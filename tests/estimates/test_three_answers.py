@@ -79,7 +79,7 @@ def test_no_green_verdict_stands_above_a_failed_assumption(tmp_path):
     results = analysed(annual_csv(tmp_path / "a.csv", values), return_period=2, method="mle")
     assert (results.length.verdict, results.length.doubt) == ("borderline", "irregular")
     page = words_of(compose(results).parts("summary")[0])
-    assert "cannot be relied on" in page and "Not known" in page
+    assert "We cannot be sure" in page and "We cannot say" in page
     dry = np.maximum(gev_sample(0, 80, seed=1, loc=5), 0)
     assert evreport.assess_length(evreport.estimate(dry), single_run=True).doubt == "dry"
 
@@ -88,11 +88,9 @@ def test_page_one_gives_no_wait_beyond_a_century_and_the_chapter_keeps_it():
     results = analysed("example:guadalupe")
     document = compose(results)
     page = words_of(document.parts("summary")[0])
-    assert results.length.even_extra > 200 and "Gauging alone will not get there" in page
-    assert (
-        f"by about {results.gain.cut(10):.0%}, and 25 by about {results.gain.cut(25):.0%}" in page
-    )
-    assert "long enough for the 5-year discharge" in page and "years more have" in words_of(
-        document
-    )
+    assert results.length.even_extra > 200 and "Gauging alone will not settle it" in page
+    later = [results.gain.likeliest[years] / results.design.estimate for years in (10, 25)]
+    assert f"to about {later[0]:.0%}, and 25 more to about {later[1]:.0%}" in page
+    assert "up to the 5-year flood" in page and "280" not in page
+    assert "would take about 280 more years" in words_of(document)
     assert results.likelihood_gain.se[0] == pytest.approx(results.fit.return_level(100).se)

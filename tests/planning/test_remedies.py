@@ -146,7 +146,7 @@ def test_no_archives_are_searched_for_low_flows():
 def test_where_nothing_cuts_a_tenth_the_report_says_so():
     results = analysed("example:oxford", single_run=True)
     assert not any(each.is_recommended for each in results.options)
-    assert "design for the uncertainty" in compose(results).parts("summary")[0].text
+    assert "Allow for the interval" in compose(results).parts("summary")[0].text
 
 
 @pytest.fixture(scope="module")

@@ -1,6 +1,7 @@
 import numpy as np
 import openpyxl
 import pytest
+from page_one import rows_of
 from support import analysed, annual_csv, pdf_pages, reference, shared
 
 import evreport
@@ -18,7 +19,7 @@ def test_an_extended_study_is_reported_kept_and_verified(tmp_path):
     out = tmp_path / "out"
     results = evreport.make_report(short, out, method="ema", extend_from=index, **options)
     first, *others = pdf_pages(out / "report.pdf")
-    assert "13 years of the fit come from a neighbouring gauge" in first and "HWN" in first
+    assert "takes 13 years from a neighbouring gauge" in first and "weighted average" in first
     assert "endorses" in " ".join(others)
     book = openpyxl.load_workbook(out / "report.xlsx")
     table = next(sheet for sheet in book if str(sheet["A1"].value).startswith("Flows"))
@@ -27,6 +28,17 @@ def test_an_extended_study_is_reported_kept_and_verified(tmp_path):
     assert np.all(np.diff(flows) > 0) and str(tmp_path) not in (out / "results.json").read_text()
     index.unlink()
     assert verify(out).differences == []
+
+
+def test_the_perception_thresholds_are_those_of_the_bulletins_example():
+    results = analysed("example:big_sandy", method="ema", single_run=True, aep="1%,0.1%")
+    rows = rows_of(document := compose(results), "perception")
+    assert [row[:5] for row in (*rows[:2], rows[-1])] == [
+        ["1890 to 1896", "18,000", "infinite", "0", "18,000"],
+        ["1897", "18,000", "infinite", "25,000", "25,000"],
+        ["1930 to 1973", "0", "infinite", "as gauged", "as gauged"],
+    ]
+    assert rows_of(document, "return-levels")[-1][0] == "0.1%"
 
 
 def test_page_one_says_when_the_limits_have_no_solution():

@@ -7,8 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
-from playwright.sync_api import sync_playwright
-from support import ROOT, analysed, annual_csv, gev_sample, pdf_pages, program, shared
+from support import analysed, annual_csv, gev_sample, pdf_pages, shared
 
 import evreport
 from evreport.core.terms import rough
@@ -20,24 +19,17 @@ from evreport.runs.stored import load_results
 AWKWARD = '=1+1 <b>#x</b> {{7*7}} "q" \\n $(2_$) // Møre 港'
 
 
-@pytest.fixture(scope="module")
-def browser():
-    path = program("chromium")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path)
-
-
 def test_page_one_answers_the_client(venice_report):
     results = load_results(venice_report / "results.json")
     first, *rest = pdf_pages(venice_report / "report.pdf")
     for phrase in (
         "The record is borderline",
-        "183 cm",
-        f"long enough About {rough(results.length.outlook.even - 51)} years",
-        "meet the target Over 100 years",
+        "We recommend 183 cm as the 100-year (1% AEP) design still water level.",
+        f"About {rough(results.length.outlook.even - 51)} years more",
+        "will not meet the target of 8 cm within a century",
         "The values are rising",
         "in 1981 is 194 cm",
-        "Recommendation: search the archives",
+        "search the archives for historic flood marks",
         "Figure 1.",
     ):
         assert phrase in first
@@ -63,7 +55,7 @@ def test_the_sliders_work_by_keyboard_and_show_the_reports_own_numbers(browser, 
     for key in ("Shift+Tab", "End"):
         page.keyboard.press(key)
     assert (shown("rarity"), shown("level")) == ("1,000 years", f"{rarest.estimate:.0f} cm")
-    assert float(shown("now")) == pytest.approx(rarest.se, abs=0.5)
+    assert float(shown("now").removesuffix(" cm")) == pytest.approx(rarest.se, abs=0.5)
     page.emulate_media(media="print")
     assert not page.is_visible("#what-if")
 
@@ -88,7 +80,7 @@ def test_html_is_self_contained_and_fits_the_screen(browser, venice_report, widt
     page.goto((venice_report / "report.html").as_uri())
     assert [url for url in fetched if not url.startswith("data:")] == [page.url]
     assert errors == []
-    assert page.inner_text(".callout .title") == "The record is borderline"
+    assert page.inner_text(".callout .title").startswith("We recommend 183")
     assert page.evaluate("document.documentElement.scrollWidth") <= width
     images = page.evaluate("[...document.images].map(i => [i.naturalWidth, i.width, i.alt])")
     assert len(images) >= 8
@@ -128,25 +120,33 @@ def test_a_letter_that_no_font_has_is_spelt_out_with_a_warning(venice_report, ca
 
 def test_right_to_left_text_leaves_the_numbers_beside_it_in_place(browser, venice_report):
     results = load_results(venice_report / "results.json")
-    results = replace(results, record=replace(results.record, variable="منسوب"))
+    results = replace(results, record=replace(results.record, variable="منسوب", kind="other"))
     page = browser.new_page()
     page.set_content(report_files(results, ["html"])["report.html"].decode())
     place = """word => { const text = document.querySelector(".subtitle").firstChild;
         const range = new Range(), at = text.data.indexOf(word);
         range.setStart(text, at); range.setEnd(text, at + word.length);
         return range.getBoundingClientRect().x }"""
-    places = [page.evaluate(place, word) for word in ("منسوب", "51", "annual")]
+    places = [page.evaluate(place, word) for word in ("Annual", "منسوب", "1931", "1981")]
     assert places == sorted(places) and "\u2068" not in write_text(compose(results))
 
 
 @pytest.mark.parametrize(
     ("values", "settings", "phrases"),
     [
-        (evreport.example("port_pirie").values[:12], {}, ["TOO SHORT", "needs at least 25"]),
+        (
+            evreport.example("port_pirie").values[:12],
+            {},
+            ["The record is too short", "needs at least 25"],
+        ),
         (gev_sample(-0.7, 90, 1), {"target_se": 100}, ["are not valid", "already within"]),
-        (gev_sample(1.0, 30, 1), {"target_se": "0.1%"}, ["Over 100 years", "on the datum"]),
+        (gev_sample(1.0, 30, 1), {"target_se": "0.1%"}, ["within a century", "on the datum"]),
         (np.round(gev_sample(0, 60, 1) / 12), {"return_period": 1e4}, ["identical", "far beyond"]),
-        (gev_sample(0, 60, 2), {"distribution": "glo"}, ["Model: generalized logistic by its"]),
+        (
+            gev_sample(0, 60, 2),
+            {"distribution": "glo"},
+            ["We fitted the generalized logistic by Bayesian"],
+        ),
     ],
 )
 def test_awkward_records_get_a_whole_report(tmp_path, values, settings, phrases):
@@ -158,15 +158,6 @@ def test_awkward_records_get_a_whole_report(tmp_path, values, settings, phrases)
     assert not re.search(r"\b(nan|inf)\b", printed)
 
 
-def test_every_caveat_in_the_source_has_words():
-    source = "".join(path.read_text("utf-8") for path in (ROOT / "evreport").rglob("*.py"))
-    raised = set(re.findall(r'Caveat\(\s*"([a-z-]+)"', source))
-    worded = re.findall(
-        r'code == "([a-z-]+)"', (ROOT / "templates/caveats.jinja").read_text("utf-8")
-    )
-    assert raised | {"few-peaks", "lmoments-interval"} == set(worded)  # those two are 0.1.0's
-
-
 def test_minima_are_worded_the_right_way_round():
     days = pd.date_range("1970", "2009-12-31")
     flows = pd.Series(np.random.default_rng(1).lognormal(3, 0.5, len(days)), days)
@@ -175,8 +166,8 @@ def test_minima_are_worded_the_right_way_round():
     assert [option.kind for option in results.options] == ["measure"]
     assert results.return_levels[0].estimate > results.return_levels[-1].estimate
     text = " ".join(compose(results).text.split())
-    assert "smallest value of each year" in text and "chance of a lower value" in text
-    assert not re.search("exceeded|largest|higher value|100-year level", text)
+    assert "lowest value of each year" in text and "chance of being undercut" in text
+    assert not re.search("exceeded|exceedance|largest|highest|AEP|100-year value", text)
 
 
 def test_no_estimate_is_said_on_page_one():

@@ -1,5 +1,6 @@
 import csv
 import os
+import re
 import subprocess
 import sys
 import time
@@ -8,10 +9,12 @@ from concurrent.futures import ThreadPoolExecutor
 import openpyxl
 import pandas as pd
 import pytest
+from fontTools.ttLib import TTFont
 from support import annual_csv, cli, gev_sample, pdf_pages
 
 import evreport
 from evreport import InputError
+from evreport.core.fonts import font_files
 from evreport.runs.sites import Site, find_sites
 from evreport.runs.study import Study
 from evreport.runs.verify import verify
@@ -54,6 +57,25 @@ def expect_single_site_numbers(found, records):
             "combined",
             pytest.approx(upper),
         )
+
+
+def test_each_site_has_the_firms_font_and_a_way_back_to_the_portfolio(records, tmp_path):
+    (records / "c.csv").unlink()
+    with TTFont(font_files()[0]) as font:  # renamed, so that no installed font can stand in for it
+        for name in (each for each in font["name"].names if each.nameID in (1, 4, 6, 16)):
+            name.string = "FirmSans"
+        font.save(tmp_path / "own.ttf")
+    (tmp_path / "firm.toml").write_text('format_version = 1\n[look]\nfont = "own.ttf"')
+    options = ["--study", "firm.toml", "--workers", 1, "--single-run", "--format", "html"]
+    done = cli("batch", records, "-o", "out", *options, "--adopt", "upper", cwd=tmp_path)
+    assert done.returncode == 0, done.stderr
+    for row in rows(tmp_path / "out").values():
+        site = tmp_path / "out" / row["folder"]
+        assert "FirmSans" in (site / "figures/frequency.svg").read_text("utf-8")
+        (link,) = set(
+            re.findall(r'href="([^"]*portfolio[^"]*)"', (site / "report.html").read_text("utf-8"))
+        )
+        assert (site / link).exists() and row["adopted"] == row["upper"]
 
 
 def test_a_killed_batch_resumes_and_a_bad_site_stops_nothing(records, tmp_path):

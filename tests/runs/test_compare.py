@@ -43,7 +43,7 @@ def test_a_folders_change_is_split_by_its_cause_and_verifies_without_it(earlier,
     assert [change.changed_method, change.changed_data, change.new_data] == pytest.approx(expected)
     assert change.total == pytest.approx(expected.sum())
     assert (change.changed_years, change.new_years) == ((1953,), (*range(1985, 1998),))
-    assert "From maximum likelihood to the combined estimate" in compose(results).text
+    assert "used maximum likelihood, and we use Bayesian" in compose(results).text
     shutil.rmtree(copy)
     assert verify(tmp_path / "new").differences == []
 

@@ -41,7 +41,7 @@ def test_a_priced_portfolio_pools_within_itself_and_each_site_verifies(tmp_path)
     assert nets == sorted(nets, reverse=True)
     assert [rows[0][key] for key in ("site", "keep")] == ["<s14>", "True"]
     assert sum(float(row["cost_per_year"]) for row in rows if row["keep"] == "True") <= 60
-    assert "of a budget of 60" in pdf_pages(out / "portfolio.pdf")[0]
+    assert "from a budget of 60" in pdf_pages(out / "portfolio.pdf")[0]
     assert (out / "figures/portfolio-map.svg").exists()
 
     table.unlink()
@@ -50,7 +50,7 @@ def test_a_priced_portfolio_pools_within_itself_and_each_site_verifies(tmp_path)
     results = evreport.load_results(site / "results.json")
     assert results.design.method == "combined" and results.design.fit.prior.regional.sites == 4
     document = compose(results)
-    assert "4 neighbouring gauges" in document.parts("summary")[0].text
+    assert "4 neighbouring catchments" in document.parts("summary")[0].text
     assert "Left out: too few years<s9>" in document.text
 
 
@@ -74,7 +74,7 @@ def test_the_index_flood_leads_if_named_and_verifies_without_the_neighbours_file
     page = compose(results).parts("summary")[0].text
     # Its error is above that of the site's own estimate, whatever it gains over L-moments.
     assert results.design.se > results.at_site.se and results.design.equivalent_years == 20
-    assert "pools 14 neighbouring gauges" in page and "no gain is claimed" in page
+    assert "14 neighbouring catchments" in page and "do not reduce the standard error" in page
 
 
 def test_a_named_method_leads_and_pooling_stands_beside_it(tmp_path):

@@ -7,7 +7,7 @@ import nbformat
 import numpy as np
 import pandas as pd
 import pytest
-from support import ROOT, annual_csv
+from support import ROOT, annual_csv, pdf_pages
 
 import evreport
 from evreport.core.errors import InputError, NotebookError
@@ -18,6 +18,7 @@ from evreport.runs.options import OPTIONS
 from evreport.runs.output import write_files
 from evreport.runs.settings import notebook_parameters, settings_from
 from evreport.runs.study import Study, kept_files
+from evreport.runs.verify import verify
 
 BUNDLED = [ROOT / "notebooks" / name for name in NOTEBOOKS.values()]
 
@@ -31,11 +32,20 @@ def test_notebooks_are_stored_clean_with_the_settings_defaults(path):
     exec(cells[0].source, {}, declared)
     defaults = notebook_parameters(settings_from({}))
     del declared["data"]
+    of_report = [declared.pop(name) for name in ("output", "document", "look", "report_options")]
+    assert of_report == ["out", {}, {}, {}]
+    assert declared.pop("adopt", "estimate") == defaults["adopt"]
     assert declared == {name: defaults[name] for name in declared}
     own = {name for name, option in OPTIONS.items() if NOTEBOOKS.get(option.analysis) == path.name}
     own -= {item.name for item in fields(ReadOptions)} - declared.keys()  # those are read_options
     assert own <= declared.keys()
     steps = ast.parse("\n".join(cell.source for cell in cells[1:]))
+    changed = {
+        x.id
+        for x in ast.walk(steps)
+        if isinstance(getattr(x, "ctx", 0), ast.Store) and hasattr(x, "id")
+    }
+    assert changed & declared.keys() <= {"neighbours"}  # the report records them as they end
     assert declared.keys() <= {node.id for node in ast.walk(steps) if isinstance(node, ast.Name)}
 
 
@@ -43,10 +53,32 @@ def test_plain_papermill_runs_the_notebook(tmp_path):
     data = annual_csv(tmp_path / "peaks.csv", evreport.example("port_pirie").values)
     command = [sys.executable, "-m", "papermill", ROOT / "notebooks/record_length.ipynb", "o.ipynb"]
     options = ["-p", "data", data, "-p", "return_period", "200", "-p", "single_run", "True"]
+    options += ["-p", "output", "my report", "-p", "adopt", "5.5"]
+    options += ["-y", "document: {client: The harbour}"]
     subprocess.run([*command, *options], cwd=tmp_path, check=True, capture_output=True)
     level = evreport.estimate(evreport.read_record(data), return_period=200).estimate
+    results = evreport.load_results(tmp_path / "my report/results.json")
+    assert (results.design.estimate, results.design.adopted) == (pytest.approx(level), 5.5)
+    assert "The harbour" in pdf_pages(tmp_path / "my report/report.pdf")[0]
+    assert "We recommend 5.5" in (tmp_path / "my report/report.html").read_text("utf-8")
+    assert verify(tmp_path / "my report").differences == []
     assert '"image/png"' in (tmp_path / "o.ipynb").read_text()
     assert f"estimate={level:.6g}" in (tmp_path / "o.ipynb").read_text()
+
+
+def test_a_report_is_not_written_from_results_that_its_parameters_did_not_give(tmp_path):
+    record = evreport.example("niwot")
+    evreport.publish(record=record, trend=evreport.analyse_trend(record))
+    given = {"data": "example:oxford", "output": tmp_path / "out"}
+    with pytest.raises(InputError, match="Run all the cells again"):
+        evreport.write_report("trend", given)
+    given["data"] = "example:niwot"
+    with pytest.raises(InputError, match="Move it to read_options"):
+        evreport.write_report("trend", given | {"report_options": {"years": "2003-"}})
+    assert not (tmp_path / "out").exists()
+    assert evreport.write_report("trend", given | {"report_options": {"formats": "xlsx"}}).trend
+    with pytest.raises(InputError, match="has published no results"):
+        evreport.write_report("trend", given)
 
 
 def test_the_executed_notebook_has_plots_and_no_path_of_the_machine(venice_report):

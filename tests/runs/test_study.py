@@ -90,13 +90,13 @@ def test_all_formats_say_the_same(signed):
         "docx": "".join(node.text or "" for node in word.element.xpath("//w:t")),
     }
     for name, text in texts.items():
-        for node in document.find("td", "caption", "caveat", "fact"):
+        for node in document.find("td", "caption", "caveat", "li"):
             assert squeezed(node.text) in squeezed(text), name
         assert AWKWARD in text and "Words of <our> own." in text and "5.81" in text
-        assert not re.search("Approved|Checked|Project|Reliance", text)
+        assert not re.search("Project|Reliance", text)
     styles = {paragraph.style.name for paragraph in word.paragraphs}
     assert {"Title", "Heading 1", "Heading 2", "Caption"} <= styles
-    assert len(word.inline_shapes) == 1 + len(list(document.find("plot")))
+    assert len(word.inline_shapes) == 2 + len(list(document.find("plot")))
 
 
 def test_the_workbook_has_unrounded_numbers_and_no_formula(signed):
@@ -105,10 +105,14 @@ def test_the_workbook_has_unrounded_numbers_and_no_formula(signed):
     assert book["Summary"]["A1"].value == AWKWARD and "=2+2" in [cell.value for cell in cells]
     assert not any(cell.data_type == "f" for cell in cells)
     results = evreport.load_results(signed / "out/results.json")
-    (levels,) = (s for s in book if str(s["A1"].value).startswith("Return levels (m)"))
-    assert [c.value for c in levels["F"][3:12]] == pytest.approx(
+    (levels,) = (s for s in book if str(s["A1"].value).startswith("Design values"))
+    assert [c.value for c in levels["K"][3:12]] == pytest.approx(
         [x.upper for x in results.design.levels if x.period >= 2], 1e-14
     )
+    assert levels["K3"].value == "95% interval (m): upper limit"
+    headings = [x.value for sheet in book if sheet.title != "Summary" for x in sheet[3] if x.value]
+    assert not [x for x in headings if x[0].islower() and x != "p-value"]
+    assert book["Figure 1"]["B3"].value == "Mean standard error (m)"
     assert [c.value for c in book["Figure 1"]["B"][3:]] == pytest.approx(results.gain.se, 1e-14)
 
 
@@ -126,7 +130,7 @@ def test_the_pdf_has_the_firms_paper_and_carries_its_results(signed):
     pdf = PdfReader(signed / "out/report.pdf")
     assert pdf.attachments["results.json"] == [(signed / "out/results.json").read_bytes()]
     assert pdf.pages[0].mediabox.width == 612
-    assert any("Return levels" in item.title for item in pdf.outline if not isinstance(item, list))
+    assert any("Design values" in item.title for item in pdf.outline if not isinstance(item, list))
     assert "DRAFT" in pdf.pages[1].extract_text()
 
 

@@ -177,7 +177,11 @@ def test_the_tide_leads_where_it_dominates(tmp_path):
     assert results.peaks and results.reference_year == 2009
     assert results.allowance.upper == pytest.approx(results.design.upper + 0.5)
     first = pdf_pages(tmp_path / "report.pdf")[0]
-    assert f"in 2009 {results.tide.estimate:.2f} m" in first and "For 2100" in first
+    assert (
+        f"recommend {results.tide.estimate:.2f} m" in first
+        and "conditions of 2009" in first
+        and "For 2100" in first
+    )
     assert evreport.load_results(tmp_path / "results.json").to_json() == results.to_json()
 
 
@@ -185,7 +189,7 @@ def test_the_peaks_lead_where_storms_do_and_a_refusal_stops_nothing_else():
     results = analysed("example:annapolis", analyses="tide", single_run=True)
     assert results.at_site is None and results.design.fit.distribution == "gpd"
     first_page = compose(results).parts("summary")[0].text
-    assert "runs 0.4 to 0.5" in first_page and "may be too low" in first_page
+    assert "usually runs low" in first_page and "may therefore be too low" in first_page
     results = analysed("example:venice", analyses="tide,trend", single_run=True)
     assert "hourly or finer" in results.skipped["tide"] and results.length and results.trend
 

@@ -1,5 +1,6 @@
 """The numbers behind the probability and return-level plots, for the record and its first part."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 
@@ -98,9 +99,7 @@ def compare_fits(
 
 
 def level_caveats(fit: Fit, level: ReturnLevel) -> tuple[Caveat, ...]:
-    caveats, years = [], fit.years + sum(span.count for span in fit.history if span.is_historic)
-    if level.period > _FAR_BEYOND * years:
-        caveats.append(Caveat("far-extrapolation", {"period": level.period, "n": round(years)}))
+    caveats = [*extrapolation_caveats(fit, level.period)]
     if not np.isfinite([level.lower, level.upper]).all():
         caveats.append(Caveat("open-interval", {"period": level.period}))
     if fit.minima and level.lower < 0 <= fit.values.min():
@@ -108,14 +107,25 @@ def level_caveats(fit: Fit, level: ReturnLevel) -> tuple[Caveat, ...]:
     return tuple(caveats)
 
 
+def extrapolation_caveats(fit: Fit, period: float) -> tuple[Caveat, ...]:
+    years = fit.years + sum(span.count for span in fit.history if span.is_historic)
+    caveat = Caveat("far-extrapolation", {"period": period, "n": round(years)})
+    return (caveat,) if period > _FAR_BEYOND * years else ()
+
+
 def plotting_positions(n: int) -> Floats:
     """Gringorten's, from the smallest value to the largest."""
     return (np.arange(1, n + 1) - 0.44) / (n + 0.12)
 
 
-def diagnose(fit: Fit, return_period: float = 100, confidence_level: float = 0.95) -> Diagnostics:
-    model, periods = model_of(fit), {*_SHORT_PERIODS, *STANDARD_PERIODS} - {return_period}
-    periods -= {x for x in _SHORT_PERIODS if is_among_small_floods(fit, x)}
+def diagnose(
+    fit: Fit,
+    return_period: float = 100,
+    confidence_level: float = 0.95,
+    other_periods: Sequence[float] = (),
+) -> Diagnostics:
+    model, short = model_of(fit), [x for x in _SHORT_PERIODS if not is_among_small_floods(fit, x)]
+    periods = {*short, *STANDARD_PERIODS, *other_periods} - {return_period}
     levels = (
         *fit.return_levels(periods, confidence_level=confidence_level),
         fit.return_level(return_period, confidence_level=confidence_level),

@@ -8,7 +8,7 @@ from evreport.records.agencies.common import observe_dated
 from evreport.records.observations import Observations
 from evreport.records.options import ReadOptions
 from evreport.records.tables.numbers import parse_numbers
-from evreport.records.tables.table import Table
+from evreport.records.tables.table import Column, Table, cell_text
 
 _FLOW_CODES = {
     "regulated": "[56C]",
@@ -48,6 +48,7 @@ def read(table: Table, options: ReadOptions) -> Observations:
         if not options.keep_regulated:
             found.altered["regulated"] = codes.matches("[6C]") & ~found.altered["dam-failure"]
         found.set_aside["rejected"] = found.values < 0  # PeakFQ's mark for a peak not to be used
+    found.codes = _listed(codes)
     found.flags = {flag: codes.matches(pattern) for flag, pattern in meanings.items()}
     if values.heading.lower() == "gage_ht":
         # The stage at the peak flow is not always the year's highest, which is then given too.
@@ -57,9 +58,15 @@ def read(table: Table, options: ReadOptions) -> Observations:
             table.named("ag_gage_ht_cd"),
         )
         found.values = np.where(is_higher, highest, found.values)
+        found.codes[is_higher] = _listed(own)[is_higher]
         for flag, pattern in meanings.items():
             found.flags[flag] = np.where(is_higher, own.matches(pattern), found.flags[flag])
     return found
+
+
+def _listed(codes: Column) -> np.ndarray:
+    """WATSTORE runs its codes together, so that 12 means 1 and 2."""
+    return np.array([",".join(re.findall(r"B[dm]|\w", cell_text(x))) for x in codes.cells], object)
 
 
 def station_name(table: Table, station: str) -> str | None:

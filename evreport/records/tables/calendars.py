@@ -23,6 +23,7 @@ class Dates(NamedTuple):
     month_unknown: NDArray[np.bool_]
     caveats: list[Caveat]
     impossible: NDArray[np.object_] | None = None
+    day_unknown: NDArray[np.bool_] | None = None
 
 
 def on_calendar(year: Ints, month: Ints, day: Ints, seconds: Ints | int = 0) -> Dates:
@@ -38,7 +39,7 @@ def on_calendar(year: Ints, month: Ints, day: Ints, seconds: Ints | int = 0) -> 
     if (wrong := np.flatnonzero(within >= lengths)).size:
         impossible = np.full(len(day), "", object)
         impossible[wrong] = [f"{year[i]}-{month[i]:02}-{day[i]:02}" for i in wrong]
-    return Dates(starts + within + seconds, month == 0, [], impossible)
+    return Dates(starts + within + seconds, month == 0, [], impossible, day == 0)
 
 
 def from_day_of_year(year: Ints, day: Ints, seconds: Ints | int = 0) -> Dates:

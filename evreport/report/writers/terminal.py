@@ -2,6 +2,7 @@
 
 import textwrap
 from collections.abc import Iterator
+from typing import Any
 
 from evreport.records.record import Record
 from evreport.report.document import Node, plain
@@ -14,9 +15,12 @@ def write_findings(document: Node) -> str:
     """The headlines of page one."""
     lines = []
     for summary in document.parts("summary"):
-        for node in summary.find("callout", "fact", "caveat"):
-            lines.append(node.get("title") or f"  {node.get('label')}: {node.get('value')}")
-        lines += [_said(node) for node in summary.find("p") if node.get("lead")]
+        for node in summary.find("callout", "fact", "caveat", "p"):
+            if node.tag == "fact":
+                lines.append(f"  {node.get('label')}: {node.get('value')}")
+            elif node.tag != "p" or node.get("lead") or node.get("terminal"):
+                lines.append(_wrap(_said(node) if node.tag == "p" else node.get("title")))
+    lines += (x.get("title") for x in _later_caveats(document) if x.get("major"))
     advised = (node for node in document.find("caveat") if node.get("advice"))
     lines += dict.fromkeys(f"Advice: {node.get('title')} {node.get('advice')}" for node in advised)
     return plain("\n".join(lines))
@@ -44,9 +48,12 @@ def write_text(document: Node) -> str:
     for summary in document.parts("summary"):
         blocks += _paragraphs(summary)
     blocks += [_table(table) for table in document.find("table") if table.get("terminal")]
-    notes = [c for section in document.parts("section") for c in section.find("caveat")]
-    blocks += [_wrap(f"Note: {_said(c)}") for c in notes if not c.get("major")]
+    blocks += [_wrap(f"Note: {_said(caveat)}") for caveat in _later_caveats(document)]
     return plain("\n\n".join(blocks))
+
+
+def _later_caveats(document: Node) -> list[Node]:
+    return [each for section in document.parts("section") for each in section.find("caveat")]
 
 
 def _said(node: Node) -> str:
@@ -60,15 +67,20 @@ def _wrap(text: str, indent: str = "") -> str:
 def _paragraphs(summary: Node) -> Iterator[str]:
     for node in summary.find("callout", "fact", "p", "caveat"):
         if node.tag == "callout":
-            yield node.get("title").upper()
+            yield _wrap(node.get("title"))
         elif node.tag == "fact":
             yield f"{node.get('label')}: {node.get('value')}\n{_wrap(node.text, '  ')}"
         else:
             yield _wrap(_said(node))
 
 
-def _table(table: Node) -> str:
+def _table(table: Any) -> str:
     rows = [[cell.text for cell in row.parts("th", "td")] for row in table.parts("tr")]
+    rows = [row[:-1] for row in rows] if table.get("terminal") == "but-last" else rows
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    lines = ["  ".join(map(str.rjust, row, widths)) for row in rows]
+    pads = [str.ljust if side == "l" else str.rjust for side in table.alignment]
+    lines = [
+        "  ".join(f(x, n) for f, x, n in zip(pads, row, widths, strict=False)).rstrip()
+        for row in rows
+    ]
     return "\n".join([_wrap(table.parts("caption")[0].text), *lines])

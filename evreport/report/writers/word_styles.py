@@ -4,14 +4,19 @@ from typing import Any, NamedTuple
 
 from docx.enum.style import WD_STYLE_TYPE
 from docx.enum.text import WD_TAB_ALIGNMENT
+from docx.opc.constants import CONTENT_TYPE as CT
+from docx.opc.constants import RELATIONSHIP_TYPE as RT
+from docx.opc.packuri import PackURI
 from docx.oxml import OxmlElement, parse_xml
 from docx.oxml.ns import nsdecls, qn
+from docx.parts.numbering import NumberingPart
 from docx.shared import Mm, Pt, RGBColor
 
 from evreport.report.document import Node
 from evreport.report.presentation import Look
 
 NOTE, HEADLINE, CELL, TABLE = "Report Note", "Report Headline", "Report Cell", "Report Table"
+SMALL, LIST, FINDING, LEAD = "Report Small", "Report List", "Report Finding", "Report Lead"
 _PAPER = {"a4": (Mm(210), Mm(297)), "letter": (Mm(215.9), Mm(279.4))}
 _INK, _MUTED = "22282E", "5A646E"
 
@@ -27,26 +32,26 @@ class _Style(NamedTuple):
 
 _STYLES = {
     "Normal": _Style(10.5, 0, 7),
-    "Title": _Style(22, 6, 2, None, bold=True),
-    "Subtitle": _Style(12, 0, 10, _MUTED),
+    "Title": _Style(20, 4, 2, None, bold=True),
+    "Subtitle": _Style(11.5, 0, 8, _MUTED),
     "Heading 1": _Style(15, 16, 6, None, bold=True, outline=0),
     "Heading 2": _Style(11.5, 12, 4, None, bold=True, outline=1),
     "Heading 3": _Style(10.5, 10, 3, None, bold=True, outline=2),
     "TOC Heading": _Style(15, 16, 6, None, bold=True),
     "toc 1": _Style(10.5, 0, 2),
     "Caption": _Style(9.5, 6, 6, _MUTED),
-    "List Bullet": _Style(10.5, 0, 4),
+    "Heading 4": _Style(10.5, 8, 2, bold=True, outline=3),
     NOTE: _Style(9, 3, 3, _MUTED),
     HEADLINE: _Style(15, 4, 3, None, bold=True),
     CELL: _Style(9.5, 2, 2),
+    SMALL: _Style(8.5, 0.5, 0.5),
+    LIST: _Style(10.5, 0, 3),
+    FINDING: _Style(9.5, 0, 4),
+    LEAD: _Style(13, 4, 2, None, bold=True),
 }
 
 
-def prepare(file: Any, look: Look, document: Node) -> None:
-    body = file.element.body
-    for element in list(body):
-        if element.tag != qn("w:sectPr"):
-            body.remove(element)
+def prepare(file: Any, look: Look) -> None:
     for name, wanted in _STYLES.items():
         if name not in file.styles:
             style = file.styles.add_style(
@@ -65,7 +70,9 @@ def prepare(file: Any, look: Look, document: Node) -> None:
         borders = f"<w:tblBorders>{rules}</w:tblBorders><w:tblCellMar>{margins}</w:tblCellMar>"
         style = file.styles.add_style(TABLE, WD_STYLE_TYPE.TABLE)
         style.element.append(parse_xml(f"<w:tblPr {nsdecls('w')}>{borders}</w:tblPr>"))
-    page = file.sections[-1]
+
+
+def prepare_page(page: Any, look: Look, document: Node) -> None:
     if not (look.word_template and page.page_width and page.left_margin is not None):
         _set_page(page, look, document)
     if document.get("mark"):
@@ -88,12 +95,41 @@ def _restyle(style: Any, wanted: _Style, look: Look) -> None:
 
 def _set_page(page: Any, look: Look, document: Node) -> None:
     page.page_width, page.page_height = _PAPER[look.paper]
-    page.left_margin = page.right_margin = page.top_margin = page.bottom_margin = Mm(20)
+    page.left_margin = page.right_margin = page.bottom_margin = Mm(20)
+    page.top_margin, page.footer_distance = Mm(17), Mm(10)
     footer = page.footer.paragraphs[0]
     footer.style = NOTE
     footer.paragraph_format.tab_stops.add_tab_stop(page.page_width - Mm(40), WD_TAB_ALIGNMENT.RIGHT)
     footer.add_run(document.get("footer") + "\t")
     add_field(footer, "PAGE", "1")
+
+
+def new_list(file: Any, depth: int, start: int | None) -> int:
+    """A numbering of its own, since a template may have no list style. No `start` means bullets."""
+    try:
+        numbering = file.part.numbering_part.element
+    except NotImplementedError:  # python-docx cannot make the part that a template lacks
+        numbering = parse_xml(f"<w:numbering {nsdecls('w')}/>")
+        part = NumberingPart(
+            PackURI("/word/numbering.xml"), CT.WML_NUMBERING, numbering, file.part.package
+        )
+        file.part.relate_to(part, RT.NUMBERING)
+    identity = 1 + max(map(int, numbering.xpath("w:abstractNum/@w:abstractNumId")), default=0)
+    kind, mark = ("bullet", "•–"[depth % 2]) if start is None else ("decimal", "%1.")
+    definition = parse_xml(
+        f'<w:abstractNum {nsdecls("w")} w:abstractNumId="{identity}"><w:lvl w:ilvl="0">'
+        f'<w:start w:val="{1 if start is None else start}"/>'
+        f'<w:numFmt w:val="{kind}"/><w:lvlText w:val="{mark}"/>'
+        f'<w:pPr><w:ind w:left="{360 * (depth + 1)}" w:hanging="360"/></w:pPr></w:lvl>'
+        "</w:abstractNum>"
+    )
+    numbering.insert(len(numbering.xpath("w:numPicBullet | w:abstractNum")), definition)
+    return int(numbering.add_num(identity).numId)
+
+
+def add_to_list(paragraph: Any, identity: int) -> None:
+    numbers = paragraph._p.get_or_add_pPr().get_or_add_numPr()
+    numbers.get_or_add_ilvl().val, numbers.get_or_add_numId().val = 0, identity
 
 
 def _field_mark(paragraph: Any, kind: str) -> None:

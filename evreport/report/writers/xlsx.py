@@ -9,6 +9,7 @@ from typing import Any
 import xlsxwriter
 
 from evreport.report.document import Node, Table, plain
+from evreport.report.outline import is_markdown
 from evreport.report.writers.edition import Edition
 
 _PLAIN_NUMBER = re.compile(r"−?(0|[1-9][\d,]*)(\.(\d+))?(%?)")
@@ -35,6 +36,22 @@ def _text(sheet: Any, row: int, column: int, text: str, style: Any = None) -> No
     sheet.write_string(row, column, plain(text), style)
 
 
+def _words_of(section: Node) -> list[tuple[str, str]]:
+    """The engineer's own text. Its tables have their own sheets."""
+    rows = [(section.get("title"), "")]
+    for node in section.find("section", "p", "li"):
+        words = (x if isinstance(x, str) else x.text * (x.tag != "ul") for x in node.children)
+        rows.append((node.get("title"), "" if node.tag == "section" else "".join(words)))
+    return rows
+
+
+def _part(place: int, count: int, is_range: bool) -> str:
+    """The name of one of the numbers that a column's cells hold."""
+    if is_range and count - place <= 2 <= count:
+        return "upper limit" if place == count - 1 else "lower limit"
+    return "as a number" if count == 1 else f"number {place + 1} of {count}"
+
+
 class _Writer:
     def __init__(self, book: Any, edition: Edition) -> None:
         self.book, self.edition = book, edition
@@ -44,7 +61,9 @@ class _Writer:
             {**colour, "bottom": 1, "text_wrap": True, "align": "center"}
         )
         self.label = book.add_format({"bold": True, "valign": "top", "text_wrap": True})
-        self.words = book.add_format({"valign": "top", "text_wrap": True, "indent": 1})
+        self.words = book.add_format(
+            {"align": "left", "valign": "top", "text_wrap": True, "indent": 1}
+        )
 
     def summary(self) -> None:
         document = self.edition.document
@@ -53,10 +72,15 @@ class _Writer:
         sheet.set_column(1, 1, 100)
         rows = [(document.get("mark"), document.get("subtitle")), ("", document.get("date"))]
         for summary in document.parts("summary"):
-            for node in summary.find("callout", "fact", "p"):
-                text = "" if node.tag == "callout" else f"{node.get('value')}. {node.text}"
-                rows.append((node.get("title") or node.get("label"), text.removeprefix(". ")))
+            for node in (x for x in summary.find("callout", "fact", "p") if x.children):
+                label, text = node.get("title") or node.get("label"), node.text
+                if node.tag == "p" and isinstance(first := node.children[0], Node):
+                    label, text = first.text, text.removeprefix(first.text).strip()
+                text = "" if node.tag == "callout" else f"{node.get('value')}. {text}"
+                rows.append((label, text.removeprefix(". ")))
         rows += [(node.get("title"), node.text) for node in document.find("caveat")]
+        for section in (x for x in document.parts("section") if is_markdown(x.get("name"))):
+            rows += _words_of(section)
         numbered = (node for node in document.find("table", "figure") if node.get("label"))
         rows += [(node.get("label"), node.parts("caption")[0].text) for node in numbered]
         for row, (label, text) in enumerate(rows, start=1):
@@ -90,8 +114,15 @@ class _Writer:
                     for offset, number in enumerate(numbers):
                         self._value(sheet, row, spare + offset, number)
                     beside = max(beside, len(numbers))
+            is_range = any("\u00a0to\u00a0" in cell.text for cell in cells)
             for offset in range(beside):
-                _text(sheet, 2, spare + offset, f"{name} [{offset + 1}]", self.heading)
+                _text(
+                    sheet,
+                    2,
+                    spare + offset,
+                    f"{name}: {_part(offset, beside, is_range)}",
+                    self.heading,
+                )
                 sheet.set_column(spare + offset, spare + offset, 20)
             spare += beside
         for row, note in enumerate(node.parts("note"), start=len(body) + 4):
@@ -102,12 +133,16 @@ class _Writer:
             (plot, self.edition.pictures[plot.get("name")].data) for plot in node.parts("plot")
         ]
         columns = [
-            (f"{plot.get('title')} {name}".strip(), values)
+            (": ".join(filter(None, [plot.get("title"), name])), values)
             for plot, data in plots
             for name, values in (data or {}).items()
         ]
+        for picture in (self.edition.pictures[x.get("name")] for x, _ in plots if x.get("file")):
+            source = {"image_data": io.BytesIO(picture.png or b""), "x_scale": 0.5, "y_scale": 0.5}
+            self._sheet_for(node).insert_image(2, 0, "picture", source)
         if columns:
             sheet = self._sheet_for(node)
+            sheet.set_row(2, 48)
             sheet.set_column(0, len(columns), 20)
             for column, (name, values) in enumerate(columns):
                 _text(sheet, 2, column, name, self.heading)
@@ -117,7 +152,7 @@ class _Writer:
                     _text(sheet, 1, 0, "The sheet is full; results.json has the rest.")
 
     def _number(self, sheet: Any, row: int, column: int, cell: Node, side: str) -> bool:
-        """Write a cell that is one number, unrounded but shown as in the report."""
+        """Write a cell that is one number, unrounded but with the decimals of the report."""
         found = _PLAIN_NUMBER.fullmatch(cell.text)
         if not found or (side != "r" and not cell.numbers):
             return False
@@ -143,7 +178,8 @@ class _Writer:
         name = (
             node.get("label").replace("\u00a0", " ") or f"Sheet {len(self.book.worksheets()) + 1}"
         )
-        return self._sheet(name, " ".join(caption.text for caption in node.parts("caption")))
+        title = " ".join(caption.text for caption in node.parts("caption"))
+        return self._sheet(name, title or node.get("title"))
 
     def _sheet(self, name: str, title: str) -> Any:
         sheet = self.book.add_worksheet(name)

@@ -16,11 +16,10 @@ from evreport.report.results import Results
 from evreport.report.wording import compose
 from evreport.runs.neighbours import prepared
 from evreport.runs.output import write_files
-from evreport.runs.reports import result_files
+from evreport.runs.reports import SITE_SUMMARY, result_files
 from evreport.runs.resolved import as_resolved
 from evreport.runs.study import KEPT_STUDY, Study, kept_files, load_study
 
-SUMMARY = "summary.json"
 Action = Literal["keep", "close", "reopen", "leave closed"]
 Reason = Literal["duplicate", "funded", "unfunded", "pays", "unpaid", "gains", "gains-little"]
 
@@ -71,6 +70,8 @@ class Summary:
     reason: Reason | None = None
     duplicate_of: str | None = None
     kind: str | None = None
+    adopted: float | None = None
+    adopted_as: str | None = None
     values: Mapping[str, float] = field(default_factory=dict)  # by year
 
     @property
@@ -127,13 +128,13 @@ def _site_files(job: Job, stage: Path) -> dict[str, bytes]:
     if job.summary_only:
         files |= {"results.json": results.to_json().encode()}
     else:
-        files |= result_files(results, settings.formats, study.presentation)
+        files |= result_files(results, settings.formats, study.presentation, in_portfolio=True)
         files |= {
             f"notebooks/{path.name}": path.read_bytes() for path in stage.glob("notebooks/*.ipynb")
         }
     row = asdict(_summary(job.site, results, study))
     done = {"fingerprint": job.fingerprint, "has_report": not job.summary_only, "row": row}
-    return files | {SUMMARY: json.dumps(done, allow_nan=False).encode()}
+    return files | {SITE_SUMMARY: json.dumps(done, allow_nan=False).encode()}
 
 
 def _summary(site: str, results: Results, study: Study) -> Summary:
@@ -152,6 +153,7 @@ def _summary(site: str, results: Results, study: Study) -> Summary:
         row |= {name: limit for name, limit in limits.items() if abs(limit) != float("inf")}
         row |= {"return_period": level.period, "level": level.estimate, "se": level.se}
         row |= {"method": level.method, "predictive": level.predictive}
+        row |= {"adopted": level.adopted, "adopted_as": level.adopted_as}
     record = results.record
     row |= {"years": record.n, "kind": record.kind + " minima" * record.minima}
     if record.years is not None:

@@ -16,12 +16,12 @@ from evreport.report.formats import document_files
 from evreport.report.wording import compose_portfolio
 from evreport.report.writers import explain_unwritable
 from evreport.runs.batch import engines
-from evreport.runs.batch.jobs import SUMMARY, Job, Outcome, Summary, make_job
+from evreport.runs.batch.jobs import Job, Outcome, Summary, make_job
 from evreport.runs.batch.review import reviewed
 from evreport.runs.candidates import candidates_in
 from evreport.runs.ledger import Ledger
 from evreport.runs.output import locked, refuse_to_replace, staging, write_files
-from evreport.runs.reports import is_of_portfolio
+from evreport.runs.reports import SITE_SUMMARY, is_of_portfolio
 from evreport.runs.reruns import notify_of_changed_sites
 from evreport.runs.settings import settings_from
 from evreport.runs.sites import Site, common_settings, find_sites
@@ -123,7 +123,9 @@ def _done(folder: Path) -> dict[str, Any]:
     with locked(folder):
         try:
             return (
-                dict(json.loads((folder / SUMMARY).read_bytes())) if Ledger(folder).is_whole else {}
+                dict(json.loads((folder / SITE_SUMMARY).read_bytes()))
+                if Ledger(folder).is_whole
+                else {}
             )
         except (OSError, ValueError):
             return {}

@@ -21,6 +21,7 @@ class Collected:
 
 
 collecting: ContextVar[Collected | None] = ContextVar("collecting", default=None)
+waiting: dict[str, Any] = {}  # what a notebook in a kernel has published
 
 
 def optional(step: Callable[..., Outcome], *inputs: Any, **options: Any) -> Outcome | None:
@@ -55,7 +56,7 @@ def show(*results: Any, plot: bool = False) -> None:
 def publish(**parts: Any) -> None:
     """Hand results from a notebook to the report, by their keys in results.json.
 
-    In a notebook that evreport did not start, this only checks them.
+    In a notebook that evreport did not start, they wait for `write_report`.
 
     >>> section = Section("Freeboard")
     >>> section.text("The crest allows 0.5 m above the upper limit.")
@@ -65,6 +66,9 @@ def publish(**parts: Any) -> None:
 
     if (collected := collecting.get()) is None:
         channel.send_parts(dump_parts(parts))
+        # A cell may be run twice, so a section replaces its namesake.
+        sections = {x.title: x for x in (*waiting.get("sections", ()), *parts.get("sections", ()))}
+        waiting.update(parts, sections=[*sections.values()])
     else:
         collected.parts |= parts
 
