@@ -5,6 +5,7 @@ import os
 import shutil
 import subprocess
 import sys
+from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +14,7 @@ from page_one import check_page_one
 from pypdf import PdfReader
 from scipy import stats
 
+from evreport.core.errors import naming_flags
 from evreport.runs.analyses import analyse
 from evreport.runs.study import Study
 
@@ -33,6 +35,13 @@ def reference(name):
 
 def program(name):
     return shutil.which(name) or pytest.skip(f"needs {name} on the PATH")
+
+
+@contextmanager
+def refused(error, match):
+    """As pytest.raises, on the message that the command line would print."""
+    with naming_flags(), pytest.raises(error, match=match) as caught:
+        yield caught
 
 
 def run_r(code):

@@ -5,7 +5,7 @@ import tomllib
 
 import grimp
 import pytest
-from support import ROOT, analysed
+from support import ROOT, analysed, refused
 from test_released_formats import SECOND_RELEASE, unpacked
 
 import evreport
@@ -88,7 +88,7 @@ def test_an_earlier_outline_gains_the_restriction_and_cannot_hide_an_adopted_val
     look, given = with_copies(tmp_path, earlier_templates, names), {"single_run": True}
     results = analyse(Study("example:oxford", given | {"years": "1920-"}, look))
     assert compose(results, look).get("title").endswith("(1920 to 1980 only)")
-    with pytest.raises(evreport.InputError, match="written before --adopt"):
+    with refused(evreport.InputError, "written before --adopt"):
         analyse(Study("example:oxford", given | {"adopt": "upper"}, look))
 
 

@@ -10,7 +10,7 @@ import typer
 
 from evreport.cli.display import plain_spelling, showing_progress
 from evreport.cli.options import given, taking
-from evreport.core.errors import InputError, NotebookError, disk_error
+from evreport.core.errors import InputError, NotebookError, disk_error, naming_flags
 from evreport.core.startup import (
     collect_garbage_rarely,
     keep_linear_algebra_to_one_thread,
@@ -114,8 +114,11 @@ def check(
 def read(file: File, **settings: Any) -> None:
     """Print the annual series as understood, with notes on standard error."""
     from evreport.report.writers.terminal import record_csv, record_notes
+    from evreport.runs.settings import warn_of_idle_options
 
-    record = _study(file, settings).read()
+    study = _study(file, settings)
+    record = study.read()
+    warn_of_idle_options(study.settings, record, ReadOptions)
     print(record_notes(record), file=sys.stderr)
     print(record_csv(record))
 
@@ -252,9 +255,10 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors=plainly)
-    try:
-        app(prog_name="evreport")
-    except (InputError, NotebookError, OSError) as error:
-        said = disk_error(error) if isinstance(error, OSError) else error
-        print(f"evreport: {said}", file=sys.stderr)
-        sys.exit(2 if isinstance(said, InputError) else 1)
+    with naming_flags():
+        try:
+            app(prog_name="evreport")
+        except (InputError, NotebookError, OSError) as error:
+            said = disk_error(error) if isinstance(error, OSError) else error
+            print(f"evreport: {said}", file=sys.stderr)
+            sys.exit(2 if isinstance(said, InputError) else 1)

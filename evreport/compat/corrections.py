@@ -5,6 +5,8 @@ from collections import Counter
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from evreport.core.version import VERSION
 from evreport.models.distributions import distribution_named
 from evreport.records.record import Record
@@ -36,12 +38,25 @@ def _was_misread(stored: Results, again: Results) -> bool:
         set_aside = record.coverage.set_aside if record.coverage else {}
         reasons = {item.reason for item in record.omitted} | set_aside.keys()
         codes = {(each.code, each.details.get("code")) for each in record.caveats}
-        return (reasons & {"flagged", "multi-day", "presumed"}) | {
-            each for each in codes if each[0] in ("missing-code", "tenths")
+        return (reasons & {"flagged", "multi-day", "presumed", "zero-filled"}) | {
+            each for each in codes if each[0] in ("missing-code", "tenths", "code-for-none")
         }
 
     is_same = stored.provenance.input_sha256 == again.provenance.input_sha256
     return is_same and bool(marks(again.record) - marks(stored.record))
+
+
+def _is_read_anew(stored: Results, again: Results) -> bool:
+    """Whether the same file, of a kind whose reading was corrected, now gives another record."""
+    before, now = stored.record, again.record
+    if not now.source or stored.provenance.input_sha256 != again.provenance.input_sha256:
+        return False
+    is_of_kind = now.source.format in ("NetCDF", "NDBC buoy", "USGS Water Data API")
+    is_of_kind |= now.source.name.lower().endswith(".psf")
+    is_of_kind |= any(each.code == "coarse-sampling" for each in now.caveats)
+    shares = [None if x.coverage is None else x.coverage.shares.tolist() for x in (before, now)]
+    is_same = np.array_equal(before.values, now.values) and before.history == now.history
+    return (is_of_kind and not (is_same and shares[0] == shares[1])) or _was_misread(stored, again)
 
 
 _LEVELS = r"(return_levels|comparison|named_level|annual|sensitivity).*\.(lower|upper|interval)"
@@ -82,6 +97,23 @@ CORRECTIONS = [
         lambda stored, again: bool(
             stored.worth and again.worth and stored.worth.best > (again.worth.horizon or 0)
         ),
+    ),
+    Correction(
+        "0.3.0",
+        r"(?!provenance|sections).*",
+        "the file's flags, times, sampling, zeros or .psf lines were misread.",
+        _is_read_anew,
+    ),
+    Correction(
+        "0.3.0",
+        r"record\.source\.name|provenance\.input",
+        "a .psf file was named as if it were an archive.",
+        lambda stored, again: stored.provenance.input == f"{again.provenance.input}.zip",
+    ),
+    Correction(
+        "0.3.0",
+        r"(record\.)?caveats\.(psf-not-honoured|unknown-flag).*|record\.source\.unread_columns.*",
+        "a line or a flag that changes nothing was said to be unknown.",
     ),
     Correction(
         "0.3.0",

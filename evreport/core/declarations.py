@@ -3,10 +3,18 @@
 Its flag, its study key, its line in the starter study and its row in docs/options.md all follow.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import MISSING, Field, dataclass, field, fields
 from types import NoneType
-from typing import Any, Literal, get_args, get_origin
+from typing import Any, Literal, NamedTuple, get_args, get_origin
+
+
+class Condition(NamedTuple):
+    """When an option has an effect. `holds` is given the settings and the record."""
+
+    holds: Callable[[Any, Any], object]
+    words: str  # which complete "It applies only ..."
+    or_in_portfolio: bool = False
 
 
 @dataclass(frozen=True)
@@ -21,6 +29,7 @@ class Option:
     takes_several: bool = False
     analysis: str | None = None  # the only one that uses it
     is_input: bool = False  # it names more data, which is kept with the report
+    applies: Condition | None = None
 
     @property
     def flag(self) -> str | None:
@@ -46,6 +55,13 @@ class Option:
             return bool
         is_number = parts in ({int}, {float}) and not (self.is_list or self.takes_several)
         return parts.pop() if is_number else str
+
+    @property
+    def takes_decimals(self) -> bool:
+        """Whether it is one number, so that a comma in it can only be a decimal one."""
+        parts = set(_parts(self.kind))
+        is_single = not (self.takes_several or "," in (self.metavar or "") or self.is_list)
+        return float in parts and is_single
 
     @property
     def help(self) -> str:

@@ -26,6 +26,16 @@ class Caveat:
     details: dict[str, Any] = field(default_factory=dict)
 
 
+class Rows(tuple[Any, ...]):
+    """A tuple of results, such as the levels of several return periods."""
+
+    __slots__ = ()
+
+    def to_frame(self) -> DataFrame:
+        """A row for each, unrounded."""
+        return presenting.views().frame_of(self)
+
+
 class Result:
     # The record that gives its words their unit. As a slot it is never stored, copied or compared.
     __slots__ = ("_subject",)
@@ -33,6 +43,11 @@ class Result:
     def __init_subclass__(cls) -> None:
         # Set on each class, or its dataclass would write one that prints every array.
         cls.__repr__ = cls.__repr__  # type: ignore[method-assign]
+
+    def __post_init__(self) -> None:
+        for name, value in vars(self).items():
+            if type(value) is tuple and all(map(is_dataclass, value[:1])):
+                object.__setattr__(self, name, Rows(value))
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the result on `ax`, or on a new figure."""

@@ -1,5 +1,7 @@
 """The endpoint of a sample, with an interval that stays open unless the data close it."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -88,7 +90,7 @@ def estimate_endpoint(
     >>> estimate_endpoint(example("port_pirie")).established
     False
     """
-    record = as_record(data)
+    record = as_record(data, is_sample=True)
     require_variation(record, _FEWEST)
     lower = lower or record.minima
     level, seed, sign = check_confidence_level(confidence_level), root_seed(rng), -1 if lower else 1

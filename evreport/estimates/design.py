@@ -71,6 +71,7 @@ class Design(ReturnLevel):
     adopted_as: Adoption = "estimate"
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         if self.adopted is None:
             object.__setattr__(self, "adopted", self.estimate)
 

@@ -1,5 +1,7 @@
 """The gain curve: how the standard error of any estimate falls as the record grows."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, replace
 
 import numpy as np

@@ -1,5 +1,7 @@
 """The Cai-Hames test of record length, its stable verdict, and the length that would pass."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Literal

@@ -1,5 +1,7 @@
 """Fit a distribution to annual extremes, or to peaks over a threshold."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Sequence
 from dataclasses import replace
@@ -100,7 +102,7 @@ def fitted(draft: Fit, stand_in: bool = False) -> Fit:
     except FitError as error:
         if not stand_in or draft.method != "mle":
             raise
-        caveats = (*draft.caveats, Caveat("no-estimate", {"reason": str(error)}))
+        caveats = (*draft.caveats, Caveat("no-estimate", {"reason": error.args[0]}))
         noted = replace(draft, caveats=caveats, is_stand_in=True)
     if is_of_events(draft) or not standard_model(draft).is_on_kernel:
         return _estimated(_as_posterior(noted))

@@ -1,16 +1,19 @@
 """Independent peaks over a threshold, from a daily or finer series."""
 
+from __future__ import annotations
+
 import re
 from collections.abc import Container
 from dataclasses import dataclass
 
 import numpy as np
 
+from evreport.core.durations import Duration
 from evreport.core.errors import InputError, RecordError
 from evreport.core.result import Caveat, Result, give_subject
 from evreport.core.types import Floats, Ints
 from evreport.records.conversion import as_record
-from evreport.records.events import NUMBER, window_seconds
+from evreport.records.events import window_seconds
 from evreport.records.history import history_beside_events
 from evreport.records.kinds import KindName
 from evreport.records.record import (
@@ -23,6 +26,7 @@ from evreport.records.record import (
 )
 from evreport.records.years import DAY
 
+_NUMBER = r"([-+]?\d*\.?\d+(?:[eE][-+]?\d+)?) *"
 _YEAR = 365.2425 * DAY
 
 
@@ -49,6 +53,7 @@ class Peaks(Result):
     codes: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         if not self.dates:
             seconds = np.round((self.times - 1970) * _YEAR).astype("datetime64[s]")
             object.__setattr__(self, "dates", tuple(map(str, seconds.astype("datetime64[D]"))))
@@ -59,11 +64,12 @@ class Peaks(Result):
 
 
 def find_peaks(
-    data: RecordLike, threshold: float | str = "3/year", *, window: float | str = "3d"
+    data: RecordLike, threshold: float | str = "3/year", *, window: Duration = "3d"
 ) -> Peaks:
     """Decluster a series. The threshold is a value, a quantile such as "99%", or "3/year".
 
-    Exceedances no more than `window` apart are one event. It is days, or text such as "48h".
+    Exceedances no more than `window` apart are one event. It is days, text such as "48h", or a
+    timedelta.
 
     >>> round(find_peaks(example("annapolis"), "3/year", window="48h").rate)
     3
@@ -185,7 +191,7 @@ def _threshold_for(series: Series, count: float, window: int) -> float | None:
 
 
 def _threshold(series: Series, threshold: float | str, window: int, years: float) -> float:
-    found = re.fullmatch(NUMBER + r"(%|/ *(?:year|yr|a))?", str(threshold).strip())
+    found = re.fullmatch(_NUMBER + r"(%|/ *(?:year|yr|a))?", str(threshold).strip())
     size, kind = (float(found[1]), found[2]) if found else (0.0, "?")
     if not kind:
         return size

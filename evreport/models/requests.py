@@ -104,7 +104,7 @@ def _draft_of(
     is_bulletin = estimator.intervals == "moments"
     if is_bulletin:
         record = _for_bulletin(record, estimator, minima)
-    require_variation(record, FEWEST_EXACT if is_bulletin else FEWEST_VALUES)
+    require_variation(record, FEWEST_EXACT if is_bulletin else FEWEST_VALUES, distinct=3)
     draft = Fit(
         distribution,
         method,

@@ -1,5 +1,7 @@
 """Annual maxima beside peaks: a better method may be cheaper than more years."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 from evreport.core.errors import FitError, RecordError

@@ -1,5 +1,7 @@
 """Is more data worth paying for? The design margin it would save, against the cost of measuring."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterator
 from contextlib import suppress

@@ -15,6 +15,7 @@ from evreport.records.choice import (
     reasons_to_omit,
     refuse_far_years,
 )
+from evreport.records.dependence import is_undated_series
 from evreport.records.events import ranked_in_series, ranked_in_table
 from evreport.records.history import with_agency_codes
 from evreport.records.limits import MOST_UNDATED_YEARS
@@ -24,7 +25,7 @@ from evreport.records.peak_list import from_peak_list
 from evreport.records.record import Omission, Record
 from evreport.records.sampling import is_series
 from evreport.records.series import from_series
-from evreport.records.suspects import suspect_values
+from evreport.records.suspects import split_events, suspect_values
 from evreport.records.years import YearDefinition
 
 
@@ -81,6 +82,11 @@ def annual_record(found: Observations, options: ReadOptions) -> Record:
     ]
     flags += _unknown_flags(found, choice)
     suspects = suspect_values(record, found.rows[choice.positions])
+    if found.times is not None and not sample:
+        times, is_vague = found.times, found.day_unknown
+        if is_vague is not None:
+            times = np.where(is_vague, np.datetime64("NaT"), times)
+        suspects += split_events(record, times[choice.positions], not found.already_annual)
     record = replace(record, caveats=(*suspects, *choice.caveats, *flags, *found.caveats))
     if not (uses_codes and found.already_annual):
         return record
@@ -175,6 +181,8 @@ def _from_annual(
     reasons = reasons_to_omit(found, years, options)
     if years is not None and not as_sample:
         _mark_ties(found, years, reasons)
+        if found.has_secondary_peaks:
+            _mark_secondary(found, years, reasons)
     omitted = omissions(found, years, reasons)
     kept = np.flatnonzero(reasons == "")
     if not kept.size:
@@ -182,6 +190,12 @@ def _from_annual(
     if as_sample:
         return Choice(kept, None, [replace(item, year=None) for item in omitted])
     if years is None:
+        if is_undated_series(found.values[kept]):
+            raise RecordError(
+                f"{found.file} has no dates, and its {len(kept):,} values follow each other as "
+                "a daily or finer series does. Add a column of dates, or of years if they are "
+                "annual extremes."
+            )
         return Choice(kept, None, omitted, [Caveat("no-years")])
     _refuse_repeated_years(found, years, np.isin(reasons, ["", "blank"]), definition)
     kept = kept[np.argsort(years[kept], kind="stable")]
@@ -200,6 +214,12 @@ def _mark_ties(found: Observations, years: Ints, reasons: np.ndarray) -> None:
             if (key := (years[position], found.values[position])) in seen:
                 reasons[position] = "repeated"
             seen.add(key)
+
+
+def _mark_secondary(found: Observations, years: Ints, reasons: np.ndarray) -> None:
+    places = np.flatnonzero(reasons == "")
+    by_size = places[np.lexsort((-found.values[places], years[places]))]
+    reasons[by_size[1:][np.diff(years[by_size]) == 0]] = "secondary"
 
 
 def _refuse_repeated_years(

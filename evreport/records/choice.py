@@ -12,6 +12,7 @@ from evreport.records.options import ReadOptions
 from evreport.records.record import Coverage, Omission, Series, Span
 
 LONGEST_GAP = 600  # years; beyond this, a year was mistyped
+_FOR_WANT_OF_DATA = ("incomplete", "part-year", "rejected", "flagged", "multi-day")
 
 
 @dataclass
@@ -34,19 +35,17 @@ def refuse_far_years(found: Observations, years: Ints, order: Ints) -> None:
         raise found.error(position, f"the year {years[position]} is far from the rest. Correct it.")
 
 
-def large_omissions(omitted: list[Omission], kept: Floats, minima: bool) -> list[Caveat]:
+def large_omissions(omitted: list[Omission], kept: Floats, minima: bool = False) -> list[Caveat]:
     """Gauges fail in storms, so a large value that was left out may bias the rest."""
     median, sign = float(np.median(kept)), -1 if minima else 1
     large = [
         item for item in omitted if item.value is not None and sign * (item.value - median) > 0
     ]
-    excluded = [
-        item for item in large if item.reason in ("incomplete", "rejected", "flagged", "multi-day")
-    ]
+    excluded = [item for item in large if item.reason in _FOR_WANT_OF_DATA]
     historic = [item for item in omitted if item.reason == "historic"]
     caveats = []
     if excluded:
-        details = {"years": [item.year for item in excluded], "median": median}
+        details = {"years": [*dict.fromkeys(item.year for item in excluded)], "median": median}
         largest = sign * max(sign * (item.value or 0) for item in excluded)
         caveats.append(Caveat("large-year-excluded", {**details, "largest": largest}))
     if historic:

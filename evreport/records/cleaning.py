@@ -10,6 +10,7 @@ from evreport.core.result import Caveat
 from evreport.records.codes import find_codes
 from evreport.records.observations import Observations
 from evreport.records.tables.flags import apply_flags
+from evreport.records.zeros import means_none
 
 _ALIKE = {
     "format": "layouts",
@@ -22,7 +23,13 @@ _ALIKE = {
 
 def cleaned(found: Observations) -> Observations:
     """Without the codes for a gap, and the blank rows that pad short months."""
+    found.caveats += [Caveat("one-page")] * found.has_next_page
     codes = find_codes(found.values)
+    for code in codes.certain:
+        if means_none(code, found.values, found.times):
+            count = int(np.sum(found.values == code))
+            found.caveats.append(Caveat("code-for-none", {"code": code, "count": count}))
+            found.values = np.where(found.values == code, 0, found.values)
     found.blank_codes(codes.certain)
     for value in codes.doubtful:
         rows = found.rows[found.values == value]
@@ -88,7 +95,13 @@ def joined_files(name: str, parts: list[Observations]) -> Observations:
     }
     chosen = (f"{len(parts)} files, from {first.file} to {parts[-1].file}",)
     return replace(
-        first, **rows | named, file=name, chosen=chosen, skipped=[], caveats=_merged(parts)
+        first,
+        **rows | named,
+        file=name,
+        chosen=chosen,
+        skipped=[],
+        caveats=_merged(parts),
+        has_next_page=all(part.has_next_page for part in parts),
     )
 
 

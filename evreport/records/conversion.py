@@ -1,27 +1,25 @@
 """Turn whatever a Python caller passes into a Record, and amend one that has been read."""
 
+from __future__ import annotations
+
 import warnings
 from typing import Any
 
 import numpy as np
 
 from evreport.core.errors import RecordError
+from evreport.records.dependence import is_undated_series
 from evreport.records.exclusions import without_altered
 from evreport.records.history import joined
 from evreport.records.record import Omission, Record, RecordLike
 
 
-def as_record(data: RecordLike) -> Record:
+def as_record(data: RecordLike, *, is_sample: bool = False) -> Record:
+    """`is_sample` is for an analysis that takes any values, and not only annual extremes."""
     if isinstance(data, Record):
         return data
     if _has_times(data):
-        from evreport.records.reading import read_record  # late, since it loads pandas
-
-        record = read_record(data)
-        if record.omitted:
-            message = f"{len(record.omitted)} years are left out; read_record lists them."
-            warnings.warn(message, stacklevel=3)
-        return record
+        return _dated(data)
     try:
         values = np.ma.filled(np.ma.asarray(data, dtype=np.float64), np.nan)
     except (TypeError, ValueError) as error:
@@ -37,11 +35,39 @@ def as_record(data: RecordLike) -> Record:
     if blank.size:
         warnings.warn(f"{blank.size} of {values.size} values are NaN and left out.", stacklevel=3)
     omitted = tuple(Omission("blank", row=int(row) + 1) for row in blank)
-    return Record(np.delete(values, blank), omitted=omitted)
+    values = np.delete(values, blank)
+    if not is_sample and is_undated_series(values):
+        raise RecordError(
+            f"These {len(values):,} values follow each other as a daily or finer series does, and "
+            "each would be taken for a year's extreme. Give them their times, as in "
+            "pandas.Series(values, index=times). If they really are annual extremes, pass "
+            "evreport.Record(values)."
+        )
+    return Record(values, omitted=omitted)
+
+
+def _dated(data: Any) -> Record:
+    from evreport.records.reading import read_record  # late, since it loads pandas
+
+    try:
+        record = read_record(data)
+    except RecordError as error:
+        if "--" not in error.args[0]:
+            raise
+        remedy = "Those are arguments of read_record, whose result can be passed here."
+        raise RecordError(f"{error.args[0]} {remedy}") from None
+    if record.omitted:
+        message = f"{len(record.omitted)} years are left out; read_record lists them."
+        warnings.warn(message, stacklevel=4)
+    return record
 
 
 def _has_times(data: object) -> bool:
-    """Whether it is a DataFrame, or a Series indexed by dates or years."""
+    """Whether it is a table, or a pandas or xarray series that is indexed by dates or years."""
+    if hasattr(data, "coords") and hasattr(data, "dims"):
+        from evreport.records.netcdf import has_times
+
+        return has_times(data)
     index = getattr(data, "index", None)
     if not hasattr(index, "dtype") or not len(index):  # type: ignore[arg-type]
         return False

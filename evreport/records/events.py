@@ -1,26 +1,23 @@
 """The largest separate events of each year, from a series or from a table of ranks."""
 
-import re
 from dataclasses import replace
 
 import numpy as np
 
+from evreport.core.durations import Duration, seconds_in
 from evreport.core.errors import InputError, RecordError
 from evreport.core.types import Ints, Matrix
 from evreport.records.observations import Observations
 from evreport.records.options import MOST_LARGEST, ReadOptions
 from evreport.records.record import Record, Series
-from evreport.records.years import DAY
 
-NUMBER = r"([-+]?\d*\.?\d+(?:[eE][-+]?\d+)?) *"
 _USUAL_LARGEST = 3
 
 
-def window_seconds(window: float | str) -> int:
-    found = re.fullmatch(NUMBER + r"(h|hours?|d|days?)?", str(window).strip())
-    if not found or not 0 <= float(found[1]) <= 10_000:
+def window_seconds(window: Duration) -> int:
+    if (seconds := seconds_in(window)) is None:
         raise InputError(f"The window must be a time such as 48h or 3d, or 0, not {window!r}.")
-    return round(float(found[1]) * (3600 if (found[2] or "d")[0] == "h" else DAY))
+    return seconds
 
 
 def ranked_in_series(record: Record, window: float | str = "3d") -> Matrix:

@@ -16,8 +16,8 @@ from evreport.core.errors import RecordError
 from evreport.records import archives
 from evreport.records.examples import named_example
 from evreport.records.limits import MOST_BYTES, MOST_ROWS, check_rows, check_size
+from evreport.records.netcdf import from_xarray
 from evreport.records.psf import data_beside, is_specification, parse_specification
-from evreport.records.structured import from_xarray
 
 _NUMBER = re.compile(r"[-+\d.,eE ]*")
 _MARKS = (

@@ -49,6 +49,8 @@ def joined(record: Record, rows: Sequence[HistoryRow]) -> Record:
         for year in of_agency.keys() - gauged.keys() - singles.keys()
         if not any(row.holds(year) for row in periods)
     }
+    notes = {(row.first_year, row.last_year): row.note or "" for row in rows}
+    spans = [replace(s, note=notes.get((s.first_year, s.last_year), "")) for s in spans]
     return _with_spans(record, [*spans, *_assumed(record, unplaced, rows)])
 
 
@@ -196,12 +198,24 @@ def _assumed(
     return spans
 
 
+def _is_met(caveat: Caveat, given: list[Span]) -> bool:
+    """Whether it points out evidence in the agency's file that the user's history now covers."""
+    if caveat.code == "highest-since":
+        years = [caveat.details["since"] + 1]
+    elif caveat.code == "stages-without-flow":
+        years = [flood["year"] for flood in caveat.details["floods"]]
+    else:
+        return False
+    return all(any(s.first_year <= year <= s.last_year for s in given) for year in years)
+
+
 def _with_spans(record: Record, spans: list[Span]) -> Record:
     """The caveats on the agency's codes are made afresh, for the way that they are now used."""
     spans.sort(key=lambda span: (span.first_year, -span.last_year))
     used = {span.first_year for span in spans if span.last_year == span.first_year}
     aside = [i.value for i in record.omitted if i.reason == "historic" and i.year not in used]
-    caveats = [item for item in record.caveats if item.code != "historic-peaks"]
+    given = [span for span in spans if span.origin == "given"]
+    caveats = [x for x in record.caveats if x.code != "historic-peaks" and not _is_met(x, given)]
     if aside:
         above = any(value is not None and value > record.values.max() for value in aside)
         caveats.append(Caveat("historic-peaks", {"count": len(aside), "above_record": above}))

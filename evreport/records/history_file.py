@@ -2,16 +2,18 @@
 
 import math
 import os
-import re
 from collections.abc import Iterable, Mapping
 from dataclasses import fields
+from difflib import get_close_matches
 from typing import Any
 
 from evreport.core.errors import RecordError, row_error
 from evreport.records.files import load_input
 from evreport.records.history_rows import HistoryRow
-from evreport.records.small_tables import SmallTable
-from evreport.records.tables.numbers import looks_like_number
+from evreport.records.options import ReadOptions
+from evreport.records.small_tables import find_table, plain_heading, table_without_headings
+from evreport.records.tables.numbers import is_blank
+from evreport.records.tables.opening import open_file
 
 _COLUMNS = [item.name for item in fields(HistoryRow)]
 _NOTES = ("note", "notes", "remark", "remarks", "comment", "source")
@@ -22,8 +24,8 @@ def read_history(source: Any) -> tuple[HistoryRow, ...]:
     """Rows in Python are dicts by column, or tuples in the columns' order."""
     if isinstance(source, str | os.PathLike):
         rows: Iterable[Any] = _rows_of_file(source)
-    elif hasattr(source, "columns"):
-        rows = source.to_dict("records")
+    elif hasattr(source, "columns"):  # an infinite limit is an open one
+        rows = _rows_of_file(source.replace([-math.inf, math.inf], math.nan))
     elif isinstance(source, list | tuple):
         rows = source
     else:
@@ -45,7 +47,10 @@ def _row(cells: Any, number: int) -> HistoryRow:
     for name, cell in cells.items():
         if name not in (*_COLUMNS, *_NOTES):
             raise RecordError(f"The history has a column {name!r}. {_LAYOUT}")
-        if name in _NOTES or cell is None or cell == "":
+        if cell is None or cell == "":
+            continue
+        if name in _NOTES:
+            given |= {"note": cell} if isinstance(cell, str) else {}
             continue
         try:
             value = float(cell)
@@ -62,17 +67,27 @@ def _row(cells: Any, number: int) -> HistoryRow:
     return HistoryRow(**{"last_year": given["first_year"], **given})
 
 
-def _rows_of_file(path: Any) -> list[dict[str, float]]:
-    table = SmallTable.of(file := load_input(path))
-    rows = table.rows
-    header = _COLUMNS
-    if rows and not looks_like_number(rows[min(rows)][0]):
-        header = [re.sub(r"[ -]", "_", name.lower()) for name in rows.pop(min(rows))]
-    for name in filter(None, header):
-        if name not in (*_COLUMNS, *_NOTES) or header.count(name) > 1:
-            raise RecordError(f"{file.name} has a column {name!r} too many. {_LAYOUT}")
-    for number, row in rows.items():
-        if any(cell and not "".join(header[i : i + 1]) for i, cell in enumerate(row)):
-            raise row_error(file.name, number, f"a cell has no heading. {_LAYOUT}")
-    columns = {x: table.numbers(i, x) for i, x in enumerate(header) if x in _COLUMNS and rows}
-    return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+def _key_of(heading: str) -> str | None:
+    plain = plain_heading(heading)
+    return plain if plain in (*_COLUMNS, *_NOTES) else None
+
+
+def _rows_of_file(path: Any) -> list[dict[str, Any]]:
+    opened = open_file(load_input(path), ReadOptions())
+    table = find_table(opened, _key_of, ["first_year"]) or table_without_headings(opened, _COLUMNS)
+    if table is None:
+        raise RecordError(f"{opened.name} has no column called first_year. {_LAYOUT}")
+    for heading, key in zip(table.headings, table.keys, strict=True):
+        absent = [name for name in _COLUMNS if name not in table.keys]
+        if not key and (close := get_close_matches(plain_heading(heading), absent, 1, 0.75)):
+            raise RecordError(
+                f"{table.name} has a column {heading!r}. Is that {close[0]}? Rename it."
+            )
+    if not table.rows:
+        return []
+    table.notify_of_unused()
+    whole = table.numbers("first_year", "last_year", "count")
+    notes = ["; ".join(filter(None, row)) for row in zip(*map(table.texts, _NOTES), strict=True)]
+    notes = ["" if is_blank(note) else note for note in notes]
+    columns: list[Any] = [*whole[:2], *table.numbers("lower", "upper"), whole[2], notes]
+    return [dict(zip(_COLUMNS, row, strict=True)) for row in zip(*columns, strict=True)]

@@ -15,6 +15,7 @@ class HistoryRow:
     lower: float | None = None
     upper: float | None = None
     count: int | None = None
+    note: str | None = None
 
     def __post_init__(self) -> None:
         if self.last_year < self.first_year:

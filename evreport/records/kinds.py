@@ -92,7 +92,7 @@ KINDS: dict[KindName, Kind] = {
         title="heavy rainfall",
         has_zero=True,
         shape_prior=(0.1, 0.12),
-        names=r"\brain(fall)?\b|precip|prcp|neerslag|niederschlag",
+        names=r"\brain(fall)?\b|precip|prcp|neerslag|niederschlag|sademäärä|nederbörd|nedbør",
     ),
     "wind": Kind(
         "wind speed",

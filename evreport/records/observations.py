@@ -42,6 +42,8 @@ class Observations:
     first_month: int | None = None
     paired: bool = False  # a year that spans two is named after the first
     already_annual: bool = False
+    has_secondary_peaks: bool = False  # so that a year may be repeated
+    has_next_page: bool = False
 
     covariates: dict[str, Floats] = field(default_factory=dict)
     lesser: dict[str, Floats] = field(default_factory=dict)  # a year's next largest, by column
@@ -93,6 +95,7 @@ class Observations:
 
 def observe(table: Table, column: Column, options: ReadOptions) -> Observations:
     """The column's numbers, as yet without their times."""
+    table.refuse_damaged_rows()
     numbers = parse_numbers(column, options, table.separator)
     found = Observations(
         table.file,

@@ -4,7 +4,8 @@ import re
 from dataclasses import dataclass
 from typing import ClassVar, Literal
 
-from evreport.core.declarations import option
+from evreport.core.declarations import Condition, option
+from evreport.core.durations import as_text
 from evreport.core.errors import InputError
 from evreport.records.history_rows import HistoryRow
 from evreport.records.kinds import KindName, checked_kind
@@ -13,6 +14,40 @@ MOST_LARGEST = 10
 _MONTHS = (
     *("january", "february", "march", "april", "may", "june", "july", "august"),
     *("september", "october", "november", "december"),
+)
+_TO_SERIES = Condition(
+    lambda given, record: record.coverage or given.neighbours or not given.min_coverage,
+    "to a daily or finer series",
+)
+_TO_EVENTS = Condition(
+    lambda given, record: (
+        given.threshold is not None
+        or "tide" in given.analyses
+        or (given.largest > 1 and record.series)
+    ),
+    "to a series, with --threshold or --largest",
+)
+_TO_BULLETIN = Condition(
+    lambda given, record: given.method == "ema" and record.is_of_usgs_peaks,
+    "to USGS peak flows, with --method ema",
+)
+_TO_TEXT = Condition(
+    lambda given, record: (
+        record.source.format not in ("workbook", "JSON", "NetCDF", "Parquet") or given.neighbours
+    ),
+    "to a text file",
+)
+_TO_TABLES = Condition(
+    lambda given, record: (
+        given.time_column.isdecimal()
+        or given.time_column.lower() in (record.source.time_column or "none").lower()
+        or not record.source.credit
+    ),
+    "to an ordinary table, and this agency's file has its own column of times",
+)
+_TO_DATES = Condition(
+    lambda given, record: record.series or record.events or given.neighbours,
+    "to a file with dates",
 )
 
 
@@ -27,7 +62,7 @@ class ReadOptions:
         (), "Other columns that a trend's location depends on.", example=["soi"], analysis="trend"
     )
     time_column: str | None = option(
-        None, "The column of years or dates, or none.", "NAME", example="date"
+        None, "The column of years or dates, or none.", "NAME", example="date", applies=_TO_TABLES
     )
     station: str | None = option(
         None, "Which one, if the file holds several.", "NAME", example="03335500"
@@ -48,12 +83,14 @@ class ReadOptions:
     )
     site: str | None = option(None, "The site's name.", "TEXT", example="North quay")
     encoding: str | None = option(
-        None, "Where it is neither Unicode nor cp1252.", "NAME", example="cp1250"
+        None, "Where it is neither Unicode nor cp1252.", "NAME", example="cp1250", applies=_TO_TEXT
     )
     decimal: str | None = option(
         None, "The decimal mark, where it is ambiguous.", ".|,", example=","
     )
-    date_order: str | None = option(None, "Where it is ambiguous.", "dmy|mdy", example="dmy")
+    date_order: str | None = option(
+        None, "Where it is ambiguous.", "dmy|mdy", example="dmy", applies=_TO_DATES
+    )
     century_from: int | None = option(
         None, "The earliest that a two-digit year can be.", "YEAR", example=1950
     )
@@ -73,12 +110,14 @@ class ReadOptions:
         "SPANS",
         example="1950-1980,1985-2020",
     )
-    min_coverage: float = option(0.9, "What a year needs of a series.", "SHARE")
+    min_coverage: float = option(0.9, "What a year needs of a series.", "SHARE", applies=_TO_SERIES)
     minima: bool = option(False, "The extremes are minima, such as low flows.")
     largest: int = option(
         1, "Use this many events of each year; 3 is usual.", "R", analysis="length"
     )
-    window: float | str = option("3d", "Peaks this close are one event.", "TIME", analysis="length")
+    window: float | str = option(
+        "3d", "Peaks this close are one event.", "TIME", analysis="length", applies=_TO_EVENTS
+    )
     history: str | tuple[HistoryRow, ...] | None = option(
         None,
         "What is known from outside the gauged years, or none to ignore an agency's.",
@@ -90,7 +129,10 @@ class ReadOptions:
         None, "Use lower values only as being below this.", "VALUE", example=50, analysis="length"
     )
     keep_regulated: bool = option(
-        False, "For ema, keep USGS peaks coded as regulated or urban.", analysis="length"
+        False,
+        "For ema, keep USGS peaks coded as regulated or urban.",
+        analysis="length",
+        applies=_TO_BULLETIN,
     )
     # "auto" is a sample if there are many values a year, and no dates.
     sample: bool | Literal["auto"] = option(False, "Read independent values, not one a year.")
@@ -103,6 +145,7 @@ class ReadOptions:
             if isinstance(items := getattr(self, name), str | int | float):
                 items = [item.strip() for item in str(items).split(",")]
             object.__setattr__(self, name, tuple(map(str, items)))
+        object.__setattr__(self, "window", as_text(self.window))
         if self.kind is not None:
             checked_kind(self.kind)
         if self.decimal not in (None, ".", ","):

@@ -6,7 +6,13 @@ import numpy as np
 
 from evreport.core.errors import RecordError
 from evreport.core.result import Caveat
-from evreport.records.choice import Choice, omissions, reasons_to_omit, refuse_far_years
+from evreport.records.choice import (
+    Choice,
+    large_omissions,
+    omissions,
+    reasons_to_omit,
+    refuse_far_years,
+)
 from evreport.records.observations import Observations
 from evreport.records.options import ReadOptions
 from evreport.records.record import Series, Span
@@ -19,10 +25,16 @@ def from_peak_list(found: Observations, definition: YearDefinition, options: Rea
     years, order = definition.years_of(found.times), np.argsort(found.times, kind="stable")
     refuse_far_years(found, years, order)
     observed = np.array(options.observed_years or range(years.min(), years.max() + 1))
-    if (outside := ~np.isin(years, observed)).any():
-        position = int(np.argmax(outside))
-        raise found.error(position, f"{years[position]} is not among --observed. Add it there.")
     reasons = reasons_to_omit(found, years, options)
+    outside = ~np.isin(years, observed) & (reasons != "outside-years")
+    if (far := outside & ~np.isin(years, [observed - 1, observed + 1])).any():
+        position = int(np.argmax(far))
+        raise found.error(
+            position,
+            f"{years[position]} is not among --observed. Add it there if the whole year was "
+            "watched, and otherwise delete the row.",
+        )
+    reasons[outside] = "part-year"
     usable = order[((reasons == "") & definition.in_season(found.times))[order]]
     if not usable.size:
         raise RecordError(f"{found.file} has no usable value. Check --column and --years.")
@@ -34,11 +46,13 @@ def from_peak_list(found: Observations, definition: YearDefinition, options: Rea
     quiet = np.setdiff1d(observed, years).tolist()
     shares = np.full(len(usable), definition.seconds_in(observed).sum() // len(usable))
     details = {"peaks": len(usable), "years": len(observed), "are_stated": bool(options.observed)}
+    omitted = omissions(found, years, reasons)
+    large = large_omissions([x for x in omitted if x.reason == "part-year"], found.values[largest])
     return Choice(
         largest,
         years[largest],
-        omissions(found, years, reasons),
-        [Caveat("peak-list", details | {"quiet": len(quiet)})],
+        omitted,
+        [Caveat("peak-list", details | {"quiet": len(quiet)}), *large],
         series=Series(found.times[usable], found.values[usable], shares, is_list=True),
         history=[Span(y, y, 1, -math.inf, least, least, origin="no-peak") for y in quiet],
     )

@@ -10,6 +10,7 @@ from evreport.core.errors import RecordError, row_error
 
 INFINITE = 1e20
 REMOVED = -8888
+_CODE = "[1-9ACDFGHKLOR]"
 _LONGEST_PERIOD = 100_000
 _CHOICES = {
     "analyze": ("ema",),
@@ -88,6 +89,8 @@ def parse_specification(name: str, text: str) -> Specification:
                 if words[1] in found.stations:
                     raise row_error(name, row, "this station is listed twice. Keep one listing.")
                 station = found.stations[words[1]] = Station()
+            elif keyword in ("verbose", "update"):  # these only tell PeakFQ what to write
+                continue
             elif keyword in ("i", "o") or station is None:
                 _general_line(found, words, line)
             else:
@@ -144,8 +147,7 @@ def _station_line(station: Station, keyword: str, words: list[str]) -> None:
         year, flow = _numbers(rest, 2, f"{name} takes a year and a flow")
         if flow < 0 and flow != REMOVED:
             raise ValueError(f"a flow cannot be negative. Write {REMOVED} to remove the peak.")
-        codes = rest[2] if rest[2:] and re.fullmatch(r"[A-Z\d,]{1,4}", rest[2]) else ""
-        station.peaks[int(year)] = flow, codes
+        station.peaks[int(year)] = flow, _codes(rest[2:])
     elif keyword == "interval":
         year, low, high = _numbers(rest, 3, f"{name} takes a year and two flows")
         if not 0 <= low <= high or low >= INFINITE:
@@ -164,6 +166,14 @@ def _station_line(station: Station, keyword: str, words: list[str]) -> None:
         station.without_effect.append(name)
     else:
         station.unknown.append(" ".join(words))
+
+
+def _codes(words: list[str]) -> str:
+    """What follows a peak's flow is a comment, unless it starts with a code."""
+    first = "".join(words[:1])
+    is_listed = re.fullmatch(rf"[DGHKLO]|{_CODE}(,{_CODE})+|H[DGKL]|[DGKL]H", first)
+    is_alone = not words[1:] and re.fullmatch(r"[1-9C]{1,3}", first)
+    return first if is_listed or is_alone else ""
 
 
 def _numbers(words: list[str], count: int, form: str) -> list[float]:

@@ -27,6 +27,8 @@ from evreport.records.tables.table import pick_station
 
 Limits = tuple[float, float]
 _ANY = (0.0, math.inf)
+_OF_AGENCY_HISTORY = ("historic-peaks", "highest-since", "stages-without-flow")
+_LEFT_OUT = ("dam-failure", "regulated", "opportunistic", "rejected")
 _STATION = re.compile(
     r"^(?:3 *(?=[\w .-]{0,15}\d{4})([\w.-]{1,15}?)(?: +|(?<=^.{16}))(?<=^.{16})|USGS\t(\w+)\t)",
     re.M,
@@ -94,6 +96,9 @@ def amended(record: Record, found: Specification, name: str, options: ReadOption
     thresholds = {
         y: seen for y, seen in thresholds.items() if options.span[0] <= y <= options.span[1]
     }
+    # As in PeakFQ 8, nothing is known of a year whose peak is left out.
+    unknown = {x.year for x in record.omitted if x.reason in _LEFT_OUT and x.year not in peaks}
+    thresholds |= dict.fromkeys(thresholds.keys() & {*unknown, *removed}, (math.inf, math.inf))
     outside = [year for year in peaks if year not in thresholds or not first <= year <= last]
     removed += outside + [year for year in peaks if thresholds.get(year, _ANY)[0] == math.inf]
     peaks = {year: peak for year, peak in peaks.items() if year not in removed}
@@ -101,7 +106,7 @@ def amended(record: Record, found: Specification, name: str, options: ReadOption
     if not gauged:
         raise RecordError(f"{found.name} leaves station {name} no gauged peak. Check its years.")
     left = without_years(record, dict.fromkeys(removed, "specified"))
-    caveats = [each for each in left.caveats if each.code != "historic-peaks"]
+    caveats = [each for each in left.caveats if each.code not in _OF_AGENCY_HISTORY]
     return replace(
         left,
         values=np.array(list(gauged.values())),
@@ -135,6 +140,9 @@ def _peaks(
             high = math.inf if re.search("[G8]", codes) else flow
             peaks[year] = _Peak(None if re.search("[H7]", codes) else flow, (low, high))
     for year, (low, high) in station.intervals.items():
+        if (low, high) == _ANY:
+            removed.append(year)
+            continue
         is_new = year not in peaks and low == high
         peaks[year] = _Peak(
             low if is_new else peaks[year].value if year in peaks else None, (low, high)

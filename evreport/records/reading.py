@@ -150,11 +150,14 @@ def _as_specified(file: Input, specified: Specified, options: ReadOptions) -> Re
         raise RecordError(f"{specified.data.name} has no years for {found.name}. Add them.")
     origin = replace(
         record.source,
-        name=file.name,
+        name=found.name,
         sha256=hashlib.sha256(file.content).hexdigest(),
         chosen=(f"{specified.data.name}, as {found.name} specifies", *record.source.chosen),
     )
-    return replace(amended(record, found, name, options), source=origin)
+    record = amended(record, found, name, options)
+    others = [each for each in specified.stations if each != name]
+    noted = [Caveat("psf-other-stations", {"names": others})] * bool(others)
+    return replace(record, source=origin, caveats=(*record.caveats, *noted))
 
 
 def _of_archive(file: Input, options: ReadOptions) -> Observations:
@@ -189,6 +192,7 @@ def _of_file(file: Input, options: ReadOptions) -> Observations:
         found: Observations = reader.read(file.name, opened.text, options)
     else:
         found = _from_table(opened.table(options), options)
+    found.has_next_page = opened.has_next_page
     if opened.encoding_assumed:
         found.caveats.append(Caveat("assumed-encoding"))
     return found

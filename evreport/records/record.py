@@ -75,6 +75,7 @@ class Span:
     seen_to: UpperLimit = math.inf
     origin: Literal["given", "agency", "assumed", "no-peak", "extended"] = "given"
     replaces: float | None = None
+    note: str = field(default="", compare=False)
 
     @property
     def is_historic(self) -> bool:
@@ -169,6 +170,7 @@ class Record(Result):
     caveats: tuple[Caveat, ...] = ()
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         values = np.asarray(self.values, dtype=np.float64)
         if values.ndim != 1 or not np.isfinite(values).all():
             raise RecordError("A Record's values must be one column of finite numbers.")
@@ -220,7 +222,7 @@ def inherited_caveats(record: Record) -> tuple[Caveat, ...]:
     return tuple(caveat for caveat in record.caveats if caveat.code in codes)
 
 
-def require_variation(record: Record, fewest: int = FEWEST_VALUES) -> None:
+def require_variation(record: Record, fewest: int = FEWEST_VALUES, distinct: int = 2) -> None:
     """Refuse a record that is too short or too flat for any model."""
     name = record.source.name if record.source else "The record"
     if record.n < fewest:
@@ -232,4 +234,9 @@ def require_variation(record: Record, fewest: int = FEWEST_VALUES) -> None:
         raise RecordError(
             f"{name} has the same value, {record.values[0]:g}, {record.n} times, so no "
             "distribution can be fitted. Check that the right column was read (--column)."
+        )
+    if len(values := np.unique(record.values)) < distinct:
+        raise RecordError(
+            f"{name} has only two distinct values, {values[0]:g} and {values[1]:g}, which are too "
+            "few to fit a distribution. Supply the values with more digits."
         )

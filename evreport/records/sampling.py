@@ -5,7 +5,7 @@ from typing import cast
 import numpy as np
 
 from evreport.core.result import Caveat
-from evreport.core.types import Ints
+from evreport.core.types import Floats, Ints
 from evreport.records.observations import Observations
 from evreport.records.years import DAY, Times
 
@@ -15,9 +15,33 @@ _BLOCK = 32
 
 def is_series(times: Times) -> bool:
     """Whether observations are usually a month or less apart."""
-    steps = np.diff(np.sort(times[:100_000].astype(np.int64)))
+    first = np.sort(times[:100_000])
+    steps = np.diff(first.astype(np.int64))
     steps = steps[steps > 0]
-    return len(steps) > 2 and bool(np.median(steps) <= _MONTH)
+    return len(steps) > 2 and (bool(np.median(steps) <= _MONTH) or _is_dated_monthly(first))
+
+
+def _is_dated_monthly(times: Times) -> bool:
+    """Whether each month has one value, dated by the day on which it came."""
+    if not 24 <= len(times) <= 12_000:
+        return False
+    months = np.diff(times.astype("datetime64[M]").astype(np.int64))
+    steps = np.diff(times.astype(np.int64))[months == 1]
+    is_monthly = months.min() > 0 and np.mean(months == 1) > 0.7
+    return bool(is_monthly and np.ptp(steps) > 4 * DAY)
+
+
+def is_sampled_less_often(times: Times, values: Floats) -> bool:
+    """Whether the blank rows are those of other instruments, which report more often."""
+    places = np.flatnonzero(~np.isnan(values))
+    if not _BLOCK < len(places) < 0.95 * len(values):
+        return False
+    steps = np.diff(times[places].astype(np.int64))
+    is_regular = (
+        (steps[1:-1] == steps[:-2]) & (steps[1:-1] == steps[2:]) & (steps[1:-1] <= DAY // 4)
+    )
+    has_blanks = np.diff(places)[1:-1] > 1
+    return bool(has_blanks.sum() > _BLOCK and is_regular[has_blanks].mean() > 0.5)
 
 
 def ordered_without_repeats(found: Observations, minima: bool) -> tuple[Ints, list[Caveat]]:
@@ -52,6 +76,10 @@ def sampling_intervals(times: Times) -> tuple[Ints, int, list[Caveat]]:
     An observation covers the time to the next one, unless that is well beyond the interval usual
     thereabouts, which makes it a gap.
     """
+    if _is_dated_monthly(times):
+        months = times.astype("datetime64[M]")
+        lengths = (months + 1).astype("datetime64[s]") - months.astype("datetime64[s]")
+        return lengths.astype(np.int64), _MONTH, [Caveat("coarse-sampling", {"interval": _MONTH})]
     steps = cast(Ints, np.diff(times.view(np.int64)))
     padded = np.pad(steps, (0, 1 + -(len(steps) + 1) % _BLOCK), mode="symmetric")
     medians = np.sort(padded.reshape(-1, _BLOCK), axis=1)[:, _BLOCK // 2 - 1]

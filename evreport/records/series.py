@@ -6,12 +6,18 @@ import numpy as np
 
 from evreport.core.errors import RecordError
 from evreport.core.result import Caveat
+from evreport.core.types import Ints
 from evreport.records.choice import LONGEST_GAP, Choice, large_omissions, refuse_far_years
 from evreport.records.observations import Observations
 from evreport.records.options import ReadOptions
 from evreport.records.record import Coverage, Omission, Series
-from evreport.records.sampling import ordered_without_repeats, sampling_intervals
+from evreport.records.sampling import (
+    is_sampled_less_often,
+    ordered_without_repeats,
+    sampling_intervals,
+)
 from evreport.records.years import YearDefinition
+from evreport.records.zeros import filled_zeros
 
 
 def from_series(found: Observations, definition: YearDefinition, options: ReadOptions) -> Choice:
@@ -20,12 +26,16 @@ def from_series(found: Observations, definition: YearDefinition, options: ReadOp
         undated = int(np.argmax(found.month_unknown))
         raise found.error(undated, "the date has no month. Complete it.")
     in_order = bool((found.times[1:] > found.times[:-1]).all())
-    order, caveats = np.arange(len(found.times)), list[Caveat]()
+    order: Ints = np.arange(len(found.times))
+    caveats: list[Caveat] = []
     if not in_order:
         order, caveats = ordered_without_repeats(found, options.minima)
     # A slice copies nothing, which matters for millions of rows.
     whole = slice(None) if in_order else order
     times, values = found.times[whole], found.values[whole]
+    if is_sampled_less_often(times, values):
+        measured = ~np.isnan(values)
+        order, times, values = order[measured], times[measured], values[measured]
     seconds, interval, changes = sampling_intervals(times)
     first, last = definition.years_of(times[[0, -1]])
     if last - first > LONGEST_GAP:
@@ -36,6 +46,8 @@ def from_series(found: Observations, definition: YearDefinition, options: ReadOp
     usable = wanted & ~np.isnan(values)
     for mask in found.set_aside.values():
         usable &= ~mask[order]
+    filled = usable & (options.min_coverage > 0 and filled_zeros(values, seconds, bounds))
+    usable &= ~filled
 
     covered = [np.sum(seconds[a:b], where=usable[a:b]) for a, b in pairwise(bounds)]
     shares = np.minimum(covered / definition.seconds_in(span), 1)
@@ -49,7 +61,7 @@ def from_series(found: Observations, definition: YearDefinition, options: ReadOp
             omitted.append(Omission("outside-years", year, value=value))
             usable[start:stop] = False
         elif best is None:
-            omitted.append(Omission("absent", year))
+            omitted.append(Omission("zero-filled" if filled[start:stop].any() else "absent", year))
         elif share < options.min_coverage - 1e-9:
             omitted.append(Omission("incomplete", year, value=value, coverage=float(share)))
         else:
@@ -68,6 +80,10 @@ def from_series(found: Observations, definition: YearDefinition, options: ReadOp
         details = {"years": [*overtopped], "values": [*overtopped.values()]}
         caveats.append(Caveat("larger-value-set-aside", details))
     set_aside = {reason: int(mask.sum()) for reason, mask in found.set_aside.items() if mask.any()}
+    if filled.any():
+        set_aside["zero-filled"] = int(filled.sum())
+        years = np.unique(definition.years_of(times[filled])).tolist()
+        caveats.append(Caveat("zero-filled", {"years": years}))
     coverage = Coverage(span, shares, options.min_coverage, interval, int(usable.sum()), set_aside)
     used = slice(None) if usable.all() else usable
     series = Series(times[used], values[used], seconds[used])

@@ -12,10 +12,10 @@ import pandas as pd
 
 from evreport.core.errors import RecordError
 from evreport.records.limits import check_rows, check_size
+from evreport.records.netcdf import from_xarray, with_months_decoded
 
 _JSON = re.compile(rb"(\xef\xbb\xbf)?\s*(\{\s*\"|\[\s*[\[{\"]|\[\s*-?[\d.]+\s*,)")
 _NETCDF = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF\r\n")
-_MOST_POINTS = 200
 # Parsed JSON takes about this many times its size.
 _JSON_EXPANSION = 8
 
@@ -52,9 +52,32 @@ def _from_parquet(name: str, content: bytes) -> pd.DataFrame:
         check_rows(name, about.num_rows)
         stored = sum(about.row_group(i).total_byte_size for i in range(about.num_row_groups))
         check_size(name, len(content), max(stored, 8 * about.num_rows * about.num_columns))
+        _check_texts(name, content, parquet, arrow)
         return file.read().to_pandas()
     except (arrow.ArrowException, OSError) as error:
         raise _damaged(name, "Parquet") from error
+
+
+def _check_texts(name: str, content: bytes, parquet: Any, arrow: Any) -> None:
+    """Parquet stores a repeated text or prefix once, so its metadata understates the size."""
+    compute, about = import_module("pyarrow.compute"), parquet.read_metadata(io.BytesIO(content))
+    groups = map(about.row_group, range(about.num_row_groups))
+    chunks = [group.column(i) for group in groups for i in range(about.num_columns)]
+    texts = [chunk for chunk in chunks if chunk.physical_type.endswith("BYTE_ARRAY")]
+    paths = {chunk.path_in_schema for chunk in texts}
+    by_delta = {x.path_in_schema for x in texts if any("DELTA" in kind for kind in x.encodings)}
+
+    def expanded(array: Any) -> int:
+        if arrow.types.is_dictionary(array.type):
+            lengths = compute.binary_length(array.dictionary).take(array.indices)
+            return int(compute.sum(lengths).as_py() or 0)
+        if arrow.types.is_struct(array.type):
+            return sum(map(expanded, array.flatten()))
+        return expanded(array.values) if arrow.types.is_nested(array.type) else int(array.nbytes)
+
+    file, size = parquet.ParquetFile(io.BytesIO(content), read_dictionary=paths - by_delta), 0
+    for batch in file.iter_batches(64 if by_delta else 65_536, columns=[*paths]) if paths else ():
+        check_size(name, len(content), size := size + sum(map(expanded, batch.columns)))
 
 
 def _from_netcdf(name: str, content: bytes) -> pd.DataFrame:
@@ -64,48 +87,10 @@ def _from_netcdf(name: str, content: bytes) -> pd.DataFrame:
             sizes = (8 * math.prod(variable.shape) for variable in file.variables.values())
             check_size(name, len(content), sum(sizes))
             store = xarray.backends.NetCDF4DataStore(file)
-            return from_xarray(name, xarray.open_dataset(store, decode_timedelta=False))
+            raw = with_months_decoded(xarray.open_dataset(store, decode_cf=False))
+            return from_xarray(name, xarray.decode_cf(raw, decode_timedelta=False))
     except (OSError, RuntimeError, OverflowError, ValueError) as error:
         raise error if isinstance(error, RecordError) else _damaged(name, "NetCDF") from error
-
-
-def from_xarray(name: str, data: Any) -> pd.DataFrame:
-    """A column for each variable that runs in time, with its unit, and flags in their own words."""
-    if not hasattr(data, "data_vars"):
-        data = data.to_dataset(name=data.name or "value")
-    timely = [
-        key
-        for key, each in data.variables.items()
-        if each.ndim == 1
-        and (each.dtype.kind == "M" or "calendar" in each.encoding or key in ("time", "year"))
-    ]
-    if not timely:
-        raise RecordError(f"{name} has no time coordinate. Give a series at one point.")
-    along = data[timely[0]].dims[0]
-    bounds = {
-        each.attrs.get("bounds") or each.encoding.get("bounds") for each in data.variables.values()
-    }
-    data = data[
-        [key for key, each in data.data_vars.items() if along in each.dims and key not in bounds]
-    ]
-    data = data.squeeze(
-        [key for key, size in data.sizes.items() if size == 1 and key != along], drop=True
-    )
-    if (points := math.prod(data.sizes.values()) // data.sizes.get(along, 1)) > _MOST_POINTS:
-        raise RecordError(f"{name} is a grid of {points:,} points. Cut out the one that you want.")
-    if not data.data_vars:
-        raise RecordError(f"{name} has no variable that runs in time. Check the file.")
-    check_rows(name, points * data.sizes[along])
-    frame = data.to_dataframe().reset_index()
-    for key, each in data.data_vars.items():
-        if "flag_meanings" in each.attrs and "flag_values" in each.attrs:
-            words = zip(
-                each.attrs["flag_values"], each.attrs["flag_meanings"].split(), strict=False
-            )
-            frame[key] = frame[key].replace(dict(words))
-        elif unit := each.attrs.get("units"):
-            frame = frame.rename(columns={key: f"{key} ({unit})"})
-    return frame if along in data.variables else frame.drop(columns=along)
 
 
 def _from_json(name: str, content: bytes) -> pd.DataFrame:
@@ -115,6 +100,7 @@ def _from_json(name: str, content: bytes) -> pd.DataFrame:
             parsed = json.loads(content)
         except json.JSONDecodeError:  # perhaps a record on each line
             parsed = [json.loads(line) for line in content.splitlines() if line.strip()]
+        links = parsed.pop("links", ()) if isinstance(parsed, dict) else ()
         tables = dict(_tables(parsed, ""))
     except (ValueError, RecursionError) as error:
         raise _damaged(name, "JSON") from error
@@ -122,11 +108,12 @@ def _from_json(name: str, content: bytes) -> pd.DataFrame:
     tables = {path: table for path, table in tables.items() if 10 * len(table) > longest > 0}
     if not tables:
         raise RecordError(f"{name} holds no list of records. Check that it is the right file.")
-    if len(tables) == 1:
-        return tables.popitem()[1]
-    return pd.concat(
-        [table.assign(series=path) for path, table in tables.items()], ignore_index=True
+    named = [x.assign(series=path) if len(tables) > 1 else x for path, x in tables.items()]
+    frame = pd.concat(named, ignore_index=True)
+    frame.attrs["has_next_page"] = isinstance(links, list) and any(
+        isinstance(link, dict) and link.get("rel") == "next" for link in links
     )
+    return frame
 
 
 def _tables(node: Any, path: str) -> Iterator[tuple[str, pd.DataFrame]]:

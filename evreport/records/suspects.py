@@ -6,6 +6,7 @@ from evreport.core.result import Caveat
 from evreport.core.types import Floats, Ints
 from evreport.records.codes import is_spelt_like_code
 from evreport.records.record import Record
+from evreport.records.years import Times
 
 _MOST_SLIPS = 3
 # Values this many times the range of all the others beyond them. None of 602 US rivers has one.
@@ -27,6 +28,44 @@ def suspect_values(record: Record, rows: Ints) -> list[Caveat]:
             caveats.append(Caveat("suspect-value", {**details, "years": years}))
     named = {caveat.details["value"] for caveat in caveats}
     return caveats + _spikes(record, named) + _running_total(record)
+
+
+def split_events(record: Record, times: Times, can_regroup: bool) -> list[Caveat]:
+    """An event at the turn of the year, which is the extreme of both years. `times` are theirs."""
+    assert record.years is not None
+    severities = -record.values if record.minima else record.values
+    days = np.diff(times) / np.timedelta64(1, "D")
+    places = [
+        i for i in np.flatnonzero(days <= 30) if days[i] <= 3 or _lasts(record, times[i:][:2])
+    ]
+    if not places:
+        return []
+    is_severe = any(severities[i : i + 2].min() >= np.quantile(severities, 2 / 3) for i in places)
+    details = {"years": [record.years[i : i + 2].tolist() for i in places], "is_severe": is_severe}
+    if can_regroup and not record.year_definition.season:
+        details["month"] = _quietest_month(
+            times[~np.isnat(times)], record.year_definition.first_month
+        )
+    return [Caveat("split-event", details)]
+
+
+def _lasts(record: Record, ends: Times) -> bool:
+    """Whether the series stays near its extremes from one of these times to the other."""
+    series = record.series
+    if series is None or series.is_list:
+        return False
+    first, last = np.searchsorted(series.times, ends)
+    excess = series.values[first : last + 1] - np.median(series.values[::7])
+    excess = -excess if record.minima else excess
+    return last - first > 2 and bool(excess.min() > 0.5 * excess[[0, -1]].min())
+
+
+def _quietest_month(times: Times, present: int | None) -> int:
+    """The other month whose start is farthest from those in which the extremes come."""
+    months = times.astype("datetime64[M]").astype(np.int64) % 12 + 0.5
+    nearness = np.exp(2 * np.cos((months - np.arange(12)[:, None]) * np.pi / 6)).sum(axis=1)
+    nearness[(present or 1) - 1] = np.inf
+    return int(nearness.argmin()) + 1
 
 
 def _spikes(record: Record, named: set[float]) -> list[Caveat]:

@@ -1,7 +1,7 @@
 """Each result's main table, unrounded."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import fields
+from dataclasses import fields, is_dataclass
 from typing import Any
 
 import pandas as pd
@@ -15,8 +15,24 @@ def frame_of(result: Any) -> pd.DataFrame:
 
 
 def _one_row(result: Any) -> pd.DataFrame:
+    return pd.DataFrame([_scalars(result)])
+
+
+def _scalars(result: Any) -> dict[str, Any]:
     values = {item.name: getattr(result, item.name) for item in fields(result)}
-    return pd.DataFrame([{k: v for k, v in values.items() if isinstance(v, str | int | float)}])
+    return {k: v for k, v in values.items() if isinstance(v, str | int | float)}
+
+
+def _each_a_row(results: Iterable[Any]) -> pd.DataFrame:
+    """A level within one of them gives columns such as level_estimate."""
+
+    def row(result: Any) -> dict[str, Any]:
+        parts = {item.name: getattr(result, item.name) for item in fields(result)}
+        inner = {name: _scalars(part) for name, part in parts.items() if is_dataclass(part)}
+        named = {f"{name}_{k}": v for name, part in inner.items() for k, v in part.items()}
+        return _scalars(result) | named
+
+    return pd.DataFrame([*map(row, results)])
 
 
 def _columns(result: Any, index: str, names: str) -> pd.DataFrame:
@@ -74,6 +90,7 @@ _FRAMES: dict[str, Callable[[Any], pd.DataFrame]] = {
     "Record": _record,
     "RegressionFit": lambda x: pd.DataFrame({"estimate": x.estimates, "se": x.se}),
     "Results": _results,
+    "Rows": _each_a_row,
     "Screening": lambda x: _rows(x.checks, "name value p_value"),
     "Sensitivity": lambda x: _levels({each.name: each.level for each in x.variants}, "choice"),
     "ThresholdScan": lambda x: _columns(x, "thresholds", "counts mean_excess shape level level_se"),

@@ -122,6 +122,7 @@ class Results(Result):
     provenance: Provenance
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         give_subject(self, self.record)
 
     def _brief(self) -> dict[str, Any]:

@@ -17,7 +17,7 @@ from evreport.compat.notebook_runs import (
 from evreport.compat.templates import check_templates
 from evreport.core import progress
 from evreport.core.bundled import bundled
-from evreport.core.errors import InputError
+from evreport.core.errors import InputError, naming_flags
 from evreport.core.version import VERSION
 from evreport.estimates.design import Allowance, Design, adopting
 from evreport.length.assessment import refuse_too_many
@@ -33,9 +33,15 @@ from evreport.runs.notebooks.execution import open_notebook
 from evreport.runs.notebooks.in_process import design_in, run_in_process
 from evreport.runs.notebooks.own_kernel import run_in_own_kernel
 from evreport.runs.option_groups import AnalysisName
-from evreport.runs.options import OPTIONS, Settings
+from evreport.runs.options import GROUPS, OPTIONS, Settings
 from evreport.runs.resolved import moved_defaults, resolved_settings
-from evreport.runs.settings import as_json, changed, notebook_parameters, reading_options
+from evreport.runs.settings import (
+    as_json,
+    changed,
+    notebook_parameters,
+    reading_options,
+    warn_of_idle_options,
+)
 from evreport.runs.study import Study
 
 NOTEBOOKS = {name: f"{name}.ipynb" for name in get_args(AnalysisName)}
@@ -44,12 +50,14 @@ NOTEBOOKS["length"] = "record_length.ipynb"
 _WITHIN_LENGTH = ("tide", "pooling")
 
 
+@naming_flags()
 def analyse(
     study: Study,
     stage: Path | None = None,
     keep_notebooks: bool = False,
     earlier: Results | None = None,
     published: dict[str, dict[str, Any]] | None = None,
+    in_portfolio: bool = False,
 ) -> Results:
     """Run each analysis that the study asks for. One that refuses the record stops no other.
 
@@ -59,6 +67,8 @@ def analyse(
     already `published` is not run again.
     """
     study = prepared(study)
+    _check(study)
+    warn_of_idle_options(study.settings, study.read(), *GROUPS, in_portfolio=in_portfolio)
     results = _analysed(study, stage, keep_notebooks, earlier, published or {})
     if kept := moved_defaults(study, results):
         progress.notify(
@@ -83,7 +93,6 @@ def _analysed(
     path = f"../input/{study.data.name}" if isinstance(study.data, Input) else study.data
     offered = {"data": path, **notebook_parameters(settings)}
     offered |= {name: f"../input/{name}/{each.name}" for name, each in study.inputs.items()}
-    _check(study, own)
     work = study.earlier_work()
     folder, sections = stage and stage / "notebooks", list[Section]()
 
@@ -162,8 +171,16 @@ def _design_for(study: Study, offered: dict[str, Any], record: Record) -> Design
     return design_in(bundled("notebooks") / NOTEBOOKS["length"], offered, loaded)
 
 
-def _check(study: Study, own: dict[str, Path]) -> None:
-    settings = study.settings
+def notebooks_run(study: Study) -> list[str]:
+    """The names of those that a run of the study executes, and so writes to its folder."""
+    own = [path.name for path in study.notebooks]
+    asked = (NOTEBOOKS[name] for name in study.settings.analyses if name not in _WITHIN_LENGTH)
+    unasked = {NOTEBOOKS[name] for name in NOTEBOOKS.keys() - {*study.settings.analyses}}
+    return [*asked, *(name for name in own if name not in unasked)]
+
+
+def _check(study: Study) -> None:
+    settings, own = study.settings, {path.name: path for path in study.notebooks}
     has_pooled_level = settings.neighbours and settings.pooling and not settings.method
     check_templates(
         study.presentation.look.templates,

@@ -7,15 +7,16 @@ import re
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 from pydantic import TypeAdapter, ValidationError
 
 from evreport.core.errors import InputError, row_error
 from evreport.core.options import LONGEST_RETURN_PERIOD
 from evreport.planning.earlier import EarlierLevel, EarlierWork
 from evreport.records.files import Input, load_input
+from evreport.records.options import ReadOptions
 from evreport.records.record import Record
-from evreport.records.small_tables import SmallTable
+from evreport.records.small_tables import find_table
+from evreport.records.tables.opening import open_file
 from evreport.records.units import known_unit, split_heading
 from evreport.runs.stored import load_results
 
@@ -26,7 +27,8 @@ _HEADINGS = {
     "level": "level|estimate|return level",
     "lower": "lower|lower limit",
     "upper": "upper|upper limit",
-    "name": "name|study|source",
+    "name": "name|study",
+    "source": "source",
     "unit": "units?",
 }
 
@@ -75,30 +77,29 @@ def earlier_work(file: Input, record: Record) -> EarlierWork:
 def _of_folder(file: Input) -> EarlierWork:
     try:
         return TypeAdapter(EarlierWork).validate_python(json.loads(file.content))
-    except (ValueError, ValidationError) as error:
+    except (ValueError, ValidationError, RecursionError) as error:
         raise InputError(f"{KEPT} is damaged. Give --compare the earlier folder again.") from error
 
 
+def _key_of(heading: str) -> str | None:
+    name = split_heading(heading)[0] or ""
+    return next((key for key, known in _HEADINGS.items() if re.fullmatch(known, name, re.I)), None)
+
+
 def _of_table(file: Input) -> EarlierWork:
-    table = SmallTable.of(file)
-    headings = [split_heading(x) for x in table.rows.pop(min(table.rows, default=0), [])]
-    columns = {
-        column: index
-        for index, (name, _) in enumerate(headings)
-        for column, spellings in _HEADINGS.items()
-        if re.fullmatch(spellings, name or "", re.I)
-    }
-    if not (columns.keys() >= {"period", "level"} and table.rows):
+    table = find_table(open_file(file, ReadOptions()), _key_of, ["period", "level"])
+    if not (table and table.rows):
         raise InputError(f"{file.name} has no earlier levels to compare with. {_LAYOUT}")
-    blank = [""] * len(table.rows)
-    names, stated = (table.texts(columns[x]) if x in columns else blank for x in ("name", "unit"))
-    units = {headings[columns[x]][1] for x in ("level", "lower", "upper") if x in columns}
-    if len(found := {known_unit(x) or x for x in (*units, *stated) if x}) > 1:
-        raise InputError(f"{file.name} mixes {' and '.join(sorted(found))}. Use the record's unit.")
-    numbers = (
-        table.numbers(columns[x], x) if x in columns else np.full(len(blank), np.nan)
-        for x in ("period", "level", "lower", "upper")
+    table.notify_of_unused()
+    names, limits = (
+        table.texts("name" if "name" in table.keys else "source"),
+        ("level", "lower", "upper"),
     )
+    headings = (x for x, key in zip(table.headings, table.keys, strict=True) if key in limits)
+    units = [*(split_heading(heading)[1] for heading in headings), *table.texts("unit")]
+    if len(found := {known_unit(x) or x for x in units if x}) > 1:
+        raise InputError(f"{file.name} mixes {' and '.join(sorted(found))}. Use the record's unit.")
+    numbers = (*table.numbers("period"), *table.numbers(*limits))
     levels: dict[tuple[str, float], EarlierLevel] = {}
     for row, name, *values in zip(table.rows, names, *numbers, strict=True):
         level = _level(file.name, row, name or "The earlier study", *map(float, values))

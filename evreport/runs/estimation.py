@@ -1,5 +1,7 @@
 """From a record and all its other evidence to one design level."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, get_args

@@ -38,6 +38,10 @@ class Ledger:
             return "unknown"
         return "intact" if self.hashes[name] == digest(path) else "changed"
 
+    def differs_only_in_line_endings(self, name: str) -> bool:
+        """As after Git or a transfer in text mode has converted them."""
+        return has_other_line_endings((self.folder / name).read_bytes(), self.hashes[name])
+
     @property
     def is_whole(self) -> bool:
         """Whether every file that the last run wrote is still there."""
@@ -49,12 +53,19 @@ def digest(path: Path) -> str:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
+def has_other_line_endings(content: bytes, sha256: str | None) -> bool:
+    """Whether it has this hash once its lines end as on Unix, or as on Windows."""
+    unix = content.replace(b"\r\n", b"\n")
+    others = {unix, unix.replace(b"\n", b"\r\n")} - {content}
+    return any(hashlib.sha256(other).hexdigest() == sha256 for other in others)
+
+
 def read_listing(listing: Path) -> Hashes:
     """A listing that is absent or damaged claims no file."""
     try:
         stored = json.loads(listing.read_bytes())
         names = [name for name in stored if not Path(name).anchor and ".." not in Path(name).parts]
-    except (FileNotFoundError, NotADirectoryError, ValueError, TypeError):
+    except (FileNotFoundError, NotADirectoryError, ValueError, TypeError, RecursionError):
         return {}
     if isinstance(stored, dict):
         return {name: stored[name] for name in names}

@@ -1,5 +1,7 @@
 """Pool a record with its neighbours, and keep those that were chosen with the report."""
 
+from __future__ import annotations
+
 import json
 from collections.abc import Mapping, Sequence
 from dataclasses import replace

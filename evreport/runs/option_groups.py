@@ -4,7 +4,7 @@ import datetime
 from dataclasses import dataclass
 from typing import ClassVar, Literal
 
-from evreport.core.declarations import option
+from evreport.core.declarations import Condition, option
 from evreport.core.options import (
     DEFAULT_SEED,
     LowOutlierTest,
@@ -17,6 +17,16 @@ from evreport.models.estimators import MethodName
 # In the order in which they run.
 AnalysisName = Literal["tide", "pooling", "length", "trend", "endpoint"]
 Format = Literal["html", "pdf", "docx", "xlsx"]
+
+_TO_PLACES = Condition(
+    lambda given, _: given.neighbours or "tide" in given.analyses,
+    "with --neighbours, with the tide, or in a portfolio",
+    or_in_portfolio=True,
+)
+_TO_SITES = Condition(lambda given, _: given.neighbours, "with --neighbours, or in a portfolio")
+_TO_COSTS = Condition(
+    lambda given, _: given.cost_per_year is not None, "with --cost-per-year and --cost-per-margin"
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,8 +56,12 @@ class GeneralOptions:
         example="earlier.csv",
         is_input=True,
     )
-    latitude: float | None = option(None, "The site's, north.", "DEGREES", example=40.3)
-    longitude: float | None = option(None, "The site's, east.", "DEGREES", example=-81.9)
+    latitude: float | None = option(
+        None, "The site's, north.", "DEGREES", example=40.3, applies=_TO_PLACES
+    )
+    longitude: float | None = option(
+        None, "The site's, east.", "DEGREES", example=-81.9, applies=_TO_PLACES
+    )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -154,6 +168,7 @@ class PoolingOptions:
         example="places.csv",
         is_input=True,
         analysis=None,
+        applies=_TO_SITES,
     )
     descriptors: str | None = option(
         None,
@@ -179,9 +194,18 @@ class CostOptions:
     cost_per_margin: float | None = option(
         None, "Of one unit of design margin.", "MONEY", example=20000
     )
-    discount_rate: float = option(0, "A year, such as 0.035.", "SHARE")
-    planning_horizon: int = option(30, "The longest that a design could wait for data.", "YEARS")
-    currency: str | None = option(None, "Of the costs.", "£|EUR", example="EUR", analysis=None)
+    discount_rate: float = option(0, "A year, such as 0.035.", "SHARE", applies=_TO_COSTS)
+    planning_horizon: int = option(
+        30, "The longest that a design could wait for data.", "YEARS", applies=_TO_COSTS
+    )
+    currency: str | None = option(
+        None,
+        "Of the costs.",
+        "£|EUR",
+        example="EUR",
+        analysis=None,
+        applies=_TO_COSTS._replace(or_in_portfolio=True),
+    )
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -4,6 +4,7 @@ import itertools
 import json
 import os
 import shutil
+import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -15,6 +16,7 @@ from evreport.core.errors import InputError, disk_error
 from evreport.runs.ledger import LISTING, STATE, Ledger, digest, read_listing
 
 Move = tuple[Path, Path]
+_PAUSES = (0.02, 0.05, 0.1, 0.25, 0.5, 1, 1)  # seconds
 
 
 @contextmanager
@@ -67,7 +69,7 @@ def staging(folder: Path, keep: Callable[[str], bool] = lambda name: False) -> I
             if ledger.standing(name) != "foreign":  # the user's own copy is not ours to delete
                 hashes[name] = new
         (stage / LISTING).write_text(json.dumps(hashes, indent=1, sort_keys=True), encoding="utf-8")
-        stage.rename(ready)  # from here on, a kill cannot lose the new output
+        _move(stage, ready)  # from here on, a kill cannot lose the new output
     except OSError as error:
         raise disk_error(error, folder) from error
     finally:
@@ -138,14 +140,25 @@ def _plan(ledger: Ledger) -> tuple[list[Move], list[str]]:
     return [*moves, (ready / LISTING, state / LISTING)], notices
 
 
+def _move(source: Path, target: Path) -> None:
+    """On Windows a virus scanner, an indexer or a viewer may hold a file for a moment."""
+    for pause in _PAUSES:
+        try:
+            source.replace(target)
+            return
+        except PermissionError:
+            time.sleep(pause)
+    source.replace(target)
+
+
 def _move_all(moves: list[Move]) -> None:
     for done, (source, target) in enumerate(moves):
         try:
             target.parent.mkdir(parents=True, exist_ok=True)
-            source.replace(target)
+            _move(source, target)
         except OSError as error:
             for came_from, went_to in reversed(moves[:done]):
-                went_to.replace(came_from)
+                _move(went_to, came_from)
             held = target if STATE in source.parts else source
             raise InputError(
                 f"Cannot replace or remove {held}: {error.strerror}. If it is open in another "

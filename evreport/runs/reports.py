@@ -48,7 +48,10 @@ def make_report(data: Any, output: str | Path | None = None, **settings: Any) ->
 
 def report_on(study: Study, published: dict[str, dict[str, Any]] | None = None) -> Results:
     """`published` has, by analysis, the results of a notebook that has already run."""
-    from evreport.runs.analyses import analyse  # late, since rendering needs no papermill
+    from evreport.runs.analyses import (
+        analyse,
+        notebooks_run,
+    )  # late, since rendering needs no papermill
     from evreport.runs.neighbours import prepared
 
     study = prepared(study.with_settings({"date": study.settings.date}))
@@ -58,7 +61,9 @@ def report_on(study: Study, published: dict[str, dict[str, Any]] | None = None) 
     study.earlier_work()
     folder = study.output.resolve()
     with locked(folder), staging(folder, keep=is_of_portfolio) as stage:
-        refuse_to_replace(Ledger(folder), [f"report.{name}" for name in settings.formats])
+        notebooks = [] if published else [f"notebooks/{name}" for name in notebooks_run(study)]
+        documents = [f"report.{name}" for name in settings.formats]
+        refuse_to_replace(Ledger(folder), [*documents, *notebooks])
         write_files(stage, kept_files(study))
         earlier, results = (
             earlier_results(study),

@@ -12,11 +12,15 @@ from typing import Any, TypeVar
 
 from pydantic import BaseModel, ConfigDict, TypeAdapter, ValidationError, with_config
 
+from evreport.core import progress
+from evreport.core.declarations import options_of
+from evreport.core.durations import as_text
 from evreport.core.errors import InputError
-from evreport.core.options import check_return_period, parse_aep
+from evreport.core.options import parse_aep
 from evreport.records.examples import named_example
 from evreport.records.options import ReadOptions
 from evreport.records.reading import history_option
+from evreport.records.record import Record
 from evreport.report.presentation import Revision
 from evreport.runs.options import INPUTS, OPTIONS, Settings
 
@@ -30,9 +34,8 @@ _ADAPTER = TypeAdapter(with_config(_RULES)(Settings))
 def settings_from(given: dict[str, Any], homes: Homes | None = None) -> Settings:
     """Lists may be text with commas. Of several return periods, the first is the design's."""
     refuse_unknown(given, OPTIONS, homes)
-    given = {
-        name: _split(value) if OPTIONS[name].is_list else value for name, value in given.items()
-    }
+    given = {name: as_text(value) for name, value in given.items()}
+    given |= {name: _split(value) for name, value in given.items() if OPTIONS[name].is_list}
     if "history" in given:  # its rows, so that every copy of the study holds them
         given["history"] = history_option(given["history"])
     given |= {name: _file_name(given[name]) for name in INPUTS if given.get(name) is not None}
@@ -70,6 +73,19 @@ def beside(folder: Path, given: dict[str, Any]) -> dict[str, Any]:
 def changed(settings: Settings) -> dict[str, Any]:
     """Those that are not at their default."""
     return {name: value for name, value in as_json(settings).items() if value != _defaults()[name]}
+
+
+def warn_of_idle_options(
+    settings: Settings, record: Record, *groups: Any, in_portfolio: bool = False
+) -> None:
+    """Of each option in these groups that was given, and whose declared condition does not hold."""
+    given = changed(settings)
+    for item in (each for group in groups for each in options_of(group) if each.name in given):
+        is_run = item.analysis in (None, *settings.analyses)
+        if not (is_run and (when := item.applies)) or (in_portfolio and when.or_in_portfolio):
+            continue
+        if not when.holds(settings, record):
+            progress.notify(f"{item.flag} has no effect here. It applies only {when.words}.")
 
 
 def reading_options(settings: Settings) -> dict[str, Any]:
@@ -113,9 +129,15 @@ def _defaults() -> dict[str, Any]:
 
 def _by_aep(aep: Any, stated: Any) -> dict[str, Any]:
     periods = parse_aep(aep)
-    if stated and not math.isclose(check_return_period(stated[0]), periods[0]):
-        raise InputError("--aep and --return-period name different levels. Give only one of them.")
-    return {"return_period": periods, "aep": ",".join(f"{100 / x:.10g}%" for x in periods)}
+    first, *others = (settings_from({"return_period": x}).return_period for x in stated or periods)
+    if not math.isclose(first, periods[0]):
+        raise InputError(
+            f"--aep asks for the {periods[0]:,.10g}-year level, and --return-period for the "
+            f"{first:,.10g}-year level. Give only one of them."
+        )
+    others = [x for x in others if not any(math.isclose(x, period) for period in periods)]
+    named = ",".join(f"{100 / x:.10g}%" for x in periods)
+    return {"return_period": [*periods, *others], "aep": named}
 
 
 def _file_name(source: Any) -> str:

@@ -6,9 +6,10 @@ import io
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
+from difflib import get_close_matches
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -22,10 +23,20 @@ from evreport.records.files import Input, load_input
 from evreport.records.options import ReadOptions
 from evreport.records.psf import is_specification
 from evreport.records.psf_record import specified_in
-from evreport.records.tables.opening import open_file
+from evreport.records.small_tables import SmallTable, find_table, plain_heading
+from evreport.records.tables.numbers import looks_like_number
+from evreport.records.tables.opening import Text, Workbook, open_file
 from evreport.records.tables.selection import station_column
+from evreport.records.tables.spellings import looks_like_date
 from evreport.records.tables.table import Table, cell_text
-from evreport.runs.details import NO_DETAILS, Details, detail_named, details_in, read_details
+from evreport.runs.details import (
+    NO_DETAILS,
+    Details,
+    detail_named,
+    details_in,
+    read_details,
+    rows_of,
+)
 from evreport.runs.options import OPTIONS, Settings
 from evreport.runs.settings import beside, reading_options, refuse_unknown, settings_from
 from evreport.runs.study import Study, is_study, load_study
@@ -72,7 +83,7 @@ def find_sites(source: Path | Input, shared: Study) -> list[Site]:
     else:
         options = ReadOptions(**reading_options(settings))
         opened = open_file(load_input(source), options)
-        if (listing := _as_listing(opened.rows())) is None:
+        if (listing := _as_listing(opened)) is None:
             sites = _from_long_table(opened.table(options), shared)
         else:
             sites = _from_listing(
@@ -137,18 +148,29 @@ def _place_in(path: Path) -> Details:
     return NO_DETAILS
 
 
-def _as_listing(rows: Iterator[list[str]]) -> list[dict[str, str]] | None:
+def _as_listing(opened: Text | Workbook) -> dict[int, dict[str, str]] | None:
     """The rows of a table of sites, which is known by its column of files."""
-    header = [re.sub(r"[ -]", "_", name.strip().lower()) for name in next(rows, [])]
-    if not set(header) & set(_FILE_COLUMNS) or {"year", "datetime", "time"} & set(header):
+
+    def key_of(heading: str) -> str | None:
+        plain = plain_heading(heading)
+        if plain in _FILE_COLUMNS:
+            return "file"
+        return detail_named(heading) or (plain if plain in OPTIONS else None)
+
+    table = find_table(opened, key_of, ["file"])
+    if table is None or {"year", "datetime", "time"} & {*map(plain_heading, table.headings)}:
         return None
-    header = ["file" if name in _FILE_COLUMNS else detail_named(name) or name for name in header]
-    refuse_unknown(filter(None, header), ["file", "name", *OPTIONS])
-    cells = (zip(header, map(str.strip, row), strict=False) for row in rows if "".join(row).strip())
-    return [{name: value for name, value in row if value} for row in cells]
+    # In several languages, a column called "data" holds dates.
+    if any(looks_like_date(text) or looks_like_number(text) for text in table.texts("file")[:1]):
+        return None
+    for heading, key in zip(table.headings, table.keys, strict=True):
+        if not key and get_close_matches(plain_heading(heading), OPTIONS, 1, 0.85):
+            refuse_unknown([plain_heading(heading)], OPTIONS)
+    table.notify_of_unused()
+    return dict(zip(table.rows, rows_of(table), strict=True))
 
 
-def _from_listing(listing: list[dict[str, str]], source: Path, shared: Study) -> list[Site]:
+def _from_listing(listing: dict[int, dict[str, str]], source: Path, shared: Study) -> list[Site]:
     def study(row: dict[str, str]) -> Study:
         if "file" not in row:
             raise InputError(f"{source.name} gives no file for this site. Fill it in.")
@@ -161,7 +183,7 @@ def _from_listing(listing: list[dict[str, str]], source: Path, shared: Study) ->
             partial(study, row),
             details_in(row),
         )
-        for number, row in enumerate(listing, start=2)
+        for number, row in listing.items()
     ]
 
 
@@ -177,11 +199,15 @@ def _from_long_table(table: Table, shared: Study) -> list[Site]:
     groups = np.split(np.argsort(places, kind="stable"), np.cumsum(np.bincount(places))[:-1])
 
     def study(name: str, rows: np.ndarray) -> Study:
+        table.refuse_damaged_rows(holding=name)
         given = {k: v for k, v in shared.given.items() if k not in ("sheet", "encoding")}
         return replace(shared, data=_extract(table, rows, dropped), given=given | {"site": name})
 
     def details(rows: np.ndarray) -> Details:
-        return details_in({key: cell_text(table.cells[i][rows[0]]) for i, key in described.items()})
+        first = [cell_text(table.cells[index][rows[0]]) for index in described]
+        keys = [*described.values()]
+        own = rows_of(SmallTable(table.file, keys, keys, {1: first}, table.separator))
+        return details_in(own[0]) if own else NO_DETAILS
 
     described = {i: key for i, name in enumerate(table.headings) if (key := detail_named(name))}
     described.pop(index, None)

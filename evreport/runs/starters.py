@@ -19,7 +19,10 @@ def write_study(path: Path, data: str | None) -> None:
     text = text.replace("# The options are listed here by `evreport init`.\n", _commented_options())
     if data is not None:
         if not (named_example(data) or Path(data).is_absolute()):
-            data = Path(os.path.relpath(data, path.parent)).as_posix()
+            try:
+                data = Path(os.path.relpath(data, path.parent)).as_posix()
+            except ValueError:  # they are on different drives
+                data = Path(data).resolve().as_posix()
         text = text.replace('data = "example:venice"\n', tomli_w.dumps({"data": data}))
     _create(path, text.encode())
 
@@ -54,7 +57,8 @@ def options_page() -> str:
         lines += ["", f"## {group.title}", "", "| Flag | Key | Meaning |", "|---|---|---|"]
         for item in options_of(group):
             flag = item.flag and f"`{' '.join(filter(None, [item.flag, item.placeholder]))}`"
-            cells = [cell.replace("|", "\\|") for cell in (flag or "", f"`{item.name}`", item.help)]
+            words = item.help + (f" It applies only {item.applies.words}." if item.applies else "")
+            cells = [cell.replace("|", "\\|") for cell in (flag or "", f"`{item.name}`", words)]
             lines.append(f"| {' | '.join(cells)} |")
     return "\n".join(lines) + "\n"
 

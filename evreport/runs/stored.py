@@ -26,7 +26,7 @@ def load_results(path: str | Path) -> Results:
         raise InputError(
             f"Cannot open {path}: {error.strerror}. Give a folder that `evreport report` made."
         ) from error
-    except (ValueError, KeyError, TypeError) as error:
+    except (ValueError, KeyError, TypeError, RecursionError) as error:
         raise InputError(f"{path} is damaged, or is not evreport's. {remedy}") from error
     if version != SCHEMA_VERSION:
         raise InputError(

@@ -27,6 +27,11 @@ FORMAT_VERSION = 1
 KEPT_STUDY = "input/study.toml"
 KEPT_LOOK = "input/look/"
 _KEPT_SECTIONS = "look/sections/"
+_DEEPEST = 10
+# The parser takes quadratic time and memory over the parts of a dotted key.
+_LONG_KEY = re.compile(
+    r"""(?m)(?:^|[{,])[\[ \t]*+(?:(?:[\w-]++|"[^"\n]*+"|'[^'\n]*+') *+\. *+){40}"""
+)
 _BACKSLASHES = r"Put a Windows path in single quotes, as 'C:\data\peaks.csv', or write it with /."
 
 
@@ -129,7 +134,10 @@ def folder_and_study(target: Path, named: Path | None) -> tuple[Path, Study | No
 def load_study(path: Path) -> Study:
     text = ""
     try:
-        content = tomllib.loads(text := path.read_text(encoding="utf-8-sig"))
+        text = path.read_text(encoding="utf-8-sig")
+        content = None if _LONG_KEY.search(text) else tomllib.loads(text)
+    except RecursionError:
+        content = None
     except OSError as error:
         raise InputError(
             f"Cannot open {path}: {error.strerror}. `evreport init` makes one."
@@ -139,10 +147,17 @@ def load_study(path: Path) -> Study:
         has_backslash = line and "\\" in "".join(text.split("\n")[int(line[1]) - 1 : int(line[1])])
         remedy = _BACKSLASHES if has_backslash else "Correct it, and save it as UTF-8."
         raise InputError(f"{path} is not valid TOML: {error}. {remedy}") from error
+    if content is None or _is_deeper(content, _DEEPEST):
+        raise InputError(f"{path} is nested too deeply for a study. `evreport init` writes one.")
     try:
         return _study(content, path.parent)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
+
+
+def _is_deeper(value: Any, levels: int) -> bool:
+    parts = value.values() if isinstance(value, dict) else value if isinstance(value, list) else ()
+    return levels < 0 or any(_is_deeper(part, levels - 1) for part in parts)
 
 
 def _study(content: dict[str, Any], folder: Path) -> Study:

@@ -18,7 +18,7 @@ from evreport.models.diagnostics.comparison import compare_fits
 from evreport.records.files import load_input
 from evreport.report.results import Results
 from evreport.runs.analyses import analyse
-from evreport.runs.ledger import Ledger
+from evreport.runs.ledger import Ledger, has_other_line_endings
 from evreport.runs.neighbours import prepared
 from evreport.runs.output import finish_move, write_files
 from evreport.runs.reports import is_of_portfolio
@@ -29,6 +29,7 @@ from evreport.runs.study import KEPT_STUDY, kept_files, load_study
 TOLERANCE = 1e-6
 _NOT_FINDINGS = {"versions", "date", "formats", "message", "svg", "png_base64"}
 _ABSENT = "absent"
+_LINE_ENDINGS = "differs only in its line endings"
 
 
 @dataclass
@@ -45,10 +46,12 @@ def verify(folder: Path) -> Verification:
     finish_move(folder)
     stored, found = load_results(folder / "results.json"), Verification()
     study = prepared(load_study(folder / KEPT_STUDY))
-    if hashlib.sha256(load_input(study.data).content).hexdigest() != stored.provenance.input_sha256:
-        found.differences.append(
-            f"The input {stored.provenance.input} is not the one that was analysed."
-        )
+    name, sha256 = stored.provenance.input, stored.provenance.input_sha256
+    content = load_input(study.data).content
+    if has_other_line_endings(content, sha256):
+        found.differences.append(f"The input {name} {_LINE_ENDINGS}.")
+    elif hashlib.sha256(content).hexdigest() != sha256:
+        found.differences.append(f"The input {name} is not the one that was analysed.")
     ledger = Ledger(folder)
     try:
         with tempfile.TemporaryDirectory() as scratch:
@@ -60,6 +63,13 @@ def verify(folder: Path) -> Verification:
     else:
         _compare(json.loads((folder / "results.json").read_bytes()), stored, again, ledger, found)
     _check_files(ledger, found)
+    if any(_LINE_ENDINGS in line for line in found.differences):
+        found.differences = [x for x in found.differences if "sha256: stored" not in x]
+        found.notes.append(
+            "Git changes line endings when core.autocrlf is set, as it usually is on Windows. Add "
+            "the line `* -text` to a .gitattributes file in this folder, and commit it again from "
+            "the original."
+        )
     return found
 
 
@@ -122,9 +132,11 @@ def _check_files(ledger: Ledger, found: Verification) -> None:
     faults = {"absent": "is missing", "changed": "has changed since it was written"}
     faults["foreign"] = faults["absent"]
     standings = {name: ledger.standing(name) for name in ledger.hashes if not is_of_portfolio(name)}
-    found.differences += [
-        f"{name} {faults[standing]}." for name, standing in standings.items() if standing in faults
-    ]
+    for name, standing in standings.items():
+        if standing == "changed" and ledger.differs_only_in_line_endings(name):
+            found.differences.append(f"{name} {_LINE_ENDINGS}.")
+        elif standing in faults:
+            found.differences.append(f"{name} {faults[standing]}.")
     if "unknown" in standings.values() or not standings:
         found.notes.append(
             "The folder has no hashes of its documents, so they were not checked. "

@@ -1,5 +1,7 @@
 """The level from the tide and the surge apart, with the evidence that a reviewer needs."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, field, replace
 from typing import Annotated
 

@@ -1,5 +1,7 @@
 """The trend in a record, and the design level for a stated year."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 

@@ -1,5 +1,7 @@
 """Regression models as users write them: formulas over a DataFrame, or Python functions."""
 
+from __future__ import annotations
+
 import inspect
 from collections.abc import Callable, Mapping
 from dataclasses import replace

@@ -1,5 +1,7 @@
 """Remove a linear trend: that of the extremes, that of the series' mean, or a given one."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import replace
 from typing import Any
@@ -43,7 +45,7 @@ def remove_trend(
     if record.censor_below is not None:
         raise InputError(
             "With a trend removed, no one value divides the censored years from the others. Leave "
-            "out --censor-below, or give --trend in place of --detrend-to and --trend-rate."
+            "out --censor-below, or fit the trend with --trend and do not remove it."
         )
     require_variation(record, fewest=10 if given is None else 3)
     years = years_of(record)
@@ -88,7 +90,7 @@ def rate_of_mean(record: Record) -> tuple[float, float]:
     series = record.series
     if series is None or series.is_list:
         raise RecordError(
-            "The rate of the mean needs a daily or finer series. Give --trend-rate as a number."
+            "The rate of the mean needs a daily or finer series. Give the rate as a number."
         )
     days, places = np.unique(series.times.astype("datetime64[D]"), return_inverse=True)
     weights = np.bincount(places, series.seconds)

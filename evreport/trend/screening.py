@@ -1,5 +1,7 @@
 """Checks of the assumptions behind the length test and the return levels."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import optimize, stats
-from support import cli, codes, gev_sample, pdf_pages, reference, shared
+from support import cli, codes, gev_sample, pdf_pages, reference, refused, shared
 
 import evreport
 from evreport import InputError, estimate_endpoint
@@ -133,7 +133,7 @@ def test_the_gev_interval_leads_for_annual_maxima_and_sits_on_scipys_contour():
     ],
 )
 def test_refusals(data, options, message):
-    with pytest.raises(InputError, match=message):
+    with refused(InputError, message):
         estimate_endpoint(data, **options)
 
 

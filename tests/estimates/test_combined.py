@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
-from support import analysed, codes, gev_sample, reference, shared
+from support import analysed, codes, gev_sample, reference, refused, shared
 
 import evreport
 from evreport.models.posterior import importance
@@ -97,7 +97,7 @@ def test_a_history_beside_peaks_against_scipys_densities():
         weighted_median(levels[:, 0], logs[:, 0]), abs=0.1 * design.se
     )
     assert design.equivalent_years > 2 * peaks.years
-    with pytest.raises(evreport.InputError, match="Give --method combined"):
+    with refused(evreport.InputError, "Give --method combined"):
         evreport.estimate(peaks, history=history, method="mle")
     with pytest.raises(evreport.InputError, match="below the threshold"):
         evreport.estimate(peaks, history=[(1930, 2000, None, 0.1)])
@@ -261,7 +261,7 @@ def test_neighbours_are_only_a_check_on_sea_levels():
     ],
 )
 def test_an_unsound_request_gets_one_error(options, message):
-    with pytest.raises(evreport.InputError, match=message):
+    with refused(evreport.InputError, message):
         evreport.estimate(evreport.example("mill_creek"), **options)
 
 

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
-from support import annual_csv, codes, reference, shared
+from support import annual_csv, codes, reference, refused, shared
 
 import evreport
 from evreport import InputError, Record, fit_model
@@ -208,7 +208,7 @@ def test_the_verdict_is_of_the_gauged_peaks_by_this_estimator():
     ],
 )
 def test_bad_requests_are_refused(values, options, words):
-    with pytest.raises(InputError, match=words):
+    with refused(InputError, words):
         fit_model(values, **{"method": "ema"} | options)
 
 
@@ -246,7 +246,7 @@ def test_move3_refuses_where_its_conditions_fail(tmp_path):
         (replace(index, values=np.append(0, index.values[1:])), "takes logarithms"),
         (Record(index.values), "must both have years"),
     ]:
-        with pytest.raises(InputError, match=words):
+        with refused(InputError, words):
             evreport.extend_record(short, neighbour)
     own = evreport.read_record(annual_csv(tmp_path / "a.csv", short.values), year_start=1)
     with pytest.raises(InputError, match="start in month 10"):

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import optimize, stats
-from support import codes, gev_sample, r_vector, reference, run_r, shared
+from support import codes, gev_sample, r_vector, reference, refused, run_r, shared
 
 import evreport
 from evreport import FitError, InputError, RecordError, fit_gev
@@ -112,7 +112,7 @@ def test_says_when_no_estimate_exists():
     ],
 )
 def test_unusable_data_are_refused(data, message):
-    with pytest.raises(RecordError, match=message):
+    with refused(RecordError, message):
         fit_gev(data)
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
-from support import codes, reference, shared
+from support import codes, reference, refused, shared
 
 import evreport
 from evreport.models.diagnostics.ranks import entropy_difference
@@ -110,5 +110,5 @@ def test_bad_requests_are_refused(tmp_path):
     for options in {"method": "lmoments"}, {"distribution": "glo"}, {"method": "ema"}:
         with pytest.raises(evreport.InputError, match="gev or the gumbel"):
             evreport.fit_model(simulated(), **options)
-    with pytest.raises(evreport.InputError, match="cannot use --censor-below"):
+    with refused(evreport.InputError, "cannot use --censor-below"):
         evreport.fit_model(replace(simulated(), censor_below=45))

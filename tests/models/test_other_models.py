@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import optimize, stats
-from support import codes, gev_sample, r_vector, reference, run_r, shared
+from support import codes, gev_sample, r_vector, reference, refused, run_r, shared
 
 import evreport
 from evreport import InputError, find_peaks, fit_model
@@ -196,5 +196,5 @@ def test_the_pareto_fit_and_its_interval_allow_for_the_rate(waves):
     ],
 )
 def test_impossible_combinations(waves, call, message):
-    with pytest.raises(InputError, match=message):
+    with refused(InputError, message):
         call(waves)

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 from scipy import stats
-from support import codes, gev_sample, reference, shared
+from support import codes, gev_sample, reference, refused, shared
 
 import evreport
 from evreport import Record, add_history, fit_model
@@ -133,7 +133,7 @@ def test_priors_are_used_checked_and_challenged():
         ({"shape_prior": (0, 1), "method": "mle"}, "takes no prior"),
         ({"level_prior": (1, 100, 5)}, "return period"),
     ]:
-        with pytest.raises(evreport.InputError, match=words):
+        with refused(evreport.InputError, words):
             fit_model(lisbon, **{"method": "bayes", **options})
     with pytest.raises(evreport.InputError, match="bayes"):
         fit_model(lisbon).predictive_level(100)

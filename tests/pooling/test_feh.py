@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from support import reference, shared
+from support import reference, refused, shared
 
 import evreport
 from evreport import InputError
@@ -105,7 +105,7 @@ def test_a_users_folder_with_changes_on_record(tmp_path):
     assert found.lower < found.estimate < found.upper and found.distribution == "glo"
     with pytest.raises(InputError, match="SAAR9120"):
         evreport.pool_sites(record, tmp_path, pooling="feh2025")
-    with pytest.raises(InputError, match="--pooling feh2008"):
+    with refused(InputError, "--pooling feh2008"):
         evreport.pool_sites(record, tmp_path)
-    with pytest.raises(InputError, match="--descriptors"):
+    with refused(InputError, "--descriptors"):
         evreport.pool_sites(evreport.example("lisbon"), tmp_path, pooling="feh2008")

@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
-from support import annual_csv, codes, gev_sample, reference, shared
+from support import annual_csv, codes, gev_sample, reference, refused, shared
 
 import evreport
 from evreport import InputError, Record, pool_sites
@@ -149,7 +149,7 @@ def test_no_site_is_dropped_silently(tmp_path):
         ("itself", "target"),
     }
     (tmp_path / "broken.csv").write_text("year,flow\n1990,1\n1990,2\n")
-    with pytest.raises(InputError, match=r"neighbour broken cannot be used.*--remove-sites"):
+    with refused(InputError, r"neighbour broken cannot be used.*--remove-sites"):
         group_for(TARGET, tmp_path, {})
     assert len(group_for(TARGET, tmp_path, {"remove_sites": "broken=unreadable"}).members) == 6
 
@@ -169,7 +169,7 @@ def test_no_site_is_dropped_silently(tmp_path):
             "no index flood",
         ),
     ]:
-        with pytest.raises(InputError, match=words):
+        with refused(InputError, words):
             pool_sites(record, neighbours, **options)
 
 

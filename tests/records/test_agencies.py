@@ -1,7 +1,7 @@
 """Layouts that the real samples do not show, in small files written for the purpose."""
 
 import pytest
-from support import codes
+from support import codes, refused
 
 from evreport import RecordError, read_record
 from evreport.records.files import Input
@@ -30,7 +30,7 @@ def test_usgs_peaks():
         "USGS|00000001|1952-00-00|200|Bm|3.5|\nUSGS|00000001|1954-01-05|50|O||\n"
         "USGS|00000002|1950-11-01|10|||\n"
     ).replace("|", "\t")
-    with pytest.raises(RecordError, match="--station"):
+    with refused(RecordError, "--station"):
         read(text)
     record = read(text, station="00000001")
     assert (record.site, record.years.tolist()) == ("MILL CREEK (00000001)", [1951, 1952])
@@ -127,7 +127,7 @@ def test_coops_api():
 def test_canada_keeps_flow_and_level_apart():
     text = "Daily Discharge (m3/s) (PARAM = 1) and Level\n ID,PARAM,Date,Value,SYM\n"
     text += days("01AA001,1,2001/01/0{d},{d}0,B") + days("01AA001,2,2001/01/0{d},{d},")
-    with pytest.raises(RecordError, match="--column one of: flow, level"):
+    with refused(RecordError, "--column one of: flow, level"):
         read(text)
     flow, level = read(text, column="flow"), read(text, column="level")
     assert (flow.values[0], flagged(flow), level.values[0], level.unit) == (

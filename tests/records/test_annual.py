@@ -1,7 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from support import codes
+from support import codes, refused
 
 from evreport import InputError, RecordError, read_record
 
@@ -27,7 +27,7 @@ def test_a_winter_season_is_not_split_and_needs_only_its_own_days():
         flows.drop(flows["2002-05":"2002-09"].index), season="Nov-Mar", years="2002-"
     )
     assert (record.years.tolist(), record.values[0]) == ([2002, 2003], 5)
-    with pytest.raises(InputError, match="--year-start 11"):
+    with refused(InputError, "--year-start 11"):
         read_record(flows, season="Nov-Mar", year_start=1)
 
 

@@ -3,7 +3,7 @@
 import json
 
 import pytest
-from support import SHARED, codes, shared
+from support import SHARED, codes, refused, shared
 
 from evreport import RecordError, read_record
 from evreport.report.writers.terminal import record_notes
@@ -74,7 +74,7 @@ def test_what_the_reader_is_told(name, options, phrases):
     ],
 )
 def test_what_is_asked(name, options, words):
-    with pytest.raises(RecordError, match=words):
+    with refused(RecordError, words):
         read(name, **options)
 
 

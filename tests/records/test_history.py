@@ -1,7 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from support import annual_csv, codes, gev_sample, shared
+from support import annual_csv, codes, gev_sample, refused, shared
 
 import evreport
 from evreport import Record, RecordError, add_history, read_record
@@ -67,7 +67,7 @@ def test_a_frame_or_workbook_says_what_the_rows_say(tmp_path):
     ],
 )
 def test_a_faulty_history_gets_one_clear_error(rows, words):
-    with pytest.raises(RecordError, match=words):
+    with refused(RecordError, words):
         add_history(GAUGED, rows)
 
 

@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support import cli, codes
+from support import cli, codes, refused
 
 import evreport
 from evreport import InputError, RecordError, read_record
@@ -221,7 +221,7 @@ def test_times_in_any_spelling(times):
 )
 def test_two_things_in_turn_are_never_joined(heading, kinds):
     table = dated(**{heading: np.where(DAYS.year < 2003, *kinds), "value": FLOW.to_numpy()})
-    with pytest.raises(RecordError, match=f'--where "{heading}={kinds[0]}"'):
+    with refused(RecordError, f'--where "{heading}={kinds[0]}"'):
         read(table)
     record = read(table, where=f"{heading}={kinds[1]}")
     assert record.values.tolist() == MAXIMA[2:] and "731 of 1,461 rows" in record.source.chosen[0]
@@ -258,7 +258,7 @@ def test_a_list_of_peaks_gives_the_series_own_fit():
     )
     with pytest.raises(InputError, match="cannot hold all those above 40"):
         evreport.find_peaks(listed, 40)
-    with pytest.raises(RecordError, match="is not among --observed"):
+    with refused(RecordError, "is not among --observed"):
         read(table, observed="1990-2009")
 
 
@@ -305,7 +305,7 @@ def test_json(text):
 
 def test_two_series_in_one_json_file_are_told_apart():
     text = json.dumps({"series": [{"values": RECORDS[:730]}, {"values": RECORDS[730:]}]})
-    with pytest.raises(RecordError, match="--where"):
+    with refused(RecordError, "--where"):
         read(text)
     assert read(text, where="series=series.1.values").values.tolist() == MAXIMA[2:]
 

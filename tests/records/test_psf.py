@@ -2,7 +2,7 @@ import math
 
 import numpy as np
 import pytest
-from support import codes
+from support import codes, refused
 
 import evreport
 from evreport import InputError
@@ -49,7 +49,7 @@ def test_bulletin_17c_leaves_out_altered_peaks_and_says_so(tmp_path):
     kept = evreport.read_record(path, keep_regulated=True)
     assert evreport.fit_model(kept, method="ema").n == 28
     every_year = evreport.read_record(watstore(tmp_path, dict.fromkeys(range(1970, 2000), "6")))
-    with pytest.raises(InputError, match="--keep-regulated"):
+    with refused(InputError, "--keep-regulated"):
         evreport.fit_model(every_year, method="ema")
     assert evreport.compare_models(every_year).bulletin.level is None
 
@@ -136,7 +136,7 @@ def test_no_keyword_is_passed_over(tmp_path):
     ],
 )
 def test_what_cannot_be_followed_is_refused(line, words, tmp_path):
-    with pytest.raises(InputError, match=words):
+    with refused(InputError, words):
         Study(specified(tmp_path, line)).with_data_loaded().read()
 
 
@@ -151,3 +151,28 @@ def test_many_stations_are_a_portfolio_and_one_fault_stops_no_other(tmp_path):
     (tmp_path / "Peaks.TXT").unlink()
     with pytest.raises(InputError, match="Put that file beside it"):
         evreport.read_record(path)
+
+
+def test_a_year_whose_peak_is_left_out_is_unknown_and_not_quiet(tmp_path):
+    lines = "PCPT_Thresh 1970 1999 0 1E+20", "PCPT_Thresh 1990 1999 300 1E+20"
+    coded = {1991: "3", 1992: "O", 1993: "6", 1994: "C"}
+    path = specified(tmp_path, *lines, "Interval 1975 0 1E+20", "Peak 1995 -8888", coded=coded)
+    record = evreport.read_record(path)
+    assert left_out(record).keys() == {1975, 1995, *coded} and record.n == 24
+    assert [span.first_year for span in record.history] == [1990, 1996, 1997, 1998, 1999]
+
+
+@pytest.mark.parametrize(
+    "comment", ["FROM A NEW RATING", "USGS REVISION", "DO NOT LOSE", "OK", "1983", "4 FT HIGHER"]
+)
+def test_a_comment_on_a_peak_is_no_code(comment, tmp_path):
+    record = evreport.read_record(specified(tmp_path, f"Peak 1980 777 {comment}", head=["Verbose"]))
+    assert record.values[record.years == 1980] == 777 and not record.history + record.caveats
+    assert record.source.name == "study.psf"
+
+
+def test_the_stations_that_are_left_out_are_named(tmp_path):
+    record = evreport.read_record(
+        specified(tmp_path, stations=("01234500", "7")), station="01234500"
+    )
+    assert record.caveats[-1].details == {"names": ["7"]}

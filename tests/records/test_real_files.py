@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from support import codes, shared
+from support import codes, refused, shared
 
 from evreport import RecordError, read_record
 from evreport.report.writers.terminal import record_notes
@@ -91,5 +91,5 @@ def test_what_the_agencies_say_reaches_the_record():
     ],
 )
 def test_refusals(name, message):
-    with pytest.raises(RecordError, match=message):
+    with refused(RecordError, message):
         public(name)

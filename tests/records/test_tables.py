@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support import cli, codes
+from support import cli, codes, refused
 
 import evreport
 from evreport import InputError, RecordError, read_record
@@ -124,7 +124,7 @@ def test_one_column_has_no_years(text):
     ],
 )
 def test_an_ambiguity_names_the_option_that_settles_it(text, message, options, first):
-    with pytest.raises(RecordError, match=message):
+    with refused(RecordError, message):
         read(text)
     assert read(text, **options).values[0] == first
 
@@ -164,7 +164,7 @@ ROWS = "".join(f"{year},{year % 7}.5\n" for year in range(1991, 2005))
     ],
 )
 def test_bad_input_names_the_file_and_row(content, message):
-    with pytest.raises(RecordError, match=message) as raised:
+    with refused(RecordError, message) as raised:
         read(content)
     assert str(raised.value).startswith("f.csv")
 
@@ -211,7 +211,7 @@ def test_workbooks(tmp_path, extension):
     assert (record.years.tolist(), record.values.tolist()) == (YEARS, VALUES)
     assert (record.source.sheet, record.source.rows, record.unit) == ("Peaks", (4, 7), "ft³/s")
     two = workbook(tmp_path / f"b.{extension}", {"A": data, "B": data[1:]})
-    with pytest.raises(RecordError, match="--sheet one of: A, B"):
+    with refused(RecordError, "--sheet one of: A, B"):
         read_record(two)
     assert read_record(two, sheet="b").n == 3
 

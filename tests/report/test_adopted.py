@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 from matplotlib.figure import Figure
 from page_one import check_page_one, numbers, rows_of, words_of
-from support import analysed, shared
+from support import analysed, refused, shared
 
 import evreport
 from evreport import InputError
@@ -69,7 +69,7 @@ def test_another_adopted_value_stands_beside_the_estimate(guadalupe, choice, val
 
 def test_what_cannot_be_adopted_is_refused(guadalupe):
     for given in ("highest", "230,000", "nan"):
-        with pytest.raises(InputError, match="--adopt takes"):
+        with refused(InputError, "--adopt takes"):
             settings_from({"adopt": given})
     record = guadalupe.record
     with pytest.raises(InputError, match="no predictive level"):

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
-from support import analysed, annual_csv, gev_sample, pdf_pages, shared
+from support import analysed, annual_csv, gev_sample, pdf_pages, refused, shared
 
 import evreport
 from evreport.core.terms import rough
@@ -183,6 +183,6 @@ def test_without_typst_the_other_formats_are_made(tmp_path, monkeypatch, capsys)
     evreport.make_report("example:venice", tmp_path, formats="pdf,xlsx", analyses="trend")
     assert [path.name for path in tmp_path.glob("report.*")] == ["report.xlsx"]
     assert capsys.readouterr().err.count("typst package is not installed") == 1
-    with pytest.raises(evreport.InputError, match="Give --format html"):
+    with refused(evreport.InputError, "Give --format html"):
         evreport.make_report("example:venice", tmp_path / "refused", formats="pdf")
     assert not (tmp_path / "refused").exists()

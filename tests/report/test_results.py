@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import jsonschema
 import pytest
-from support import ROOT
+from support import ROOT, refused
 
 from evreport import InputError
 from evreport.report.results import json_schema
@@ -47,5 +47,5 @@ def test_an_open_limit_is_null_and_comes_back_infinite(venice_report, tmp_path):
 )
 def test_unusable_files_are_explained(tmp_path, text, message):
     (tmp_path / "results.json").write_text(text)
-    with pytest.raises(InputError, match=message):
+    with refused(InputError, message):
         load_results(tmp_path / "results.json")

@@ -12,7 +12,7 @@ from docx.enum.section import WD_SECTION
 from docx.shared import Mm
 from page_one import rows_of
 from PIL import Image
-from support import pdf_pages, program
+from support import pdf_pages, program, refused
 
 import evreport
 from evreport import InputError
@@ -129,7 +129,7 @@ def test_a_faulty_section_is_refused_before_any_work(tmp_path, text, document, m
     Image.new("RGB", (9, 9)).save(tmp_path / "secret.png")
     (tmp_path / "firm/text").mkdir(parents=True)
     (tmp_path / "firm/text/link.png").symlink_to(tmp_path / "secret.png")
-    with pytest.raises(InputError, match=message):
+    with refused(InputError, message):
         study_in(tmp_path / "firm", text, **{"sections": ["text/scope.md"]} | document)
 
 

@@ -26,6 +26,20 @@ DETAILS = {
     "altered-left-out": [{"years": {"regulated": YEARS, "dam-failure": [1980]}}],
     "below-zero": [{"estimate": True}, {"estimate": False}],
     "coarse-sampling": [{"interval": 604_800}],
+    "code-for-none": [{"code": -1.0, "count": 900}],
+    "highest-since": [{"year": 1913, "value": 190.0, "years": 72, "since": 1828}],
+    "psf-other-stations": [{"names": [TEXT]}],
+    "split-event": [
+        {"years": [[1961, 1962]], "is_severe": True, "month": 7},
+        {"years": [[x, x + 1] for x in range(1950, 1970, 2)], "is_severe": False},
+    ],
+    "stages-without-flow": [
+        {
+            "floods": [{"year": 1900 + x, "stage": 9.0 - x, "passed_by": x} for x in range(3)],
+            "highest": {"year": 1978, "stage": 8.5, "value": 240.0},
+        }
+    ],
+    "zero-filled": [{"years": YEARS}],
     "columns-assumed": [{"days": True}, {"days": False}],
     "detrended": [
         {"year": 2000, "slope": 0.01, "left_out": 0.1, "history_as_in": 1961},

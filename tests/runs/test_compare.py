@@ -5,7 +5,7 @@ import shutil
 import numpy as np
 import pytest
 from page_one import words_of
-from support import analysed, annual_csv, cli
+from support import analysed, annual_csv, cli, refused
 
 import evreport
 from evreport.report.wording import compose
@@ -99,7 +99,7 @@ def test_a_table_is_shown_as_it_was_given(tmp_path):
 def test_a_bad_comparison_is_refused_before_any_work(tmp_path, content, message):
     if content is not None:
         (tmp_path / "a.csv").write_text(content)
-    with pytest.raises(evreport.InputError, match=message):
+    with refused(evreport.InputError, message):
         evreport.make_report("example:venice", tmp_path / "out", compare=tmp_path / "a.csv")
     assert not (tmp_path / "out").exists()
 

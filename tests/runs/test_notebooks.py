@@ -7,7 +7,7 @@ import nbformat
 import numpy as np
 import pandas as pd
 import pytest
-from support import ROOT, annual_csv, pdf_pages
+from support import ROOT, annual_csv, pdf_pages, refused
 
 import evreport
 from evreport.core.errors import InputError, NotebookError
@@ -99,7 +99,7 @@ def test_failures_keep_their_kind(tmp_path, code, error, message):
     cells = [nbformat.v4.new_code_cell(text) for text in ("text = ''", f"import evreport\n{code}")]
     cells[0].metadata.tags = ["parameters"]
     nbformat.write(nbformat.v4.new_notebook(cells=cells), tmp_path / "own.ipynb")
-    with pytest.raises(error, match=message):
+    with refused(error, message):
         run_in_own_kernel(tmp_path / "own.ipynb", {"text": '"\\n{x}港'}, tmp_path / "run")
 
 

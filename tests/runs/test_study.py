@@ -10,7 +10,7 @@ import pytest
 import tomli_w
 from PIL import Image
 from pypdf import PdfReader
-from support import ROOT, annual_csv, cli, pdf_pages, program
+from support import ROOT, annual_csv, cli, pdf_pages, program, refused
 
 import evreport
 from evreport import InputError
@@ -294,5 +294,5 @@ def test_the_starter_study_names_every_key_and_overwrites_nothing(tmp_path):
 )
 def test_faults_in_a_study_are_explained(tmp_path, text, message):
     (tmp_path / "s.toml").write_text(f"format_version = 1\n{text}")
-    with pytest.raises(InputError, match=message):
+    with refused(InputError, message):
         load_study(tmp_path / "s.toml")

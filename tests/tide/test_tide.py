@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import utide
-from support import analysed, codes, pdf_pages, r_vector, reference, run_r, shared
+from support import analysed, codes, pdf_pages, r_vector, reference, refused, run_r, shared
 
 import evreport
 from evreport.report.wording import compose
@@ -154,7 +154,7 @@ def retimed(series, hours_ahead):
     ],
 )
 def test_records_that_cannot_be_separated(spoil, words):
-    with pytest.raises(evreport.RecordError, match=words):
+    with refused(evreport.RecordError, words):
         evreport.analyse_tide(evreport.read_record(spoil(made_up())))
 
 
@@ -195,7 +195,7 @@ def test_the_peaks_lead_where_storms_do_and_a_refusal_stops_nothing_else():
 
 
 def test_an_allowance_needs_its_year_and_counts_no_rise_twice():
-    with pytest.raises(evreport.InputError, match="Give --design-year"):
+    with refused(evreport.InputError, "Give --design-year"):
         analysed("example:venice", allowance=30)
     with pytest.raises(evreport.InputError, match="count that rise again"):
         analysed("example:venice", allowance=30, design_year=2050, detrend_to=2050)

@@ -3,7 +3,7 @@ import math
 import numpy as np
 import pandas as pd
 import pytest
-from support import ROOT, reference, shared
+from support import ROOT, reference, refused, shared
 
 import evreport
 from evreport import InputError, fit_regression
@@ -153,7 +153,7 @@ def test_levels_of_minima_and_of_changing_spread():
     ],
 )
 def test_impossible_models_get_a_plain_statement(formula, data, message):
-    with pytest.raises(InputError, match=message):
+    with refused(InputError, message):
         fit_regression(formula, data)
 
 

@@ -1,5 +1,7 @@
 """The numbers behind the probability and return-level plots, for the record and its first part."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial

@@ -1,5 +1,7 @@
 """How far the design level moves with the choice of model, and with its most extreme value."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 

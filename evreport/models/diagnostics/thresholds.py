@@ -1,5 +1,7 @@
 """How the peaks and their fit change with the threshold, as evidence for choosing one."""
 
+from __future__ import annotations
+
 from contextlib import suppress
 from dataclasses import dataclass, replace
 

@@ -17,7 +17,7 @@ class Publisher:
     """The patterns are searched for in the lines above the data, the headings and the first row."""
 
     format: str
-    credit: str
+    credit: str | None
     sign: str
     legend: Legend = field(default_factory=dict)
     site: str = "(?!)"
@@ -26,6 +26,7 @@ class Publisher:
     column: str = "(?!)"  # the heading of the values, unless the user names another
     # By heading: the variable, its unit, and its code for a gap.
     columns: dict[str, tuple[str, str, float]] = field(default_factory=dict)
+    codes: tuple[float, ...] = ()  # for a gap, in any column
     century_from: int | None = None
     station: str | None = None  # a column of which every row must have the same value
 
@@ -106,6 +107,14 @@ PUBLISHERS = (
         ),
     ),
     Publisher(
+        "eHYD",
+        "Hydrographischer Dienst in Österreich",
+        sign=r"^HZB-Nummer:",
+        site=r"^Messstelle:;(.+)",
+        daily_means=r"^Exportzeitreihe:;.*,Mit,T,",
+    ),
+    Publisher("Campbell TOA5", None, sign=r"\ATOA5,", site=r"\ATOA5,([^,]+)", codes=(-7999, 7999)),
+    Publisher(
         "Météo-France",
         "Météo-France",
         sign=r"^NUM_POSTE;NOM_USUEL",
@@ -136,6 +145,7 @@ def read_declared(table: Table, options: ReadOptions) -> Observations:
         found.site = named[1].strip()
     if unit := search(publisher.unit):
         found.unit = known_unit(unit[1])
+    found.blank_codes([*publisher.codes])
     for heading, (variable, usual_unit, code) in publisher.columns.items():
         if (found.column or "").startswith(heading):
             found.variable, found.unit = variable, usual_unit

@@ -12,7 +12,9 @@ from evreport.records.agencies.common import observe_dated, pick_variable
 from evreport.records.observations import Observations
 from evreport.records.options import ReadOptions
 from evreport.records.tables.flags import apply_flags
+from evreport.records.tables.numbers import is_blank
 from evreport.records.tables.selection import refuse_mixed_quantities
+from evreport.records.tables.spellings import date_parts, split_clock
 from evreport.records.tables.table import Column, Table, cell_text
 from evreport.records.units import known_unit
 
@@ -85,27 +87,44 @@ def _read_peaks(table: Table, parameter: str, options: ReadOptions) -> Observati
     def translated(codes: dict[str, str]) -> np.ndarray:
         return _by_word(qualifiers, lambda word: codes.get(word, ""))
 
-    dates = table.named("time").cells
-    if table.has("year", "month"):  # which show when the month is not known
-        parts = zip(table.named("year").cells, table.named("month").cells, strict=True)
-        years = [
-            cell_text(year).removesuffix(".0") if not cell_text(month) else ""
-            for year, month in parts
-        ]
-        dates = np.array(
-            [year or cell_text(date) for year, date in zip(years, dates, strict=True)], object
-        )
-    values = table.named("value").cells
+    dates, values = _local_dates(table), table.named("value").cells
     columns = {"peak_dt": dates, "peak_va": values, "peak_cd": translated(_FLOW_CODES)}
-    columns |= {"gage_ht": values, "gage_ht_cd": translated(_STAGE_CODES)}
+    columns |= {
+        "gage_ht": values if is_stage else np.full(len(values), "", object),
+        "gage_ht_cd": translated(_STAGE_CODES),
+    }
+    columns["year_last_pk"] = table.named("peak_since").cells
     older = replace(table, headings=[*columns], cells=[*columns.values()])
     column = "gage_ht" if is_stage else None
     found = usgs_peaks.read(older, replace(options, column=column, station=None))
+    found.has_secondary_peaks = True
     found.unknown_flags = _by_word(qualifiers, lambda word: "" if word in known else word)
     return found
 
 
+def _local_dates(table: Table) -> np.ndarray:
+    """`time` is in UTC, which can put a peak a day into another water year than its own."""
+
+    def whole(name: str) -> list[str]:
+        texts = map(cell_text, table.named(name).cells)
+        return ["" if is_blank(text) else text.removesuffix(".0") for text in texts]
+
+    dates = []
+    for date, water_year, year, month in zip(
+        *map(whole, ("time", "water_year", "year", "month")), strict=True
+    ):
+        parts = date_parts(split_clock(date)[0])
+        if year and not month and table.has("month"):
+            date = water_year or year
+        elif parts and water_year.isdecimal() and parts.year + (parts.month > 9) != int(water_year):
+            beside = {(10, 1): f"{parts.year}-09-30", (9, 30): f"{parts.year}-10-01"}
+            date = beside.get((parts.month, parts.day), water_year)
+        dates.append(date)
+    return np.array(dates, object)
+
+
 def _by_word(column: Column, change: Callable[[str], str]) -> np.ndarray:
     places, texts = column.distinct()
+    texts = ["" if is_blank(text) else text for text in texts]
     words = (map(change, re.findall(r"[A-Z_]+", text.upper())) for text in texts)
     return np.array([",".join(filter(None, each)) for each in words], object)[places]

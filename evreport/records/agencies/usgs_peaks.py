@@ -3,12 +3,16 @@
 import re
 
 import numpy as np
+import pandas as pd
 
+from evreport.core.result import Caveat
+from evreport.core.types import Floats
 from evreport.records.agencies.common import observe_dated
 from evreport.records.observations import Observations
 from evreport.records.options import ReadOptions
 from evreport.records.tables.numbers import parse_numbers
 from evreport.records.tables.table import Column, Table, cell_text
+from evreport.records.years import YearDefinition
 
 _FLOW_CODES = {
     "regulated": "[56C]",
@@ -48,6 +52,7 @@ def read(table: Table, options: ReadOptions) -> Observations:
         if not options.keep_regulated:
             found.altered["regulated"] = codes.matches("[6C]") & ~found.altered["dam-failure"]
         found.set_aside["rejected"] = found.values < 0  # PeakFQ's mark for a peak not to be used
+        found.caveats += _unused_evidence(table, found, options)
     found.codes = _listed(codes)
     found.flags = {flag: codes.matches(pattern) for flag, pattern in meanings.items()}
     if values.heading.lower() == "gage_ht":
@@ -62,6 +67,40 @@ def read(table: Table, options: ReadOptions) -> Observations:
         for flag, pattern in meanings.items():
             found.flags[flag] = np.where(is_higher, own.matches(pattern), found.flags[flag])
     return found
+
+
+def _unused_evidence(table: Table, found: Observations, options: ReadOptions) -> list[Caveat]:
+    """What the file says of ungauged years, and only an engineer can turn into a history."""
+    assert found.times is not None and found.month_unknown is not None
+    water_years = YearDefinition(10, "end").years_of(found.times)
+    years = np.where(found.month_unknown, YearDefinition(1).years_of(found.times), water_years)
+    since, stages = (_lenient(table.named(name)) for name in ("year_last_pk", "gage_ht"))
+    has_flow = found.values >= 0
+    is_wanted = (options.span[0] <= years) & (years <= options.span[1])
+    caveats, listed = [], set(years[has_flow].tolist())
+    for i in np.flatnonzero(has_flow & is_wanted & (since >= 1000) & (since < years)):
+        if ungauged := len(set(range(int(since[i]) + 1, years[i])) - listed):
+            details = {"year": int(years[i]), "value": float(found.values[i]), "years": ungauged}
+            caveats.append(Caveat("highest-since", details | {"since": int(since[i])}))
+    caveats = sorted(caveats, key=lambda caveat: caveat.details["years"])[-1:]
+    gauged = np.flatnonzero(has_flow & ~np.isnan(stages))
+    gauged = gauged[np.argsort(-stages[gauged], kind="stable")]
+    floods = [
+        {"year": int(years[i]), "stage": float(stages[i]), "passed_by": higher}
+        for i in np.flatnonzero(~has_flow & ~np.isnan(stages) & is_wanted)
+        if (higher := int(np.sum(stages[gauged] > stages[i]))) < len(gauged) / 10
+    ]
+    if floods:
+        top = gauged[0]
+        highest = {"year": int(years[top]), "stage": float(stages[top])}
+        highest["value"] = float(found.values[top])
+        caveats.append(Caveat("stages-without-flow", {"floods": floods, "highest": highest}))
+    return caveats
+
+
+def _lenient(column: Column) -> Floats:
+    """Of a column that is only a remark, and so must not stop the reading."""
+    return pd.to_numeric(pd.Series(column.cells), errors="coerce").to_numpy(float)
 
 
 def _listed(codes: Column) -> np.ndarray:

@@ -9,7 +9,7 @@ from evreport.records.agencies.common import table_of
 from evreport.records.observations import Observations
 from evreport.records.options import ReadOptions
 
-_HEADINGS = ("site_no", "peak_dt", "peak_va", "peak_cd", "gage_ht", "gage_ht_cd")
+_HEADINGS = ("site_no", "peak_dt", "peak_va", "peak_cd", "gage_ht", "gage_ht_cd", "year_last_pk")
 _PEAK = re.compile(
     r"^3(?=[\w .-]{15}(1[6-9]|20)\d\d[ \d]{4}[ \d.eE+-]{7}) *[\w.-]{0,15} *(?<=^.{16})", re.M
 )
@@ -27,7 +27,7 @@ def read(file: str, text: str, options: ReadOptions) -> Observations:
             names.append([f"# USGS {line[1:16].strip()} {line[16:64].strip()}"])
         elif line.startswith("3"):
             date = "-".join(part.strip() or "0" for part in (line[16:20], line[20:22], line[22:24]))
-            peaks[row] = (line[1:16], date, line[24:31], line[31:43], *_stage(line))
+            peaks[row] = (line[1:16], date, line[24:31], line[31:43], *_stage(line), line[55:59])
     found = usgs_peaks.read(replace(table_of(file, _HEADINGS, peaks), preamble=names), options)
     found.format = "USGS WATSTORE peaks"
     return found

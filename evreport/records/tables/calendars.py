@@ -13,6 +13,7 @@ from evreport.records.years import DAY, Times
 _SINCE = re.compile(
     r"(?i)(second|minute|hour|day)s?[ _]since[ _](\d{4})-(\d\d?)-(\d\d?)(?:[ T](\d\d):(\d\d))?"
 )
+_MONTHS_SINCE = re.compile(r"(?i)(month|year)s?[ _]since[ _](\d{1,4})(?:-(\d\d?))?(?:-(\d\d?))?")
 _SECONDS = {"second": 1, "minute": 60, "hour": 3600, "day": DAY}
 
 
@@ -63,6 +64,25 @@ def from_decimal_years(decimals: Floats) -> Dates:
     return Dates(starts + within, np.zeros(len(year), bool), [])
 
 
+def counts_months(heading: str) -> bool:
+    """Whether it is like `months since 1960-01-01`, or years since."""
+    return _MONTHS_SINCE.search(heading) is not None
+
+
+def is_counted(heading: str) -> bool:
+    return counts_months(heading) or _SINCE.search(heading) is not None
+
+
+def _from_months(counts: Floats, unit: str, year: int, month: int, day: int) -> Dates:
+    """Calendar months, as their writers mean them, and not CF's twelfths of a mean year."""
+    months = 12 * (year - 1970) + month - 1 + counts * (12 if unit.lower() == "year" else 1)
+    whole = np.floor(months + 1e-3).astype(np.int64)
+    starts, ends = ((whole + i).astype("datetime64[M]").astype("datetime64[s]") for i in (0, 1))
+    within = np.maximum(months - whole, 0) * (ends - starts).astype(float) // DAY * DAY
+    within = np.minimum(within + (day - 1) * DAY, (ends - starts).astype(float) - DAY)
+    return Dates(starts + within.astype(np.int64), np.zeros(len(counts), bool), [])
+
+
 def origin_in(heading: str) -> tuple[np.datetime64, int] | None:
     """The origin and the seconds in a step, from a heading such as `days since 1850-01-01`."""
     found = _SINCE.search(heading)
@@ -75,6 +95,8 @@ def origin_in(heading: str) -> tuple[np.datetime64, int] | None:
 
 def from_counts(counts: Floats, heading: str) -> Dates:
     """With no origin in the heading, they are Unix times: seconds, or thousandths and so on."""
+    if found := _MONTHS_SINCE.search(heading):
+        return _from_months(counts, found[1], *(int(part or 1) for part in found.groups()[1:]))
     thousands = max(0, int((np.log10(np.abs(counts).max() + 1) - 7.7) // 3))
     origin, step = origin_in(heading) or (np.datetime64(0, "s"), 1000.0**-thousands)
     caveats = [] if origin_in(heading) else [Caveat("unix-times")]

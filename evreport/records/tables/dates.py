@@ -92,7 +92,7 @@ def _counted(column: Column, texts: list[str], places: Ints) -> Dates | None:
     if not all(map(COUNT.fullmatch, texts)):
         return None
     numbers: Floats = np.array([float(text.replace(",", ".")) for text in texts])
-    if calendars.origin_in(column.heading) is None:
+    if not calendars.is_counted(column.heading):
         if all(map(DECIMAL_YEAR.fullmatch, texts)) and (numbers % 1).any():
             return calendars.from_decimal_years(numbers[places])
         if np.abs(numbers).max() < 1e8 or np.mean([*map(bool, map(date_parts, texts[:500]))]) > 0.9:

@@ -34,8 +34,8 @@ FLAG = _any_of(
     "status|sym|symbol|grade|approval|completeness|valid(ity)?|code|cd",
 )
 LABEL = re.compile(
-    r"(.* )?(id|souid|code|cd|rank|index|count|notes?|comments?|remarks?)|no|nr|row|unnamed \d+"
-    r"|lat|latitude|lon|long|longitude|alti|altitude|dec ?year|doy|day of year"
+    r"(.* )?(id|souid|code|cd|rank|index|count|notes?|comments?|remarks?)|no|nr|row|record"
+    r"|unnamed \d+|lat|latitude|lon|long|longitude|alti|altitude|dec ?year|doy|day of year"
 )
 
 

@@ -6,8 +6,10 @@ from dataclasses import dataclass
 from itertools import islice, pairwise
 
 from evreport.core.errors import RecordError
+from evreport.records.tables import headings
 from evreport.records.tables.numbers import is_blank, looks_like_number
 from evreport.records.tables.spellings import looks_like_date, looks_like_year
+from evreport.records.tables.table import STACKED
 from evreport.records.units import known_unit
 
 Row = list[str]
@@ -20,6 +22,8 @@ _SUMMARY = re.compile(
 )
 _TIME_FORMAT = re.compile(r"yy(yy)?|mm|dd|hh|mi|ssf?|yr|mo|dy|hr|mn")
 _MOST_METADATA_ROWS = 30
+_LABEL = re.compile(r"[^\W\d].*:")
+_STATISTIC = re.compile("(?i)avg|mean|max|min|smp|sample|tot(al)?|sum|std|med|t?m[xn]|smm|wvc")
 _RDB_FORMAT = re.compile(r"\d+[sdn]")
 
 
@@ -48,11 +52,21 @@ class Layout:
     start: int
     header: int | None
     units: int | None
+    upper: tuple[int, ...] = ()  # further rows of headings, above the header
 
     def headings(self, rows: Sequence[Row]) -> Row:
         if self.header is None:
             return []
         names = [re.sub(f"^{COMMENT}+", "", name).strip() for name in rows[self.header]]
+        for row in reversed(self.upper):
+            # A merged cell is stored in the first of its columns.
+            cells = [_cell(rows[row], i) for i in range(len(names))]
+            spread = [next(filter(None, cells[i::-1]), "") for i in range(len(cells))]
+            names = [
+                STACKED.join(filter(None, [name and over, name])) if i != self.key else name or over
+                for i, (over, name) in enumerate(zip(spread, names, strict=True))
+            ]
+            names = [name or cell for name, cell in zip(names, cells, strict=True)]
         if self.units is None:
             return names
         units = [_cell(rows[self.units], i).strip("#()[]-") for i in range(len(names))]
@@ -62,7 +76,7 @@ class Layout:
         ]
 
     def skipped_above(self, rows: Sequence[Row]) -> list[int]:
-        above = (i for i in range(self.start) if i not in (self.header, self.units))
+        above = (i for i in range(self.start) if i not in (self.header, self.units, *self.upper))
         return [i + 1 for i in above if any(rows[i])]
 
     def is_footer(self, row: Row) -> bool:
@@ -105,9 +119,13 @@ def find_layout(file: str, rows: Sequence[Row]) -> Layout:
     following = dict(pairwise(filled))
     starts = (i for i in keyed if sum(map(bool, rows[i])) > 1 or following.get(i, i) in keyed)
     start = _past_metadata(rows, filled, keyed, next(starts, keyed[0]))
+    if after_labels := _past_labels(rows, filled, keyed, start):
+        return Layout(key, dated, *after_labels, None)
     above = [i for i in filled if i < start and not _is_format_row(rows[i])]
     while above and _is_mistyped_data(rows, above, key, dated):
         start = above.pop()
+    if _has_row_under_units([rows[i] for i in above[-3:]]):
+        return Layout(key, dated, start, above[-3], above[-2])
     has_units = (
         bool(above) and above[-1] - 1 in above and _is_unit_row(rows[above[-1]], rows[above[-2]])
     )
@@ -115,7 +133,50 @@ def find_layout(file: str, rows: Sequence[Row]) -> Layout:
     header = _header_row(rows, above, start)
     if header and _are_names_and_units(*rows[header - 1 : header + 1]):
         header, units = header - 1, header
-    return Layout(key, dated, start, header, units)
+    return Layout(key, dated, start, header, units, _upper_headings(rows, header, key))
+
+
+def _has_row_under_units(last: list[Row]) -> bool:
+    """A logger writes the names, then the units, and then whether each is a mean or a maximum."""
+    if len(last) < 3 or len({len(row) for row in last}) > 1 or not all(last[0]):
+        return False
+    return not last[2][0] and all(_STATISTIC.fullmatch(cell) for cell in last[2] if cell)
+
+
+def _upper_headings(rows: Sequence[Row], header: int | None, key: int) -> tuple[int, ...]:
+    """The rows that complete the header, such as one that names a gauge over each quantity."""
+    if header is None or (_cell(rows[header], key) and rows[header].count(rows[header][key]) > 1):
+        return ()  # blocks side by side repeat their headings
+    upper: list[int] = []
+    names: list[tuple[str, ...]] = [(x,) for i, x in enumerate(rows[header]) if i != key and x]
+    lacks_time = not _cell(rows[header], key)
+    for i in range(header - 1, max(header - 3, -1), -1):
+        over = [cell for place, cell in enumerate(rows[i]) if place != key]
+        time = headings.words(_cell(rows[i], key))
+        names_time = headings.YEAR.fullmatch(time) or headings.DATE.fullmatch(time)
+        is_needed = (lacks_time and names_time) or (
+            len(set(names)) < len(names) and len({*over} - {""}) > 1
+        )
+        if is_comment(rows[i]) or not (is_needed and any(over)):
+            break
+        upper.insert(0, i)
+        lacks_time = lacks_time and not names_time
+        names = [(*name, cell) for name, cell in zip(names, over, strict=False)]
+    return tuple(upper)
+
+
+def _past_labels(
+    rows: Sequence[Row], filled: list[int], keyed: list[int], start: int
+) -> tuple[int, int | None] | None:
+    """The first row of data and any header, after `label: value` lines with tables in them."""
+    labels = [i for i in filled if _LABEL.fullmatch(next(filter(None, rows[i])))]
+    labels = [i for i in labels if i < start + 3 * _MOST_METADATA_ROWS]
+    if sum(i < start for i in labels) < 3 or not (after := [i for i in keyed if i > labels[-1]]):
+        return None
+    is_bare = sum(map(bool, rows[labels[-1]])) == 1 and after[0] == labels[-1] + 1
+    if not (is_bare or labels[-1] > start) or len(after) < len(keyed) - len(after):
+        return None
+    return after[0], after[0] - 1 if after[0] - 1 in filled and after[0] - 1 > labels[-1] else None
 
 
 def _are_names_and_units(names: Row, units: Row) -> bool:

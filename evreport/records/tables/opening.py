@@ -10,9 +10,12 @@ from evreport.core.errors import row_error
 from evreport.records.files import Input, as_csv, decode, unpacked
 from evreport.records.options import ReadOptions
 from evreport.records.structured import as_table
+from evreport.records.tables.separators import find_separator
 from evreport.records.tables.table import Table
 from evreport.records.tables.text import read_text_table
-from evreport.records.tables.workbooks import first_sheet_rows, is_workbook, read_workbook_table
+from evreport.records.tables.workbooks import is_workbook, read_workbook_table, rows_by_sheet
+
+Lines = Iterator[tuple[int, list[str]]]  # the cells of each row, with its number
 
 
 class Text(NamedTuple):
@@ -20,17 +23,25 @@ class Text(NamedTuple):
     text: str
     encoding_assumed: bool
     format: str | None = None  # that it was converted from
+    has_next_page: bool = False
 
     def table(self, options: ReadOptions) -> Table:
         table = read_text_table(self.name, self.text, "." if self.format else options.decimal)
         return replace(table, format=self.format or table.format)
 
-    def rows(self) -> Iterator[list[str]]:
-        """As they stand, for a table that need hold no numbers."""
-        separator = max(",;\t", key=self.text.partition("\n")[0].count)
-        reader = csv.reader(io.StringIO(self.text), delimiter=separator)
+    def readings(self) -> Iterator[tuple[str, Lines]]:
+        """Its rows as each separator would cut them, for a table that need hold no numbers."""
+        first = self.text[:100_000].split("\n")
+        for separator in dict.fromkeys([find_separator(first, None), *"\t;,| "]):
+            yield separator, self._lines(separator)
+
+    def _lines(self, separator: str) -> Lines:
+        text = self.text.replace("\t", " ") if separator == " " else self.text
+        lines = (line.strip(" \n") + "\n" for line in io.StringIO(text))
+        reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
         try:
-            yield from reader
+            for row in reader:
+                yield reader.line_num, [cell.strip() for cell in row]
         except csv.Error as error:
             problem = "a cell is too long, or a quotation mark is not closed. Correct it."
             raise row_error(self.name, reader.line_num, problem) from error
@@ -43,8 +54,10 @@ class Workbook(NamedTuple):
     def table(self, options: ReadOptions) -> Table:
         return read_workbook_table(self.name, self.content, options.sheet)
 
-    def rows(self) -> Iterator[list[str]]:
-        return iter(first_sheet_rows(self.name, self.content))
+    def readings(self) -> Iterator[tuple[str, Lines]]:
+        """The rows of each sheet."""
+        for rows in rows_by_sheet(self.name, self.content):
+            yield "", enumerate(rows, start=1)
 
 
 def open_file(file: Input, options: ReadOptions) -> Text | Workbook:
@@ -52,5 +65,7 @@ def open_file(file: Input, options: ReadOptions) -> Text | Workbook:
     if is_workbook(content):
         return Workbook(file.name, content)
     if converted := as_table(file.name, content):
-        return Text(file.name, as_csv(converted[1]).decode(), False, converted[0])
+        kind, frame = converted
+        has_next_page = frame.attrs.get("has_next_page", False)
+        return Text(file.name, as_csv(frame).decode(), False, kind, has_next_page)
     return Text(file.name, *decode(file.name, content, options.encoding))

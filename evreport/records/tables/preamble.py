@@ -34,6 +34,8 @@ def declared_unit(text: str, heading: str) -> tuple[str | None, bool]:
     if tenths := re.search(r"(?i)(?:in 0[.,]1|tenths of(?: a)?) ?(degrees? \w+|[^\s),;]+)", own):
         return known_unit(tenths[1]) or tenths[1], True
     found = re.findall(r"(?i)(?:\bin |\()([^\s),;]+)", own)
-    found += re.findall(r"(?im)^\W*units?(?: of measure\w*)?\s*[:=,;\t]\s*(.+?)[\s,;]*$", text)
+    found += re.findall(
+        r"(?im)^\W*(?:units?(?: of measure\w*)?|einheit)[\s:=,;]+(.+?)[\s,;]*$", text
+    )
     units = {unit for each in found if (unit := known_unit(each))}
     return units.pop() if len(units) == 1 else None, False

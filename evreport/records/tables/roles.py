@@ -22,12 +22,15 @@ def read_ordinary_table(
     table: Table, options: ReadOptions, legend: flags.Legend | None = None
 ) -> Observations:
     """`legend` is what its publisher means by its flags."""
+    if not options.station:
+        table.refuse_damaged_rows()
     table = wide.stacked(table)
     is_ranked = options.largest > 1 and _is_of_years(table, options)
     long = wide.Long(table) if options.column or is_ranked else wide.lengthened(table)
     if long.is_melted:
         options = replace(options, column=str(_melted_column(long.table) + 1))
     table, station = selection.one_station(long.table, options)
+    table.refuse_damaged_rows()
     if len(table.rows) < len(long.table.rows) and long.is_melted:
         long = _of_rows(long, table)
     times = TimeColumns(table, options)

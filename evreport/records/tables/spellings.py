@@ -28,7 +28,9 @@ _SEPARATED = re.compile(r"(\d{1,4})[-/. 年]+(\d\d?)[-/. 月]+(\d{1,4})[.日]?")
 _WITH_HOUR = re.compile(r"(\d{4})[-/.](\d\d)[-/.](\d\d)[-_T ](\d\d)(?:[-_.]?(\d\d))?")
 _YEAR_MONTH = re.compile(r"(\d{4})[-/](\d\d?)|(\d\d?)[-/](\d{4})")
 _COMPACT_MONTH = re.compile(r"(1[6-9]\d\d|2[0-1]\d\d)(0[1-9]|1[0-2])")
-_COMPACT = re.compile(r"(1[6-9]\d\d|2[0-4]\d\d)(0\d|1[0-2])([0-2]\d|3[01])(\d\d)?(\d\d)?(?:\d\d)?")
+_COMPACT = re.compile(
+    r"(1[6-9]\d\d|2[0-4]\d\d)(0\d|1[0-2])([0-2]\d|3[01])(?:[-/_T ]?(\d\d)(\d\d)?(?:\d\d)?Z?)?"
+)
 
 
 class DateParts(NamedTuple):

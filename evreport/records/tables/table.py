@@ -15,6 +15,15 @@ from evreport.records.units import split_heading
 
 # Text, except that the plain numbers and ISO times of a long file arrive already parsed.
 Cells = NDArray[Any]
+STACKED = ": "  # between the parts of a heading that spans several rows
+
+
+class DamagedRow(NamedTuple):
+    """A row whose cells may have slid into the wrong columns."""
+
+    row: int
+    cells: list[str]
+    problem: str
 
 
 class Column(NamedTuple):
@@ -70,6 +79,14 @@ class Table:
     separator: str = ""
     sheet: str | None = None
     chosen: tuple[str, ...] = ()  # how its rows were chosen from the file's
+    damaged: tuple[DamagedRow, ...] = ()  # refused only if they may belong to the record
+
+    def refuse_damaged_rows(self, holding: str | None = None) -> None:
+        """Those that it has kept, or else any with this text in some cell."""
+        numbers = [each.row for each in self.damaged]
+        for each, is_kept in zip(self.damaged, np.isin(numbers, self.rows), strict=True):
+            if is_kept if holding is None else holding.casefold() in map(str.casefold, each.cells):
+                raise row_error(self.file, each.row, each.problem)
 
     def column(self, index: int) -> Column:
         return Column(self.file, self.label(index), self.cells[index], self.rows)
@@ -98,6 +115,7 @@ class Table:
             lambda heading: heading == wanted,
             lambda heading: simplified(heading) == simplified(wanted),
             lambda heading: simplified(split_heading(heading)[0] or "") == simplified(wanted),
+            lambda heading: STACKED in heading and simplified(wanted) in _parts(heading),
         ):
             found = [i for i in range(len(self.headings)) if same(self.label(i))]
             if len(found) == 1:
@@ -119,6 +137,7 @@ class Table:
 
     def choosing(self, keep: NDArray[np.bool_], heading: str, value: str) -> "Table":
         """Those rows, with an account of the choice for the report."""
+        self.refuse_damaged_rows(holding=value)
         words = f"the {keep.sum():,} of {len(keep):,} rows where {heading} is {value}"
         return self if keep.all() else replace(self.where(keep), chosen=(*self.chosen, words))
 
@@ -141,6 +160,11 @@ class Table:
     @property
     def preamble_text(self) -> str:
         return "\n".join((self.separator or " ").join(row) for row in self.preamble)
+
+
+def _parts(heading: str) -> set[str]:
+    parts = heading.split(STACKED)
+    return {simplified(x) for part in parts for x in (part, split_heading(part)[0] or part)}
 
 
 def pick_station(file: str, names: Iterable[str], wanted: str | None) -> str:

@@ -59,9 +59,9 @@ def read_text_table(file: str, text: str, decimal: str | None) -> Table:
         separator=separator,
     )
     if separator == "," and headings and not any(map(looks_like_number, headings[1:])):
-        damage.refuse_split_numbers(table, len(headings))
+        table = damage.with_split_numbers_marked(table, len(headings))
     if separator == " ":
-        damage.refuse_short_rows(table, block_width(table))
+        table = damage.with_short_rows_marked(table, block_width(table))
     damage.refuse_long_footer(file, text[end:], separator, len(cells[0]), last_row)
     if end == len(text):
         damage.refuse_cut_line(file, text[max(begin, end - 20_000) :], separator, last_row)

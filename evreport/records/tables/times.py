@@ -113,7 +113,7 @@ class TimeColumns:
 
     def _is_date(self, index: int) -> bool:
         name = self.names[index]
-        if self._is_decimal_year(index) or calendars.origin_in(self.table.headings[index]):
+        if self._is_decimal_year(index) or calendars.is_counted(self.table.headings[index]):
             return True
         if self.share(index, looks_like_year) > 0.9:
             return False

@@ -36,10 +36,11 @@ def _opened(file: str, content: bytes) -> Iterator[CalamineWorkbook]:
         ) from error
 
 
-def first_sheet_rows(file: str, content: bytes) -> list[Row]:
+def rows_by_sheet(file: str, content: bytes) -> Iterator[list[Row]]:
     with _opened(file, content) as workbook:
-        sheets = [s.name for s in workbook.sheets_metadata if s.typ == SheetTypeEnum.WorkSheet]
-        return _rows(workbook, sheets[0]) if sheets else []
+        for about in workbook.sheets_metadata:
+            if about.visible == SheetVisibleEnum.Visible and about.typ == SheetTypeEnum.WorkSheet:
+                yield _rows(workbook, about.name)
 
 
 def read_workbook_table(file: str, content: bytes, sheet: str | None) -> Table:

@@ -5,6 +5,7 @@ import logging
 import multiprocessing
 import os
 import signal
+import sys
 import threading
 from collections.abc import Generator, Iterator
 from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, ProcessPoolExecutor, wait
@@ -16,13 +17,17 @@ from typing import Any
 from evreport.core import progress
 from evreport.core.errors import InputError
 from evreport.core.startup import skip_unused_grammar
+from evreport.core.version import VERSION
 from evreport.runs.batch.jobs import Job, Outcome, run_job
 
 Finished = Iterator[tuple[str, Outcome]]  # by site
+_MOST_ON_WINDOWS = 61  # it cannot wait on more processes at once
 _DIED = Outcome({}, "The worker died on this site, perhaps for want of memory.", is_fault=True)
 
 
 def on_processes(jobs: Iterator[Job], workers: int) -> Finished:
+    if sys.platform == "win32":
+        workers = min(workers, _MOST_ON_WINDOWS)
     while suspects := (yield from _until_broken(jobs, workers)):
         # A dead process breaks the whole pool, so each job that was in it is tried alone.
         for job in suspects:
@@ -121,4 +126,11 @@ def _through(client: Any, jobs: Iterator[Job]) -> Finished:
             outcome = future.result()
         except distributed.KilledWorker:
             outcome = _DIED
+        except (OSError, CancelledError):
+            raise
+        except Exception as error:  # a job returns its own faults, so it never started
+            raise InputError(
+                f"The Dask cluster cannot load the work. Install evreport {VERSION} for its "
+                "scheduler and every worker, with this version of Python, and run this again."
+            ) from error
         yield running.pop(future.key), outcome

@@ -10,7 +10,8 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
-from evreport.core.errors import InputError, disk_error
+from evreport.core import progress
+from evreport.core.errors import InputError, disk_error, naming_flags
 from evreport.core.version import VERSION
 from evreport.report.results import Results
 from evreport.report.wording import compose
@@ -91,6 +92,7 @@ class Outcome(NamedTuple):
     files: dict[str, bytes]
     problem: str = ""
     is_fault: bool = False
+    notices: tuple[str, ...] = ()
 
 
 def make_job(site: str, study: Study, summary_only: bool) -> Job:
@@ -103,6 +105,15 @@ def make_job(site: str, study: Study, summary_only: bool) -> Job:
 
 
 def run_job(job: Job) -> Outcome:
+    notices: list[str] = []
+    with (
+        naming_flags(),
+        progress.listening(lambda text, done: notices.extend([text] * (done is None))),
+    ):
+        return _outcome(job)._replace(notices=tuple(notices))
+
+
+def _outcome(job: Job) -> Outcome:
     if job.version != VERSION:
         problem = f"The worker has evreport {VERSION}, not {job.version}. Install that."
         return Outcome({}, problem, is_fault=True)
@@ -114,7 +125,9 @@ def run_job(job: Job) -> Outcome:
     except OSError as error:
         return Outcome({}, str(disk_error(error)))
     except Exception as error:  # one site's fault must not stop the others
-        return Outcome({}, "".join(traceback.format_exception_only(error)).strip(), is_fault=True)
+        cause = "".join(traceback.format_exception_only(error)).strip()
+        progress.notify(f"A fault in evreport stopped {job.site}: {cause}")
+        return Outcome({}, "A fault in the software stopped this site's analysis.", is_fault=True)
 
 
 def _site_files(job: Job, stage: Path) -> dict[str, bytes]:
@@ -123,7 +136,7 @@ def _site_files(job: Job, stage: Path) -> dict[str, bytes]:
     write_files(stage, job.files)
     study = load_study(stage / KEPT_STUDY).with_data_loaded()
     settings = study.settings
-    results = analyse(study, stage, keep_notebooks=not job.summary_only)
+    results = analyse(study, stage, keep_notebooks=not job.summary_only, in_portfolio=True)
     files = job.files | {KEPT_STUDY: kept_files(as_resolved(study, results))[KEPT_STUDY]}
     if job.summary_only:
         files |= {"results.json": results.to_json().encode()}

@@ -57,6 +57,7 @@ def run_batch(
         _require_costs(sites.values(), budget)
     costs: dict[str, float | None] = {}
     rows: dict[str, Summary] = {}
+    said: set[str] = set()
     reused, faults, earlier = set(), set(), dict[str, dict[str, Any]]()
 
     def record(name: str, outcome: Outcome) -> None:
@@ -71,6 +72,10 @@ def run_batch(
             rows[name] = replace(row, site=name, folder=place, cost_per_year=costs[name])
         except InputError as error:
             rows[name] = Summary(name, problem=str(error))
+        for notice in outcome.notices:
+            if notice not in said:
+                said.add(notice)
+                progress.notify(notice)
         if outcome.is_fault:
             faults.add(name)
         progress.advance("Analysing the sites", len(rows) / len(sites))

@@ -45,7 +45,7 @@ def load_ipython_extension(shell: Any) -> None:
 
     def keep_input_error(outcome: Any) -> None:
         if isinstance(outcome.error_in_exec, InputError):
-            (folder / ERROR).write_text(str(outcome.error_in_exec), encoding="utf-8")
+            (folder / ERROR).write_text(str(*outcome.error_in_exec.args[:1]), encoding="utf-8")
 
     progress.listen(send)
     shell.events.register("post_run_cell", keep_input_error)
