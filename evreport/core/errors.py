@@ -6,7 +6,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 _FLAG = re.compile(
-    r"(?<![^\s(])--([a-z][a-z-]*[a-z]|k)\b(?: (\"[^\"]*\"|[.,](?= )|-?\d+(?:\.\d+)?\b(?![,%a-z/-]\S)"
+    r"(?<![^\s(])--([a-z][a-z-]*[a-z]|k)\b"
+    r"(?: (\"[^\"]*\"|[.,](?= )|-?\d+(?:\.\d+)?\b(?![,%a-z/-]\S)"
     r"|(?:mle|bayes|combined|ema|lmoments|moments|gev|gumbel|glo|lp3"
     r"|mgbt|none|dmy|mdy|endpoint)\b))?"
 )

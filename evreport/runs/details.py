@@ -1,17 +1,18 @@
 """What a table may say of a site besides its record: its place, its costs and its full name."""
 
+import math
 import re
 from collections.abc import Mapping
 from contextlib import suppress
 from types import MappingProxyType
 from typing import Any
 
-from evreport.core.errors import InputError
+from evreport.core.errors import InputError, row_error
 from evreport.records.files import load_input
 from evreport.records.options import ReadOptions
 from evreport.records.small_tables import SmallTable, find_table, plain_heading
 from evreport.records.tables import headings
-from evreport.records.tables.numbers import is_blank
+from evreport.records.tables.numbers import is_blank, looks_like_number
 from evreport.records.tables.opening import open_file
 from evreport.runs.options import OPTIONS
 
@@ -49,11 +50,23 @@ def _with_plain_numbers(table: SmallTable, key: str) -> list[str]:
         return texts
     if key.startswith("cost_per"):  # which alone may have marks for thousands
         with suppress(InputError):
-            return [
-                text and f"{x:.15g}" for text, x in zip(texts, *table.numbers(key), strict=True)
-            ]
-    texts = ["" if text != "none" and is_blank(text) else text.replace("−", "-") for text in texts]
-    return [re.sub(r"^(-?\d+),(\d+ ?%?)$", r"\1.\2", text) for text in texts]
+            return [_plain(number) for number in table.numbers(key)[0]]
+
+    def plain(text: str) -> str:
+        is_grouped = key not in ("latitude", "longitude") and re.search(r"[1-9]\d*,\d{3}$", text)
+        if not (is_grouped or "." in text):  # 1,200 could be either, and is refused
+            text = text.replace(",", ".")
+        if is_blank(text) or looks_like_number(text):  # the settings judge the rest, such as 5%
+            with suppress(InputError):
+                one = table._replace(keys=[key], rows={1: [text]}, separator=",")
+                return _plain(one.numbers(key)[0][0])
+        return text
+
+    return [*map(plain, texts)]
+
+
+def _plain(number: float) -> str:
+    return "" if math.isnan(number) else f"{number:.15g}"
 
 
 def read_details(source: Any) -> dict[str, Details]:
@@ -68,8 +81,10 @@ def read_details(source: Any) -> dict[str, Details]:
         )
     table.keys[site] = "site"
     found: dict[str, Details] = {}
-    for row in rows_of(table):
-        if (name := row.get("site", "")) in found:
+    for number, row in zip(table.rows, rows_of(table), strict=True):
+        if "site" not in row:
+            raise row_error(opened.name, number, "the site is blank. Fill it in.")
+        if (name := row["site"]) in found:
             raise InputError(f"{opened.name} lists the site {name!r} twice. Keep one row.")
         found[name] = details_in(row)
     return found

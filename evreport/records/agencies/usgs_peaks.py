@@ -87,7 +87,7 @@ def _unused_evidence(table: Table, found: Observations, options: ReadOptions) ->
     gauged = gauged[np.argsort(-stages[gauged], kind="stable")]
     floods = [
         {"year": int(years[i]), "stage": float(stages[i]), "passed_by": higher}
-        for i in np.flatnonzero(~has_flow & ~np.isnan(stages) & is_wanted)
+        for i in np.flatnonzero(np.isnan(found.values) & ~np.isnan(stages) & is_wanted)
         if (higher := int(np.sum(stages[gauged] > stages[i]))) < len(gauged) / 10
     ]
     if floods:

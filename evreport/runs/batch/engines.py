@@ -4,9 +4,11 @@ import asyncio
 import logging
 import multiprocessing
 import os
+import pickle
 import signal
 import sys
 import threading
+import warnings
 from collections.abc import Generator, Iterator
 from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
@@ -80,7 +82,8 @@ def on_cluster(jobs: Iterator[Job], scheduler: str) -> Finished:
     except ImportError:
         raise InputError('--scheduler needs the cluster extra: pip install ".[cluster]".') from None
     try:
-        client = distributed.Client(scheduler, timeout=15, set_as_default=False)
+        with warnings.catch_warnings(action="ignore"):  # each job checks the version that matters
+            client = distributed.Client(scheduler, timeout=15, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(
             f"No Dask scheduler answers at {scheduler}. Start `dask scheduler`."
@@ -105,6 +108,16 @@ def _without_logs() -> Iterator[None]:
         logging.disable(logging.NOTSET)
 
 
+class _RunOnLoading:
+    """A worker that cannot load its task shuts down. Loaded within the task, only that fails."""
+
+    def __init__(self, job: Job) -> None:
+        self.job = job
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return run_job, (self.job,)
+
+
 def _through(client: Any, jobs: Iterator[Job]) -> Finished:
     import distributed
 
@@ -116,7 +129,7 @@ def _through(client: Any, jobs: Iterator[Job]) -> Finished:
     while True:
         room = 2 * max(1, sum(client.nthreads().values())) - len(running)
         for job in islice(jobs, max(room, 0)):
-            future = client.submit(run_job, job, pure=False)
+            future = client.submit(pickle.loads, pickle.dumps(_RunOnLoading(job)), pure=False)
             running[future.key] = job.site
             finished.add(future)
         if not running:
@@ -130,7 +143,7 @@ def _through(client: Any, jobs: Iterator[Job]) -> Finished:
             raise
         except Exception as error:  # a job returns its own faults, so it never started
             raise InputError(
-                f"The Dask cluster cannot load the work. Install evreport {VERSION} for its "
-                "scheduler and every worker, with this version of Python, and run this again."
+                f"A Dask worker cannot load the work. Install evreport {VERSION} for "
+                "every worker, with this version of Python, and run this again."
             ) from error
         yield running.pop(future.key), outcome
