@@ -6,11 +6,13 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 ROOT = Path(__file__).resolve().parent.parent
 METHODS = ("trend", "other-models", "evidence", "pooling", "what-to-do")
 TASKS = ("docs/tutorial.md", "docs/report.md", "docs/bulletin17c.md", "docs/sea-levels.md")
+TASKS += ("docs/rainfall.md", "docs/low-flows.md", "docs/metocean.md")
 PAGES = ("README.md", *TASKS, *(f"docs/methods/{name}.md" for name in METHODS))
 BLOCK = re.compile(r"^```(\w+)(?: title=(\S+))?\n(.*?)^```", re.M | re.S)
 
@@ -43,6 +45,9 @@ def download_from_noaa(folder):
 if __name__ == "__main__":
     shutil.copy(ROOT / "evreport/examples/guadalupe.rdb", "peaks.rdb")  # the reader's download
     download_from_noaa(Path("noaa"))
+    hours, rng = pd.date_range("2000", "2014-12-31 23:00", freq="h"), np.random.default_rng(1)
+    depths = rng.gamma(0.6, 2, len(hours)) * (rng.random(len(hours)) < 0.1)
+    pd.Series(depths.round(1), hours, name="rain_mm").to_csv("rain.csv")  # and the reader's gauge
     for page in PAGES:
         run_page(page)
     # The example notebook among these opens the report that the README made.

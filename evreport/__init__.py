@@ -47,6 +47,7 @@ if TYPE_CHECKING:
     from evreport.runs.notebooks.standalone import write_report as write_report
     from evreport.runs.reports import make_report as make_report
     from evreport.runs.stored import load_results as load_results
+    from evreport.tables.analysis import design_tables as design_tables
     from evreport.tide.analysis import analyse_tide as analyse_tide
     from evreport.trend.analysis import analyse_trend as analyse_trend
     from evreport.trend.formulas import fit_regression as fit_regression
@@ -70,6 +71,7 @@ _MODULES = {
     "compare_fits": "models.diagnostics.comparison",
     "compare_models": "models.diagnostics.sensitivity",
     "compare_with_annual": "planning.annual_maxima",
+    "design_tables": "tables.analysis",
     "estimate": "runs.estimation",
     "estimate_endpoint": "endpoint.analysis",
     "example": "records.reading",

@@ -7,13 +7,21 @@ from evreport.tide.analysis import Tide
 
 
 def choose_methods(
-    record: Record, named: MethodName | None, has_prior: bool, has_pooling: bool, tide: Tide | None
+    record: Record,
+    named: MethodName | None,
+    has_prior: bool,
+    has_pooling: bool,
+    tide: Tide | None,
+    is_plain: bool,
 ) -> tuple[Method, MethodName]:
     """The method that leads, and that of the record's own fit.
 
-    Stating a prior names "bayes", and stating a way of pooling names the index flood.
+    Stating a prior names "bayes", and stating a way of pooling names the index flood. A low flow
+    follows US practice if its request `is_plain`, with no other distribution or evidence.
     """
-    own = named or ("bayes" if has_prior else "combined")
+    is_low_flow = record.minima and record.kind == "flow" and record.values.min() >= 0
+    is_alone = is_plain and record.largest == 1 and not record.has_own_evidence
+    own = named or ("bayes" if has_prior else "moments" if is_low_flow and is_alone else "combined")
     if tide and tide.dominates and not record.has_own_evidence:  # which it could not use
         return "tide", own
     if has_pooling and not (named or has_prior):

@@ -53,6 +53,7 @@ def test_every_kind_of_result_has_words_a_table_a_plot_and_a_short_repr():
     quick = {"single_run": True}
     costs = {"cost_per_year": 1, "cost_per_margin": 900, "analyses": "length,trend,endpoint"}
     venice, annapolis = evreport.example("venice"), evreport.example("annapolis", largest=3)
+    months = evreport.example("annapolis", by="month")
     regression = evreport.fit_regression("x ~ year", {"x": venice.values, "year": venice.years})
     first = analysed("example:venice", level=190, **costs, **quick)
     made = [
@@ -62,6 +63,7 @@ def test_every_kind_of_result_has_words_a_table_a_plot_and_a_short_repr():
         analysed("example:annapolis", analyses="tide", **quick),
         evreport.pool_sites(evreport.example("mill_creek"), "example:ohio"),
         evreport.scan_largest(annapolis),
+        *evreport.design_tables(months, evreport.estimate(months)),
         *(regression, regression.limits("year")),
     ]
     found = {type(each): each for result in made for each in results_within(result)}

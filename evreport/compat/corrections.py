@@ -53,6 +53,7 @@ def _is_read_anew(stored: Results, again: Results) -> bool:
         return False
     is_of_kind = now.source.format in ("NetCDF", "NDBC buoy", "USGS Water Data API")
     is_of_kind |= now.source.name.lower().endswith(".psf")
+    is_of_kind |= bool(now.coverage and stored.provenance.settings.get("where"))
     is_of_kind |= any(each.code == "coarse-sampling" for each in now.caveats)
     shares = [None if x.coverage is None else x.coverage.shares.tolist() for x in (before, now)]
     is_same = np.array_equal(before.values, now.values) and before.history == now.history
@@ -106,6 +107,14 @@ CORRECTIONS = [
     ),
     Correction(
         "0.3.0",
+        r"(?!provenance|sections|record).*",
+        "a low flow was below zero, or above it when enough of the years were dry.",
+        lambda stored, again: (
+            again.record.minima and any(x.lower == 0 for x in again.leading_levels)
+        ),
+    ),
+    Correction(
+        "0.3.0",
         r"record\.source\.name|provenance\.input",
         "a .psf file was named as if it were an archive.",
         lambda stored, again: stored.provenance.input == f"{again.provenance.input}.zip",
@@ -138,6 +147,12 @@ CORRECTIONS = [
     ),
 ]
 
+_LEADS_NOW = {
+    "combined": "The default is now the combined estimate, which takes all the evidence together, "
+    "with a prior that suits the kind of variable.",
+    "moments": "The default for a low flow is now log-Pearson III by moments, as in US practice.",
+    "pooled": "The index flood now leads whenever --pooling is given.",
+}
 _LED_BEFORE = {"mle": "maximum likelihood", "bayes": "the posterior under one general prior"}
 
 _BY_LENGTH = ("mean_p", "lower", "upper", "share_failing", "share_settled")
@@ -184,17 +199,14 @@ def changed_default(earlier: Results, results: Results) -> str | None:
     before, now = earlier.design, results.design
     if not (before and now and has_earlier_default(earlier)) or before.method == now.method:
         return None
-    if now.method != "combined" and (now.method != "pooled" or before.reason == "named"):
+    if now.method not in ("combined", "moments") and (
+        now.method != "pooled" or before.reason == "named"
+    ):
         return None
     pooled = earlier.pooled if before.method == "pooled" else None
     led = "the index flood" if pooled else _LED_BEFORE.get(before.method, before.method)
     flag = f"--pooling {pooled.way}" if pooled else f"--method {before.method}"
-    today = (
-        "The default is now the combined estimate, which takes all the evidence together, with a "
-        "prior that suits the kind of variable."
-        if now.method == "combined"
-        else "The index flood now leads whenever --pooling is given."
-    )
+    today = _LEADS_NOW[now.method]
     release = earlier.provenance.versions["evreport"]
     return f"Release {release} led with {led}. {today} To keep the old value, give {flag}."
 

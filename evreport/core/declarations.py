@@ -65,7 +65,7 @@ class Option:
 
     @property
     def help(self) -> str:
-        default = ",".join(self.default) if self.is_list else self.default
+        default = ",".join(map(str, self.default)) if self.is_list else self.default
         choices = f" Any of {', '.join(self.choices)}." if self.is_list and self.choices else ""
         if default is None or default is False or default == "":
             return self.words + choices

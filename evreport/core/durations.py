@@ -16,8 +16,8 @@ _TEXT = re.compile(
 
 def as_text(given: Any) -> Any:
     """A timedelta of Python, pandas or NumPy as text, alone or in a list. Others are unchanged."""
-    if isinstance(given, list):
-        return [as_text(each) for each in given]
+    if type(given) in (list, tuple):
+        return type(given)(map(as_text, given))
     if getattr(getattr(given, "dtype", None), "kind", "") == "m" and not given.shape:
         given = given.astype("timedelta64[s]").item()
     return duration_label(round(given.total_seconds())) if isinstance(given, timedelta) else given
@@ -26,6 +26,20 @@ def as_text(given: Any) -> Any:
 def duration_label(seconds: int) -> str:
     unit = next(unit for unit, size in reversed(_SECONDS.items()) if seconds % size == 0)
     return f"{seconds // _SECONDS[unit]}{unit}"
+
+
+def duration_words(label: str) -> str:
+    """ "6-hour" from "6h"."""
+    names = {"d": "day", "h": "hour", "min": "minute", "s": "second"}
+    number, unit = re.findall(r"([\d.]+)(\D+)", label)[0]
+    return f"{number}-{names[unit]}"
+
+
+def tidy_label(text: str) -> str | None:
+    """ "24h" from "24 hours", in the unit that the writer chose. None if it is no duration."""
+    found = _TEXT.fullmatch(text.strip())
+    unit = found and next(filter(None, found.groups()[1:]), None)
+    return f"{float(found[1]):.10g}{unit.lower()}" if found and unit and float(found[1]) else None
 
 
 def seconds_in(duration: Any, bare_unit: str | None = "d") -> int | None:

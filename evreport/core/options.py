@@ -24,19 +24,25 @@ LowOutlierTest = Literal["mgbt", "none"]
 PoolingWay = Literal["index", "shape", "feh2008", "feh2025"]
 
 
-def check_return_period(return_period: float) -> float:
-    if not isinstance(return_period, Real) or not 1 < return_period <= LONGEST_RETURN_PERIOD:
+def check_return_period(return_period: float, of_peaks: bool = False) -> float:
+    """Only peaks can recur within a year."""
+    least = 0 if of_peaks else 1
+    if not isinstance(return_period, Real) or not least < return_period <= LONGEST_RETURN_PERIOD:
+        is_short = isinstance(return_period, Real) and 0 < return_period <= 1
         raise InputError(
-            f"The return period must be a number of years above 1 and at most "
+            f"The return period must be a number of years above {least} and at most "
             f"{LONGEST_RETURN_PERIOD:,.0f}, not {return_period!r}. A 1% annual chance is 100."
+            + " A year or less needs peaks, from --threshold."
+            * is_short
         )
     return float(return_period)
 
 
-def check_return_periods(given: float | Sequence[float]) -> list[float]:
+def check_return_periods(given: float | Sequence[float], of_peaks: bool = False) -> list[float]:
     """The first is the design's."""
     several = isinstance(given, Iterable) and not isinstance(given, str)
-    periods = [*dict.fromkeys(map(check_return_period, given if several else [given]))]  # type: ignore[arg-type]
+    listed: Any = given if several else [given]
+    periods = [*dict.fromkeys(check_return_period(each, of_peaks) for each in listed)]
     if not periods:
         raise InputError("Give one or more return periods.")
     return periods

@@ -17,6 +17,8 @@ class Terms:
     by_aep: bool = False
     currency: str = ""
     event: str = "event"
+    low_flow_days: int = 0  # which gives a name such as 7Q10
+    by_recurrence: bool = False  # a period is the mean time between events, and may be under a year
 
     @property
     def extreme(self) -> str:
@@ -30,7 +32,13 @@ class Terms:
             return f"{return_period:,.10g}-year"
         return f"{annual_chance(return_period)} {'annual-chance' if self.minima else 'AEP'}"
 
+    def chance(self, return_period: float) -> float:
+        """In any one year."""
+        return -math.expm1(-1 / return_period) if self.by_recurrence else 1 / return_period
+
     def level(self, return_period: float) -> str:
+        if self.low_flow_days and not self.by_aep:
+            return f"{self.low_flow_days}Q{return_period:.10g}"
         return f"{self.rarity(return_period)} {self.extreme}"
 
     @property

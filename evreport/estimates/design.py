@@ -17,8 +17,9 @@ from evreport.estimates.combined import Combined
 from evreport.estimates.equivalence import equivalent_years, lowers_error, worth_of
 from evreport.estimates.fitted import Fitted
 from evreport.estimates.interface import Estimate, Method, Source
+from evreport.estimates.low_flow import LowFlow
 from evreport.models.diagnostics.comparison import Diagnostics, diagnose, extrapolation_caveats
-from evreport.models.fit import STANDARD_PERIODS, Fit, posterior_of
+from evreport.models.fit import STANDARD_PERIODS, Fit, is_low_flow, model_of, posterior_of
 from evreport.models.fitting import likelihood_fit, verdict_fit
 from evreport.models.intervals.levels import ReturnLevel, ReturnPeriod
 from evreport.records.kinds import KINDS
@@ -81,6 +82,16 @@ class Design(ReturnLevel):
             raise InputError(f"The {self.method} level is not that of one fit to the record.")
         return self.curve.fit
 
+    @property
+    def by_recurrence(self) -> bool:
+        """Whether its return periods are mean times between peaks, and not annual chances."""
+        return bool(self.curve and self.curve.fit.by_recurrence)
+
+    @property
+    def is_low_flow(self) -> bool:
+        """If so, its `tested_fit` is of the logarithms."""
+        return bool(self.curve and is_low_flow(self.curve.fit))
+
     @cached_property
     def at_site(self) -> "Design | None":
         """The level from one fit to the record, where the index flood or the tide leads."""
@@ -110,12 +121,14 @@ class Design(ReturnLevel):
         self, return_period: float = 100, *, confidence_level: float | None = None
     ) -> ReturnLevel:
         """The level at any return period, by default with the design's confidence level."""
-        period = check_return_period(return_period)
+        period = check_return_period(return_period, self.by_recurrence)
         return self._estimate.return_level(period, self._confidence(confidence_level))
 
     def predictive_level(self, return_period: float = 100) -> float:
         """The level really passed once in `return_period` years, allowing for its error."""
-        level = self._estimate.predictive_level(check_return_period(return_period))
+        level = self._estimate.predictive_level(
+            check_return_period(return_period, self.by_recurrence)
+        )
         if level is None:
             raise InputError(
                 f'The method {self.method} has no predictive level. Use method="combined".'
@@ -186,7 +199,10 @@ def estimate_of(design: Design) -> Estimate:
 
 def fitted_estimate(fit: Fit) -> Fitted:
     """It is kept with the fit, since it may have made others for comparison."""
-    return vars(fit).setdefault("_estimate", _OF_METHOD.get(fit.method, Fitted)(fit))
+    kind = (
+        LowFlow if model_of(fit).estimator.sets_zeros_apart else _OF_METHOD.get(fit.method, Fitted)
+    )
+    return vars(fit).setdefault("_estimate", kind(fit))
 
 
 def design_from(
@@ -250,7 +266,7 @@ def _of_posterior(curve: Diagnostics, confidence_level: float) -> dict:
     posterior, tail = posterior_of(curve.fit), (1 - confidence_level) / 2
     drawn = posterior.model.in_record(posterior.parameters).T
     return {
-        "predictive_levels": np.array([posterior.predictive_level(x.period) for x in curve.levels]),
+        "predictive_levels": np.array([curve.fit.predictive_level(x.period) for x in curve.levels]),
         "parameter_limits": np.array([posterior.quantiles(x, [tail, 1 - tail]) for x in drawn]),
         "effective_draws": int(round(posterior.effective_size, -2)),
     }

@@ -21,7 +21,7 @@ from evreport.estimates.simulation import (
     plausible_futures,
 )
 from evreport.models.diagnostics.comparison import level_caveats
-from evreport.models.fit import Fit, has_true_zero, is_of_events, model_of
+from evreport.models.fit import Fit, has_true_zero, is_of_events, is_of_peaks, model_of
 from evreport.models.intervals.levels import ReturnLevel, ReturnPeriod
 from evreport.models.model import Model, Quantity
 from evreport.models.posterior.priors import Prior
@@ -66,7 +66,7 @@ class Fitted(Estimate):
             "neighbours": fit.prior and fit.prior.regional,
             "history": any(span.is_historic for span in fit.history),
             "skew": fit.regional_skew,
-            "peaks": fit.distribution == "gpd",
+            "peaks": is_of_peaks(fit) and model_of(fit).distribution.has_tail_index,
             "largest": fit.ranked is not None,
         }
         return tuple(source for source, is_used in uses.items() if is_used)

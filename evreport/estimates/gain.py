@@ -121,7 +121,9 @@ def gain_curve(
     """
     if isinstance(data, Design) and return_period is USUAL_PERIOD:
         return_period = data.period
-    period = check_return_period(return_period)
+    period = check_return_period(return_period, getattr(data, "by_recurrence", False))
+    if isinstance(data, Design) and period == data.period and not data.se:
+        raise InputError("The level is 0 throughout its interval, so it has no error to reduce.")
     if not isinstance(extensions, int) or not 10 <= extensions <= 100_000:
         raise InputError(f"`extensions` must be from 10 to 100,000, not {extensions!r}.")
     if isinstance(data, Design) and first is None and quantity is None:

@@ -3,7 +3,7 @@
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from evreport.core.errors import InputError
 from evreport.core.result import Result, keeps_subject
 from evreport.core.types import Floats, Ints
 from evreport.estimates.design import Design
-from evreport.models.fit import is_of_events, level_of, model_of
+from evreport.models.fit import annual_period, is_of_events, level_of, model_of
 from evreport.models.fitting import fit_model, fitted
 from evreport.models.intervals.levels import ReturnLevel
 from evreport.models.requests import with_trend
@@ -52,6 +52,8 @@ def present_level(record: Record, design: Design) -> PresentLevel | None:
         return None
     if record.years is None or (trend := clear_trend(record)) is None:
         return None
+    if design.is_low_flow and not record.values.all():  # a dry year cannot be carried along a trend
+        return None
     with suppress(InputError):
         if design.method == "combined" and not is_of_events(design.fit):
             return _by_trend_model(record, design)
@@ -68,7 +70,9 @@ def _by_trend_model(record: Record, design: Design) -> PresentLevel:
 
 def _allowing_for(slope: float, record: Record, years: Ints, design: Design) -> PresentLevel:
     year, ages, positive = int(years[-1]), years[-1] - years, record.values > 0
-    level_with = partial(_posterior_level, minima=record.minima, period=design.period)
+    period = annual_period(design.fit, design.period) if design.curve else design.period
+    method = "moments" if design.is_low_flow and design.method == "moments" else "bayes"
+    level_with = partial(_refitted_level, like=record, method=method, period=period)
     is_proportional = is_from_zero(record) and positive.mean() > 0.5
     if not is_proportional and (level := _modelled(record, design)):
         return PresentLevel(year, design.period, level.estimate, level.se, "model", level)
@@ -82,9 +86,10 @@ def _allowing_for(slope: float, record: Record, years: Ints, design: Design) -> 
     return PresentLevel(year, design.period, design.estimate + now - then, design.se, "shift")
 
 
-def _posterior_level(values: Floats, minima: bool, period: float) -> float:
+def _refitted_level(values: Floats, like: Record, method: Any, period: float) -> float:
     """Refitted, since a trend also widens the spread, which merely moving the level would keep."""
-    return level_of(fit_model(Record(values, minima=minima), method="bayes"), period)
+    record = Record(values, minima=like.minima, kind="flow" if method == "moments" else "other")
+    return level_of(fit_model(record, method=method), period)
 
 
 def _modelled(record: Record, design: Design) -> ReturnLevel | None:

@@ -25,6 +25,8 @@ def plausible_futures(fit: Fit, count: int, rng: np.random.Generator) -> Floats:
     """Draw parameters from a posterior, to simulate future years. The general prior is weakened."""
     model, own = model_of(fit), fit.prior or Prior()
     usual = model.distribution.shape_prior
+    if not model.distribution.has_tail_index:
+        return plausible_parameters(model, count, fit.prior or Prior(usual), rng)
     if not usual or (own.shape and own.source == "stated"):
         return plausible_parameters(model, count, own, rng)
     believed = own.shape if own.source != "general" else None

@@ -6,6 +6,7 @@ from typing import Any
 
 from matplotlib.axes import Axes
 
+from evreport.core.result import subject_of
 from evreport.core.terms import Terms
 from evreport.endpoint.analysis import Endpoint
 from evreport.estimates.bulletin_tables import Bulletin, Flow
@@ -23,6 +24,7 @@ from evreport.figures import (
     pooling,
     record,
     sea,
+    tables,
     trend,
 )
 from evreport.figures.style import drawn, styled, to_png
@@ -39,6 +41,7 @@ from evreport.planning.remedies import Options
 from evreport.pooling.analysis import Pooled
 from evreport.pooling.measures import Measures
 from evreport.records.record import Record
+from evreport.tables.analysis import DesignTable
 from evreport.tide.analysis import Tide
 from evreport.trend.analysis import Trend
 from evreport.trend.inference import Limits, ParameterTest, RegressionFit
@@ -49,6 +52,7 @@ _DRAWINGS: dict[type, Callable[[Any, Axes], None]] = {
     Record: record.draw_record,
     ReturnLevel: fit.draw_interval,
     Flow: fit.draw_interval,
+    DesignTable: lambda x, ax: tables.draw_table(x, ax, getattr(subject_of(x), "unit", None)),
     Design: fit.draw_design,
     Bulletin: floods.draw_flood_frequency,
     Pooled: pooling.draw_growth,

@@ -37,6 +37,8 @@ def paper(diagnostics: Diagnostics | None, periods: ArrayLike) -> Floats:
     """Where return periods lie on the fitted distribution's own probability paper."""
     if diagnostics is None:
         return gumbel_variate(periods)
+    if diagnostics.fit.by_recurrence:
+        return np.log(np.asarray(periods, dtype=float))
     return distribution_named(diagnostics.fit.distribution).reduced(periods)
 
 
@@ -56,7 +58,7 @@ def draw_levels(diagnostics: Diagnostics, ax: Axes, scale_like: Diagnostics | No
     draw_observed(diagnostics, ax)
     label_periods(ax, levels[-1].period, diagnostics)
     label_values(ax, value_name(), diagnostics.fit.unit)
-    ax.legend(loc="lower left" if diagnostics.fit.minima else "lower right")
+    ax.legend(loc="upper right" if diagnostics.fit.minima else "lower right")
 
 
 def draw_band(levels: Sequence[ReturnLevel], x: Floats, ax: Axes) -> None:
@@ -105,6 +107,7 @@ def draw_observed(diagnostics: Diagnostics, ax: Axes) -> None:
     values, censor_below = diagnostics.sorted_values, diagnostics.fit.censor_below
     shown = diagnostics.reduced > -2  # most peaks come more often than once a year
     x = paper(diagnostics, gumbel_period(np.maximum(diagnostics.reduced, -2)))
+    x = diagnostics.reduced if diagnostics.fit.by_recurrence else x
     historic = np.isin(np.arange(len(values)), diagnostics.historic)
     low = values < (-np.inf if censor_below is None else censor_below)
     kinds: dict[str, Any] = {
@@ -123,7 +126,10 @@ def scale_levels(diagnostics: Diagnostics, ax: Axes) -> tuple[float, float]:
     """Set the vertical axis: logarithmic where a linear one would flatten most of the values."""
     values, (bottom, top) = diagnostics.sorted_values, _level_range(diagnostics)
     typical = float(np.median(values[values > 0])) if values.min() >= 0 else np.inf
-    if diagnostics.fit.distribution == "lp3" or top > 10 * typical:
+    has_dry_lows = diagnostics.fit.minima and diagnostics.levels[-1].estimate == 0
+    if has_dry_lows:
+        bottom = -0.02 * top
+    elif diagnostics.fit.distribution == "lp3" or top > 10 * typical:
         least = min(
             values[values > 0].min(), *(x.estimate for x in diagnostics.levels if x.estimate > 0)
         )
@@ -134,7 +140,8 @@ def scale_levels(diagnostics: Diagnostics, ax: Axes) -> tuple[float, float]:
 
 
 def label_periods(ax: Axes, longest: float, diagnostics: Diagnostics | None) -> None:
-    periods = [2, *(10**power for power in range(1, int(np.log10(longest)) + 1))]
+    first = 1 if diagnostics and diagnostics.fit.by_recurrence else 2
+    periods = [first, *(10**power for power in range(1, int(np.log10(longest)) + 1))]
     if len(periods) > 5:
         periods = periods[:1] + periods[2::2]
     label = annual_chance if terms().by_aep else "{:,}".format

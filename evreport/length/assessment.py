@@ -18,9 +18,10 @@ from evreport.length.outlook import Outlook, forecast_outlook
 from evreport.length.resampling import ALPHA, HORIZON, Pool
 from evreport.length.search import Search, Verdict
 from evreport.models.estimators import MethodName
-from evreport.models.fit import STANDARD_PERIODS, Fit, model_of
-from evreport.models.fitting import as_fit, gauged_fit
+from evreport.models.fit import STANDARD_PERIODS, Fit, is_of_peaks, model_of
+from evreport.models.fitting import as_fit, gauged_fit, verdict_fit
 from evreport.models.model import UserQuantity
+from evreport.models.peaks import Peaks
 from evreport.records.record import RecordLike
 
 MOST_VALUES = 10_000
@@ -111,7 +112,9 @@ def assess_length(
     if isinstance(data, Design) and return_period is USUAL_PERIOD:
         return_period = data.period
     wanted = np.atleast_1d(np.array(return_period, dtype=object))
-    periods: list[float | None] = [*dict.fromkeys(map(check_return_period, wanted))]
+    judged = data.tested_fit if isinstance(data, Design) else data
+    of_peaks = isinstance(judged, Peaks) or (isinstance(judged, Fit) and is_of_peaks(judged))
+    periods: list[float | None] = [*dict.fromkeys(check_return_period(x, of_peaks) for x in wanted)]
     if not periods or (quantity and periods[1:]):
         raise InputError("Give one or more return periods, or a quantity.")
     seed, fit = root_seed(rng), _tested_fit(data)
@@ -168,6 +171,18 @@ def assess_length(
     )
 
 
+def verdict_alone(fit: Fit, period: float, seed: int) -> Verdict:
+    """As assess_length judges a design with this fit, but with no minimum length or forecast."""
+    tested = verdict_fit(fit)
+    if tested is None:
+        return "too_short"
+    model = model_of(tested)
+    search = Search(Pool(model, [model.judged_level(period)], seed))
+    if model.years < search.pool.shortest or search.fails(model.years).mean() > 0.5:
+        return "too_short"
+    return "long_enough" if not _doubt(tested, fit) and search.is_long_enough() else "borderline"
+
+
 def refuse_too_many(count: int) -> None:
     if count > MOST_VALUES:
         raise RecordError(
@@ -185,8 +200,8 @@ def _tested_fit(data: RecordLike | Fit | Design) -> Fit | None:
 
 def _doubt(tested: Fit, plain: Fit) -> Doubt | None:
     """The errors of a likelihood that was named may fail too, and the report then says so."""
-    is_dry = tested.values == 0
-    if tested.values.min() == 0 and is_dry.sum() > 1 and is_dry.mean() >= _DRY_YEARS_ALLOWED:
+    is_dry = plain.values == 0
+    if plain.values.min() == 0 and is_dry.sum() > 1 and is_dry.mean() >= _DRY_YEARS_ALLOWED:
         return "dry"
     likelihoods = (fit for fit in (tested, plain) if fit.method == "mle")
     is_regular = all(model_of(x).distribution.is_regular(x.shape) for x in likelihoods)

@@ -1,5 +1,6 @@
 """A fitted model, and the return levels and return periods that follow from it."""
 
+import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
@@ -8,11 +9,12 @@ import numpy as np
 
 from evreport.core.errors import InputError
 from evreport.core.options import check_confidence_level, check_return_period
-from evreport.core.result import Caveat, Result, keeps_subject
+from evreport.core.result import Caveat, Result, give_subject, keeps_subject, subject_of
 from evreport.core.types import Floats, Matrix
-from evreport.models.distributions import DistributionName
+from evreport.models.distributions import DistributionName, distribution_named
+from evreport.models.dry_model import DryModel
 from evreport.models.estimators import MethodName, estimator_for
-from evreport.models.intervals.bootstrap import BootstrapIntervals
+from evreport.models.intervals.bootstrap import BootstrapIntervals, DryIntervals
 from evreport.models.intervals.levels import (
     Interval,
     Intervals,
@@ -22,6 +24,7 @@ from evreport.models.intervals.levels import (
 )
 from evreport.models.intervals.likelihood import LikelihoodIntervals
 from evreport.models.intervals.moments import MomentIntervals
+from evreport.models.intervals.normal import NormalIntervals
 from evreport.models.intervals.posterior import PosteriorIntervals
 from evreport.models.largest_model import LargestModel
 from evreport.models.model import Model, in_own_scale
@@ -53,6 +56,7 @@ class Fit(Result):
     `ranked` has the r largest of each year, if more than its maximum was fitted.
     It `is_stand_in` if another method was used because the likelihood has no maximum.
     `reference_year` is the year whose conditions it is for, if a trend was fitted or removed.
+    If it is `by_recurrence`, a return period is the mean time between peaks above the level.
     """
 
     distribution: DistributionName
@@ -78,6 +82,8 @@ class Fit(Result):
     trend: FittedTrend | None = None
     reference_year: int | None = None
     is_stand_in: bool = False
+    by_recurrence: bool = False
+    window: int | None = None  # the seconds within which peaks are one event
 
     @property
     def n(self) -> int:
@@ -126,6 +132,10 @@ class Fit(Result):
             return MomentIntervals(self._model, self._analysis.precision)
         if kind == "likelihood":
             return LikelihoodIntervals(self._model, self._standard_covariance)
+        if kind == "normal":
+            return NormalIntervals(self._model, self._standard_covariance)
+        if isinstance(self._model, DryModel):
+            return DryIntervals(self._model, self._standard_covariance)
         return BootstrapIntervals(self._model, self._standard_covariance)
 
     @cached_property
@@ -145,14 +155,15 @@ class Fit(Result):
         By default the interval is the best that the fit has: "adjusted", or "profile" wherever that
         is undefined; "posterior" for one; "ema" for "ema"; and otherwise "bootstrap".
         """
-        self._model.require_level(period := check_return_period(return_period))
+        self._model.require_level(period := check_return_period(return_period, is_of_peaks(self)))
         asked = (period, check_confidence_level(confidence_level), interval)
         if asked not in self._levels:
             level = self._intervals.level(*asked)
-            if self.censors_small_floods:  # the fit says nothing of them, and may pass below zero
+            if self._stops_at_zero:
                 estimate, lower, upper = (
                     max(x, 0.0) for x in (level.estimate, level.lower, level.upper)
                 )
+                estimate, lower = (0.0, 0.0) if self._is_dry_at(period) else (estimate, lower)
                 level = replace(level, estimate=estimate, lower=lower, upper=upper)
             self._levels[asked] = level
         return self._levels[asked]
@@ -163,17 +174,35 @@ class Fit(Result):
         >>> round(fit_model(example("port_pirie"), method="bayes").predictive_level(100), 1)
         4.8
         """
-        self._model.require_level(period := check_return_period(return_period))
-        level = self._posterior.predictive_level(period)
-        return max(level, 0.0) if self.censors_small_floods else level
+        self._model.require_level(period := check_return_period(return_period, is_of_peaks(self)))
+        if period <= 1 and not self.by_recurrence:
+            return replace(self, by_recurrence=True).predictive_level(period)
+        level = 0.0 if self._is_dry_at(period) else self._posterior.predictive_level(period)
+        return max(level, 0.0) if self._stops_at_zero else level
+
+    @property
+    def _stops_at_zero(self) -> bool:
+        """A fitted low can pass below zero, as can a fit that says nothing of the small floods."""
+        return self.censors_small_floods or (self.minima and has_true_zero(self))
+
+    def _is_dry_at(self, period: float) -> bool:
+        return self.minima and has_true_zero(self) and period * np.sum(self.values == 0) >= self.n
 
     def return_levels(
         self, return_periods: Iterable[float] = STANDARD_PERIODS, *, confidence_level: float = 0.95
     ) -> tuple[ReturnLevel, ...]:
-        """For peaks, periods whose level lies at or below the threshold are left out."""
+        """For peaks, periods whose level lies at or below the threshold are left out.
+
+        If one is a year or less, all are mean times between peaks.
+        """
+        periods = sorted({check_return_period(x, is_of_peaks(self)) for x in return_periods})
+        if min(periods, default=2) <= 1 and not self.by_recurrence:
+            other = replace(self, by_recurrence=True)
+            give_subject(other, subject_of(self))
+            return other.return_levels(periods, confidence_level=confidence_level)
         return tuple(
             self.return_level(period, confidence_level=confidence_level)
-            for period in sorted(set(map(check_return_period, return_periods)))
+            for period in periods
             if self._model.tabulates(period)
         )
 
@@ -200,9 +229,14 @@ def standard_model(fit: Fit) -> Model:
     kind: Callable[..., Model] = PeaksModel if distribution.of_peaks else Model
     if fit.ranked is not None:
         kind = partial(LargestModel, ranked=standard(fit.ranked))
+    values = fit.values
+    if estimator.sets_zeros_apart:
+        values = values[values > 0]
+        kind = partial(DryModel, dry_years=fit.n - len(values))
     return kind(
         estimator if censored_at is None else estimator.censoring(censored_at),
-        values=standard(fit.values),
+        values=standard(values),
+        by_recurrence=fit.by_recurrence,
         parameters=np.array([0.0, 1.0, -fit.shape if is_mirrored else fit.shape]),
         origin=fit.loc,
         unit=unit,
@@ -220,9 +254,22 @@ def has_true_zero(fit: Fit) -> bool:
     return KINDS[fit.kind].has_zero and bool(fit.values.min() >= 0)
 
 
+def is_low_flow(fit: Fit) -> bool:
+    return fit.minima and fit.kind == "flow" and fit.ranked is None and has_true_zero(fit)
+
+
+def is_of_peaks(fit: Fit) -> bool:
+    return distribution_named(fit.distribution).of_peaks
+
+
+def annual_period(fit: Fit, period: float) -> float:
+    """The return period by annual chance whose level is the same as this one's of the fit."""
+    return -1 / math.expm1(-1 / period) if fit.by_recurrence else period
+
+
 def is_of_events(fit: Fit) -> bool:
     """Whether it is of peaks or of the r largest, and not of one value a year."""
-    return fit.distribution == "gpd" or fit.ranked is not None
+    return is_of_peaks(fit) or fit.ranked is not None
 
 
 def model_of(fit: Fit) -> Model:
@@ -231,6 +278,10 @@ def model_of(fit: Fit) -> Model:
 
 def posterior_of(fit: Fit) -> Posterior:
     return fit._posterior
+
+
+def intervals_of(fit: Fit) -> Intervals:
+    return fit._intervals
 
 
 def analysis_of(fit: Fit) -> Analysis | None:
@@ -253,8 +304,11 @@ def is_among_small_floods(fit: Fit, period: float) -> bool:
 def level_of(fit: Fit, return_period: float) -> float:
     """The estimate alone, which is quicker than with its limits."""
     if fit.prior:
-        return fit._intervals.level(return_period, 0.5).estimate
-    return float(fit._model.level(return_period)(fit._model.parameters))
+        level = fit._intervals.level(return_period, 0.5).estimate
+    else:
+        level = float(fit._model.level(return_period)(fit._model.parameters))
+    is_zero = fit.minima and has_true_zero(fit) and (level < 0 or fit._is_dry_at(return_period))
+    return 0.0 if is_zero else level
 
 
 def standard_covariance(fit: Fit) -> Floats:

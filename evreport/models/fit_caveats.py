@@ -57,6 +57,9 @@ def _is_outside_support(fit: Fit) -> bool:
         return fit.shape < 0 and bool(model.values.max() > model.distribution.bound(fit.shape))
     if model.estimator.uses_evidence:
         return False
+    if model.estimator.sets_zeros_apart:  # only the severe end matters, and it is often bounded
+        shape = model.parameters[2]
+        return shape < 0 and bool(model.values.max() > model.distribution.bound(shape))
     return bool(
         np.isneginf(model.distribution.log_density(model.parameters[2], model.values)).any()
     )
@@ -64,7 +67,9 @@ def _is_outside_support(fit: Fit) -> bool:
 
 def _of_ties(fit: Fit) -> list[Caveat]:
     model = model_of(fit)
-    kept = model.values[fit.values >= (-np.inf if fit.censor_below is None else fit.censor_below)]
+    kept = (
+        model.values if fit.censor_below is None else model.values[fit.values >= fit.censor_below]
+    )
     distinct, counts = np.unique(kept, return_counts=True)
     # Ties do harm when one value dominates, or the recording step is coarse beside the scale.
     is_coarse = np.diff(distinct).min() > 0.2 * model.parameters[1]

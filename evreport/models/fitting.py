@@ -19,7 +19,9 @@ from evreport.models.estimators.interface import NoEstimate
 from evreport.models.fit import (
     Fit,
     analysis_of,
+    is_low_flow,
     is_of_events,
+    is_of_peaks,
     model_of,
     posterior_of,
     standard_model,
@@ -64,6 +66,8 @@ def fit_model(
     low_outliers: LowOutlierTest | None = None,
 ) -> Fit:
     """Fit "gev", "gumbel", "glo" or "lp3" to annual extremes, or "gpd" to peaks.
+
+    Peaks also take "exponential" and "weibull". "moments" fits "gumbel" or "lp3" as agencies do.
 
     `method` is "mle"; "bayes" for the posterior under a general prior, or "combined" under that of
     the record's kind; "lmoments"; or "prior" for the likelihood with Martins and Stedinger's prior
@@ -146,14 +150,25 @@ def gauged_fit(fit: Fit) -> Fit | None:
     if fit.method == "mle" and model_of(fit).is_on_kernel:
         return fit
     is_on_kernel = isinstance(distribution_named(fit.distribution), GrownDistribution)
-    return _gauged_alone(fit, fit.distribution if is_on_kernel else "gev")
+    return _gauged_alone(fit, fit.distribution if is_on_kernel else _usual(fit))
 
 
 def verdict_fit(fit: Fit) -> Fit | None:
-    """The likelihood's fit to the same gauged values, whatever the method and the distribution."""
+    """The likelihood's fit to the same gauged values, whatever the method and the distribution.
+
+    Low flows crowd against zero, where the GEV's theory fails, so their logarithms are fitted.
+    """
+    if is_low_flow(fit):
+        offset = 0.0 if fit.values.all() else fit.values[fit.values > 0].min()
+        logs = replace(fit, values=np.log10(fit.values + offset), kind="other", unit=None)
+        return _gauged_alone(logs, "gev")
     if fit.method == "mle" and fit.distribution in ("gev", "gpd") and model_of(fit).is_on_kernel:
         return fit
-    return _gauged_alone(fit, "gpd" if fit.distribution == "gpd" else "gev")
+    return _gauged_alone(fit, _usual(fit))
+
+
+def _usual(fit: Fit) -> DistributionName:
+    return "gpd" if is_of_peaks(fit) else "gev"
 
 
 def _gauged_alone(fit: Fit, distribution: DistributionName) -> Fit | None:
@@ -306,7 +321,7 @@ def _of_estimator(draft: Fit) -> tuple[Floats, Floats, float | None]:
             reason = why_no_estimate(draft.values, failure.shape, estimator, draft.minima)
             raise FitError(reason) from None
         parameters, nll = estimates.parameters, estimates.nll
-        covariance = estimator.covariance(estimates, draft.n)
+        covariance = estimator.covariance(estimates, len(model.values))
     if nll is not None:
         exact = model.observed
         nll += float(exact.counts.sum()) * math.log(draft.scale)

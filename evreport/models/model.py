@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from evreport.core.errors import InputError
+from evreport.core.options import check_return_period
 from evreport.core.types import Floats, Ints
 from evreport.models.distributions.grown import GrownDistribution
 from evreport.models.distributions.interface import Distribution
@@ -46,6 +47,7 @@ class Model:
     evidence: Evidence | None = None
     censored_at: float | None = None  # low values in the record's sense, as future ones would be
     trend: StandardTrend | None = None  # with one, the parameters are for the last gauged year
+    by_recurrence: bool = False  # for peaks: a return period is the mean time between them
     floor: ClassVar[float] = -math.inf  # it says nothing of values at or below this
 
     @property
@@ -125,6 +127,7 @@ class Model:
 
     def require_level(self, return_period: float) -> None:
         """Refuse a period whose level the model says nothing of."""
+        check_return_period(return_period)
 
     def events_beyond(self, probability: Floats) -> Floats:
         """The Poisson rate a year of events above the value that has this probability below it."""

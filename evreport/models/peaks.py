@@ -80,6 +80,7 @@ def find_peaks(
         raise InputError("Give --threshold or --largest, not both.")
     series = series_of(record)
     seconds, years = window_seconds(window), _observed_years(record)
+    seconds = max(seconds, record.duration.seconds if record.duration else 0)  # or they overlap
     level = _threshold(series, threshold, seconds, years)
     if level >= series.values.max():
         raise InputError(
@@ -158,7 +159,7 @@ def series_of(record: Record) -> Series:
 def _observed_years(record: Record) -> float:
     """Gaps do not count. With a season, a year is one season."""
     usual = record.year_definition.seconds_in(np.arange(2000, 2400)).mean()
-    return float(series_of(record).seconds.sum() / usual)
+    return float((series_of(record).seconds.sum() + series_of(record).other_seconds) / usual)
 
 
 def cluster_peaks(times: Ints, values: Floats, threshold: float, window: int) -> Ints:

@@ -52,9 +52,13 @@ class PeaksModel(Model):
 
     @property
     def shortest_period(self) -> float:
+        if self.by_recurrence:
+            return 1.25 / self.rate
         return max(super().shortest_period, 1 / -math.expm1(-self.rate / 1.25))
 
     def reduced(self, return_period: float) -> float:
+        if self.by_recurrence or return_period <= 1:
+            return math.log(return_period * self.rate)
         return super().reduced(return_period) + math.log(self.rate)
 
     def tabulates(self, return_period: float) -> bool:
@@ -71,7 +75,8 @@ class PeaksModel(Model):
 
     def chance_beyond(self, parameters: Floats, value: float) -> Floats:
         rate = self.rate * np.exp(parameters[..., 0])
-        return -np.expm1(-rate * super().chance_beyond(parameters, value))
+        expected = rate * super().chance_beyond(parameters, value)
+        return expected if self.by_recurrence else -np.expm1(-expected)
 
     def require_level(self, return_period: float) -> None:
         if self.reduced(return_period) <= 0:

@@ -56,6 +56,8 @@ def checked_draft(
 ) -> Fit:
     """The arguments are those of fit_model."""
     usual: DistributionName = "lp3" if method == "ema" else "gev"
+    if method == "moments":
+        usual = "lp3" if data.kind == "flow" else "gumbel"
     distribution = distribution or ("gpd" if isinstance(data, Peaks) else usual)
     draft = _draft_of(data, distribution, method, minima, low_outliers)
     maxima = data.maxima if isinstance(data, Peaks) else None
@@ -119,6 +121,7 @@ def _draft_of(
         unit=data.unit,
         caveats=data.caveats if isinstance(data, Peaks) else inherited_caveats(record),
         kind=data.kind,
+        window=data.window if isinstance(data, Peaks) else None,
         reference_year=data.reference_year,
     )
     if record.history and draft.minima != record.minima:
@@ -164,7 +167,8 @@ def prior_of(
     level = None if level_prior is None else parse_level_prior(level_prior)
     if shape_prior is None:
         is_general = kind.shape_prior is None or (draft.minima and not kind.suits_minima)
-        if draft.method != "combined" or is_general or not distribution.shape_prior:
+        is_general |= not (distribution.shape_prior and distribution.has_tail_index)
+        if draft.method != "combined" or is_general:
             return Prior(distribution.shape_prior, level)
         of_gev = shape_prior_of(kind, draft.values if maxima is None else maxima)
         return Prior(distribution.equivalent_prior(of_gev), level, "kind")
@@ -183,8 +187,8 @@ def prior_of(
 def _check_combination(estimator: Estimator, of_peaks: bool, minima: bool) -> None:
     if of_peaks != estimator.distribution.of_peaks:
         raise InputError(
-            "The distribution gpd goes with peaks over a threshold, and the others with annual "
-            "extremes. Give --threshold without --distribution, or the other way round."
+            "The distributions gpd, exponential and weibull go with peaks over a threshold, and "
+            "the others with annual extremes. Change --distribution, or add or remove --threshold."
         )
     if of_peaks and (minima or not estimator.fits_peaks):
         raise InputError(
@@ -209,6 +213,8 @@ def _with_ranks(draft: Fit, record: Record, estimator: Estimator, low_outliers: 
 
 
 def _with_history_beside_events(draft: Fit, history: tuple[Span, ...], estimator: Estimator) -> Fit:
+    if history and not estimator.distribution.has_tail_index:
+        raise InputError("Weibull excesses cannot take a history. Give --distribution gpd.")
     if history and estimator.intervals != "posterior":
         raise InputError(
             f"The method {draft.method} cannot join a history to peaks or to the r largest. Give "
@@ -256,6 +262,12 @@ def _with_evidence(draft: Fit, record: Record, estimator: Estimator, is_tested: 
     distribution = estimator.distribution
     if distribution.of_logarithms:
         _require_logarithms(record, estimator)
+    if estimator.sets_zeros_apart and len(wet := set(record.values) - {0}) < _FEWEST_DISTINCT:
+        raise RecordError(
+            f"{np.sum(record.values == 0)} of the {record.n} years are dry, and the others have "
+            f"only {len(wet)} different values, which are too few to fit. A low flow whose "
+            "chance is below the share of dry years is 0."
+        )
     if not estimator.uses_evidence:
         if record.has_own_evidence:
             raise InputError(
@@ -316,5 +328,5 @@ def _require_logarithms(record: Record, estimator: Estimator) -> None:
             f"Log-Pearson III takes logarithms, and {lowest:g} has none. If it is a code "
             "for a gap, name it with --missing; otherwise change --distribution and --method."
         )
-    if lowest == 0 and not estimator.uses_evidence:
+    if lowest == 0 and not (estimator.uses_evidence or estimator.sets_zeros_apart):
         raise InputError("This method cannot take the logarithm of 0. Give --method bayes or mle.")

@@ -106,6 +106,8 @@ def weigh_options(
     ['pool', 'measure']
     """
     skip = {*skip, *["pool"] * ("pooling" in skip)}
+    if record.duration:  # which would bear on only one row of its table
+        skip |= {"pool", "archives", "tide"}
     found = {x.kind: x for x in _open(record, design, skip)}
     found |= _in_use(record, design)
     return Options(weighed(found.values(), design, gain, worth, cost_per_margin))

@@ -32,7 +32,8 @@ def obstacle_to_neighbours(draft: Fit) -> Literal["kind", "distribution"] | None
     """What keeps them out of this combined estimate, and leaves them as a check on it."""
     if not KINDS[draft.kind].uses_neighbours:
         return "kind"
-    return None if distribution_named(draft.distribution).shape_prior else "distribution"
+    distribution = distribution_named(draft.distribution)
+    return None if distribution.shape_prior and distribution.has_tail_index else "distribution"
 
 
 def regional_prior(draft: Fit, record: Record, group: Group) -> Prior:

@@ -1,6 +1,7 @@
 """From observations to one maximum a year, accounting for everything that is left out."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -22,14 +23,17 @@ from evreport.records.limits import MOST_UNDATED_YEARS
 from evreport.records.observations import Observations
 from evreport.records.options import ReadOptions
 from evreport.records.peak_list import from_peak_list
-from evreport.records.record import Omission, Record
+from evreport.records.record import Accumulation, Omission, Record
 from evreport.records.sampling import is_series
 from evreport.records.series import from_series
 from evreport.records.suspects import split_events, suspect_values
 from evreport.records.years import YearDefinition
 
 
-def annual_record(found: Observations, options: ReadOptions) -> Record:
+def annual_record(
+    found: Observations, options: ReadOptions, duration: Accumulation | None = None
+) -> Record:
+    """A `duration` with steps is taken from the series. One without describes the values."""
     definition = _year_definition(found, options)
     if options.minima and found.already_annual:
         raise RecordError(f"{found.file} holds annual peaks, not minima. Leave out --minima.")
@@ -39,7 +43,9 @@ def annual_record(found: Observations, options: ReadOptions) -> Record:
     elif _is_peak_list(found, definition, options):
         choice = from_peak_list(found, definition, options)
     elif found.times is not None and not found.already_annual and is_series(found.times):
-        choice = from_series(found, definition, options)
+        choice = from_series(
+            found, definition, options, duration if duration and duration.steps else None
+        )
     elif options.season:
         raise RecordError(
             f"{found.file} is not a daily or finer series, so a season's maxima cannot be found "
@@ -48,7 +54,7 @@ def annual_record(found: Observations, options: ReadOptions) -> Record:
     else:
         choice = _from_annual(found, definition, options)
     record = Record(
-        found.values[choice.positions],
+        found.values[choice.positions] if choice.values is None else choice.values,
         choice.years,
         unit=options.unit or found.unit,
         site=options.site or found.site,
@@ -63,6 +69,8 @@ def annual_record(found: Observations, options: ReadOptions) -> Record:
         history=tuple(choice.history),
         censor_below=options.censor_below,
         altered={} if sample else _altered(found, definition, choice),
+        duration=duration,
+        by=_split_by(found, choice, options),
     )
     if options.largest > 1:
         ranked = (
@@ -94,6 +102,21 @@ def annual_record(found: Observations, options: ReadOptions) -> Record:
     assert years is not None
     bounds = {year: side for side, mask in found.bounds.items() for year in years[mask].tolist()}
     return with_agency_codes(record, bounds)
+
+
+def _split_by(found: Observations, choice: Choice, options: ReadOptions) -> Any:
+    if options.by is None:
+        return None
+    if choice.series is None or choice.series.is_list:
+        raise RecordError(
+            f"{found.file} is not a daily or finer series, so it cannot be split by month or "
+            "direction. Supply the series, or leave out --by."
+        )
+    if options.direction_column and (found.directions is None or options.minima):
+        raise RecordError(
+            "A table by direction needs maxima and a column of directions. Check --by."
+        )
+    return found.directions or "month"
 
 
 def _altered(
@@ -161,8 +184,8 @@ def _year_definition(found: Observations, options: ReadOptions) -> YearDefinitio
             "which cannot be regrouped. Leave out --year-start."
         )
     if (first or 1) == 1:
-        return YearDefinition(1, None, season)
-    return YearDefinition(first, "start" if found.paired else "end", season)
+        return YearDefinition(1, None, season, options.season_days)
+    return YearDefinition(first, "start" if found.paired else "end", season, options.season_days)
 
 
 def _years_of(found: Observations, definition: YearDefinition) -> Ints | None:

@@ -1,5 +1,6 @@
 """The observations chosen for a record, and what may be wrong with the choice."""
 
+import math
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -26,6 +27,7 @@ class Choice:
     coverage: Coverage | None = None
     series: Series | None = None
     history: list[Span] = field(default_factory=list)
+    values: Floats | None = None  # if they are not the observations themselves
 
 
 def refuse_far_years(found: Observations, years: Ints, order: Ints) -> None:
@@ -76,3 +78,8 @@ def omissions(found: Observations, years: Ints | None, reasons: Texts) -> list[O
         )
         for i in np.flatnonzero(reasons != "")
     ]
+
+
+def quiet_years(years: list[int], least: float) -> list[Span]:
+    """Years that were watched and had no event, and so stayed below the least that was noted."""
+    return [Span(year, year, 1, -math.inf, least, least, origin="no-peak") for year in years]

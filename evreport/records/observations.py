@@ -10,7 +10,9 @@ from evreport.core.errors import RecordError, row_error
 from evreport.core.result import Caveat
 from evreport.core.types import Floats, Ints
 from evreport.records.codes import find_codes
+from evreport.records.directions import read_directions
 from evreport.records.options import ReadOptions
+from evreport.records.record import Directions
 from evreport.records.tables.calendars import Dates
 from evreport.records.tables.dates import parse_clock
 from evreport.records.tables.numbers import parse_numbers
@@ -44,6 +46,10 @@ class Observations:
     already_annual: bool = False
     has_secondary_peaks: bool = False  # so that a year may be repeated
     has_next_page: bool = False
+
+    directions: Directions | None = None
+    angles: Floats | None = None  # of each row; see records/directions.py
+    unselected: Mask | None = None  # observed, but not among the rows that --where chose
 
     covariates: dict[str, Floats] = field(default_factory=dict)
     lesser: dict[str, Floats] = field(default_factory=dict)  # a year's next largest, by column
@@ -115,6 +121,8 @@ def observe(table: Table, column: Column, options: ReadOptions) -> Observations:
         },
     )
     declared = declared_codes(table.preamble_text)
+    if name := options.direction_column:
+        found.angles, found.directions = read_directions(table, name, options, declared)
     found.blank_codes(declared)
     for values in found.covariates.values():
         values[np.isin(values, [*declared, *find_codes(values).certain])] = np.nan

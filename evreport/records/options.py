@@ -1,17 +1,18 @@
 """The choices that settle how a file is read."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import ClassVar, Literal
+from typing import Any, ClassVar, Literal
 
 from evreport.core.declarations import Condition, option
-from evreport.core.durations import as_text
+from evreport.core.durations import as_text, seconds_in
 from evreport.core.errors import InputError
 from evreport.records.history_rows import HistoryRow
 from evreport.records.kinds import KindName, checked_kind
 
 MOST_LARGEST = 10
-_MONTHS = (
+MONTHS = (
     *("january", "february", "march", "april", "may", "june", "july", "august"),
     *("september", "october", "november", "december"),
 )
@@ -99,7 +100,10 @@ class ReadOptions:
         None, "The first month of the year.", "MONTH", example="Oct"
     )
     season: str | None = option(
-        None, "Use only these months, such as Nov-Mar.", "MONTHS", example="Nov-Mar"
+        None,
+        "Use only these months, such as Nov-Mar or Jun 15-Sep 15.",
+        "MONTHS",
+        example="Nov-Mar",
     )
     years: str | None = option(
         None, "Use only these years, such as 1950-2020.", "SPAN", example="1950-2020"
@@ -110,13 +114,46 @@ class ReadOptions:
         "SPANS",
         example="1950-1980,1985-2020",
     )
-    min_coverage: float = option(0.9, "What a year needs of a series.", "SHARE", applies=_TO_SERIES)
+    min_coverage: float = option(
+        0.9,
+        "What a year needs of a series; 1 for minima with --durations.",
+        "SHARE",
+        applies=_TO_SERIES,
+    )
     minima: bool = option(False, "The extremes are minima, such as low flows.")
     largest: int = option(
         1, "Use this many events of each year; 3 is usual.", "R", analysis="length"
     )
     window: float | str = option(
         "3d", "Peaks this close are one event.", "TIME", analysis="length", applies=_TO_EVENTS
+    )
+    durations: tuple[str, ...] = option(
+        (),
+        "Tabulate these, such as 1h,6h,24h, or all of a table's columns. Page one has the first.",
+        example=["1h", "6h", "24h"],
+        analysis="length",
+    )
+    clock_factors: tuple[float, ...] = option(
+        (),
+        "Multiply the first durations' totals by these, to allow for fixed reading times.",
+        example=[1.13],
+        analysis="length",
+        applies=Condition(lambda given, _: given.durations, "with --durations"),
+    )
+    by: str | None = option(
+        None,
+        "Tabulate each month, or each sector of this column of directions.",
+        "month|COLUMN",
+        example="month",
+        analysis="length",
+    )
+    sectors: int | None = option(
+        None,
+        "The number of sectors. By default 12.",
+        "N",
+        example=8,
+        analysis="length",
+        applies=Condition(lambda given, _: given.direction_column, "with --by and a direction"),
     )
     history: str | tuple[HistoryRow, ...] | None = option(
         None,
@@ -138,7 +175,7 @@ class ReadOptions:
     sample: bool | Literal["auto"] = option(False, "Read independent values, not one a year.")
 
     def __post_init__(self) -> None:
-        for name in ("column", "time_column", "station", "sheet", "unit", "site"):
+        for name in ("column", "time_column", "station", "sheet", "unit", "site", "by"):
             if getattr(self, name) is not None:  # papermill turns `-p column 2` into a number
                 object.__setattr__(self, name, str(getattr(self, name)))
         for name in ("covariates", "missing", "where"):
@@ -146,6 +183,7 @@ class ReadOptions:
                 items = [item.strip() for item in str(items).split(",")]
             object.__setattr__(self, name, tuple(map(str, items)))
         object.__setattr__(self, "window", as_text(self.window))
+        self._check_tables()
         if self.kind is not None:
             checked_kind(self.kind)
         if self.decimal not in (None, ".", ","):
@@ -163,16 +201,63 @@ class ReadOptions:
         # Each refuses what it cannot read.
         _ = self.first_month, self.season_months, self.span, self.observed_years
 
+    def _check_tables(self) -> None:
+        durations = tuple(dict.fromkeys(map(str, as_text(_listed(self.durations)))))
+        object.__setattr__(self, "durations", durations)
+        for text in durations if durations != ("all",) else ():
+            if not seconds_in(text, bare_unit=None):
+                raise InputError(
+                    f"--durations takes times with their units, such as 15min,1h,7d, or all. It "
+                    f"cannot take {text!r}."
+                )
+        try:
+            factors = tuple(map(float, _listed(self.clock_factors)))
+        except (TypeError, ValueError):
+            factors = (0.0,)
+        if not all(1 <= factor <= 2 for factor in factors):
+            raise InputError("--clock-factors are from 1 to 2, such as 1.13,1.04. Correct them.")
+        object.__setattr__(self, "clock_factors", factors)
+        if self.sectors is not None and self.sectors not in range(2, 37):
+            raise InputError(f"--sectors is from 2 to 36, not {self.sectors!r}.")
+        if durations and (isinstance(self.history, tuple) or self.censor_below is not None):
+            raise InputError(
+                "A history or a censoring threshold is for one duration, and --durations fits "
+                "several alike. Leave out one or the other."
+            )
+
+    @property
+    def direction_column(self) -> str | None:
+        return None if (self.by or "month").lower() == "month" else self.by
+
+    @property
+    def other_columns(self) -> tuple[str, ...]:
+        """Those that are read beside the values."""
+        return (*self.covariates, *filter(None, [self.direction_column]))
+
     @property
     def first_month(self) -> int | None:
         return None if self.year_start is None else month_number(self.year_start, "--year-start")
 
     @property
     def season_months(self) -> tuple[int, int] | None:
+        ends = self._season_ends
+        return ends and (ends[0][0], ends[1][0])
+
+    @property
+    def season_days(self) -> tuple[int, int] | None:
+        ends = self._season_ends
+        return (ends[0][1] or 1, ends[1][1] or 31) if ends and (ends[0][1] or ends[1][1]) else None
+
+    @property
+    def _season_ends(self) -> tuple[tuple[int, int], tuple[int, int]] | None:
+        """Each a month and a day, which is 0 if the month is whole."""
         if self.season is None:
             return None
         first, _, last = str(self.season).replace("–", "-").partition("-")
-        return month_number(first, "--season"), month_number(last or first, "--season")
+        start, end = _month_and_day(first), _month_and_day(last or first)
+        if start[0] == end[0] and start[1] > (end[1] or 31):
+            raise InputError(f"The --season {self.season!r} ends before it starts. Correct it.")
+        return start, end
 
     @property
     def span(self) -> tuple[float, float]:
@@ -192,9 +277,29 @@ class ReadOptions:
         return sorted(years)
 
 
+def with_implied(given: dict[str, Any]) -> dict[str, Any]:
+    """A low flow needs a complete year, since a gap may hide the drought."""
+    is_of_lows = given.get("durations") and given.get("minima")
+    return {"min_coverage": 1.0} | given if is_of_lows else given
+
+
+def _listed(given: Any) -> list[Any]:
+    if isinstance(given, str):
+        return [part.strip() for part in given.split(",") if part.strip()]
+    return list(given) if isinstance(given, Iterable) else [given]
+
+
+def _month_and_day(text: str) -> tuple[int, int]:
+    words = text.split() or [""]
+    month, *rest = words[::-1] if words[0].isdecimal() and words[-1].isalpha() else words
+    if rest and not (len(rest) == 1 and rest[0].isdecimal() and 1 <= int(rest[0]) <= 31):
+        raise InputError(f"--season takes months or days, such as Jun 15-Sep 15, not {text!r}.")
+    return month_number(month, "--season"), int(rest[0]) if rest else 0
+
+
 def month_number(month: int | str, option: str) -> int:
     text = str(month).strip().lower()
-    for number, name in enumerate(_MONTHS, start=1):
+    for number, name in enumerate(MONTHS, start=1):
         if text.lstrip("0") == str(number) or (len(text) >= 3 and name.startswith(text)):
             return number
     raise InputError(f"{option} takes months as names or 1 to 12, such as Oct, not {month!r}.")

@@ -1,7 +1,5 @@
 """Annual maxima from a dated list of peaks. A year with none is known to have stayed below them."""
 
-import math
-
 import numpy as np
 
 from evreport.core.errors import RecordError
@@ -10,12 +8,13 @@ from evreport.records.choice import (
     Choice,
     large_omissions,
     omissions,
+    quiet_years,
     reasons_to_omit,
     refuse_far_years,
 )
 from evreport.records.observations import Observations
 from evreport.records.options import ReadOptions
-from evreport.records.record import Series, Span
+from evreport.records.record import Series
 from evreport.records.years import YearDefinition
 
 
@@ -54,5 +53,5 @@ def from_peak_list(found: Observations, definition: YearDefinition, options: Rea
         omitted,
         [Caveat("peak-list", details | {"quiet": len(quiet)}), *large],
         series=Series(found.times[usable], found.values[usable], shares, is_list=True),
-        history=[Span(y, y, 1, -math.inf, least, least, origin="no-peak") for y in quiet],
+        history=quiet_years(quiet, least),
     )

@@ -2,12 +2,16 @@
 
 import hashlib
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from evreport.core.errors import RecordError
+import numpy as np
+
+from evreport.core.errors import InputError, RecordError
 from evreport.core.result import Caveat
-from evreport.records import agencies, archives
+from evreport.records import agencies, archives, durations
+from evreport.records.agencies import eccc_idf
 from evreport.records.agencies.declared import read_declared
 from evreport.records.annual import annual_record
 from evreport.records.cleaning import cleaned, joined_files, with_glued_flags
@@ -18,13 +22,16 @@ from evreport.records.history_file import read_history
 from evreport.records.kinds import inferred_kind
 from evreport.records.limits import check_rows, check_size
 from evreport.records.observations import Observations
-from evreport.records.options import ReadOptions
+from evreport.records.options import ReadOptions, with_implied
 from evreport.records.psf_record import Specified, amended, keeps_regulated, specified_in
 from evreport.records.record import Record, Source
+from evreport.records.sampling import is_series
 from evreport.records.tables.opening import Workbook, open_file
-from evreport.records.tables.selection import rows_where
+from evreport.records.tables.selection import lasting_conditions, rows_where
 from evreport.records.tables.table import Table
 from evreport.records.years import options_for
+
+_LARGEST_ANNUAL_TABLE = 3_000_000  # bytes; a longer file is a series, and is not opened twice
 
 
 @dataclass(frozen=True)
@@ -58,7 +65,8 @@ def read_record(source: Any, **options: Any) -> Record:
     11
     """
     options["history"] = history_option(options.get("history"))
-    chosen = ReadOptions(**{name: value for name, value in options.items() if value is not None})
+    given = {name: value for name, value in options.items() if value is not None}
+    chosen = ReadOptions(**with_implied(given))
     if not isinstance(source, ReadOnce):
         return _read(source, chosen)
     if isinstance(source.source, Record):
@@ -112,35 +120,69 @@ def _read(source: Any, chosen: ReadOptions) -> Record:
         return _as_specified(file, specified, chosen)
     with ThreadPoolExecutor(1) as aside:
         digest = aside.submit(hashlib.sha256, file.content)
-        found = cleaned(
-            (_of_archive if archives.is_archive(file.content) else _of_file)(file, chosen)
-        )
+        columns = _duration_columns(file, chosen) if chosen.durations else {}
+        read = _of_archive if archives.is_archive(file.content) else _of_file
+        found = next(iter(columns.values()), None) or cleaned(read(file, chosen))
     if bundled:
-        found.site, found.credit = bundled.site, bundled.credit
+        for each in (found, *columns.values()):
+            each.site, each.credit = bundled.site, bundled.credit
     origin = Source(
         name=file.name,
         sha256=digest.result().hexdigest(),
         format=found.format,
-        column=found.column,
+        column=", ".join(each.column or "" for each in columns.values()) or found.column,
         time_column=found.time_column,
         sheet=found.sheet,
         credit=found.credit,
         rows=(int(found.rows.min()), int(found.rows.max())) if found.files is None else None,
         skipped_rows=tuple(found.skipped),
         chosen=found.chosen,
-        unread_columns=tuple(found.unread),
+        unread_columns=tuple(x for x in found.unread if not (columns and durations.duration_in(x))),
     )
+    if chosen.durations:
+        record = (
+            durations.of_columns(columns, chosen) if columns else durations.of_series(found, chosen)
+        )
+        return replace(record, source=origin)
     record = annual_record(found, chosen)
     kind = chosen.kind or inferred_kind(origin.format, record.variable, record.unit)
     record = replace(record, source=origin, kind=kind)
     return joined(record, chosen.history) if isinstance(chosen.history, tuple) else record
 
 
+def _duration_columns(file: Input, options: ReadOptions) -> dict[str, Observations]:
+    """By their labels, if it is a table of annual extremes with a column for each duration."""
+    if archives.is_archive(file.content) or len(file.content) > _LARGEST_ANNUAL_TABLE:
+        return {}
+    opened = open_file(file, options)
+    start = "" if isinstance(opened, Workbook) else opened.text[:5000]
+    if not isinstance(opened, Workbook) and eccc_idf.recognises(start):
+        table = eccc_idf.table_in(file.name, opened.text)
+    elif any(agency.recognises(start) for agency in agencies.OF_TEXT):
+        return {}
+    else:
+        table = opened.table(options)
+    named = {
+        i: x for i, heading in enumerate(table.headings) if (x := durations.duration_in(heading))
+    }
+    if len(named) < 2 or options.column:
+        return {}
+    if len({*named.values()}) < len(named):
+        raise RecordError(f"{file.name} has two columns for the same duration. Keep one of each.")
+    columns = {
+        x: cleaned(_of_file(file, replace(options, column=str(i + 1)))) for i, x in named.items()
+    }
+    if any(each.times is not None and is_series(each.times) for each in columns.values()):
+        raise RecordError(f"{file.name} has several series. Give --column the finest of them.")
+    return columns
+
+
 def _as_specified(file: Input, specified: Specified, options: ReadOptions) -> Record:
     found, name = specified.specification, specified.chosen(options.station)
-    if options.history is not None or options.covariates:
+    if options.history is not None or options.covariates or options.durations:
         raise RecordError(
-            f"{found.name} says what is known of each year. Leave out --history and --covariates."
+            f"{found.name} says what is known of each year. Leave out --history, --covariates "
+            "and --durations."
         )
     keeps = keeps_regulated(found.station(name), options)
     station = name if specified.stations[1:] else None  # a plain table has no column for it
@@ -199,6 +241,22 @@ def _of_file(file: Input, options: ReadOptions) -> Observations:
 
 
 def _from_table(table: Table, options: ReadOptions) -> Observations:
-    table = rows_where(table, options.where)
+    """Rows that a condition such as sector=W passes over were still observed."""
+    found = _from_rows(selected := rows_where(table, options.where), options)
+    fixed = lasting_conditions(table, options.where)
+    if len(fixed) == len(options.where) or found.times is None or found.already_annual:
+        return found
+    with suppress(InputError):  # the other rows are then not of the same series
+        column = options.column or found.column
+        whole = _from_rows(rows_where(table, fixed), replace(options, column=column))
+        assert whole.times is not None
+        if is_series(whole.times) and len(np.unique(whole.times)) > 0.99 * len(whole.times):
+            return replace(
+                whole, unselected=~np.isin(whole.rows, selected.rows), chosen=found.chosen
+            )
+    return found
+
+
+def _from_rows(table: Table, options: ReadOptions) -> Observations:
     reader = next((agency for agency in agencies.OF_TABLES if agency.recognises(table)), None)
     return with_glued_flags((reader.read if reader else read_declared)(table, options))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass, field
 from typing import Annotated, Any, Literal, NamedTuple
 
@@ -123,6 +124,30 @@ class Extension:
     index_mean: float
 
 
+@dataclass(frozen=True)
+class Directions:
+    """The column that a series is split by. `sense` is "from" or "towards", if the file says."""
+
+    column: str
+    sectors: int
+    sense: str | None
+    zero_is_calm: bool
+
+
+@dataclass(frozen=True)
+class Accumulation:
+    """The duration over which each value is a total or a mean, with a `label` such as "24h".
+
+    It spans `steps` of the series, or None if it came from a table. `factor` multiplied the totals.
+    """
+
+    label: str
+    seconds: int
+    is_total: bool
+    steps: int | None = None
+    factor: float = 1.0
+
+
 class Series(NamedTuple):
     """The usable observations behind annual maxima, and the seconds that each covers."""
 
@@ -131,6 +156,8 @@ class Series(NamedTuple):
     seconds: Ints
     is_list: bool = False  # of peaks only, which share the time observed between them
     flagged: tuple[tuple[str, Times], ...] = ()  # when each of the agency's flags was set
+    angles: Floats | None = None
+    other_seconds: int = 0  # observed, but with no value that counts
 
 
 @dataclass(frozen=True, eq=False)
@@ -140,7 +167,8 @@ class Record(Result):
     `values` are the gauged ones. `history` is what else is known, and `add_history` adds to it.
     `altered` has the years that Bulletin 17C leaves out, by the reason. `ranked` has each year's
     largest events if they were asked for, and a fit uses `largest` of them. If a trend was
-    removed, the values are for the conditions of `reference_year`.
+    removed, the values are for the conditions of `reference_year`. If it was read with durations,
+    they are for the first, which is `duration`. `by` is what its design table splits it by.
     """
 
     n: int = field(default=0, kw_only=True)  # always set from the values
@@ -167,6 +195,12 @@ class Record(Result):
     extension: Extension | None = None
     reference_year: int | None = None
     events: tuple[Occurrence, ...] = ()
+    duration: Accumulation | None = None
+    by: Literal["month"] | Directions | None = None
+    # Each duration that was asked for, and what makes its record. Few are held at once.
+    durations: Annotated[
+        tuple[tuple[Accumulation, Callable[[], Record]], ...] | None, NotStored()
+    ] = field(default=None, repr=False)
     caveats: tuple[Caveat, ...] = ()
 
     def __post_init__(self) -> None:

@@ -1,26 +1,117 @@
 """Each year's extreme in a daily or finer series, if enough of the year was observed."""
 
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
 from evreport.core.errors import RecordError
 from evreport.core.result import Caveat
-from evreport.core.types import Ints
-from evreport.records.choice import LONGEST_GAP, Choice, large_omissions, refuse_far_years
-from evreport.records.observations import Observations
+from evreport.core.types import Floats, Ints
+from evreport.records.choice import (
+    LONGEST_GAP,
+    Choice,
+    large_omissions,
+    quiet_years,
+    refuse_far_years,
+)
+from evreport.records.observations import Mask, Observations
 from evreport.records.options import ReadOptions
-from evreport.records.record import Coverage, Omission, Series
+from evreport.records.record import Accumulation, Coverage, Omission, Series
 from evreport.records.sampling import (
     is_sampled_less_often,
     ordered_without_repeats,
     sampling_intervals,
 )
-from evreport.records.years import YearDefinition
+from evreport.records.years import Times, YearDefinition
 from evreport.records.zeros import filled_zeros
 
 
-def from_series(found: Observations, definition: YearDefinition, options: ReadOptions) -> Choice:
+class _Readings(NamedTuple):
+    """The observations in order of time. `bounds` are the places where the `years` start."""
+
+    order: Ints
+    times: Times
+    values: Floats
+    seconds: Ints
+    interval: int
+    years: Ints
+    bounds: Ints
+    wanted: Mask  # in the season
+    usable: Mask
+    filled: Mask  # with zeros that are no measurements
+    caveats: list[Caveat]
+
+
+def from_series(
+    found: Observations,
+    definition: YearDefinition,
+    options: ReadOptions,
+    duration: Accumulation | None = None,
+) -> Choice:
+    """With a `duration`, the values are its moving totals or means."""
+    readings = _readings(found, definition, options)
+    order, times, values, seconds, interval, span, bounds, wanted, usable, filled, caveats = (
+        readings
+    )
+    selected = wanted if found.unselected is None else wanted & ~found.unselected[order]
+    counts = usable & selected
+    if duration:
+        values, usable, counts = _moving(readings, duration, counts, options.minima)
+    covered = [np.sum(seconds[a:b], where=usable[a:b]) for a, b in pairwise(bounds)]
+    shares = np.minimum(covered / definition.seconds_in(span), 1)
+    severity = -values if options.minima else values
+    is_aside = selected & ~usable
+    kept, quiet, omitted, overtopped = [], [], [], {}
+    for year, share, start, stop in zip(span.tolist(), shares, bounds, bounds[1:], strict=False):
+        candidates = np.where(counts[start:stop], severity[start:stop], -np.inf)
+        best = start + int(np.argmax(candidates)) if counts[start:stop].any() else None
+        value = None if best is None else float(values[best])
+        is_complete = share > 0 and share >= options.min_coverage - 1e-9
+        if not options.span[0] <= year <= options.span[1]:
+            omitted.append(Omission("outside-years", year, value=value))
+            usable[start:stop] = counts[start:stop] = False
+        elif best is None and is_complete and not options.minima:
+            quiet.append(year)
+        elif best is None:
+            omitted.append(Omission("zero-filled" if filled[start:stop].any() else "absent", year))
+        elif not is_complete:
+            omitted.append(Omission("incomplete", year, value=value, coverage=float(share)))
+        else:
+            kept.append(best)
+            if (beyond := is_aside[start:stop] & (severity[start:stop] > severity[best])).any():
+                larger = values[start:stop][beyond]
+                overtopped[year] = float(larger.min() if options.minima else larger.max())
+    if not kept:
+        raise RecordError(
+            f"{found.file} has no year with {options.min_coverage:.0%} of its observations"
+            f"{' within --years' if options.years else ''}; the fullest has {shares.max():.0%}. "
+            "Supply whole years, or lower --min-coverage. For a list of peaks, give --observed."
+        )
+    caveats += large_omissions(omitted, values[kept], options.minima)
+    if overtopped:
+        details = {"years": [*overtopped], "values": [*overtopped.values()]}
+        caveats.append(Caveat("larger-value-set-aside", details))
+    set_aside = {reason: int(mask.sum()) for reason, mask in found.set_aside.items() if mask.any()}
+    if filled.any():
+        set_aside["zero-filled"] = int(filled.sum())
+        years = np.unique(definition.years_of(times[filled])).tolist()
+        caveats.append(Caveat("zero-filled", {"years": years}))
+    coverage = Coverage(span, shares, options.min_coverage, interval, int(usable.sum()), set_aside)
+    used = slice(None) if counts.all() else counts
+    series = Series(
+        times[used],
+        values[used],
+        seconds[used],
+        angles=None if found.angles is None else found.angles[order][used],
+        other_seconds=int(np.sum(seconds, where=usable & ~counts)),
+    )
+    history = quiet_years(quiet, float(values[kept].min()))
+    years = definition.years_of(times[kept])
+    return Choice(order[kept], years, omitted, caveats, coverage, series, history, values[kept])
+
+
+def _readings(found: Observations, definition: YearDefinition, options: ReadOptions) -> _Readings:
     assert found.times is not None
     if found.month_unknown is not None and found.month_unknown.any():
         undated = int(np.argmax(found.month_unknown))
@@ -47,44 +138,51 @@ def from_series(found: Observations, definition: YearDefinition, options: ReadOp
     for mask in found.set_aside.values():
         usable &= ~mask[order]
     filled = usable & (options.min_coverage > 0 and filled_zeros(values, seconds, bounds))
-    usable &= ~filled
+    masks = wanted, usable & ~filled, filled
+    return _Readings(
+        order, times, values, seconds, interval, span, bounds, *masks, caveats + changes
+    )
 
-    covered = [np.sum(seconds[a:b], where=usable[a:b]) for a, b in pairwise(bounds)]
-    shares = np.minimum(covered / definition.seconds_in(span), 1)
-    severity = -values if options.minima else values
-    kept, omitted, overtopped = [], [], {}
-    for year, share, start, stop in zip(span.tolist(), shares, bounds, bounds[1:], strict=False):
-        candidates = np.where(usable[start:stop], severity[start:stop], -np.inf)
-        best = start + int(np.argmax(candidates)) if share > 0 else None
-        value = None if best is None else float(values[best])
-        if not options.span[0] <= year <= options.span[1]:
-            omitted.append(Omission("outside-years", year, value=value))
-            usable[start:stop] = False
-        elif best is None:
-            omitted.append(Omission("zero-filled" if filled[start:stop].any() else "absent", year))
-        elif share < options.min_coverage - 1e-9:
-            omitted.append(Omission("incomplete", year, value=value, coverage=float(share)))
-        else:
-            kept.append(best)
-            if (beyond := wanted[start:stop] & (severity[start:stop] > severity[best])).any():
-                larger = values[start:stop][beyond]
-                overtopped[year] = float(larger.min() if options.minima else larger.max())
-    if not kept:
-        raise RecordError(
-            f"{found.file} has no year with {options.min_coverage:.0%} of its observations"
-            f"{' within --years' if options.years else ''}; the fullest has {shares.max():.0%}. "
-            "Supply whole years, or lower --min-coverage. For a list of peaks, give --observed."
-        )
-    caveats += changes + large_omissions(omitted, values[kept], options.minima)
-    if overtopped:
-        details = {"years": [*overtopped], "values": [*overtopped.values()]}
-        caveats.append(Caveat("larger-value-set-aside", details))
-    set_aside = {reason: int(mask.sum()) for reason, mask in found.set_aside.items() if mask.any()}
-    if filled.any():
-        set_aside["zero-filled"] = int(filled.sum())
-        years = np.unique(definition.years_of(times[filled])).tolist()
-        caveats.append(Caveat("zero-filled", {"years": years}))
-    coverage = Coverage(span, shares, options.min_coverage, interval, int(usable.sum()), set_aside)
-    used = slice(None) if usable.all() else usable
-    series = Series(times[used], values[used], seconds[used])
-    return Choice(order[kept], definition.years_of(times[kept]), omitted, caveats, coverage, series)
+
+def _moving(
+    readings: _Readings, duration: Accumulation, counts: Mask, minima: bool
+) -> tuple[Floats, Mask, Mask]:
+    """The value of the window that ends at each reading, what is observed, and what counts.
+
+    As in US practice, a low flow's window stays inside its year, and the year is judged by its
+    readings. Otherwise a window with a gap is itself a gap, since the storm may lie in it.
+    """
+    steps, step = duration.steps or 1, duration.seconds / (duration.steps or 1)
+    observed = readings.usable & (np.abs(readings.seconds - step) <= 0.1 * step)
+    values = moving_sums(np.where(observed, readings.values, np.nan), steps)
+    elapsed = readings.times.view(np.int64)
+    reach = elapsed[steps - 1 :] - elapsed[: max(len(elapsed) - steps + 1, 0)]
+    values[steps - 1 :][reach > (steps - 0.5) * step] = np.nan
+    for start in readings.bounds if minima else ():
+        values[start : start + steps - 1] = np.nan
+    values *= duration.factor if duration.is_total else 1 / steps
+    has_window = ~np.isnan(values)
+    # A season's first readings end no window, and are no gap.
+    is_opening = np.zeros(len(values), bool)
+    for start, stop in pairwise(readings.bounds):
+        first = start + int(np.argmax(readings.wanted[start:stop])) if stop > start else start
+        is_opening[first : first + steps - 1] = True
+    return values, observed & (minima | has_window | is_opening), counts & has_window
+
+
+def moving_sums(values: Floats, count: int) -> Floats:
+    """Of the `count` values that end at each. Sums by doubling keep a dry window exactly zero."""
+    total, block, size, done = np.zeros(len(values)), values, 1, 0
+    while size <= count:
+        if count & size:
+            total += _delayed(block, done)
+            done += size
+        if 2 * size <= count:
+            block = block + _delayed(block, size)
+        size *= 2
+    return total
+
+
+def _delayed(values: Floats, places: int) -> Floats:
+    places = min(places, len(values))
+    return np.concatenate([np.full(places, np.nan), values[: len(values) - places]])

@@ -18,6 +18,8 @@ def suspect_values(record: Record, rows: Ints) -> list[Caveat]:
     if record.n < 5:
         return []
     codes = [value for value in _extremes(values) if _is_code(value, values)]
+    if record.minima and np.sum(values == 0) > 1:  # a river may well dry up
+        codes = [value for value in codes if value]
     plain = values[~np.isin(values, codes)]
     caveats = []
     for kind, suspects in (("code", codes), ("decimal", _slipped(plain))):

@@ -5,6 +5,7 @@ import re
 from evreport.core.terms import Terms
 from evreport.records.kinds import KINDS
 from evreport.records.record import Record
+from evreport.records.years import DAY
 
 # The first match counts, so "water level" is not a flow, and "wave height" is not a level.
 _BY_NAME = {
@@ -48,10 +49,18 @@ def is_from_zero(record: Record) -> bool:
     return _quantity(record) in _FROM_ZERO and record.values.min() >= 0
 
 
-def terms_of(record: Record, by_aep: bool = False, currency: str = "") -> Terms:
+def terms_of(
+    record: Record, by_aep: bool = False, currency: str = "", by_recurrence: bool = False
+) -> Terms:
     is_drought = record.minima and record.kind in ("flow", "river-level")
     event = "drought" if is_drought else "event" if record.minima else KINDS[record.kind].event
-    return Terms(noun_of(record), record.minima, by_aep, currency, event)
+    days = record.duration.seconds / DAY if record.duration else 0.0
+    low_flow_days = (
+        int(days) if record.minima and record.kind == "flow" and days.is_integer() else 0
+    )
+    return Terms(
+        noun_of(record), record.minima, by_aep, currency, event, low_flow_days, by_recurrence
+    )
 
 
 def _heading(record: Record) -> str:

@@ -18,11 +18,13 @@ class YearDefinition:
     """`first_month` is None where the file's labels are all that is known.
 
     A year that spans two calendar years is `named_by` the one in which it starts or ends.
+    `season_days` are the first and last days of the season within its two months, if not whole.
     """
 
     first_month: int | None = None
     named_by: Literal["start", "end"] | None = None
     season: tuple[int, int] | None = None
+    season_days: tuple[int, int] | None = None
 
     def __post_init__(self) -> None:
         if self.season and self._season_offsets[0] > self._season_offsets[1]:
@@ -43,7 +45,12 @@ class YearDefinition:
     def in_season(self, times: Times) -> NDArray[np.bool_]:
         first, last = self._season_offsets
         offsets = self._months_since_start(times) % 12
-        return (first <= offsets) & (offsets <= last)
+        within = (first <= offsets) & (offsets <= last)
+        if self.season_days is None:
+            return within
+        days = (times.astype("datetime64[D]") - times.astype("datetime64[M]")).astype(np.int64) + 1
+        is_early = (offsets == first) & (days < self.season_days[0])
+        return within & ~is_early & ~((offsets == last) & (days > self.season_days[1]))
 
     def starts(self, years: Ints) -> Times:
         return self._first_months(years).astype("datetime64[M]").astype("datetime64[s]")
@@ -57,7 +64,12 @@ class YearDefinition:
         edges = (self._first_months(years) + np.array([[first], [last + 1]])).astype(
             "datetime64[M]"
         )
-        return np.diff(edges.astype("datetime64[s]").astype(np.int64), axis=0)[0]
+        start, end = edges.astype("datetime64[s]").astype(np.int64)
+        if self.season_days:
+            last_month = (edges[1] - 1).astype("datetime64[s]").astype(np.int64)
+            start = start + DAY * (self.season_days[0] - 1)
+            end = np.minimum(end, last_month + DAY * self.season_days[1])
+        return end - start
 
     def _months_since_start(self, times: Times) -> Ints:
         return times.astype("datetime64[M]").astype(np.int64) - (self.first_month or 1) + 1
@@ -73,4 +85,7 @@ class YearDefinition:
 def options_for(definition: YearDefinition) -> dict[str, int | str | None]:
     """Those that read another series by the same years."""
     season = "-".join(map(str, definition.season)) if definition.season else None
+    if definition.season and definition.season_days:
+        ends = zip(definition.season, definition.season_days, strict=True)
+        season = "-".join(f"{month} {day}" for month, day in ends)
     return {"year_start": definition.first_month, "season": season}

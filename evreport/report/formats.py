@@ -10,6 +10,7 @@ from evreport.report.document import Node
 from evreport.report.plots import draw_plots
 from evreport.report.presentation import Presentation
 from evreport.report.results import Results
+from evreport.report.table_files import table_csv
 from evreport.report.templating import reporting_template_faults
 from evreport.report.wording import compose, compose_what_if
 from evreport.report.writers import writable
@@ -30,6 +31,7 @@ def report_files(
     files = document_files(
         "report", document, results, formats, presentation, day, attached, what_if, portfolio
     )
+    files |= {f"table-{x.by}.csv": table_csv(x, results.record.unit) for x in results.tables}
     return files | {"results.json": attached}
 
 

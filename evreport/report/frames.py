@@ -64,6 +64,15 @@ def _measures(measures: Any) -> pd.DataFrame:
     return frame.assign(discordancy=measures.discordancy).rename_axis("site")
 
 
+def _design_table(table: Any) -> pd.DataFrame:
+    rows = [
+        {table.by: row.label, "n": row.n, "verdict": row.verdict, **(vars(cell) if cell else {})}
+        for row in table.rows
+        for cell in row.levels or [None]
+    ]
+    return pd.DataFrame(rows).drop(columns="interval").set_index([table.by, "period"])
+
+
 def _results(results: Any) -> pd.DataFrame:
     if results.design:
         return _rows(results.leading_levels, _LEVEL)
@@ -75,6 +84,7 @@ _FRAMES: dict[str, Callable[[Any], pd.DataFrame]] = {
     "Bulletin": lambda x: _rows(x.flows, f"{_LEVEL} variance"),
     "Comparison": lambda x: _rows(x.return_levels, _LEVEL),
     "Design": lambda x: _rows(x.curve.levels if x.curve else [x], _LEVEL),
+    "DesignTable": _design_table,
     "Diagnostics": lambda x: _rows(x.levels, _LEVEL),
     "Endpoint": lambda x: _rows(x.by_k, "k estimate lower upper"),
     "Fit": _fit,

@@ -8,6 +8,7 @@ from typing import Any
 from jinja2 import pass_context
 from markupsafe import Markup, escape
 
+from evreport.core.durations import duration_words
 from evreport.core.terms import annual_chance, rough
 from evreport.records.years import DAY
 from evreport.report.document import isolated, printed, traced
@@ -91,6 +92,8 @@ def fixed(value: float, decimals: int) -> str:
 
 def exact(value: float) -> str:
     """A measurement or a setting, with the digits it was given."""
+    if 1e-6 < abs(value) < 1e4 and float(f"{value:.8g}") != float(f"{value:.10g}"):
+        value = float(f"{value:.4g}")  # no gauge has so many digits, so it is a mean
     return f"{value:,.10g}".replace("-", "−")
 
 
@@ -178,15 +181,24 @@ def advised(message: str) -> Markup:
     return Markup("{} <advice>{}</advice>").format(plain, " ".join(advice))
 
 
+@pass_context
+def _annual_chance(context: Any, period: float) -> str:
+    terms = context.get("terms")
+    if terms and terms.by_recurrence:
+        period = 1 / float(f"{terms.chance(period):.2g}")
+    return annual_chance(period)
+
+
 def _tracing(function: Callable[..., str]) -> Callable[..., str]:
     # Taking the context stops Jinja from folding a constant into its cache, where a trace is stale.
     return pass_context(lambda _, value, *options: traced(function(value, *options), value))
 
 
 FILTERS: dict[str, Callable[..., object]] = {
-    **{f.__name__: f for f in (advised, aligned, annual_chance, count, duration, limit_error)},
+    **{f.__name__: f for f in (advised, aligned, count, duration, limit_error)},
     **{f.__name__: f for f in (day, flag, listed, paragraphs, rough, sentence, shown, spans)},
-    **{f.__name__: f for f in (as_number, printed, step)},
+    **{f.__name__: f for f in (as_number, duration_words, printed, step)},
+    "annual_chance": _annual_chance,
     **{
         f.__name__: _tracing(f)
         for f in (brief, exact, fixed, like, money, p_value, percent, rounded, significant)

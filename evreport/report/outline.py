@@ -11,8 +11,8 @@ _FRONT = ("summary", "control", "contents")
 _APPENDICES = ("values", "provenance")
 NAMES = (
     *_FRONT,
-    *("commentary", "design", "data", "length", "more-data", "checks", "neighbours", "tide"),
-    *("trend", "endpoint", "notebooks", "method"),
+    *("commentary", "design", "tables", "allowances", "data", "length", "more-data", "checks"),
+    *("neighbours", "tide", "trend", "endpoint", "notebooks", "method"),
     *_APPENDICES,
 )
 # Firms' templates refer to sections by their ids, which therefore cannot follow the names.

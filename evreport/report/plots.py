@@ -23,6 +23,7 @@ from evreport.figures import (
     portfolio,
     record,
     sea,
+    tables,
     trend,
 )
 from evreport.figures.style import drawn, styled, to_png, to_svg
@@ -31,6 +32,7 @@ from evreport.report import images
 from evreport.report.document import Node
 from evreport.report.headings import headed
 from evreport.report.presentation import Presentation
+from evreport.report.table_files import long_form
 
 Columns = dict[str, Any]
 _WIDE, _PANEL, _PHONE = (6.7, 2.55), (3.3, 2.5), (3.7, 2.8)  # inches
@@ -145,7 +147,21 @@ def _scan_plot(name: str) -> Plot:
     )
 
 
+def _table_plot(by: str, height: float) -> Plot:
+    def table(r: Any) -> Any:
+        return next(each for each in r.tables if each.by == by)
+
+    return Plot(
+        lambda r, ax: tables.draw_table(table(r), ax, r.record.unit),
+        lambda r: long_form(table(r), r.record.unit),
+        size=(6.7, height),
+    )
+
+
 _PLOTS = {
+    "table-duration": _table_plot("duration", 3.2),
+    "table-month": _table_plot("month", 2.8),
+    "table-direction": _table_plot("direction", 3.5),
     "record": Plot(
         lambda r, ax: record.draw_record(
             r.record, ax, r.design.fit.censor_below if r.design and r.design.curve else None

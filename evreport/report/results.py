@@ -25,6 +25,7 @@ from evreport.models.diagnostics.thresholds import ThresholdScan
 from evreport.models.fit import Fit
 from evreport.models.intervals.levels import ReturnLevel, ReturnPeriod
 from evreport.models.peaks import Peaks
+from evreport.planning.allowances import Future
 from evreport.planning.annual_maxima import AnnualRival
 from evreport.planning.costs import Worth
 from evreport.planning.earlier import Earlier
@@ -33,6 +34,7 @@ from evreport.pooling.analysis import Pooled
 from evreport.records.record import Record
 from evreport.records.variables import terms_of
 from evreport.report.sections import Section
+from evreport.tables.analysis import DesignTable
 from evreport.tide.analysis import Tide
 from evreport.trend.analysis import Trend
 from evreport.trend.screening import Screening
@@ -85,7 +87,8 @@ class Results(Result):
     `sensitivity` are of its estimate. `fit` is by the method that was named, or else by maximum
     likelihood. Where the index flood or the tide leads, `at_site` is the level that would have led,
     and `history` and `sensitivity` are of that. `likelihood_gain` is Cai and Hames's own curve, for
-    the fit that the verdict is on.
+    the fit that the verdict is on. `allowances` has every climate scenario, and `allowance` is
+    also given for a single amount with a year.
     """
 
     schema_version: int = SCHEMA_VERSION
@@ -93,6 +96,8 @@ class Results(Result):
     design: Design | None = None
     at_site: Design | None = None
     allowance: Allowance | None = None
+    allowances: tuple[Future, ...] = ()
+    tables: tuple[DesignTable, ...] = ()
     earlier: Earlier | None = None
     present: PresentLevel | None = None
     options: tuple[Option, ...] = ()
@@ -142,7 +147,9 @@ class Results(Result):
     @property
     def terms(self) -> Terms:
         settings = self.provenance.settings
-        return terms_of(self.record, bool(settings.get("aep")), settings.get("currency") or "")
+        by_recurrence = bool(self.design and self.design.by_recurrence)
+        currency = settings.get("currency") or ""
+        return terms_of(self.record, bool(settings.get("aep")), currency, by_recurrence)
 
     @property
     def has_relative_error(self) -> bool:
@@ -166,6 +173,7 @@ class Results(Result):
         """The caveats of every part, each once."""
         names = [item.name for item in fields(self) if item.name != "likelihood_gain"]
         raised = [caveat for name in names for caveat in self._caveats_of(name)]
+        raised += [caveat for table in self.tables for caveat in table.caveats]
         raised += [Caveat("skipped", {"analysis": k, "reason": v}) for k, v in self.skipped.items()]
         assumes_no_trend = (self.fit or self.endpoint) and self.reference_year is None
         if not assumes_no_trend:

@@ -46,7 +46,13 @@ def html_of(result: Result) -> str:
         for item in fields(Results)
     }
     parts |= {"record": _record(result), "fit": _fit(result), "settings": _settings(result)}
-    parts |= {"at_site": None, "earlier": None, "options": getattr(result, "ways", ())}
+    parts |= {
+        "at_site": None,
+        "earlier": None,
+        "tables": (),
+        "allowances": (),
+        "options": getattr(result, "ways", ()),
+    }
     return layout.render(document=compose_finding(result, parts), files={})
 
 

@@ -97,7 +97,11 @@ def describe_record(record: Record) -> Node:
 
 def compose_finding(result: Any, parts: dict[str, Any]) -> Node:
     """One result by itself, with its caveats. `parts` stand in for the rest of a report."""
-    context = parts | _front(date.today(), Presentation(), terms_of(parts["record"]))
+    by_recurrence = bool(parts["fit"] and parts["fit"].by_recurrence)
+    by_recurrence |= any(x.period <= 1 for row in getattr(result, "rows", ()) for x in row.levels)
+    by_recurrence |= getattr(result, "period", 2) <= 1
+    terms = terms_of(parts["record"], by_recurrence=by_recurrence)
+    context = parts | _front(date.today(), Presentation(), terms)
     context |= {"kind": type(result).__name__, "result": result}
     caveats = "".join(_caveat(caveat, context) for caveat in getattr(result, "caveats", ()))
     return parse(f"<document>{_render('findings.jinja', context)}{caveats}</document>")

@@ -21,13 +21,16 @@ from evreport.core.errors import InputError, naming_flags
 from evreport.core.version import VERSION
 from evreport.estimates.design import Allowance, Design, adopting
 from evreport.length.assessment import refuse_too_many
+from evreport.planning.allowances import futures_of
 from evreport.planning.earlier import compared
 from evreport.records.files import Input
+from evreport.records.kinds import KINDS
 from evreport.records.reading import ReadOnce
 from evreport.records.record import Record
 from evreport.report.results import Provenance, Results
 from evreport.report.sections import Section
 from evreport.report.wording import with_caveats
+from evreport.runs.allowances import check_allowances
 from evreport.runs.neighbours import prepared
 from evreport.runs.notebooks.execution import open_notebook
 from evreport.runs.notebooks.in_process import design_in, run_in_process
@@ -139,9 +142,9 @@ def _analysed(
         results = _as_asked(results, settings)
         stated = results.provenance.settings | resolved_settings(results)
         results = replace(results, provenance=replace(results.provenance, settings=stated))
-    if results.design and settings.allowance is not None and settings.design_year:
-        allowance = Allowance.added_to(results.design, settings.allowance, settings.design_year)
-        results = replace(results, allowance=allowance)
+    results = _with_allowances(results, settings)
+    if (settings.durations or settings.by) and results.design and not results.tables:
+        progress.notify("Your notebook makes no design table. `evreport copy` gives today's.")
     if work and results.design:
         is_ours = not (is_as_before or NOTEBOOKS["length"] in own)
         design_for = partial(_design_for, study, offered) if is_ours else None
@@ -164,6 +167,17 @@ def _as_asked(results: Results, settings: Settings) -> Results:
     if design.adopted_as == "lower":
         progress.notify("For minima, --adopt upper takes the limit on the severe side: the lower.")
     return replace(results, design=design)
+
+
+def _with_allowances(results: Results, settings: Settings) -> Results:
+    if not (design := results.design):
+        return results
+    has_zero = KINDS[results.record.kind].has_zero and bool(results.record.values.min() >= 0)
+    results = replace(results, allowances=futures_of(design, settings.scenarios, has_zero))
+    if isinstance(settings.allowance, float) and settings.design_year:
+        single = Allowance.added_to(design, settings.allowance, settings.design_year)
+        results = replace(results, allowance=single)
+    return results
 
 
 def _design_for(study: Study, offered: dict[str, Any], record: Record) -> Design:
@@ -189,6 +203,7 @@ def _check(study: Study) -> None:
     )
     if settings.extend_from and settings.method != "ema":
         raise InputError("--extend-from is a step of Bulletin 17C. Give --method ema as well.")
+    check_allowances(settings.scenarios, study.read())
     _warn_of_unused_settings(settings, own)
 
 

@@ -20,7 +20,7 @@ from evreport.estimates.design import Design, design_from, fitted_estimate
 from evreport.estimates.interface import Estimate
 from evreport.models.distributions import DistributionName
 from evreport.models.estimators import MethodName, check_method
-from evreport.models.fit import Fit, is_among_small_floods
+from evreport.models.fit import Fit, is_among_small_floods, standard_model
 from evreport.models.fitting import fitted, likelihood_fit, with_small_floods
 from evreport.models.peaks import Peaks, find_peaks
 from evreport.models.requests import checked_draft, with_trend
@@ -70,12 +70,13 @@ def estimate(
     ('combined', 1900.0)
     """
     check_method(method)
-    period, *others = check_return_periods(return_period)
+    period, *others = check_return_periods(return_period, isinstance(data, Peaks))
     confidence_level = check_confidence_level(confidence_level)
     record, sample = _with_evidence(data, kind, history, minima)
     has_prior = shape_prior is not None or level_prior is not None
     has_pooling = pooling is not None and neighbours is not None
-    leader, own_method = choose_methods(record, method, has_prior, has_pooling, tide)
+    is_plain = distribution in (None, "lp3") and neighbours is None and not trend
+    leader, own_method = choose_methods(record, method, has_prior, has_pooling, tide, is_plain)
     draft = checked_draft(
         sample,
         distribution=distribution,
@@ -92,6 +93,14 @@ def estimate(
             f"The {leader} level has no trend. Give --method combined, or leave out --trend."
         )
     draft = with_trend(draft, record) if trend else draft
+    if min(period, *others, 2) <= 1:
+        if leader != own_method:
+            raise InputError(
+                f"The {leader} level has no return period of a year or less. Remove it."
+            )
+        draft = replace(draft, by_recurrence=True)
+        for each in (period, *others):
+            standard_model(draft).require_level(each)
     changes: dict[str, Any] = {"caveats": []}
     if pooling is not None and neighbours is None:
         changes["caveats"].append(Caveat("pooling-unused"))

@@ -4,6 +4,7 @@ import datetime
 from dataclasses import dataclass
 from typing import ClassVar, Literal
 
+from evreport.core.allowances import Scenario
 from evreport.core.declarations import Condition, option
 from evreport.core.options import (
     DEFAULT_SEED,
@@ -35,7 +36,10 @@ class GeneralOptions:
 
     analyses: tuple[AnalysisName, ...] = option(("length",), "What to run.")
     return_period: float = option(
-        100, "The design level's, then any others.", "YEARS", takes_several=True
+        100,
+        "The design level's, then any others. Peaks may have 1 or less.",
+        "YEARS",
+        takes_several=True,
     )
     aep: str | None = option(
         None, "Annual exceedance probabilities in their place, throughout.", "PERCENT", example="1%"
@@ -80,11 +84,12 @@ class LengthOptions:
     )
     single_run: bool = option(False, "One run of the length test, as in the paper.")
     distribution: DistributionName | None = option(
-        None, "By default gev, and gpd for peaks.", example="gev"
+        None, "By default gev; gpd for peaks, and lp3 for low flows.", example="gev"
     )
     method: MethodName | None = option(
         None,
-        "By default combined, which takes all the evidence together. ema is Bulletin 17C.",
+        "By default combined, which takes all the evidence together, or moments for low flows. ema "
+        "is Bulletin 17C.",
         example="combined",
     )
     shape_prior: str | tuple[float, ...] | None = option(
@@ -116,8 +121,12 @@ class ChangeOptions:
         "UNITS_A_YEAR|mean",
         example=0.002,
     )
-    allowance: float | None = option(
-        None, "An addition to the level for --design-year.", "AMOUNT", example=0.5, analysis=None
+    allowance: float | str | tuple[Scenario, ...] | None = option(
+        None,
+        "Your climate allowance, for --design-year; or a table of scenario, year and allowance.",
+        "AMOUNT|20%|FILE",
+        example=0.5,
+        analysis=None,
     )
 
 

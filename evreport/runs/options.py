@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
+from evreport.core.allowances import Scenario
 from evreport.core.declarations import options_of
 from evreport.core.errors import InputError
 from evreport.core.options import (
@@ -49,7 +50,7 @@ class Settings(
     def __post_init__(self) -> None:
         super().__post_init__()
         for period in (self.return_period, *self.other_periods):
-            check_return_period(period)
+            check_return_period(period, self.threshold is not None)
         check_confidence_level(self.confidence_level)
         object.__setattr__(self, "adopt", parse_adoption(self.adopt))
         if self.target_se is not None:
@@ -75,6 +76,8 @@ class Settings(
             raise InputError("--compare is of the design level. Keep length in --analyses.")
         if self.adopt != "estimate" and "length" not in self.analyses:
             raise InputError("--adopt is of the design level. Keep length in --analyses.")
+        if self.durations or self.by:
+            self._check_design_tables()
         if self.trend:
             self._check_trend()
         if self.regional_skew is not None:
@@ -115,13 +118,38 @@ class Settings(
                     f"--trend cannot go with {other}, since {why}. Leave out one or the other."
                 )
 
+    def _check_design_tables(self) -> None:
+        """Every row must be estimated alike."""
+        has_trend = self.detrend_to is not None or self.trend_rate is not None
+        for is_given, other in (
+            (self.trend, "--trend"),
+            (self.level_prior is not None, "--level-prior"),
+            (self.extend_from, "--extend-from"),
+            (self.durations and has_trend, "--detrend-to or --trend-rate"),
+            (self.durations and self.neighbours, "--neighbours"),
+            (self.durations and "tide" in self.analyses, "the tide"),
+        ):
+            if is_given:
+                raise InputError(
+                    f"{'--durations' if self.durations else '--by'} cannot go with {other}, which "
+                    "would bear on only one row of the table. Leave out one or the other."
+                )
+
+    @property
+    def scenarios(self) -> tuple[Scenario, ...]:
+        if self.allowance is None or isinstance(self.allowance, tuple):
+            return self.allowance or ()
+        return (Scenario(self.allowance, year=self.design_year),)
+
     def _check_allowance(self) -> None:
-        if self.design_year is None or "length" not in self.analyses:
+        if "length" not in self.analyses:
             raise InputError(
-                "An allowance is added to the design level for a stated year. Give --design-year, "
-                "and keep length in --analyses."
+                "An allowance is added to the design level. Keep length in --analyses."
             )
-        if self.detrend_to is not None and self.detrend_to >= self.design_year:
+        years = [each.year for each in self.scenarios]
+        if self.detrend_to is not None and None in years:
+            raise InputError("With --detrend-to, an allowance needs its year. Give --design-year.")
+        if self.detrend_to is not None and any(self.detrend_to >= (year or 0) for year in years):
             raise InputError(
                 "The trend would reach the design year, and the allowance would count that rise "
                 "again. Give an earlier --detrend-to."

@@ -14,6 +14,7 @@ from evreport.report.presentation import Presentation
 from evreport.report.results import Results, reported_in
 from evreport.report.wording import compose
 from evreport.report.writers import explain_unwritable
+from evreport.runs.allowances import check_allowances
 from evreport.runs.ledger import Ledger
 from evreport.runs.option_groups import Format
 from evreport.runs.options import INPUTS
@@ -59,6 +60,7 @@ def report_on(study: Study, published: dict[str, dict[str, Any]] | None = None) 
     explain_unwritable(settings.formats)
     study.read()  # a record or a comparison that is refused makes no folder
     study.earlier_work()
+    check_allowances(settings.scenarios, study.read())
     folder = study.output.resolve()
     with locked(folder), staging(folder, keep=is_of_portfolio) as stage:
         notebooks = [] if published else [f"notebooks/{name}" for name in notebooks_run(study)]

@@ -18,10 +18,11 @@ from evreport.core.durations import as_text
 from evreport.core.errors import InputError
 from evreport.core.options import parse_aep
 from evreport.records.examples import named_example
-from evreport.records.options import ReadOptions
+from evreport.records.options import ReadOptions, with_implied
 from evreport.records.reading import history_option
 from evreport.records.record import Record
 from evreport.report.presentation import Revision
+from evreport.runs.allowances import allowance_option, names_file
 from evreport.runs.options import INPUTS, OPTIONS, Settings
 
 Homes = Mapping[str, Iterable[str]]  # the keys of a study file's other tables
@@ -33,9 +34,13 @@ _ADAPTER = TypeAdapter(with_config(_RULES)(Settings))
 
 def settings_from(given: dict[str, Any], homes: Homes | None = None) -> Settings:
     """Lists may be text with commas. Of several return periods, the first is the design's."""
-    refuse_unknown(given, OPTIONS, homes)
-    given = {name: as_text(value) for name, value in given.items()}
+    refuse_unknown(stated := given, OPTIONS, homes)
+    given = {name: as_text(value) for name, value in with_implied(given).items()}
     given |= {name: _split(value) for name, value in given.items() if OPTIONS[name].is_list}
+    if isinstance(factors := stated.get("clock_factors"), str):  # which may well repeat
+        given["clock_factors"] = factors.split(",")
+    if given.get("allowance") is not None:  # any table's rows, so that every copy holds them
+        given["allowance"] = allowance_option(given["allowance"])
     if "history" in given:  # its rows, so that every copy of the study holds them
         given["history"] = history_option(given["history"])
     given |= {name: _file_name(given[name]) for name in INPUTS if given.get(name) is not None}
@@ -52,17 +57,16 @@ def settings_from(given: dict[str, Any], homes: Homes | None = None) -> Settings
 
 def as_json(settings: Settings) -> dict[str, Any]:
     dumped = dict(_ADAPTER.dump_python(settings, mode="json"))
-    if isinstance(dumped["history"], list):  # TOML has no null
-        filled = ({k: v for k, v in row.items() if v is not None} for row in dumped["history"])
-        dumped["history"] = list(filled)
+    for name in ("history", "allowance"):
+        if isinstance(dumped[name], list):  # TOML has no null
+            dumped[name] = [{k: v for k, v in row.items() if v is not None} for row in dumped[name]]
     return dumped
 
 
 def beside(folder: Path, given: dict[str, Any]) -> dict[str, Any]:
     """The settings of a file in this folder, to which any path among them is relative."""
-    paths = {
-        name: path for name in ("history", *INPUTS) if isinstance(path := given.get(name), str)
-    }
+    names = ["history", *INPUTS, *["allowance"] * names_file(given.get("allowance"))]
+    paths = {name: path for name in names if isinstance(path := given.get(name), str)}
     return given | {
         name: folder / Path(path).expanduser()
         for name, path in paths.items()
@@ -92,6 +96,8 @@ def reading_options(settings: Settings) -> dict[str, Any]:
     """The arguments of read_record that are not at their default."""
     names = {item.name for item in fields(ReadOptions)}
     options = {name: value for name, value in changed(settings).items() if name in names}
+    if settings.durations:  # or read_record might imply another
+        options["min_coverage"] = settings.min_coverage
     if settings.analyses == ("endpoint",) and not settings.sample:
         options["sample"] = "auto"
     return options

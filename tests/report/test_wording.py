@@ -26,6 +26,8 @@ DETAILS = {
     "altered-left-out": [{"years": {"regulated": YEARS, "dam-failure": [1980]}}],
     "below-zero": [{"estimate": True}, {"estimate": False}],
     "coarse-sampling": [{"interval": 604_800}],
+    "clock-intervals": [{"durations": ["1d", "2d"]}],
+    "rows-without-value": [{"labels": ["30°"]}],
     "code-for-none": [{"code": -1.0, "count": 900}],
     "highest-since": [{"year": 1913, "value": 190.0, "years": 72, "since": 1828}],
     "psf-other-stations": [{"names": [TEXT]}],

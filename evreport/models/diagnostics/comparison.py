@@ -18,6 +18,7 @@ from evreport.models.fit import (
     Fit,
     analysis_of,
     is_among_small_floods,
+    is_of_peaks,
     model_of,
 )
 from evreport.models.fitting import as_fit, first_years
@@ -85,7 +86,7 @@ def compare_fits(
     >>> comparison.first.fit.n, comparison.whole.fit.n
     (40, 65)
     """
-    fit, period = as_fit(data), check_return_period(return_period)
+    period = check_return_period(return_period, is_of_peaks(fit := as_fit(data)))
     whole = diagnose(fit, period, confidence_level)
     part, skipped, steps = None, None, np.diff(fit.values)
     if first is None:
@@ -127,7 +128,9 @@ def diagnose(
     other_periods: Sequence[float] = (),
 ) -> Diagnostics:
     model, short = model_of(fit), [x for x in _SHORT_PERIODS if not is_among_small_floods(fit, x)]
-    periods = {*short, *STANDARD_PERIODS, *other_periods} - {return_period}
+    periods = {*([1.0] if fit.by_recurrence else short), *STANDARD_PERIODS, *other_periods} - {
+        return_period
+    }
     levels = (
         *fit.return_levels(periods, confidence_level=confidence_level),
         fit.return_level(return_period, confidence_level=confidence_level),

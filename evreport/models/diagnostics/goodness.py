@@ -24,7 +24,8 @@ def goodness_of_fit(fit: Fit, rng: np.random.Generator) -> Goodness | None:
 
     The gauged values are judged, so there is no test where some of them are censored.
     """
-    if fit.censor_below is not None or not (judged := _quick_to_refit(fit)):
+    has_dry_years = len(model_of(fit).values) < fit.n
+    if fit.censor_below is not None or has_dry_years or not (judged := _quick_to_refit(fit)):
         return None
     model = model_of(fit := judged)
     values, parameters = model.values, model.parameters
@@ -46,7 +47,8 @@ def goodness_of_fit(fit: Fit, rng: np.random.Generator) -> Goodness | None:
 
 
 def _quick_to_refit(fit: Fit) -> Fit | None:
-    alone = fit if fit.method == "lmoments" else gauged_fit(fit)
+    is_direct = fit.method == "lmoments" or model_of(fit).estimator.intervals == "pivotal"
+    alone = fit if is_direct else gauged_fit(fit)
     if model_of(fit).distribution.of_peaks or (alone and alone.distribution == fit.distribution):
         return alone
     return refit(

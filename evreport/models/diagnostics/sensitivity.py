@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from evreport.core.errors import FitError, RecordError
 from evreport.core.options import check_return_period
 from evreport.core.result import Caveat, Result, keeps_subject
 from evreport.core.types import Floats
-from evreport.models.fit import Fit, analysis_of, level_of
+from evreport.models.fit import Fit, analysis_of, annual_period, level_of
 from evreport.models.fitting import fit_model, without_most_extreme
 from evreport.models.intervals.levels import ReturnLevel
 from evreport.records.conversion import as_record
@@ -54,7 +55,8 @@ def compare_models(
     >>> [variant.name for variant in compare_models(example("port_pirie")).variants]
     ['gev', 'lmoments', 'gumbel', 'without-largest']
     """
-    record, period = as_record(data), check_return_period(return_period)
+    record = as_record(data)
+    period = check_return_period(return_period, bool(fit and fit.by_recurrence))
     chosen = fit or fit_model(record, stand_in=True)
     minima = chosen.minima
     record = replace(record, largest=1)
@@ -76,8 +78,9 @@ def compare_models(
             other = fitter()
         except (FitError, RecordError):
             return Variant(name, False, None, np.empty(0))
-        curve = np.array([level_of(other, each) for each in periods])
-        level = other.return_level(period, confidence_level=confidence_level)
+        like = float if other.by_recurrence else partial(annual_period, chosen)
+        curve = np.array([level_of(other, like(each)) for each in periods])
+        level = other.return_level(like(period), confidence_level=confidence_level)
         return Variant(name, name == chosen_name, level, curve)
 
     variants, bulletin = tuple(variant(*item) for item in fitters.items()), None

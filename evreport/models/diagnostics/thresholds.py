@@ -11,7 +11,7 @@ from evreport.core.errors import InputError
 from evreport.core.result import Result, keeps_subject
 from evreport.core.types import Floats, Ints, Matrix
 from evreport.models.estimators import MethodName
-from evreport.models.fit import Fit
+from evreport.models.fit import Fit, model_of
 from evreport.models.fitting import fit_model, refit
 from evreport.models.peaks import Peaks, check_history, find_peaks, series_of
 from evreport.records.conversion import as_record
@@ -62,7 +62,8 @@ def scan_thresholds(
         with suppress(InputError):  # too few peaks, or no estimate: the plots have no point there
             found = find_peaks(record, float(threshold), window=peaks.window / DAY)
             other, excess = _fitted_like(fit, found), found.values - threshold
-            design = other.return_level(return_period, interval=None if other.prior else "delta")
+            has_delta = model_of(other).estimator.intervals == "likelihood"
+            design = other.return_level(return_period, interval="delta" if has_delta else None)
             moments = excess.mean(), excess.std(ddof=1) / np.sqrt(other.n)
             estimates = other.shape, other.se[2], design.estimate, design.se
             rows.append((threshold, other.n, *moments, *estimates))

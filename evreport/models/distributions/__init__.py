@@ -8,7 +8,7 @@ from evreport.core.errors import InputError
 if TYPE_CHECKING:
     from evreport.models.distributions.interface import Distribution
 
-DistributionName = Literal["gev", "gumbel", "glo", "lp3", "gpd"]
+DistributionName = Literal["gev", "gumbel", "glo", "lp3", "gpd", "exponential", "weibull"]
 NAMES = get_args(DistributionName)
 
 

@@ -11,7 +11,7 @@ from evreport.models.distributions.growth import gumbel_variate
 
 
 class GeneralizedPareto(GrownDistribution):
-    free = (1, 2)  # the location is the threshold
+    free: tuple[int, ...] = (1, 2)  # the location is the threshold
     of_peaks = True
 
     def reduced(self, return_period: ArrayLike) -> Floats:

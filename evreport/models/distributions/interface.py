@@ -18,6 +18,7 @@ class Distribution(ABC):
 
     free: tuple[int, ...] = (0, 1, 2)
     of_peaks = False
+    has_tail_index = True  # its shape is the GEV's, or stands in for it
     of_ranks = False  # its parameters also describe a year's next largest events
     # It is the distribution of the values' common logarithms, and for minima its shape is theirs.
     of_logarithms = False

@@ -43,6 +43,11 @@ class LogPearsonIII(Distribution):
         if np.ndim(reduced) == 0 and skew.size > _KNOTS:  # the gamma's quantile is slow
             knots = np.linspace(np.nanmin(skew), np.nanmax(skew), _KNOTS)
             return mean + sd * np.interp(skew, knots, _factor(knots, np.asarray(reduced)))
+        if skew.size == 1 and np.size(reduced) > 2 * _KNOTS:
+            from scipy.interpolate import CubicSpline
+
+            knots = np.linspace(np.min(reduced), np.max(reduced), _KNOTS // 2)
+            return mean + sd * CubicSpline(knots, _factor(skew.ravel(), knots))(reduced)
         return mean + sd * _factor(skew, np.asarray(reduced))
 
     def cdf(self, parameters: Floats, values: ArrayLike) -> Floats:

@@ -9,7 +9,7 @@ from evreport.models.distributions import distribution_named
 if TYPE_CHECKING:
     from evreport.models.estimators.interface import Estimator
 
-MethodName = Literal["combined", "mle", "lmoments", "prior", "bayes", "ema"]
+MethodName = Literal["combined", "mle", "lmoments", "prior", "bayes", "ema", "moments"]
 NAMES = get_args(MethodName)
 
 

@@ -13,6 +13,7 @@ from evreport.core.types import Floats, Ints
 from evreport.models.distributions.interface import Distribution
 from evreport.models.kernel import Resampled
 
+Intervals = Literal["likelihood", "bootstrap", "pivotal", "normal", "posterior", "moments"]
 _TABLE_LENGTHS = np.array([10, 20, 40, 80, 160, 320, 640])
 _TABLE_SAMPLES = 2000
 
@@ -35,9 +36,10 @@ class Estimator(ABC):
     """Samples are in standard units, turned so that their extremes are maxima."""
 
     distribution: Distribution
-    intervals: ClassVar[Literal["likelihood", "bootstrap", "posterior", "moments"]] = "bootstrap"
+    intervals: ClassVar[Intervals] = "bootstrap"
     fits_peaks: ClassVar[bool] = False  # and the r largest of each year
     uses_evidence: ClassVar[bool] = False  # years that are known only by limits
+    sets_zeros_apart: ClassVar[bool] = False  # it fits the others, and allows for their share
     is_judged_in_logarithms: ClassVar[bool] = False  # by the length test
     widest_tabulated_shape: ClassVar[float] = 0.6
 
@@ -58,6 +60,10 @@ class Estimator(ABC):
     def censoring(self, threshold: float) -> "Estimator":
         """The one whose refits count lower values only as being lower, if there is one."""
         return self
+
+    def truths(self, estimate: Floats, count: int, size: int, rng: np.random.Generator) -> Floats:
+        """For "pivotal" intervals: parameters that could have given this estimate."""
+        raise NotImplementedError
 
     def caveats(self, shape: float) -> list[Caveat]:
         return []

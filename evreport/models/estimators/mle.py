@@ -6,8 +6,10 @@ import numpy as np
 
 from evreport.core.result import Caveat
 from evreport.core.types import Floats, Ints
-from evreport.models.estimators.interface import Estimates
+from evreport.models.distributions.interface import Distribution
+from evreport.models.estimators.interface import Estimates, Estimator
 from evreport.models.estimators.optimisation import Optimiser
+from evreport.models.estimators.weibull import WeibullLikelihood
 
 
 @dataclass(frozen=True)
@@ -31,4 +33,8 @@ class MaximumLikelihood(Optimiser):
             return (cofactors / determinant)[..., [[0, 1, 2], [1, 3, 4], [2, 4, 5]]]
 
 
-ESTIMATOR = MaximumLikelihood
+def _estimator(distribution: Distribution) -> Estimator:
+    return (MaximumLikelihood if distribution.has_tail_index else WeibullLikelihood)(distribution)
+
+
+ESTIMATOR = _estimator

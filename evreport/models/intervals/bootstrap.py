@@ -11,6 +11,7 @@ import numpy as np
 from evreport.core.errors import InputError
 from evreport.core.parallel import in_threads, stream
 from evreport.core.types import Floats
+from evreport.models.dry_model import DryModel
 from evreport.models.intervals.levels import Interval, ReturnLevel
 from evreport.models.model import Model, standard_error
 
@@ -29,17 +30,27 @@ class BootstrapIntervals:
         if interval not in (None, "bootstrap"):
             raise InputError("A fit by this method has only the bootstrap interval.")
         level, fitted = self.model.level(period), self.model.parameters
-        estimate, se = float(level(fitted)), float(standard_error(level, fitted, self.covariance))
+        estimate, drawn = float(level(fitted)), self._levels(period)
         tails = [(1 - confidence_level) / 2, (1 + confidence_level) / 2]
-        lower, upper = np.quantile(level(self._truths), tails, method="weibull").tolist()
+        lower, upper = np.quantile(drawn, tails, method="weibull").tolist()
         # The limits undo the estimator's bias, which a strong prior can make larger than they are.
         lower, upper = min(lower, estimate), max(upper, estimate)
+        se = self._error(period, drawn) if upper > lower else 0.0
         return ReturnLevel(period, estimate, se, lower, upper, "bootstrap", confidence_level)
 
+    def _levels(self, period: float) -> Floats:
+        return self.model.level(period)(self.truths)
+
+    def _error(self, period: float, drawn: Floats) -> float:
+        level = self.model.level(period)
+        return float(standard_error(level, self.model.parameters, self.covariance))
+
     @cached_property
-    def _truths(self) -> Floats:
+    def truths(self) -> Floats:
         model, n = self.model, len(self.model.values)
         samples = int(np.clip(400_000 // n, _FEWEST_SAMPLES, _MOST_SAMPLES))
+        if model.estimator.intervals == "pivotal":
+            return model.estimator.truths(model.parameters, n, samples, stream(0, "bootstrap"))
         noise = model.distribution.draw(stream(0, "bootstrap"), (samples, n))
 
         def estimates(shape: float) -> Floats:
@@ -68,3 +79,30 @@ class BootstrapIntervals:
         return np.unique(
             np.clip(shapes, min(lowest, estimate - reach), min(highest, _HIGHEST_SHAPE))
         )
+
+
+@dataclass(frozen=True)
+class DryIntervals(BootstrapIntervals):
+    """The share of dry years is drawn too, from the beta distribution of Jeffreys's interval.
+
+    A river that has never been dry is given no dry years.
+    """
+
+    model: DryModel
+
+    @cached_property
+    def dry_shares(self) -> Floats:
+        dry, size = self.model.dry_years, len(self.truths)
+        drawn = stream(0, "dry years").beta(dry + 0.5, self.model.years - dry + 0.5, size)
+        return drawn * (dry > 0)
+
+    def _levels(self, period: float) -> Floats:
+        return self.model.level_with(self.truths, self.dry_shares, period)
+
+    def _error(self, period: float, drawn: Floats) -> float:
+        return float(spread_of(drawn))
+
+
+def spread_of(levels: Floats) -> Floats:
+    """Their standard deviation without the wildest. Unlike a quantile, it copes with many zeros."""
+    return np.clip(levels, *np.quantile(levels, [0.01, 0.99], axis=-1, keepdims=True)).std(axis=-1)

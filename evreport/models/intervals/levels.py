@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from statistics import NormalDist
-from typing import Literal, Protocol
+from typing import Any, Literal, Protocol
 
 import numpy as np
 
@@ -85,11 +85,13 @@ def period_of(intervals: Intervals, level: float, confidence_level: float) -> Re
             f"The level must be finite, and above any threshold or zero flow, not {level:g}."
         )
     standard = model.from_record(level)
-    ends = gumbel_variate([model.shortest_period, 0.999 * LONGEST_RETURN_PERIOD])
+    variate: Any = np.log if model.by_recurrence else gumbel_variate
+    period: Any = np.exp if model.by_recurrence else gumbel_period
+    ends = variate([model.shortest_period, 0.999 * LONGEST_RETURN_PERIOD])
 
     def reached_by(name: str) -> float:
         def gap(reduced: float) -> float:
-            found = intervals.level(float(gumbel_period(reduced)), confidence_level)
+            found = intervals.level(float(period(reduced)), confidence_level)
             return math.tanh((model.from_record(getattr(found, name)) - standard) / 10)
 
         # From the middle outwards, since limits are slowest to find at the ends.
@@ -97,9 +99,9 @@ def period_of(intervals: Intervals, level: float, confidence_level: float) -> Re
         while near != (end := ends[0 if past else 1]):
             far = max(near - 2, end) if past else min(near + 2, end)
             if (gap(far) > 0) != past:
-                return float(gumbel_period(brentq(gap, near, far, xtol=1e-6)))
+                return float(period(brentq(gap, near, far, xtol=1e-6)))
             near = far
-        return 1.0 if past else math.inf
+        return min(model.shortest_period, 1.0) if past else math.inf
 
     lower, upper = sorted(reached_by(name) for name in ("lower", "upper"))
     return ReturnPeriod(level, reached_by("estimate"), lower, upper, confidence_level)

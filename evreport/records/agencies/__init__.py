@@ -6,6 +6,7 @@ from evreport.records.agencies import (
     bom,
     canada,
     coops,
+    eccc_idf,
     ghcn_csv,
     ghcn_dly,
     knmi,
@@ -18,7 +19,7 @@ from evreport.records.agencies import (
 )
 
 # Fixed layouts are read from the text. The others are tables, so they survive a spreadsheet.
-OF_TEXT: tuple[ModuleType, ...] = (ghcn_dly, nrfa_annual, watstore)
+OF_TEXT: tuple[ModuleType, ...] = (eccc_idf, ghcn_dly, nrfa_annual, watstore)
 OF_TABLES: tuple[ModuleType, ...] = (
     bom,
     canada,

@@ -36,7 +36,7 @@ def read_ordinary_table(
     times = TimeColumns(table, options)
     index, *lesser = _ranked_columns(times) if is_ranked else [_value_column(times)]
     flagging = [i for i in flags.flag_columns(table, index) if i not in times.used]
-    named = [index, *times.used, *flagging, *(table.choose(name) for name in options.covariates)]
+    named = [index, *times.used, *flagging, *(table.choose(name) for name in options.other_columns)]
     lesser = [i for i in lesser if i not in named]
     named += lesser
     others = [i for i, sample in enumerate(times.samples) if sample and i not in named]

@@ -18,6 +18,7 @@ from evreport.records.tables.table import Column, Table, listing, simplified
 from evreport.records.units import known_unit
 from evreport.records.years import YearDefinition
 
+_FEWEST_SPELLS = 10
 _EXTREME = re.compile(r"(?i)(annual )?(max|min)(imum|ima)?")
 
 
@@ -35,6 +36,31 @@ def rows_where(table: Table, conditions: Sequence[str]) -> Table:
             )
         table = table.choosing(np.isin(places, same), column.heading, wanted)
     return table
+
+
+def lasting_conditions(table: Table, conditions: Sequence[str]) -> list[str]:
+    """Those that choose a gauge, a variable or a quality, and not a passing state of the weather.
+
+    A state such as the wind's sector comes and goes often, and irregularly.
+    """
+
+    def is_lasting(condition: str) -> bool:
+        index = table.choose(condition.partition("=")[0].strip(), "--where")
+        name = headings.words(table.headings[index])
+        labels = (
+            headings.STATION,
+            headings.QUANTITY,
+            headings.UNIT,
+            headings.REVISION,
+            headings.FLAG,
+        )
+        if any(label.fullmatch(name) for label in labels):
+            return True
+        steps = np.diff(np.flatnonzero(np.isin(table.rows, rows_where(table, [condition]).rows)))
+        breaks = steps[steps > 1]
+        return len(breaks) < _FEWEST_SPELLS or np.bincount(breaks).max() > 0.8 * len(steps)
+
+    return [*filter(is_lasting, conditions)]
 
 
 def _are_alike(text: str, wanted: str) -> bool:

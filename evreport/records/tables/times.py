@@ -31,6 +31,7 @@ class TimeColumns:
         ]
         self.chosen = None if options.column is None else table.choose(options.column)
         taken = {self.chosen, *(table.choose(name, "--covariates") for name in options.covariates)}
+        taken |= {table.choose(name, "--by") for name in filter(None, [options.direction_column])}
         self.others = [i for i, sample in enumerate(self.samples) if sample and i not in taken]
         self.dated = self._own_first([i for i in self.others if self._is_date(i)])
         # Values near 2000, or a heading such as "Flow per year", must not pass for a second year.

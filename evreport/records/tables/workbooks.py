@@ -43,6 +43,16 @@ def rows_by_sheet(file: str, content: bytes) -> Iterator[list[Row]]:
                 yield _rows(workbook, about.name)
 
 
+def has_percent_format(content: bytes) -> bool:
+    """Whether any cell of an xlsx or ods workbook may be shown as a percentage."""
+    if not content.startswith(_ZIP):
+        return False
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        parts = {"xl/styles.xml", "content.xml"} & {*archive.namelist()}
+        signs = rb'numFmtId="(9|10)"|formatCode="[^"]*%|value-type="percentage"'
+        return any(re.search(signs, archive.read(name)) for name in parts)
+
+
 def read_workbook_table(file: str, content: bytes, sheet: str | None) -> Table:
     tables = []
     with _opened(file, content) as workbook:

@@ -1,0 +1,55 @@
+"""Maximum likelihood for Weibull excesses, which reduces to one equation in the shape."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from evreport.core.types import Floats, Ints
+from evreport.models.estimators.direct import Direct
+from evreport.models.estimators.interface import Estimates
+
+# The inverse of one value's expected information about the log scale and the shape, at k = 1.
+_SHAPE = 6 / np.pi**2
+_CROSS = _SHAPE * (1 - np.euler_gamma)
+_SCALE = 1 + _CROSS * (1 - np.euler_gamma)
+
+
+@dataclass(frozen=True)
+class WeibullLikelihood(Direct):
+    intervals = "pivotal"
+    fits_peaks = True
+
+    def parameters_of(self, samples: Floats) -> Floats:
+        with np.errstate(all="ignore"):
+            logs = np.log(samples)
+            top = logs.max(axis=-1, keepdims=True)
+            logs, mean = logs - top, (logs - top).mean(axis=-1)
+            shape = np.pi / (6**0.5 * logs.std(axis=-1))
+            for _ in range(50):
+                weights = np.exp(shape[..., None] * logs)
+                first, second = ((weights * logs**i).sum(-1) / weights.sum(-1) for i in (1, 2))
+                step = (1 / shape + mean - first) / (shape**-2 + second - first**2)
+                shape = np.maximum(shape + step, shape / 2)
+                if not (np.abs(step) > 1e-10 * shape).any():
+                    break
+            scale = np.exp(top[..., 0]) * np.exp(shape[..., None] * logs).mean(-1) ** (1 / shape)
+        parameters = np.stack([np.zeros_like(shape), scale, shape], axis=-1)
+        return np.where(np.isfinite(shape * scale)[..., None], parameters, np.nan)
+
+    def estimate(self, sample: Floats) -> Estimates:
+        _, scale, shape = parameters = super().estimate(sample).parameters
+        densities = self.distribution.log_density(shape, sample / scale) - np.log(scale)
+        return Estimates(parameters, nll=-float(densities.sum()))
+
+    def truths(self, estimate: Floats, count: int, size: int, rng: np.random.Generator) -> Floats:
+        """The logarithms have a location and a scale, so these are exact. The rate is Poisson."""
+        _, scale, shape = self.parameters_of(rng.standard_exponential((size, count))).T
+        shapes, change = estimate[2] / shape, np.log(rng.gamma(count + 0.5, 1 / count, size))
+        return np.column_stack([change, estimate[1] * scale ** (-1 / shapes), shapes])
+
+    def _covariance_at_unit_scale(self, estimates: Estimates, lengths: Ints | int) -> Floats:
+        shape = estimates.parameters[..., 2]
+        found = np.zeros((*np.shape(shape), 3, 3))
+        found[..., 1, 1], found[..., 2, 2] = _SCALE / shape**2, _SHAPE * shape**2
+        found[..., 1, 2] = found[..., 2, 1] = _CROSS
+        return found / np.asarray(lengths)[..., None, None]

@@ -1,0 +1,306 @@
+"""Estimate every row of a design table as its design case was, and make the rows consistent."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from typing import Any, Literal
+
+import numpy as np
+
+from evreport.core import progress
+from evreport.core.errors import FitError, InputError
+from evreport.core.options import DEFAULT_SEED, LONGEST_RETURN_PERIOD
+from evreport.core.parallel import Rng, root_seed
+from evreport.core.result import Caveat, Result, keeps_subject
+from evreport.core.types import LowerLimit, UpperLimit
+from evreport.estimates.design import Design, estimate_of
+from evreport.length.assessment import LengthAssessment, verdict_alone
+from evreport.length.search import Verdict
+from evreport.models.fit import Fit, has_true_zero, is_of_peaks, model_of
+from evreport.models.fitting import fit_model
+from evreport.models.intervals.levels import Interval, ReturnLevel
+from evreport.models.peaks import Peaks, find_peaks
+from evreport.records.record import FEWEST_VALUES, Directions, Record
+from evreport.tables.consistency import Formula, fitted_formula, ordered_depths, ordered_means
+from evreport.tables.splits import Part, months_of, sectors_in
+
+By = Literal["duration", "month", "direction"]
+_PEAKS_A_YEAR = 2  # of one month or sector. More would be ordinary weather
+_SHAPE_SD = 0.08  # of a month's or a sector's, about that of the whole record
+
+
+@dataclass(frozen=True)
+class Cell:
+    """One row's level at one return period. `unadjusted` is its own, if consistency changed it.
+
+    `combined` is the value that, used in every row, gives the whole that return period.
+    """
+
+    period: float
+    estimate: float
+    se: float
+    lower: LowerLimit
+    upper: UpperLimit
+    interval: Interval
+    unadjusted: float | None = None
+    combined: float | None = None
+
+
+@dataclass(frozen=True)
+class Row:
+    """`n` is its number of years, and `events` that of the values fitted.
+
+    `position` is its duration in seconds, its month's number, or its sector's centre in degrees.
+    A row with a `problem` has no levels. `verdict` is None if there was nothing to test.
+    """
+
+    label: str
+    n: int
+    events: int
+    levels: tuple[Cell, ...]
+    verdict: Verdict | None = None
+    position: float | None = None
+    share: float | None = None
+    threshold: float | None = None
+    is_design: bool = False
+    problem: Literal["too-few", "no-fit"] | None = None
+
+    @property
+    def name(self) -> str:
+        """The label as a report prints it, such as "24 h"."""
+        return re.sub(r"(?<=\d)(?=[a-z])", " ", self.label)
+
+    def level(self, period: float) -> Cell | None:
+        return next((cell for cell in self.levels if cell.period == period), None)
+
+
+@dataclass(frozen=True, eq=False)
+class DesignTable(Result):
+    """Design values by duration, month or direction. One row is the design that page one gives.
+
+    Rain is in depths, and has a formula for each period. `overall_period` is how often some month
+    or sector would be exceeded, at most, if each were designed to its own value for `period`.
+    """
+
+    by: By
+    period: float
+    confidence_level: float
+    rows: tuple[Row, ...]
+    is_of_totals: bool = False
+    formulas: tuple[Formula, ...] = ()
+    overall_period: float | None = None
+    borrows_shape: bool = False
+    caveats: tuple[Caveat, ...] = ()
+
+
+@keeps_subject
+def design_tables(
+    record: Record,
+    design: Design,
+    *,
+    length: LengthAssessment | None = None,
+    rng: Rng = DEFAULT_SEED,
+) -> tuple[DesignTable, ...]:
+    """A table for the `durations` that the record was read with, and one for its `by`.
+
+    Each row is estimated by the method of `design`, at its return periods, and has its own verdict.
+    `length` is the design's own test, if that has been made.
+
+    >>> record = example("shasta", minima=True, durations="7d,30d", year_start="Apr")
+    >>> (table,) = design_tables(record, estimate(record, return_period=10))
+    >>> [round(row.level(10).estimate, 1) for row in table.rows]
+    [9.0, 14.3]
+    """
+    if not (record.durations or record.by):
+        return ()
+    job = _Job(record, design, root_seed(rng), length)
+    tables = [_by_duration(job)] if record.durations else []
+    return (*tables, _by_part(job)) if record.by else tuple(tables)
+
+
+@dataclass(frozen=True)
+class _Job:
+    record: Record
+    design: Design
+    seed: int
+    length: LengthAssessment | None
+
+    @property
+    def own(self) -> Fit:
+        return (self.design.at_site or self.design).fit
+
+    def design_row(self, label: str, position: float | None) -> Row:
+        design, own = self.design, self.own
+        verdict = self.length.verdict if self.length else self.verdict(own)
+        cells = tuple(map(_cell, design.levels))
+        threshold = own.loc if is_of_peaks(own) else None
+        return Row(label, round(own.years), own.n, cells, verdict, position, None, threshold, True)
+
+    def verdict(self, fit: Fit) -> Verdict | None:
+        period = self.design.period
+        if not model_of(fit).tabulates(period) or not self.level(fit, period).se:
+            return None
+        return verdict_alone(fit, period, self.seed)
+
+    def level(self, fit: Fit, period: float) -> ReturnLevel:
+        level = fit.return_level(period, confidence_level=self.design.confidence_level)
+        if not has_true_zero(fit):
+            return level
+        estimate, lower, upper = (max(x, 0.0) for x in (level.estimate, level.lower, level.upper))
+        return replace(level, estimate=estimate, lower=lower, upper=upper)
+
+    def row(
+        self, label: str, make: Callable[[], Record], peaks_a_year: float, shape_prior: Any
+    ) -> tuple[Row, Fit | None]:
+        """With its fit, if it has one."""
+        own, record, sample = self.own, None, None
+        with suppress(InputError):
+            sample = self._sample(record := make(), peaks_a_year)
+        years = record.n + len(record.history) if record else 0
+        if sample is None or len(sample.values) < FEWEST_VALUES:
+            return Row(label, years, record.n if record else 0, (), problem="too-few"), None
+        try:
+            options = {"distribution": own.distribution, "shape_prior": shape_prior}
+            fit = fit_model(
+                sample, method="mle" if own.is_stand_in else own.method, stand_in=True, **options
+            )
+            fit = replace(fit, by_recurrence=True) if own.by_recurrence else fit
+            periods = [x.period for x in self.design.levels if model_of(fit).tabulates(x.period)]
+            cells = tuple(_cell(self.level(fit, period)) for period in periods)
+        except InputError as error:
+            problem: Any = "no-fit" if isinstance(error, FitError) else "too-few"
+            return Row(label, years, len(sample.values), (), problem=problem), None
+        threshold = sample.threshold if isinstance(sample, Peaks) else None
+        years = round(fit.years) if isinstance(sample, Peaks) else years
+        return Row(label, years, fit.n, cells, self.verdict(fit), threshold=threshold), fit
+
+    def _sample(self, record: Record, peaks_a_year: float) -> Record | Peaks | None:
+        if not is_of_peaks(self.own):
+            return record
+        if not (record.series and len(record.series.values) > FEWEST_VALUES):
+            return None
+        record, window = replace(record, history=()), f"{self.own.window}s"
+        with suppress(InputError):
+            return find_peaks(record, f"{peaks_a_year:.6g}/year", window=window)
+        return find_peaks(record, "1/year", window=window)
+
+    @property
+    def stated_prior(self) -> Any:
+        prior = self.own.prior
+        return (prior.shape or "none") if prior and prior.source == "stated" else None
+
+
+def _cell(level: ReturnLevel) -> Cell:
+    return Cell(level.period, level.estimate, level.se, level.lower, level.upper, level.interval)
+
+
+def _counted(items: Sequence[Any]) -> Iterator[Any]:
+    for done, item in enumerate(items):
+        progress.advance("Estimating each row of the table", done / len(items))
+        yield item
+
+
+def _by_duration(job: _Job) -> DesignTable:
+    assert job.record.durations is not None
+    (first, _), *others = job.record.durations
+    rows, rate = [job.design_row(first.label, first.seconds)], job.own.n / job.own.years
+    for duration, make in _counted(others):
+        row, _ = job.row(duration.label, make, rate, job.stated_prior)
+        rows.append(replace(row, position=duration.seconds))
+    rows.sort(key=lambda row: row.position or 0)
+    formulas, periods = [], [level.period for level in job.design.levels]
+    for period in periods if not job.record.minima else ():
+        cells = {i: x for i, row in enumerate(rows) if (x := row.level(period)) and x.estimate > 0}
+        if not first.is_total:
+            cells = {i: x for i, row in enumerate(rows) if (x := row.level(period))}
+        if len(cells) < 2:
+            continue
+        values = np.array([cell.estimate for cell in cells.values()])
+        seconds = np.array([rows[i].position for i in cells], float)
+        fixed = next((place for place, i in enumerate(cells) if rows[i].is_design), None)
+        found = (
+            ordered_depths(values, seconds, fixed)
+            if first.is_total
+            else ordered_means(values, fixed)
+        )
+        for (i, cell), value in zip(cells.items(), found.tolist(), strict=True):
+            rows[i] = _with(rows[i], _moved(cell, value, by_ratio=first.is_total))
+        if first.is_total and len(cells) > 2:
+            formulas.append(fitted_formula(period, found, seconds, job.own.method == "moments"))
+    return _table(job, "duration", rows, is_of_totals=first.is_total, formulas=tuple(formulas))
+
+
+def _by_part(job: _Job) -> DesignTable:
+    """No month or sector can be more severe than the whole."""
+    record, own, design = job.record, job.own, job.design
+    by: By = "direction" if isinstance(record.by, Directions) else "month"
+    parts: list[Part] = [*(sectors_in if by == "direction" else months_of)(record)]
+    shortest = min(level.period for level in design.levels) if own.by_recurrence else 1
+    rate, borrows = max(_PEAKS_A_YEAR, 1.5 / shortest), _borrows_shape(own)
+    prior = (own.shape, _SHAPE_SD) if borrows else job.stated_prior
+    rows, fits, sign = [], [], -1 if record.minima else 1
+    for part in _counted(parts):
+        row, fit = job.row(part.label, lambda part=part: part.record, rate, prior)  # type: ignore[misc]
+        rows.append(replace(row, position=part.position, share=float(part.share)))
+        fits.append(fit)
+    count = sum(fit is not None for fit in fits)
+    for whole in design.levels if count else ():
+        rarer = _each_for(whole.period, count, own.by_recurrence)
+        limit = estimate_of(design).return_level(rarer, design.confidence_level).estimate
+        for i, fit in enumerate(fits):
+            if fit and (cell := rows[i].level(whole.period)):
+                combined = sign * min(sign * job.level(fit, rarer).estimate, sign * limit)
+                rows[i] = _with(rows[i], replace(_capped(cell, whole, sign), combined=combined))
+    overall = _each_for(design.period, 1 / count, own.by_recurrence) if count else None
+    rows.append(job.design_row(f"All {by}s", None))
+    return _table(job, by, rows, overall_period=overall, borrows_shape=borrows)
+
+
+def _borrows_shape(own: Fit) -> bool:
+    distribution = model_of(own).distribution
+    return own.method == "combined" and distribution.has_shape and not distribution.of_logarithms
+
+
+def _each_for(period: float, count: float, by_recurrence: bool) -> float:
+    """The return period that each of this many independent parts needs, to give the whole one."""
+    found = period * count if by_recurrence else -1 / math.expm1(math.log1p(-1 / period) / count)
+    return min(found, LONGEST_RETURN_PERIOD)
+
+
+def _capped(cell: Cell, whole: ReturnLevel, sign: int) -> Cell:
+    """Its limits are capped too, since they bound a value that is itself no more severe."""
+    names = ("estimate", "lower", "upper")
+    found: dict[str, Any] = {
+        x: sign * min(sign * getattr(cell, x), sign * getattr(whole, x)) for x in names
+    }
+    return replace(
+        cell, **found, unadjusted=cell.estimate if found["estimate"] != cell.estimate else None
+    )
+
+
+def _moved(cell: Cell, value: float, by_ratio: bool) -> Cell:
+    """Its limits move with it."""
+    if value == cell.estimate:
+        return cell
+    ratio, shift = (value / cell.estimate, 0.0) if by_ratio else (1.0, value - cell.estimate)
+    lower, upper = (ratio * x + shift for x in (cell.lower, cell.upper))
+    return replace(
+        cell, estimate=value, se=ratio * cell.se, lower=lower, upper=upper, unadjusted=cell.estimate
+    )
+
+
+def _with(row: Row, cell: Cell) -> Row:
+    return replace(row, levels=tuple(cell if x.period == cell.period else x for x in row.levels))
+
+
+def _table(job: _Job, by: By, rows: list[Row], **more: Any) -> DesignTable:
+    empty = [row.label for row in rows if row.problem]
+    caveats = (Caveat("rows-without-value", {"labels": empty}),) if empty else ()
+    design = job.design
+    return DesignTable(
+        by, design.period, design.confidence_level, tuple(rows), caveats=caveats, **more
+    )
