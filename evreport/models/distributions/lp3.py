@@ -4,6 +4,7 @@ Its reduced variate is the standard normal. The letters are those of docs/method
 """
 
 import math
+from functools import cache
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -78,12 +79,19 @@ class LogPearsonIII(Distribution):
     def from_lmoments(self, first: Floats, second: Floats, skew: Floats) -> Floats:
         from scipy import special
 
-        skews = np.geomspace(0.01, 30, 4000)
-        lskews = 6 * special.betainc(4 / skews**2, 8 / skews**2, 1 / 3) - 3
-        size = np.interp(np.abs(skew), np.append(0, lskews), np.append(0, skews))
+        size = np.interp(np.abs(skew), *_skews_by_lskew())
         alpha = 4 / np.maximum(size, 1e-6) ** 2
         sd = second * np.sqrt(math.pi * alpha) / special.poch(alpha, 0.5)
         return np.stack([first, sd, np.sign(skew) * size], -1)
+
+
+@cache
+def _skews_by_lskew() -> tuple[Floats, Floats]:
+    from scipy import special
+
+    skews = np.geomspace(0.01, 30, 4000)
+    lskews = 6 * special.betainc(4 / skews**2, 8 / skews**2, 1 / 3) - 3
+    return np.append(0, lskews), np.append(0, skews)
 
 
 def _gamma_shape(skew: Floats) -> tuple[np.ndarray, Floats, Floats]:

@@ -39,7 +39,10 @@ class WeibullLikelihood(Direct):
     def estimate(self, sample: Floats) -> Estimates:
         _, scale, shape = parameters = super().estimate(sample).parameters
         densities = self.distribution.log_density(shape, sample / scale) - np.log(scale)
-        return Estimates(parameters, nll=-float(densities.sum()))
+        logs = shape * np.log(sample / scale)
+        first, second = (np.sum(np.exp(logs) * logs**power) for power in (1, 2))
+        observed = [[len(sample) * shape**2, -first], [-first, (len(sample) + second) / shape**2]]
+        return Estimates(parameters, np.array(observed), -float(densities.sum()))
 
     def truths(self, estimate: Floats, count: int, size: int, rng: np.random.Generator) -> Floats:
         """The logarithms have a location and a scale, so these are exact. The rate is Poisson."""
@@ -50,6 +53,9 @@ class WeibullLikelihood(Direct):
     def _covariance_at_unit_scale(self, estimates: Estimates, lengths: Ints | int) -> Floats:
         shape = estimates.parameters[..., 2]
         found = np.zeros((*np.shape(shape), 3, 3))
+        if estimates.information is not None:  # the record's own; its forecasts take the expected
+            found[..., 1:, 1:] = np.linalg.inv(estimates.information)
+            return found
         found[..., 1, 1], found[..., 2, 2] = _SCALE / shape**2, _SHAPE * shape**2
         found[..., 1, 2] = found[..., 2, 1] = _CROSS
         return found / np.asarray(lengths)[..., None, None]

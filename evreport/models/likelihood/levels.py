@@ -54,7 +54,7 @@ class _PeaksLikelihood(Likelihood):
 
     def canonical_of_count(self, theta: Floats) -> tuple[Floats, Floats]:
         """A Poisson count's canonical parameter is its log rate (Davison, Fraser and Reid 2006)."""
-        slope = np.diag([0.0, len(self.values), 0.0])
+        slope = np.diag([0.0, len(self.values), 0.0][: len(theta)])
         return slope @ theta, slope
 
     def at(self, theta: Floats) -> Point | None:
@@ -71,9 +71,10 @@ def peaks_level_profile(
     distribution: GrownDistribution, excesses: Floats, parameters: Floats, reduced: float
 ) -> Profile:
     """The profile of the level above the threshold. `reduced` allows for the fitted rate."""
+    size = 3 if distribution.has_shape else 2
 
     def predict(theta: Floats) -> Prediction:
-        level, change, shape = theta
+        level, change, shape = theta[0], theta[1], theta[2] if size == 3 else 0.0
         growth, slope, curvature = growth_derivatives(shape, reduced + change)
         rise = np.exp(shape * (reduced + change))
         # Derivatives of log growth with respect to (level, change, shape).
@@ -84,10 +85,11 @@ def peaks_level_profile(
         hessian = scale * (2 * np.outer(first, first) - second)
         hessian -= np.outer(by_level, first) + np.outer(first, by_level)
         jacobian = np.array([np.zeros(3), by_level - scale * first, [0, 0, 1]])
-        rows = np.broadcast_to(jacobian, (len(excesses), 3, 3))
-        return Prediction(np.zeros(1), scale, shape, rows, scale_hessian=hessian)
+        rows = np.broadcast_to(jacobian[:, :size], (len(excesses), 3, size))
+        return Prediction(np.zeros(1), scale, shape, rows, scale_hessian=hessian[:size, :size])
 
-    likelihood = _PeaksLikelihood(distribution, excesses, predict, shape_index=2)
-    best = likelihood.at(np.array([distribution.level(parameters, reduced), 0, parameters[2]]))
+    likelihood = _PeaksLikelihood(distribution, excesses, predict, 2 if size == 3 else None)
+    theta = [distribution.level(parameters, reduced), 0, parameters[2]]
+    best = likelihood.at(np.array(theta[:size]))
     assert best is not None
     return Profile(likelihood, best, 0)
