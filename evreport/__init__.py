@@ -10,6 +10,7 @@ from evreport.core import presenting as _presenting
 from evreport.core.version import VERSION as _VERSION
 
 if TYPE_CHECKING:
+    from evreport.campaign.analysis import assess_campaign as assess_campaign
     from evreport.compat.designs import choose_design as choose_design
     from evreport.compat.designs import pooled_design as pooled_design
     from evreport.core.errors import FitError as FitError
@@ -37,6 +38,7 @@ if TYPE_CHECKING:
     from evreport.records.conversion import natural_record as natural_record
     from evreport.records.reading import example as example
     from evreport.records.reading import read_record as read_record
+    from evreport.records.reading import read_reference as read_reference
     from evreport.records.record import Record as Record
     from evreport.report.sections import Section as Section
     from evreport.runs.estimation import estimate as estimate
@@ -65,6 +67,7 @@ _MODULES = {
     "add_history": "records.conversion",
     "analyse_tide": "tide.analysis",
     "analyse_trend": "trend.analysis",
+    "assess_campaign": "campaign.analysis",
     "assess_length": "length.assessment",
     "bulletin_tables": "estimates.bulletin_tables",
     "choose_design": "compat.designs",
@@ -91,6 +94,7 @@ _MODULES = {
     "present_level": "estimates.present",
     "publish": "runs.notebooks.cells",
     "read_record": "records.reading",
+    "read_reference": "records.reading",
     "remove_trend": "trend.removal",
     "scan_largest": "models.diagnostics.ranks",
     "scan_thresholds": "models.diagnostics.thresholds",

@@ -71,11 +71,13 @@ def demo(
 @taking(*GROUPS)
 def report(file: File, output: Output = None, **settings: Any) -> None:
     """Analyse a record and write its report."""
+    from evreport.core.forking import allow_forking
     from evreport.report.wording import compose
     from evreport.report.writers import writable
     from evreport.report.writers.terminal import write_findings
     from evreport.runs.reports import report_on
 
+    allow_forking()
     study = _study(file, settings, output)
     with showing_progress():
         results = report_on(study)

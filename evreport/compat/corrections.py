@@ -145,6 +145,12 @@ CORRECTIONS = [
             and prior.shape == distribution_named(own.fit.distribution).shape_prior
         ),
     ),
+    Correction(
+        "0.3.0",
+        r".*\.(se|lower|upper)|(gain|worth|options|named_level).*|(.*\.)?caveats.*",
+        "the interval took the years from MOVE.3 to be as good as gauged ones.",
+        lambda stored, again: stored.record.extension is not None,
+    ),
 ]
 
 _LEADS_NOW = {

@@ -16,6 +16,15 @@ _OF_THE_DESIGN = (
     "document.jinja",
     *(f"sections/{name}.jinja" for name in ("summary", "levels", "method", "sensitivity")),
 )
+_OF_A_CAMPAIGN = (
+    *("document.jinja", "words.jinja"),
+    *(f"sections/{name}.jinja" for name in ("summary", "source", "method", "appendices")),
+)
+# The earlier releases' tables of names lack these.
+_LATER_NAMES = {
+    '"lmoments": "L-moments",': '"moments": "the method of moments",',
+    '"gumbel": "Gumbel",': '"exponential": "exponential", "weibull": "Weibull",',
+}
 # Release 0.1.0's templates take `fit` and `comparison` to be of the level on page one.
 _AS_THE_LEADING_FIT = (
     "{% if design is defined and design and design.curve and comparison and leads_apart %}"
@@ -46,6 +55,8 @@ def amended(name: str, source: str) -> str:
     if '"combined"' not in source:
         for old, new in _KNOWING_COMBINED.items():
             source = source.replace(old, new)
+    for entry, added in _LATER_NAMES.items():
+        source = source if added in source else source.replace(entry, f"{entry} {added}")
     if name == "portfolio.jinja":  # release 0.1.0 ranked the sites by their verdicts
         source = source.replace("neediest first", "those that gain most from more years first")
     if name == "document.jinja" and "say.restriction" not in source:
@@ -60,14 +71,30 @@ def amended(name: str, source: str) -> str:
 
 
 def _with_later_parts(outline: str) -> str:
-    """An outline from before titles named a restriction, and before --compare."""
+    """An outline from before titles named a restriction, and before the later chapters."""
     title = r'(title="{% block title %}.*?{% endblock %})"'
     words = '{% import "words.jinja" as later with context %}{{ later.restriction() }}'
     outline = re.sub(title, lambda found: f'{found[1]}{words}"', outline, count=1)
-    if "extends" in outline or "earlier.jinja" in outline:
+    if "extends" in outline:
         return outline
-    compared = '{% if earlier %}{% include "sections/earlier.jinja" %}{% endif %}'
-    return outline.replace("{% block own %}", compared + "{% block own %}", 1)
+    later = (
+        f'{{% if {name} %}}{{% include "sections/{name}.jinja" %}}{{% endif %}}'
+        for name in ("tables", "allowances", "earlier")
+        if f"{name}.jinja" not in outline
+    )
+    return outline.replace("{% block own %}", "".join(later) + "{% block own %}", 1)
+
+
+def check_campaign_templates(folder: Path | None) -> None:
+    """An earlier one would leave the design value out, or speak of annual maxima."""
+    for name in _OF_A_CAMPAIGN if folder else ():
+        path = Path(folder or "", name)
+        source = path.read_text(encoding="utf-8-sig", errors="replace") if path.exists() else None
+        if source and "extends" not in source and "campaign" not in source:
+            raise InputError(
+                f"Your {name} was written before campaigns, and cannot show one. Start again "
+                "from `evreport copy`."
+            )
 
 
 def check_templates(folder: Path | None, has_other_chapters: bool, is_adopted: bool) -> None:

@@ -66,10 +66,12 @@ class Option:
     @property
     def help(self) -> str:
         default = ",".join(map(str, self.default)) if self.is_list else self.default
-        choices = f" Any of {', '.join(self.choices)}." if self.is_list and self.choices else ""
+        choices = (
+            f" The choices are {', '.join(self.choices)}." if self.is_list and self.choices else ""
+        )
         if default is None or default is False or default == "":
             return self.words + choices
-        return f"{self.words}{choices} Default: {default}."
+        return f"{self.words}{choices} The default is {default}."
 
     @property
     def placeholder(self) -> str | None:

@@ -27,7 +27,15 @@ from evreport.records.record import Record
 
 # The last three are those of choose_design.
 Reason = Literal[
-    "combined", "named", "pooled", "tide", "no-posterior", "long-enough", "too-short", "no-estimate"
+    "combined",
+    "named",
+    "pooled",
+    "tide",
+    "transfer",
+    "no-posterior",
+    "long-enough",
+    "too-short",
+    "no-estimate",
 ]
 Adoption = Literal["estimate", "predictive", "upper", "lower", "judgement"]
 _OF_METHOD: dict[str, type[Fitted]] = {"combined": Combined, "ema": ExpectedMoments}
@@ -94,7 +102,7 @@ class Design(ReturnLevel):
 
     @cached_property
     def at_site(self) -> "Design | None":
-        """The level from one fit to the record, where the index flood or the tide leads."""
+        """The level from one fit to the record, where another kind of estimate leads."""
         if (own := self._estimate.at_site) is None:
             return None
         design = design_from(own, self.period, self.confidence_level)
@@ -184,7 +192,7 @@ def adopting(design: Design, choice: float | str, record: Record) -> Design:
             f"The interval has no {name} limit to adopt. Give --adopt estimate or a value, or use "
             "--method combined."
         )
-    if value < 0 <= record.values.min() and KINDS[record.kind].has_zero:
+    if value < 0 and (record.values >= 0).all() and KINDS[record.kind].has_zero:
         if name == "judgement":
             raise InputError(f"A {KINDS[record.kind].noun} cannot be {value:g}. Correct --adopt.")
         value = 0.0
@@ -217,7 +225,11 @@ def design_from(
     curve = diagnose(fit, period, confidence_level, other_periods) if fit else None
     periods = sorted({1.3, *map(float, STANDARD_PERIODS), period, *other_periods})
     levels = (
-        curve.levels if curve else [estimate.return_level(x, confidence_level) for x in periods]
+        curve.levels
+        if curve
+        else [
+            estimate.return_level(x, confidence_level) for x in filter(estimate.tabulates, periods)
+        ]
     )
     parts: dict[str, Any] = {
         "method": estimate.method,
@@ -245,6 +257,7 @@ def _beyond(estimate: Estimate, period: float, others: Sequence[float]) -> tuple
     fit = estimate.fit or (estimate.at_site and estimate.at_site.fit)
     if (
         not fit
+        or "reference" in estimate.sources  # whose own design says so
         or max(others, default=0) <= period
         or (estimate.fit and extrapolation_caveats(fit, period))
     ):

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from evreport.estimates.interface import Estimate, Source
 
 # Peaks and the r largest are not among these, being only ways of reading the gauged years.
-_BEYOND_THE_GAUGE: tuple[Source, ...] = ("neighbours", "history", "skew", "tide")
+_BEYOND_THE_GAUGE: tuple[Source, ...] = ("neighbours", "history", "skew", "tide", "reference")
 
 
 def equivalent_years(estimate: Estimate, period: float) -> float:

@@ -14,7 +14,7 @@ from evreport.core.types import Floats, Ints
 from evreport.estimates.design import Design, estimate_of, fitted_estimate
 from evreport.estimates.forecast import FEW_EXTRAS, Forecast, yearly_extras
 from evreport.estimates.interface import Estimate
-from evreport.models.fit import Fit, model_of
+from evreport.models.fit import Fit, model_of, widening_of
 from evreport.models.fitting import as_fit, first_years
 from evreport.models.model import UserQuantity
 from evreport.records.record import RecordLike
@@ -150,9 +150,20 @@ def gain_of(
         parse_target(target_se)  # before the slow part
     others = [float(x) for x in _USUAL_PERIODS if x != period and estimate.tabulates(x)]
     forecast = estimate.forecast([period, *others], extensions, seed, is_relative)
-    curve = _curve_of(forecast, round(estimate.years), period, estimate.unit, target_se)
+    if estimate.fit and widening_of(estimate.fit) > 1:
+        forecast = _widened(forecast, estimate.fit)
+    curve = _curve_of(forecast, max(1, round(estimate.years)), period, estimate.unit, target_se)
     caveats = [x for x in curve.caveats if not (is_relative and x.code == "percentage-target")]
     return replace(curve, is_relative=is_relative, caveats=tuple(caveats))
+
+
+def _widened(forecast: Forecast, fit: Fit) -> Forecast:
+    now, others = widening_of(fit, forecast.extras), widening_of(fit, FEW_EXTRAS)
+    return forecast._replace(
+        as_fitted=now * forecast.as_fitted,
+        as_plausible=now * forecast.as_plausible,
+        others={period: others * errors for period, errors in forecast.others.items()},
+    )
 
 
 def _curve_of(

@@ -12,9 +12,9 @@ from evreport.models.estimators import MethodName
 from evreport.models.fit import Fit
 from evreport.models.intervals.levels import ReturnLevel, ReturnPeriod, period_on_curves
 
-Method = MethodName | Literal["pooled", "tide"]
+Method = MethodName | Literal["pooled", "tide", "transfer"]
 # What an estimate can draw on beyond one gauged value a year. "skew" is a regional skew.
-Source = Literal["neighbours", "history", "skew", "tide", "peaks", "largest"]
+Source = Literal["neighbours", "history", "skew", "tide", "peaks", "largest", "reference"]
 _MOST_YEARS_GAINED = 20_000
 
 

@@ -11,11 +11,13 @@ from evreport.core.types import Floats
 from evreport.estimates.fitted import Fitted
 from evreport.estimates.forecast import Forecast, knots_for
 from evreport.estimates.interface import Source
-from evreport.models.fit import intervals_of
+from evreport.models.fit import intervals_of, widening_of
 from evreport.models.intervals.bootstrap import DryIntervals, spread_of
 from evreport.models.model import Quantity
 
 _MOST_FUTURES, _DRAWS = 200, 150
+# The parameters' own errors change too. Without this the 80% band held 69% of the time.
+_WIDER = 1.35
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,14 +41,16 @@ class LowFlow(Fitted):
         points = [centre + (1 - s) ** 0.5 * moves[:, None] + s**0.5 * left for s in shares]
         found = {}
         for period in periods:
-            today = self.return_level(period, 0.95)
+            today = self.return_level(period, 0.95).se / widening_of(self.fit)
             levels = self._levels(np.stack(points, axis=1), period)
             later = spread_of(levels)
             if is_relative:
                 later /= np.maximum(np.median(levels, axis=-1), 1e-300)
-            later *= today.se / (later[0, 0] or np.inf)
-            later[:, 0] = today.se
-            found[period] = later[0], later[1:]
+            later *= today / (later[0, 0] or np.inf)
+            later[:, 0] = today
+            middle = np.median(later[1:], axis=0)
+            ratios = np.divide(later[1:], middle, out=np.ones_like(later[1:]), where=middle > 0)
+            found[period] = later[0], np.where(middle > 0, middle * ratios**_WIDER, later[1:])
         return Forecast.of_periods(self.return_level(periods[0], 0.95).estimate, knots, found)
 
     def forecast_of(

@@ -6,6 +6,7 @@ from typing import Any
 
 from matplotlib.axes import Axes
 
+from evreport.campaign.analysis import Campaign
 from evreport.core.result import subject_of
 from evreport.core.terms import Terms
 from evreport.endpoint.analysis import Endpoint
@@ -15,6 +16,7 @@ from evreport.estimates.gain import GainCurve
 from evreport.estimates.history import HistoryWorth
 from evreport.estimates.present import PresentLevel
 from evreport.figures import (
+    campaign,
     choices,
     endpoint,
     fit,
@@ -63,6 +65,7 @@ _DRAWINGS: dict[type, Callable[[Any, Axes], None]] = {
     Diagnostics: fit.draw_levels,
     Comparison: fit.draw_comparison,
     LengthAssessment: length.draw_length,
+    Campaign: campaign.draw_months,
     GainCurve: gain.draw_gain,
     Options: gain.draw_options,
     PresentLevel: trend.draw_present,

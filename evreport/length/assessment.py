@@ -9,13 +9,18 @@ from typing import Literal
 import numpy as np
 
 from evreport.core.errors import FitError, InputError, RecordError
-from evreport.core.options import DEFAULT_SEED, USUAL_PERIOD, check_return_period
+from evreport.core.options import (
+    DEFAULT_SEED,
+    USUAL_PERIOD,
+    check_return_period,
+    check_return_periods,
+)
 from evreport.core.parallel import Rng, root_seed
-from evreport.core.result import Caveat, Result, keeps_subject
+from evreport.core.result import Caveat, Result, keeps_subject, subject_of
 from evreport.core.types import Floats, Ints
 from evreport.estimates.design import Design
 from evreport.length.outlook import Outlook, forecast_outlook
-from evreport.length.resampling import ALPHA, HORIZON, Pool
+from evreport.length.resampling import ALPHA, HORIZON, MARGIN, SHORTEST, Pool
 from evreport.length.search import Search, Verdict
 from evreport.models.estimators import MethodName
 from evreport.models.fit import STANDARD_PERIODS, Fit, is_of_peaks, model_of
@@ -111,6 +116,8 @@ def assess_length(
     """
     if isinstance(data, Design) and return_period is USUAL_PERIOD:
         return_period = data.period
+    if isinstance(data, Design) and data.method == "transfer" and data.at_site is None:
+        return _untested(subject_of(data).n, check_return_periods(return_period))
     wanted = np.atleast_1d(np.array(return_period, dtype=object))
     judged = data.tested_fit if isinstance(data, Design) else data
     of_peaks = isinstance(judged, Peaks) or (isinstance(judged, Fit) and is_of_peaks(judged))
@@ -168,6 +175,32 @@ def assess_length(
         longest_supported=longest,
         doubt=doubt,
         method=fit.method,
+    )
+
+
+def _untested(years: int, periods: Sequence[float]) -> LengthAssessment:
+    """A campaign with too few whole years for any fit."""
+    main, *others = (Requirement(x, "too_short", None, None, None, None) for x in periods)
+    none = np.empty(0)
+    return LengthAssessment(
+        **vars(main),
+        n=years,
+        outlook=None,
+        others=tuple(others),
+        shortest=SHORTEST,
+        margin=MARGIN,
+        horizon=HORIZON,
+        alpha=ALPHA,
+        lengths=none.astype(np.int64),
+        mean_p=none,
+        lower=none,
+        upper=none,
+        share_failing=none,
+        curves=0,
+        runs=0,
+        n_fits=0,
+        failed_share=0.0,
+        caveats=(),
     )
 
 

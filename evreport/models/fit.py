@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 
@@ -21,6 +22,7 @@ from evreport.models.intervals.levels import (
     ReturnLevel,
     ReturnPeriod,
     period_of,
+    period_on_curves,
 )
 from evreport.models.intervals.likelihood import LikelihoodIntervals
 from evreport.models.intervals.moments import MomentIntervals
@@ -84,6 +86,8 @@ class Fit(Result):
     is_stand_in: bool = False
     by_recurrence: bool = False
     window: int | None = None  # the seconds within which peaks are one event
+    extension_correlation: float | None = None  # of the neighbour from which years were filled
+    filled: int = 0  # of its first values, where the method has no other place for those years
 
     @property
     def n(self) -> int:
@@ -158,7 +162,7 @@ class Fit(Result):
         self._model.require_level(period := check_return_period(return_period, is_of_peaks(self)))
         asked = (period, check_confidence_level(confidence_level), interval)
         if asked not in self._levels:
-            level = self._intervals.level(*asked)
+            level = _widened(self._intervals.level(*asked), self)
             if self._stops_at_zero:
                 estimate, lower, upper = (
                     max(x, 0.0) for x in (level.estimate, level.lower, level.upper)
@@ -178,6 +182,8 @@ class Fit(Result):
         if period <= 1 and not self.by_recurrence:
             return replace(self, by_recurrence=True).predictive_level(period)
         level = 0.0 if self._is_dry_at(period) else self._posterior.predictive_level(period)
+        if (widening := widening_of(self)) > 1:  # its excess goes with the variance
+            level += (widening**2 - 1) * (level - level_of(self, period))
         return max(level, 0.0) if self._stops_at_zero else level
 
     @property
@@ -209,7 +215,33 @@ class Fit(Result):
     @keeps_subject
     def return_period(self, level: float, *, confidence_level: float = 0.95) -> ReturnPeriod:
         """The return period of a level. Its limits are where the levels' limits reach it."""
-        return period_of(self._intervals, level, check_confidence_level(confidence_level))
+        found = period_of(self._intervals, level, check_confidence_level(confidence_level))
+        if widening_of(self) == 1:
+            return found
+        level_at = partial(self.return_level, confidence_level=confidence_level)
+        return replace(period_on_curves(level_at, level), estimate=found.estimate)
+
+
+def widening_of(fit: Fit, more_years: Any = 0) -> Any:
+    """The factor on its errors, for years that MOVE.3 filled from a neighbour.
+
+    Those are as many as the neighbour is worth to the variance. A rare level depends more on the
+    skew, which is shared less closely, so each counts as the squared correlation of a year.
+    """
+    spans = sum(span.origin == "extended" for span in fit.history)
+    doubted = (spans + fit.filled) * (1 - (fit.extension_correlation or 1) ** 2)
+    return (1 - doubted / (fit.n + spans + more_years)) ** -0.5
+
+
+def _widened(level: ReturnLevel, fit: Fit) -> ReturnLevel:
+    if (factor := widening_of(fit)) == 1:
+        return level
+    centre, limits = level.estimate, (level.lower, level.upper)
+    if level.lower > 0:
+        lower, upper = (centre * (x / centre) ** factor for x in limits)
+    else:
+        lower, upper = (centre + factor * (x - centre) for x in limits)
+    return replace(level, se=factor * level.se, lower=lower, upper=upper)
 
 
 def standard_model(fit: Fit) -> Model:

@@ -162,7 +162,8 @@ def verdict_fit(fit: Fit) -> Fit | None:
         offset = 0.0 if fit.values.all() else fit.values[fit.values > 0].min()
         logs = replace(fit, values=np.log10(fit.values + offset), kind="other", unit=None)
         return _gauged_alone(logs, "gev")
-    if fit.method == "mle" and fit.distribution in ("gev", "gpd") and model_of(fit).is_on_kernel:
+    is_usual = fit.method == "mle" and fit.distribution in ("gev", "gpd") and not fit.filled
+    if is_usual and model_of(fit).is_on_kernel:
         return fit
     return _gauged_alone(fit, _usual(fit))
 
@@ -176,6 +177,9 @@ def _gauged_alone(fit: Fit, distribution: DistributionName) -> Fit | None:
         fit,
         distribution=distribution,
         method="mle",
+        values=fit.values[fit.filled :],
+        years=fit.years - fit.filled,
+        filled=0,
         history=(),
         censor_below=None,
         censors_small_floods=False,

@@ -75,6 +75,8 @@ def find_peaks(
     3
     """
     record = as_record(data)
+    if record.extension:
+        raise InputError("MOVE.3 fills one value a year. Leave out --threshold or --extend-from.")
     history = history_beside_events(record)
     if record.largest > 1:
         raise InputError("Give --threshold or --largest, not both.")

@@ -103,6 +103,8 @@ def _draft_of(
     estimator, of_peaks = estimator_for(distribution, method), isinstance(data, Peaks)
     _check_combination(estimator, of_peaks, minima)
     record = Record(data.values) if isinstance(data, Peaks) else data
+    if record.extension and record.largest > 1:
+        raise InputError("MOVE.3 fills one value a year. Leave out --largest or --extend-from.")
     is_bulletin = estimator.intervals == "moments"
     if is_bulletin:
         record = _for_bulletin(record, estimator, minima)
@@ -123,6 +125,7 @@ def _draft_of(
         kind=data.kind,
         window=data.window if isinstance(data, Peaks) else None,
         reference_year=data.reference_year,
+        extension_correlation=record.extension.correlation if record.extension else None,
     )
     if record.history and draft.minima != record.minima:
         raise InputError("The history was read as one of maxima. Read the record as minima.")
@@ -269,6 +272,10 @@ def _with_evidence(draft: Fit, record: Record, estimator: Estimator, is_tested: 
             "chance is below the share of dry years is 0."
         )
     if not estimator.uses_evidence:
+        filled = [span.lower for span in record.history if span.origin == "extended"]
+        values = np.concatenate([filled, draft.values])
+        draft = replace(draft, values=values, years=float(len(values)), filled=len(filled))
+        record = replace(record, history=tuple(x for x in record.history if x.origin != "extended"))
         if record.has_own_evidence:
             raise InputError(
                 f"The method {draft.method} cannot use a history or censored values. Give --method "

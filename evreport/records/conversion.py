@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import warnings
+from os import PathLike
 from typing import Any
 
 import numpy as np
@@ -44,6 +45,14 @@ def as_record(data: RecordLike, *, is_sample: bool = False) -> Record:
             "evreport.Record(values)."
         )
     return Record(values, omitted=omitted)
+
+
+def as_campaign(data: RecordLike) -> Record:
+    """A series that may have no whole year, and whose other years all count."""
+    from evreport.records.reading import read_record  # late, since it loads pandas
+
+    is_read = isinstance(data, str | PathLike) or _has_times(data)
+    return read_record(data, campaign=True) if is_read else as_record(data)
 
 
 def _dated(data: Any) -> Record:

@@ -44,7 +44,7 @@ _TO_TABLES = Condition(
         or given.time_column.lower() in (record.source.time_column or "none").lower()
         or not record.source.credit
     ),
-    "to an ordinary table, and this agency's file has its own column of times",
+    "to an ordinary table, since an agency's file has its own column of times",
 )
 _TO_DATES = Condition(
     lambda given, record: record.series or record.events or given.neighbours,
@@ -57,47 +57,66 @@ class ReadOptions:
     title: ClassVar = "Reading the record"
 
     column: str | None = option(
-        None, "The values' column: its name or number.", "NAME", example="level"
+        None, "Read the values from the column with this name or number.", "NAME", example="level"
     )
     covariates: tuple[str, ...] = option(
-        (), "Other columns that a trend's location depends on.", example=["soi"], analysis="trend"
+        (),
+        "Let the trend model's location depend on these other columns.",
+        example=["soi"],
+        analysis="trend",
     )
     time_column: str | None = option(
-        None, "The column of years or dates, or none.", "NAME", example="date", applies=_TO_TABLES
+        None,
+        "Read the years or dates from this column. Give none if there is no such column.",
+        "NAME",
+        example="date",
+        applies=_TO_TABLES,
     )
     station: str | None = option(
-        None, "Which one, if the file holds several.", "NAME", example="03335500"
+        None, "Use this station, if the file holds several.", "NAME", example="03335500"
     )
     where: tuple[str, ...] = option(
         (), "Use only the rows where each COLUMN=VALUE holds.", example=["kind=flow"]
     )
     sheet: str | None = option(
-        None, "A workbook's sheet: its name or number.", "NAME", example="Peaks"
+        None, "Read the workbook's sheet with this name or number.", "NAME", example="Peaks"
     )
     unit: str | None = option(
-        None, "The unit to print. Values are not converted.", "TEXT", example="cm"
+        None, "State the unit of the values. It does not convert them.", "TEXT", example="cm"
     )
     kind: KindName | None = option(
         None,
-        "What was measured, which sets the prior. By default inferred from the file.",
+        "Say what was measured, which sets the prior. By default it is inferred from the file.",
         example="flow",
     )
-    site: str | None = option(None, "The site's name.", "TEXT", example="North quay")
+    site: str | None = option(
+        None, "Give the site this name in the report.", "TEXT", example="North quay"
+    )
     encoding: str | None = option(
-        None, "Where it is neither Unicode nor cp1252.", "NAME", example="cp1250", applies=_TO_TEXT
+        None,
+        "Name the encoding, if it is neither Unicode nor cp1252.",
+        "NAME",
+        example="cp1250",
+        applies=_TO_TEXT,
     )
     decimal: str | None = option(
-        None, "The decimal mark, where it is ambiguous.", ".|,", example=","
+        None, "State the decimal mark, if it is ambiguous.", ".|,", example=","
     )
     date_order: str | None = option(
-        None, "Where it is ambiguous.", "dmy|mdy", example="dmy", applies=_TO_DATES
+        None,
+        "Say whether the day or the month comes first, if that is ambiguous.",
+        "dmy|mdy",
+        example="dmy",
+        applies=_TO_DATES,
     )
     century_from: int | None = option(
-        None, "The earliest that a two-digit year can be.", "YEAR", example=1950
+        None, "Read no two-digit year as earlier than this.", "YEAR", example=1950
     )
-    missing: tuple[str, ...] = option((), "More marks for a gap, such as 999,T.", example=["999"])
+    missing: tuple[str, ...] = option(
+        (), "Take these marks as gaps too, such as 999,T.", example=["999"]
+    )
     year_start: int | str | None = option(
-        None, "The first month of the year.", "MONTH", example="Oct"
+        None, "Start each year in this month.", "MONTH", example="Oct"
     )
     season: str | None = option(
         None,
@@ -116,7 +135,8 @@ class ReadOptions:
     )
     min_coverage: float = option(
         0.9,
-        "What a year needs of a series; 1 for minima with --durations.",
+        "Use a year only if this share of it was observed. Minima with --durations need all of "
+        "it unless you give this.",
         "SHARE",
         applies=_TO_SERIES,
     )
@@ -125,7 +145,11 @@ class ReadOptions:
         1, "Use this many events of each year; 3 is usual.", "R", analysis="length"
     )
     window: float | str = option(
-        "3d", "Peaks this close are one event.", "TIME", analysis="length", applies=_TO_EVENTS
+        "3d",
+        "Count peaks this close together as one event.",
+        "TIME",
+        analysis="length",
+        applies=_TO_EVENTS,
     )
     durations: tuple[str, ...] = option(
         (),
@@ -149,7 +173,7 @@ class ReadOptions:
     )
     sectors: int | None = option(
         None,
-        "The number of sectors. By default 12.",
+        "Divide the directions into this many sectors. By default there are 12.",
         "N",
         example=8,
         analysis="length",
@@ -157,19 +181,24 @@ class ReadOptions:
     )
     history: str | tuple[HistoryRow, ...] | None = option(
         None,
-        "What is known from outside the gauged years, or none to ignore an agency's.",
+        "Use this table of events from outside the gauged years. Give none to ignore an agency's.",
         "FILE",
         example="history.csv",
         analysis="length",
     )
     censor_below: float | None = option(
-        None, "Use lower values only as being below this.", "VALUE", example=50, analysis="length"
+        None, "Count lower values only as being below this.", "VALUE", example=50, analysis="length"
     )
     keep_regulated: bool = option(
         False,
-        "For ema, keep USGS peaks coded as regulated or urban.",
+        "Keep the peaks that are coded as regulated or urban.",
         analysis="length",
         applies=_TO_BULLETIN,
+    )
+    campaign: bool = option(
+        False,
+        "Accept a series with no whole year. Giving a reference implies this.",
+        own_flag=False,
     )
     # "auto" is a sample if there are many values a year, and no dates.
     sample: bool | Literal["auto"] = option(False, "Read independent values, not one a year.")

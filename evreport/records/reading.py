@@ -76,12 +76,26 @@ def read_record(source: Any, **options: Any) -> Record:
     return source.records[chosen]
 
 
+def read_reference(record: Record, source: Any, **options: Any) -> Record:
+    """Read a longer record to go beside this one. A series takes the same years and season.
+
+    The options are read_record's.
+
+    >>> read_reference(example("buoy", season="Oct-Mar"), "example:buoy").year_definition.season
+    (10, 3)
+    """
+    if isinstance(source, Record):
+        return source
+    other = read_record(source, **options)
+    given = {name: x for name, x in options.items() if x is not None}
+    if other.series and other.year_definition != record.year_definition:
+        return read_record(source, **options_for(record.year_definition) | given)
+    return other
+
+
 def read_like(record: Record, neighbour: Any) -> Record:
     """Another site's record, whose years must mean what this one's do."""
-    other = neighbour if isinstance(neighbour, Record) else read_record(neighbour)
-    own = record.year_definition
-    if other.series and other is not neighbour and other.year_definition != own:
-        other = read_record(neighbour, **options_for(own))
+    other = read_reference(record, neighbour)
     if other.years is None or record.years is None:
         name = other.source.name if other.source else "The neighbour"
         raise RecordError(f"{name} and the site must both have years, to be compared. Add them.")

@@ -82,13 +82,14 @@ def from_series(
             if (beyond := is_aside[start:stop] & (severity[start:stop] > severity[best])).any():
                 larger = values[start:stop][beyond]
                 overtopped[year] = float(larger.min() if options.minima else larger.max())
-    if not kept:
+    if not (kept or (options.campaign and counts.any())):
         raise RecordError(
             f"{found.file} has no year with {options.min_coverage:.0%} of its observations"
             f"{' within --years' if options.years else ''}; the fullest has {shares.max():.0%}. "
-            "Supply whole years, or lower --min-coverage. For a list of peaks, give --observed."
+            "Supply whole years, or lower --min-coverage. For a list of peaks, give --observed. "
+            "A short campaign needs a longer reference, which is --extend-from."
         )
-    caveats += large_omissions(omitted, values[kept], options.minima)
+    caveats += large_omissions(omitted, values[kept], options.minima) if kept else []
     if overtopped:
         details = {"years": [*overtopped], "values": [*overtopped.values()]}
         caveats.append(Caveat("larger-value-set-aside", details))
@@ -106,7 +107,7 @@ def from_series(
         angles=None if found.angles is None else found.angles[order][used],
         other_seconds=int(np.sum(seconds, where=usable & ~counts)),
     )
-    history = quiet_years(quiet, float(values[kept].min()))
+    history = quiet_years(quiet, float(values[kept].min())) if kept else []
     years = definition.years_of(times[kept])
     return Choice(order[kept], years, omitted, caveats, coverage, series, history, values[kept])
 

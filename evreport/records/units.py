@@ -1,4 +1,4 @@
-"""The variable and the unit that a column's heading names."""
+"""The variable and the unit that a column's heading names, and how units convert."""
 
 import re
 
@@ -30,6 +30,21 @@ _SPELLINGS = {
     "hours": "hours",
 }
 _UNITS = {spelling: unit for unit, known in _SPELLINGS.items() for spelling in known.split()}
+_SIZES: tuple[dict[str, float], ...] = (
+    {"m": 1, "m AOD": 1, "cm": 0.01, "mm": 0.001, "ft": 0.3048, "in": 0.0254},
+    {"m/s": 1, "km/h": 1 / 3.6, "mph": 0.44704, "kn": 1852 / 3600},
+    {
+        "m³/s": 1,
+        "L/s": 0.001,
+        "ML/d": 1 / 86.4,
+        "ft³/s": 0.3048**3,
+        "thousand ft³/s": 1000 * 0.3048**3,
+    },
+    {"mm/h": 24, "mm/day": 1},
+    {"hPa": 1, "kPa": 10},
+    {"°C": 1, "°F": 5 / 9, "K": 1},
+)
+_FREEZING = {"°F": 32.0, "K": 273.15}
 _BRACKETED = re.compile(r"(.*?)\s*[(\[]([^()\[\]]+)[)\]]\s*$", re.DOTALL)
 _NO_MEANING = {"value", "values", "x", "y", "data", "max", "maximum", "amax"}
 
@@ -52,3 +67,15 @@ def split_heading(heading: str) -> tuple[str | None, str | None]:
                 break
     name = " ".join(name.replace("_", " ").split())
     return (name[0].upper() + name[1:] if name and name.lower() not in _NO_MEANING else None), unit
+
+
+def conversion(unit: str, to: str) -> tuple[float, float] | None:
+    """The factor and the offset that turn values in one unit into another, if any do."""
+    unit, to = known_unit(unit) or unit, known_unit(to) or to
+    if unit == to:
+        return 1.0, 0.0
+    for sizes in _SIZES:
+        if unit in sizes and to in sizes:
+            factor = sizes[unit] / sizes[to]
+            return factor, _FREEZING.get(to, 0.0) - factor * _FREEZING.get(unit, 0.0)
+    return None

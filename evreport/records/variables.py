@@ -46,7 +46,7 @@ def noun_of(record: Record) -> str:
 
 def is_from_zero(record: Record) -> bool:
     """Whether its values are known to have a true zero, so that their ratios mean something."""
-    return _quantity(record) in _FROM_ZERO and record.values.min() >= 0
+    return _quantity(record) in _FROM_ZERO and bool((record.values >= 0).all())
 
 
 def terms_of(

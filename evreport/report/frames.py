@@ -82,8 +82,9 @@ def _results(results: Any) -> pd.DataFrame:
 _FRAMES: dict[str, Callable[[Any], pd.DataFrame]] = {
     "AnnualRival": lambda x: _levels({"annual": x.level, "peaks": x.peaks_level}, "method"),
     "Bulletin": lambda x: _rows(x.flows, f"{_LEVEL} variance"),
+    "Campaign": lambda x: _columns(x, "months", "se margin saving cost"),
     "Comparison": lambda x: _rows(x.return_levels, _LEVEL),
-    "Design": lambda x: _rows(x.curve.levels if x.curve else [x], _LEVEL),
+    "Design": lambda x: _rows(x.curve.levels if x.curve else x.levels or [x], _LEVEL),
     "DesignTable": _design_table,
     "Diagnostics": lambda x: _rows(x.levels, _LEVEL),
     "Endpoint": lambda x: _rows(x.by_k, "k estimate lower upper"),

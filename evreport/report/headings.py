@@ -43,6 +43,9 @@ _HEADINGS = {
     "without-largest": "Without the most extreme value{unit}",
     "chosen": "Chosen method{unit}",
     "extras": "Additional years of record",
+    "months": "Additional months measured",
+    "reference_peaks": "Peak at the reference{unit}",
+    "site_peaks": "Peak at the site{unit}",
     "margin": "Design margin{unit}",
     "saving": "Saving{currency}",
     "cost": "Cost{currency}",
@@ -76,6 +79,7 @@ _OF_PLOT = {
         "lower": "Low end of the likely range{unit}",
         "upper": "High end of the likely range{unit}",
     },
+    "months": {"se": "Standard error{unit}"},
     "portfolio": {"years": _YEARS},
 }
 

@@ -81,6 +81,14 @@ class Listings:
         return Listing(self._entries, self._resolution)
 
     @cached_property
+    def of_reference(self) -> Listing:
+        assert self._results.campaign is not None
+        record = self._results.campaign.reference
+        rows = zip(record.values.tolist(), record.events, strict=True)
+        entries = [Entry(value, x.year, x.date, x.code) for value, x in rows]
+        return Listing(entries, float(record.values.std()) / 30)
+
+    @cached_property
     def _entries(self) -> list[Entry]:
         if peaks := self._results.peaks:
             codes = peaks.codes or [""] * len(peaks.dates)

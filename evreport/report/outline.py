@@ -11,7 +11,17 @@ _FRONT = ("summary", "control", "contents")
 _APPENDICES = ("values", "provenance")
 NAMES = (
     *_FRONT,
-    *("commentary", "design", "tables", "allowances", "data", "length", "more-data", "checks"),
+    *(
+        "commentary",
+        "design",
+        "campaign",
+        "tables",
+        "allowances",
+        "data",
+        "length",
+        "more-data",
+        "checks",
+    ),
     *("neighbours", "tide", "trend", "endpoint", "notebooks", "method"),
     *_APPENDICES,
 )

@@ -3,7 +3,7 @@
 import base64
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import partial
 from statistics import NormalDist
 from typing import Any, NamedTuple
 
@@ -11,8 +11,10 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from evreport.core.errors import InputError
+from evreport.core.forking import in_two_processes
 from evreport.core.terms import Terms
 from evreport.figures import (
+    campaign,
     choices,
     endpoint,
     fit,
@@ -46,18 +48,13 @@ class Plot(NamedTuple):
 
 @dataclass(frozen=True)
 class Picture:
-    """The phone's is drawn when a layout asks for it, so that the PDF is set meanwhile."""
+    """`phone_svg` is a wide figure laid out afresh, since shrinking blurs its text."""
 
     svg: bytes
-    draw_for_phone: Callable[[], bytes] | None = None
+    phone_svg: bytes | None = None
     png: bytes | None = None
     data: Columns | None = None
     width_share: float = 1.0  # of the text's width
-
-    @cached_property
-    def phone_svg(self) -> bytes | None:
-        """A wide figure laid out afresh, since shrinking blurs its text."""
-        return self.draw_for_phone() if self.draw_for_phone else None
 
 
 def _fields(part: Any, names: str) -> Columns:
@@ -167,6 +164,21 @@ _PLOTS = {
             r.record, ax, r.design.fit.censor_below if r.design and r.design.curve else None
         ),
         lambda r: _fields(r.record, "values" if r.record.years is None else "years values"),
+    ),
+    "months": Plot(
+        lambda r, ax: campaign.draw_months(r.campaign, ax),
+        lambda r: _fields(r.campaign, "months se margin"),
+        size=(6.7, 2.4),
+    ),
+    "ranked-peaks": Plot(
+        lambda r, ax: campaign.draw_ranked_peaks(r.campaign, ax),
+        lambda r: _fields(r.campaign.overlap, "reference_peaks site_peaks"),
+        size=(6.7, 2.9),
+    ),
+    "reference": Plot(
+        lambda r, ax: fit.draw_design(r.campaign.reference_design, ax),
+        lambda r: _curve(r.campaign.reference_design.curve),
+        size=(6.7, 3.0),
     ),
     "coverage": Plot(
         lambda r, ax: record.draw_coverage(r.record, ax),
@@ -295,19 +307,24 @@ def draw_plots(
             images.framed(image), png=images.encoded(image), width_share=images.width_share(image)
         )
     look = presentation.look
-    style = partial(styled, getattr(results, "terms", Terms()), look.colour, look.own_font)
-    with style():
-        for figure in document.find("figure"):
-            plots = figure.parts("plot")
-            wide = len(plots) == 1 and not figure.get("narrow")
-            for plot in plots:
-                if plot.get("name") not in pictures:
-                    pictures[plot.get("name")] = _picture(plot, results, formats, wide, style)
+    drawings: dict[tuple[str, bool], Callable[[], Picture]] = {}
+    for figure in document.find("figure"):
+        plots = figure.parts("plot")
+        wide = len(plots) == 1 and not figure.get("narrow")
+        for plot in (each for each in plots if each.get("name") not in pictures):
+            name, draw = plot.get("name"), partial(_picture, plot, results)
+            drawings.setdefault((name, False), partial(draw, formats, None if wide else _PANEL))
+            if wide and "html" in formats:
+                drawings.setdefault((name, True), partial(draw, (), _PHONE))
+    with styled(getattr(results, "terms", Terms()), look.colour, look.own_font):
+        found = dict(zip(drawings, in_two_processes([*drawings.values()]), strict=True))
+    for (name, is_for_phone), picture in found.items():
+        pictures[name] = replace(pictures[name], phone_svg=picture.svg) if is_for_phone else picture
     return pictures
 
 
 def _picture(
-    node: Node, results: Any, formats: Collection[str], wide: bool, style: Callable[[], Any]
+    node: Node, results: Any, formats: Collection[str], size: tuple[float, float] | None
 ) -> Picture:
     name = "-".join(filter(None, [node.get("name"), node.get("shows")]))
     if name not in _PLOTS:
@@ -320,14 +337,9 @@ def _picture(
         for line in ax.lines:  # thousands of vector marks make a report slow to open
             line.set_rasterized(np.size(line.get_xdata()) > 2000)
 
-    def draw_for_phone() -> bytes:
-        with style():
-            return to_svg(drawn(_PHONE, draw))
-
-    figure = drawn(plot.size if wide else _PANEL, draw)
+    figure = drawn(size or plot.size, draw)
     return Picture(
         to_svg(figure),
-        draw_for_phone if wide else None,
-        to_png(figure) if "docx" in formats else None,
-        headed(name, plot.data(results), results) if "xlsx" in formats else None,
+        png=to_png(figure) if "docx" in formats else None,
+        data=headed(name, plot.data(results), results) if "xlsx" in formats else None,
     )

@@ -8,6 +8,7 @@ from typing import Any
 
 from pydantic import TypeAdapter
 
+from evreport.campaign.analysis import Campaign
 from evreport.core.errors import InputError
 from evreport.core.result import Caveat, Result, give_subject
 from evreport.core.terms import Terms
@@ -59,6 +60,7 @@ _OF_THE_SITE_ALONE = {
     "many-largest",
     "low-threshold",
 }
+_OF_ANNUAL_MAXIMA = {"large-year-excluded", "split-event"}
 _OF_THE_INDEX_FLOOD = {"heterogeneous", "discordant", "family-rejected", "group-small"}
 
 
@@ -88,7 +90,8 @@ class Results(Result):
     likelihood. Where the index flood or the tide leads, `at_site` is the level that would have led,
     and `history` and `sensitivity` are of that. `likelihood_gain` is Cai and Hames's own curve, for
     the fit that the verdict is on. `allowances` has every climate scenario, and `allowance` is
-    also given for a single amount with a year.
+    also given for a single amount with a year. With a `campaign`, the forecast is that part's, in
+    months, and `gain` and `fit` are null.
     """
 
     schema_version: int = SCHEMA_VERSION
@@ -103,6 +106,7 @@ class Results(Result):
     options: tuple[Option, ...] = ()
     pooled: Pooled | None = None
     tide: Tide | None = None
+    campaign: Campaign | None = None
     history: HistoryWorth | None = None
     bulletin: Bulletin | None = None
     fit: Fit | None = None
@@ -156,6 +160,8 @@ class Results(Result):
         """Whether the report gives the standard error as a share of the level."""
         if not (self.design and self.design.estimate > 0):
             return False
+        if self.campaign:
+            return self.campaign.overlap.is_ratio
         return self.design.method == "ema" or bool(self.gain and self.gain.is_relative)
 
     @property
@@ -166,7 +172,7 @@ class Results(Result):
     @property
     def reference_year(self) -> int | None:
         """The year whose conditions the levels are for, if a trend was fitted or removed."""
-        own = self.own_design
+        own = self.campaign.reference_design if self.campaign else self.own_design
         return own.fit.reference_year if own and own.curve else None
 
     def raised_caveats(self) -> list[Caveat]:
@@ -175,7 +181,9 @@ class Results(Result):
         raised = [caveat for name in names for caveat in self._caveats_of(name)]
         raised += [caveat for table in self.tables for caveat in table.caveats]
         raised += [Caveat("skipped", {"analysis": k, "reason": v}) for k, v in self.skipped.items()]
-        assumes_no_trend = (self.fit or self.endpoint) and self.reference_year is None
+        assumes_no_trend = (
+            self.fit or self.campaign or self.endpoint
+        ) and self.reference_year is None
         if not assumes_no_trend:
             raised = [caveat for caveat in raised if caveat.code != "trend"]
         return [caveat for i, caveat in enumerate(raised) if caveat not in raised[:i]]
@@ -183,6 +191,8 @@ class Results(Result):
     def _caveats_of(self, name: str) -> list[Caveat]:
         caveats: list[Caveat] = list(getattr(getattr(self, name), "caveats", ()))
         own, is_of_fit = self.own_design, name in ("fit", "comparison")
+        if self.campaign and name == "record":  # its annual maxima are not used
+            return [each for each in caveats if each.code not in _OF_ANNUAL_MAXIMA]
         if own and self.leads_apart and is_of_fit:
             said = {caveat.code for caveat in own.caveats}
             caveats = _set_aside([each for each in caveats if each.code not in said], _OF_ONE_FIT)

@@ -141,8 +141,14 @@ def _context(results: Results, presentation: Presentation) -> dict[str, Any]:
 
 
 def _caveat(caveat: Caveat | WordedCaveat, context: dict[str, Any]) -> Markup:
-    own = {"code": caveat.code, "details": caveat.details}
-    return Markup(_render("caveats.jinja", context | own).strip())
+    own: dict[str, Any] = {"code": caveat.code, "details": caveat.details}
+    if not caveat.details.get("of_reference"):
+        return Markup(_render("caveats.jinja", context | own).strip())
+    design = (campaign := context["campaign"]).reference_design
+    own |= {"record": campaign.reference, "design": design, "fit": design.fit, "campaign": None}
+    prefix = _render("sections/of-reference.jinja", context).strip()
+    markup = _render("caveats.jinja", context | own).strip()
+    return Markup(re.sub(r'(<caveat [^>]*?title=")', lambda x: f"{x[1]}{prefix} ", markup, count=1))
 
 
 def _render(name: str, context: dict[str, Any]) -> str:

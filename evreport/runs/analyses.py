@@ -111,6 +111,7 @@ def _analysed(
         else:
             home = first if first and (first / name).exists() else bundled("notebooks")
             loaded = {"data": study.source, **study.inputs}
+            loaded |= {"extend_from": study.reference_source} if settings.extend_from else {}
             made = run_in_process(
                 home / name, offered | more, loaded, folder if keep_notebooks else None
             )
@@ -172,7 +173,7 @@ def _as_asked(results: Results, settings: Settings) -> Results:
 def _with_allowances(results: Results, settings: Settings) -> Results:
     if not (design := results.design):
         return results
-    has_zero = KINDS[results.record.kind].has_zero and bool(results.record.values.min() >= 0)
+    has_zero = KINDS[results.record.kind].has_zero and bool((results.record.values >= 0).all())
     results = replace(results, allowances=futures_of(design, settings.scenarios, has_zero))
     if isinstance(settings.allowance, float) and settings.design_year:
         single = Allowance.added_to(design, settings.allowance, settings.design_year)
@@ -201,8 +202,8 @@ def _check(study: Study) -> None:
         bool(settings.method == "ema" or has_pooled_level or "tide" in settings.analyses),
         settings.adopt != "estimate",
     )
-    if settings.extend_from and settings.method != "ema":
-        raise InputError("--extend-from is a step of Bulletin 17C. Give --method ema as well.")
+    if settings.extend_from and "length" in settings.analyses:
+        study.check_reference()
     check_allowances(settings.scenarios, study.read())
     _warn_of_unused_settings(settings, own)
 

@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any, get_args
 
+from evreport.campaign.overlap import overlap_of
+from evreport.campaign.reference import in_terms_of, is_campaign, name_of, to_unit_of
+from evreport.campaign.transfer import Transfer
 from evreport.choice import choose_methods
-from evreport.core.errors import FitError, InputError
+from evreport.core.errors import FitError, InputError, RecordError
 from evreport.core.options import (
     LowOutlierTest,
     PoolingWay,
@@ -16,22 +20,26 @@ from evreport.core.options import (
     check_return_periods,
 )
 from evreport.core.result import Caveat, give_subject, subject_of
-from evreport.estimates.design import Design, design_from, fitted_estimate
+from evreport.estimates.design import Design, design_from, estimate_of, fitted_estimate
 from evreport.estimates.interface import Estimate
 from evreport.models.distributions import DistributionName
 from evreport.models.estimators import MethodName, check_method
 from evreport.models.fit import Fit, is_among_small_floods, standard_model
 from evreport.models.fitting import fitted, likelihood_fit, with_small_floods
+from evreport.models.moments.extension import extend_record
 from evreport.models.peaks import Peaks, find_peaks
 from evreport.models.requests import checked_draft, with_trend
 from evreport.pooling.analysis import Family, Pooled, index_flood_of
 from evreport.pooling.prior import obstacle_to_neighbours, regional_prior
-from evreport.records.conversion import add_history, as_record
+from evreport.records.conversion import add_history, as_campaign, as_record, natural_record
 from evreport.records.kinds import KindName
-from evreport.records.record import Record, RecordLike
+from evreport.records.reading import read_reference
+from evreport.records.record import FEWEST_VALUES, Record, RecordLike
 from evreport.records.years import DAY
 from evreport.runs.neighbours import group_for, pool_sites, without_trends
 from evreport.tide.analysis import Tide, joint_probability_of
+
+_USUAL_WINDOW = 3 * DAY
 
 
 def estimate(
@@ -40,6 +48,7 @@ def estimate(
     kind: KindName | None = None,
     history: Any = None,
     neighbours: Any = None,
+    reference: Any = None,
     trend: bool = False,
     method: MethodName | None = None,
     return_period: float | Sequence[float] = 100,
@@ -65,6 +74,10 @@ def estimate(
     A `method` that is named leads instead, with the options of fit_model. So does the index flood
     if a way of `pooling` is named, and the result of analyse_tide where the `tide` dominates.
 
+    A `reference` is a longer record nearby: a Record, its Peaks, or what read_record takes. If both
+    are series, the level is the reference's by these options, transferred to the site, and
+    assess_campaign says whether to go on measuring. Otherwise extend_record fills years from it.
+
     >>> design = estimate(example("mill_creek"), neighbours="example:ohio")
     >>> design.method, round(design.return_level(100).estimate, -2)
     ('combined', 1900.0)
@@ -72,6 +85,36 @@ def estimate(
     check_method(method)
     period, *others = check_return_periods(return_period, isinstance(data, Peaks))
     confidence_level = check_confidence_level(confidence_level)
+    if reference is not None:
+        if isinstance(data, Peaks):
+            raise InputError("With a reference, give the site's series, and not its peaks.")
+        data, longer = _with_reference(data, reference, kind)
+        if is_campaign(data, longer, method):
+            if minima or any(x is not None for x in (history, neighbours, pooling, tide)):
+                raise InputError(
+                    "A campaign takes all its other evidence from the reference. Leave out "
+                    "--minima, --history, --neighbours, --pooling and the tide."
+                )
+            if min(period, *others, 2) <= 1:
+                raise InputError("A campaign has no return period of a year or less. Remove it.")
+            of_reference = partial(
+                estimate,
+                trend=trend,
+                method=method,
+                return_period=[period, *others],
+                confidence_level=confidence_level,
+                distribution=distribution,
+                shape_prior=shape_prior,
+                level_prior=level_prior,
+                regional_skew=regional_skew,
+                skew_weighting=skew_weighting,
+                low_outliers=low_outliers,
+            )
+            peaks = reference if isinstance(reference, Peaks) else None
+            transfer = _transfer(data, longer, peaks, of_reference)
+            give_subject(design := design_from(transfer, period, confidence_level, others), data)
+            return design
+        data = extend_record(natural_record(data) if method == "ema" else data, longer)
     record, sample = _with_evidence(data, kind, history, minima)
     has_prior = shape_prior is not None or level_prior is not None
     has_pooling = pooling is not None and neighbours is not None
@@ -125,6 +168,35 @@ def estimate(
     design = design_from(found, period, confidence_level, others, **changes)
     give_subject(design, record)
     return design
+
+
+def _with_reference(
+    data: RecordLike, reference: Any, kind: KindName | None
+) -> tuple[Record, Record]:
+    site = replace(as_campaign(data), kind=kind) if kind else as_campaign(data)
+    longer = subject_of(reference) if isinstance(reference, Peaks) else reference
+    if longer is None:
+        raise InputError("These peaks have lost their record. Call find_peaks again.")
+    return site, read_reference(site, longer, kind=kind)
+
+
+def _transfer(
+    site: Record, given: Record, peaks: Peaks | None, design_of: Callable[[Record | Peaks], Design]
+) -> Transfer:
+    reference = in_terms_of(site, given)
+    overlap = overlap_of(site, reference, peaks.window if peaks else _USUAL_WINDOW)
+    if peaks:
+        factor, offset = to_unit_of(site, given)
+        peaks = find_peaks(reference, factor * peaks.threshold + offset, window=peaks.window / DAY)
+    elif reference.n < FEWEST_VALUES:
+        raise RecordError(
+            f"{name_of(reference)} has {reference.n} whole years, and its annual maxima need "
+            f"{FEWEST_VALUES}. Use its peaks with --threshold 3/year, or supply a longer one."
+        )
+    transfer = Transfer(site, reference, design_of(peaks or reference), overlap, given.unit)
+    if site.n < FEWEST_VALUES:
+        return transfer
+    return transfer.beside(estimate_of(estimate(site, kind=reference.kind)))
 
 
 def _with_evidence(

@@ -34,37 +34,50 @@ _TO_COSTS = Condition(
 class GeneralOptions:
     title: ClassVar = "Analysis"
 
-    analyses: tuple[AnalysisName, ...] = option(("length",), "What to run.")
+    analyses: tuple[AnalysisName, ...] = option(("length",), "Run these analyses.")
     return_period: float = option(
         100,
-        "The design level's, then any others. Peaks may have 1 or less.",
+        "Design for the first of these return periods, and tabulate the others. With peaks, a "
+        "period may be a year or less.",
         "YEARS",
         takes_several=True,
     )
     aep: str | None = option(
-        None, "Annual exceedance probabilities in their place, throughout.", "PERCENT", example="1%"
+        None,
+        "Ask for annual exceedance probabilities in place of return periods, and use them "
+        "throughout the report.",
+        "PERCENT",
+        example="1%",
     )
     adopt: float | str = option(
         "estimate",
-        "The value to design to: the estimate, the predictive level, the upper limit (for minima, "
-        "the lower), or your own.",
+        "Design to the estimate, the predictive level, the upper limit (for minima, the lower), or "
+        "a value of your own.",
         "estimate|predictive|upper|VALUE",
     )
-    confidence_level: float = option(0.95, "Of the intervals.", "SHARE")
-    design_life: int = option(50, "For the chance of exceedance.", "YEARS")
-    seed: int = option(DEFAULT_SEED, "Of the simulations.", "N")
+    confidence_level: float = option(0.95, "Give the intervals this confidence level.", "SHARE")
+    design_life: int = option(50, "State the chance of exceedance over this many years.", "YEARS")
+    seed: int = option(DEFAULT_SEED, "Start the simulations from this seed.", "N")
     compare: str | None = option(
         None,
-        "Earlier work to compare with: a report's folder, or a table of period and level.",
+        "Compare with earlier work, which is a report's folder or a table of period and level.",
         "FOLDER|FILE",
         example="earlier.csv",
         is_input=True,
     )
     latitude: float | None = option(
-        None, "The site's, north.", "DEGREES", example=40.3, applies=_TO_PLACES
+        None,
+        "Give the site's latitude, in degrees north.",
+        "DEGREES",
+        example=40.3,
+        applies=_TO_PLACES,
     )
     longitude: float | None = option(
-        None, "The site's, east.", "DEGREES", example=-81.9, applies=_TO_PLACES
+        None,
+        "Give the site's longitude, in degrees east.",
+        "DEGREES",
+        example=-81.9,
+        applies=_TO_PLACES,
     )
 
 
@@ -74,32 +87,42 @@ class LengthOptions:
     analysis: ClassVar = "length"
 
     other_periods: tuple[float, ...] = option(
-        (), "More return periods to tabulate and test.", example=[200, 1000], own_flag=False
+        (), "Tabulate and test these further return periods.", example=[200, 1000], own_flag=False
     )
     level: float | None = option(
         None, "Find the return period of this level.", "VALUE", example=190
     )
     target_se: float | str | None = option(
-        None, "The standard error wanted, in the unit or in %.", "8|5%", example=8
+        None,
+        "Find the record needed for this standard error, in the record's unit or as a percentage.",
+        "8|5%",
+        example=8,
     )
-    single_run: bool = option(False, "One run of the length test, as in the paper.")
+    single_run: bool = option(False, "Make only one run of the length test, as Cai and Hames did.")
     distribution: DistributionName | None = option(
-        None, "By default gev; gpd for peaks, and lp3 for low flows.", example="gev"
+        None,
+        "Fit this distribution. The default is gev, or gpd for peaks. It is lp3 for ema and for "
+        "flows by moments, and gumbel for anything else by moments.",
+        example="gev",
     )
     method: MethodName | None = option(
         None,
-        "By default combined, which takes all the evidence together, or moments for low flows. ema "
-        "is Bulletin 17C.",
+        "Estimate by this method. The default is combined, which takes all the evidence together, "
+        "or moments for low flows. Bulletin 17C is ema.",
         example="combined",
     )
     shape_prior: str | tuple[float, ...] | None = option(
         None,
-        "A prior on the shape or skew, in place of the kind's. Alone, it implies bayes.",
+        "Use this prior on the shape or skew, in place of the usual one. With no method named, "
+        "it implies bayes.",
         "MEAN,SD|none",
         example="0.1,0.25",
     )
     level_prior: str | tuple[float, ...] | None = option(
-        None, "The posterior's prior on one return level.", "YEARS,MEAN,SD", example="500,480,80"
+        None,
+        "Add a normal prior on one return level. With no method named, it implies bayes.",
+        "YEARS,MEAN,SD",
+        example="500,480,80",
     )
     threshold: float | str | None = option(
         None, "Use peaks over a value, a quantile or a rate.", "0.4|99%|3/year", example="3/year"
@@ -117,13 +140,15 @@ class ChangeOptions:
     )
     trend_rate: float | str | None = option(
         None,
-        "Its rate, or mean for a series' own. By default the extremes'.",
+        "Remove a trend of this rate. Give mean for the rate of the series' mean. By default it "
+        "is that of the annual extremes.",
         "UNITS_A_YEAR|mean",
         example=0.002,
     )
     allowance: float | str | tuple[Scenario, ...] | None = option(
         None,
-        "Your climate allowance, for --design-year; or a table of scenario, year and allowance.",
+        "Add your climate allowance, which is an amount, a percentage, or a table of scenario, "
+        "year and allowance.",
         "AMOUNT|20%|FILE",
         example=0.5,
         analysis=None,
@@ -136,20 +161,42 @@ class BulletinOptions:
     analysis: ClassVar = "length"
 
     regional_skew: str | tuple[float, ...] | None = option(
-        None, "With its standard error. By default none.", "SKEW,SE", example="-0.1,0.55"
+        None,
+        "Weight the station's skew with this regional skew and its standard error.",
+        "SKEW,SE",
+        example="-0.1,0.55",
     )
     skew_weighting: SkewWeighting | None = option(
-        None, "By default hwn. regional uses that skew alone.", example="inv"
+        None,
+        "Weight the two skews in this way. The default is hwn, and regional uses that skew alone.",
+        example="inv",
     )
     low_outliers: LowOutlierTest | None = option(
-        None, "The Multiple Grubbs-Beck test. By default only for ema.", example="mgbt"
+        None,
+        "Censor low outliers by the Multiple Grubbs-Beck test, as ema does by default. With "
+        "none, small floods are not censored.",
+        example="mgbt",
     )
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReferenceOptions:
+    title: ClassVar = "A longer record nearby"
+    analysis: ClassVar = "length"
+
     extend_from: str | None = option(
         None,
-        "Fill years from this longer neighbour, by MOVE.3.",
+        "Carry this long reference to a short series. Between annual records, or with ema, fill "
+        "years from it by MOVE.3.",
         "FILE",
-        example="neighbour.rdb",
+        example="reference.csv",
         is_input=True,
+    )
+    reference_options: tuple[str, ...] = option(
+        (),
+        "Read the reference with these options, each as OPTION=VALUE, such as column=gust.",
+        example=["column=gust", "unit=kn"],
+        applies=Condition(lambda given, _: given.extend_from, "with --extend-from"),
     )
 
 
@@ -160,7 +207,7 @@ class PoolingOptions:
 
     neighbours: str | None = option(
         None,
-        "Other gauges to learn from: a folder or a table of sites.",
+        "Draw on these other gauges, which are a folder or a table of sites.",
         "SITES",
         example="region.csv",
         is_input=True,
@@ -172,7 +219,7 @@ class PoolingOptions:
     )
     coordinates: str | None = option(
         None,
-        "A table of site, latitude and longitude, to find the nearest.",
+        "Find the nearest gauges from this table of site, latitude and longitude.",
         "FILE",
         example="places.csv",
         is_input=True,
@@ -181,16 +228,16 @@ class PoolingOptions:
     )
     descriptors: str | None = option(
         None,
-        "For the FEH, the site's own .xml or .CD3 file.",
+        "For the FEH, read the catchment descriptors from this .xml or .CD3 file.",
         "FILE",
         example="site.xml",
         is_input=True,
     )
     add_sites: tuple[str, ...] = option(
-        (), "Each SITE=REASON joins the group.", example=["72007=same geology"]
+        (), "Add these sites to the group, each as SITE=REASON.", example=["72007=same geology"]
     )
     remove_sites: tuple[str, ...] = option(
-        (), "Each SITE=REASON leaves it.", example=["39001=regulated"]
+        (), "Remove these sites from the group, each as SITE=REASON.", example=["39001=regulated"]
     )
 
 
@@ -199,17 +246,21 @@ class CostOptions:
     title: ClassVar = "Is it worth paying?"
     analysis: ClassVar = "length"
 
-    cost_per_year: float | None = option(None, "Of measuring.", "MONEY", example=5000)
-    cost_per_margin: float | None = option(
-        None, "Of one unit of design margin.", "MONEY", example=20000
+    cost_per_year: float | None = option(
+        None, "State what a year of measuring costs.", "MONEY", example=5000
     )
-    discount_rate: float = option(0, "A year, such as 0.035.", "SHARE", applies=_TO_COSTS)
+    cost_per_margin: float | None = option(
+        None, "State what one unit of design margin costs.", "MONEY", example=20000
+    )
+    discount_rate: float = option(
+        0, "Discount the costs at this yearly rate, such as 0.035.", "SHARE", applies=_TO_COSTS
+    )
     planning_horizon: int = option(
-        30, "The longest that a design could wait for data.", "YEARS", applies=_TO_COSTS
+        30, "Let the design wait no more than this many years for data.", "YEARS", applies=_TO_COSTS
     )
     currency: str | None = option(
         None,
-        "Of the costs.",
+        "Label the costs with this currency.",
         "£|EUR",
         example="EUR",
         analysis=None,
@@ -226,14 +277,23 @@ class TrendOptions:
         "two-sided", "Test for any change, a rise or a fall.", "SIDE"
     )
     trend_model: Literal["gumbel", "gev"] | None = option(
-        None, "By default gumbel below 30 values, else gev.", example="gev"
+        None,
+        "Test the trend in this distribution. The default is gumbel below 30 values, and "
+        "otherwise gev.",
+        example="gev",
     )
     without_year: bool = option(False, "Leave only the covariates in the model.")
     dispersion_trend: bool = option(False, "Let the spread change with time too.")
     design_year: int | None = option(
-        None, "Of the design level. By default the last.", "YEAR", example=2050
+        None,
+        "Date a single allowance, and give the trend model's level for this year. By default "
+        "that level is for the last gauged year.",
+        "YEAR",
+        example=2050,
     )
-    as_printed: bool = option(False, "Add the variants that give the paper's numbers.")
+    as_printed: bool = option(
+        False, "Add the variants that reproduce Ferrari and Pinheiro's printed numbers."
+    )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -242,21 +302,30 @@ class EndpointOptions:
     analysis: ClassVar = "endpoint"
 
     k: int | None = option(
-        None, "Values in the tail. By default chosen from the data.", "N", example=100
+        None,
+        "Use this many values of the tail. By default the number is chosen from the data.",
+        "N",
+        example=100,
     )
-    step: float | None = option(None, "What the values were rounded to.", "SIZE", example=0.01)
+    step: float | None = option(
+        None, "State the step that the values were rounded to.", "SIZE", example=0.01
+    )
     lower_endpoint: bool = option(False, "Bound the lower endpoint instead.")
-    unguarded: bool = option(False, "The paper's own interval, without the guard.")
+    unguarded: bool = option(
+        False, "Give Li and Peng's own interval, with no check that an endpoint exists."
+    )
 
 
 @dataclass(frozen=True, kw_only=True)
 class DocumentOptions:
     title: ClassVar = "Report"
 
-    formats: tuple[Format, ...] = option(("html", "pdf"), "What to write.", own_flag="--format")
+    formats: tuple[Format, ...] = option(
+        ("html", "pdf"), "Write the report in these formats.", own_flag="--format"
+    )
     date: datetime.date = option(
         datetime.date.today,
-        "The report's date. By default today.",
+        "Give the report this date. By default it is today's.",
         "YYYY-MM-DD",
         example=datetime.date(2030, 1, 31),
     )

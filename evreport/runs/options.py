@@ -28,6 +28,7 @@ from evreport.runs.option_groups import (
     GeneralOptions,
     LengthOptions,
     PoolingOptions,
+    ReferenceOptions,
     TrendOptions,
 )
 
@@ -39,6 +40,7 @@ class Settings(
     TrendOptions,
     CostOptions,
     PoolingOptions,
+    ReferenceOptions,
     BulletinOptions,
     ChangeOptions,
     LengthOptions,
@@ -76,6 +78,8 @@ class Settings(
             raise InputError("--compare is of the design level. Keep length in --analyses.")
         if self.adopt != "estimate" and "length" not in self.analyses:
             raise InputError("--adopt is of the design level. Keep length in --analyses.")
+        if self.campaign and not self.extend_from:
+            raise InputError("A campaign needs a longer reference. Give --extend-from.")
         if self.durations or self.by:
             self._check_design_tables()
         if self.trend:

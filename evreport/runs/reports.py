@@ -16,6 +16,7 @@ from evreport.report.wording import compose
 from evreport.report.writers import explain_unwritable
 from evreport.runs.allowances import check_allowances
 from evreport.runs.ledger import Ledger
+from evreport.runs.notebooks.cells import add_report_figures
 from evreport.runs.option_groups import Format
 from evreport.runs.options import INPUTS
 from evreport.runs.output import finish_move, locked, refuse_to_replace, staging, write_files
@@ -72,7 +73,8 @@ def report_on(study: Study, published: dict[str, dict[str, Any]] | None = None) 
             analyse(study, stage, keep_notebooks=True, published=published),
         )
         write_files(stage, _kept_in(folder, study, as_resolved(study, results)))
-        write_files(stage, result_files(results, settings.formats, study.presentation))
+        write_files(stage, files := result_files(results, settings.formats, study.presentation))
+        add_report_figures(stage, files)
     notify_of_change(earlier, results)
     return reported_in(results, folder, study.presentation)
 

@@ -29,6 +29,10 @@ Homes = Mapping[str, Iterable[str]]  # the keys of a study file's other tables
 Checked = TypeVar("Checked", bound=BaseModel)
 
 _RULES = ConfigDict(allow_inf_nan=False, coerce_numbers_to_str=True, validate_default=True)
+_OF_A_REFERENCE = (
+    *("column", "time_column", "station", "where", "sheet", "unit", "kind", "site", "encoding"),
+    *("decimal", "date_order", "century_from", "missing", "years", "min_coverage"),
+)
 _ADAPTER = TypeAdapter(with_config(_RULES)(Settings))
 
 
@@ -36,6 +40,8 @@ def settings_from(given: dict[str, Any], homes: Homes | None = None) -> Settings
     """Lists may be text with commas. Of several return periods, the first is the design's."""
     refuse_unknown(stated := given, OPTIONS, homes)
     given = {name: as_text(value) for name, value in with_implied(given).items()}
+    if "reference_options" in given:
+        given["reference_options"] = _as_pairs(given["reference_options"])
     given |= {name: _split(value) for name, value in given.items() if OPTIONS[name].is_list}
     if isinstance(factors := stated.get("clock_factors"), str):  # which may well repeat
         given["clock_factors"] = factors.split(",")
@@ -98,6 +104,8 @@ def reading_options(settings: Settings) -> dict[str, Any]:
     options = {name: value for name, value in changed(settings).items() if name in names}
     if settings.durations:  # or read_record might imply another
         options["min_coverage"] = settings.min_coverage
+    if settings.extend_from and "length" in settings.analyses:
+        options["campaign"] = True
     if settings.analyses == ("endpoint",) and not settings.sample:
         options["sample"] = "auto"
     return options
@@ -107,7 +115,30 @@ def notebook_parameters(settings: Settings) -> dict[str, Any]:
     """Every setting by its name, and all that bear on reading also as `read_options`."""
     named = ("column", "unit", "site", "year_start")
     others = {name: value for name, value in reading_options(settings).items() if name not in named}
-    return {**as_json(settings), "read_options": others}
+    own = {"read_options": others, "reference_options": reference_options(settings)}
+    return as_json(settings) | own
+
+
+def reference_options(settings: Settings) -> dict[str, Any]:
+    """The arguments of read_record for --extend-from, with any kind that the site was given."""
+    if not all("=" in pair for pair in settings.reference_options):
+        raise InputError("--reference-options takes OPTION=VALUE, such as column=gust. Correct it.")
+    given: dict[str, Any] = {}
+    for key, value in (pair.split("=", 1) for pair in settings.reference_options):
+        name = key.strip().lstrip("-").replace("-", "_")
+        refuse_unknown([name], _OF_A_REFERENCE)
+        given[name] = f"{given[name]},{value}" if name in given else value
+    stated = as_json(settings_from(given))
+    kind = {"kind": settings.kind} if settings.kind else {}
+    return kind | {name: stated[name] for name in given}
+
+
+def _as_pairs(given: Any) -> Any:
+    """A study file or a notebook may give a table."""
+    if not isinstance(given, Mapping):
+        return given
+    lists = {k: v if isinstance(v, list | tuple) else [v] for k, v in given.items()}
+    return [f"{name}={value}" for name, values in lists.items() for value in values]
 
 
 def validated(kind: type[Checked], given: dict[str, Any], homes: Homes | None = None) -> Checked:

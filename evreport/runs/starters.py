@@ -50,8 +50,9 @@ def options_page() -> str:
     lines = [
         "# Options",
         "",
-        "Each is a flag, a key under `[settings]` in a [study file](studies.md), an argument of",
-        "`make_report`, and a parameter of its analysis's notebook. `make docs` writes this page.",
+        "Each key goes under `[settings]` in a [study file](studies.md), or is an argument of",
+        "`make_report`. A notebook has the usual ones as parameters, and takes the others in",
+        "`read_options` or `report_options`. `make docs` writes this page.",
     ]
     for group in GROUPS:
         lines += ["", f"## {group.title}", "", "| Flag | Key | Meaning |", "|---|---|---|"]

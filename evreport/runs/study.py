@@ -10,18 +10,28 @@ from typing import Any, Literal
 import tomli_w
 from pydantic import Field
 
+from evreport.campaign.reference import is_campaign
+from evreport.compat.templates import check_campaign_templates
 from evreport.core.errors import InputError
 from evreport.planning.earlier import EarlierWork
 from evreport.records.examples import named_example
 from evreport.records.files import Input, load_input
 from evreport.records.psf_record import specified_in
-from evreport.records.reading import ReadOnce, read_record
+from evreport.records.reading import ReadOnce, read_record, read_reference
 from evreport.records.record import Record
 from evreport.report.outline import check_outline, is_markdown
 from evreport.report.presentation import Control, Look, Presentation, Strict
 from evreport.runs.earlier_work import as_kept, earlier_work
 from evreport.runs.options import INPUTS, OPTIONS, Settings
-from evreport.runs.settings import Homes, as_json, beside, reading_options, settings_from, validated
+from evreport.runs.settings import (
+    Homes,
+    as_json,
+    beside,
+    reading_options,
+    reference_options,
+    settings_from,
+    validated,
+)
 
 FORMAT_VERSION = 1
 KEPT_STUDY = "input/study.toml"
@@ -82,6 +92,28 @@ class Study:
 
     def read(self) -> Record:
         return read_record(self.source, **reading_options(self.settings))
+
+    def check_reference(self) -> None:
+        """Refuse what cannot go with a campaign, before any work starts."""
+        settings, record = self.settings, self.read()
+        reference = read_reference(record, self.reference_source, **reference_options(settings))
+        if not is_campaign(record, reference, settings.method):
+            return
+        check_campaign_templates(self.presentation.look.templates)
+        if settings.detrend_to is not None or settings.trend_rate is not None:
+            raise InputError(
+                "A campaign is compared with the reference as it was observed. Give --trend in "
+                "place of --detrend-to and --trend-rate."
+            )
+        if others := [name for name in settings.analyses if name != "length"]:
+            raise InputError(
+                f"A campaign is too short for the analysis {others[0]}. Leave that out, or run it "
+                "on the reference."
+            )
+
+    @cached_property
+    def reference_source(self) -> ReadOnce:
+        return ReadOnce(self.inputs["extend_from"])
 
     def earlier_work(self) -> EarlierWork | None:
         source = self.inputs.get("compare")

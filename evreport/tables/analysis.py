@@ -113,7 +113,7 @@ def design_tables(
     >>> record = example("shasta", minima=True, durations="7d,30d", year_start="Apr")
     >>> (table,) = design_tables(record, estimate(record, return_period=10))
     >>> [round(row.level(10).estimate, 1) for row in table.rows]
-    [9.0, 14.3]
+    [7.4, 10.6]
     """
     if not (record.durations or record.by):
         return ()

@@ -16,7 +16,7 @@ from evreport.models.distributions.growth import gumbel_period, gumbel_variate
 from evreport.models.model import Model
 
 Interval = Literal[
-    "adjusted", "profile", "delta", "bootstrap", "posterior", "ema", "pooled", "tide"
+    "adjusted", "profile", "delta", "bootstrap", "posterior", "ema", "pooled", "tide", "transfer"
 ]
 
 

@@ -39,7 +39,8 @@ def extend_record(record: Record, neighbour: Any) -> Record:
     if n < _FEWEST_SHARED or k < _FEWEST_ADDED:
         raise RecordError(
             f"MOVE.3 needs {_FEWEST_SHARED} years in common and {_FEWEST_ADDED} others. {name} has "
-            f"{n} and {k}. {_REMEDY}"
+            f"{n} and {k}. {_REMEDY} A shorter campaign needs both as daily or finer series, "
+            "with any method but ema."
         )
     y, x = np.array([(own[year], other[year]) for year in shared]).T
     x2 = np.array([other[year] for year in beyond])
@@ -91,7 +92,7 @@ def extend_record(record: Record, neighbour: Any) -> Record:
 def _logarithms(record: Record, name: str) -> dict[int, float]:
     """Of the exact gauged peaks, by year."""
     assert record.years is not None
-    if record.values.min() <= 0:
+    if (record.values <= 0).any():
         raise RecordError(
             f"{name} has a peak of {record.values.min():g}, and MOVE.3 takes logarithms. Leave out "
             "--extend-from, or choose records with no dry year."

@@ -16,6 +16,7 @@ from evreport.core.version import VERSION
 from evreport.report.results import Results
 from evreport.report.wording import compose
 from evreport.runs.neighbours import prepared
+from evreport.runs.notebooks.cells import add_report_figures
 from evreport.runs.output import write_files
 from evreport.runs.reports import SITE_SUMMARY, result_files
 from evreport.runs.resolved import as_resolved
@@ -142,6 +143,7 @@ def _site_files(job: Job, stage: Path) -> dict[str, bytes]:
         files |= {"results.json": results.to_json().encode()}
     else:
         files |= result_files(results, settings.formats, study.presentation, in_portfolio=True)
+        add_report_figures(stage, files)
         files |= {
             f"notebooks/{path.name}": path.read_bytes() for path in stage.glob("notebooks/*.ipynb")
         }
@@ -180,6 +182,8 @@ def _summary(site: str, results: Results, study: Study) -> Summary:
         row["extra_years"] = length.even_extra
     if gain := results.gain:
         row["gain_10"] = gain.cut(10)
+    if campaign := results.campaign:
+        row["gain_10"] = campaign.cut(10)
     if results.worth and results.worth.net.size:
         row["net_10"] = float(results.worth.net[10])
     if results.design and results.design.sources:

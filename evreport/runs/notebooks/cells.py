@@ -1,15 +1,27 @@
 """What a notebook's cells call, besides the statistics. It works in JupyterLab and in a run."""
 
 import base64
+import json
 from collections.abc import Callable, Iterator
 from contextvars import ContextVar
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any, TypeVar
 
 from evreport.runs.notebooks import channel
 
 Outcome = TypeVar("Outcome")
 Display = dict[str, str]  # the same thing in each of its media types
+# A kept notebook shows the first of these that the report has, so that none is drawn twice.
+_REPORT_FIGURES = {
+    "Record": "record",
+    "Design": "frequency flood-frequency pooled methods reference",
+    "LengthAssessment": "length-runs length",
+    "Comparison": "levels-whole",
+    "GainCurve": "gain",
+    "Campaign": "months",
+}
+_FIGURE_TO_COME = "text/x-evreport-figure"
 
 
 @dataclass
@@ -41,10 +53,10 @@ def show(*results: Any, plot: bool = False) -> None:
     >>> show(fit_gev(example("venice")).return_level(100), None)  # doctest: +ELLIPSIS
     {...178...}
     """
-    displays = (
-        each for result in results if result is not None for each in _displays(result, plot)
-    )
-    if (collected := collecting.get()) is None:
+    collected = collecting.get()
+    given = (result for result in results if result is not None)
+    displays = (x for result in given for x in _displays(result, plot, collected is not None))
+    if collected is None:
         from IPython.display import display
 
         for each in displays:
@@ -73,10 +85,30 @@ def publish(**parts: Any) -> None:
         collected.parts |= parts
 
 
-def _displays(result: Any, plot: bool) -> Iterator[Display]:
+def add_report_figures(folder: Path, files: dict[str, bytes]) -> None:
+    """To the executed notebooks in a folder. One that is not among the `files` is left out."""
+
+    def filled(output: dict[str, Any]) -> list[dict[str, Any]]:
+        if not (names := "".join(output.get("data", {}).get(_FIGURE_TO_COME, ""))):
+            return [output]
+        paths = (f"figures/{name}.svg" for name in names.split())
+        drawn = [files[path].decode() for path in paths if path in files]
+        return [output | {"data": {"image/svg+xml": svg}} for svg in drawn[:1]]
+
+    for path in folder.glob("notebooks/*.ipynb"):
+        if _FIGURE_TO_COME in (text := path.read_text(encoding="utf-8")):
+            notebook = json.loads(text)
+            for cell in (each for each in notebook["cells"] if "outputs" in each):
+                cell["outputs"] = [each for output in cell["outputs"] for each in filled(output)]
+            path.write_bytes(json.dumps(notebook, indent=1).encode() + b"\n")
+
+
+def _displays(result: Any, plot: bool, has_report: bool) -> Iterator[Display]:
     name = type(result).__name__
     yield {"text/html": result._repr_html_(), "text/plain": repr(result)}
-    if plot:
+    if plot and has_report and name in _REPORT_FIGURES:
+        yield {_FIGURE_TO_COME: _REPORT_FIGURES[name]}
+    elif plot:
         from evreport.report.views import picture_of
 
         yield {

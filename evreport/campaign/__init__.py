@@ -1,0 +1,1 @@
+"""A short measurement campaign beside a long reference."""
