@@ -12,7 +12,7 @@ import pandas as pd
 ROOT = Path(__file__).resolve().parent.parent
 METHODS = ("trend", "other-models", "evidence", "pooling", "what-to-do")
 TASKS = ("docs/tutorial.md", "docs/report.md", "docs/bulletin17c.md", "docs/sea-levels.md")
-TASKS += ("docs/rainfall.md", "docs/low-flows.md", "docs/metocean.md")
+TASKS += ("docs/rainfall.md", "docs/low-flows.md", "docs/metocean.md", "docs/campaigns.md")
 PAGES = ("README.md", *TASKS, *(f"docs/methods/{name}.md" for name in METHODS))
 BLOCK = re.compile(r"^```(\w+)(?: title=(\S+))?\n(.*?)^```", re.M | re.S)
 
@@ -42,12 +42,22 @@ def download_from_noaa(folder):
         rows.assign(**{" Sigma": 0, " I": 0, " L": 0}).to_csv(folder / f"{year}.csv", index=False)
 
 
+def measure_wind(rng):
+    """Two years at a mast, and thirty at a station that shares its weather."""
+    days = pd.date_range("1995", "2024-12-31", name="date")
+    station = pd.Series(20 * rng.weibull(2, len(days)), days)
+    station.round(1).rename("wind (kn)").to_csv("station.csv")
+    mast = 0.6 * station["2023":] * rng.lognormal(0, 0.1, 731)
+    mast.round(1).rename("wind (m/s)").to_csv("mast.csv")
+
+
 if __name__ == "__main__":
     shutil.copy(ROOT / "evreport/examples/guadalupe.rdb", "peaks.rdb")  # the reader's download
     download_from_noaa(Path("noaa"))
     hours, rng = pd.date_range("2000", "2014-12-31 23:00", freq="h"), np.random.default_rng(1)
     depths = rng.gamma(0.6, 2, len(hours)) * (rng.random(len(hours)) < 0.1)
     pd.Series(depths.round(1), hours, name="rain_mm").to_csv("rain.csv")  # and the reader's gauge
+    measure_wind(rng)
     for page in PAGES:
         run_page(page)
     # The example notebook among these opens the report that the README made.

@@ -54,7 +54,9 @@ def command(*arguments, env=None, python=sys.executable):
     while process.poll() is None:
         try:
             family = [process, *process.children(recursive=True)]
-            peak = max(peak, sum(member.memory_info().rss for member in family))
+            # A forked child shares its parent's pages, which must count only once.
+            sizes = (x.memory_full_info().uss for x in family[1:])
+            peak = max(peak, process.memory_info().rss + sum(sizes))
         except psutil.Error:
             pass  # a child ended while it was being measured
         time.sleep(0.05)

@@ -63,7 +63,7 @@ def times(other):
             ("Harricana, HTML and PDF", run("report", PUBLIC / "harricana.csv"), 7),
             ("Guadalupe, HTML and PDF", run("report", guadalupe), 5),
             ("30 rivers, summary only", run("batch", rivers, "--summary-only"), 1),
-            ("Compiling, on the first run", compiling, 3),
+            ("Compiling, on the first run", compiling, 1),
         ]
         table("Seconds", ("", "The other", "This", "Ratio"), (row(*case) for case in cases))
 

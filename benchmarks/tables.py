@@ -15,6 +15,7 @@ from common import PUBLIC, command, half_of, in_processes, table
 from scipy import stats
 
 import evreport
+from evreport.estimates import gain
 from evreport.tables import analysis
 from evreport.tables.splits import sectors_in
 
@@ -136,14 +137,15 @@ def low_flow_trial(case):
     rng, flows = np.random.default_rng([SEED, seed]), stats.pearson3(skew, 1, 0.3)
     values = 10 ** flows.rvs(count + 25, random_state=rng) * (rng.random(count + 25) >= dry)
     truth = 10 ** flows.ppf((0.1 - dry) / (1 - dry)) if dry < 0.1 else 0.0
-    now, later = (
-        evreport.estimate(values[:n], kind="flow", minima=True, return_period=10)
+    fit, longer = (
+        evreport.fit_model(evreport.Record(values[:n], kind="flow", minima=True), method="moments")
         for n in (count, count + 25)
     )
-    held = np.nan
-    if now.se:
-        gain = evreport.gain_curve(now, extensions=200)
-        held = gain.lower[25] <= later.se <= gain.upper[25]
+    now, held = fit.return_level(10), np.nan
+    if now.se and seed < 100:  # the band is slower to make
+        with mock.patch.object(gain, "_USUAL_PERIODS", ()):  # which are not judged here
+            curve = evreport.gain_curve(fit, return_period=10, extensions=200)
+        held = curve.lower[25] <= longer.return_level(10).se <= curve.upper[25]
     return truth < now.lower, truth > now.upper, held
 
 

@@ -3,11 +3,17 @@ import os
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the command does, before NumPy loads
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # or each command would compile the package again
 
+if "PYTEST_XDIST_WORKER" in os.environ:  # the workers already fill the cores
+    os.environ.setdefault("NUMBA_NUM_THREADS", "1")
+
 import pytest
 from filelock import FileLock
 from hypothesis import Phase, settings
 from support import cli, program
 
+from evreport.core.startup import collect_garbage_rarely
+
+collect_garbage_rarely()
 settings.register_profile(
     "quick",
     derandomize=True,

@@ -20,17 +20,30 @@ from evreport.runs.study import Study
 
 ROOT = Path(__file__).parent.parent
 SHARED = ROOT.parent / "shared"
+DATA = ROOT / "tests/data"
+BUNDLED = {"venice_1931_1981.csv": "venice.csv", "08167000_guadalupe.rdb": "guadalupe.rdb"}
+BUNDLED["saskatchewan_sorted_no_years.csv"] = "saskatchewan.csv"
 
 
 def shared(relative):
-    path = SHARED / relative
-    if not path.exists():
+    """The project's own copy of a file, or else the one beside it that may not be distributed."""
+    path, name = DATA / relative.removeprefix("data/"), Path(relative).name
+    if relative.startswith("data/examples/") or name in BUNDLED:
+        return ROOT / "evreport/examples" / BUNDLED.get(name, name)
+    if not (path.is_file() or (path := SHARED / relative).exists()):
         pytest.skip(f"needs ../shared/{relative}, which is not distributed")
     return path
 
 
 def reference(name):
-    return json.loads(shared(f"reference/{name}.json").read_text(encoding="utf-8"))
+    return json.loads((DATA / f"reference/{name}.json").read_text(encoding="utf-8"))
+
+
+def restricted_reference(name):
+    """With the parts that rest on data whose terms do not let the project hold them."""
+    if not (path := SHARED / f"reference/{name}.json").exists():
+        pytest.skip(f"needs ../shared/reference/{name}.json, which is not distributed")
+    return json.loads(path.read_text(encoding="utf-8"))
 
 
 def program(name):

@@ -64,6 +64,11 @@ def test_every_kind_of_result_has_words_a_table_a_plot_and_a_short_repr():
         evreport.pool_sites(evreport.example("mill_creek"), "example:ohio"),
         evreport.scan_largest(annapolis),
         *evreport.design_tables(months, evreport.estimate(months)),
+        evreport.assess_campaign(
+            evreport.estimate(
+                evreport.example("annapolis", years="2015-2016"), reference="example:annapolis"
+            )
+        ),
         *(regression, regression.limits("year")),
     ]
     found = {type(each): each for result in made for each in results_within(result)}

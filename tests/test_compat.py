@@ -129,3 +129,14 @@ def test_a_kept_study_holds_its_value_when_a_default_moves(tmp_path, monkeypatch
     assert "The default has moved" in capsys.readouterr().err
     shorter = analyse(load_study(path).with_settings({"years": "1950-2000"}))
     assert shorter.design.fit.prior.shape[0] == KINDS["rain"].shape_prior[0]
+
+
+def test_the_second_releases_templates_show_a_table_and_refuse_a_campaign(earlier_templates):
+    look = Presentation(look=Look(templates=earlier_templates))
+    given = {"minima": True, "durations": "7d,30d", "return_period": 10, "allowance": "-10%"}
+    results = analyse(Study("example:shasta", given | {"single_run": True}, look))
+    titles = [each.get("title") for each in compose(results, look).parts("section")]
+    assert {"Design values by duration", "Future design values"} <= {*titles}
+    short = {"years": "2015-2016", "extend_from": "example:annapolis"}
+    with pytest.raises(evreport.InputError, match="written before campaigns"):
+        analyse(Study("example:annapolis", short, look))

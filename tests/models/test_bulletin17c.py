@@ -232,7 +232,11 @@ def test_move3_matches_the_bulletins_example():
 
     fit = fit_model(record, method="ema")
     plain = fit_model([*filled, *record.values], method="ema")
-    assert fit.return_level().upper == pytest.approx(plain.return_level().upper)
+    level, as_gauged = fit.return_level(), plain.return_level()
+    widening = (33 / (20 + 13 * record.extension.correlation**2)) ** 0.5
+    assert level.estimate == pytest.approx(as_gauged.estimate)
+    reach = (as_gauged.upper / as_gauged.estimate) ** widening
+    assert level.upper == pytest.approx(level.estimate * reach)
     assert evreport.gauged_fit(fit).n == 20 and evreport.weigh_history(fit) is None
 
 

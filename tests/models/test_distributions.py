@@ -14,7 +14,7 @@ from evreport.models.distributions import NAMES, distribution_named
 @pytest.mark.parametrize("name", NAMES)
 def test_density_distribution_quantile_and_draws_agree(name, shape):
     family = distribution_named(name)
-    theta = np.array([3.0, 2.0, shape * family.has_shape])
+    theta = np.array([3.0, 2.0, shape * family.has_shape + (name == "weibull")])
     values = family.level(theta, family.draw(np.random.default_rng(1), (4000,)))
     assert stats.kstest(family.cdf(theta, values), "uniform").pvalue > 0.001
     low, high = family.level(theta, family.reduced([2, 100]))
@@ -34,7 +34,7 @@ def test_generalized_logistic_reference_values():
         expected = [case["lmoments"][key] for key in ("loc", "scale", "shape", "level100")]
         found = [*moments.parameters, moments.return_level(100).estimate]
         assert found == pytest.approx(expected, rel=1e-7), name
-        if isinstance(expected := case["mle"], str):
+        if (expected := case.get("mle")) is None:  # the reference found no maximum either
             with pytest.raises(FitError, match=r"No maximum-likelihood.*runs to 1"):
                 fit_model(case["values"], distribution="glo")
             continue

@@ -9,25 +9,26 @@ from support import codes, gev_sample, r_vector, reference, refused, run_r, shar
 import evreport
 from evreport import FitError, InputError, RecordError, fit_gev
 
+CASES = reference("gev")["records"] | reference("gev")["cai_hames"]
 
-def test_every_reference_record():
-    references = reference("gev")
-    cases = references["records"] | references["cai_hames"]
-    assert len(cases) == 22
-    for name, case in cases.items():
-        values = pd.read_csv(shared("data/" + case["file"]))[case["column"]].dropna()
-        fit = fit_gev(values.to_numpy()[: case.get("first_n")] / case.get("values_divided_by", 1))
-        level, expected = fit.return_level(100, interval="profile"), case["gev"]
-        assert fit.nll == pytest.approx(expected["nll"], abs=1e-6), name
-        assert level.estimate == pytest.approx(expected["level100"], rel=1e-5), name
-        assert level.se == pytest.approx(expected["level100_se"], rel=1e-4), name
-        limits = [level.lower, level.upper]
-        assert limits == pytest.approx(expected["level100_profile95"], rel=1e-5), name
-        errors = [expected[f"se_{parameter}"] for parameter in ("loc", "scale", "shape")]
-        assert fit.se == pytest.approx(errors, rel=1e-4), name
-        if "paper" in case and "harricana" in name:
-            assert level.estimate == pytest.approx(case["paper"]["level100"], rel=0.001)
-            assert level.se == pytest.approx(case["paper"]["se"], rel=0.005)
+
+@pytest.mark.parametrize("name", CASES)
+def test_every_reference_record(name):
+    case = CASES[name]
+    assert len(CASES) == 22
+    values = pd.read_csv(shared("data/" + case["file"]))[case["column"]].dropna()
+    fit = fit_gev(values.to_numpy()[: case.get("first_n")] / case.get("values_divided_by", 1))
+    level, expected = fit.return_level(100, interval="profile"), case["gev"]
+    assert fit.nll == pytest.approx(expected["nll"], abs=1e-6)
+    assert level.estimate == pytest.approx(expected["level100"], rel=1e-5)
+    assert level.se == pytest.approx(expected["level100_se"], rel=1e-4)
+    limits = [level.lower, level.upper]
+    assert limits == pytest.approx(expected["level100_profile95"], rel=1e-5)
+    errors = [expected[f"se_{parameter}"] for parameter in ("loc", "scale", "shape")]
+    assert fit.se == pytest.approx(errors, rel=1e-4)
+    if "paper" in case and "harricana" in name:
+        assert level.estimate == pytest.approx(case["paper"]["level100"], rel=0.001)
+        assert level.se == pytest.approx(case["paper"]["se"], rel=0.005)
 
 
 def test_port_pirie_as_in_r():

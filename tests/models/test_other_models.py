@@ -12,21 +12,20 @@ from evreport.models.fit import model_of
 PIRIE = evreport.example("port_pirie")
 
 
-def test_gumbel_and_lmoment_reference_values():
-    for name, case in reference("gev")["records"].items():
-        values = pd.read_csv(shared("data/" + case["file"]))[case["column"]].dropna().to_numpy()
-        gumbel, expected = fit_model(values, distribution="gumbel"), case["gumbel"]
-        level = gumbel.return_level(100, interval="delta")
-        assert gumbel.nll == pytest.approx(expected["nll"], abs=1e-6), name
-        assert level.estimate == pytest.approx(expected["level100"], rel=1e-5), name
-        errors = [expected[key] for key in ("se_loc", "se_scale", "level100_se")]
-        assert [*gumbel.se[:2], level.se] == pytest.approx(errors, rel=1e-4), name
-        moments, expected = fit_model(values, method="lmoments"), case["lmoments_gev"]
-        assert moments.shape == pytest.approx(expected["shape"], abs=1e-6), name
-        found = [moments.loc, moments.scale, moments.return_level(100).estimate]
-        assert found == pytest.approx([expected[k] for k in ("loc", "scale", "level100")], 1e-5), (
-            name
-        )
+@pytest.mark.parametrize("name", reference("gev")["records"])
+def test_gumbel_and_lmoment_reference_values(name):
+    case = reference("gev")["records"][name]
+    values = pd.read_csv(shared("data/" + case["file"]))[case["column"]].dropna().to_numpy()
+    gumbel, expected = fit_model(values, distribution="gumbel"), case["gumbel"]
+    level = gumbel.return_level(100, interval="delta")
+    assert gumbel.nll == pytest.approx(expected["nll"], abs=1e-6)
+    assert level.estimate == pytest.approx(expected["level100"], rel=1e-5)
+    errors = [expected[key] for key in ("se_loc", "se_scale", "level100_se")]
+    assert [*gumbel.se[:2], level.se] == pytest.approx(errors, rel=1e-4)
+    moments, expected = fit_model(values, method="lmoments"), case["lmoments_gev"]
+    assert moments.shape == pytest.approx(expected["shape"], abs=1e-6)
+    found = [moments.loc, moments.scale, moments.return_level(100).estimate]
+    assert found == pytest.approx([expected[k] for k in ("loc", "scale", "level100")], 1e-5), name
 
 
 def test_the_prior_fit_maximises_scipys_posterior():
@@ -191,7 +190,7 @@ def test_the_pareto_fit_and_its_interval_allow_for_the_rate(waves):
             lambda waves: fit_model(find_peaks(waves), method="lmoments"),
             "fitted by combined, mle or bayes",
         ),
-        (lambda waves: fit_model(waves, distribution="gpd"), "goes with peaks"),
+        (lambda waves: fit_model(waves, distribution="gpd"), "go with peaks"),
         (lambda waves: fit_model(waves, distribution="gumbel", method="prior"), "no shape"),
     ],
 )

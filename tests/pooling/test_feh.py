@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from support import reference, refused, shared
+from support import refused, restricted_reference, shared
 
 import evreport
 from evreport import InputError
@@ -26,7 +26,7 @@ def values_with(n, lcv, lskew, seed):
 
 @pytest.mark.parametrize("number", range(8))
 def test_groups_weights_and_growth_against_ukfe(number, monkeypatch):
-    known = reference("pooling")["feh"]
+    known = restricted_reference("pooling")["feh"]
     case = known["cases"][number]
     table = known["candidates"][str(case["method"])]
     names = [name.lower() for name in table["columns"]]

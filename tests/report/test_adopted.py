@@ -82,8 +82,10 @@ def test_what_cannot_be_adopted_is_refused(guadalupe):
 
 def test_a_low_flow_adopts_its_lower_limit_and_nothing_below_zero(capsys):
     path = shared("data/public/low-flows/11517500_shasta.csv.gz")
-    results = analysed(path, minima=True, kind="flow", adopt="upper", single_run=True)
-    assert results.design.lower < results.design.adopted == 0
+    results = analysed(
+        path, minima=True, kind="flow", method="combined", adopt="upper", single_run=True
+    )
+    assert results.design.lower == results.design.adopted == 0
     assert "the severe side" in capsys.readouterr().err
     assert not re.search("−", " ".join(map(str, rows_of(compose(results), "return-levels"))))
 

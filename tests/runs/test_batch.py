@@ -163,7 +163,7 @@ def test_a_long_table_on_a_cluster_that_loses_a_worker(records, tmp_path):
     assert pdf_pages(out / awkward["folder"] / "report.pdf")[0].count("=1+1 ../../x") == 2
     assert len(list(out.glob("sites/*/report.pdf"))) == 3
     notebook = out / awkward["folder"] / "notebooks/record_length.ipynb"
-    assert '"image/png"' in notebook.read_text("utf-8")
+    assert '"image/svg+xml"' in notebook.read_text("utf-8")
 
 
 def test_a_table_of_sites_has_settings_of_its_own(records):

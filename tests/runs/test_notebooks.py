@@ -46,7 +46,8 @@ def test_notebooks_are_stored_clean_with_the_settings_defaults(path):
         if isinstance(getattr(x, "ctx", 0), ast.Store) and hasattr(x, "id")
     }
     assert changed & declared.keys() <= {"neighbours"}  # the report records them as they end
-    assert declared.keys() <= {node.id for node in ast.walk(steps) if isinstance(node, ast.Name)}
+    used = {node.id for node in ast.walk(steps) if isinstance(node, ast.Name)}
+    assert declared.keys() <= used | {"allowance", "design_year"}  # which write_report applies
 
 
 def test_plain_papermill_runs_the_notebook(tmp_path):
@@ -83,7 +84,7 @@ def test_a_report_is_not_written_from_results_that_its_parameters_did_not_give(t
 
 def test_the_executed_notebook_has_plots_and_no_path_of_the_machine(venice_report):
     text = (venice_report / "notebooks/record_length.ipynb").read_text("utf-8")
-    assert text.count('"image/png"') >= 4
+    assert text.count('"image/svg+xml"') >= 4 and "x-evreport" not in text
     assert str(venice_report.parent) not in text and sys.prefix not in text
 
 

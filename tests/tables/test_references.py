@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from scipy import stats
-from support import reference, shared
+from support import reference, restricted_reference, shared
 
 import evreport
 from evreport.tables import analysis
@@ -41,7 +41,7 @@ def test_low_flows_equal_dvstats(place):
 
 @pytest.mark.parametrize("place", range(2))
 def test_rainfall_equals_the_published_tables(place):
-    case = reference("design-tables")["rainfall"][place]
+    case = restricted_reference("design-tables")["rainfall"][place]
     values, periods = case["values"], case["settings"]["return_periods"]
     record = evreport.read_record(shared(f"data/{case['data']}"), durations="all")
     design = evreport.estimate(
@@ -101,3 +101,16 @@ def test_a_low_flow_by_hand(dry):
         levels = evreport.estimate(values, kind="flow", minima=True, method=method).levels
         assert min(level.lower for level in levels) >= 0
         assert dry < 8 or {x.estimate for x in levels if x.period >= 5} == {0}
+
+
+@pytest.mark.parametrize("method", ["mle", "combined"])
+def test_exponential_excesses_have_the_errors_of_a_mean_and_a_count(method):
+    peaks = evreport.find_peaks(evreport.example("buoy"), 4.0, window="48h")
+    design = evreport.estimate(
+        peaks, distribution="exponential", method=method, return_period=[100, 1]
+    )
+    scale, reduced = peaks.values.mean() - 4, np.log(100 * peaks.rate)
+    assert design.se == pytest.approx(scale * np.hypot(reduced, 1) / 58**0.5, rel=0.03)
+    # The mean excess has a gamma distribution, and the count's error adds little so far out.
+    exact = 4 + scale * reduced * 58 / stats.gamma(58).ppf([0.975, 0.025])
+    assert [design.lower, design.upper] == pytest.approx(exact, rel=0.01)

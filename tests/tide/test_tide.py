@@ -196,7 +196,7 @@ def test_the_peaks_lead_where_storms_do_and_a_refusal_stops_nothing_else():
 
 def test_an_allowance_needs_its_year_and_counts_no_rise_twice():
     with refused(evreport.InputError, "Give --design-year"):
-        analysed("example:venice", allowance=30)
+        analysed("example:venice", allowance=30, detrend_to=2020)
     with pytest.raises(evreport.InputError, match="count that rise again"):
         analysed("example:venice", allowance=30, design_year=2050, detrend_to=2050)
 
