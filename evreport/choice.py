@@ -2,6 +2,7 @@
 
 from evreport.estimates.interface import Method
 from evreport.models.estimators import MethodName
+from evreport.models.fit import has_true_zero
 from evreport.records.record import Record
 from evreport.tide.analysis import Tide
 
@@ -19,7 +20,7 @@ def choose_methods(
     Stating a prior names "bayes", and stating a way of pooling names the index flood. A low flow
     follows US practice if its request `is_plain`, with no other distribution or evidence.
     """
-    is_low_flow = record.minima and record.kind == "flow" and record.values.min() >= 0
+    is_low_flow = record.minima and record.kind == "flow" and has_true_zero(record)
     is_alone = is_plain and record.largest == 1 and not record.has_own_evidence
     own = named or ("bayes" if has_prior else "moments" if is_low_flow and is_alone else "combined")
     if tide and tide.dominates and not record.has_own_evidence:  # which it could not use

@@ -9,11 +9,12 @@ import numpy as np
 from evreport.campaign.overlap import Overlap
 from evreport.campaign.transfer import Transfer
 from evreport.core.errors import InputError
-from evreport.core.options import DEFAULT_SEED, parse_target
+from evreport.core.options import DEFAULT_SEED
 from evreport.core.parallel import Rng
 from evreport.core.result import Caveat, Result, keeps_subject
 from evreport.core.types import Floats, Ints
 from evreport.estimates.design import Design, estimate_of
+from evreport.estimates.gain import target_size
 from evreport.models.intervals.levels import ReturnLevel
 from evreport.records.record import Record
 from evreport.trend.screening import screen_record
@@ -100,15 +101,13 @@ def assess_campaign(
     months, overlap = np.arange(_LONGEST + 1), transfer.overlap
     later = [transfer.return_level(design.period, design.confidence_level, x / 12) for x in months]
     se, margin = np.array([(x.se, x.upper - x.estimate) for x in later]).T
-    wanted = to_target = saving = cost = None
+    wanted, _ = target_size(target_se, design.estimate)
+    to_target = saving = cost = None
     ground: Ground = "precision"
     cuts = 1 - se[12:] / se[:-12]
     more = 6 * int(np.argmax([*(cuts[::6] < _WORTHWHILE_CUT), True]))
-    if target_se is not None:
-        size, is_percentage = parse_target(target_se)
-        wanted = size / 100 * abs(design.estimate) if is_percentage else size
-        if se[-1] <= wanted:
-            more, ground = (to_target := int(np.argmax(se <= wanted))), "target"
+    if wanted is not None and se[-1] <= wanted:
+        more, ground = (to_target := int(np.argmax(se <= wanted))), "target"
     is_priced = np.isfinite(margin[0])
     if cost_per_year is not None and cost_per_margin is not None and is_priced:
         discount = (1 + discount_rate) ** (-months / 12)

@@ -12,9 +12,9 @@ from evreport.core.result import Caveat
 from evreport.core.types import Floats, Ints
 from evreport.records.kinds import KINDS
 from evreport.records.record import Record, Series
-from evreport.records.years import DAY
+from evreport.records.years import DAY, YEAR, month_indices
 
-MONTH = 365.2425 * DAY / 12
+MONTH = YEAR / 12
 _FEWEST_DAYS, _LEAST_CORRELATION = 181, 0.7  # the shortest half of a year has 181 days
 _PEAKS_A_YEAR = 10
 _FULL_ENOUGH = 0.7  # of a step
@@ -85,7 +85,7 @@ def overlap_of(site: Record, reference: Record, window: int) -> Overlap:
             f"{np.floor(100 * correlation) / 100:.2f} with the site's, and a transfer needs "
             f"{_LEAST_CORRELATION}. {remedy}"
         )
-    years = float(seconds / site.year_definition.seconds_in(np.arange(2000, 2400)).mean())
+    years = site.year_definition.years_in(seconds)
     count = round(_PEAKS_A_YEAR * years)
     # The lesser peaks are for resamples that lack some of the largest.
     places = [_peaks(days, x, window / DAY, 3 * count) for x in daily]
@@ -205,9 +205,6 @@ def _shifts(peaks: list[Floats], when: list[Ints], days: Ints, count: int) -> tu
 
 
 def _storm_share(reference: Record, days: Ints) -> float:
-    def months(dates: np.ndarray) -> Ints:
-        return dates.astype("datetime64[M]").astype(np.int64) % 12
-
-    observed = np.bincount(months(days.astype("datetime64[D]")), minlength=12) >= 15
+    observed = np.bincount(month_indices(days.astype("datetime64[D]")), minlength=12) >= 15
     storms = np.array([event.date for event in reference.events], "datetime64[D]")
-    return float(observed[months(storms)].mean()) if len(storms) else 1.0
+    return float(observed[month_indices(storms)].mean()) if len(storms) else 1.0

@@ -6,6 +6,7 @@ from typing import Any
 from evreport.core.errors import InputError, RecordError
 from evreport.records.record import Record
 from evreport.records.units import conversion
+from evreport.records.years import YEAR
 
 
 def is_campaign(site: Record, reference: Record, method: str | None) -> bool:
@@ -82,6 +83,6 @@ def _check(site: Record, reference: Record) -> None:
     own, its = site.series.seconds.sum(), reference.series.seconds.sum()
     if its <= own:
         raise RecordError(
-            f"{name_of(reference)} has {its / 31_556_952:.1f} years of data and the site "
-            f"{own / 31_556_952:.1f}, so it adds nothing. Supply a longer reference."
+            f"{name_of(reference)} has {its / YEAR:.1f} years of data and the site "
+            f"{own / YEAR:.1f}, so it adds nothing. Supply a longer reference."
         )

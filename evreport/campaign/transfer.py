@@ -3,6 +3,7 @@
 import math
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -83,8 +84,7 @@ class Transfer(Estimate):
             own = self._moved(its.se)
             reach = self._scaled(its.estimate) - self._scaled(overlap.reference_peaks).mean()
         else:  # a share of a value from a datum means nothing, so its height above the mean serves
-            assert self.reference.series is not None
-            size, unit = abs(its.estimate - self.reference.series.values.mean()), 1.0
+            size, unit = abs(its.estimate - self._reference_mean), 1.0
             own, reach = its.se, 0.0
         sampling = max(size * _SAMPLING_IN_A_YEAR / math.sqrt(self.years), unit * overlap.shift_se)
         sampling *= math.sqrt(self.years / (self.years + more_years))
@@ -151,6 +151,11 @@ class Transfer(Estimate):
         if own and own.se < level.se and self.site.n >= 25:
             caveats.append(Caveat("reference-no-gain"))
         return tuple(caveats)
+
+    @cached_property
+    def _reference_mean(self) -> float:
+        assert self.reference.series is not None
+        return float(self.reference.series.values.mean())
 
     def _moved(self, value: float) -> float:
         shift = self.overlap.shift

@@ -9,7 +9,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from evreport.core.errors import InputError
 from evreport.core.parallel import stream
 from evreport.core.result import Caveat
 from evreport.core.types import Floats, Ints
@@ -18,7 +17,6 @@ from evreport.estimates.forecast import Forecast, knots_for
 from evreport.estimates.interface import Source
 from evreport.models.fit import analysis_of, model_of
 from evreport.models.intervals.moments import relative_error
-from evreport.models.model import Quantity
 from evreport.models.moments.analysis import Analysis
 from evreport.models.moments.covariance import Watch
 from evreport.models.moments.expected import LEAST_SKEW
@@ -31,6 +29,8 @@ _WIDER = 1.2
 
 @dataclass(frozen=True, eq=False)
 class ExpectedMoments(Fitted):
+    _levels_only_by = "expected moments"
+
     @property
     def equivalent_range(self) -> tuple[float, float]:
         return _FEWEST_YEARS, super().equivalent_range[1]
@@ -50,16 +50,6 @@ class ExpectedMoments(Fitted):
         )
         caveats = (Caveat("forecast-holds-threshold"),) if self.fit.censor_below else ()
         return Forecast.of_periods(float(levels[0]), knots, errors)._replace(caveats=caveats)
-
-    def forecast_of(
-        self,
-        measure: Quantity,
-        other_periods: Sequence[float],
-        count: int,
-        seed: int,
-        is_relative: bool = False,
-    ) -> Forecast:
-        raise InputError("A fit by expected moments has a gain curve only for a return level.")
 
     def variance(self, period: float) -> float:
         return _variance(self._analysis.precision, period)

@@ -19,7 +19,14 @@ from evreport.estimates.fitted import Fitted
 from evreport.estimates.interface import Estimate, Method, Source
 from evreport.estimates.low_flow import LowFlow
 from evreport.models.diagnostics.comparison import Diagnostics, diagnose, extrapolation_caveats
-from evreport.models.fit import STANDARD_PERIODS, Fit, is_low_flow, model_of, posterior_of
+from evreport.models.fit import (
+    STANDARD_PERIODS,
+    Fit,
+    has_true_zero,
+    is_low_flow,
+    model_of,
+    posterior_of,
+)
 from evreport.models.fitting import likelihood_fit, verdict_fit
 from evreport.models.intervals.levels import ReturnLevel, ReturnPeriod
 from evreport.records.kinds import KINDS
@@ -192,7 +199,7 @@ def adopting(design: Design, choice: float | str, record: Record) -> Design:
             f"The interval has no {name} limit to adopt. Give --adopt estimate or a value, or use "
             "--method combined."
         )
-    if value < 0 and (record.values >= 0).all() and KINDS[record.kind].has_zero:
+    if value < 0 and has_true_zero(record):
         if name == "judgement":
             raise InputError(f"A {KINDS[record.kind].noun} cannot be {value:g}. Correct --adopt.")
         value = 0.0

@@ -8,6 +8,7 @@ from typing import ClassVar
 
 import numpy as np
 
+from evreport.core.errors import InputError
 from evreport.core.parallel import stream
 from evreport.core.result import Caveat
 from evreport.core.types import Floats
@@ -34,6 +35,8 @@ class Fitted(Estimate):
     # The futures for the mean, as a share of the band's, and those for each other return period.
     _share_for_mean: ClassVar[float] = 1.0
     _fewest_for_others: ClassVar[int] = 300
+    # The method's name, if it has a forecast of its own that serves only return levels.
+    _levels_only_by: ClassVar[str | None] = None
 
     @property
     def fit(self) -> Fit:
@@ -103,6 +106,8 @@ class Fitted(Estimate):
         is_relative: bool = False,
     ) -> Forecast:
         """For any function of the parameters."""
+        if method := self._levels_only_by:
+            raise InputError(f"A fit by {method} has a gain curve only for a return level.")
         fit, model = self.fit, model_of(self.fit)
         estimate, now = estimate_and_error(fit, measure)
         knots = knots_for(model.years, 25 if fit.n <= 300 else 6)

@@ -175,7 +175,7 @@ def _curve_of(
 ) -> GainCurve:
     estimate, refitted, as_fitted, as_plausible, others, weaknesses = forecast
     now, extras = float(as_fitted[0, 0]), yearly_extras(years)
-    wanted, caveats = _target_size(target_se, estimate)
+    wanted, caveats = target_size(target_se, estimate)
 
     def yearly(curve: Floats) -> Floats:
         return _between(curve, years + refitted, years + extras)
@@ -233,7 +233,7 @@ def _band(errors: Floats) -> Floats:
     return np.take_along_axis(ordered, ranks, axis=0)
 
 
-def _target_size(target_se: float | str | None, level: float) -> tuple[float | None, list[Caveat]]:
+def target_size(target_se: float | str | None, level: float) -> tuple[float | None, list[Caveat]]:
     if target_se is None:
         return None, []
     size, is_percentage = parse_target(target_se)

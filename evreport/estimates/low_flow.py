@@ -2,10 +2,11 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from evreport.core.errors import InputError
 from evreport.core.parallel import stream
 from evreport.core.types import Floats
 from evreport.estimates.fitted import Fitted
@@ -13,7 +14,6 @@ from evreport.estimates.forecast import Forecast, knots_for
 from evreport.estimates.interface import Source
 from evreport.models.fit import intervals_of, widening_of
 from evreport.models.intervals.bootstrap import DryIntervals, spread_of
-from evreport.models.model import Quantity
 
 _MOST_FUTURES, _DRAWS = 200, 150
 # The parameters' own errors change too. Without this the 80% band held 69% of the time.
@@ -28,6 +28,8 @@ class LowFlow(Fitted):
     of their present error, and will then have the root of s of it.
     """
 
+    _levels_only_by = "moments"
+
     def forecast(
         self, periods: Sequence[float], count: int, seed: int, is_relative: bool
     ) -> Forecast:
@@ -38,11 +40,13 @@ class LowFlow(Fitted):
         moves[0] = 0  # the first future keeps today's estimates
         left = rng.choice(errors, _DRAWS, replace=False)
         shares = self.fit.n / (self.fit.n + knots)
-        points = [centre + (1 - s) ** 0.5 * moves[:, None] + s**0.5 * left for s in shares]
+        points = np.stack(
+            [centre + (1 - s) ** 0.5 * moves[:, None] + s**0.5 * left for s in shares], axis=1
+        )
         found = {}
         for period in periods:
             today = self.return_level(period, 0.95).se / widening_of(self.fit)
-            levels = self._levels(np.stack(points, axis=1), period)
+            levels = self._levels(points, period)
             later = spread_of(levels)
             if is_relative:
                 later /= np.maximum(np.median(levels, axis=-1), 1e-300)
@@ -53,16 +57,6 @@ class LowFlow(Fitted):
             found[period] = later[0], np.where(middle > 0, middle * ratios**_WIDER, later[1:])
         return Forecast.of_periods(self.return_level(periods[0], 0.95).estimate, knots, found)
 
-    def forecast_of(
-        self,
-        measure: Quantity,
-        other_periods: Sequence[float],
-        count: int,
-        seed: int,
-        is_relative: bool = False,
-    ) -> Forecast:
-        raise InputError("A fit by moments has a gain curve only for a return level.")
-
     def variance_without(self, period: float, sources: Collection[Source], years: float) -> float:
         return 1 / years  # it draws on nothing else
 
@@ -72,20 +66,23 @@ class LowFlow(Fitted):
         assert isinstance(intervals, DryIntervals)
         return intervals
 
+    @cached_property
+    def _factors(self) -> Any:
+        """By skew and normal score. The gamma's quantile is too slow for so many."""
+        from scipy.interpolate import RectBivariateSpline
+
+        skews, knots = np.linspace(-4, 4, 33), np.linspace(-4, 6, 41)
+        exact = self._drawn.model.distribution.standard_level(skews[:, None], knots)
+        return RectBivariateSpline(skews, knots, exact, kx=1, ky=1)
+
     def _levels(self, points: Floats, period: float) -> Floats:
         from scipy import special
-        from scipy.interpolate import RectBivariateSpline
 
         model, (mean, log_sd, skew, angle) = self._drawn.model, np.moveaxis(points, -1, 0)
         dry = np.sin(np.clip(angle, 0, 1.5)) ** 2
         beyond = (1 / period - self.fit.minima * dry) / (1 - dry)
         scores = np.clip(-special.ndtri(np.clip(beyond, 1e-12, 1 - 1e-12)), -4, 6)
-        # The gamma's quantile is too slow for so many.
-        skews, knots = np.linspace(-4, 4, 33), np.linspace(-4, 6, 41)
-        table = RectBivariateSpline(
-            skews, knots, model.distribution.standard_level(skews[:, None], knots), kx=1, ky=1
-        )
-        factors = table.ev(np.clip(skew, -4, 4), scores)
+        factors = self._factors.ev(np.clip(skew, -4, 4), scores)
         return np.where(beyond > 0, model.to_record(mean + np.exp(log_sd) * factors), 0.0)
 
 

@@ -211,7 +211,7 @@ def verdict_alone(fit: Fit, period: float, seed: int) -> Verdict:
         return "too_short"
     model = model_of(tested)
     search = Search(Pool(model, [model.judged_level(period)], seed))
-    if model.years < search.pool.shortest or search.fails(model.years).mean() > 0.5:
+    if search.is_too_short():
         return "too_short"
     return "long_enough" if not _doubt(tested, fit) and search.is_long_enough() else "borderline"
 

@@ -38,15 +38,16 @@ class Search:
     def verdict(self) -> tuple[Verdict, list[int] | None]:
         """With the 5th, 50th and 95th percentiles of the runs' last failing lengths."""
         pool = self.pool
-        if pool.n < pool.shortest:
-            return "too_short", None
-        if self.fails(pool.n).mean() > 0.5:
+        if self.is_too_short():
             return "too_short", None
         self._test_downwards(self.coarse_lengths())
         self._fill_gaps()
         shares = [_TAIL, 0.5, 1 - _TAIL]
         spread = np.quantile(self.last_failures(), shares, method="inverted_cdf").tolist()
         return "long_enough" if spread[2] <= pool.n - pool.margin else "borderline", spread
+
+    def is_too_short(self) -> bool:
+        return self.pool.n < self.pool.shortest or bool(self.fails(self.pool.n).mean() > 0.5)
 
     def is_long_enough(self) -> bool:
         """From the margin alone, of which the shortest lengths fail most often."""

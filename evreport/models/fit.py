@@ -39,7 +39,7 @@ from evreport.models.posterior.priors import Prior
 from evreport.models.trend import FittedTrend
 from evreport.records.evidence import evidence_of
 from evreport.records.kinds import KINDS, KindName
-from evreport.records.record import Span
+from evreport.records.record import Record, Span
 
 STANDARD_PERIODS = (2, 5, 10, 20, 50, 100, 200, 500, 1000)
 CURVE_PERIODS = np.geomspace(1.3, 1000, 30)
@@ -281,9 +281,9 @@ def standard_model(fit: Fit) -> Model:
     )
 
 
-def has_true_zero(fit: Fit) -> bool:
+def has_true_zero(data: Fit | Record) -> bool:
     """Whether ratios of its values mean something."""
-    return KINDS[fit.kind].has_zero and bool(fit.values.min() >= 0)
+    return KINDS[data.kind].has_zero and bool((data.values >= 0).all())
 
 
 def is_low_flow(fit: Fit) -> bool:

@@ -24,10 +24,9 @@ from evreport.records.record import (
     Span,
     inherited_caveats,
 )
-from evreport.records.years import DAY
+from evreport.records.years import YEAR
 
 _NUMBER = r"([-+]?\d*\.?\d+(?:[eE][-+]?\d+)?) *"
-_YEAR = 365.2425 * DAY
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +54,7 @@ class Peaks(Result):
     def __post_init__(self) -> None:
         super().__post_init__()
         if not self.dates:
-            seconds = np.round((self.times - 1970) * _YEAR).astype("datetime64[s]")
+            seconds = np.round((self.times - 1970) * YEAR).astype("datetime64[s]")
             object.__setattr__(self, "dates", tuple(map(str, seconds.astype("datetime64[D]"))))
 
     @property
@@ -102,7 +101,7 @@ def find_peaks(
             f"There are {len(positions)} peaks over {level:g} in {years:.1f} years; a fit needs "
             f"{FEWEST_VALUES} peaks and about two years. Lower the threshold, or shorten --window."
         )
-    times = 1970 + series.times[positions].astype(np.int64) / _YEAR
+    times = 1970 + series.times[positions].astype(np.int64) / YEAR
     caveats = [*inherited_caveats(record)]
     if len(positions) > 15 * years or (np.mean(series.values > level) > 0.2 and not series.is_list):
         caveats.append(Caveat("low-threshold", {"rate": len(positions) / years}))
@@ -159,9 +158,9 @@ def series_of(record: Record) -> Series:
 
 
 def _observed_years(record: Record) -> float:
-    """Gaps do not count. With a season, a year is one season."""
-    usual = record.year_definition.seconds_in(np.arange(2000, 2400)).mean()
-    return float((series_of(record).seconds.sum() + series_of(record).other_seconds) / usual)
+    """Gaps do not count."""
+    series = series_of(record)
+    return record.year_definition.years_in(series.seconds.sum() + series.other_seconds)
 
 
 def cluster_peaks(times: Ints, values: Floats, threshold: float, window: int) -> Ints:

@@ -16,7 +16,7 @@ from evreport.records.observations import Observations
 from evreport.records.options import ReadOptions
 from evreport.records.record import Accumulation, Record
 from evreport.records.sampling import is_sampled_less_often, is_series, sampling_intervals
-from evreport.records.years import DAY
+from evreport.records.years import DAY, month_indices
 
 Makers = list[tuple[Accumulation, Callable[[], Record]]]
 _IN_HEADING = re.compile(
@@ -155,6 +155,6 @@ def _start_of_low_flow_year(found: Observations) -> int:
     if "USGS" in found.format:
         return 4
     assert found.times is not None
-    months, known = found.times.astype("datetime64[M]").astype(np.int64) % 12, found.values >= 0
+    months, known = month_indices(found.times), found.values >= 0
     totals, counts = (np.bincount(months[known], x, 12) for x in (found.values[known], None))
     return int(np.argmax(totals / np.maximum(counts, 1))) + 1

@@ -6,7 +6,7 @@ from evreport.core.result import Caveat
 from evreport.core.types import Floats, Ints
 from evreport.records.codes import is_spelt_like_code
 from evreport.records.record import Record
-from evreport.records.years import Times
+from evreport.records.years import Times, month_indices
 
 _MOST_SLIPS = 3
 # Values this many times the range of all the others beyond them. None of 602 US rivers has one.
@@ -64,7 +64,7 @@ def _lasts(record: Record, ends: Times) -> bool:
 
 def _quietest_month(times: Times, present: int | None) -> int:
     """The other month whose start is farthest from those in which the extremes come."""
-    months = times.astype("datetime64[M]").astype(np.int64) % 12 + 0.5
+    months = month_indices(times) + 0.5
     nearness = np.exp(2 * np.cos((months - np.arange(12)[:, None]) * np.pi / 6)).sum(axis=1)
     nearness[(present or 1) - 1] = np.inf
     return int(nearness.argmin()) + 1

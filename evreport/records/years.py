@@ -11,6 +11,12 @@ from evreport.core.types import Ints
 
 Times = NDArray[np.datetime64]
 DAY = 86_400  # seconds
+YEAR = 365.2425 * DAY
+
+
+def month_indices(times: Times) -> Ints:
+    """From 0 for January."""
+    return times.astype("datetime64[M]").astype(np.int64) % 12
 
 
 @dataclass(frozen=True)
@@ -57,6 +63,10 @@ class YearDefinition:
 
     def _first_months(self, years: Ints) -> Ints:
         return 12 * (years - 1970 - (self.named_by == "end")) + (self.first_month or 1) - 1
+
+    def years_in(self, seconds: float) -> float:
+        """Time observed as a number of years. With a season, a year is one season."""
+        return float(seconds / self.seconds_in(np.arange(2000, 2400)).mean())
 
     def seconds_in(self, years: Ints) -> Ints:
         """The length of each year, or of its season."""

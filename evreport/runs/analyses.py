@@ -21,10 +21,10 @@ from evreport.core.errors import InputError, naming_flags
 from evreport.core.version import VERSION
 from evreport.estimates.design import Allowance, Design, adopting
 from evreport.length.assessment import refuse_too_many
+from evreport.models.fit import has_true_zero
 from evreport.planning.allowances import futures_of
 from evreport.planning.earlier import compared
 from evreport.records.files import Input
-from evreport.records.kinds import KINDS
 from evreport.records.reading import ReadOnce
 from evreport.records.record import Record
 from evreport.report.results import Provenance, Results
@@ -173,7 +173,7 @@ def _as_asked(results: Results, settings: Settings) -> Results:
 def _with_allowances(results: Results, settings: Settings) -> Results:
     if not (design := results.design):
         return results
-    has_zero = KINDS[results.record.kind].has_zero and bool((results.record.values >= 0).all())
+    has_zero = has_true_zero(results.record)
     results = replace(results, allowances=futures_of(design, settings.scenarios, has_zero))
     if isinstance(settings.allowance, float) and settings.design_year:
         single = Allowance.added_to(design, settings.allowance, settings.design_year)

@@ -214,9 +214,11 @@ def _by_duration(job: _Job) -> DesignTable:
     rows.sort(key=lambda row: row.position or 0)
     formulas, periods = [], [level.period for level in job.design.levels]
     for period in periods if not job.record.minima else ():
-        cells = {i: x for i, row in enumerate(rows) if (x := row.level(period)) and x.estimate > 0}
-        if not first.is_total:
-            cells = {i: x for i, row in enumerate(rows) if (x := row.level(period))}
+        cells = {
+            i: x
+            for i, row in enumerate(rows)
+            if (x := row.level(period)) and (x.estimate > 0 or not first.is_total)
+        }
         if len(cells) < 2:
             continue
         values = np.array([cell.estimate for cell in cells.values()])

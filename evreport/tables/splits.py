@@ -11,7 +11,7 @@ from evreport.records.choice import quiet_years
 from evreport.records.directions import COMPASS, sectors_of
 from evreport.records.options import MONTHS
 from evreport.records.record import Directions, Record, Series
-from evreport.records.years import YearDefinition
+from evreport.records.years import YearDefinition, month_indices
 
 _DIRECTIONS_LOST = 0.1  # the share of a year that may have values and no direction
 
@@ -33,7 +33,7 @@ def months_of(record: Record) -> Iterator[Part]:
         record.year_definition.first_month or 1,
     )
     assert series is not None and coverage is not None and record.years is not None
-    numbers = series.times.astype("datetime64[M]").astype(np.int64) % 12 + 1
+    numbers = month_indices(series.times) + 1
     years, present = record.year_definition.years_of(series.times), np.unique(numbers).tolist()
     # Windows and conditions leave readings with no value, which were observed none the less.
     is_thinned = series.other_seconds > 0
