@@ -9,6 +9,7 @@ from support import ROOT, analysed, refused
 from test_released_formats import SECOND_RELEASE, unpacked
 
 import evreport
+from evreport.compat import corrections
 from evreport.compat.notebook_runs import FOLDER
 from evreport.records.kinds import KINDS
 from evreport.report.formats import report_files
@@ -25,11 +26,21 @@ def test_no_modules_import_each_other_in_a_circle():
     assert not [(a, b) for a in above for b in above[a] if a != b and a in above[b]]
 
 
-def test_a_folder_of_the_second_release_verifies_and_its_rerun_says_what_moved(tmp_path, capsys):
+def test_a_folder_of_the_second_release_verifies_and_its_rerun_says_what_moved(
+    tmp_path, capsys, monkeypatch
+):
     folder = unpacked("pooled", tmp_path, SECOND_RELEASE)
     stored = evreport.load_results(folder / "results.json")
-    found = verify(folder)
-    assert found.differences == [] and "simulation error" not in " ".join(found.notes)
+    excused, excuse = {}, corrections.within_simulation_error
+
+    def noting(name, old, new, again):
+        excused[name] = abs(old - new)
+        return excuse(name, old, new, again)
+
+    monkeypatch.setattr(corrections, "within_simulation_error", noting)
+    assert verify(folder).differences == []
+    # The resamples are the same, but one in many thousands has a fit by only one release's steps.
+    assert all(x.startswith("length.at.") and gap < 1e-4 for x, gap in excused.items())
     study = folder / "input/study.toml"
     again = evreport.make_report(study, tmp_path / "new", formats="xlsx")
     notice = capsys.readouterr().err

@@ -26,7 +26,10 @@ def thread_count() -> int:
 
 def in_threads(work: Callable[[Task], Outcome], tasks: Iterable[Task]) -> Iterator[Outcome]:
     """Outcomes in the order of the tasks. The compiled kernels release the GIL."""
-    pool = ThreadPoolExecutor(thread_count())
+    if (threads := thread_count()) == 1:
+        yield from map(work, tasks)
+        return
+    pool = ThreadPoolExecutor(threads)
     try:
         yield from pool.map(work, tasks)
     finally:

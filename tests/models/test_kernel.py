@@ -13,7 +13,7 @@ from evreport.length.normality import shapiro_p_values
 from evreport.models.distributions import distribution_named
 from evreport.models.distributions.growth import grown
 from evreport.models.estimators import estimator_for
-from evreport.models.kernel import elementary, lanes, likelihood, newton, workspace
+from evreport.models.kernel import draws, elementary, lanes, likelihood, newton, workspace
 from evreport.models.kernel.growing import fit_growing
 from evreport.models.kernel.resamples import fit_resamples
 
@@ -40,6 +40,14 @@ def log_and_exp(x, logs, exps):
     for row in range(len(x)):
         lanes.store(logs, row, elementary.log(lanes.load(x, row)))
         lanes.store(exps, row, elementary.exp(lanes.load(logs, row)))
+
+
+@numba.njit
+def counts_drawn(n, resamples):
+    counts, state = np.zeros((resamples, n), np.int32), np.uint64(0)
+    for row in counts:
+        state = draws.count_draws(np.arange(n, dtype=np.uint32), row, state)
+    return counts
 
 
 @numba.njit
@@ -129,6 +137,20 @@ def test_single_precision_gives_the_levels_of_double(model, rows, n):
     errors = np.abs(ours - exact)[filled] / np.nanstd(exact[filled], axis=1, keepdims=True)
     assert filled.mean() > 0.9
     assert np.nanmax(errors) < 1e-3  # of a standard error
+
+
+@pytest.mark.parametrize("model", ["gev mle", "gumbel mle", "gpd mle", "glo mle", "gev prior"])
+@pytest.mark.parametrize("shape", [-0.2, 0.4])
+def test_a_resample_that_starts_a_step_ahead_reaches_its_own_maximum(model, shape):
+    objective, n = estimator_for(*model.split()).objective, 70
+    sample = np.sort(drawn(model.split()[0], (0, 1, shape), n))
+    quick = fit_resamples(sample[None], seeds(1), START, 200, objective)
+    counts = counts_drawn(n, quick.fits - 1)
+    samples = np.array([sample, *(np.repeat(sample, each) for each in counts)])
+    exact = fit_growing(samples, [n], np.tile(START, (len(samples), 1)), 1e-18, objective)
+    ours, theirs = quick.parameters[0], exact.parameters[exact.status == newton.CONVERGED]
+    ours, theirs = (np.sort(grown(each, 4.6)) for each in (ours, theirs))
+    np.testing.assert_allclose(ours, theirs, atol=1e-3 * theirs.std())
 
 
 @pytest.mark.parametrize("shape", [-0.4, 0.1, 1.2])

@@ -13,8 +13,15 @@ from evreport.models.kernel.lanes import Lanes, LanesType, constant
 # By the bits in a number.
 _FRACTION_BITS = {64: 52, 32: 23}
 _LARGEST_POWER = {64: 700.0, 32: 80.0}
-_ATANH_TERMS = {64: 10, 32: 4}
-_EXP_TERMS = {64: 13, 32: 8}
+# Taylor's series for doubles. For singles, Chebyshev's need fewer terms over the range used.
+_ATANH_TAIL = {
+    64: [2 / (2 * power + 3) for power in range(10)],
+    32: [0.66666687, 0.39988777, 0.29580045],
+}
+_EXP = {
+    64: [1 / math.factorial(power) for power in range(13)],
+    32: [1.0000001, 1.0, 0.4999887, 0.16666505, 0.041917544, 0.008369154],
+}
 
 LOG_2 = math.log(2)
 # The first part has so few bits that its multiples are exact.
@@ -64,7 +71,7 @@ def octaves(typing: Any, x: Any) -> Any:
 @intrinsic
 def atanh_tail(typing: Any, square: Any) -> Any:
     """2 (atanh(s) - s) / s³, from s², for the s = (m - 1) / (m + 1) of `octaves`."""
-    series = [2 / (2 * power + 3) for power in range(_ATANH_TERMS[square.bits])]
+    series = _ATANH_TAIL[square.bits]
     return square(square), lambda _, builder, __, arguments: _polynomial(
         builder, arguments[0], series
     )
@@ -92,8 +99,7 @@ def exp(typing: Any, x: Any) -> Any:
         for part in _LOG_2_PARTS:
             multiple = builder.fmul(k, constant(x.floats, part))
             held = builder.fsub(held, multiple)
-        taylor = [1 / math.factorial(power) for power in range(_EXP_TERMS[x.bits])]
-        series = builder.bitcast(_polynomial(builder, held, taylor), x.integers)
+        series = builder.bitcast(_polynomial(builder, held, _EXP[x.bits]), x.integers)
         shift = constant(x.integers, _FRACTION_BITS[x.bits])
         exponent = builder.shl(builder.bitcast(rounded, x.integers), shift)
         return builder.bitcast(builder.add(series, exponent), x.floats)

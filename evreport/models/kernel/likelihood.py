@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from evreport.models.kernel.compilation import inlined
+from evreport.models.kernel.compilation import helper, inlined
 from evreport.models.kernel.elementary import LOG_2, atanh_tail, exp, log, octaves
 from evreport.models.kernel.lanes import (
     Lanes,
@@ -39,22 +39,8 @@ from evreport.models.kernel.workspace import (
 
 Information = tuple[Lanes, Lanes, Lanes, Lanes, Lanes, Lanes]  # upper triangle, row by row
 Evaluation = tuple[Lanes, Parameters, Information]  # negative log-likelihood, score, information
-# Rows of `terms`, for each entry: z, 1 / t, w, w1, w2, a, b and c.
-_Z, _PER_T, _W, _W1, _W2, _A = range(6)
-
-
-@inlined
-def _w_and_derivatives(z_t: Lanes, k: Lanes, s: Lanes, q: Lanes, shape: Lanes) -> Parameters:
-    """w = log(t) / shape and its derivatives in the shape, for t = 2^k (1 + s) / (1 - s)."""
-    per_shape, tail = 1.0 / shape, atanh_tail(s * s)
-    ratio = 2.0 + s * s * tail
-    w = (k * LOG_2 + s * ratio) * per_shape
-    w1 = (z_t - w) * per_shape
-    w2 = (z_t * z_t + 2.0 * w1) * (0.0 - per_shape)
-    # Those cancel where t is near 1. But there k is 0 and s is shape * q, so the shape divides out.
-    near, near_w2 = k == 0.0, q * (2.0 * q * q * tail + z_t * z_t)
-    near_w1 = -0.5 * (z_t * z_t + shape * near_w2)
-    return where(near, q * ratio, w), where(near, near_w1, w1), where(near, near_w2, w2)
+# Rows of `terms`, for each entry: y = z / t, w, w1, w2, a, b and c.
+_Y, _W, _W1, _W2, _A, _B, _C = range(7)
 
 
 def _chooser(place: int) -> Any:
@@ -74,19 +60,28 @@ def _fill_terms(work: Workspace, first: int, count: int, parameters: Parameters)
     """Short loops overlap in the processor's pipeline better than one long one."""
     loc, scale, shape = parameters
     low, high, terms = load(work.state, LOW), load(work.state, HIGH), work.terms
+    per_shape = where(magnitude(shape) > 1e-18, 1.0 / shape, 0.0)  # which is then not needed
+    # With t = 2^k (1 + s) / (1 - s) and r = s / shape, w = k log(2) / shape + 2 r + shape² p.
     for i in range(count):
         # An entry with no count may hold a value from an earlier sample, outside the support.
         z = (larger(smaller(load(work.values, first + i), high), low) - loc) * (1.0 / scale)
-        t, row = 1.0 + shape * z, TERMS_AN_ENTRY * i
+        t = 1.0 + shape * z
         k, m = octaves(t)
-        per_sum = 1.0 / (m + 1.0)
-        store(terms, row + _Z, z)
-        store(terms, row + _PER_T, 1.0 / t)
-        store_three(terms, row + _W, (k, (m - 1.0) * per_sum, z * per_sum))
+        r = where(k == 0.0, z, (m - 1.0) * per_shape) / (m + 1.0)
+        store_three(terms, TERMS_AN_ENTRY * i + _Y, (z / t, r, k))
     for row in range(0, TERMS_AN_ENTRY * count, TERMS_AN_ENTRY):
-        z_t = load(terms, row + _Z) * load(terms, row + _PER_T)
-        k, s, q = load_three(terms, row + _W)
-        store_three(terms, row + _W, _w_and_derivatives(z_t, k, s, q, shape))
+        _, r, k = load_three(terms, row)
+        p = r * r * r * atanh_tail(r * r * (shape * shape))
+        store(terms, row + _W, k * (LOG_2 * per_shape) + (r + r) + shape * shape * p)
+        store_three(terms, row + _A, (k, r, p))
+    for row in range(0, TERMS_AN_ENTRY * count, TERMS_AN_ENTRY):
+        (y, w, _), (k, r, p) = load_three(terms, row), load_three(terms, row + _A)
+        w1 = (y - w) * per_shape
+        w2 = (y * y + (w1 + w1)) * (0.0 - per_shape)
+        # Those cancel where t is near 1. But there k is 0, and the shape divides out.
+        near_w2 = (p + p) + r * (y * y)
+        store(terms, row + _W1, where(k == 0.0, -0.5 * (y * y + shape * near_w2), w1))
+        store(terms, row + _W2, where(k == 0.0, near_w2, w2))
     for row in range(0, TERMS_AN_ENTRY * count, TERMS_AN_ENTRY):
         store_three(terms, row + _A, _own_terms(work.own_terms, load(terms, row + _W)))
     # Of the r largest, only the least has the term that says that no other event passed it.
@@ -97,6 +92,40 @@ def _fill_terms(work: Workspace, first: int, count: int, parameters: Parameters)
 
 
 @inlined
+def _sum_terms(work: Workspace, first: int, size: int, shape: Lanes) -> Evaluation:
+    """Without the parts that depend only on the number of values.
+
+    Each sum is named for its factors. Since 1 / t = 1 - shape y, these are all that is needed. They
+    take three loops, because so many would not fit in the registers of most processors.
+    """
+    terms = work.terms
+    w = w1 = a = k = k_y = k_yy = k_w1 = k_w2 = zeros(terms)
+    c = c_y = c_yy = c_w1 = c_yw1 = c_w1w1 = zeros(terms)
+    for i in range(size):
+        row, count = TERMS_AN_ENTRY * i, load(work.counts, first + i)
+        w += count * load(terms, row + _W)
+        w1 += count * load(terms, row + _W1)
+        a += count * load(terms, row + _A)
+    for i in range(size):
+        row, count = TERMS_AN_ENTRY * i, load(work.counts, first + i)
+        y, term = load(terms, row + _Y), count * (load(terms, row + _B) - (1.0 + shape))
+        k, k_y, k_yy = k + term, k_y + term * y, k_yy + term * y * y
+        k_w1 += term * load(terms, row + _W1)
+        k_w2 += term * load(terms, row + _W2)
+    for i in range(size):
+        row, count = TERMS_AN_ENTRY * i, load(work.counts, first + i)
+        (y, _, slope), term = load_three(terms, row), count * load(terms, row + _C)
+        c, c_y, c_yy = c + term, c_y + term * y, c_yy + term * y * y
+        term = term * slope
+        c_w1, c_yw1, c_w1w1 = c_w1 + term, c_yw1 + term * y, c_w1w1 + term * slope
+    g1, d, d_y, d_yy = shape * k_y - k, c + shape * k, c_y + shape * k_y, c_yy + shape * k_yy
+    mixed, j23 = d_y - shape * d_yy, 0.0 - (w + shape * w1 + c_yw1 + k_yy)
+    j11, j13 = d - shape * (d_y + mixed), 0.0 - (c_w1 + k_y + shape * j23)
+    information = j11, mixed + g1, j13, d_yy - k_y, j23, c_w1w1 + 2.0 * w1 - k_w2
+    return (1.0 + shape) * w + a, (g1, 0.0 - k_y, k_w1 - w), information
+
+
+@helper
 def evaluate(work: Workspace) -> Evaluation:
     """At each lane's trial, which must be inside the support."""
     entries, trial = np.intp(largest(load(work.state, ENTRIES))), load_three(work.state, TRIAL)
@@ -105,29 +134,12 @@ def evaluate(work: Workspace) -> Evaluation:
     for first in range(0, entries, BLOCK):
         size = BLOCK if first + BLOCK < entries else entries - first
         _fill_terms(work, first, size, trial)
-        # Two loops, since ten sums would not fit in the registers of most processors.
-        for i in range(size):
-            row, count = TERMS_AN_ENTRY * i, load(work.counts, first + i)
-            w, w1, w2 = load_three(work.terms, row + _W)
-            a, b, c = load_three(work.terms, row + _A)
-            k = b - (1.0 + shape)
-            nll += count * ((1.0 + shape) * w + a)
-            g3 += count * (k * w1 - w)
-            j33 += count * (w1 * (c * w1 + 2.0) - k * w2)
-            fa = count * load(work.terms, row + _PER_T) * k
-            g1, g2 = g1 - fa, g2 - load(work.terms, row + _Z) * fa
-        for i in range(size):
-            row, count = TERMS_AN_ENTRY * i, load(work.counts, first + i)
-            (z, per_t, _), (_, b, c) = load_three(work.terms, row), load_three(work.terms, row + _A)
-            k, weight = b - (1.0 + shape), count * per_t
-            fa = weight * k
-            minus_fb = weight * per_t * (c + k * shape)
-            fc = weight * (-1.0 - c * load(work.terms, row + _W1)) - fa * (z * per_t)
-            mixed = z * minus_fb - fa
-            j11, j12, j13 = j11 + minus_fb, j12 + mixed, j13 + fc
-            j22, j23 = j22 + z * mixed, j23 + z * fc
+        height, g, j = _sum_terms(work, first, size, shape)
+        nll, g1, g2, g3 = nll + height, g1 + g[0], g2 + g[1], g3 + g[2]
+        j11, j12, j13 = j11 + j[0], j12 + j[1], j13 + j[2]
+        j22, j23, j33 = j22 + j[3], j23 + j[4], j33 + j[5]
     n = load(work.state, N)
-    evaluation = nll + n * log(scale), (g1, g2 - n, g3), (j11, j12, j13, j22, j23, j33)
+    evaluation = nll + n * log(scale), (g1, g2 - n, g3), (j11, j12, j13 - n, j22, j23, j33)
     return _for_objective(work, shape, evaluation)
 
 

@@ -59,6 +59,23 @@ def begin(state: Floats, lane: int, loc: float, scale: float, shape: float) -> N
 
 
 @helper
+def step_ahead(work: Workspace) -> None:
+    """Move each climb that has just begun, by a score and information that are already known.
+
+    They are in the lane's rows from STEP on. A lane where they give no step stays where it is.
+    """
+    state = work.state
+    is_new = (load(state, STATUS) == CLIMBING) & (load(state, SWEEPS) + load(state, RESTARTED) == 0)
+    information = load_three(state, INFORMATION) + load_three(state, INFORMATION + 3)
+    curved, step = _solve(information, load_three(state, STEP), zeros(state))
+    here, wanted = load_three(state, TRIAL), is_new & curved
+    share = _shortened(work, here, step, _first_share(step), wanted)
+    trial = _move(here, step, share)
+    is_inside = (trial[2] > LOWEST_SHAPE) & (_clearance(state, trial) > 16 * work.rounding)
+    store_three(state, TRIAL, _choose(wanted & is_inside, trial, here))
+
+
+@helper
 def sweep(work: Workspace, tolerance: float) -> bool:
     """One step of every climb; false if there is none. One that fails has a second try.
 
@@ -98,8 +115,7 @@ def sweep(work: Workspace, tolerance: float) -> bool:
         _damped(information, score, n, step, moved & climbing & (curved == 0)),
         load_three(state, STEP),
     )
-    longest = larger(magnitude(step[0]), larger(1.5 * magnitude(step[1]), 2.5 * magnitude(step[2])))
-    share = where(moved, 1.0 / larger(longest, 1.0), _SHRINK * load(state, SHARE))
+    share = where(moved, _first_share(step), _SHRINK * load(state, SHARE))
     share = _shortened(work, here, step, share, climbing)
     going = (share > _LEAST_SHARE) & (sweeps < _MOST_SWEEPS)
     status = where(climbing & (going == 0), STALLED, status)
@@ -144,6 +160,13 @@ def _damped(
         curved, damped = _solve(information, score, damping)
         step, wanted, damping = _choose(wanted, damped, step), wanted & (curved == 0), 3.0 * damping
     return step
+
+
+@inlined
+def _first_share(step: Parameters) -> Lanes:
+    """Of a step, so that none goes far beyond where the derivatives were taken."""
+    longest = larger(magnitude(step[0]), larger(1.5 * magnitude(step[1]), 2.5 * magnitude(step[2])))
+    return 1.0 / larger(longest, 1.0)
 
 
 @inlined

@@ -9,13 +9,16 @@ from evreport.core.types import Floats, Ints
 from evreport.models.kernel import Objective, Resampled
 from evreport.models.kernel.compilation import entry_point, inlined
 from evreport.models.kernel.draws import count_draws
-from evreport.models.kernel.newton import CLIMBING, CONVERGED, IDLE, begin, sweep
+from evreport.models.kernel.influence import TERMS, Influence, influence, tabulate
+from evreport.models.kernel.lanes import load, store, zeros
+from evreport.models.kernel.newton import CLIMBING, CONVERGED, IDLE, begin, step_ahead, sweep
 from evreport.models.kernel.workspace import (
     BEST,
     ENTRIES,
     HIGH,
     LOW,
     STATUS,
+    STEP,
     N,
     Workspace,
     workspace,
@@ -37,6 +40,7 @@ class _Batch(NamedTuple):
     spent: Ints  # fits tried
     jobs: Ints  # [lane, 2]: the sample, and the place in `parameters`, that a lane is filling
     parameters: Floats  # [sample, place, parameter]
+    influence: Influence
 
 
 def fit_resamples(
@@ -65,6 +69,7 @@ def fit_resamples(
         spent=np.zeros(rows, np.int64),
         jobs=np.empty((work.state.shape[1], 2), np.int64),
         parameters=np.full((rows, fits_each, 3), np.nan),
+        influence=influence(n, objective, dtype),
     )
     # Numba compiles only the branch that the type of `depth` leads to.
     depth = None if work.depth == 1 else work.depth
@@ -90,6 +95,7 @@ def _merge_ties(values: Floats, entry_of: NDArray[np.uint32], sizes: Ints) -> No
 def _fill_places(batch: _Batch, work: Workspace, first: int, stop: int, depth: int | None) -> int:
     state, rows, most = work.state, len(batch.sizes), _DRAWS_PER_FIT * batch.parameters.shape[1]
     next_row, next_place, filled = 0 if first < stop else rows, first, 0
+    is_ahead = first > 0 and depth is None  # a sample's estimate is known only after its own fit
     while True:
         for lane in range(state.shape[1]):
             status = state[STATUS, lane]
@@ -113,7 +119,13 @@ def _fill_places(batch: _Batch, work: Workspace, first: int, stop: int, depth: i
                 next_place += 1
                 if next_place == stop:
                     next_row, next_place = next_row + 1, first
+            if is_ahead and batch.influence.sample[0] != row:
+                batch.influence.sample[0], size = row, batch.sizes[row]
+                values, entry_of = batch.distinct[row], batch.entry_of[row]
+                tabulate(batch.influence, values, size, entry_of, batch.starts[row])
             _load_next(batch, row, work, lane, depth)
+        if is_ahead:
+            step_ahead(work)
         if not sweep(work, _TOLERANCE):
             return filled
 
@@ -143,10 +155,15 @@ def _load_next(batch: _Batch, row: int, work: Workspace, lane: int, depth: int |
 def _take_values(batch: _Batch, row: int, work: Workspace, lane: int) -> int:
     """Move those that were drawn into the lane, and return how many entries they use."""
     counts, state, used, column = batch.counts, work.state, np.uint64(0), np.uint64(lane)
+    table, sums = batch.influence.table, zeros(batch.influence.table)
     for entry in range(np.uint64(batch.sizes[row])):
         count, counts[entry] = counts[entry], 0
         work.values[used, column], work.counts[used, column] = batch.distinct[row, entry], count
         used += np.uint64(count > 0)  # a branch here would be mispredicted half the time
+        sums += np.float32(count) * load(table, entry)
+    store(batch.influence.sums, 0, sums)
+    for term in range(TERMS):
+        state[STEP + term, lane] = batch.influence.sums[0, term]
     entries = np.int64(used)
     state[N, lane] = len(counts)
     state[LOW, lane], state[HIGH, lane] = work.values[0, lane], work.values[entries - 1, lane]

@@ -22,7 +22,7 @@ INFORMATION = 18  # six rows: the upper triangle
 
 # A sweep takes this many entries at a time, so that its intermediate terms stay in the cache.
 BLOCK = 36
-TERMS_AN_ENTRY = 8
+TERMS_AN_ENTRY = 7
 # Every distribution's own terms are compiled in, and a workspace names one by its place here.
 _GROWN = [each for each in map(distribution_named, NAMES) if isinstance(each, GrownDistribution)]
 OWN_TERMS = [*dict.fromkeys(each.kernel_terms for each in _GROWN)]
