@@ -1,5 +1,7 @@
 import os
+import signal
 import sys
+from functools import partial
 
 import pytest
 
@@ -28,3 +30,28 @@ def test_an_error_or_a_message_in_the_copy_is_not_lost():
     with progress.listening(lambda text, _: said.append(text)):
         forking.in_two_processes([int, lambda: progress.notify("No font has this letter.")])
     assert said == ["No font has this letter."]
+
+
+def test_a_copy_that_stands_by_prepares_and_then_does_the_task(tmp_path):
+    with forking.standing_by((tmp_path / "prepared").touch) as run:
+        assert run(os.getpid) != os.getpid()
+    assert (tmp_path / "prepared").exists()
+
+
+@pytest.mark.parametrize("prepare", [int, lambda: 1 / 0, lambda: os.kill(os.getpid(), 9)])
+def test_a_task_that_the_copy_cannot_do_is_done_here(prepare):
+    with forking.standing_by(prepare) as run:
+        assert run(lambda: os.getpid()) == os.getpid()  # which cannot be pickled
+    with forking.standing_by(prepare) as run:
+        assert run(partial(len, bytes(10**6))) == 10**6
+    with forking.standing_by(prepare) as run, pytest.raises(ValueError, match="literal"):
+        run(partial(int, "x"))
+
+
+def test_an_error_here_leaves_no_copy_behind(monkeypatch):
+    children, fork = [], os.fork
+    monkeypatch.setattr(os, "fork", lambda: children.append(fork()) or children[-1])
+    with pytest.raises(ZeroDivisionError), forking.standing_by(signal.pause):
+        _ = 1 / 0
+    with pytest.raises(ProcessLookupError):
+        os.kill(children[0], 0)

@@ -2,15 +2,18 @@
 
 import os
 import pickle
+import signal
 import sys
 import warnings
-from collections.abc import Callable, Sequence
-from typing import NoReturn, TypeVar
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from typing import Any, BinaryIO, TypeVar
 
 from evreport.core import progress
 from evreport.core.parallel import thread_count
 
 Outcome = TypeVar("Outcome")
+Runner = Callable[[Callable[[], Any]], Any]
 _is_allowed = False
 
 
@@ -22,33 +25,81 @@ def allow_forking() -> None:
 
 def in_two_processes(tasks: Sequence[Callable[[], Outcome]]) -> list[Outcome]:
     """If the copy fails or has a message, its tasks are done again here, where that shows."""
-    if not (_is_allowed and tasks[1:] and thread_count() > 1):
+
+    def every_other(first: int) -> list[Outcome]:
+        return [task() for task in tasks[first::2]]
+
+    if not (tasks[1:] and _can_fork()):
         return [task() for task in tasks]
-    reading, writing = os.pipe()
-    with os.fdopen(reading, "rb") as source:
+    with _copy(lambda _: every_other(1)) as (_, answers):
+        halves = every_other(0), _answer(answers, otherwise=lambda: every_other(1))
+    return [halves[i % 2][i // 2] for i in range(len(tasks))]
+
+
+@contextmanager
+def standing_by(prepare: Callable[[], object]) -> Iterator[Runner]:
+    """A copy that prepares while this process works, and a function that gives it one task.
+
+    The task is pickled. As in `in_two_processes`, it is done here if the copy cannot do it.
+    """
+
+    def serve(tasks: BinaryIO) -> Any:
+        prepare()
+        return pickle.load(tasks)()
+
+    if not _can_fork():
+        yield lambda task: task()
+        return
+    with _copy(serve) as (tasks, answers):
+
+        def run(task: Callable[[], Any]) -> Any:
+            with suppress(Exception), tasks:  # a copy that gets only part of it fails
+                pickle.dump(task, tasks, pickle.HIGHEST_PROTOCOL)
+            return _answer(answers, otherwise=task)
+
+        yield run
+
+
+def _can_fork() -> bool:
+    return _is_allowed and thread_count() > 1
+
+
+@contextmanager
+def _copy(work: Callable[[BinaryIO], object]) -> Iterator[tuple[BinaryIO, BinaryIO]]:
+    """The pipes to and from a copy that does this work. It ends with the block."""
+    (its_input, sending), (receiving, its_output) = _pipe(), _pipe()
+    child = None
+    with (
+        suppress(OSError),
+        warnings.catch_warnings(action="ignore"),
+    ):  # of the progress bar's thread
+        child = os.fork()
+    if child == 0:
         try:
-            with warnings.catch_warnings(action="ignore"):  # of the progress bar's thread
-                child = os.fork()
-        except OSError:
-            child = None
-        if child == 0:
-            source.close()
-            _serve(tasks[1::2], writing)
-        os.close(writing)
-        try:
-            found = {i: tasks[i]() for i in range(0, len(tasks), 2)}
-            sent = source.read()
+            sending.close()
+            receiving.close()
+            with progress.listening(lambda *_: os._exit(1)), its_output:
+                its_output.write(pickle.dumps(work(its_input)))
         finally:
-            source.close()
-            has_succeeded = child is not None and os.waitpid(child, 0)[1] == 0
-    others = pickle.loads(sent) if has_succeeded else [task() for task in tasks[1::2]]
-    return [found[i] if i in found else others[i // 2] for i in range(len(tasks))]
-
-
-def _serve(tasks: Sequence[Callable[[], Outcome]], writing: int) -> NoReturn:
+            os._exit(0)
+    its_input.close()
+    its_output.close()
     try:
-        with progress.listening(lambda *_: os._exit(1)), os.fdopen(writing, "wb") as sink:
-            pickle.dump([task() for task in tasks], sink)
-        os._exit(0)
+        with sending, receiving:
+            yield sending, receiving
     finally:
-        os._exit(1)
+        if child:
+            with suppress(ChildProcessError, ProcessLookupError):  # if SIGCHLD is ignored
+                os.kill(child, signal.SIGKILL)
+                os.waitpid(child, 0)
+
+
+def _pipe() -> tuple[BinaryIO, BinaryIO]:
+    reading, writing = os.pipe()
+    return os.fdopen(reading, "rb"), os.fdopen(writing, "wb")
+
+
+def _answer(answers: BinaryIO, otherwise: Callable[[], Outcome]) -> Outcome:
+    with suppress(EOFError, pickle.UnpicklingError):
+        return pickle.load(answers)
+    return otherwise()

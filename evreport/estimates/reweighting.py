@@ -4,7 +4,7 @@ A future is its counts in narrow bins, so that its likelihood for every draw is 
 """
 
 from collections.abc import Sequence
-from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -41,19 +41,19 @@ def future_posterior_errors(
         [np.log(np.maximum(expected, 1e-300)), -expected.sum(1), np.log(weights)]
     )
     orders = np.argsort(values)
-    steps = [(table[:count].T.copy(), _first(orders, count)) for count in wanted]
+    steps = [[*map(_Ranking.of, _first(orders, count), values)] for count in wanted]
 
     def extend(first: int) -> Floats:
         rng, block = stream(seed, "extensions", first), truths[first : first + _FUTURES_A_TASK]
         rates = np.maximum(model.yearly_counts(block, edges), 0)
         counts, errors = np.zeros(rates.shape), []
-        for years, total, (logs, ranked) in zip(
-            np.diff(extras, prepend=0), extras, steps, strict=True
+        for years, total, count, rankings in zip(
+            np.diff(extras, prepend=0), extras, wanted, steps, strict=True
         ):
             counts += model.draw_counts(rates, years, rng)
             futures = np.column_stack([counts, np.full(len(block), total), np.ones(len(block))])
-            weights = _weights(futures @ logs)
-            errors.append([*map(partial(_half_central, weights, is_relative), ranked, values)])
+            weights = _weights(table[:count] @ futures.T)
+            errors.append([each.half_central(weights, is_relative) for each in rankings])
         return np.moveaxis(np.array(errors), 0, -1)
 
     firsts, blocks = range(0, len(truths), _FUTURES_A_TASK), []
@@ -79,20 +79,31 @@ def _first(orders: Ints, count: int) -> Ints:
 
 
 def _weights(logs: Floats) -> Floats:
-    logs = (logs - logs.max(axis=1, keepdims=True)).astype(np.float32)
+    """By draw and future."""
+    logs = np.subtract(logs, logs.max(axis=0), out=np.empty(logs.shape, np.float32))
     return np.exp(np.maximum(logs, -40, out=logs), out=logs)
 
 
-def _half_central(weights: Floats, is_relative: bool, order: Ints, values: Floats) -> Floats:
-    """Draws are summed in groups, since a running sum over all of them would take most time."""
-    ordered, groups = values[order], len(order) // _GROUP
-    by_group = weights.take(order, axis=1)[:, : groups * _GROUP].reshape(-1, _GROUP)
-    below = np.cumsum((by_group @ np.ones(_GROUP, weights.dtype)).reshape(-1, groups), axis=1)
-    totals = below[:, -1] + weights[:, order[groups * _GROUP :]].sum(axis=1)
-    edges = np.interp(np.arange(1, groups + 1) * _GROUP - 0.5, np.arange(len(order)), ordered)
-    shares = np.multiply.outer(totals, (*CENTRAL, 0.5))
-    low, high, median = _interpolated(shares, below, edges).T
-    return (high - low) / 2 / (np.abs(median) if is_relative else 1)
+class _Ranking(NamedTuple):
+    """Draws in order of a measure, in groups, since a running sum over all would take most time."""
+
+    groups: Ints  # [member, group]
+    rest: Ints
+    edges: Floats  # the measure at the top of each group
+
+    @classmethod
+    def of(cls, order: Ints, values: Floats) -> "_Ranking":
+        whole = len(order) // _GROUP * _GROUP
+        tops = np.arange(_GROUP, whole + 1, _GROUP) - 0.5
+        edges = np.interp(tops, np.arange(len(order)), values[order])
+        return cls(order[:whole].reshape(-1, _GROUP).T, order[whole:], edges)
+
+    def half_central(self, weights: Floats, is_relative: bool) -> Floats:
+        below = np.cumsum(weights.take(self.groups, axis=0).sum(axis=0), axis=0)
+        totals = below[-1] + weights[self.rest].sum(axis=0)
+        shares = np.multiply.outer(totals, (*CENTRAL, 0.5))
+        low, high, median = _interpolated(shares, below.T.copy(), self.edges).T
+        return (high - low) / 2 / (np.abs(median) if is_relative else 1)
 
 
 def _interpolated(points: Floats, knots: Floats, values: Floats) -> Floats:

@@ -10,7 +10,7 @@ from evreport.core.types import Floats, Ints
 from evreport.estimates.reweighting import future_posterior_errors
 from evreport.models.fit import Fit, model_of, posterior_of, standard_covariance
 from evreport.models.model import Model, Quantity, standard_error
-from evreport.models.posterior.draws import draw_posterior, plausible_parameters
+from evreport.models.posterior.draws import CENTRAL, draw_posterior, plausible_parameters
 from evreport.models.posterior.priors import Prior
 
 _EXTENSIONS_A_TASK = 100
@@ -50,8 +50,8 @@ def is_refitted(fit: Fit) -> bool:
 def estimate_and_error(fit: Fit, measure: Quantity) -> tuple[float, float]:
     if fit.prior:
         posterior = posterior_of(fit)
-        values = measure(posterior.parameters)
-        return float(posterior.quantiles(values, 0.5)), posterior.standard_error(values)
+        low, high, median = posterior.quantiles(measure(posterior.parameters), (*CENTRAL, 0.5))
+        return float(median), float(high - low) / 2
     parameters = model_of(fit).parameters
     error = standard_error(measure, parameters, standard_covariance(fit))
     return float(measure(parameters)), float(error)

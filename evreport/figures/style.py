@@ -120,7 +120,7 @@ def terms() -> Terms:
     return _terms.get()
 
 
-def drawn(size: tuple[float, float], draw: Callable[[Axes], None]) -> Figure:
+def drawn(size: tuple[float, float], draw: Callable[[Axes], object]) -> Figure:
     """A figure of one plot, laid out here and now. A layout engine would draw it three times."""
     figure = Figure(figsize=size, subplotpars=SubplotParams(0.1, 0.16, 0.98, 0.9))
     draw(ax := figure.add_subplot())

@@ -13,20 +13,19 @@ import numpy as np
 from evreport.core import progress
 from evreport.core.parallel import in_threads, stream
 from evreport.core.types import Floats, Ints
-from evreport.length.normality import shapiro_p_values
-from evreport.length.resampling import FITS_A_TEST, Pool
+from evreport.length.resampling import FITS_A_TEST, Pool, p_values_of
 from evreport.models.fit import Fit
-from evreport.models.kernel import Resampled
 from evreport.models.model import Quantity
 from evreport.models.posterior.draws import plausible_parameters
 from evreport.models.posterior.priors import Prior
 
 _TASK = "Allowing for the uncertain shape"
-_FUTURES = 120
+# More futures with fewer curves each give the same precision for less work, up to about this many.
+_FUTURES = 150
 # Each future's curves at a length hold about this many values in all. Short futures differ little,
 # so they need the most curves.
-_VALUES = 8000
-_FEWEST_CURVES = 32
+_VALUES = 4000
+_FEWEST_CURVES = 16
 _FUTURES_A_TASK = 15
 # One of every so many draws, in order of shape, since the shape matters most.
 _THINNING = 15
@@ -74,20 +73,17 @@ def forecast_outlook(
         known, drawn = model.count(np.array([length, length - pool.margin // 2]))
         curves = max(_VALUES // drawn, _FEWEST_CURVES)
 
-        def test(first: int) -> Resampled:
-            block, rng = (
-                records[first : first + _FUTURES_A_TASK],
-                stream(seed, "outlook", drawn, first),
-            )
+        def test(first: int) -> tuple[Floats, int]:
+            block = records[first : first + _FUTURES_A_TASK]
+            rng = stream(seed, "outlook", drawn, first)
             rows = np.repeat(np.arange(len(block)), curves)[:, None]
             samples = block[rows, rng.integers(known, size=(len(rows), drawn))]
-            return model.resample(samples, FITS_A_TEST, rng)
+            fitted = model.resample(samples, FITS_A_TEST, rng)
+            return p_values_of(quantity, fitted.parameters), fitted.fits
 
-        blocks = [*in_threads(test, range(0, _FUTURES, _FUTURES_A_TASK))]
-        pool.fits += sum(block.fits for block in blocks)
-        with np.errstate(all="ignore"):
-            levels = quantity(np.vstack([block.parameters for block in blocks]))
-        p_values = shapiro_p_values(levels).reshape(_FUTURES, curves)
+        blocks, fits = zip(*in_threads(test, range(0, _FUTURES, _FUTURES_A_TASK)), strict=True)
+        pool.fits += sum(fits)
+        p_values = np.reshape(blocks, (_FUTURES, curves))
         return np.sort(_without_noise(p_values.mean(axis=1), p_values.var(axis=1, ddof=1) / curves))
 
     return _outlook(pool.soonest, _spanning(scores_at, pool.soonest, needed, pool.horizon), needed)

@@ -120,7 +120,7 @@ class Pool:
     def _of_block(self, task: tuple[int, int], quantity: int) -> Floats:
         known = self._computed[task]
         if quantity not in known:
-            known[quantity] = _p_values_of(self._quantities[quantity], self._in_margin[task])
+            known[quantity] = p_values_of(self._quantities[quantity], self._in_margin[task])
         return known[quantity]
 
     def _compute(self, tasks: list[tuple[int, int]]) -> None:
@@ -146,7 +146,7 @@ class Pool:
         if self.n - self.margin < length <= self.n:
             self._in_margin[task] = fitted.parameters
         judged = self._quantities[: self._at_all_lengths]
-        p_values = (_p_values_of(quantity, fitted.parameters) for quantity in judged)
+        p_values = (p_values_of(quantity, fitted.parameters) for quantity in judged)
         return dict(enumerate(p_values)), fitted.fits, fitted.failures
 
     def _judge(self, p_values: Floats) -> Tested:
@@ -158,6 +158,6 @@ class Pool:
         return Tested(float(p_values.mean()), factor * float(p_values.std(ddof=1)), lower <= ALPHA)
 
 
-def _p_values_of(quantity: Quantity, parameters: Floats) -> Floats:
+def p_values_of(quantity: Quantity, parameters: Floats) -> Floats:
     with np.errstate(all="ignore"):
         return shapiro_p_values(quantity(parameters))

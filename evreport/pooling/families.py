@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import special
-from scipy.optimize import brentq
 
 from evreport.core.types import Floats
 from evreport.models.distributions import distribution_named
@@ -31,6 +30,8 @@ class Kappa(NamedTuple):
 
 def parameters(family: str, lcv: float, lskew: float) -> Floats:
     """Location, scale and shape; for "pe3" the mean, standard deviation and skew."""
+    from scipy.optimize import brentq
+
     if family == "gpa":
         shape = (3 * lskew - 1) / (1 + lskew)
         return np.array([1 - lcv * (2 - shape), lcv * (1 - shape) * (2 - shape), shape])
@@ -65,6 +66,7 @@ def lkurtosis(family: str, lskew: float) -> float:
 
 def fit_kappa(lcv: float, lskew: float, lkurt: float) -> Kappa:
     """The generalized logistic stands in where no kappa has these ratios."""
+    from scipy.optimize import brentq
 
     def k_at(h: float) -> float:
         highest = -1 / h - 1e-9 if h < -0.02 else 50.0

@@ -1,20 +1,40 @@
 """From a document to its files."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from datetime import date
 from importlib import import_module
 from typing import Any
 
 from evreport.core.parallel import in_threads
-from evreport.report.document import Node
+from evreport.core.terms import Terms
+from evreport.figures.style import drawn, styled, to_svg
+from evreport.report.document import Node, isolated
 from evreport.report.plots import draw_plots
 from evreport.report.presentation import Presentation
 from evreport.report.results import Results
 from evreport.report.table_files import table_csv
-from evreport.report.templating import reporting_template_faults
+from evreport.report.templating import environment, reporting_template_faults
 from evreport.report.wording import compose, compose_what_if
 from evreport.report.writers import writable
 from evreport.report.writers.edition import Edition
+
+
+def warm_up(formats: Collection[str]) -> None:
+    """Load the libraries, fonts and templates that any report needs, before its results exist."""
+    for name in writable(formats):
+        _writer(name)
+    for name in (templates := environment(None, isolated)).list_templates(filter_func=_is_wording):
+        templates.get_template(name)
+    with styled(Terms()):
+        to_svg(drawn((3, 2), lambda ax: ax.set_xlabel("Year")))
+
+
+def _is_wording(name: str) -> bool:
+    return name.endswith(".jinja") and not name.startswith(("evreport/", "layouts/", "portfolio"))
+
+
+def _writer(name: str) -> Callable[[Edition], bytes]:
+    return import_module(f"evreport.report.writers.{name}").write
 
 
 def report_files(
@@ -59,7 +79,7 @@ def document_files(
         presentation.control,
     )
     files = {f"figures/{name}.svg": picture.svg for name, picture in pictures.items()}
-    writers = {name: import_module(f"evreport.report.writers.{name}").write for name in formats}
+    writers = {name: _writer(name) for name in formats}
     with reporting_template_faults(presentation.look):
         written = in_threads(lambda write: write(edition), writers.values())
         files |= {f"{stem}.{name}": each for name, each in zip(writers, written, strict=True)}

@@ -2,12 +2,14 @@
 
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any, get_args
 
 from evreport.compat.templates import check_templates
 from evreport.core import progress
 from evreport.core.errors import InputError
+from evreport.core.forking import Runner, standing_by
 from evreport.records.record import Record
 from evreport.report.outline import name_of, unlisted
 from evreport.report.presentation import Presentation
@@ -28,6 +30,7 @@ from evreport.runs.study import KEPT_LOOK, KEPT_STUDY, Study, kept_files, load_s
 
 SITE_SUMMARY = "summary.json"  # which only a portfolio's site has
 _PORTFOLIO = "../../portfolio.html"
+_WRITING = "Writing the report"
 
 
 def make_report(data: Any, output: str | Path | None = None, **settings: Any) -> Results:
@@ -50,10 +53,19 @@ def make_report(data: Any, output: str | Path | None = None, **settings: Any) ->
 
 def report_on(study: Study, published: dict[str, dict[str, Any]] | None = None) -> Results:
     """`published` has, by analysis, the results of a notebook that has already run."""
-    from evreport.runs.analyses import (
-        analyse,
-        notebooks_run,
-    )  # late, since rendering needs no papermill
+    with standing_by(partial(_prepare_to_write, study.settings.formats)) as run:
+        return _report_on(study, published, run)
+
+
+def _prepare_to_write(formats: tuple[str, ...]) -> None:
+    from evreport.report.formats import warm_up
+
+    warm_up(formats)
+
+
+def _report_on(study: Study, published: dict[str, dict[str, Any]] | None, run: Runner) -> Results:
+    # Late, since rendering needs no papermill.
+    from evreport.runs.analyses import analyse, notebooks_run
     from evreport.runs.neighbours import prepared
 
     study = prepared(study.with_settings({"date": study.settings.date}))
@@ -68,12 +80,12 @@ def report_on(study: Study, published: dict[str, dict[str, Any]] | None = None) 
         documents = [f"report.{name}" for name in settings.formats]
         refuse_to_replace(Ledger(folder), [*documents, *notebooks])
         write_files(stage, kept_files(study))
-        earlier, results = (
-            earlier_results(study),
-            analyse(study, stage, keep_notebooks=True, published=published),
-        )
+        earlier = earlier_results(study)
+        results = analyse(study, stage, keep_notebooks=True, published=published)
         write_files(stage, _kept_in(folder, study, as_resolved(study, results)))
-        write_files(stage, files := result_files(results, settings.formats, study.presentation))
+        progress.advance(_WRITING, 0)
+        files = run(partial(result_files, results, settings.formats, study.presentation))
+        write_files(stage, files)
         add_report_figures(stage, files)
     notify_of_change(earlier, results)
     return reported_in(results, folder, study.presentation)
@@ -92,7 +104,6 @@ def result_files(
 ) -> dict[str, bytes]:
     from evreport.report.formats import report_files  # late, since it loads Matplotlib
 
-    progress.advance("Writing the report", 0)
     control = presentation.control
     if absent := unlisted(control.sections, control.leave_out):
         shown = {name_of(each) for each in compose(results).parts("section")}
@@ -125,6 +136,7 @@ def render_report(folder: Path, formats: str | None = None, study: Study | None 
             dated = replace(results.provenance, date=source.settings.date.isoformat())
             redated, results = dated != results.provenance, replace(results, provenance=dated)
         explain_unwritable(wanted := _formats_to_render(ledger, formats, source))
+        progress.advance(_WRITING, 0)
         files = _rendered(results, wanted, source, ledger)
         if not redated:
             del files["results.json"]

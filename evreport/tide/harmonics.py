@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
+from itertools import pairwise
 
 import numpy as np
 
@@ -84,14 +85,19 @@ def _blocks(
 
     Nodal terms hardly move in a day, and are most of the cost of asking utide for every hour.
     """
+    frequencies = constituents()[2]
+    turns = np.exp(2j * np.pi * np.outer(np.arange(-12, 12) + minutes / 60, frequencies))
+    spans, days = np.divmod(hours // 24, _DAYS_A_BLOCK)
+    edges = [0, *np.flatnonzero(np.diff(spans)) + 1, len(hours)]
+    for first, stop in pairwise(edges if len(hours) else ()):
+        yield slice(first, stop), _at_noons(int(spans[first]), latitude), days[first:stop], turns
+
+
+@lru_cache(maxsize=64)  # 35 years, since an analysis passes over its days several times
+def _at_noons(span: int, latitude: float) -> np.ndarray:
     from utide.harmonics import ut_E
 
     _, places, frequencies = constituents()
-    turns = np.exp(2j * np.pi * np.outer(np.arange(-12, 12) + minutes / 60, frequencies))
-    for first in range(0, len(hours), 24 * _DAYS_A_BLOCK):
-        block = slice(first, first + 24 * _DAYS_A_BLOCK)
-        distinct, days = np.unique(hours[block] // 24, return_inverse=True)
-        noons = distinct + _DAY_OF_1970 + 0.5
-        # utide divides by the sine of the latitude, and keeps it 5 degrees from 0 unless it is 0.
-        at_noon = ut_E(noons, noons[0], frequencies, places, latitude or 5.0, [False] * 4, None)
-        yield block, at_noon, days, turns
+    noons = span * _DAYS_A_BLOCK + np.arange(_DAYS_A_BLOCK) + _DAY_OF_1970 + 0.5
+    # utide divides by the sine of the latitude, and keeps it 5 degrees from 0 unless it is 0.
+    return ut_E(noons, noons[0], frequencies, places, latitude or 5.0, [False] * 4, None)

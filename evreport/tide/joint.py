@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from evreport.core.types import Floats, Ints
-from evreport.models.distributions.growth import gumbel_variate
+from evreport.models.distributions.growth import gumbel_variate, inverse_growth
 
 _BINS = 200  # of the tides' range
 _GRID = 300
@@ -118,5 +118,4 @@ class Curves:
 
 
 def _survival(excess: Floats, log_scale: float, shape: float) -> Floats:
-    shape = shape or 1e-100  # which log1p takes without loss
-    return np.exp(np.log1p(np.maximum(excess * (shape / np.exp(log_scale)), -1)) / -shape)
+    return np.exp(-inverse_growth(shape, excess / np.exp(log_scale)))

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from evreport.core.types import Floats
-from evreport.models.distributions.growth import grown, reduce, w_and_derivatives
+from evreport.models.distributions.growth import grown, inverse_growth, reduce, w_and_derivatives
 from evreport.models.distributions.interface import Distribution
 
 Elementary = Callable[[Any], Any]
@@ -46,9 +46,8 @@ class GrownDistribution(Distribution):
             return self.probability(reduce(parameters, values))
 
     def log_density(self, shape: Floats, z: Floats) -> Floats:
-        shape = np.where(shape == 0, 1e-100, shape)  # which log1p takes without loss
         with np.errstate(all="ignore"):
-            w = np.log1p(shape * z) / shape
+            w = inverse_growth(shape, z)
             found = -(1 + shape) * w - self.kernel_terms(w, np.exp, np.log)[0]
         return np.where(np.isfinite(w), found, -np.inf)
 

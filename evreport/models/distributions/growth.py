@@ -12,6 +12,8 @@ from numpy.typing import ArrayLike
 
 from evreport.core.types import Floats
 
+# Only below this are expm1 and log1p needed, and they take three times as long as exp and log.
+_SMALL_SHAPE = 0.01
 _POWERS = np.arange(9)
 _W_SERIES = np.stack(
     [
@@ -37,8 +39,23 @@ def gumbel_period(reduced: ArrayLike) -> Floats:
 
 def growth(shape: ArrayLike, reduced: ArrayLike) -> Floats:
     """How many scales the level at a reduced variate lies above the location."""
-    shape = np.where(np.equal(shape, 0), 1e-100, shape)  # which expm1 takes without loss
-    return np.expm1(shape * reduced) / shape
+    shape = _not_zero(shape)
+    power = np.multiply(shape, reduced)
+    rise = np.asarray(np.exp(power) - 1)
+    return np.expm1(power, out=rise, where=np.abs(shape) < _SMALL_SHAPE) / shape
+
+
+def inverse_growth(shape: ArrayLike, z: ArrayLike) -> Floats:
+    """The reduced variate of a value z scales above the location, or ±inf outside the support."""
+    shape = _not_zero(shape)
+    with np.errstate(divide="ignore"):
+        u = np.maximum(np.multiply(shape, z), -1)
+        logs = np.asarray(np.log(1 + u))
+        return np.log1p(u, out=logs, where=np.abs(shape) < _SMALL_SHAPE) / shape
+
+
+def _not_zero(shape: ArrayLike) -> Floats:
+    return np.where(np.equal(shape, 0), 1e-100, shape)  # which expm1 and log1p take without loss
 
 
 def growth_derivatives(shape: float, reduced: float) -> tuple[Any, Any, Any]:
@@ -61,10 +78,7 @@ def grown(parameters: Floats, reduced: ArrayLike) -> Floats:
 def reduce(parameters: Floats, values: ArrayLike) -> Floats:
     """The inverse of `grown`: -inf below the support and inf above it."""
     z = (np.asarray(values) - parameters[..., 0]) / parameters[..., 1]
-    u = parameters[..., 2] * z
-    safe = np.where((u == 0) | (u <= -1), 1.0, u)
-    inside = z * np.where(u == 0, 1.0, np.log1p(safe) / safe)
-    return np.where(u <= -1, np.copysign(np.inf, z), inside)
+    return inverse_growth(parameters[..., 2], z)
 
 
 def w_and_derivatives(z: Floats, shape: float) -> tuple[Floats, Floats, Floats]:

@@ -24,8 +24,9 @@ from evreport.models.kernel.workspace import (
     workspace,
 )
 
-# The last Newton step leaves an error of about this many standard errors.
-_TOLERANCE = 1e-4
+# The last Newton step leaves an error of about this many standard errors, times a factor that falls
+# as the sample grows. So a resample's rises with its size, and all stay within 0.001.
+_TOLERANCE, _TOLERANCE_A_VALUE, _MOST_TOLERANCE = 1e-4, 8e-6, 3e-3
 # A sample gives up once it has spent this many draws for each fit that it wants.
 _DRAWS_PER_FIT = 4
 
@@ -76,7 +77,9 @@ def fit_resamples(
     if depth is None:
         _merge_ties(batch.distinct, batch.entry_of, batch.sizes)
     # The samples themselves go first, since their resamples start from their estimates.
-    filled = sum(_fill_places(batch, work, *span, depth) for span in ((0, 1), (1, fits_each)))
+    filled = _fill_places(batch, work, 0, 1, _TOLERANCE, depth)
+    tolerance = min(max(_TOLERANCE, n * _TOLERANCE_A_VALUE), _MOST_TOLERANCE)
+    filled += _fill_places(batch, work, 1, fits_each, tolerance, depth)
     fits = int(batch.spent.sum())
     return Resampled(batch.parameters, fits, fits - filled)
 
@@ -92,7 +95,9 @@ def _merge_ties(values: Floats, entry_of: NDArray[np.uint32], sizes: Ints) -> No
 
 
 @entry_point
-def _fill_places(batch: _Batch, work: Workspace, first: int, stop: int, depth: int | None) -> int:
+def _fill_places(
+    batch: _Batch, work: Workspace, first: int, stop: int, tolerance: float, depth: int | None
+) -> int:
     state, rows, most = work.state, len(batch.sizes), _DRAWS_PER_FIT * batch.parameters.shape[1]
     next_row, next_place, filled = 0 if first < stop else rows, first, 0
     is_ahead = first > 0 and depth is None  # a sample's estimate is known only after its own fit
@@ -126,7 +131,7 @@ def _fill_places(batch: _Batch, work: Workspace, first: int, stop: int, depth: i
             _load_next(batch, row, work, lane, depth)
         if is_ahead:
             step_ahead(work)
-        if not sweep(work, _TOLERANCE):
+        if not sweep(work, tolerance):
             return filled
 
 
@@ -154,13 +159,18 @@ def _load_next(batch: _Batch, row: int, work: Workspace, lane: int, depth: int |
 @inlined
 def _take_values(batch: _Batch, row: int, work: Workspace, lane: int) -> int:
     """Move those that were drawn into the lane, and return how many entries they use."""
-    counts, state, used, column = batch.counts, work.state, np.uint64(0), np.uint64(lane)
+    counts, state = batch.counts, work.state
     table, sums = batch.influence.table, zeros(batch.influence.table)
+    values, weights, lanes = work.values.flat, work.counts.flat, np.uint64(state.shape[1])
+    distinct, place = batch.distinct[row], np.uint64(lane)
     for entry in range(np.uint64(batch.sizes[row])):
-        count, counts[entry] = counts[entry], 0
-        work.values[used, column], work.counts[used, column] = batch.distinct[row, entry], count
-        used += np.uint64(count > 0)  # a branch here would be mispredicted half the time
-        sums += np.float32(count) * load(table, entry)
+        count = counts[entry]
+        values[place], weights[place] = distinct[entry], count
+        place += lanes * np.uint64(count > 0)  # a branch here would be mispredicted half the time
+        sums += count * load(table, entry)
+    for entry in range(np.uint64(batch.sizes[row])):
+        counts[entry] = 0
+    used = place // lanes
     store(batch.influence.sums, 0, sums)
     for term in range(TERMS):
         state[STEP + term, lane] = batch.influence.sums[0, term]

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import cache
 from statistics import NormalDist
 
 import numpy as np
@@ -56,6 +57,7 @@ class Posterior:
 
         model = self.model
 
+        @cache
         def gap(squeezed: float) -> float:
             chances = model.chance_beyond(self.parameters, math.sinh(squeezed))
             return math.log(float((self.weights * chances).sum()) * return_period + 1e-300)

@@ -83,7 +83,8 @@ class Table:
 
     def refuse_damaged_rows(self, holding: str | None = None) -> None:
         """Those that it has kept, or else any with this text in some cell."""
-        numbers = [each.row for each in self.damaged]
+        if not (numbers := [each.row for each in self.damaged]):
+            return
         for each, is_kept in zip(self.damaged, np.isin(numbers, self.rows), strict=True):
             if is_kept if holding is None else holding.casefold() in map(str.casefold, each.cells):
                 raise row_error(self.file, each.row, each.problem)
