@@ -61,7 +61,7 @@ class Outlook:
 def forecast_outlook(
     fit: Fit, pool: Pool, quantity: Quantity, needed: int | None, seed: int
 ) -> Outlook:
-    model, rng = pool.model, stream(seed, "outlook")
+    model, rng = pool.forecast_model, stream(seed, "outlook")
     to_come = int(model.count(pool.horizon)) - fit.n
     prior = _SKEW_PRIOR if model.estimator.is_judged_in_logarithms else _PRIOR
     many = plausible_parameters(model, _THINNING * _FUTURES, prior, rng)

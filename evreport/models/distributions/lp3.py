@@ -45,10 +45,7 @@ class LogPearsonIII(Distribution):
             knots = np.linspace(np.nanmin(skew), np.nanmax(skew), _KNOTS)
             return mean + sd * np.interp(skew, knots, _factor(knots, np.asarray(reduced)))
         if skew.size == 1 and np.size(reduced) > 2 * _KNOTS:
-            from scipy.interpolate import CubicSpline
-
-            knots = np.linspace(np.min(reduced), np.max(reduced), _KNOTS // 2)
-            return mean + sd * CubicSpline(knots, _factor(skew.ravel(), knots))(reduced)
+            return mean + sd * _splined_factor(skew.ravel(), np.asarray(reduced))
         return mean + sd * _factor(skew, np.asarray(reduced))
 
     def cdf(self, parameters: Floats, values: ArrayLike) -> Floats:
@@ -108,6 +105,19 @@ def _factor(skew: Floats, z: Floats) -> Floats:
     y = special.gammaincinv(alpha, special.ndtr(np.sign(safe) * z))
     series = z + skew * (z**2 - 1) / 6 + skew**2 * (z**3 - 7 * z) / 144
     return np.where(small, series, (y - alpha) * safe / 2)
+
+
+def _splined_factor(skew: Floats, z: Floats) -> Floats:
+    """For one skew. The knots are evenly spaced, so none need be searched for."""
+    from scipy.interpolate import CubicSpline
+
+    knots, step = np.linspace(z.min(), z.max(), _KNOTS // 2, retstep=True)
+    places = np.minimum(((z - knots[0]) / step).astype(np.intp), len(knots) - 2)
+    offsets, found = z - knots.take(places), np.zeros(z.shape)
+    for coefficients in CubicSpline(knots, _factor(skew, knots)).c:
+        found *= offsets
+        found += coefficients.take(places)
+    return found
 
 
 DISTRIBUTION = LogPearsonIII()

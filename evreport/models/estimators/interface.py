@@ -61,6 +61,10 @@ class Estimator(ABC):
         """The one whose refits count lower values only as being lower, if there is one."""
         return self
 
+    def for_forecasts(self) -> "Estimator":
+        """A quicker one if there is any, for resamples of simulated years."""
+        return self
+
     def truths(self, estimate: Floats, count: int, size: int, rng: np.random.Generator) -> Floats:
         """For "pivotal" intervals: parameters that could have given this estimate."""
         raise NotImplementedError

@@ -1,6 +1,6 @@
 """Estimators that maximise the likelihood, times any prior, with the compiled kernel."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar
 
 import numpy as np
@@ -15,6 +15,12 @@ from evreport.models.kernel import Objective, Resampled
 class Optimiser(Estimator):
     start_shapes: ClassVar[tuple[float, ...]] = (0.0, -0.7, -0.35, 0.35, 0.8)
     prior_powers: ClassVar[tuple[float, float]] = (0.0, 0.0)
+
+    resample_tolerance: float | None = None  # by default the kernel's
+
+    def for_forecasts(self) -> "Optimiser":
+        """It moves a mean p-value by about 0.0001. A forecast's own error is 0.003 or more."""
+        return replace(self, resample_tolerance=1e-2)
 
     @property
     def objective(self) -> Objective:
@@ -42,7 +48,9 @@ class Optimiser(Estimator):
         from evreport.models.kernel.resamples import fit_resamples
 
         seeds = rng.integers(2**64, size=len(samples), dtype=np.uint64)
-        return fit_resamples(samples, seeds, start, fits, self.objective)
+        return fit_resamples(
+            samples, seeds, start, fits, self.objective, tolerance=self.resample_tolerance
+        )
 
     def grow(self, samples: Floats, lengths: Ints, start: Floats) -> Estimates:
         from evreport.models.kernel.growing import fit_growing

@@ -12,6 +12,7 @@ from evreport.models.estimators.interface import Estimates
 _SHAPE = 6 / np.pi**2
 _CROSS = _SHAPE * (1 - np.euler_gamma)
 _SCALE = 1 + _CROSS * (1 - np.euler_gamma)
+_SETTLED, _NEARLY = 1e-6, 1e-3  # last steps. The second is ample for a forecast
 
 
 @dataclass(frozen=True)
@@ -21,18 +22,36 @@ class WeibullLikelihood(Direct):
 
     def parameters_of(self, samples: Floats) -> Floats:
         with np.errstate(all="ignore"):
+            return self._solved(np.log(samples), None, _SETTLED)
+
+    def grow(self, samples: Floats, lengths: Ints, start: Floats) -> Estimates:
+        """Each length starts from the shape of the one before."""
+        found, shape = list[Floats](), None
+        with np.errstate(all="ignore"):
             logs = np.log(samples)
-            top = logs.max(axis=-1, keepdims=True)
-            logs, mean = logs - top, (logs - top).mean(axis=-1)
-            shape = np.pi / (6**0.5 * logs.std(axis=-1))
-            for _ in range(50):
-                weights = np.exp(shape[..., None] * logs)
-                first, second = ((weights * logs**i).sum(-1) / weights.sum(-1) for i in (1, 2))
-                step = (1 / shape + mean - first) / (shape**-2 + second - first**2)
-                shape = np.maximum(shape + step, shape / 2)
-                if not (np.abs(step) > 1e-10 * shape).any():
-                    break
-            scale = np.exp(top[..., 0]) * np.exp(shape[..., None] * logs).mean(-1) ** (1 / shape)
+            for n in lengths:
+                found.append(self._solved(logs[:, :n], shape, _NEARLY if found else _SETTLED))
+                shape = np.nan_to_num(found[-1][:, 2], nan=1.0)
+        return Estimates(np.stack(found, axis=1))
+
+    def _solved(self, logs: Floats, shape: Floats | None, last_step: float) -> Floats:
+        """By Newton's method, whose error after a relative step is about the square of it."""
+        top = logs.max(axis=-1, keepdims=True)
+        logs, n = logs - top, logs.shape[-1]
+        mean, shape = (
+            logs.mean(axis=-1),
+            np.pi / (6**0.5 * logs.std(-1)) if shape is None else shape,
+        )
+        for _ in range(50):
+            weights = np.exp(shape[..., None] * logs)
+            total, weighted = weights.sum(axis=-1), weights * logs
+            first, second = weighted.sum(axis=-1) / total, np.vecdot(weighted, logs) / total
+            step = (1 / shape + mean - first) / (shape**-2 + second - first**2)
+            shape = np.maximum(shape + step, shape / 2)
+            if not (np.abs(step) > last_step * shape).any():
+                break
+        # `first` is the slope of log(total) in the shape, which carries it over the last step.
+        scale = np.exp(top[..., 0] + (np.log(total / n) + first * step) / shape)
         parameters = np.stack([np.zeros_like(shape), scale, shape], axis=-1)
         return np.where(np.isfinite(shape * scale)[..., None], parameters, np.nan)
 

@@ -24,9 +24,8 @@ from evreport.models.kernel.workspace import (
     workspace,
 )
 
-# The last Newton step leaves an error of about this many standard errors, times a factor that falls
-# as the sample grows. So a resample's rises with its size, and all stay within 0.001.
-_TOLERANCE, _TOLERANCE_A_VALUE, _MOST_TOLERANCE = 1e-4, 8e-6, 3e-3
+# The last Newton step leaves an error of about this many standard errors.
+_TOLERANCE = 1e-4
 # A sample gives up once it has spent this many draws for each fit that it wants.
 _DRAWS_PER_FIT = 4
 
@@ -51,6 +50,7 @@ def fit_resamples(
     fits_each: int,
     objective: Objective,
     dtype: DTypeLike = np.float32,
+    tolerance: float | None = None,
 ) -> Resampled:
     """Fit each row and resamples of it, redrawing those that have no estimate.
 
@@ -78,8 +78,7 @@ def fit_resamples(
         _merge_ties(batch.distinct, batch.entry_of, batch.sizes)
     # The samples themselves go first, since their resamples start from their estimates.
     filled = _fill_places(batch, work, 0, 1, _TOLERANCE, depth)
-    tolerance = min(max(_TOLERANCE, n * _TOLERANCE_A_VALUE), _MOST_TOLERANCE)
-    filled += _fill_places(batch, work, 1, fits_each, tolerance, depth)
+    filled += _fill_places(batch, work, 1, fits_each, tolerance or _TOLERANCE, depth)
     fits = int(batch.spent.sum())
     return Resampled(batch.parameters, fits, fits - filled)
 

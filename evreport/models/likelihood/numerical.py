@@ -1,8 +1,9 @@
 """Maximum likelihood by finite differences, for intervals and for distributions off the kernel."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from itertools import product
+from functools import cache, reduce
+from itertools import compress, product
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from evreport.models.likelihood.profile import Profile, Undefined
 from evreport.models.likelihood.surface import Point, Prediction, Surface
 
 _STEP = 1e-4
+_AT_BOUND = 2e-3  # a climb this near a bound on the shape, and heading past it, has no maximum
 _NOTHING = np.empty(0)
 
 
@@ -31,34 +33,66 @@ class _Numerical(Surface):
         object.__setattr__(self, "shape_index", 2 if self.distribution.has_shape else None)
 
     def at(self, theta: Floats) -> Point | None:
-        size, (lowest, highest) = len(theta), self.distribution.shapes
-        steps = _STEP * np.maximum(np.abs(theta), 1)
-        points = np.zeros((3**size, 3))
-        points[:, :size] = theta + steps * np.array([*product((-1, 0, 1), repeat=size)])
-        if not lowest < points[0, 2] <= points[-1, 2] < highest:
+        if not self._has_room(theta):
             return None
-        with np.errstate(all="ignore"):
-            parameters = self.parameters(points)
-        heights = self.observed.log_likelihood(self.distribution, parameters)
+        size, steps = len(theta), _STEP * np.maximum(np.abs(theta), 1)
+        points = _padded(theta + steps * _cube(size))
+        parameters, heights = self._heights(points)
         if not np.isfinite(heights).all():
             return None
-        height, score, hessian = _derivatives(heights.reshape((3,) * size), steps)
-        moves = np.array([_derivatives(p.reshape((3,) * size), steps)[1] for p in parameters.T])
-        loc, scale, shape = parameters[len(points) // 2]
-        prediction = Prediction(loc, scale, shape, moves[None])
-        return Point(theta, height, score, -hessian, prediction, Terms(*[_NOTHING] * 4))
+        middle, (firsts, seconds) = len(points) // 2, _stencils(size)
+        rises = heights - heights[middle]
+        score, hessian = firsts @ rises / steps, seconds @ rises / np.outer(steps, steps)
+        moves = (firsts @ (parameters - parameters[middle])).T / steps
+        loc, scale, shape = parameters[middle]
+        prediction, terms = Prediction(loc, scale, shape, moves[None]), Terms(*[_NOTHING] * 4)
+        return Point(theta, float(heights[middle]), score, -hessian, prediction, terms)
+
+    def _trials(self, theta: Floats, step: Floats, least: float) -> Iterator[Floats]:
+        """Near the edge of the support most halvings fail, so their heights are found together."""
+        if theta[2:].size and step[2]:
+            bound = self.distribution.shapes[int(step[2] > 0)]
+            if abs(bound - theta[2]) < min(_AT_BOUND, abs(step[2])):
+                return
+        whole, *halved = super()._trials(theta, step, least)
+        yield whole
+        if halved := [*filter(self._has_room, halved)]:
+            yield from compress(halved, self._heights(_padded(np.array(halved)))[1] >= least)
+
+    def _has_room(self, theta: Floats) -> bool:
+        """For differences in the shape, within its bounds."""
+        shape, (lowest, highest) = (
+            float(theta[2] if theta[2:].size else 0),
+            self.distribution.shapes,
+        )
+        step = _STEP * max(abs(shape), 1)
+        return lowest < shape - step and shape + step < highest
+
+    def _heights(self, points: Floats) -> tuple[Floats, Floats]:
+        """The parameters at each point, and the log-likelihood."""
+        with np.errstate(all="ignore"):
+            parameters = self.parameters(points)
+        return parameters, self.observed.log_likelihood(self.distribution, parameters)
 
 
-def _derivatives(cube: Floats, steps: Floats) -> tuple[float, Floats, Floats]:
-    """At the middle of a cube of three points a side."""
-    stencils = np.array([[0, 1, 0], [-0.5, 0, 0.5], [1, -2, 1]])
-    table = cube - cube.flat[cube.size // 2]
-    for _ in steps:  # which leaves every derivative, indexed by its order along each axis
-        table = np.tensordot(table, stencils, (0, 1))
-    axes = np.eye(len(steps), dtype=int)
-    first = np.array([table[tuple(i)] for i in axes]) / steps
-    second = np.array([[table[tuple(i + j)] for j in axes] for i in axes]) / np.outer(steps, steps)
-    return float(cube.flat[cube.size // 2]), first, second
+def _padded(thetas: Floats) -> Floats:
+    """With a shape of 0, if they have none."""
+    return np.column_stack([thetas, np.zeros((len(thetas), 3 - thetas.shape[1]))])
+
+
+@cache
+def _cube(size: int) -> Floats:
+    """Three points a side."""
+    return np.array([*product((-1.0, 0.0, 1.0), repeat=size)])
+
+
+@cache
+def _stencils(size: int) -> tuple[Floats, Floats]:
+    """The weights on the cube's points that give the first and second derivatives at its middle."""
+    by_order, axes = np.array([[0, 1, 0], [-0.5, 0, 0.5], [1, -2, 1]]), np.eye(size, dtype=int)
+    firsts = [reduce(np.kron, by_order[i]) for i in axes]
+    seconds = [[reduce(np.kron, by_order[i + j]) for j in axes] for i in axes]
+    return np.array(firsts), np.array(seconds)
 
 
 def maximum(distribution: Distribution, observed: Observed) -> tuple[Floats, Floats, float] | None:

@@ -1,7 +1,7 @@
 """The likelihood of a model in any parameters, and its maximum."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar, NamedTuple
 
@@ -65,12 +65,15 @@ class Surface(ABC):
         return None
 
     def _first_ascent(self, point: Point, step: Floats) -> Point | None:
-        rounding = 1e-13 * (len(self.values) + abs(point.log_likelihood))
-        for halvings in range(30):
-            trial = self.at(point.theta + step / 2**halvings)
-            if trial is not None and trial.log_likelihood >= point.log_likelihood - rounding:
+        least = point.log_likelihood - 1e-13 * (len(self.values) + abs(point.log_likelihood))
+        for theta in self._trials(point.theta, step, least):
+            if (trial := self.at(theta)) is not None and trial.log_likelihood >= least:
                 return trial
         return None
+
+    def _trials(self, theta: Floats, step: Floats, least: float) -> Iterator[Floats]:
+        """The step and its halvings, without any that are known to fall below `least`."""
+        return (theta + step / 2**halvings for halvings in range(30))
 
 
 @dataclass(frozen=True)

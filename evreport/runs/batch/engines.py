@@ -18,7 +18,7 @@ from typing import Any
 
 from evreport.core import progress
 from evreport.core.errors import InputError
-from evreport.core.startup import skip_unused_grammar
+from evreport.core.startup import collect_garbage_rarely, skip_unused_grammar
 from evreport.core.version import VERSION
 from evreport.runs.batch.jobs import Job, Outcome, run_job
 
@@ -62,6 +62,7 @@ def _until_broken(
 
 def _start_worker() -> None:
     os.environ["NUMBA_NUM_THREADS"] = "1"  # the processes already fill the cores
+    collect_garbage_rarely()
     skip_unused_grammar()
     signal.signal(signal.SIGINT, signal.SIG_DFL)
     parent = multiprocessing.parent_process()

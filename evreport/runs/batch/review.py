@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from evreport.core.errors import InputError
 from evreport.core.types import Floats
@@ -120,8 +121,6 @@ def _with_correlations(rows: list[Summary]) -> tuple[list[Summary], list[Pair]]:
 
     Their ranks must agree too, since one shared flood can make two records correlate.
     """
-    from scipy.stats import spearmanr
-
     years = sorted({year for row in rows for year in row.values})
     values = np.array([[row.values.get(year, np.nan) for year in years] for row in rows])
     kinds, found, duplicates = np.array([row.kind for row in rows]), [], []
@@ -134,7 +133,7 @@ def _with_correlations(rows: list[Summary]) -> tuple[list[Summary], list[Pair]]:
         highest = min(float(correlations[best]), 1.0)
         found.append(replace(rows[i], most_correlated=rows[best].site, correlation=highest))
         for j in np.flatnonzero(correlations[:i] >= _NEAR_DUPLICATE).tolist():
-            if spearmanr(values[i], values[j], nan_policy="omit").statistic >= _NEAR_DUPLICATE:
+            if pd.DataFrame(values[[i, j]].T).corr("spearman").iloc[0, 1] >= _NEAR_DUPLICATE:
                 duplicates.append((j, i))
     return found, duplicates
 
