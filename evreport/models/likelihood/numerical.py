@@ -56,6 +56,8 @@ class _Numerical(Surface):
                 return
         whole, *halved = super()._trials(theta, step, least)
         yield whole
+        # A climb that can move only by less than its differences has stalled.
+        halved = halved[: max(0, int(np.log2(np.abs(step).max() / _STEP + 1)))]
         if halved := [*filter(self._has_room, halved)]:
             yield from compress(halved, self._heights(_padded(np.array(halved)))[1] >= least)
 

@@ -12,6 +12,8 @@ from evreport.models.likelihood.surface import Point, Surface
 # Where the restricted maximum runs into a bound on the shape, it is taken this far inside it.
 _EDGE = 0.01
 _FARTHEST = 1e4  # standard errors
+# A search gives up once the fits keep failing this many times nearer than the limit seems to be.
+_BEYOND_REACH = 100
 
 
 class Undefined(ArithmeticError):
@@ -65,6 +67,7 @@ class Profile:
         unit = min(self.se, 1.0)
         near, near_gap = self.estimate, gap(self.estimate)
         direction, step, failures = math.copysign(1, near_gap), 0.5 * self.se, 0
+        to_root = 0.0
         while abs(near - self.estimate) < _FARTHEST * self.se and failures < 12:
             far = near + direction * step
             try:
@@ -73,6 +76,8 @@ class Profile:
                     return float(brentq(gap, near, far, xtol=1e-8 * unit))
             except Undefined:
                 step, failures = step / 3, failures + 1
+                if failures >= 4 and to_root > _BEYOND_REACH * step:
+                    break
                 continue
             progress = abs(near_gap) - abs(far_gap)
             if progress <= 0 and not may_turn:
