@@ -1,6 +1,7 @@
 import os
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the command does, before NumPy loads
+os.environ.setdefault("MALLOC_TOP_PAD_", str(2**26))  # spares the workers many page faults
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # or each command would compile the package again
 
 if "PYTEST_XDIST_WORKER" in os.environ:  # the workers already fill the cores
@@ -9,7 +10,7 @@ if "PYTEST_XDIST_WORKER" in os.environ:  # the workers already fill the cores
 import pytest
 from filelock import FileLock
 from hypothesis import Phase, settings
-from support import cli, program
+from support import cli_process, program
 
 from evreport.core.startup import collect_garbage_rarely
 
@@ -48,7 +49,8 @@ def venice_report(tmp_path_factory):
     folder = (base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / "out {x}"
     with FileLock(f"{folder}.lock"):
         if not folder.exists():
-            done = cli("demo", "-o", folder.name, "--target-se", 8, cwd=folder.parent)
+            arguments = ("demo", "-o", folder.name, "--target-se", 8)
+            done = cli_process(*arguments, cwd=folder.parent, env={"NUMBA_NUM_THREADS": "2"})
             assert done.returncode == 0, done.stderr
             assert "warning" not in done.stderr.lower()
     return folder

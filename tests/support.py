@@ -5,8 +5,12 @@ import os
 import shutil
 import subprocess
 import sys
-from contextlib import contextmanager
+from collections.abc import Sequence
+from contextlib import chdir, contextmanager
+from functools import cache
+from io import BytesIO, StringIO, TextIOWrapper
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -14,6 +18,7 @@ from page_one import check_page_one
 from pypdf import PdfReader
 from scipy import stats
 
+from evreport.cli import main
 from evreport.core.errors import naming_flags
 from evreport.runs.analyses import analyse
 from evreport.runs.study import Study
@@ -83,7 +88,27 @@ def glo_log_density(x, loc, scale, shape):
     return stats.logistic.logpdf(w) - shape * w - np.log(scale)
 
 
-def cli(*arguments, cwd=None, env=None, stdin=None):
+def cli(*arguments, cwd=None, stdin=""):
+    """A command, run in this process. Starting another would take longer than most commands do."""
+    given = {
+        "argv": ["evreport", *map(str, arguments)],
+        "stdin": TextIOWrapper(BytesIO(stdin.encode())),
+    }
+    output, errors = StringIO(), StringIO()
+    with (
+        mock.patch.multiple(sys, stdout=output, stderr=errors, **given),
+        mock.patch("evreport.core.forking.allow_forking"),
+        mock.patch("gc.set_threshold"),
+        chdir(cwd or "."),
+        pytest.raises(SystemExit) as ended,
+    ):
+        main()
+    return subprocess.CompletedProcess(
+        arguments, ended.value.code, output.getvalue(), errors.getvalue()
+    )
+
+
+def cli_process(*arguments, cwd=None, env=None, stdin=None):
     return subprocess.run(
         [sys.executable, "-P", "-m", "evreport", *map(str, arguments)],
         capture_output=True,
@@ -108,8 +133,19 @@ def annual_csv(path, values, heading="level_m", first_year=1950):
     return path
 
 
-def pdf_pages(source):
-    return [" ".join(page.extract_text().split()) for page in PdfReader(source).pages]
+class pdf_pages(Sequence):
+    """The text of each page. It is slow to extract, so a page waits until it is asked for."""
+
+    def __init__(self, source):
+        self.pages = PdfReader(source).pages
+        self.text = cache(lambda i: " ".join(self.pages[i].extract_text().split()))
+
+    def __len__(self):
+        return len(self.pages)
+
+    def __getitem__(self, place):
+        places = range(len(self))[place]
+        return [*map(self.text, places)] if isinstance(place, slice) else self.text(places)
 
 
 def codes(result):

@@ -5,7 +5,7 @@ import subprocess
 import sys
 
 import pytest
-from support import annual_csv, cli
+from support import annual_csv, cli, cli_process
 
 
 def test_check_gives_the_reports_numbers(venice_report):
@@ -64,5 +64,7 @@ def test_a_setting_that_no_analysis_uses_is_pointed_out():
 
 def test_a_legacy_console_gets_plain_signs():
     legacy = {"PYTHONIOENCODING": "ascii", "PYTHONUTF8": "0"}
-    notes = cli("read", "-", "--minima", stdin="year,t (degC)\n1990,-3.5\n1991,-4\n", env=legacy)
+    notes = cli_process(
+        "read", "-", "--minima", stdin="year,t (degC)\n1990,-3.5\n1991,-4\n", env=legacy
+    )
     assert "from -4 to -3.5 degC" in notes.stderr

@@ -216,6 +216,13 @@ def verdict_alone(fit: Fit, period: float, seed: int) -> Verdict:
     return "long_enough" if not _doubt(tested, fit) and search.is_long_enough() else "borderline"
 
 
+def requirement_of(fit: Fit, period: float, seed: int) -> Requirement:
+    """As assess_length judges a likelihood's fit, but with no range around the needed length."""
+    refuse_too_many(fit.n)
+    model = model_of(fit)
+    return _requirement(Search(Pool(model, [model.judged_level(period)], seed)), period)
+
+
 def refuse_too_many(count: int) -> None:
     if count > MOST_VALUES:
         raise RecordError(

@@ -6,7 +6,7 @@ from parameters that are not quite the fitted ones, and its own values then deci
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -61,7 +61,8 @@ class Outlook:
 def forecast_outlook(
     fit: Fit, pool: Pool, quantity: Quantity, needed: int | None, seed: int
 ) -> Outlook:
-    model, rng = pool.forecast_model, stream(seed, "outlook")
+    model = replace(pool.model, estimator=pool.model.estimator.for_forecasts())
+    rng = stream(seed, "outlook")
     to_come = int(model.count(pool.horizon)) - fit.n
     prior = _SKEW_PRIOR if model.estimator.is_judged_in_logarithms else _PRIOR
     many = plausible_parameters(model, _THINNING * _FUTURES, prior, rng)

@@ -6,7 +6,6 @@ A length stops at its first block of curves if that leaves no doubt.
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -82,10 +81,6 @@ class Pool:
         return float(failures / max(fits, 1))
 
     @cached_property
-    def forecast_model(self) -> Model:
-        return replace(self.model, estimator=self.model.estimator.for_forecasts())
-
-    @cached_property
     def _futures(self) -> Floats:
         size = (int(self.model.count(self.horizon)) - len(self.model.values), self.curves)
         drawn = self.model.draw(self.model.parameters, size, stream(self._seed, "futures"))
@@ -147,8 +142,7 @@ class Pool:
             known = self.model.continued(self._futures[curves, : count - len(values)])
             rows = np.arange(len(known))[:, None]
             samples = known[rows, rng.integers(count, size=known.shape[:2])]
-        model = self.model if length <= self.n else self.forecast_model
-        fitted = model.resample(samples, FITS_A_TEST, rng)
+        fitted = self.model.resample(samples, FITS_A_TEST, rng)
         if self.n - self.margin < length <= self.n:
             self._in_margin[task] = fitted.parameters
         judged = self._quantities[: self._at_all_lengths]

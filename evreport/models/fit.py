@@ -336,7 +336,7 @@ def is_among_small_floods(fit: Fit, period: float) -> bool:
 def level_of(fit: Fit, return_period: float) -> float:
     """The estimate alone, which is quicker than with its limits."""
     if fit.prior:
-        level = fit._intervals.level(return_period, 0.5).estimate
+        level = fit._posterior.median(fit._model.level(return_period)(fit._posterior.parameters))
     else:
         level = float(fit._model.level(return_period)(fit._model.parameters))
     is_zero = fit.minima and has_true_zero(fit) and (level < 0 or fit._is_dry_at(return_period))

@@ -304,7 +304,7 @@ def _of_moments(precision: Precision) -> tuple[Floats, Floats, float | None]:
 def _of_posterior(draft: Fit) -> tuple[Floats, Floats, None]:
     posterior = posterior_of(draft)
     drawn = posterior.model.in_record(posterior.parameters).T
-    medians = np.array([posterior.quantiles(each, 0.5) for each in drawn])
+    medians = np.array([posterior.median(each) for each in drawn])
     return medians, np.cov(drawn - medians[:, None], aweights=posterior.weights), None
 
 

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 from evreport.core.errors import FitError, RecordError
 from evreport.core.options import DEFAULT_SEED
-from evreport.core.parallel import Rng
+from evreport.core.parallel import Rng, root_seed
 from evreport.core.result import Result, keeps_subject
 from evreport.estimates.gain import gain_curve
-from evreport.length.assessment import assess_length
+from evreport.length.assessment import requirement_of
 from evreport.length.search import Verdict
 from evreport.models.fitting import fit_gev
 from evreport.models.intervals.levels import ReturnLevel
@@ -43,7 +43,7 @@ def compare_with_annual(
     except (FitError, RecordError):
         return None
     period = peaks_level.period
-    length = assess_length(fit, return_period=period, rng=rng)
+    length = requirement_of(fit, period, root_seed(rng))
     gain = gain_curve(fit, return_period=period, target_se=peaks_level.se, rng=rng)
     level = fit.return_level(period, confidence_level=peaks_level.confidence_level)
     return AnnualRival(fit.n, level, peaks_level, length.verdict, length.extra, gain.extra)

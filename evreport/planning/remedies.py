@@ -12,7 +12,7 @@ from evreport.core.errors import InputError
 from evreport.core.result import Result, keeps_subject
 from evreport.core.types import LowerLimit, UpperLimit
 from evreport.estimates.design import Design, fitted_estimate
-from evreport.estimates.equivalence import worth_of, years_for_variance
+from evreport.estimates.equivalence import equivalent_years, worth_of, years_for_variance
 from evreport.estimates.fitted import Fitted
 from evreport.estimates.gain import GainCurve
 from evreport.estimates.interface import Source
@@ -26,7 +26,7 @@ from evreport.records.events import with_usual_largest
 from evreport.records.kinds import KINDS
 from evreport.records.psf import is_specification
 from evreport.records.record import Record
-from evreport.tide.analysis import analyse_tide
+from evreport.tide.analysis import dominant_tide
 
 # The quickest first: the same file takes minutes, others' data days, archives weeks.
 Kind = Literal["tide", "peaks", "largest", "skew", "extension", "pool", "archives", "measure"]
@@ -206,9 +206,10 @@ def _of_tide(record: Record, design: Design) -> Option | None:
         or analysis_of(fit)
     ):
         return None
-    tide = analyse_tide(replace(record, largest=1, ranked=None), return_period=design.period)
-    gained = max(tide.equivalent_years - tide.n, 0.0)
-    return Option("tide", gained, se=tide.se) if tide.dominates else None
+    if (tide := dominant_tide(record, design.period)) is None:
+        return None
+    gained = max(equivalent_years(tide, design.period) - round(tide.years), 0.0)
+    return Option("tide", gained, se=tide.return_level(design.period, 0.95).se)
 
 
 def _of_peaks(record: Record, design: Design) -> Option | None:

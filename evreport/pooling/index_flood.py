@@ -179,7 +179,7 @@ class IndexFlood(Estimate):
             )
             if is_relative:
                 reported /= np.column_stack([self._level(fit, max(period, 10)) for fit, _ in later])
-            falling = self.standard_error(period) * expected / expected[0]
+            falling = self.standard_error(period) * (expected / expected[0])
             return falling, falling * (reported / reported[:, :1]) ** _FOLLOWS
 
         return [*map(errors, periods)]

@@ -15,6 +15,7 @@ from evreport.compat import corrections
 from evreport.core.errors import InputError
 from evreport.core.version import VERSION
 from evreport.models.diagnostics.comparison import compare_fits
+from evreport.models.fit import model_of
 from evreport.records.files import load_input
 from evreport.report.results import Results
 from evreport.runs.analyses import analyse
@@ -27,6 +28,11 @@ from evreport.runs.study import KEPT_STUDY, kept_files, load_study
 
 # Processors differ in their last digits. No figure in a report shows this many.
 TOLERANCE = 1e-6
+# A likelihood with a history or censoring, or of logarithms, is differentiated numerically, which
+# magnifies those digits a hundred million times.
+_BY_DIFFERENCES = 1e-3
+_OF_LIKELIHOOD = ("fit.", "return_levels", "comparison.", "sensitivity.")
+_OF_DESIGN = ("design.", "at_site.", "named_level.", "history.", "gain.", "worth.", "options")
 _NOT_FINDINGS = {"versions", "date", "formats", "message", "svg", "png_base64"}
 _ABSENT = "absent"
 _LINE_ENDINGS = "differs only in its line endings"
@@ -88,11 +94,12 @@ def _compare(
     else:
         recomputed = json.loads(again.to_json())
     before, after = dict(_leaves(content, "")), dict(_leaves(recomputed, ""))
-    sizes = _typical_sizes(after)
+    sizes, rough = _typical_sizes(after), _parts_by_differences(again)
     found.compared, unexplained, simulated = len(before), [], 0
     for name in before | after:
         old, new = before.get(name, _ABSENT), after.get(name, _ABSENT)
-        if _agree(old, new, sizes.get(name, 0)):
+        tolerance = _BY_DIFFERENCES if name.startswith(rough) else TOLERANCE
+        if _agree(old, new, sizes.get(name, 0), tolerance):
             continue
         line = f"{name}: stored {old}, recomputed {new}"
         if reason := is_earlier and corrections.correction(name, release, stored, again):
@@ -110,6 +117,13 @@ def _compare(
             if ledger.standing("results.json") == "intact"
             else "No correction since that release explains these, so a file has been changed."
         )
+
+
+def _parts_by_differences(results: Results) -> tuple[str, ...]:
+    fit, design = results.fit, results.own_design
+    if fit and fit.method == "mle" and not model_of(fit).is_on_kernel:
+        return _OF_LIKELIHOOD + _OF_DESIGN * bool(design and design.method == "mle")
+    return ("sensitivity.",) * results.record.has_own_evidence
 
 
 def _at_stored_minimum(again: Results, stored: Results) -> Results:
@@ -169,7 +183,7 @@ def _typical_sizes(leaves: dict[str, Any]) -> dict[str, float]:
     return sizes
 
 
-def _agree(old: Any, new: Any, typical_size: float) -> bool:
+def _agree(old: Any, new: Any, typical_size: float, tolerance: float) -> bool:
     if isinstance(old, int | float) and isinstance(new, int | float):
-        return math.isclose(old, new, rel_tol=TOLERANCE, abs_tol=TOLERANCE * typical_size)
+        return math.isclose(old, new, rel_tol=tolerance, abs_tol=tolerance * typical_size)
     return bool(old == new)

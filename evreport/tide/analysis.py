@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Annotated
 
@@ -165,10 +166,7 @@ def analyse_tide(
     periods = sorted({1.3, *map(float, STANDARD_PERIODS), period})
     levels = tuple(estimate.return_level(each, confidence_level) for each in periods)
     level, checks = levels[periods.index(period)], check(estimate, period)
-    if not np.isfinite([(each.estimate, each.se) for each in levels]).all():
-        raise FitError(
-            "The surges' tail is too heavy to give a level. Check the record for spikes."
-        )
+    _require_finite(levels)
     steady = at_base_level(record, harmonics)
     caveats += _caveats(record, checks, level, latitude)
     found = Tide(
@@ -190,6 +188,25 @@ def analyse_tide(
     )
     progress.advance("Finding the tide", 1)
     return found
+
+
+def dominant_tide(record: Record, period: float) -> JointProbability | None:
+    """The estimate that analyse_tide makes by default, without its checks and comparisons.
+
+    None where storms dominate, which is known before the slow resampling.
+    """
+    estimate = separate(hourly(record), _ASSUMED_LATITUDE, None, None, DEFAULT_SEED)[1]
+    if estimate.joint.regime < 1:
+        return None
+    _require_finite([estimate.return_level(x, 0.95) for x in (period, max(STANDARD_PERIODS))])
+    return estimate
+
+
+def _require_finite(levels: Sequence[ReturnLevel]) -> None:
+    if not np.isfinite([(each.estimate, each.se) for each in levels]).all():
+        raise FitError(
+            "The surges' tail is too heavy to give a level. Check the record for spikes."
+        )
 
 
 def separate(

@@ -41,7 +41,7 @@ def check(estimate: JointProbability, period: float) -> Checks:
     score = (np.mean(ranks) - 0.5) * math.sqrt(12 * len(ranks))
     chances = _chances_by_year(estimate, float(estimate.curve.levels(period)[0]))
     return Checks(
-        regime=float(joint.tides.std() / joint.surges.std()),
+        regime=joint.regime,
         mean_rank=float(np.mean(ranks)),
         independence_p=float(2 * special.ndtr(-abs(score))),
         season_p=float(special.chdtrc(11, misfit)),

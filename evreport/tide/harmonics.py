@@ -85,19 +85,20 @@ def _blocks(
 
     Nodal terms hardly move in a day, and are most of the cost of asking utide for every hour.
     """
-    frequencies = constituents()[2]
+    _, places, frequencies = constituents()
     turns = np.exp(2j * np.pi * np.outer(np.arange(-12, 12) + minutes / 60, frequencies))
     spans, days = np.divmod(hours // 24, _DAYS_A_BLOCK)
     edges = [0, *np.flatnonzero(np.diff(spans)) + 1, len(hours)]
     for first, stop in pairwise(edges if len(hours) else ()):
-        yield slice(first, stop), _at_noons(int(spans[first]), latitude), days[first:stop], turns
+        at_noons = _at_noons(int(spans[first]), latitude, tuple(places))
+        yield slice(first, stop), at_noons, days[first:stop], turns
 
 
 @lru_cache(maxsize=64)  # 35 years, since an analysis passes over its days several times
-def _at_noons(span: int, latitude: float) -> np.ndarray:
-    from utide.harmonics import ut_E
+def _at_noons(span: int, latitude: float, wanted: tuple[int, ...]) -> np.ndarray:
+    from utide.harmonics import const, ut_E
 
-    _, places, frequencies = constituents()
+    places = np.array(wanted)
     noons = span * _DAYS_A_BLOCK + np.arange(_DAYS_A_BLOCK) + _DAY_OF_1970 + 0.5
     # utide divides by the sine of the latitude, and keeps it 5 degrees from 0 unless it is 0.
-    return ut_E(noons, noons[0], frequencies, places, latitude or 5.0, [False] * 4, None)
+    return ut_E(noons, noons[0], const.freq[places], places, latitude or 5.0, [False] * 4, None)

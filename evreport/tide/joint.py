@@ -63,6 +63,11 @@ class Joint:
         return found
 
     @property
+    def regime(self) -> float:
+        """The spread of the high waters over that of the surges."""
+        return float(self.tides.std() / self.surges.std())
+
+    @property
     def _axis(self) -> tuple[float, float]:
         """The grid is finest just above the highest tide, where the tides' own shape matters."""
         return float(self.tides.max() + self.threshold), float(self.surges.std())

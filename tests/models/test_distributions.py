@@ -2,12 +2,13 @@ import re
 
 import numpy as np
 import pytest
-from scipy import integrate, optimize, stats
+from scipy import integrate, optimize, special, stats
 from support import ROOT, codes, glo_log_density, reference
 
 import evreport
 from evreport import FitError, fit_model
 from evreport.models.distributions import NAMES, distribution_named
+from evreport.models.distributions.growth import growth, inverse_growth
 
 
 @pytest.mark.parametrize("shape", [-0.3, 0.0, 0.2])
@@ -82,3 +83,15 @@ def test_no_code_names_the_generalized_logistic_but_its_list():
         and re.search(r"[\"']glo[\"']", re.sub(r'(?s)""".*?"""', "", path.read_text("utf-8")))
     ]
     assert naming == ["evreport/models/distributions/__init__.py"]
+
+
+@pytest.mark.parametrize("size", [(40, 3), (40, 300)])
+def test_growth_and_its_inverse_keep_their_digits_at_every_shape(size):
+    sizes = np.geomspace(1e-14, 0.9, 19)
+    shapes = np.concatenate([sizes, -sizes, [0, 1e-3]])[:, None]
+    reduced = np.random.default_rng(1).uniform(-2, 7, size)
+    z = reduced * special.exprel(shapes * reduced)
+    np.testing.assert_allclose(growth(shapes, reduced), z, 1e-12, 1e-12)
+    np.testing.assert_allclose(inverse_growth(shapes, z), reduced, 1e-12, 1e-12)
+    outside = inverse_growth(np.array([[0.5], [-0.5]]), np.repeat([[-3.0], [3.0]], z.size, axis=1))
+    assert (outside == [[-np.inf], [np.inf]]).all()

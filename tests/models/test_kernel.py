@@ -14,8 +14,10 @@ from evreport.models.distributions import distribution_named
 from evreport.models.distributions.growth import grown
 from evreport.models.estimators import estimator_for
 from evreport.models.kernel import draws, elementary, lanes, likelihood, newton, workspace
+from evreport.models.kernel.densities import log_likelihoods
 from evreport.models.kernel.growing import fit_growing
 from evreport.models.kernel.resamples import fit_resamples
+from evreport.models.kernel.value_terms import value_terms
 
 START = np.array([0.0, 1.0, 0.0])
 GEV = estimator_for("gev", "mle").objective
@@ -69,7 +71,7 @@ def test_vector_log_and_exp_match_numpy(dtype, widest):
 
 @pytest.mark.parametrize("shape", [-0.4, -0.01, -1e-3, -1e-9, 0.0, 1e-12, 2e-3, 0.006, 0.1, 0.6])
 @pytest.mark.parametrize("name", ["gev", "glo"])
-def test_likelihood_matches_scipy_and_its_derivatives_match_numpy(name, shape):
+def test_likelihood_matches_scipy_and_its_derivatives_match_each_values(name, shape):
     objective, values = estimator_for(name, "mle").objective, drawn(name, (0.2, 1.3, shape), 61)
     counts = np.random.default_rng(2).integers(1, 4, 61)
     work, found = workspace.workspace(61, objective, np.float64), lanes.rows(10, np.float64)
@@ -81,7 +83,7 @@ def test_likelihood_matches_scipy_and_its_derivatives_match_numpy(name, shape):
 
     sample = np.repeat(values, counts)
     assert nll == pytest.approx(-LOG_DENSITIES[name](sample, 0.2, 1.3, shape).sum(), 1e-12)
-    terms = objective.distribution.terms(sample, 0.2, 1.3, shape)
+    terms = value_terms(objective.distribution, sample, 0.2, 1.3, shape)
     units = np.array([1.3, 1.3, 1])
     gradient = terms.gradient.sum(axis=0) * units
     hessian = terms.hessian.sum(axis=0) * np.outer(units, units) + np.diag([0, gradient[1], 0])
@@ -91,18 +93,36 @@ def test_likelihood_matches_scipy_and_its_derivatives_match_numpy(name, shape):
 
 @pytest.mark.parametrize("shape", [-0.3, 0.0, 1e-4, 0.3])
 @pytest.mark.parametrize("name", LOG_DENSITIES)
-def test_numpy_derivatives_match_differences_of_scipy(name, shape):
+def test_each_values_derivatives_match_differences_of_scipy(name, shape):
     distribution, theta = distribution_named(name), np.array([0, 1, shape])
     values = drawn(name, theta, 20)
-    terms = distribution.terms(values, *theta)
+    terms = value_terms(distribution, values, *theta)
+    for compiled, plain in zip(terms, distribution.terms(values, *theta), strict=True):
+        np.testing.assert_allclose(compiled, plain, 1e-7, 1e-9)
+    assert value_terms(distribution, values, values.max() + 9, 1, 0.3) is None
     for i, step in enumerate(np.eye(3) * 1e-6):
         up, down = theta + step, theta - step
         above, below = (LOG_DENSITIES[name](values, *t) for t in (up, down))
         np.testing.assert_allclose(terms.gradient[:, i], (above - below) / 2e-6, 1e-6, 1e-8)
         change = (
-            distribution.terms(values, *up).gradient - distribution.terms(values, *down).gradient
+            value_terms(distribution, values, *up).gradient
+            - value_terms(distribution, values, *down).gradient
         )
         np.testing.assert_allclose(terms.hessian[:, i], change / 2e-6, 1e-5, 1e-6)
+
+
+@pytest.mark.parametrize("name", LOG_DENSITIES)
+def test_many_log_likelihoods_match_scipy_inside_and_outside_the_support(name):
+    rng, values = np.random.default_rng(3), np.sort(drawn(name, (0, 1, 0.1), 83))
+    counts, parameters = rng.integers(1, 4, 83), rng.normal((0, 1.2, 0), (0.2, 0.1, 0.3), (203, 3))
+    parameters[:3, 2] = 0, 1e-12, -1e-5
+    parameters[:, 0] *= name != "gpd"
+    with np.errstate(all="ignore"):
+        exact = np.array([LOG_DENSITIES[name](values, *each) @ counts for each in parameters])
+    assert 20 < np.isfinite(exact).sum() < 190
+    ours = log_likelihoods(distribution_named(name), values, counts, parameters)
+    assert np.isfinite(ours).tolist() == np.isfinite(exact).tolist()
+    np.testing.assert_allclose(ours[exact > -1e6], exact[exact > -1e6], rtol=1e-11)
 
 
 def test_quick_resample_fits_agree_with_exact_ones():

@@ -8,6 +8,7 @@ import evreport
 from evreport import InputError, find_peaks, fit_model
 from evreport.estimates.simulation import estimate_and_error
 from evreport.models.fit import model_of
+from evreport.models.intervals.bootstrap import _where_reached
 
 PIRIE = evreport.example("port_pirie")
 
@@ -197,3 +198,16 @@ def test_the_pareto_fit_and_its_interval_allow_for_the_rate(waves):
 def test_impossible_combinations(waves, call, message):
     with refused(InputError, message):
         call(waves)
+
+
+def test_the_bootstrap_is_inverted_as_numpy_would_row_by_row():
+    rng = np.random.default_rng(5)
+    rows, parts = rng.normal(np.linspace(-1, 1, 5), 1, (300, 5)), rng.normal(size=(2, 300, 5))
+    rows[rng.random(rows.shape) < 0.4] = np.nan
+    expected = [
+        [np.interp(0.2, np.maximum.accumulate(row[known]), part[i, known]) for part in parts]
+        for i, row in enumerate(rows)
+        if (known := np.isfinite(row)).any()
+    ]
+    assert len(expected) < 300
+    np.testing.assert_allclose(_where_reached(0.2, rows, parts).T, expected, atol=1e-12)

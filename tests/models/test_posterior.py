@@ -144,3 +144,14 @@ def test_the_return_period_of_a_level_inverts_the_posterior():
     level = fit.return_level(200)
     assert fit.return_period(level.estimate).estimate == pytest.approx(200, rel=1e-4)
     assert fit.return_period(level.upper).lower == pytest.approx(200, rel=1e-4)
+
+
+@pytest.mark.parametrize("measure", ["level", "ties", "ordered"])
+def test_the_quick_median_is_that_of_sorting_every_draw(measure):
+    posterior = posterior_of(evreport.fit_model(evreport.example("lisbon"), method="bayes"))
+    values = {
+        "level": posterior.model.level(100)(posterior.parameters),
+        "ties": np.zeros(len(posterior.weights)),
+        "ordered": np.arange(len(posterior.weights), dtype=float),  # the first then mislead
+    }[measure]
+    assert posterior.median(values) == pytest.approx(posterior.quantiles(values, 0.5), rel=1e-12)

@@ -10,7 +10,7 @@ import openpyxl
 import pandas as pd
 import pytest
 from fontTools.ttLib import TTFont
-from support import annual_csv, cli, gev_sample, pdf_pages
+from support import annual_csv, cli, cli_process, gev_sample, pdf_pages
 
 import evreport
 from evreport import InputError
@@ -148,7 +148,7 @@ def test_a_long_table_on_a_cluster_that_loses_a_worker(records, tmp_path):
         # The scheduler is lost while the second batch has jobs out.
         again = ["batch", tmp_path / "long.csv", "-o", tmp_path / "lost", "--scheduler", address]
         with ThreadPoolExecutor(1) as aside:
-            lost = aside.submit(cli, *again)
+            lost = aside.submit(cli_process, *again)
             wait_for(lambda: list((tmp_path / "process3").glob("tmp*/input")), "another job")
             started[0].kill()
         assert lost.result().returncode == 2 and "Traceback" not in lost.result().stderr

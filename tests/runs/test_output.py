@@ -103,6 +103,7 @@ def test_a_file_that_cannot_be_moved_leaves_the_last_output_whole(tmp_path, monk
 
     with monkeypatch.context() as patch, pytest.raises(InputError, match=f"{held}: In use"):
         patch.setattr(Path, "replace", as_on_windows)
+        patch.setattr("time.sleep", lambda seconds: None)
         write(tmp_path, a="new", b="new", d="new")
     finish_move(tmp_path)
     assert contents(tmp_path) == {"a": "old", "b": "old", "c": "old"}

@@ -10,7 +10,7 @@ import pytest
 import tomli_w
 from PIL import Image
 from pypdf import PdfReader
-from support import ROOT, annual_csv, cli, pdf_pages, program, refused
+from support import ROOT, annual_csv, cli, cli_process, pdf_pages, program, refused
 
 import evreport
 from evreport import InputError
@@ -65,7 +65,9 @@ def signed(tmp_path_factory):
     }
     write_files(home, traps)
     environment = {"JUPYTER_PATH": str(home / "jupyter"), "IPYTHONDIR": str(home / "ipython")}
-    done = cli("report", folder / "study.toml", "--target-se", 0.1, cwd=home, env=environment)
+    done = cli_process(
+        "report", folder / "study.toml", "--target-se", 0.1, cwd=home, env=environment
+    )
     assert done.returncode == 0, done.stderr
     return folder
 
@@ -178,6 +180,17 @@ def test_verify_allows_a_processors_last_digits_where_a_curve_crosses_zero(tmp_p
     (tmp_path / "results.json").write_text(json.dumps(stored))
     names = [line.split(":")[0] for line in verify(tmp_path).differences]
     assert names == [f"worth.net[{edited}]", "results.json has changed since it was written."]
+
+
+def test_verify_allows_the_noise_of_numerical_derivatives_only_where_there_are_any(tmp_path):
+    evreport.make_report("example:big_sandy", tmp_path, formats="xlsx", single_run=True)
+    stored = json.loads((tmp_path / "results.json").read_bytes())
+    stored["return_levels"][4]["se"] *= 1.0001
+    stored["return_levels"][5]["se"] *= 1.01
+    stored["design"]["se"] *= 1.0001  # a posterior's
+    (tmp_path / "results.json").write_text(json.dumps(stored))
+    names = {line.split(":")[0] for line in verify(tmp_path).differences[:-1]}
+    assert names == {"return_levels[5].se", "design.se"}
 
 
 def test_wording_and_look_change_without_recomputing(copied):

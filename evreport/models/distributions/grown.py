@@ -59,7 +59,8 @@ class GrownDistribution(Distribution):
     ) -> Terms | None:
         """None outside the support. The letters are those of docs/methods/gev.md.
 
-        Among the r largest, `is_least` marks the least of each year's.
+        Among the r largest, `is_least` marks the least of each year's. Fits use the compiled form
+        in kernel/value_terms.py, which is tested against this one.
         """
         if not np.min(scale) > 0:
             return None

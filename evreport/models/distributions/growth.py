@@ -4,6 +4,7 @@ A positive shape is a heavy tail, and shape 0 needs no branch.
 """
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -12,8 +13,8 @@ from numpy.typing import ArrayLike
 
 from evreport.core.types import Floats
 
-# Only below this are expm1 and log1p needed, and they take three times as long as exp and log.
-_SMALL_SHAPE = 0.01
+Curve = Callable[[Floats], Floats]
+_MANY, _SMALL_SHAPE = 2000, 1e-3
 _POWERS = np.arange(9)
 _W_SERIES = np.stack(
     [
@@ -39,23 +40,35 @@ def gumbel_period(reduced: ArrayLike) -> Floats:
 
 def growth(shape: ArrayLike, reduced: ArrayLike) -> Floats:
     """How many scales the level at a reduced variate lies above the location."""
-    shape = _not_zero(shape)
-    power = np.multiply(shape, reduced)
-    rise = np.asarray(np.exp(power) - 1)
-    return np.expm1(power, out=rise, where=np.abs(shape) < _SMALL_SHAPE) / shape
+    return _over_shape(np.expm1, _quick_expm1, shape, reduced)
 
 
 def inverse_growth(shape: ArrayLike, z: ArrayLike) -> Floats:
     """The reduced variate of a value z scales above the location, or ±inf outside the support."""
-    shape = _not_zero(shape)
     with np.errstate(divide="ignore"):
-        u = np.maximum(np.multiply(shape, z), -1)
-        logs = np.asarray(np.log(1 + u))
-        return np.log1p(u, out=logs, where=np.abs(shape) < _SMALL_SHAPE) / shape
+        return _over_shape(lambda u: np.log1p(np.maximum(u, -1)), _quick_log1p, shape, z)
 
 
-def _not_zero(shape: ArrayLike) -> Floats:
-    return np.where(np.equal(shape, 0), 1e-100, shape)  # which expm1 and log1p take without loss
+def _over_shape(exact: Curve, quick: Curve, shape: Any, x: Any) -> Floats:
+    """f(shape x) / shape. The quick f takes a third as long, but loses digits near shape 0."""
+    if (product := np.multiply(shape, x, dtype=float)).size < _MANY or not np.any(shape):
+        shape = np.where(np.equal(shape, 0), 1e-100, shape)  # which the exact f takes without loss
+        return exact(shape * x) / shape
+    with np.errstate(invalid="ignore"):
+        found = np.divide(quick(product), shape, out=product)
+    if (is_small := np.abs(shape) < _SMALL_SHAPE).any():
+        is_small, shape, x = np.broadcast_arrays(is_small, shape, x)
+        small = np.where(shape[is_small] == 0, 1e-100, shape[is_small])
+        found[is_small] = exact(small * x[is_small]) / small
+    return found
+
+
+def _quick_expm1(u: Floats) -> Floats:
+    return np.subtract(np.exp(u, out=u), 1, out=u)
+
+
+def _quick_log1p(u: Floats) -> Floats:
+    return np.log(np.maximum(np.add(u, 1, out=u), 0, out=u), out=u)
 
 
 def growth_derivatives(shape: float, reduced: float) -> tuple[Any, Any, Any]:

@@ -59,13 +59,8 @@ class BootstrapIntervals:
 
         shapes = self._shapes()
         loc, scale, shape = np.array([*in_threads(estimates, shapes)]).T  # [sample, true shape]
-        truths = []
-        for row, fitted in enumerate(np.isfinite(shape)):
-            if fitted.any():
-                rising = np.maximum.accumulate(shape[row, fitted])
-                parts = loc[row] / scale[row], np.log(scale[row]), shapes
-                truths.append([np.interp(model.parameters[2], rising, p[fitted]) for p in parts])
-        offset, log_scale, true_shape = np.transpose(truths)
+        parts = np.array([loc / scale, np.log(scale), np.broadcast_to(shapes, shape.shape)])
+        offset, log_scale, true_shape = _where_reached(model.parameters[2], shape, parts)
         return np.column_stack([-offset, np.exp(-log_scale), true_shape])
 
     def _shapes(self) -> Floats:
@@ -106,3 +101,18 @@ class DryIntervals(BootstrapIntervals):
 def spread_of(levels: Floats) -> Floats:
     """Their standard deviation without the wildest. Unlike a quantile, it copes with many zeros."""
     return np.clip(levels, *np.quantile(levels, [0.01, 0.99], axis=-1, keepdims=True)).std(axis=-1)
+
+
+def _where_reached(target: float, rows: Floats, parts: Floats) -> Floats:
+    """np.interp of each part, where the running maximum of each row's finite values reaches it."""
+    kept = np.isfinite(rows).any(axis=1)
+    rows, parts = rows[kept], parts[:, kept]
+    is_known = np.isfinite(rows)
+    rising, size = np.maximum.accumulate(np.where(is_known, rows, -np.inf), axis=1), rows.shape[1]
+    before = np.where(is_known & (rising <= target), np.arange(size), -1).max(axis=1)
+    after = np.where(is_known & (rising > target), np.arange(size), size).min(axis=1)
+    before, after = np.where(before < 0, after, before), np.where(after == size, before, after)
+    each = np.arange(len(rows))
+    low, rise = rising[each, before], rising[each, after] - rising[each, before]
+    share = (target - low) / np.where(rise > 0, rise, np.inf)
+    return parts[:, each, before] + share * (parts[:, each, after] - parts[:, each, before])

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from evreport.models.distributions.grown import Elementary
 from evreport.models.kernel.compilation import helper, inlined
 from evreport.models.kernel.elementary import LOG_2, atanh_tail, exp, log, octaves
 from evreport.models.kernel.lanes import (
@@ -43,16 +44,16 @@ Evaluation = tuple[Lanes, Parameters, Information]  # negative log-likelihood, s
 _Y, _W, _W1, _W2, _A, _B, _C = range(7)
 
 
-def _chooser(place: int) -> Any:
+def chooser(exp: Elementary, log: Elementary, place: int = 0) -> Any:
     """A compiled chain of each distribution's own terms, from this place on."""
     terms = inlined(OWN_TERMS[place])
     if place == len(OWN_TERMS) - 1:
         return inlined(lambda chosen, w: terms(w, exp, log))
-    others = _chooser(place + 1)
+    others = chooser(exp, log, place + 1)
     return inlined(lambda chosen, w: terms(w, exp, log) if chosen == place else others(chosen, w))
 
 
-_own_terms = _chooser(0)
+own_terms = chooser(exp, log)
 
 
 @inlined
@@ -83,7 +84,7 @@ def _fill_terms(work: Workspace, first: int, count: int, parameters: Parameters)
         store(terms, row + _W1, where(k == 0.0, -0.5 * (y * y + shape * near_w2), w1))
         store(terms, row + _W2, where(k == 0.0, near_w2, w2))
     for row in range(0, TERMS_AN_ENTRY * count, TERMS_AN_ENTRY):
-        store_three(terms, row + _A, _own_terms(work.own_terms, load(terms, row + _W)))
+        store_three(terms, row + _A, own_terms(work.own_terms, load(terms, row + _W)))
     # Of the r largest, only the least has the term that says that no other event passed it.
     for i in range(count if work.depth > 1 else 0):
         row, is_least = TERMS_AN_ENTRY * i + _A, load(work.is_least, first + i)

@@ -34,11 +34,11 @@ def level_profile(
             jacobian = np.array([[0, 1, 0], [1 / growth, -1 / growth, -scale * rate], [0, 0, 1]])
             cross, bend = rate / growth, scale * (2 * rate**2 - curvature / growth)
             hessian = np.array([[0, 0, -cross], [0, 0, cross], [-cross, cross, bend]])
-            rows = np.broadcast_to(jacobian[:, :size], (len(values), 3, size))
+            rows = jacobian[None, :, :size].repeat(len(values), axis=0)
             return Prediction(other, scale, shape, rows, scale_hessian=hessian[:size, :size])
         jacobian = np.array([[1, -growth, -other * slope], [0, 1, 0], [0, 0, 1]])
         hessian = -np.array([[0, 0, 0], [0, 0, slope], [0, slope, other * curvature]])
-        rows = np.broadcast_to(jacobian[:, :size], (len(values), 3, size))
+        rows = jacobian[None, :, :size].repeat(len(values), axis=0)
         return Prediction(level - other * growth, other, shape, rows, hessian[:size, :size])
 
     shape_index = 2 if distribution.has_shape else None
@@ -85,7 +85,7 @@ def peaks_level_profile(
         hessian = scale * (2 * np.outer(first, first) - second)
         hessian -= np.outer(by_level, first) + np.outer(first, by_level)
         jacobian = np.array([np.zeros(3), by_level - scale * first, [0, 0, 1]])
-        rows = np.broadcast_to(jacobian[:, :size], (len(excesses), 3, size))
+        rows = jacobian[None, :, :size].repeat(len(excesses), axis=0)
         return Prediction(np.zeros(1), scale, shape, rows, scale_hessian=hessian[:size, :size])
 
     likelihood = _PeaksLikelihood(distribution, excesses, predict, 2 if size == 3 else None)

@@ -1,10 +1,13 @@
 """The likelihood of values and of intervals, for many parameters at once."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from evreport.core.types import Floats
+from evreport.models.distributions.grown import GrownDistribution
 from evreport.models.distributions.interface import Distribution
 from evreport.records.evidence import Evidence
 
@@ -64,20 +67,36 @@ class Observed:
 
     def log_likelihood(self, distribution: Distribution, parameters: Floats) -> Floats:
         """One for each row of parameters; -inf where they rule out what was observed."""
-        rows = 1 + TERMS_A_BLOCK // (len(self.values) + len(self.years))
-        blocks = (parameters[first : first + rows] for first in range(0, len(parameters), rows))
         with np.errstate(all="ignore"):
-            found = np.concatenate([self._block(distribution, block) for block in blocks])
+            found = self._of_values(distribution, parameters)
+            if self.years.size:
+                found += _in_blocks(
+                    partial(self._of_intervals, distribution), parameters, self.years
+                )
         return np.where(np.isfinite(found), found, -np.inf)
 
-    def _block(self, distribution: Distribution, parameters: Floats) -> Floats:
-        loc, scale, shape = parameters.T[:, :, None]
-        densities = distribution.log_density(shape, (self.values - loc) / scale)
-        total = (densities * self.counts).sum(axis=1) - self.counts.sum() * np.log(scale[:, 0])
-        if self.years.size:
-            lower, upper = (below(distribution, parameters, x) for x in (self.lower, self.upper))
-            total += (np.log(upper - lower) * self.years).sum(axis=1)
-        return total
+    def _of_values(self, distribution: Distribution, parameters: Floats) -> Floats:
+        is_many = len(parameters) * len(self.values) > TERMS_A_BLOCK
+        if is_many and isinstance(distribution, GrownDistribution):
+            from evreport.models.kernel.densities import log_likelihoods
+
+            return log_likelihoods(distribution, self.values, self.counts, parameters)
+
+        def of_block(block: Floats) -> Floats:
+            loc, scale, shape = block.T[:, :, None]
+            densities = distribution.log_density(shape, (self.values - loc) / scale)
+            return (densities * self.counts).sum(axis=1) - self.counts.sum() * np.log(scale[:, 0])
+
+        return _in_blocks(of_block, parameters, self.values)
+
+    def _of_intervals(self, distribution: Distribution, parameters: Floats) -> Floats:
+        lower, upper = (below(distribution, parameters, x) for x in (self.lower, self.upper))
+        return (np.log(upper - lower) * self.years).sum(axis=1)
+
+
+def _in_blocks(work: Callable[[Floats], Floats], parameters: Floats, terms: Floats) -> Floats:
+    rows = 1 + TERMS_A_BLOCK // max(len(terms), 1)
+    return np.concatenate([work(parameters[i : i + rows]) for i in range(0, len(parameters), rows)])
 
 
 def below(distribution: Distribution, parameters: Floats, limits: Floats) -> Floats:

@@ -88,12 +88,14 @@ class Likelihood(Surface):
     is_adjustable = True
 
     def at(self, theta: Floats) -> Point | None:
+        from evreport.models.kernel.value_terms import value_terms
+
         with np.errstate(all="ignore"):
             prediction = self.predict(theta)
             lowest, highest = self.distribution.shapes
             if not lowest < prediction.shape < highest:
                 return None
-            terms = self.distribution.terms(self.values, *prediction[:3], self.is_least)
+            terms = value_terms(self.distribution, self.values, *prediction[:3], self.is_least)
             if terms is None:
                 return None
             size = len(theta)
@@ -101,7 +103,9 @@ class Likelihood(Surface):
             hessian = jacobian.T @ (terms.hessian @ prediction.jacobian).reshape(-1, size)
             for column, curvature in enumerate((prediction.loc_hessian, prediction.scale_hessian)):
                 if curvature is not None:
-                    hessian += (terms.gradient[:, column, None, None] * curvature).sum(axis=0)
+                    slopes = terms.gradient[:, column]
+                    is_shared = curvature.ndim == 2
+                    hessian += slopes.sum() * curvature if is_shared else curvature.T @ slopes
             score = terms.gradient.ravel() @ jacobian
         if not np.isfinite(hessian).all():
             return None

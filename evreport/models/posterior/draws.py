@@ -19,6 +19,7 @@ from evreport.models.posterior.priors import Prior
 # One standard deviation either side, for a normal distribution.
 CENTRAL = (NormalDist().cdf(-1), NormalDist().cdf(1))
 _MOST_DRAWS, _FEWEST_DRAWS = 24_000, 8_000
+_FEW = 1000  # the first so many draws are as evenly spread as all of them are
 
 
 @dataclass(frozen=True)
@@ -43,6 +44,22 @@ class Posterior:
         weights = self.weights[order]
         return np.interp(np.asarray(shares), np.cumsum(weights) - weights / 2, values[order])
 
+    def median(self, values: Floats) -> float:
+        """As `quantiles` gives it, but sorting only those between limits from the first draws."""
+        few = Posterior(
+            self.model, self.parameters, self.weights[:_FEW] / self.weights[:_FEW].sum()
+        )
+        low, high = few.quantiles(values[:_FEW], (0.43, 0.57))
+        below, near = (
+            self.weights @ (values < low),
+            np.flatnonzero((low <= values) & (values <= high)),
+        )
+        near = near[np.argsort(values[near])]
+        shares = below + np.cumsum(self.weights[near]) - self.weights[near] / 2
+        if not (near.size and shares[0] < 0.5 < shares[-1]):
+            return float(self.quantiles(values, 0.5))
+        return float(np.interp(0.5, shares, values[near]))
+
     def standard_error(self, values: Floats) -> float:
         """Half the central 68%, since a level's posterior may have no variance."""
         return float(np.diff(self.quantiles(values, CENTRAL))[0] / 2)
@@ -63,7 +80,7 @@ class Posterior:
             return math.log(float((self.weights * chances).sum()) * return_period + 1e-300)
 
         levels = model.level(return_period)(self.parameters)
-        near = far = math.asinh(model.from_record(self.quantiles(levels, 0.5)))
+        near = far = math.asinh(model.from_record(self.median(levels)))
         step = math.copysign(0.05, gap(near))
         while abs(far) < 200 and gap(far + step) * step > 0:
             near, far, step = far + step, far + step, 2 * step

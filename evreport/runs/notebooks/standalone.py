@@ -53,7 +53,7 @@ def _refuse_stale(parts: dict[str, Any], study: Study) -> None:
     """In JupyterLab, the parameters can be changed without the analysis being run again."""
     record, design = parts.get("record"), parts.get("design")
     is_other_file = (
-        record
+        record is not None
         and record.source
         and record.source.sha256 != getattr(study.read().source, "sha256", None)
     )
