@@ -11,7 +11,7 @@ import numpy as np
 from evreport.core.errors import InputError
 from evreport.core.parallel import stream
 from evreport.core.result import Caveat
-from evreport.core.types import Floats
+from evreport.core.types import Floats, Ints
 from evreport.estimates import information
 from evreport.estimates.forecast import FEW_EXTRAS, Forecast, knots_for
 from evreport.estimates.interface import Estimate, Method, Source
@@ -27,6 +27,10 @@ from evreport.models.intervals.levels import ReturnLevel, ReturnPeriod
 from evreport.models.model import Model, Quantity
 from evreport.models.posterior.priors import Prior
 from evreport.records.kinds import KINDS
+
+
+def refitting_knots(fit: Fit) -> Ints:
+    return knots_for(model_of(fit).years, 25 if fit.n <= 300 else 6)
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,7 +114,7 @@ class Fitted(Estimate):
             raise InputError(f"A fit by {method} has a gain curve only for a return level.")
         fit, model = self.fit, model_of(self.fit)
         estimate, now = estimate_and_error(fit, measure)
-        knots = knots_for(model.years, 25 if fit.n <= 300 else 6)
+        knots = refitting_knots(fit)
         if not is_refitted(fit):
             count, knots = max(10, count // 4), knots_for(model.years, 2)
         plausible = plausible_futures(fit, count, stream(seed, "plausible"))

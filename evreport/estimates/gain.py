@@ -12,8 +12,10 @@ from evreport.core.parallel import Rng, root_seed
 from evreport.core.result import Caveat, Result, keeps_subject
 from evreport.core.types import Floats, Ints
 from evreport.estimates.design import Design, estimate_of, fitted_estimate
+from evreport.estimates.fitted import refitting_knots
 from evreport.estimates.forecast import FEW_EXTRAS, Forecast, yearly_extras
 from evreport.estimates.interface import Estimate
+from evreport.estimates.simulation import estimate_and_error, future_errors
 from evreport.models.fit import Fit, model_of, widening_of
 from evreport.models.fitting import as_fit, first_years
 from evreport.models.model import UserQuantity
@@ -22,6 +24,7 @@ from evreport.records.record import RecordLike
 _USUAL_PERIODS = (10, 20, 50, 100, 200, 500, 1000)
 _FIFTHS = np.arange(0, 101, 5)
 QUARTER_OFF = 0.75
+_EXTENSIONS = 2000
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,7 +102,7 @@ def gain_curve(
     return_period: float = USUAL_PERIOD,
     quantity: UserQuantity | None = None,
     target_se: float | str | None = None,
-    extensions: int = 2000,
+    extensions: int = _EXTENSIONS,
     first: int | None = None,
     rng: Rng = DEFAULT_SEED,
 ) -> GainCurve:
@@ -142,7 +145,7 @@ def gain_of(
     estimate: Estimate,
     period: float,
     target_se: float | str | None = None,
-    extensions: int = 2000,
+    extensions: int = _EXTENSIONS,
     seed: int = DEFAULT_SEED,
     is_relative: bool = False,
 ) -> GainCurve:
@@ -155,6 +158,16 @@ def gain_of(
     curve = _curve_of(forecast, max(1, round(estimate.years)), period, estimate.unit, target_se)
     caveats = [x for x in curve.caveats if not (is_relative and x.code == "percentage-target")]
     return replace(curve, is_relative=is_relative, caveats=tuple(caveats))
+
+
+def years_to_reach(fit: Fit, period: float, se: float, seed: int) -> int | None:
+    """The `extra` of a likelihood's gain curve, without the futures for its band."""
+    model, knots = model_of(fit), refitting_knots(fit)
+    level, truths = model.level(period), np.tile(model.parameters, (_EXTENSIONS, 1))
+    (errors,) = future_errors(fit, [level], truths, knots, seed)
+    estimate, errors[:, 0] = estimate_and_error(fit, level)
+    forecast = Forecast(estimate, knots, errors, errors, {})
+    return _curve_of(forecast, model.years, period, fit.unit, se).extra
 
 
 def _widened(forecast: Forecast, fit: Fit) -> Forecast:

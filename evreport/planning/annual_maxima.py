@@ -8,7 +8,7 @@ from evreport.core.errors import FitError, RecordError
 from evreport.core.options import DEFAULT_SEED
 from evreport.core.parallel import Rng, root_seed
 from evreport.core.result import Result, keeps_subject
-from evreport.estimates.gain import gain_curve
+from evreport.estimates.gain import years_to_reach
 from evreport.length.assessment import requirement_of
 from evreport.length.search import Verdict
 from evreport.models.fitting import fit_gev
@@ -42,8 +42,8 @@ def compare_with_annual(
         fit = fit_gev(data)
     except (FitError, RecordError):
         return None
-    period = peaks_level.period
-    length = requirement_of(fit, period, root_seed(rng))
-    gain = gain_curve(fit, return_period=period, target_se=peaks_level.se, rng=rng)
+    period, seed = peaks_level.period, root_seed(rng)
+    length = requirement_of(fit, period, seed)
     level = fit.return_level(period, confidence_level=peaks_level.confidence_level)
-    return AnnualRival(fit.n, level, peaks_level, length.verdict, length.extra, gain.extra)
+    years = years_to_reach(fit, period, peaks_level.se, seed)
+    return AnnualRival(fit.n, level, peaks_level, length.verdict, length.extra, years)

@@ -64,14 +64,39 @@ def fit_harmonics(data: Hours, latitude: float, base_year: int, rate: float | No
     levels = data.levels - centre - (rate or 0) * years
     normal, right = np.zeros((size, size)), np.zeros(size)
     for block, noons, days, turns in _blocks(data.hours, latitude, data.minutes):
-        waves = (noons[days] * turns[data.hours[block] % 24]).view(float)
-        columns = np.column_stack([waves, np.ones(len(days)), years[block]])
-        normal += columns.T @ columns
-        right += levels[block] @ columns
+        grid = np.zeros((3, len(noons), 24))  # whether each hour was gauged, its year and its level
+        grid[:, days, data.hours[block] % 24] = np.ones(len(days)), years[block], levels[block]
+        with_waves = ((grid @ turns) * noons).sum(axis=1).view(float)
+        others = np.einsum("idh,jdh->ij", grid, grid)
+        normal += np.block(
+            [
+                [_products(noons, turns, grid[0] > 0), with_waves[:2].T],
+                [with_waves[:2], others[:2, :2]],
+            ]
+        )
+        right += np.append(with_waves[2], others[2, :2])
     free = size if rate is None else size - 1
     found = np.append(np.linalg.solve(normal[:free, :free], right[:free]), rate or 0)
     terms, (mean, rate) = found[: size - 2].view(complex).conj(), found[size - 2 : size].tolist()
     return Harmonics(latitude, data.minutes, base_year, float(centre + mean), rate, terms)
+
+
+def _products(noons: np.ndarray, turns: np.ndarray, is_gauged: np.ndarray) -> Floats:
+    """Sums of products of the waves' real and imaginary parts, over the gauged hours of each day.
+
+    Over whole days, a sum is that over the noons times that over a day's turns.
+    """
+    is_whole = is_gauged.sum(axis=1) == 24
+    days, hours = np.nonzero(is_gauged & ~is_whole[:, None])
+    odd, whole = (noons[days] * turns[hours]).view(float), noons[is_whole]
+    plain = (whole.T @ whole) * (turns.T @ turns) / 2
+    mixed = (whole.T @ whole.conj()) * (turns.T @ turns.conj()) / 2
+    found = odd.T @ odd
+    found[::2, ::2] += (plain + mixed).real
+    found[::2, 1::2] += (plain - mixed).imag
+    found[1::2, ::2] += (plain + mixed).imag
+    found[1::2, 1::2] += (mixed - plain).real
+    return found
 
 
 def _years_since(base_year: int, hours: Ints) -> Floats:
