@@ -40,16 +40,20 @@ def seconds(work, repeats=3):
     return sorted(times)[repeats // 2]
 
 
-def command(*arguments, env=None, python=sys.executable):
+def elapsed(*arguments, env=None, python=sys.executable):
+    """Seconds alone. Watching the memory as well, as `command` does, takes time from the cores."""
+    start, env = time.perf_counter(), os.environ | (env or {})
+    subprocess.run([python, *map(str, arguments)], env=env, capture_output=True, check=True)
+    return time.perf_counter() - start
+
+
+def command(*arguments):
     """Seconds, and peak megabytes summed over the process and its children."""
     import psutil
 
     start, peak = time.perf_counter(), 0
     process = psutil.Popen(
-        [python, *map(str, arguments)],
-        stdout=subprocess.DEVNULL,
-        stderr=subprocess.DEVNULL,
-        env={**os.environ, **(env or {})},
+        [sys.executable, *map(str, arguments)], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
     )
     while process.poll() is None:
         try:

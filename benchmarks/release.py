@@ -10,7 +10,7 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
-from common import PUBLIC, command, in_processes, region, table, write_sites
+from common import PUBLIC, elapsed, in_processes, region, table, write_sites
 
 import evreport
 
@@ -44,14 +44,14 @@ def times(other):
     def run(*arguments):
         def timer(python):
             with tempfile.TemporaryDirectory() as folder:
-                return command("-m", "evreport", *arguments, "-o", folder, python=python)[0]
+                return elapsed("-m", "evreport", *arguments, "-o", folder, python=python)
 
         return timer
 
     def compiling(python):
         with tempfile.TemporaryDirectory() as folder:
             env = {"NUMBA_CACHE_DIR": folder}
-            cold, warm = (command("-c", FIRST_RUN, env=env, python=python)[0] for _ in "12")
+            cold, warm = (elapsed("-c", FIRST_RUN, env=env, python=python) for _ in "12")
         return cold - warm
 
     for python in other, sys.executable:
@@ -60,9 +60,9 @@ def times(other):
     with tempfile.TemporaryDirectory() as scratch:
         rivers = write_sites(Path(scratch) / "rivers", slice(3, None, 20))
         cases = [
-            ("Harricana, HTML and PDF", run("report", PUBLIC / "harricana.csv"), 7),
-            ("Guadalupe, HTML and PDF", run("report", guadalupe), 5),
-            ("30 rivers, summary only", run("batch", rivers, "--summary-only"), 1),
+            ("Harricana, HTML and PDF", run("report", PUBLIC / "harricana.csv"), 15),
+            ("Guadalupe, HTML and PDF", run("report", guadalupe), 9),
+            ("30 rivers, summary only", run("batch", rivers, "--summary-only"), 3),
             ("Compiling, on the first run", compiling, 1),
         ]
         table("Seconds", ("", "The other", "This", "Ratio"), (row(*case) for case in cases))

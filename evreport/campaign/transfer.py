@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from evreport.campaign.overlap import Overlap
 from evreport.core.options import LONGEST_RETURN_PERIOD
 from evreport.core.result import Caveat
+from evreport.core.roots import find_root
 from evreport.core.types import Floats
 from evreport.estimates.design import Design, estimate_of
 from evreport.estimates.forecast import Forecast, knots_for
@@ -93,8 +94,6 @@ class Transfer(Estimate):
 
     def predictive_level(self, period: float) -> float | None:
         """The reference's predictive chance of a level, averaged over the other two errors."""
-        from scipy.optimize import brentq
-
         if self.design.predictive is None:
             return None
         wanted = np.clip(period * np.exp(np.arange(-9.0, 6)), 1.02, LONGEST_RETURN_PERIOD / 2)
@@ -110,7 +109,7 @@ class Transfer(Estimate):
 
         ends = curve[0] - 9 * added, curve[-1] + 9 * added
         level = (
-            brentq(gap, *ends)
+            find_root(gap, *ends)
             if gap(ends[0]) * gap(ends[1]) < 0
             else curve[-1 if period > 2 else 0]
         )

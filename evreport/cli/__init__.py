@@ -13,6 +13,7 @@ from evreport.cli.options import given, taking
 from evreport.core.errors import InputError, NotebookError, disk_error, naming_flags
 from evreport.core.startup import (
     collect_garbage_rarely,
+    keep_freed_memory,
     keep_linear_algebra_to_one_thread,
     skip_unused_grammar,
 )
@@ -250,7 +251,8 @@ def _study(source: Any, settings: dict[str, Any], output: Path | None = None) ->
 
 
 def main() -> None:
-    collect_garbage_rarely(1_000_000)  # which one report seldom reaches
+    collect_garbage_rarely(3_000_000)  # which one report seldom reaches
+    keep_freed_memory()
     keep_linear_algebra_to_one_thread()
     skip_unused_grammar()
     plainly = plain_spelling()

@@ -8,6 +8,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from evreport.core.roots import find_root
 from evreport.core.types import Floats
 
 Outcome = Literal["regular", "steep", "at-maximum", "unbounded"]
@@ -47,8 +48,6 @@ def estimate(
 
 def guard(tail: Floats, critical: float) -> tuple[float, float]:
     """The evidence D against an exponential tail, and the likelihood's upper limit."""
-    from scipy.optimize import brentq
-
     size, span = len(tail), tail[0] - tail[-1]
     gaps = (tail[0] - tail[:-1]) / span
 
@@ -69,7 +68,7 @@ def guard(tail: Floats, critical: float) -> tuple[float, float]:
 
     if evidence <= critical or excess(math.log(1e4)) < 0:
         return evidence, math.inf
-    root = start if excess(start) >= 0 else brentq(excess, start, math.log(1e4), xtol=1e-12)
+    root = start if excess(start) >= 0 else find_root(excess, start, math.log(1e4), xtol=1e-12)
     return evidence, float(tail[0] + span * math.exp(root))
 
 

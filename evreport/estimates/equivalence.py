@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 
+from evreport.core.roots import find_root
 from evreport.estimates.interface import Estimate, Source
 
 # Peaks and the r largest are not among these, being only ways of reading the gauged years.
@@ -60,7 +61,6 @@ def years_to_match(
     variance_with: Callable[[float], float], variance: float, fewest: float, most: float
 ) -> float:
     """It is `fewest` if that is already enough, and `most` if even that is not."""
-    from scipy.optimize import brentq
 
     def gap(years: float) -> float:
         return math.log(variance_with(years) / variance)
@@ -71,7 +71,7 @@ def years_to_match(
     while gap(low := fewest + max(0, (high - fewest) / 4 - 2)) < 1e-12:
         if (high := low) == fewest:
             return float(fewest)
-    return float(brentq(gap, low, high, xtol=1e-8))
+    return find_root(gap, low, high, xtol=1e-8)
 
 
 def _gauge_alone(estimate: Estimate) -> Estimate:

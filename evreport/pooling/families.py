@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
+from evreport.core.roots import find_root
 from evreport.core.types import Floats
 from evreport.models.distributions import distribution_named
 from evreport.models.distributions.growth import grown, growth
@@ -30,13 +31,11 @@ class Kappa(NamedTuple):
 
 def parameters(family: str, lcv: float, lskew: float) -> Floats:
     """Location, scale and shape; for "pe3" the mean, standard deviation and skew."""
-    from scipy.optimize import brentq
-
     if family == "gpa":
         shape = (3 * lskew - 1) / (1 + lskew)
         return np.array([1 - lcv * (2 - shape), lcv * (1 - shape) * (2 - shape), shape])
     if family == "gno":
-        shape = brentq(lambda s: _lmoments(growth(s, _SCORES))[2] - lskew, -4, 4, xtol=1e-12)
+        shape = find_root(lambda s: _lmoments(growth(s, _SCORES))[2] - lskew, -4, 4, xtol=1e-12)
         mean, spread = _lmoments(growth(shape, _SCORES))[:2]
         return np.array([1 - lcv / spread * mean, lcv / spread, shape])
     with np.errstate(all="ignore"):
@@ -66,12 +65,11 @@ def lkurtosis(family: str, lskew: float) -> float:
 
 def fit_kappa(lcv: float, lskew: float, lkurt: float) -> Kappa:
     """The generalized logistic stands in where no kappa has these ratios."""
-    from scipy.optimize import brentq
 
     def k_at(h: float) -> float:
         highest = -1 / h - 1e-9 if h < -0.02 else 50.0
         return float(
-            brentq(lambda k: _kappa_ratios(k, h)[0] - lskew, -1 + 1e-9, highest, xtol=1e-13)
+            find_root(lambda k: _kappa_ratios(k, h)[0] - lskew, -1 + 1e-9, highest, xtol=1e-13)
         )
 
     def gap(h: float) -> float:
@@ -81,7 +79,7 @@ def fit_kappa(lcv: float, lskew: float, lkurt: float) -> Kappa:
         if lkurt >= lkurtosis("glo", lskew):
             raise ValueError
         high = next(h for h in (0.01, 0.5, 1, 1.5, 2, 3, 5, 8, 20) if gap(h) < 0)
-        h = float(brentq(gap, -1, high, xtol=1e-12))
+        h = find_root(gap, -1, high, xtol=1e-12)
     except (ValueError, StopIteration):
         loc, scale, shape = parameters("glo", lcv, lskew).tolist()
         return Kappa(loc, scale, -shape, -1.0)

@@ -9,6 +9,7 @@ import numpy as np
 
 from evreport.core.parallel import stream
 from evreport.core.result import Caveat
+from evreport.core.roots import find_root
 from evreport.core.types import Floats, Ints
 from evreport.estimates.equivalence import equivalent_years
 from evreport.estimates.forecast import Forecast, knots_for
@@ -75,8 +76,6 @@ class IndexFlood(Estimate):
 
     def predictive_level(self, period: float) -> float:
         """Each region's plausible curve gives a level its chance, and those are averaged."""
-        from scipy.optimize import brentq
-
         reduced = np.linspace(-3, 8, 23) + gumbel_variate(period)
         curves = np.maximum.accumulate([self.plausible_levels(t) for t in gumbel_period(reduced)])
         regions = np.arange(curves.shape[1])
@@ -87,7 +86,7 @@ class IndexFlood(Estimate):
             share = (np.clip(level, low, high) - low) / np.maximum(high - low, 1e-300)
             return float(np.mean(1 / gumbel_period(reduced[above - 1] + share / 2)) * period - 1)
 
-        found = float(brentq(gap, curves.min(), curves.max(), rtol=1e-10))
+        found = find_root(gap, curves.min(), curves.max(), rtol=1e-10)
         return -found if self.is_of_minima else found
 
     def forecast(

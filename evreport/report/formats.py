@@ -11,7 +11,7 @@ from evreport.figures.style import drawn, styled, to_svg
 from evreport.report.document import Node, isolated
 from evreport.report.plots import draw_plots
 from evreport.report.presentation import Presentation
-from evreport.report.results import Results
+from evreport.report.results import Results, prepare_json
 from evreport.report.table_files import table_csv
 from evreport.report.templating import environment, reporting_template_faults
 from evreport.report.wording import compose, compose_what_if
@@ -23,6 +23,9 @@ def warm_up(formats: Collection[str]) -> None:
     """Load the libraries, fonts and templates that any report needs, before its results exist."""
     for name in writable(formats):
         _writer(name)
+    if "html" in formats:
+        import_module("evreport.report.writers.html").usual_fonts()
+    prepare_json()
     for name in (templates := environment(None, isolated)).list_templates(filter_func=_is_wording):
         templates.get_template(name)
     with styled(Terms()):

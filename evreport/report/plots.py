@@ -316,6 +316,8 @@ def draw_plots(
             drawings.setdefault((name, False), partial(draw, formats, None if wide else _PANEL))
             if wide and "html" in formats:
                 drawings.setdefault((name, True), partial(draw, (), _PHONE))
+    # The two processes take alternate ones, so each gets half of the wide and half of the narrow.
+    drawings = dict(sorted(drawings.items(), key=lambda item: item[0][1]))
     with styled(getattr(results, "terms", Terms()), look.colour, look.own_font):
         found = dict(zip(drawings, in_two_processes([*drawings.values()]), strict=True))
     for (name, is_for_phone), picture in found.items():

@@ -6,6 +6,7 @@ from functools import cache
 
 import numpy as np
 
+from evreport.core.roots import find_root
 from evreport.core.types import Floats
 from evreport.models.likelihood.surface import Point, Surface
 
@@ -60,8 +61,6 @@ class Profile:
         self, statistic: Callable[[float], float], target: float, may_turn: bool = False
     ) -> float:
         """Where a statistic that falls as the parameter grows equals `target`."""
-        from scipy.optimize import brentq
-
         gap = cache(lambda value: statistic(value) - target)
         # The data are standardised, so 1 is a long way, however large the standard error.
         unit = min(self.se, 1.0)
@@ -73,7 +72,7 @@ class Profile:
             try:
                 far_gap = gap(far)
                 if far_gap * direction <= 0:
-                    return float(brentq(gap, near, far, xtol=1e-8 * unit))
+                    return find_root(gap, near, far, xtol=1e-8 * unit)
             except Undefined:
                 step, failures = step / 3, failures + 1
                 if failures >= 4 and to_root > _BEYOND_REACH * step:

@@ -7,6 +7,7 @@ from functools import lru_cache
 import numpy as np
 
 from evreport.core.options import SkewWeighting
+from evreport.core.roots import find_root
 from evreport.core.types import Floats
 from evreport.models.moments.covariance import SMALL_SKEW, Watch, matched, sensitivities
 
@@ -67,7 +68,6 @@ def _whole_variance(years: float, skew: float) -> float:
 
 def _effective_length(mse: float, skew: float) -> float:
     """The uncensored years with this error, by Griffis and Stedinger's formula."""
-    from scipy.optimize import brentq
 
     def gap(k: float) -> float:
         second = 1.5 + 3.93 / k**0.3 - 30.97 / k**0.6 + 37.1 / k**0.9
@@ -77,4 +77,4 @@ def _effective_length(mse: float, skew: float) -> float:
 
     lengths = np.geomspace(1, 1e7, 141)
     above = [length for length in lengths if gap(length) > 0]
-    return float(brentq(gap, above[-1], 1.13 * above[-1])) if above else 1.0
+    return find_root(gap, above[-1], 1.13 * above[-1]) if above else 1.0

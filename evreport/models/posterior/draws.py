@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from evreport.core.errors import FitError
+from evreport.core.roots import find_root
 from evreport.core.types import Floats
 from evreport.models.likelihood.observed import TERMS_A_BLOCK, below
 from evreport.models.likelihood.parametrisation import anchored, log_jacobian, reduced_of
@@ -70,8 +71,6 @@ class Posterior:
 
     def predictive_level(self, return_period: float) -> float:
         """The level whose chance of being passed, averaged over the draws, is 1 / period."""
-        from scipy.optimize import brentq
-
         model = self.model
 
         @cache
@@ -84,7 +83,7 @@ class Posterior:
         step = math.copysign(0.05, gap(near))
         while abs(far) < 200 and gap(far + step) * step > 0:
             near, far, step = far + step, far + step, 2 * step
-        root = brentq(gap, near, far + step, xtol=1e-9) if abs(far) < 200 else far
+        root = find_root(gap, near, far + step, xtol=1e-9) if abs(far) < 200 else far
         return float(model.to_record(max(math.sinh(root), model.floor)))
 
 

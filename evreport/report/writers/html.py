@@ -14,13 +14,16 @@ from evreport.report.writers.edition import Edition
 
 def write(edition: Edition) -> bytes:
     look, own = edition.look, edition.look.own_font
-    fonts = {400: _woff(text_font("Regular")), 600: _woff(text_font("Semibold"))}
-    if own and look.font_is_file:
-        fonts = {400: _woff(own.files[0])}
+    fonts = {400: _woff(own.files[0])} if own and look.font_is_file else usual_fonts()
     # An installed family is only named, since its licence may forbid embedding.
     family = re.sub(r"[^\w -]", "", own.family) if own and not look.font_is_file else ""
     layout = environment(look.templates).get_template("layouts/report.html.jinja")
     return layout.render(edition._asdict(), fonts=fonts, family=family).encode()
+
+
+def usual_fonts() -> dict[int, bytes]:
+    """The files to embed, by weight."""
+    return {400: _woff(text_font("Regular")), 600: _woff(text_font("Semibold"))}
 
 
 @lru_cache(maxsize=4)

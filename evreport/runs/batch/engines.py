@@ -18,7 +18,12 @@ from typing import Any
 
 from evreport.core import progress
 from evreport.core.errors import InputError
-from evreport.core.startup import collect_garbage_rarely, skip_unused_grammar
+from evreport.core.startup import (
+    collect_garbage_rarely,
+    keep_freed_memory,
+    skip_unused_grammar,
+    with_stack_room,
+)
 from evreport.core.version import VERSION
 from evreport.runs.batch.jobs import Job, Outcome, run_job
 
@@ -47,7 +52,7 @@ def _until_broken(
         while True:
             for job in islice(jobs, 2 * workers - len(running)):
                 try:
-                    running[pool.submit(run_job, job)] = job
+                    running[pool.submit(with_stack_room, run_job, job)] = job
                 except BrokenProcessPool:
                     return [*running.values(), job]
             if not running:
@@ -63,6 +68,7 @@ def _until_broken(
 def _start_worker() -> None:
     os.environ["NUMBA_NUM_THREADS"] = "1"  # the processes already fill the cores
     collect_garbage_rarely()
+    keep_freed_memory()
     skip_unused_grammar()
     signal.signal(signal.SIGINT, signal.SIG_DFL)
     parent = multiprocessing.parent_process()
