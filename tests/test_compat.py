@@ -2,7 +2,6 @@
 
 import shutil
 import tomllib
-from unittest import mock
 
 import grimp
 import pytest
@@ -27,27 +26,30 @@ def test_no_modules_import_each_other_in_a_circle():
     assert not [(a, b) for a in above for b in above[a] if a != b and a in above[b]]
 
 
-def test_a_folder_of_the_second_release_verifies_and_its_rerun_says_what_moved(tmp_path, capsys):
+def test_a_folder_of_the_second_release_verifies_and_its_rerun_says_what_moved(
+    tmp_path, capsys, monkeypatch
+):
     folder = unpacked("pooled", tmp_path, SECOND_RELEASE)
     stored = evreport.load_results(folder / "results.json")
     excused, excuse = {}, corrections.within_simulation_error
 
     def noting(name, old, new, again):
-        excused[name] = abs(old - new)
+        excused[name] = old, new
         return excuse(name, old, new, again)
 
-    with mock.patch.object(corrections, "within_simulation_error", noting):
-        assert verify(folder).differences == []
-    # The resamples are the same, but one in many thousands has a fit by only one release's steps.
-    assert all(x.startswith("length.at.") and gap < 1e-4 for x, gap in excused.items())
+    monkeypatch.setattr(corrections, "within_simulation_error", noting)
+    assert verify(folder).differences == []
+    # The random numbers are the same. But one resample in many thousands has a fit by only one
+    # release's steps, and release 0.2.0 summed the gain curve's weights in single precision.
+    for name, (old, new) in excused.items():
+        assert abs(old - new) < (1e-4 if name.startswith("length.at.") else 1e-5 * abs(old)), name
     study = folder / "input/study.toml"
-    quick = {"formats": "xlsx", "single_run": True}
-    again = evreport.make_report(study, tmp_path / "new", **quick)
+    again = evreport.make_report(study, tmp_path / "new", formats="xlsx")
     notice = capsys.readouterr().err
     assert again.design.method == "combined" and "Release 0.2.0 led with" in notice
     assert f"({again.design.estimate / stored.design.estimate - 1:+.1%})" in notice
     flag, value = notice.split("give --")[-1].split(".")[0].split()
-    kept = evreport.make_report(study, tmp_path / "kept", **quick, **{flag: value})
+    kept = evreport.make_report(study, tmp_path / "kept", formats="xlsx", **{flag: value})
     assert kept.design.estimate == pytest.approx(stored.design.estimate, rel=1e-6)
     assert "has changed" not in capsys.readouterr().err
 

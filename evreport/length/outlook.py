@@ -13,7 +13,7 @@ import numpy as np
 from evreport.core import progress
 from evreport.core.parallel import in_threads, stream
 from evreport.core.types import Floats, Ints
-from evreport.length.resampling import FITS_A_TEST, Pool, p_values_of
+from evreport.length.resampling import FITS_A_TEST, Pool, drawn_from, p_values_of
 from evreport.models.fit import Fit
 from evreport.models.model import Quantity
 from evreport.models.posterior.draws import plausible_parameters
@@ -77,8 +77,8 @@ def forecast_outlook(
         def test(first: int) -> tuple[Floats, int]:
             block = records[first : first + _FUTURES_A_TASK]
             rng = stream(seed, "outlook", drawn, first)
-            rows = np.repeat(np.arange(len(block)), curves)[:, None]
-            samples = block[rows, rng.integers(known, size=(len(rows), drawn))]
+            places = rng.integers(known, size=(len(block), curves * drawn))
+            samples = drawn_from(block, places).reshape(-1, drawn, *block.shape[2:])
             fitted = model.resample(samples, FITS_A_TEST, rng)
             return p_values_of(quantity, fitted.parameters), fitted.fits
 

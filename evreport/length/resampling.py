@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from scipy import special
 
 from evreport.core.parallel import in_threads, stream
-from evreport.core.types import Floats
+from evreport.core.types import Floats, Ints
 from evreport.length.normality import shapiro_p_values
 from evreport.models.model import Model, Quantity
 
@@ -137,11 +137,10 @@ class Pool:
         rng, values = stream(self._seed, "resamples", length, first), self.model.sample
         curves, count = slice(first, first + _CURVES_A_TASK), int(self.model.count(length))
         if length <= self.n:
-            samples = values[self._order[curves, :count]]
+            samples = values.take(self._order[curves, :count], axis=0)
         else:
             known = self.model.continued(self._futures[curves, : count - len(values)])
-            rows = np.arange(len(known))[:, None]
-            samples = known[rows, rng.integers(count, size=known.shape[:2])]
+            samples = drawn_from(known, rng.integers(count, size=known.shape[:2]))
         fitted = self.model.resample(samples, FITS_A_TEST, rng)
         if self.n - self.margin < length <= self.n:
             self._in_margin[task] = fitted.parameters
@@ -156,6 +155,12 @@ class Pool:
         squares = np.einsum("rc,rc->r", runs, runs) - CURVES_A_RUN * mean**2
         lower = mean - factor * np.sqrt(np.maximum(squares, 0) / (CURVES_A_RUN - 1))
         return Tested(float(p_values.mean()), factor * float(p_values.std(ddof=1)), lower <= ALPHA)
+
+
+def drawn_from(records: Floats, places: Ints) -> Floats:
+    """records[i, places[i]] for each i. One flat index is several times quicker than two."""
+    starts = records.shape[1] * np.arange(len(records))[:, None]
+    return records.reshape(-1, *records.shape[2:]).take(starts + places, axis=0)
 
 
 def p_values_of(quantity: Quantity, parameters: Floats) -> Floats:

@@ -30,15 +30,26 @@ def compose(results: Results, presentation: Presentation | None = None) -> Node:
     """The whole report as a document."""
     presentation = presentation or Presentation()
     context, control = _context(results, presentation), presentation.control
-    caveats = [_caveat(caveat, context) for caveat in results.caveats]
-    ranks = {markup: parse(markup).get("major") for markup in caveats}
-    major = sorted(filter(ranks.get, ranks), key=lambda each: _URGENCY.get(ranks[each], 1))
+    major, minor = _ranked_caveats(results, context)
     # The others are listed with the limitations, so without those page one must have them all.
     absent = (*control.leave_out, *outline.unlisted(control.sections, control.leave_out))
     first = major if "method" in absent else major[:_MOST_ON_PAGE_ONE]
     context["major_caveats"], context["further_cautions"] = first, len(major) - len(first)
-    context["minor_caveats"] = [*major[len(first) :], *filterfalse(ranks.get, ranks)]
+    context["minor_caveats"] = [*major[len(first) :], *minor]
     return parse(_render("document.jinja", context), partial(_arrange, presentation))
+
+
+def major_cautions(results: Results, presentation: Presentation) -> list[str]:
+    """The titles of the caveats that could change the decision, most urgent first."""
+    major, _ = _ranked_caveats(results, _context(results, presentation))
+    return [parse(markup).get("title") for markup in major]
+
+
+def _ranked_caveats(results: Results, context: dict[str, Any]) -> tuple[list[Markup], list[Markup]]:
+    caveats = [_caveat(caveat, context) for caveat in results.caveats]
+    ranks = {markup: parse(markup).get("major") for markup in caveats}
+    major = sorted(filter(ranks.get, ranks), key=lambda each: _URGENCY.get(ranks[each], 1))
+    return major, [*filterfalse(ranks.get, ranks)]
 
 
 def _arrange(presentation: Presentation, document: Node) -> None:

@@ -7,9 +7,9 @@ from scipy import stats
 from support import analysed, annual_csv, gev_sample
 
 import evreport
-from evreport.estimates.reweighting import _interpolated
-from evreport.models.fit import model_of
+from evreport.models.fit import model_of, posterior_of
 from evreport.models.fitting import refit
+from evreport.models.kernel.quantiles import reweighted_quantiles
 from evreport.report.wording import compose
 
 GUADALUPE = evreport.example("guadalupe")
@@ -37,12 +37,24 @@ def test_a_fit_keeps_the_papers_curve_and_a_datum_has_no_share():
     assert not evreport.gain_curve(evreport.estimate(evreport.example("venice"))).is_relative
 
 
-def test_rows_are_interpolated_as_numpy_does():
-    rng = np.random.default_rng(1)
-    knots, values = rng.random((9, 30)).cumsum(axis=1), np.sort(rng.normal(size=30))
-    points = rng.uniform(-1, 20, (9, 3))
-    expected = [np.interp(*each, values) for each in zip(points, knots, strict=True)]
-    assert _interpolated(points, knots, values) == pytest.approx(np.array(expected))
+@pytest.mark.parametrize("draws", [160, 1509])
+def test_reweighted_quantiles_are_those_that_numpy_interpolates(draws):
+    rng, shares = np.random.default_rng(1), np.array([1e-9, 0.16, 0.5, 0.84, 1 - 1e-9])
+    table, factors = rng.normal(size=(draws, 3)), rng.normal(size=(11, 3))
+    table[0, 0], factors[:, 0], values = -1e4, 1, rng.normal(size=(2, draws))
+    found = reweighted_quantiles(table, factors, values, np.argsort(values), shares)
+    ends = np.arange(16, draws + 1, 16)
+    for measure, row in np.ndindex(2, 11):
+        order, weights = np.argsort(values[measure]), np.exp(table @ factors[row])
+        below = np.cumsum(weights[order])[ends - 1] / weights.sum()
+        tops = np.interp(ends - 0.5, np.arange(draws), values[measure, order])
+        assert found[measure, row] == pytest.approx(np.interp(shares, below, tops), abs=1e-9)
+
+
+def test_a_posterior_is_resampled_as_numpy_chooses():
+    posterior = posterior_of(evreport.fit_model(evreport.example("lisbon"), method="bayes"))
+    chosen = np.random.default_rng(1).choice(posterior.parameters, 5000, p=posterior.weights)
+    assert np.array_equal(posterior.resampled(5000, np.random.default_rng(1)), chosen)
 
 
 @pytest.mark.parametrize(

@@ -86,11 +86,12 @@ def fit_resamples(
 @entry_point
 def _merge_ties(values: Floats, entry_of: NDArray[np.uint32], sizes: Ints) -> None:
     for row in range(len(values)):
-        entry = 0
+        entry, last = np.uint64(0), values[row, 0]
         for member in range(values.shape[1]):
-            entry += values[row, member] != values[row, entry]
-            values[row, entry], entry_of[row, member] = values[row, member], entry
-        sizes[row] = entry + 1
+            value = values[row, member]
+            entry, last = entry + np.uint64(value != last), value
+            values[row, entry], entry_of[row, member] = value, entry
+        sizes[row] = entry + np.uint64(1)
 
 
 @entry_point

@@ -2,13 +2,15 @@
 
 import math
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, cached_property
 from statistics import NormalDist
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import special
 
 from evreport.core.errors import FitError
+from evreport.core.parallel import stream
 from evreport.core.roots import find_root
 from evreport.core.types import Floats
 from evreport.models.likelihood.observed import TERMS_A_BLOCK, below
@@ -21,6 +23,7 @@ from evreport.models.posterior.priors import Prior
 CENTRAL = (NormalDist().cdf(-1), NormalDist().cdf(1))
 _MOST_DRAWS, _FEWEST_DRAWS = 24_000, 8_000
 _FEW = 1000  # the first so many draws are as evenly spread as all of them are
+_BIN_SCORES = np.linspace(-3.6, 3.9, 41)
 
 
 @dataclass(frozen=True)
@@ -67,7 +70,19 @@ class Posterior:
 
     def resampled(self, count: int, rng: np.random.Generator) -> Floats:
         """Parameters of equal weight."""
-        return self.parameters[rng.choice(len(self.weights), size=count, p=self.weights)]
+        # The same draws as rng.choice gives. Searching in order is several times quicker.
+        shares, sums = rng.random(count), np.cumsum(self.weights)
+        order, chosen = np.argsort(shares), np.empty(count, int)
+        chosen[order] = np.searchsorted(sums / sums[-1], shares[order], side="right")
+        return self.parameters.take(chosen, axis=0)
+
+    @cached_property
+    def bin_edges(self) -> Floats:
+        """Evenly spaced in the normal score of a future value, as far as a gauge measures it."""
+        model, rng = self.model, stream(0, "bins")
+        future = model.simulate(self.resampled(40_000, rng), (40_000,), rng)
+        edges = np.clip(np.quantile(future, special.ndtr(_BIN_SCORES)), *model.gauge_sees)
+        return np.unique([-np.inf, *edges, np.inf])
 
     def predictive_level(self, return_period: float) -> float:
         """The level whose chance of being passed, averaged over the draws, is 1 / period."""
@@ -136,8 +151,6 @@ class _Space:
     @property
     def _least_score(self) -> float:
         """Typical of the least value, which among the r largest lies far below any maximum."""
-        from scipy import special
-
         n, depth = len(self.model.values), self.model.sample[0].size
         return float(special.ndtri_exp(-special.gammaincinv(depth, n / (n + 1))))
 

@@ -14,7 +14,7 @@ from evreport.core import progress
 from evreport.core.errors import InputError, disk_error, naming_flags
 from evreport.core.version import VERSION
 from evreport.report.results import Results
-from evreport.report.wording import compose
+from evreport.report.wording import major_cautions
 from evreport.runs.neighbours import prepared
 from evreport.runs.notebooks.cells import add_report_figures
 from evreport.runs.output import write_files
@@ -153,11 +153,11 @@ def _site_files(job: Job, stage: Path) -> dict[str, bytes]:
 
 
 def _summary(site: str, results: Results, study: Study) -> Summary:
-    major = [c for c in compose(results, study.presentation).find("caveat") if c.get("major")]
+    major = major_cautions(results, study.presentation)
     row: dict[str, Any] = {
-        "cautions": " ".join(caveat.get("title") for caveat in major),
+        "cautions": " ".join(major),
         "unit": results.record.unit,
-        "marks": sorted({_kind_of(caveat.get("title"), results.record.unit) for caveat in major}),
+        "marks": sorted({_kind_of(title, results.record.unit) for title in major}),
         "name": study.presentation.control.site or study.settings.site or results.record.site,
         "latitude": study.settings.latitude,
         "longitude": study.settings.longitude,
