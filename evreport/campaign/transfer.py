@@ -113,7 +113,7 @@ class Transfer(Estimate):
             if gap(ends[0]) * gap(ends[1]) < 0
             else curve[-1 if period > 2 else 0]
         )
-        return float(self._unscaled(level + self.overlap.shift))
+        return float(self._unscaled(np.add(level, self.overlap.shift)))
 
     def forecast(
         self, periods: Sequence[float], count: int, seed: int, is_relative: bool
