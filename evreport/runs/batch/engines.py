@@ -1,6 +1,7 @@
 """Where jobs run: on local processes, or on a Dask cluster. Only a few are ever held at once."""
 
 import asyncio
+import gc
 import logging
 import multiprocessing
 import os
@@ -52,7 +53,7 @@ def _until_broken(
         while True:
             for job in islice(jobs, 2 * workers - len(running)):
                 try:
-                    running[pool.submit(with_stack_room, run_job, job)] = job
+                    running[pool.submit(_run_in_worker, job)] = job
                 except BrokenProcessPool:
                     return [*running.values(), job]
             if not running:
@@ -63,6 +64,12 @@ def _until_broken(
                 yield running.pop(future).site, future.result()
     finally:
         pool.shutdown(wait=not running, cancel_futures=True)
+
+
+def _run_in_worker(job: Job) -> Outcome:
+    outcome = with_stack_room(run_job, job)
+    gc.collect(1)  # or the arrays in a hundred sites' reference cycles would pile up
+    return outcome
 
 
 def _start_worker() -> None:
