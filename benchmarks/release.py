@@ -62,7 +62,7 @@ def times(other):
         cases = [
             ("Harricana, HTML and PDF", run("report", PUBLIC / "harricana.csv"), 15),
             ("Guadalupe, HTML and PDF", run("report", guadalupe), 9),
-            ("30 rivers, summary only", run("batch", rivers, "--summary-only"), 3),
+            ("30 rivers, summary only", run("batch", rivers, "--summary-only"), 5),
             ("Compiling, on the first run", compiling, 1),
         ]
         table("Seconds", ("", "The other", "This", "Ratio"), (row(*case) for case in cases))
