@@ -12,6 +12,7 @@ from surface import surface
 import evreport
 from evreport.compat import corrections
 from evreport.core.result import Caveat
+from evreport.report.presentation import Look, Presentation
 from evreport.report.wording import compose
 from evreport.runs.reports import render_report
 from evreport.runs.settings import as_json
@@ -21,6 +22,7 @@ from evreport.runs.verify import verify
 FORMAT_1 = ROOT / "tests/fixtures/format_1"
 FIRST_RELEASE = ROOT / "tests/fixtures/release_0.1.0"
 SECOND_RELEASE = ROOT / "tests/fixtures/release_0.2.0"
+THIRD_RELEASE = ROOT / "tests/fixtures/release_0.3.0"
 
 
 def is_within(stored, loaded):
@@ -58,10 +60,13 @@ def unpacked(name, tmp_path, release=FIRST_RELEASE):
     return tmp_path / name
 
 
-@pytest.mark.parametrize("release", [FIRST_RELEASE, SECOND_RELEASE], ids=lambda path: path.name)
+@pytest.mark.parametrize(
+    "release", [FIRST_RELEASE, SECOND_RELEASE, THIRD_RELEASE], ids=lambda path: path.name
+)
 def test_every_name_argument_flag_and_parameter_is_still_there(release):
-    # The class of `Pooled.work` keeps its members. No release exported its name.
-    text = (release / "surface.json").read_text("utf-8").replace('"Estimate', '"IndexFlood')
+    text = (release / "surface.json").read_text("utf-8")
+    if release == SECOND_RELEASE:  # the class of `Pooled.work`, whose name it did not export
+        text = text.replace('"Estimate', '"IndexFlood')
     released, today = json.loads(text), surface()
     for name, arguments in released["signatures"].items():
         required = {each[0] for each in arguments if each[2] is None}  # they may gain a default
@@ -98,15 +103,22 @@ def test_a_folder_of_the_first_release_opens_verifies_renders_and_reruns(name, t
 
 
 @pytest.mark.parametrize(
-    ("name", "phrase"),
+    ("release", "name", "phrase"),
     [
-        ("pooled", "52 years of history"),
-        ("bulletin", "follows Bulletin 17C"),
-        ("tide", "Storms dominate here"),
+        (SECOND_RELEASE, "pooled", "52 years of history"),
+        (SECOND_RELEASE, "bulletin", "follows Bulletin 17C"),
+        (SECOND_RELEASE, "tide", "Storms dominate here"),
+        (THIRD_RELEASE, "firm", "Our standard terms apply to A roads authority"),
+        (THIRD_RELEASE, "bulletin", "follows Bulletin 17C"),
+        (THIRD_RELEASE, "tide", "Storms dominate here"),
+        (THIRD_RELEASE, "low-flows", "5.4 to 8.8"),
+        (THIRD_RELEASE, "months", "For use together"),
+        (THIRD_RELEASE, "campaign", "station.csv"),
     ],
+    ids=lambda each: getattr(each, "name", None),
 )
-def test_a_folder_of_the_second_release_opens_whole(name, phrase, tmp_path):
-    folder = unpacked(name, tmp_path, SECOND_RELEASE)
+def test_a_stored_folder_opens_whole(release, name, phrase, tmp_path):
+    folder = unpacked(name, tmp_path, release)
     stored = json.loads((folder / "results.json").read_bytes())
     results = evreport.load_results(folder / "results.json")
     study = load_study(folder / "input/study.toml")
@@ -114,6 +126,20 @@ def test_a_folder_of_the_second_release_opens_whole(name, phrase, tmp_path):
     assert is_within(stored["provenance"]["settings"], as_json(study.settings))
     assert study.read().values.tolist() == stored["record"]["values"]
     assert phrase in " ".join(compose(results, study.presentation).text.split())
+
+
+@pytest.mark.parametrize("name", ["firm", "low-flows", "campaign"])
+def test_a_folder_of_the_third_release_verifies(name, tmp_path):
+    """The firm's has its own copy of the notebook, and every kind of evidence."""
+    found = verify(unpacked(name, tmp_path, THIRD_RELEASE))
+    assert found.differences == [] and found.compared > 500
+
+
+def test_the_third_releases_templates_still_give_its_value(tmp_path):
+    look = Presentation(look=Look(templates=unpacked("templates", tmp_path, THIRD_RELEASE)))
+    results = evreport.load_results(unpacked("firm", tmp_path, THIRD_RELEASE) / "results.json")
+    (page,) = compose(results, look).parts("summary")
+    assert "2,180 cfs" in " ".join(next(page.find("callout")).get("title").split())
 
 
 def test_verify_tells_other_random_numbers_and_corrections_from_an_edit(tmp_path, monkeypatch):
@@ -124,7 +150,7 @@ def test_verify_tells_other_random_numbers_and_corrections_from_an_edit(tmp_path
     kept, path = folder / "input/study.toml", folder / "results.json"
     kept.write_text(kept.read_text().replace("seed = 11", "seed = 1"))
     (folder / ".evreport/files.json").unlink()
-    earlier = replace(results.provenance, seed=1, versions={"evreport": "0.3.0"})
+    earlier = replace(results.provenance, seed=1, versions={"evreport": "0.3.0.dev0"})
     stored = json.loads(replace(results, provenance=earlier).to_json())
     stored["return_levels"][0]["se"] *= 1.01
     stored["return_levels"][5]["upper"] *= 1.001
