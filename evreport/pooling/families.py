@@ -68,9 +68,7 @@ def fit_kappa(lcv: float, lskew: float, lkurt: float) -> Kappa:
 
     def k_at(h: float) -> float:
         highest = -1 / h - 1e-9 if h < -0.02 else 50.0
-        return float(
-            find_root(lambda k: _kappa_ratios(k, h)[0] - lskew, -1 + 1e-9, highest, xtol=1e-13)
-        )
+        return find_root(lambda k: _kappa_ratios(k, h)[0] - lskew, -1 + 1e-9, highest, xtol=1e-13)
 
     def gap(h: float) -> float:
         return _kappa_ratios(k_at(h), h)[1] - lkurt

@@ -51,16 +51,20 @@ def inverse_growth(shape: ArrayLike, z: ArrayLike) -> Floats:
 
 def _over_shape(exact: Curve, quick: Curve, shape: Any, x: Any) -> Floats:
     """f(shape x) / shape. The quick f takes a third as long, but loses digits near shape 0."""
-    if (product := np.multiply(shape, x, dtype=float)).size < _MANY or not np.any(shape):
-        shape = np.where(np.equal(shape, 0), 1e-100, shape)  # which the exact f takes without loss
-        return exact(shape * x) / shape
+    if np.broadcast(shape, x).size < _MANY or not np.any(shape):
+        return _exactly(exact, shape, x)
+    product = np.multiply(shape, x, dtype=float)
     with np.errstate(invalid="ignore"):
         found = np.divide(quick(product), shape, out=product)
     if (is_small := np.abs(shape) < _SMALL_SHAPE).any():
         is_small, shape, x = np.broadcast_arrays(is_small, shape, x)
-        small = np.where(shape[is_small] == 0, 1e-100, shape[is_small])
-        found[is_small] = exact(small * x[is_small]) / small
+        found[is_small] = _exactly(exact, shape[is_small], x[is_small])
     return found
+
+
+def _exactly(curve: Curve, shape: Any, x: Any) -> Floats:
+    shape = np.where(np.equal(shape, 0), 1e-100, shape)  # which expm1 and log1p take without loss
+    return curve(shape * x) / shape
 
 
 def _quick_expm1(u: Floats) -> Floats:

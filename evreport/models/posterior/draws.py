@@ -44,22 +44,16 @@ class Posterior:
 
     def quantiles(self, values: Floats, shares: ArrayLike) -> Floats:
         """Of something that has a value for each draw."""
-        order = np.argsort(values)
-        weights = self.weights[order]
-        return np.interp(np.asarray(shares), np.cumsum(weights) - weights / 2, values[order])
+        return _weighted_quantiles(values, self.weights, shares)
 
     def median(self, values: Floats) -> float:
         """As `quantiles` gives it, but sorting only those between limits from the first draws."""
-        few = Posterior(
-            self.model, self.parameters, self.weights[:_FEW] / self.weights[:_FEW].sum()
-        )
-        low, high = few.quantiles(values[:_FEW], (0.43, 0.57))
-        below, near = (
-            self.weights @ (values < low),
-            np.flatnonzero((low <= values) & (values <= high)),
-        )
+        few = self.weights[:_FEW]
+        low, high = _weighted_quantiles(values[:_FEW], few / few.sum(), (0.43, 0.57))
+        near = np.flatnonzero((low <= values) & (values <= high))
         near = near[np.argsort(values[near])]
-        shares = below + np.cumsum(self.weights[near]) - self.weights[near] / 2
+        weights = self.weights[near]
+        shares = self.weights @ (values < low) + np.cumsum(weights) - weights / 2
         if not (near.size and shares[0] < 0.5 < shares[-1]):
             return float(self.quantiles(values, 0.5))
         return float(np.interp(0.5, shares, values[near]))
@@ -100,6 +94,12 @@ class Posterior:
             near, far, step = far + step, far + step, 2 * step
         root = find_root(gap, near, far + step, xtol=1e-9) if abs(far) < 200 else far
         return float(model.to_record(max(math.sinh(root), model.floor)))
+
+
+def _weighted_quantiles(values: Floats, weights: Floats, shares: ArrayLike) -> Floats:
+    order = np.argsort(values)
+    weights = weights[order]
+    return np.interp(np.asarray(shares), np.cumsum(weights) - weights / 2, values[order])
 
 
 def draw_posterior(model: Model, prior: Prior, quick: bool = False) -> Posterior:
