@@ -15,10 +15,10 @@ import pandas as pd
 from common import PUBLIC, elapsed, region, table
 
 import evreport
+from evreport.inputs.study_file import Definition
 from evreport.models.distributions import DistributionName
 from evreport.models.estimators import MethodName
 from evreport.runs.analyses import analyse
-from evreport.runs.study import Study
 
 DRY = PUBLIC.parent / "low-flows/06332515_bear_den_creek.csv.gz"
 
@@ -45,7 +45,7 @@ def records(folder):
 def analysis_seconds(data, settings):
     start = time.perf_counter()
     try:
-        analyse(Study(data, settings))
+        analyse(Definition(data, settings))
     except evreport.InputError:
         return None
     return time.perf_counter() - start

@@ -11,11 +11,11 @@ from evreport.core.version import VERSION as _VERSION
 
 if TYPE_CHECKING:
     from evreport.campaign.analysis import assess_campaign as assess_campaign
-    from evreport.compat.designs import choose_design as choose_design
-    from evreport.compat.designs import pooled_design as pooled_design
     from evreport.core.errors import FitError as FitError
     from evreport.core.errors import InputError as InputError
     from evreport.core.errors import RecordError as RecordError
+    from evreport.design.estimation import estimate as estimate
+    from evreport.design.pooling import pool_sites as pool_sites
     from evreport.endpoint.analysis import estimate_endpoint as estimate_endpoint
     from evreport.estimates.bulletin_tables import bulletin_tables as bulletin_tables
     from evreport.estimates.gain import gain_curve as gain_curve
@@ -41,14 +41,12 @@ if TYPE_CHECKING:
     from evreport.records.reading import read_reference as read_reference
     from evreport.records.record import Record as Record
     from evreport.report.sections import Section as Section
-    from evreport.runs.estimation import estimate as estimate
-    from evreport.runs.neighbours import pool_sites as pool_sites
+    from evreport.report.stored import load_results as load_results
     from evreport.runs.notebooks.cells import optional as optional
     from evreport.runs.notebooks.cells import publish as publish
     from evreport.runs.notebooks.cells import show as show
     from evreport.runs.notebooks.standalone import write_report as write_report
     from evreport.runs.reports import make_report as make_report
-    from evreport.runs.stored import load_results as load_results
     from evreport.tables.analysis import design_tables as design_tables
     from evreport.tide.analysis import analyse_tide as analyse_tide
     from evreport.trend.analysis import analyse_trend as analyse_trend
@@ -70,12 +68,11 @@ _MODULES = {
     "assess_campaign": "campaign.analysis",
     "assess_length": "length.assessment",
     "bulletin_tables": "estimates.bulletin_tables",
-    "choose_design": "compat.designs",
     "compare_fits": "models.diagnostics.comparison",
     "compare_models": "models.diagnostics.sensitivity",
     "compare_with_annual": "planning.annual_maxima",
     "design_tables": "tables.analysis",
-    "estimate": "runs.estimation",
+    "estimate": "design.estimation",
     "estimate_endpoint": "endpoint.analysis",
     "example": "records.reading",
     "extend_record": "models.moments.extension",
@@ -85,12 +82,11 @@ _MODULES = {
     "fit_regression": "trend.formulas",
     "gain_curve": "estimates.gain",
     "gauged_fit": "models.fitting",
-    "load_results": "runs.stored",
+    "load_results": "report.stored",
     "make_report": "runs.reports",
     "natural_record": "records.conversion",
     "optional": "runs.notebooks.cells",
-    "pool_sites": "runs.neighbours",
-    "pooled_design": "compat.designs",
+    "pool_sites": "design.pooling",
     "present_level": "estimates.present",
     "publish": "runs.notebooks.cells",
     "read_record": "records.reading",

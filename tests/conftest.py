@@ -1,5 +1,4 @@
 import os
-from functools import partial
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the command does, before NumPy loads
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # or each command would compile the package again
@@ -12,10 +11,9 @@ from filelock import FileLock
 from hypothesis import Phase, settings
 from support import cli_process, program
 
-from evreport.core.startup import collect_garbage_rarely, keep_freed_memory, with_stack_room
+from evreport.core.startup import collect_garbage_rarely
 
 collect_garbage_rarely()
-keep_freed_memory()
 settings.register_profile(
     "quick",
     derandomize=True,
@@ -41,10 +39,6 @@ def pytest_runtest_makereport(item, call):
         report.outcome = "failed"
         report.longrepr = f"No test may skip here: {report.longrepr}"
     return report
-
-
-def pytest_runtest_setup(item):
-    item.runtest = partial(with_stack_room, item.runtest)
 
 
 @pytest.fixture(scope="session")

@@ -20,8 +20,8 @@ from scipy import stats
 
 from evreport.cli import main
 from evreport.core.errors import naming_flags
+from evreport.inputs.study_file import Definition
 from evreport.runs.analyses import analyse
-from evreport.runs.study import Study
 
 ROOT = Path(__file__).parent.parent
 SHARED = ROOT.parent / "shared"
@@ -97,7 +97,6 @@ def cli(*arguments, cwd=None, stdin=""):
     output, errors = StringIO(), StringIO()
     with (
         mock.patch.multiple(sys, stdout=output, stderr=errors, **given),
-        mock.patch("evreport.core.forking.allow_forking"),
         mock.patch("gc.set_threshold"),
         chdir(cwd or "."),
         pytest.raises(SystemExit) as ended,
@@ -121,7 +120,7 @@ def cli_process(*arguments, cwd=None, env=None, stdin=None):
 
 def analysed(data, **settings):
     """Every record that a test analyses is also held to page one's rules."""
-    results = analyse(Study(data, settings))
+    results = analyse(Definition(data, settings))
     if results.options:
         check_page_one(results)
     return results

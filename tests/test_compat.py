@@ -11,12 +11,12 @@ from test_released_formats import SECOND_RELEASE, unpacked
 import evreport
 from evreport.compat import corrections
 from evreport.compat.notebook_runs import FOLDER
+from evreport.inputs.study_file import Definition, load_study
 from evreport.records.kinds import KINDS
 from evreport.report.formats import report_files
 from evreport.report.presentation import Look, Presentation
 from evreport.report.wording import compose, with_caveats
 from evreport.runs.analyses import analyse
-from evreport.runs.study import Study, load_study
 from evreport.runs.verify import verify
 
 
@@ -57,7 +57,7 @@ def test_a_folder_of_the_second_release_verifies_and_its_rerun_says_what_moved(
 def test_the_first_releases_templates_show_the_leading_level_and_change_no_number(tmp_path):
     look = load_study(unpacked("firm", tmp_path) / "input/study.toml").presentation
     given = {"single_run": True, "kind": "wind"}
-    results = analyse(Study("example:guadalupe", given, look))
+    results = analyse(Definition("example:guadalupe", given, look))
     assert results.design.estimate == analysed("example:guadalupe", **given).design.estimate
     (page,) = compose(results, look).parts("summary")
     shown = float(next(page.find("fact")).get("value").split()[0].replace(",", ""))
@@ -99,10 +99,10 @@ def test_an_earlier_outline_gains_the_restriction_and_cannot_hide_an_adopted_val
 ):
     names = ["document.jinja", "words.jinja", "sections/summary.jinja"]
     look, given = with_copies(tmp_path, earlier_templates, names), {"single_run": True}
-    results = analyse(Study("example:oxford", given | {"years": "1920-"}, look))
+    results = analyse(Definition("example:oxford", given | {"years": "1920-"}, look))
     assert compose(results, look).get("title").endswith("(1920 to 1980 only)")
     with refused(evreport.InputError, "written before --adopt"):
-        analyse(Study("example:oxford", given | {"adopt": "upper"}, look))
+        analyse(Definition("example:oxford", given | {"adopt": "upper"}, look))
 
 
 def test_a_copy_of_a_file_of_phrases_gains_the_macros_that_it_lacks(tmp_path):
@@ -147,9 +147,9 @@ def test_a_kept_study_holds_its_value_when_a_default_moves(tmp_path, monkeypatch
 def test_the_second_releases_templates_show_a_table_and_refuse_a_campaign(earlier_templates):
     look = Presentation(look=Look(templates=earlier_templates))
     given = {"minima": True, "durations": "7d,30d", "return_period": 10, "allowance": "-10%"}
-    results = analyse(Study("example:shasta", given | {"single_run": True}, look))
+    results = analyse(Definition("example:shasta", given | {"single_run": True}, look))
     titles = [each.get("title") for each in compose(results, look).parts("section")]
     assert {"Design values by duration", "Future design values"} <= {*titles}
     short = {"years": "2015-2016", "extend_from": "example:annapolis"}
     with pytest.raises(evreport.InputError, match="written before campaigns"):
-        analyse(Study("example:annapolis", short, look))
+        analyse(Definition("example:annapolis", short, look))

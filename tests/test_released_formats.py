@@ -12,11 +12,11 @@ from surface import surface
 import evreport
 from evreport.compat import corrections
 from evreport.core.result import Caveat
+from evreport.inputs.settings import as_json
+from evreport.inputs.study_file import load_study
 from evreport.report.presentation import Look, Presentation
 from evreport.report.wording import compose
 from evreport.runs.reports import render_report
-from evreport.runs.settings import as_json
-from evreport.runs.study import load_study
 from evreport.runs.verify import verify
 
 FORMAT_1 = ROOT / "tests/fixtures/format_1"

@@ -7,11 +7,11 @@ from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.optimize import brentq
 
 from evreport.campaign.overlap import Overlap
 from evreport.core.options import LONGEST_RETURN_PERIOD
 from evreport.core.result import Caveat
-from evreport.core.roots import find_root
 from evreport.core.types import Floats
 from evreport.estimates.design import Design, estimate_of
 from evreport.estimates.forecast import Forecast, knots_for
@@ -109,7 +109,7 @@ class Transfer(Estimate):
 
         ends = curve[0] - 9 * added, curve[-1] + 9 * added
         level = (
-            find_root(gap, *ends)
+            brentq(gap, *ends)
             if gap(ends[0]) * gap(ends[1]) < 0
             else curve[-1 if period > 2 else 0]
         )

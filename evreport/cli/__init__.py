@@ -13,17 +13,16 @@ from evreport.cli.options import given, taking
 from evreport.core.errors import InputError, NotebookError, disk_error, naming_flags
 from evreport.core.startup import (
     collect_garbage_rarely,
-    keep_freed_memory,
     keep_linear_algebra_to_one_thread,
     skip_unused_grammar,
 )
 from evreport.core.version import VERSION
+from evreport.inputs.option_groups import DocumentOptions
+from evreport.inputs.options import GROUPS
 from evreport.records.options import ReadOptions
-from evreport.runs.option_groups import DocumentOptions
-from evreport.runs.options import GROUPS
 
 if TYPE_CHECKING:
-    from evreport.runs.study import Study
+    from evreport.inputs.study_file import Definition
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 
@@ -72,13 +71,11 @@ def demo(
 @taking(*GROUPS)
 def report(file: File, output: Output = None, **settings: Any) -> None:
     """Analyse a record and write its report."""
-    from evreport.core.forking import allow_forking
     from evreport.report.wording import compose
     from evreport.report.writers import writable
     from evreport.report.writers.terminal import write_findings
     from evreport.runs.reports import report_on
 
-    allow_forking()
     study = _study(file, settings, output)
     with showing_progress():
         results = report_on(study)
@@ -95,10 +92,10 @@ def check(
     **settings: Any,
 ) -> None:
     """Print the report's numbers, and write no files."""
+    from evreport.output.reruns import earlier_results, notify_of_change
     from evreport.report.wording import compose
     from evreport.report.writers.terminal import write_text
     from evreport.runs.analyses import analyse
-    from evreport.runs.reruns import earlier_results, notify_of_change
 
     study = _study(file, settings)
     if study.notebooks:
@@ -116,8 +113,8 @@ def check(
 @taking(ReadOptions)
 def read(file: File, **settings: Any) -> None:
     """Print the annual series as understood, with notes on standard error."""
+    from evreport.inputs.settings import warn_of_idle_options
     from evreport.report.writers.terminal import record_csv, record_notes
-    from evreport.runs.settings import warn_of_idle_options
 
     study = _study(file, settings)
     record = study.read()
@@ -136,8 +133,8 @@ def render(
     **settings: Any,
 ) -> None:
     """Write the documents again from DIR/results.json, with the study's wording and look."""
+    from evreport.inputs.study_file import folder_and_study
     from evreport.runs.reports import render_report
-    from evreport.runs.study import folder_and_study
 
     folder, chosen = folder_and_study(folder, study)
     with showing_progress():
@@ -243,8 +240,8 @@ def batch(
         raise typer.Exit(1 if done.has_fault else 2)
 
 
-def _study(source: Any, settings: dict[str, Any], output: Path | None = None) -> "Study":
-    from evreport.runs.study import study_of
+def _study(source: Any, settings: dict[str, Any], output: Path | None = None) -> "Definition":
+    from evreport.inputs.study_file import study_of
 
     is_one = isinstance(source, list) and len(source) == 1
     return study_of(source[0] if is_one else source, given(settings), output)
@@ -252,7 +249,6 @@ def _study(source: Any, settings: dict[str, Any], output: Path | None = None) ->
 
 def main() -> None:
     collect_garbage_rarely(3_000_000)  # which one report seldom reaches
-    keep_freed_memory()
     keep_linear_algebra_to_one_thread()
     skip_unused_grammar()
     plainly = plain_spelling()

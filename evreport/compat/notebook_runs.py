@@ -8,12 +8,12 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from evreport.compat.results import completed
 from evreport.core import progress
 from evreport.core.errors import InputError
 from evreport.estimates.design import Design
 from evreport.estimates.present import present_level
 from evreport.planning.remedies import Option, weighed
+from evreport.report.migrations import completed
 from evreport.report.results import Results
 from evreport.tide.analysis import Tide
 

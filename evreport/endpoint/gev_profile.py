@@ -7,9 +7,9 @@ import math
 from contextlib import suppress
 
 import numpy as np
+from scipy.optimize import brentq
 
 from evreport.core.errors import FitError
-from evreport.core.roots import find_root
 from evreport.core.types import Floats
 from evreport.models.fitting import fit_gev
 
@@ -35,7 +35,7 @@ def gev_endpoint(values: Floats, critical: float) -> tuple[float, float, float]:
         return 2 * (highest - _log_likelihood(gaps, log_d)) - critical
 
     def crossing(a: float, b: float) -> float:
-        return top + spread * math.exp(find_root(excess, a, b, xtol=1e-10))
+        return top + spread * math.exp(brentq(excess, a, b, xtol=1e-10))
 
     grid = _GRID
     if top < estimate < math.inf:  # a long record's interval can be narrower than the grid
@@ -62,6 +62,6 @@ def _log_likelihood(gaps: Floats, log_d: float) -> float:
         return 1 / power + scaled.mean() - weights @ scaled / weights.sum()
 
     # The Weibull's exponent is power / unit, and shape -1 is exponent 1.
-    power = unit if score(unit) <= 0 else find_root(score, unit, 10.0 * len(gaps) + unit)
+    power = unit if score(unit) <= 0 else brentq(score, unit, 10.0 * len(gaps) + unit)
     terms = math.log(power / unit) - math.log(np.exp(power * scaled).mean()) - 1
     return len(gaps) * (terms + power * scaled.mean() - logs.mean() - log_d)

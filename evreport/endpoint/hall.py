@@ -7,8 +7,8 @@ import math
 from typing import Literal, NamedTuple
 
 import numpy as np
+from scipy.optimize import brentq
 
-from evreport.core.roots import find_root
 from evreport.core.types import Floats
 
 Outcome = Literal["regular", "steep", "at-maximum", "unbounded"]
@@ -68,7 +68,7 @@ def guard(tail: Floats, critical: float) -> tuple[float, float]:
 
     if evidence <= critical or excess(math.log(1e4)) < 0:
         return evidence, math.inf
-    root = start if excess(start) >= 0 else find_root(excess, start, math.log(1e4), xtol=1e-12)
+    root = start if excess(start) >= 0 else brentq(excess, start, math.log(1e4), xtol=1e-12)
     return evidence, float(tail[0] + span * math.exp(root))
 
 

@@ -3,7 +3,8 @@
 import math
 from collections.abc import Callable, Sequence
 
-from evreport.core.roots import find_root
+from scipy.optimize import brentq
+
 from evreport.estimates.interface import Estimate, Source
 
 # Peaks and the r largest are not among these, being only ways of reading the gauged years.
@@ -71,7 +72,7 @@ def years_to_match(
     while gap(low := fewest + max(0, (high - fewest) / 4 - 2)) < 1e-12:
         if (high := low) == fewest:
             return float(fewest)
-    return find_root(gap, low, high, xtol=1e-8)
+    return brentq(gap, low, high, xtol=1e-8)
 
 
 def _gauge_alone(estimate: Estimate) -> Estimate:

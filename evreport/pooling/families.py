@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import special
+from scipy.optimize import brentq
 
-from evreport.core.roots import find_root
 from evreport.core.types import Floats
 from evreport.models.distributions import distribution_named
 from evreport.models.distributions.growth import grown, growth
@@ -35,7 +35,7 @@ def parameters(family: str, lcv: float, lskew: float) -> Floats:
         shape = (3 * lskew - 1) / (1 + lskew)
         return np.array([1 - lcv * (2 - shape), lcv * (1 - shape) * (2 - shape), shape])
     if family == "gno":
-        shape = find_root(lambda s: _lmoments(growth(s, _SCORES))[2] - lskew, -4, 4, xtol=1e-12)
+        shape = brentq(lambda s: _lmoments(growth(s, _SCORES))[2] - lskew, -4, 4, xtol=1e-12)
         mean, spread = _lmoments(growth(shape, _SCORES))[:2]
         return np.array([1 - lcv / spread * mean, lcv / spread, shape])
     with np.errstate(all="ignore"):
@@ -68,7 +68,7 @@ def fit_kappa(lcv: float, lskew: float, lkurt: float) -> Kappa:
 
     def k_at(h: float) -> float:
         highest = -1 / h - 1e-9 if h < -0.02 else 50.0
-        return find_root(lambda k: _kappa_ratios(k, h)[0] - lskew, -1 + 1e-9, highest, xtol=1e-13)
+        return brentq(lambda k: _kappa_ratios(k, h)[0] - lskew, -1 + 1e-9, highest, xtol=1e-13)
 
     def gap(h: float) -> float:
         return _kappa_ratios(k_at(h), h)[1] - lkurt
@@ -77,7 +77,7 @@ def fit_kappa(lcv: float, lskew: float, lkurt: float) -> Kappa:
         if lkurt >= lkurtosis("glo", lskew):
             raise ValueError
         high = next(h for h in (0.01, 0.5, 1, 1.5, 2, 3, 5, 8, 20) if gap(h) < 0)
-        h = find_root(gap, -1, high, xtol=1e-12)
+        h = brentq(gap, -1, high, xtol=1e-12)
     except (ValueError, StopIteration):
         loc, scale, shape = parameters("glo", lcv, lskew).tolist()
         return Kappa(loc, scale, -shape, -1.0)

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy.optimize import brentq
 
 from evreport.core.parallel import stream
 from evreport.core.result import Caveat
-from evreport.core.roots import find_root
 from evreport.core.types import Floats, Ints
 from evreport.estimates.equivalence import equivalent_years
 from evreport.estimates.forecast import Forecast, knots_for
@@ -86,7 +86,7 @@ class IndexFlood(Estimate):
             share = (np.clip(level, low, high) - low) / np.maximum(high - low, 1e-300)
             return float(np.mean(1 / gumbel_period(reduced[above - 1] + share / 2)) * period - 1)
 
-        found = find_root(gap, curves.min(), curves.max(), rtol=1e-10)
+        found = brentq(gap, curves.min(), curves.max(), rtol=1e-10)
         return -found if self.is_of_minima else found
 
     def forecast(

@@ -6,34 +6,15 @@ from importlib import import_module
 from typing import Any
 
 from evreport.core.parallel import in_threads
-from evreport.core.terms import Terms
-from evreport.figures.style import drawn, styled, to_svg
-from evreport.report.document import Node, isolated
+from evreport.report.document import Node
 from evreport.report.plots import draw_plots
 from evreport.report.presentation import Presentation
-from evreport.report.results import Results, prepare_json
+from evreport.report.results import Results
 from evreport.report.table_files import table_csv
-from evreport.report.templating import environment, reporting_template_faults
+from evreport.report.templating import reporting_template_faults
 from evreport.report.wording import compose, compose_what_if
 from evreport.report.writers import writable
 from evreport.report.writers.edition import Edition
-
-
-def warm_up(formats: Collection[str]) -> None:
-    """Load the libraries, fonts and templates that any report needs, before its results exist."""
-    for name in writable(formats):
-        _writer(name)
-    if "html" in formats:
-        import_module("evreport.report.writers.html").usual_fonts()
-    prepare_json()
-    for name in (templates := environment(None, isolated)).list_templates(filter_func=_is_wording):
-        templates.get_template(name)
-    with styled(Terms()):
-        to_svg(drawn((3, 2), lambda ax: ax.set_xlabel("Year")))
-
-
-def _is_wording(name: str) -> bool:
-    return name.endswith(".jinja") and not name.startswith(("evreport/", "layouts/", "portfolio"))
 
 
 def _writer(name: str) -> Callable[[Edition], bytes]:

@@ -11,7 +11,6 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from evreport.core.errors import InputError
-from evreport.core.forking import in_two_processes
 from evreport.core.terms import Terms
 from evreport.figures import (
     campaign,
@@ -316,10 +315,8 @@ def draw_plots(
             drawings.setdefault((name, False), partial(draw, formats, None if wide else _PANEL))
             if wide and "html" in formats:
                 drawings.setdefault((name, True), partial(draw, (), _PHONE))
-    # The two processes take alternate ones, so each gets half of the wide and half of the narrow.
-    drawings = dict(sorted(drawings.items(), key=lambda item: item[0][1]))
     with styled(getattr(results, "terms", Terms()), look.colour, look.own_font):
-        found = dict(zip(drawings, in_two_processes([*drawings.values()]), strict=True))
+        found = {key: draw() for key, draw in drawings.items()}
     for (name, is_for_phone), picture in found.items():
         pictures[name] = replace(pictures[name], phone_svg=picture.svg) if is_for_phone else picture
     return pictures

@@ -223,11 +223,6 @@ def _adapter(kind: Any) -> TypeAdapter[Any]:
     return TypeAdapter(kind)
 
 
-def prepare_json() -> None:
-    """Build the schema that to_json needs, before there are any results."""
-    _adapter(Results)
-
-
 _PART_TYPES: dict[str, Any] = {item.name: item.type for item in fields(Results)}
 
 

@@ -14,14 +14,26 @@ from evreport.compat.notebook_runs import (
     run_as_before,
     with_periods,
 )
-from evreport.compat.templates import check_templates
 from evreport.core import progress
 from evreport.core.bundled import bundled
 from evreport.core.errors import InputError, naming_flags
 from evreport.core.version import VERSION
 from evreport.estimates.design import Allowance, Design, adopting
+from evreport.inputs.allowances import check_allowances
+from evreport.inputs.neighbours import prepared
+from evreport.inputs.option_groups import AnalysisName
+from evreport.inputs.options import GROUPS, OPTIONS, Settings
+from evreport.inputs.settings import (
+    as_json,
+    changed,
+    notebook_parameters,
+    reading_options,
+    warn_of_idle_options,
+)
+from evreport.inputs.study_file import Definition
 from evreport.length.assessment import refuse_too_many
 from evreport.models.fit import has_true_zero
+from evreport.output.resolved import moved_defaults, resolved_settings
 from evreport.planning.allowances import futures_of
 from evreport.planning.earlier import compared
 from evreport.records.files import Input
@@ -30,22 +42,9 @@ from evreport.records.record import Record
 from evreport.report.results import Provenance, Results
 from evreport.report.sections import Section
 from evreport.report.wording import with_caveats
-from evreport.runs.allowances import check_allowances
-from evreport.runs.neighbours import prepared
 from evreport.runs.notebooks.execution import open_notebook
 from evreport.runs.notebooks.in_process import design_in, run_in_process
 from evreport.runs.notebooks.own_kernel import run_in_own_kernel
-from evreport.runs.option_groups import AnalysisName
-from evreport.runs.options import GROUPS, OPTIONS, Settings
-from evreport.runs.resolved import moved_defaults, resolved_settings
-from evreport.runs.settings import (
-    as_json,
-    changed,
-    notebook_parameters,
-    reading_options,
-    warn_of_idle_options,
-)
-from evreport.runs.study import Study
 
 NOTEBOOKS = {name: f"{name}.ipynb" for name in get_args(AnalysisName)}
 NOTEBOOKS["length"] = "record_length.ipynb"
@@ -55,7 +54,7 @@ _WITHIN_LENGTH = ("tide", "pooling")
 
 @naming_flags()
 def analyse(
-    study: Study,
+    study: Definition,
     stage: Path | None = None,
     keep_notebooks: bool = False,
     earlier: Results | None = None,
@@ -85,7 +84,7 @@ def analyse(
 
 
 def _analysed(
-    study: Study,
+    study: Definition,
     stage: Path | None,
     keep_notebooks: bool,
     earlier: Results | None,
@@ -181,12 +180,12 @@ def _with_allowances(results: Results, settings: Settings) -> Results:
     return results
 
 
-def _design_for(study: Study, offered: dict[str, Any], record: Record) -> Design:
+def _design_for(study: Definition, offered: dict[str, Any], record: Record) -> Design:
     loaded = {**study.inputs, "data": ReadOnce(record)}
     return design_in(bundled("notebooks") / NOTEBOOKS["length"], offered, loaded)
 
 
-def notebooks_run(study: Study) -> list[str]:
+def notebooks_run(study: Definition) -> list[str]:
     """The names of those that a run of the study executes, and so writes to its folder."""
     own = [path.name for path in study.notebooks]
     asked = (NOTEBOOKS[name] for name in study.settings.analyses if name not in _WITHIN_LENGTH)
@@ -194,14 +193,8 @@ def notebooks_run(study: Study) -> list[str]:
     return [*asked, *(name for name in own if name not in unasked)]
 
 
-def _check(study: Study) -> None:
+def _check(study: Definition) -> None:
     settings, own = study.settings, {path.name: path for path in study.notebooks}
-    has_pooled_level = settings.neighbours and settings.pooling and not settings.method
-    check_templates(
-        study.presentation.look.templates,
-        bool(settings.method == "ema" or has_pooled_level or "tide" in settings.analyses),
-        settings.adopt != "estimate",
-    )
     if settings.extend_from and "length" in settings.analyses:
         study.check_reference()
     check_allowances(settings.scenarios, study.read())

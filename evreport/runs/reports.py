@@ -2,31 +2,35 @@
 
 from contextlib import suppress
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 from typing import Any, get_args
 
-from evreport.compat.templates import check_templates
 from evreport.core import progress
 from evreport.core.errors import InputError
-from evreport.core.forking import Runner, standing_by
+from evreport.inputs.allowances import check_allowances
+from evreport.inputs.option_groups import Format
+from evreport.inputs.options import INPUTS
+from evreport.inputs.settings import as_json, settings_from
+from evreport.inputs.study_file import (
+    KEPT_LOOK,
+    KEPT_STUDY,
+    Definition,
+    kept_files,
+    load_study,
+    study_of,
+)
+from evreport.output.folder import finish_move, locked, refuse_to_replace, staging, write_files
+from evreport.output.ledger import Ledger
+from evreport.output.reruns import earlier_results, notify_of_change
+from evreport.output.resolved import as_resolved
 from evreport.records.record import Record
 from evreport.report.outline import name_of, unlisted
 from evreport.report.presentation import Presentation
 from evreport.report.results import Results, reported_in
+from evreport.report.stored import load_results
 from evreport.report.wording import compose
 from evreport.report.writers import explain_unwritable
-from evreport.runs.allowances import check_allowances
-from evreport.runs.ledger import Ledger
 from evreport.runs.notebooks.cells import add_report_figures
-from evreport.runs.option_groups import Format
-from evreport.runs.options import INPUTS
-from evreport.runs.output import finish_move, locked, refuse_to_replace, staging, write_files
-from evreport.runs.reruns import earlier_results, notify_of_change
-from evreport.runs.resolved import as_resolved
-from evreport.runs.settings import as_json, settings_from
-from evreport.runs.stored import load_results
-from evreport.runs.study import KEPT_LOOK, KEPT_STUDY, Study, kept_files, load_study, study_of
 
 SITE_SUMMARY = "summary.json"  # which only a portfolio's site has
 _PORTFOLIO = "../../portfolio.html"
@@ -51,22 +55,11 @@ def make_report(data: Any, output: str | Path | None = None, **settings: Any) ->
     return report_on(study_of(data, settings, output))
 
 
-def report_on(study: Study, published: dict[str, dict[str, Any]] | None = None) -> Results:
+def report_on(study: Definition, published: dict[str, dict[str, Any]] | None = None) -> Results:
     """`published` has, by analysis, the results of a notebook that has already run."""
-    with standing_by(partial(_prepare_to_write, study.settings.formats)) as run:
-        return _report_on(study, published, run)
-
-
-def _prepare_to_write(formats: tuple[str, ...]) -> None:
-    from evreport.report.formats import warm_up
-
-    warm_up(formats)
-
-
-def _report_on(study: Study, published: dict[str, dict[str, Any]] | None, run: Runner) -> Results:
     # Late, since rendering needs no papermill.
+    from evreport.inputs.neighbours import prepared
     from evreport.runs.analyses import analyse, notebooks_run
-    from evreport.runs.neighbours import prepared
 
     study = prepared(study.with_settings({"date": study.settings.date}))
     settings = study.settings
@@ -84,7 +77,7 @@ def _report_on(study: Study, published: dict[str, dict[str, Any]] | None, run: R
         results = analyse(study, stage, keep_notebooks=True, published=published)
         write_files(stage, _kept_in(folder, study, as_resolved(study, results)))
         progress.advance(_WRITING, 0)
-        files = run(partial(result_files, results, settings.formats, study.presentation))
+        files = result_files(results, settings.formats, study.presentation)
         write_files(stage, files)
         add_report_figures(stage, files)
     notify_of_change(earlier, results)
@@ -115,7 +108,9 @@ def result_files(
     return report_files(results, formats, presentation, _PORTFOLIO * in_portfolio)
 
 
-def render_report(folder: Path, formats: str | None = None, study: Study | None = None) -> None:
+def render_report(
+    folder: Path, formats: str | None = None, study: Definition | None = None
+) -> None:
     """Write the documents again from `folder`/results.json, with no recomputation.
 
     The document control and look are those of `study`, or else of the folder's own copy.
@@ -125,12 +120,9 @@ def render_report(folder: Path, formats: str | None = None, study: Study | None 
     with locked(folder):
         results, ledger = load_results(folder / "results.json"), Ledger(folder)
         kept = load_study(folder / KEPT_STUDY) if (folder / KEPT_STUDY).exists() else None
-        source = study or kept or Study()
+        source = study or kept or Definition()
         if study:
             _warn_of_changed_settings(study, results)
-        has_other_chapters = bool(results.at_site or results.bulletin or results.tide)
-        is_adopted = bool(results.design and results.design.adopted_as != "estimate")
-        check_templates(source.presentation.look.templates, has_other_chapters, is_adopted)
         redated = study is not None and "date" in study.given  # a reissue has a date of its own
         if redated:
             dated = replace(results.provenance, date=source.settings.date.isoformat())
@@ -153,7 +145,7 @@ def render_report(folder: Path, formats: str | None = None, study: Study | None 
             write_files(stage, files)
 
 
-def _formats_to_render(ledger: Ledger, asked: str | None, study: Study) -> tuple[str, ...]:
+def _formats_to_render(ledger: Ledger, asked: str | None, study: Definition) -> tuple[str, ...]:
     """Those asked for, and any other that is there, since it would now say something else."""
     named = settings_from({"formats": asked}).formats if asked else ()
     refuse_to_replace(ledger, [f"report.{name}" for name in named])
@@ -171,7 +163,7 @@ def _formats_to_render(ledger: Ledger, asked: str | None, study: Study) -> tuple
 
 
 def _rendered(
-    results: Results, formats: tuple[str, ...], study: Study, ledger: Ledger
+    results: Results, formats: tuple[str, ...], study: Definition, ledger: Ledger
 ) -> dict[str, bytes]:
     """Results of valid types can still contradict each other, if somebody has edited them."""
     path, standing = ledger.folder / "results.json", ledger.standing("results.json")
@@ -191,7 +183,9 @@ def _rendered(
     return files
 
 
-def _kept_in(folder: Path, study: Study, resolved: Study | None = None) -> dict[str, bytes]:
+def _kept_in(
+    folder: Path, study: Definition, resolved: Definition | None = None
+) -> dict[str, bytes]:
     """The study's kept files. If it is the folder's own copy, edited in place, that text stays."""
     files = kept_files(resolved or study)
     if Ledger(folder).standing(KEPT_STUDY) == "changed":
@@ -203,7 +197,7 @@ def _kept_in(folder: Path, study: Study, resolved: Study | None = None) -> dict[
     return files
 
 
-def _warn_of_changed_settings(study: Study, results: Results) -> None:
+def _warn_of_changed_settings(study: Definition, results: Results) -> None:
     used = as_json(settings_from({})) | results.provenance.settings
     used["seed"] = results.provenance.seed
     stated = as_json(study.settings)

@@ -10,8 +10,8 @@ import tomli_w
 from evreport.core.bundled import bundled
 from evreport.core.declarations import Option, options_of
 from evreport.core.errors import InputError
+from evreport.inputs.options import GROUPS
 from evreport.records.examples import named_example
-from evreport.runs.options import GROUPS
 
 
 def write_study(path: Path, data: str | None) -> None:

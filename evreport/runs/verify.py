@@ -14,17 +14,17 @@ from typing import Any
 from evreport.compat import corrections
 from evreport.core.errors import InputError
 from evreport.core.version import VERSION
+from evreport.inputs.neighbours import prepared
+from evreport.inputs.study_file import KEPT_STUDY, kept_files, load_study
 from evreport.models.diagnostics.comparison import compare_fits
 from evreport.models.fit import model_of
+from evreport.output.folder import finish_move, write_files
+from evreport.output.ledger import Ledger, has_other_line_endings
 from evreport.records.files import load_input
 from evreport.report.results import Results
+from evreport.report.stored import load_results
 from evreport.runs.analyses import analyse
-from evreport.runs.ledger import Ledger, has_other_line_endings
-from evreport.runs.neighbours import prepared
-from evreport.runs.output import finish_move, write_files
 from evreport.runs.reports import is_of_portfolio
-from evreport.runs.stored import load_results
-from evreport.runs.study import KEPT_STUDY, kept_files, load_study
 
 # Processors differ in their last digits. No figure in a report shows this many.
 TOLERANCE = 1e-6

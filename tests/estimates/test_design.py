@@ -8,12 +8,12 @@ import pytest
 from support import analysed, gev_sample, shared
 
 import evreport
+from evreport.inputs.study_file import Definition
 from evreport.models.fit import model_of
 from evreport.models.fitting import refit
 from evreport.report.wording import compose
 from evreport.report.writers.terminal import write_text
 from evreport.runs.batch.jobs import _summary
-from evreport.runs.study import Study
 
 
 def page_one(results):
@@ -57,7 +57,7 @@ def test_guadalupe_leads_with_the_combined_estimate():
     assert design["estimate"] == pytest.approx(231_100, rel=0.02)
     assert (results.fit.method, results.length.verdict) == ("mle", "too_short")
     assert results.gain.se[0] == design["se"] and results.record.kind == "flow"
-    assert _summary("a", results, Study()).level == design["estimate"]
+    assert _summary("a", results, Definition()).level == design["estimate"]
     assert "similar rivers" in page_one(results) and "250,000" in compose(results).text
     assert "1,100,000" not in page_one(results) and "1,100,000" in compose(results).text
 

@@ -11,13 +11,13 @@ from support import annual_csv, codes, reference, refused, shared
 import evreport
 from evreport import InputError, Record, fit_model
 from evreport.estimates.bulletin17c import expected_errors
+from evreport.inputs.study_file import Definition
 from evreport.models.diagnostics.comparison import diagnose
 from evreport.models.fit import analysis_of, model_of
 from evreport.models.moments.covariance import first_order, matched, sensitivities
 from evreport.models.moments.outliers import find_low_outliers
 from evreport.models.moments.pearson import partial_moments
 from evreport.models.moments.skew import uncensored_mse
-from evreport.runs.study import Study
 
 MOMENTS = ("mean", "sd", "skew", "station_mean", "station_sd", "station_skew", "W")
 
@@ -49,7 +49,7 @@ def specification_of(case, folder):
 
 
 def fit_of(source, **given):
-    study = Study(source, given).with_data_loaded()
+    study = Definition(source, given).with_data_loaded()
     names = ("method", "regional_skew", "skew_weighting", "low_outliers")
     return fit_model(study.read(), **{name: getattr(study.settings, name) for name in names})
 

@@ -7,11 +7,11 @@ from support import annual_csv, codes, gev_sample, reference, refused, shared
 
 import evreport
 from evreport import InputError, Record, pool_sites
+from evreport.inputs.neighbours import group_for
 from evreport.models.distributions import distribution_named
 from evreport.pooling import families, simulation
 from evreport.pooling.measures import measure_region
 from evreport.pooling.ratios import ratios_of
-from evreport.runs.neighbours import group_for
 
 
 def table_of(file):

@@ -5,7 +5,7 @@ from support import annual_csv, codes, gev_sample, refused, shared
 
 import evreport
 from evreport import Record, RecordError, add_history, read_record
-from evreport.runs.study import KEPT_STUDY, kept_files, load_study
+from evreport.inputs.study_file import KEPT_STUDY, kept_files, load_study
 
 GAUGED = Record(np.array([90.0, 120, 350, 100]), np.array([1950, 1951, 1953, 1954]))
 ROWS = [(1600, 1953, None, 300), (1803, 1803, 240.5, 400)]

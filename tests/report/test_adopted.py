@@ -15,8 +15,8 @@ import evreport
 from evreport import InputError
 from evreport.estimates.design import adopting
 from evreport.figures.gain import draw_gain
+from evreport.inputs.settings import settings_from
 from evreport.report.wording import compose
-from evreport.runs.settings import settings_from
 
 
 @pytest.fixture(scope="module")

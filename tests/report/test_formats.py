@@ -12,9 +12,9 @@ from support import analysed, annual_csv, gev_sample, pdf_pages, refused, shared
 import evreport
 from evreport.core.terms import rough
 from evreport.report.formats import report_files
+from evreport.report.stored import load_results
 from evreport.report.wording import compose
 from evreport.report.writers.terminal import write_text
-from evreport.runs.stored import load_results
 
 AWKWARD = '=1+1 <b>#x</b> {{7*7}} "q" \\n $(2_$) // Møre 港'
 

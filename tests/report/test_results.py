@@ -8,7 +8,7 @@ from support import ROOT, refused
 
 from evreport import InputError
 from evreport.report.results import json_schema
-from evreport.runs.stored import load_results
+from evreport.report.stored import load_results
 
 
 def test_the_published_schema_is_current_and_describes_the_file(venice_report):

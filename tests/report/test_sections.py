@@ -16,12 +16,12 @@ from support import pdf_pages, program, refused
 
 import evreport
 from evreport import InputError
+from evreport.inputs.study_file import kept_files, load_study
+from evreport.output.folder import write_files
 from evreport.report.formats import report_files
 from evreport.report.presentation import Control, Look, Presentation
 from evreport.report.wording import compose
-from evreport.runs.output import write_files
 from evreport.runs.reports import render_report
-from evreport.runs.study import kept_files, load_study
 
 RAW = "<script>x</script> #text(red)[y] $z$ {{7*7}} =1+1"
 SCOPE = f"""# Scope

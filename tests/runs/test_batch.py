@@ -15,8 +15,8 @@ from support import annual_csv, cli, cli_process, gev_sample, pdf_pages
 import evreport
 from evreport import InputError
 from evreport.core.fonts import font_files
-from evreport.runs.sites import Site, find_sites
-from evreport.runs.study import Study
+from evreport.inputs.sites import Site, find_sites
+from evreport.inputs.study_file import Definition
 from evreport.runs.verify import verify
 
 QUICK = ["--single-run", "--format", "pdf"]
@@ -169,17 +169,17 @@ def test_a_long_table_on_a_cluster_that_loses_a_worker(records, tmp_path):
 def test_a_table_of_sites_has_settings_of_its_own(records):
     table = records / "sites.csv"
     table.write_text("Site;File;Return period\nNorth;a.csv;200\nSouth;b.csv;\n")
-    sites = find_sites(table, Study(given={"return_period": 50}))
+    sites = find_sites(table, Definition(given={"return_period": 50}))
     assert [(s.name, s.study().settings.return_period) for s in sites] == [
         ("North", 200),
         ("South", 50),
     ]
     table.write_text("site,file,retrun_period\nNorth,a.csv,200\n")
     with pytest.raises(InputError, match="Did you mean 'return_period'"):
-        find_sites(table, Study())
+        find_sites(table, Definition())
     table.write_text("site,file\nNorth,a.csv\nNorth,b.csv\n")
     with pytest.raises(InputError, match="'North' 2 times"):
-        find_sites(table, Study())
+        find_sites(table, Definition())
 
 
 def test_a_workbook_with_a_far_off_cell_is_refused_before_it_is_loaded(tmp_path, monkeypatch):
@@ -188,11 +188,11 @@ def test_a_workbook_with_a_far_off_cell_is_refused_before_it_is_loaded(tmp_path,
     sparse.save(tmp_path / "sparse.xlsx")
     monkeypatch.setattr(pd, "read_excel", lambda *_, **__: pytest.fail("the sheet was loaded"))
     with pytest.raises(InputError, match="spans over"):
-        find_sites(tmp_path / "sparse.xlsx", Study())
+        find_sites(tmp_path / "sparse.xlsx", Definition())
 
 
 def test_folders_cannot_collide_or_escape():
     names = ["A", "a", "../a", "/a", "CON", "..", "港", "湾", "a" * 300, "a" * 301]
-    folders = [Site(name, Study).folder for name in names]
+    folders = [Site(name, Definition).folder for name in names]
     assert len({folder.lower() for folder in folders}) == len(names)
     assert all(folder.replace("-", "").isalnum() and len(folder) < 60 for folder in folders)

@@ -11,11 +11,11 @@ from support import analysed, cli, codes, gev_sample, pdf_pages
 
 import evreport
 from evreport import InputError
+from evreport.inputs.study_file import Definition
 from evreport.report.wording import compose
 from evreport.runs.batch.jobs import Summary
 from evreport.runs.batch.portfolio import run_batch
 from evreport.runs.batch.review import by_benefit, reviewed
-from evreport.runs.study import Study
 from evreport.runs.verify import verify
 
 
@@ -110,4 +110,4 @@ def test_the_ranking_and_the_budget():
 def test_a_budget_needs_costs(tmp_path):
     (tmp_path / "sites.csv").write_text("site,file,cost_per_year\na,a.csv,5\nb,b.csv,\n")
     with pytest.raises(InputError, match="b has none"):
-        run_batch(tmp_path / "sites.csv", Study(output=tmp_path / "out"), budget=10)
+        run_batch(tmp_path / "sites.csv", Definition(output=tmp_path / "out"), budget=10)

@@ -11,13 +11,13 @@ from support import ROOT, annual_csv, pdf_pages, refused
 
 import evreport
 from evreport.core.errors import InputError, NotebookError
+from evreport.inputs.options import OPTIONS
+from evreport.inputs.settings import notebook_parameters, settings_from
+from evreport.inputs.study_file import Definition, kept_files
+from evreport.output.folder import write_files
 from evreport.records.options import ReadOptions
 from evreport.runs.analyses import NOTEBOOKS, analyse
 from evreport.runs.notebooks.own_kernel import run_in_own_kernel
-from evreport.runs.options import OPTIONS
-from evreport.runs.output import write_files
-from evreport.runs.settings import notebook_parameters, settings_from
-from evreport.runs.study import Study, kept_files
 from evreport.runs.verify import verify
 
 BUNDLED = [ROOT / "notebooks" / name for name in NOTEBOOKS.values()]
@@ -126,8 +126,8 @@ def test_every_step_gives_the_same_in_this_process_as_in_a_kernel(tmp_path):
         "single_run": True,
         "formats": "html",
     }
-    reported = analyse(Study(levels, settings))
-    copied = Study(levels, settings, notebooks=tuple(BUNDLED)).with_data_loaded()
+    reported = analyse(Definition(levels, settings))
+    copied = Definition(levels, settings, notebooks=tuple(BUNDLED)).with_data_loaded()
     write_files(tmp_path, kept_files(copied))
     assert reported.to_json() == analyse(copied, tmp_path).to_json()
     assert all(getattr(reported, key) for key in ("peaks", "annual", "worth", "trend", "endpoint"))

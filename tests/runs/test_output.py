@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from evreport import InputError
-from evreport.runs.output import finish_move, locked, staging, write_files
+from evreport.output.folder import finish_move, locked, staging, write_files
 
 
 def write(folder, **files):

@@ -15,11 +15,11 @@ from support import cli
 
 import evreport
 from evreport import InputError
+from evreport.inputs.options import GROUPS
+from evreport.inputs.settings import settings_from, warn_of_idle_options
+from evreport.inputs.study_file import load_study
 from evreport.runs import analyses, output, starters
 from evreport.runs.batch import engines
-from evreport.runs.options import GROUPS
-from evreport.runs.settings import settings_from, warn_of_idle_options
-from evreport.runs.study import load_study
 from evreport.runs.verify import verify
 
 COSTS = {"cost_per_year": 1, "cost_per_margin": 9}

@@ -10,11 +10,11 @@ from page_one import words_of
 from support import analysed
 
 from evreport.figures.portfolio import draw_gains
+from evreport.inputs.study_file import Definition
 from evreport.report.presentation import Presentation
 from evreport.report.wording import compose_portfolio
 from evreport.runs.batch.jobs import Summary, _summary
 from evreport.runs.batch.review import reviewed
-from evreport.runs.study import Study
 
 RNG = np.random.default_rng(1)
 RIVER = RNG.lognormal(size=60)
@@ -99,7 +99,7 @@ def test_the_summary_ends_in_a_recommendation_with_names_and_units():
 
 def test_a_sites_figures_are_those_of_its_own_report():
     results = analysed("example:lisbon")
-    row = _summary("a", results, Study())
+    row = _summary("a", results, Definition())
     (period,) = (each for each in results.gain.by_period if each.return_period == 100)
     assert row.gain_10 == results.gain.cut(10) == pytest.approx(1 - period.middle[2] / row.se)
     assert (row.extra_years, row.title) == (results.length.even_extra, "Lisbon")

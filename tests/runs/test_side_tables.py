@@ -9,12 +9,12 @@ from support import annual_csv, gev_sample
 
 import evreport
 from evreport import InputError
+from evreport.inputs.details import read_details
+from evreport.inputs.earlier_work import earlier_work
+from evreport.inputs.sites import find_sites
+from evreport.inputs.study_file import Definition
 from evreport.records.files import load_input
 from evreport.report.writers.terminal import record_notes
-from evreport.runs.details import read_details
-from evreport.runs.earlier_work import earlier_work
-from evreport.runs.sites import find_sites
-from evreport.runs.study import Study
 
 
 def as_text(rows, separator=",", decimal="."):
@@ -62,7 +62,7 @@ def save(request, tmp_path):
 def test_sites(save, tmp_path, capsys):
     annual_csv(tmp_path / "a.csv", gev_sample(0, 20, 1))
     path = save(["Site", "File", "Lat", "Lon", "Target SE"], ["A", "a.csv", 52.41, -1.625, 0.5])
-    (site,) = find_sites(path, Study())
+    (site,) = find_sites(path, Definition())
     settings = site.study().settings
     assert (settings.latitude, settings.longitude, settings.target_se) == (52.41, -1.625, 0.5)
     assert site.study().read().n == 20
@@ -98,7 +98,7 @@ def test_earlier_levels(save):
 def test_a_mistyped_heading_is_not_taken_for_an_extra_column(tmp_path):
     (path := tmp_path / "a.csv").write_text("site,file,retrun_period\nA,a.csv,50\n")
     with pytest.raises(InputError, match="Did you mean 'return_period'"):
-        find_sites(path, Study())
+        find_sites(path, Definition())
     path.write_text("first_year,last_year,lowr,upper\n1867,1867,175,195\n")
     with pytest.raises(InputError, match="Is that lower"):
         evreport.example("venice", history=path)
@@ -107,7 +107,7 @@ def test_a_mistyped_heading_is_not_taken_for_an_extra_column(tmp_path):
 def test_in_a_long_table_a_bad_row_stops_only_its_site(tmp_path):
     rows = [f"{site},{1950 + i},{i + 0.5}" for site in "AB" for i in range(12)] + ["B,1999,1,204"]
     (tmp_path / "a.csv").write_text("\n".join(["site,year,peak", *rows]))
-    good, bad = find_sites(tmp_path / "a.csv", Study())
+    good, bad = find_sites(tmp_path / "a.csv", Definition())
     assert good.study().read().n == 12
     with pytest.raises(InputError, match="row 26"):
         bad.study()

@@ -15,13 +15,13 @@ from support import ROOT, annual_csv, cli, cli_process, pdf_pages, program, refu
 import evreport
 from evreport import InputError
 from evreport.core.fonts import font_files
+from evreport.inputs.options import OPTIONS
+from evreport.inputs.study_file import load_study, study_of
+from evreport.output.folder import write_files
 from evreport.report.presentation import Control, Look
 from evreport.report.wording import compose
-from evreport.runs.options import OPTIONS
-from evreport.runs.output import write_files
 from evreport.runs.reports import render_report
 from evreport.runs.starters import copy_bundled, options_page, write_study
-from evreport.runs.study import load_study, study_of
 from evreport.runs.verify import verify
 
 AWKWARD = "=1+1 <b>#x</b> {{7*7}} Møre 港"

@@ -15,11 +15,11 @@ from support import analysed, codes, pdf_pages, refused
 
 import evreport
 from evreport import InputError
+from evreport.inputs.settings import settings_from
 from evreport.length.assessment import verdict_alone
 from evreport.records.directions import sectors_of
 from evreport.records.series import moving_sums
 from evreport.report.wording import compose
-from evreport.runs.settings import settings_from
 from evreport.runs.verify import verify
 from evreport.tables.consistency import fitted_formula, ordered_depths
 

@@ -7,11 +7,11 @@ from statistics import NormalDist
 from typing import Any, Literal, Protocol
 
 import numpy as np
+from scipy.optimize import brentq
 
 from evreport.core.errors import InputError
 from evreport.core.options import LONGEST_RETURN_PERIOD
 from evreport.core.result import Result
-from evreport.core.roots import find_root
 from evreport.core.types import LowerLimit, UpperLimit
 from evreport.models.distributions.growth import gumbel_period, gumbel_variate
 from evreport.models.model import Model
@@ -98,7 +98,7 @@ def period_of(intervals: Intervals, level: float, confidence_level: float) -> Re
         while near != (end := ends[0 if past else 1]):
             far = max(near - 2, end) if past else min(near + 2, end)
             if (gap(far) > 0) != past:
-                return float(period(find_root(gap, near, far, xtol=1e-6)))
+                return float(period(brentq(gap, near, far, xtol=1e-6)))
             near = far
         return min(model.shortest_period, 1.0) if past else math.inf
 

@@ -5,8 +5,8 @@ from collections.abc import Callable
 from functools import cache
 
 import numpy as np
+from scipy.optimize import brentq
 
-from evreport.core.roots import find_root
 from evreport.core.types import Floats
 from evreport.models.likelihood.surface import Point, Surface
 
@@ -72,7 +72,7 @@ class Profile:
             try:
                 far_gap = gap(far)
                 if far_gap * direction <= 0:
-                    return find_root(gap, near, far, xtol=1e-8 * unit)
+                    return brentq(gap, near, far, xtol=1e-8 * unit)
             except Undefined:
                 step, failures = step / 3, failures + 1
                 if failures >= 4 and to_root > _BEYOND_REACH * step:

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
+from scipy.optimize import brentq
 
 from evreport.core.options import SkewWeighting
-from evreport.core.roots import find_root
 from evreport.core.types import Floats
 from evreport.models.moments.covariance import SMALL_SKEW, Watch, matched, sensitivities
 
@@ -77,4 +77,4 @@ def _effective_length(mse: float, skew: float) -> float:
 
     lengths = np.geomspace(1, 1e7, 141)
     above = [length for length in lengths if gap(length) > 0]
-    return find_root(gap, above[-1], 1.13 * above[-1]) if above else 1.0
+    return brentq(gap, above[-1], 1.13 * above[-1]) if above else 1.0

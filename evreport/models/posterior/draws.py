@@ -8,10 +8,10 @@ from statistics import NormalDist
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
+from scipy.optimize import brentq
 
 from evreport.core.errors import FitError
 from evreport.core.parallel import stream
-from evreport.core.roots import find_root
 from evreport.core.types import Floats
 from evreport.models.likelihood.observed import TERMS_A_BLOCK, below
 from evreport.models.likelihood.parametrisation import anchored, log_jacobian, reduced_of
@@ -92,7 +92,7 @@ class Posterior:
         step = math.copysign(0.05, gap(near))
         while abs(far) < 200 and gap(far + step) * step > 0:
             near, far, step = far + step, far + step, 2 * step
-        root = find_root(gap, near, far + step, xtol=1e-9) if abs(far) < 200 else far
+        root = brentq(gap, near, far + step, xtol=1e-9) if abs(far) < 200 else far
         return float(model.to_record(max(math.sinh(root), model.floor)))
 
 

@@ -21,9 +21,7 @@ from evreport.core import progress
 from evreport.core.errors import InputError
 from evreport.core.startup import (
     collect_garbage_rarely,
-    keep_freed_memory,
     skip_unused_grammar,
-    with_stack_room,
 )
 from evreport.core.version import VERSION
 from evreport.runs.batch.jobs import Job, Outcome, run_job
@@ -67,7 +65,7 @@ def _until_broken(
 
 
 def _run_in_worker(job: Job) -> Outcome:
-    outcome = with_stack_room(run_job, job)
+    outcome = run_job(job)
     gc.collect(1)  # or the arrays in a hundred sites' reference cycles would pile up
     return outcome
 
@@ -75,7 +73,6 @@ def _run_in_worker(job: Job) -> Outcome:
 def _start_worker() -> None:
     os.environ["NUMBA_NUM_THREADS"] = "1"  # the processes already fill the cores
     collect_garbage_rarely()
-    keep_freed_memory()
     skip_unused_grammar()
     signal.signal(signal.SIGINT, signal.SIG_DFL)
     parent = multiprocessing.parent_process()
@@ -83,7 +80,7 @@ def _start_worker() -> None:
 
     def end_with_parent() -> None:
         parent.join()
-        os._exit(1)
+        signal.raise_signal(signal.SIGTERM)
 
     threading.Thread(target=end_with_parent, daemon=True).start()
 

@@ -13,14 +13,14 @@ from typing import Any, Literal, NamedTuple
 from evreport.core import progress
 from evreport.core.errors import InputError, disk_error, naming_flags
 from evreport.core.version import VERSION
+from evreport.inputs.neighbours import prepared
+from evreport.inputs.study_file import KEPT_STUDY, Definition, kept_files, load_study
+from evreport.output.folder import write_files
+from evreport.output.resolved import as_resolved
 from evreport.report.results import Results
 from evreport.report.wording import major_cautions
-from evreport.runs.neighbours import prepared
 from evreport.runs.notebooks.cells import add_report_figures
-from evreport.runs.output import write_files
 from evreport.runs.reports import SITE_SUMMARY, result_files
-from evreport.runs.resolved import as_resolved
-from evreport.runs.study import KEPT_STUDY, Study, kept_files, load_study
 
 Action = Literal["keep", "close", "reopen", "leave closed"]
 Reason = Literal["duplicate", "funded", "unfunded", "pays", "unpaid", "gains", "gains-little"]
@@ -96,7 +96,7 @@ class Outcome(NamedTuple):
     notices: tuple[str, ...] = ()
 
 
-def make_job(site: str, study: Study, summary_only: bool) -> Job:
+def make_job(site: str, study: Definition, summary_only: bool) -> Job:
     study = prepared(study)
     # A rerun on another day is not a change, unless the date was stated.
     undated = kept_files(study.with_settings({"date": study.given.get("date", "2000-01-01")}))
@@ -152,7 +152,7 @@ def _site_files(job: Job, stage: Path) -> dict[str, bytes]:
     return files | {SITE_SUMMARY: json.dumps(done, allow_nan=False).encode()}
 
 
-def _summary(site: str, results: Results, study: Study) -> Summary:
+def _summary(site: str, results: Results, study: Definition) -> Summary:
     major = major_cautions(results, study.presentation)
     row: dict[str, Any] = {
         "cautions": " ".join(major),

@@ -12,20 +12,20 @@ from typing import Any, NamedTuple
 from evreport.core import progress
 from evreport.core.errors import InputError
 from evreport.core.parallel import thread_count
+from evreport.inputs.candidates import candidates_in
+from evreport.inputs.settings import settings_from
+from evreport.inputs.sites import Site, common_settings, find_sites
+from evreport.inputs.study_file import Definition
+from evreport.output.folder import locked, refuse_to_replace, staging, write_files
+from evreport.output.ledger import Ledger
+from evreport.output.reruns import notify_of_changed_sites
 from evreport.report.formats import document_files
 from evreport.report.wording import compose_portfolio
 from evreport.report.writers import explain_unwritable
 from evreport.runs.batch import engines
 from evreport.runs.batch.jobs import Job, Outcome, Summary, make_job
 from evreport.runs.batch.review import reviewed
-from evreport.runs.candidates import candidates_in
-from evreport.runs.ledger import Ledger
-from evreport.runs.output import locked, refuse_to_replace, staging, write_files
 from evreport.runs.reports import SITE_SUMMARY, is_of_portfolio
-from evreport.runs.reruns import notify_of_changed_sites
-from evreport.runs.settings import settings_from
-from evreport.runs.sites import Site, common_settings, find_sites
-from evreport.runs.study import Study
 
 
 class Portfolio(NamedTuple):
@@ -37,7 +37,7 @@ class Portfolio(NamedTuple):
 
 def run_batch(
     source: Path,
-    shared: Study,
+    shared: Definition,
     *,
     summary_only: bool = False,
     workers: int | None = None,
@@ -136,14 +136,14 @@ def _done(folder: Path) -> dict[str, Any]:
             return {}
 
 
-def _shared_by_all(shared: Study) -> Study:
+def _shared_by_all(shared: Definition) -> Definition:
     """Neighbours are opened once, and each is read once, however many sites pool them."""
     if (neighbours := shared.inputs.get("neighbours")) is None:
         return shared
     return shared.with_settings({"neighbours": candidates_in(neighbours, shared.given)})
 
 
-def _for_site(study: Study) -> tuple[Study, float | None]:
+def _for_site(study: Definition) -> tuple[Definition, float | None]:
     """With the gauge's yearly cost, which serves a budget even if a margin has no price."""
     given = {name: value for name, value in study.given.items() if name != "coordinates"}
     cost = given.get("cost_per_year")

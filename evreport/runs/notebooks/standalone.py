@@ -8,15 +8,15 @@ from typing import Any
 
 from evreport.core.bundled import bundled
 from evreport.core.errors import InputError
+from evreport.inputs.options import OPTIONS
+from evreport.inputs.study_file import Definition, presentation_of
 from evreport.records.options import ReadOptions
 from evreport.report.results import Results
 from evreport.runs.analyses import NOTEBOOKS
 from evreport.runs.notebooks import channel
 from evreport.runs.notebooks.cells import collecting, waiting
 from evreport.runs.notebooks.execution import open_notebook
-from evreport.runs.options import OPTIONS
 from evreport.runs.reports import report_on
-from evreport.runs.study import Study, presentation_of
 
 
 def write_report(analysis: str, parameters: Mapping[str, Any]) -> Results | None:
@@ -41,7 +41,9 @@ def write_report(analysis: str, parameters: Mapping[str, Any]) -> Results | None
         parameters.get("document") or {}, parameters.get("look") or {}, Path()
     )
     given = _settings(analysis, declared, parameters)
-    study = Study(parameters["data"], given, presentation, output=Path(str(parameters["output"])))
+    study = Definition(
+        parameters["data"], given, presentation, output=Path(str(parameters["output"]))
+    )
     _refuse_stale(parts, study := study.with_data_loaded())
     results = report_on(study, {analysis: parts})
     for key in parts.keys() - {"sections"}:  # or a later run could inherit them
@@ -49,7 +51,7 @@ def write_report(analysis: str, parameters: Mapping[str, Any]) -> Results | None
     return results
 
 
-def _refuse_stale(parts: dict[str, Any], study: Study) -> None:
+def _refuse_stale(parts: dict[str, Any], study: Definition) -> None:
     """In JupyterLab, the parameters can be changed without the analysis being run again."""
     record, design = parts.get("record"), parts.get("design")
     is_other_file = (

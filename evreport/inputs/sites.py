@@ -18,6 +18,17 @@ import numpy as np
 import pandas as pd
 
 from evreport.core.errors import InputError
+from evreport.inputs.details import (
+    NO_DETAILS,
+    Details,
+    detail_named,
+    details_in,
+    read_details,
+    rows_of,
+)
+from evreport.inputs.options import OPTIONS, Settings
+from evreport.inputs.settings import beside, reading_options, refuse_unknown, settings_from
+from evreport.inputs.study_file import Definition, is_study, load_study
 from evreport.records.archives import is_of_the_system
 from evreport.records.files import Input, load_input
 from evreport.records.options import ReadOptions
@@ -29,24 +40,13 @@ from evreport.records.tables.opening import Text, Workbook, open_file
 from evreport.records.tables.selection import station_column
 from evreport.records.tables.spellings import looks_like_date
 from evreport.records.tables.table import Table, cell_text
-from evreport.runs.details import (
-    NO_DETAILS,
-    Details,
-    detail_named,
-    details_in,
-    read_details,
-    rows_of,
-)
-from evreport.runs.options import OPTIONS, Settings
-from evreport.runs.settings import beside, reading_options, refuse_unknown, settings_from
-from evreport.runs.study import Study, is_study, load_study
 
 _FILE_COLUMNS = ("file", "data", "path")
 
 
 class Site(NamedTuple):
     name: str
-    study: Callable[[], Study]  # called when its turn comes, so that a bad site stops nothing
+    study: Callable[[], Definition]  # called when its turn comes, so that a bad site stops nothing
     details: Details = NO_DETAILS  # known without reading it
 
     @property
@@ -57,12 +57,12 @@ class Site(NamedTuple):
         return "-".join(filter(None, ["-".join(re.findall("[a-z0-9]+", plain))[:40], digest]))
 
 
-def common_settings(shared: Study) -> Settings:
+def common_settings(shared: Definition) -> Settings:
     """Without the two costs, which are checked together once a site's own have joined them."""
     return settings_from({k: v for k, v in shared.given.items() if not k.startswith("cost_per")})
 
 
-def find_sites(source: Path | Input, shared: Study) -> list[Site]:
+def find_sites(source: Path | Input, shared: Definition) -> list[Site]:
     """Each has the shared settings, and any details from the shared table of coordinates."""
     settings = common_settings(shared)
     if isinstance(settings.history, tuple):
@@ -108,14 +108,14 @@ def _with_details(site: Site, listed: Details) -> Site:
     return Site(site.name, lambda: site.study().with_settings(given), details) if details else site
 
 
-def _study_of(path: Path, shared: Study, given: dict[str, Any]) -> Study:
+def _study_of(path: Path, shared: Definition, given: dict[str, Any]) -> Definition:
     if not is_study(path):
         return replace(shared, data=path).with_settings(given)
     own = load_study(path)
     return replace(own, given=shared.given | own.given | given)
 
 
-def _from_specification(file: Input, shared: Study) -> list[Site]:
+def _from_specification(file: Input, shared: Definition) -> list[Site]:
     specified = specified_in(file)
     assert specified is not None
     return [
@@ -124,7 +124,7 @@ def _from_specification(file: Input, shared: Study) -> list[Site]:
     ]
 
 
-def _from_folder(folder: Path, shared: Study) -> list[Site]:
+def _from_folder(folder: Path, shared: Definition) -> list[Site]:
     paths = sorted(p for p in folder.iterdir() if p.is_file() and not is_of_the_system(p.name))
     stems = Counter(path.stem for path in paths)
     names = [path.stem if stems[path.stem] == 1 else path.name for path in paths]
@@ -170,8 +170,10 @@ def _as_listing(opened: Text | Workbook) -> dict[int, dict[str, str]] | None:
     return dict(zip(table.rows, rows_of(table), strict=True))
 
 
-def _from_listing(listing: dict[int, dict[str, str]], source: Path, shared: Study) -> list[Site]:
-    def study(row: dict[str, str]) -> Study:
+def _from_listing(
+    listing: dict[int, dict[str, str]], source: Path, shared: Definition
+) -> list[Site]:
+    def study(row: dict[str, str]) -> Definition:
         if "file" not in row:
             raise InputError(f"{source.name} gives no file for this site. Fill it in.")
         given = {name: value for name, value in row.items() if name not in ("file", "name")}
@@ -187,7 +189,7 @@ def _from_listing(listing: dict[int, dict[str, str]], source: Path, shared: Stud
     ]
 
 
-def _from_long_table(table: Table, shared: Study) -> list[Site]:
+def _from_long_table(table: Table, shared: Definition) -> list[Site]:
     index = station_column(table)
     if index is None:
         raise InputError(f"{table.file} has no column called site, station or file. Add one.")
@@ -198,7 +200,7 @@ def _from_long_table(table: Table, shared: Study) -> list[Site]:
     places, names = pd.factorize(np.array(texts, dtype=object)[places])
     groups = np.split(np.argsort(places, kind="stable"), np.cumsum(np.bincount(places))[:-1])
 
-    def study(name: str, rows: np.ndarray) -> Study:
+    def study(name: str, rows: np.ndarray) -> Definition:
         table.refuse_damaged_rows(holding=name)
         given = {k: v for k, v in shared.given.items() if k not in ("sheet", "encoding")}
         return replace(shared, data=_extract(table, rows, dropped), given=given | {"site": name})

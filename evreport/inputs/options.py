@@ -18,8 +18,7 @@ from evreport.core.options import (
     parse_target,
     parse_trend_rate,
 )
-from evreport.records.options import ReadOptions
-from evreport.runs.option_groups import (
+from evreport.inputs.option_groups import (
     BulletinOptions,
     ChangeOptions,
     CostOptions,
@@ -31,6 +30,7 @@ from evreport.runs.option_groups import (
     ReferenceOptions,
     TrendOptions,
 )
+from evreport.records.options import ReadOptions
 
 
 @dataclass(frozen=True, kw_only=True)

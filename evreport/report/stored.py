@@ -6,8 +6,8 @@ from pathlib import Path
 
 from pydantic import ValidationError
 
-from evreport.compat.results import completed, migrated
 from evreport.core.errors import InputError
+from evreport.report.migrations import completed, migrated
 from evreport.report.results import SCHEMA_VERSION, Results, reported_in, validated_results
 
 

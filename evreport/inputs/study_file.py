@@ -11,19 +11,10 @@ import tomli_w
 from pydantic import Field
 
 from evreport.campaign.reference import is_campaign
-from evreport.compat.templates import check_campaign_templates
 from evreport.core.errors import InputError
-from evreport.planning.earlier import EarlierWork
-from evreport.records.examples import named_example
-from evreport.records.files import Input, load_input
-from evreport.records.psf_record import specified_in
-from evreport.records.reading import ReadOnce, read_record, read_reference
-from evreport.records.record import Record
-from evreport.report.outline import check_outline, is_markdown
-from evreport.report.presentation import Control, Look, Presentation, Strict
-from evreport.runs.earlier_work import as_kept, earlier_work
-from evreport.runs.options import INPUTS, OPTIONS, Settings
-from evreport.runs.settings import (
+from evreport.inputs.earlier_work import as_kept, earlier_work
+from evreport.inputs.options import INPUTS, OPTIONS, Settings
+from evreport.inputs.settings import (
     Homes,
     as_json,
     beside,
@@ -32,6 +23,14 @@ from evreport.runs.settings import (
     settings_from,
     validated,
 )
+from evreport.planning.earlier import EarlierWork
+from evreport.records.examples import named_example
+from evreport.records.files import Input, load_input
+from evreport.records.psf_record import specified_in
+from evreport.records.reading import ReadOnce, read_record, read_reference
+from evreport.records.record import Record
+from evreport.report.outline import check_outline, is_markdown
+from evreport.report.presentation import Control, Look, Presentation, Strict
 
 FORMAT_VERSION = 1
 KEPT_STUDY = "input/study.toml"
@@ -57,7 +56,7 @@ class _StudyFile(Strict):
 
 
 @dataclass(frozen=True)
-class Study:
+class Definition:
     """`given` holds only the settings that were stated, so that flags can be laid over them.
 
     `resolved` is what its defaults came to, if it was kept from a run. `stated_output` is the
@@ -81,10 +80,10 @@ class Study:
         """The other data that its settings name."""
         return {name: self.given[name] for name in INPUTS if self.given.get(name) is not None}
 
-    def with_settings(self, given: dict[str, Any]) -> "Study":
+    def with_settings(self, given: dict[str, Any]) -> "Definition":
         return replace(self, given=self.given | given)
 
-    def with_inputs(self, inputs: dict[str, Input]) -> "Study":
+    def with_inputs(self, inputs: dict[str, Input]) -> "Definition":
         """These do not bear on the record, so it is not read again."""
         study = self.with_settings(inputs)
         vars(study)["source"] = self.source
@@ -99,7 +98,6 @@ class Study:
         reference = read_reference(record, self.reference_source, **reference_options(settings))
         if not is_campaign(record, reference, settings.method):
             return
-        check_campaign_templates(self.presentation.look.templates)
         if settings.detrend_to is not None or settings.trend_rate is not None:
             raise InputError(
                 "A campaign is compared with the reference as it was observed. Give --trend in "
@@ -123,7 +121,7 @@ class Study:
     def source(self) -> ReadOnce:
         return ReadOnce(self.with_data_loaded().data)
 
-    def with_data_loaded(self) -> "Study":
+    def with_data_loaded(self) -> "Definition":
         """Read once, since standard input cannot be read again. An example keeps its name."""
         if self.data is None:
             raise InputError('The study names no data. Add a line such as data = "peaks.csv".')
@@ -144,13 +142,13 @@ def is_study(source: Any) -> bool:
     return isinstance(source, str | Path) and str(source).lower().endswith(".toml")
 
 
-def study_of(source: Any, given: dict[str, Any], output: str | Path | None = None) -> Study:
+def study_of(source: Any, given: dict[str, Any], output: str | Path | None = None) -> Definition:
     """From a study file or from the record itself, with these settings laid over it."""
-    study = load_study(Path(source)) if is_study(source) else Study(source)
+    study = load_study(Path(source)) if is_study(source) else Definition(source)
     return replace(study, given=study.given | given, output=Path(output or study.output))
 
 
-def folder_and_study(target: Path, named: Path | None) -> tuple[Path, Study | None]:
+def folder_and_study(target: Path, named: Path | None) -> tuple[Path, Definition | None]:
     """What to render, and with which study: one named, or the one at hand that writes there."""
     if is_study(target):
         study = load_study(target)
@@ -163,7 +161,7 @@ def folder_and_study(target: Path, named: Path | None) -> tuple[Path, Study | No
     return target, None
 
 
-def load_study(path: Path) -> Study:
+def load_study(path: Path) -> Definition:
     text = ""
     try:
         text = path.read_text(encoding="utf-8-sig")
@@ -192,7 +190,7 @@ def _is_deeper(value: Any, levels: int) -> bool:
     return levels < 0 or any(_is_deeper(part, levels - 1) for part in parts)
 
 
-def _study(content: dict[str, Any], folder: Path) -> Study:
+def _study(content: dict[str, Any], folder: Path) -> Definition:
     version = content.get("format_version")
     if isinstance(version, int) and version > FORMAT_VERSION:
         raise InputError(f"Format version {version} is newer than this evreport. Upgrade evreport.")
@@ -215,7 +213,7 @@ def _study(content: dict[str, Any], folder: Path) -> Study:
     if len({path.name for path in notebooks}) < len(notebooks):
         raise InputError("Two notebooks have the same name. Rename one.")
     output = placed(file.output)
-    return Study(data, given, presentation, notebooks, output, file.resolved, output)
+    return Definition(data, given, presentation, notebooks, output, file.resolved, output)
 
 
 def presentation_of(
@@ -250,7 +248,7 @@ def _existing(folder: Path, relative: str | Path) -> Path:
     return path
 
 
-def kept_files(study: Study) -> dict[str, bytes]:
+def kept_files(study: Definition) -> dict[str, bytes]:
     """The study and all that it names, as the files of an output folder's input/."""
     files, look = _look_files(study.presentation.look)
     own, document = _section_files(study.presentation)

@@ -18,7 +18,7 @@ from evreport.records.record import Record
 from evreport.records.small_tables import find_table
 from evreport.records.tables.opening import open_file
 from evreport.records.units import known_unit, split_heading
-from evreport.runs.stored import load_results
+from evreport.report.stored import load_results
 
 KEPT = "earlier.json"
 _LAYOUT = "It needs the columns period and level, and may have name, lower, upper and unit."

@@ -8,13 +8,13 @@ from types import MappingProxyType
 from typing import Any
 
 from evreport.core.errors import InputError, row_error
+from evreport.inputs.options import OPTIONS
 from evreport.records.files import load_input
 from evreport.records.options import ReadOptions
 from evreport.records.small_tables import SmallTable, find_table, plain_heading
 from evreport.records.tables import headings
 from evreport.records.tables.numbers import is_blank, looks_like_number
 from evreport.records.tables.opening import open_file
-from evreport.runs.options import OPTIONS
 
 Details = Mapping[str, Any]
 NO_DETAILS: Details = MappingProxyType({})

@@ -6,9 +6,9 @@ import math
 from dataclasses import replace
 from typing import Any
 
+from evreport.inputs.settings import changed
+from evreport.inputs.study_file import Definition
 from evreport.report.results import Results
-from evreport.runs.settings import changed
-from evreport.runs.study import Study
 
 _OF_THE_REPORT = ("date", "formats", "adopt")
 
@@ -23,7 +23,7 @@ def resolved_settings(results: Results) -> dict[str, Any]:
     return found
 
 
-def as_resolved(study: Study, results: Results) -> Study:
+def as_resolved(study: Definition, results: Results) -> Definition:
     """The prior and the censoring depend on the data, so they hold only with their fingerprint."""
     study = study.with_settings(resolved_settings(results))
     if not (found := _prior_and_censoring(results)):
@@ -31,7 +31,7 @@ def as_resolved(study: Study, results: Results) -> Study:
     return replace(study, resolved={"fingerprint": _fingerprint(study, results), **found})
 
 
-def moved_defaults(study: Study, results: Results) -> dict[str, Any]:
+def moved_defaults(study: Definition, results: Results) -> dict[str, Any]:
     """The settings that would give the study what it resolved to, where today's defaults do not."""
     kept, today = study.resolved, _prior_and_censoring(results)
     if not today or kept.get("fingerprint") != _fingerprint(study, results):
@@ -57,7 +57,7 @@ def _prior_and_censoring(results: Results) -> dict[str, Any]:
     return {"method": own.method} | {k: v for k, v in found.items() if v is not None}
 
 
-def _fingerprint(study: Study, results: Results) -> str:
+def _fingerprint(study: Definition, results: Results) -> str:
     stated = {k: v for k, v in changed(study.settings).items() if k not in _OF_THE_REPORT}
     content = json.dumps([results.provenance.input_sha256, stated], sort_keys=True)
     return hashlib.sha256(content.encode()).hexdigest()[:16]

@@ -5,21 +5,20 @@ from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any
 
-from evreport.compat.corrections import changed_default
 from evreport.core import progress
 from evreport.core.errors import InputError
+from evreport.inputs.options import OPTIONS
+from evreport.inputs.study_file import Definition
 from evreport.report.numbers import rounded
 from evreport.report.results import Results
-from evreport.runs.options import OPTIONS
-from evreport.runs.stored import load_results
-from evreport.runs.study import Study
+from evreport.report.stored import load_results
 
 Row = Mapping[str, Any]
 # The kind and the method are compared as they were resolved.
 _OF_NO_EFFECT = ("formats", "compare", "kind", "method", "other_periods")
 
 
-def earlier_results(study: Study) -> Results | None:
+def earlier_results(study: Definition) -> Results | None:
     """Those in the output folder, or else in the one that the study's file names."""
     for folder in filter(None, (study.output, study.stated_output)):
         with suppress(InputError):
@@ -59,8 +58,6 @@ def notify_of_changed_sites(earlier: Mapping[str, Row], rows: Mapping[str, Row])
         f"The design value has changed at {len(changes)} of {len(rows)} sites, and most at {most} "
         f"({changes[most]:+.1%})."
     )
-    if any(earlier[x].get("method") != "combined" == rows[x]["method"] for x in changes):
-        text += " They now have the combined estimate. Give --method for the one that led before."
     progress.notify(text)
 
 
@@ -75,9 +72,7 @@ def _reasons(earlier: Results, results: Results) -> list[str]:
         if name not in _OF_NO_EFFECT and value != stated.get(name, value and None)
     ]
     names += ["kind"] * (earlier.record.kind != results.record.kind)
-    if default := changed_default(earlier, results):
-        reasons.append(default)
-    elif then.settings.get("method") != now.settings.get("method"):
+    if then.settings.get("method") != now.settings.get("method"):
         names.append("method")
     if flags := [OPTIONS[name].flag or name for name in names]:
         reasons.append(f"These settings differ: {', '.join(flags)}.")

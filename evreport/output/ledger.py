@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Literal
 
 from evreport.core.errors import InputError
-from evreport.runs.stored import load_results
+from evreport.report.stored import load_results
 
 STATE = ".evreport"
 LISTING = "files.json"

@@ -10,7 +10,6 @@ from typing import Any, get_args
 from evreport.campaign.overlap import overlap_of
 from evreport.campaign.reference import in_terms_of, is_campaign, name_of, to_unit_of
 from evreport.campaign.transfer import Transfer
-from evreport.choice import choose_methods
 from evreport.core.errors import FitError, InputError, RecordError
 from evreport.core.options import (
     LowOutlierTest,
@@ -20,8 +19,11 @@ from evreport.core.options import (
     check_return_periods,
 )
 from evreport.core.result import Caveat, give_subject, subject_of
+from evreport.design.choice import choose_methods
+from evreport.design.pooling import pool_sites, without_trends
 from evreport.estimates.design import Design, design_from, estimate_of, fitted_estimate
 from evreport.estimates.interface import Estimate
+from evreport.inputs.neighbours import group_for
 from evreport.models.distributions import DistributionName
 from evreport.models.estimators import MethodName, check_method
 from evreport.models.fit import Fit, is_among_small_floods, standard_model
@@ -36,7 +38,6 @@ from evreport.records.kinds import KindName
 from evreport.records.reading import read_reference
 from evreport.records.record import FEWEST_VALUES, Record, RecordLike
 from evreport.records.years import DAY
-from evreport.runs.neighbours import group_for, pool_sites, without_trends
 from evreport.tide.analysis import Tide, joint_probability_of
 
 _USUAL_WINDOW = 3 * DAY

@@ -9,6 +9,9 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from evreport.core.errors import InputError
+from evreport.inputs.settings import settings_from
+from evreport.inputs.sites import Site, find_sites
+from evreport.inputs.study_file import Definition
 from evreport.pooling.group import Candidate, Identity
 from evreport.records.agencies import nrfa_descriptors
 from evreport.records.archives import is_of_the_system
@@ -18,9 +21,6 @@ from evreport.records.files import Input, load_input
 from evreport.records.reading import read_record
 from evreport.records.record import Record
 from evreport.records.years import YearDefinition, options_for
-from evreport.runs.settings import settings_from
-from evreport.runs.sites import Site, find_sites
-from evreport.runs.study import Study
 
 # The first always hold for a neighbour too. The others are tried if it cannot be read without.
 _OF_THE_YEARS = ("minima", "min_coverage")
@@ -57,7 +57,7 @@ def candidates_in(source: Any, given: Mapping[str, Any]) -> Candidates:
         return Candidates(path.resolve().name, stations, is_nrfa=True)
     own = {k: v for k, v in given.items() if k in (*_OF_THE_YEARS, "coordinates")}
     table = path or load_input(source)
-    found = find_sites(table, Study(given=own))
+    found = find_sites(table, Definition(given=own))
     name = table.resolve().name if isinstance(table, Path) else table.name
     return Candidates(name, [_candidate(site, given) for site in found])
 
@@ -100,14 +100,14 @@ def _of_data(data: Any, given: Mapping[str, Any], definition: YearDefinition) ->
     if not isinstance(data, str | os.PathLike):
         return as_record(data)
     own = {name: value for name, value in given.items() if name in _OF_THE_YEARS}
-    return _read(lambda: Study(data, own), given, definition)
+    return _read(lambda: Definition(data, own), given, definition)
 
 
 def _candidate(site: Site, given: Mapping[str, Any]) -> Candidate:
     return Candidate(identity_of(site.name, site.details), cache(partial(_read, site.study, given)))
 
 
-def _read(make: Callable[[], Study], given: Mapping[str, Any], year: YearDefinition) -> Record:
+def _read(make: Callable[[], Definition], given: Mapping[str, Any], year: YearDefinition) -> Record:
     study = make()
     try:
         record = study.read()

@@ -13,7 +13,7 @@ from filelock import FileLock, Timeout
 
 from evreport.core import progress
 from evreport.core.errors import InputError, disk_error
-from evreport.runs.ledger import LISTING, STATE, Ledger, digest, read_listing
+from evreport.output.ledger import LISTING, STATE, Ledger, digest, read_listing
 
 Move = tuple[Path, Path]
 _PAUSES = (0.02, 0.05, 0.1, 0.25, 0.5, 1, 1)  # seconds

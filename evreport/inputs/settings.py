@@ -17,13 +17,13 @@ from evreport.core.declarations import options_of
 from evreport.core.durations import as_text
 from evreport.core.errors import InputError
 from evreport.core.options import parse_aep
+from evreport.inputs.allowances import allowance_option, names_file
+from evreport.inputs.options import INPUTS, OPTIONS, Settings
 from evreport.records.examples import named_example
 from evreport.records.options import ReadOptions, with_implied
 from evreport.records.reading import history_option
 from evreport.records.record import Record
 from evreport.report.presentation import Revision
-from evreport.runs.allowances import allowance_option, names_file
-from evreport.runs.options import INPUTS, OPTIONS, Settings
 
 Homes = Mapping[str, Iterable[str]]  # the keys of a study file's other tables
 Checked = TypeVar("Checked", bound=BaseModel)

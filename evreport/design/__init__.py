@@ -1,0 +1,1 @@
+"""The rules by which a record and its other evidence become one design value."""

@@ -1,0 +1,1 @@
+"""What a study is given: its settings, its study file, and the other data that they name."""
