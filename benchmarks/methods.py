@@ -13,12 +13,12 @@ from typing import get_args
 import numpy as np
 import pandas as pd
 from common import PUBLIC, elapsed, region, table
+from evreport.runs.analyses import analyse
 
 import evreport
 from evreport.inputs.study_file import Definition
 from evreport.models.distributions import DistributionName
 from evreport.models.estimators import MethodName
-from evreport.runs.analyses import analyse
 
 DRY = PUBLIC.parent / "low-flows/06332515_bear_den_creek.csv.gz"
 

@@ -31,6 +31,9 @@ if TYPE_CHECKING:
     from evreport.models.fitting import gauged_fit as gauged_fit
     from evreport.models.moments.extension import extend_record as extend_record
     from evreport.models.peaks import find_peaks as find_peaks
+    from evreport.notebooks.cells import optional as optional
+    from evreport.notebooks.cells import publish as publish
+    from evreport.notebooks.cells import show as show
     from evreport.planning.annual_maxima import compare_with_annual as compare_with_annual
     from evreport.planning.costs import value_of_data as value_of_data
     from evreport.planning.remedies import weigh_options as weigh_options
@@ -42,11 +45,9 @@ if TYPE_CHECKING:
     from evreport.records.record import Record as Record
     from evreport.report.sections import Section as Section
     from evreport.report.stored import load_results as load_results
-    from evreport.runs.notebooks.cells import optional as optional
-    from evreport.runs.notebooks.cells import publish as publish
-    from evreport.runs.notebooks.cells import show as show
-    from evreport.runs.notebooks.standalone import write_report as write_report
     from evreport.runs.reports import make_report as make_report
+    from evreport.runs.reports import write_report as write_report
+    from evreport.study.study import Study as Study
     from evreport.tables.analysis import design_tables as design_tables
     from evreport.tide.analysis import analyse_tide as analyse_tide
     from evreport.trend.analysis import analyse_trend as analyse_trend
@@ -62,6 +63,7 @@ _MODULES = {
     "Record": "records.record",
     "RecordError": "core.errors",
     "Section": "report.sections",
+    "Study": "study.study",
     "add_history": "records.conversion",
     "analyse_tide": "tide.analysis",
     "analyse_trend": "trend.analysis",
@@ -85,21 +87,21 @@ _MODULES = {
     "load_results": "report.stored",
     "make_report": "runs.reports",
     "natural_record": "records.conversion",
-    "optional": "runs.notebooks.cells",
+    "optional": "notebooks.cells",
     "pool_sites": "design.pooling",
     "present_level": "estimates.present",
-    "publish": "runs.notebooks.cells",
+    "publish": "notebooks.cells",
     "read_record": "records.reading",
     "read_reference": "records.reading",
     "remove_trend": "trend.removal",
     "scan_largest": "models.diagnostics.ranks",
     "scan_thresholds": "models.diagnostics.thresholds",
     "screen_record": "trend.screening",
-    "show": "runs.notebooks.cells",
+    "show": "notebooks.cells",
     "value_of_data": "planning.costs",
     "weigh_history": "estimates.history",
     "weigh_options": "planning.remedies",
-    "write_report": "runs.notebooks.standalone",
+    "write_report": "runs.reports",
 }
 __all__ = list(_MODULES)
 

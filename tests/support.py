@@ -18,10 +18,9 @@ from page_one import check_page_one
 from pypdf import PdfReader
 from scipy import stats
 
+from evreport import Study
 from evreport.cli import main
 from evreport.core.errors import naming_flags
-from evreport.inputs.study_file import Definition
-from evreport.runs.analyses import analyse
 
 ROOT = Path(__file__).parent.parent
 SHARED = ROOT.parent / "shared"
@@ -120,7 +119,7 @@ def cli_process(*arguments, cwd=None, env=None, stdin=None):
 
 def analysed(data, **settings):
     """Every record that a test analyses is also held to page one's rules."""
-    results = analyse(Definition(data, settings))
+    results = Study(data, **settings).results
     if results.options:
         check_page_one(results)
     return results

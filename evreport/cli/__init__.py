@@ -1,8 +1,11 @@
 """The commands. Each imports what it needs when it runs, so that `--help` is quick."""
 
 import io
+import re
 import sys
+from collections.abc import Iterator
 from dataclasses import replace
+from itertools import groupby
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -22,7 +25,7 @@ from evreport.inputs.options import GROUPS
 from evreport.records.options import ReadOptions
 
 if TYPE_CHECKING:
-    from evreport.inputs.study_file import Definition
+    from evreport.inputs.definition import Definition
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 
@@ -37,6 +40,10 @@ Output = Annotated[
     Path | None, typer.Option("--output", "-o", metavar="DIR", help="The folder to write.")
 ]
 StudyFile = Annotated[Path | None, typer.Option(metavar="FILE", help="A study file to follow.")]
+Trust = Annotated[
+    bool, typer.Option("--trust", help="Run the notebooks that came in the folder, which are code.")
+]
+_MOST_OF_A_PART = 20
 
 
 def _print_version(wanted: bool) -> None:
@@ -74,13 +81,13 @@ def report(file: File, output: Output = None, **settings: Any) -> None:
     from evreport.report.wording import compose
     from evreport.report.writers import writable
     from evreport.report.writers.terminal import write_findings
-    from evreport.runs.reports import report_on
+    from evreport.study.study import Study
 
-    study = _study(file, settings, output)
+    study = _definition(file, settings, output)
     with showing_progress():
-        results = report_on(study)
+        results = Study(study).write(keep_notebooks=True)
     print(write_findings(compose(results, study.presentation)), end="\n\n")
-    for extension in writable(study.settings.formats):
+    for extension in writable(results.provenance.settings["formats"]):
         print(f"Wrote {study.output / f'report.{extension}'}")
 
 
@@ -95,15 +102,15 @@ def check(
     from evreport.output.reruns import earlier_results, notify_of_change
     from evreport.report.wording import compose
     from evreport.report.writers.terminal import write_text
-    from evreport.runs.analyses import analyse
+    from evreport.study.study import Study
 
-    study = _study(file, settings)
+    study = _definition(file, settings)
     if study.notebooks:
         print("The study's own notebooks are not run by `check`.", file=sys.stderr)
     with showing_progress():
-        results = analyse(replace(study, notebooks=()))
+        results = Study(study).results
         if study.stated_output:
-            notify_of_change(earlier_results(study), results)
+            notify_of_change(earlier_results(study.stated_output), results)
     print(
         results.to_json().rstrip() if as_json else write_text(compose(results, study.presentation))
     )
@@ -116,8 +123,8 @@ def read(file: File, **settings: Any) -> None:
     from evreport.inputs.settings import warn_of_idle_options
     from evreport.report.writers.terminal import record_csv, record_notes
 
-    study = _study(file, settings)
-    record = study.read()
+    study = _definition(file, settings)
+    record = study.record
     warn_of_idle_options(study.settings, record, ReadOptions)
     print(record_notes(record), file=sys.stderr)
     print(record_csv(record))
@@ -130,15 +137,16 @@ def render(
         Path, typer.Argument(metavar="DIR", help="A report's folder, or its study file.")
     ],
     study: StudyFile = None,
+    trust: Trust = False,
     **settings: Any,
 ) -> None:
     """Write the documents again from DIR/results.json, with the study's wording and look."""
     from evreport.inputs.study_file import folder_and_study
-    from evreport.runs.reports import render_report
+    from evreport.runs.render import render_report
 
     folder, chosen = folder_and_study(folder, study)
     with showing_progress():
-        render_report(folder, study=chosen, **given(settings))
+        render_report(folder, study=chosen, trust=trust, **given(settings))
     print(f"Wrote the report in {folder}")
 
 
@@ -176,27 +184,18 @@ def copy(
 @app.command()
 def verify(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="A report's folder.")],
+    trust: Trust = False,
 ) -> None:
     """Run a report's study again, and compare its input, every number and every file."""
     from evreport.runs import verify as verification
 
     with showing_progress():
-        found = verification.verify(folder)
-    for line in (*found.notes, *found.differences):
-        print(line)
-    for reason, lines in found.corrected.items():
-        print(f"Corrected since that release, in {len(lines):,} values: {reason}")
-        print(*(f"  {line}" for line in lines[:3]), sep="\n")
+        found = verification.verify(folder, trust)
+    print(*_abridged(found.differences), *found.notes, "", sep="\n", end="")
     if found.differences:
         print(f"NOT VERIFIED. Differences: {len(found.differences):,}.")
         raise typer.Exit(1)
-    if corrected := sum(map(len, found.corrected.values())):
-        print(
-            f"Verified: the input and the other {found.compared - corrected:,} values agree. "
-            "Run `evreport report` on the study for the corrected ones."
-        )
-    else:
-        print(f"Verified: the input and all {found.compared:,} stored values agree.")
+    print(f"Verified: the input and all {found.compared:,} recomputed values agree.")
 
 
 @app.command()
@@ -223,7 +222,7 @@ def batch(
     from evreport.runs.batch.portfolio import run_batch
 
     collect_garbage_rarely()  # often enough to keep memory flat over many sites
-    shared = _study(study, settings, output)
+    shared = _definition(study, settings, output)
     with showing_progress():
         done = run_batch(
             sites,
@@ -240,11 +239,22 @@ def batch(
         raise typer.Exit(1 if done.has_fault else 2)
 
 
-def _study(source: Any, settings: dict[str, Any], output: Path | None = None) -> "Definition":
-    from evreport.inputs.study_file import study_of
+def _definition(source: Any, settings: dict[str, Any], output: Path | None = None) -> "Definition":
+    from evreport.inputs.definition import Definition
+    from evreport.inputs.study_file import amended
 
     is_one = isinstance(source, list) and len(source) == 1
-    return study_of(source[0] if is_one else source, given(settings), output)
+    study = amended(Definition(), {"data": source[0] if is_one else source, **given(settings)})
+    return replace(study, output=output or study.output)
+
+
+def _abridged(differences: list[str]) -> Iterator[str]:
+    """Another release may differ in thousands of values, which would hide the other lines."""
+    for part, group in groupby(differences, lambda line: re.split(r"[.\[:]", line)[0]):
+        lines = [*group]
+        yield from lines[:_MOST_OF_A_PART]
+        if lines[_MOST_OF_A_PART:]:
+            yield f"{part}: {len(lines) - _MOST_OF_A_PART:,} more values differ"
 
 
 def main() -> None:

@@ -1,17 +1,20 @@
 """Errors whose message is written for the user: it names the cause and the remedy."""
 
+import difflib
 import errno
 import re
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from pathlib import Path
 
 _FLAG = re.compile(
     r"(?<![^\s(])--([a-z][a-z-]*[a-z]|k)\b"
     r"(?: (\"[^\"]*\"|[.,](?= )|-?\d+(?:\.\d+)?\b(?![,%a-z/-]\S)"
     r"|(?:mle|bayes|combined|ema|lmoments|moments|gev|gumbel|glo|lp3"
-    r"|mgbt|none|dmy|mdy|endpoint)\b))?"
+    r"|mgbt|none|dmy|mdy|endpoint|upper)\b))?"
 )
 _ARGUMENTS = {"format": "formats"}
+_SEE_THE_OPTIONS = "`evreport init` writes a study file that lists them all."
 _runs_of_commands = 0
 
 
@@ -22,8 +25,11 @@ class InputError(ValueError):
     """
 
     def __str__(self) -> str:
-        message = super().__str__()
-        return message if _runs_of_commands else _for_python(message)
+        return for_the_caller(super().__str__())
+
+    def _render_traceback_(self) -> list[str]:
+        """Jupyter prints this in place of a traceback, which would only hide the remedy."""
+        return [f"{type(self).__name__}: {self}"]
 
 
 class RecordError(InputError):
@@ -40,13 +46,18 @@ class NotebookError(RuntimeError):
 
 @contextmanager
 def naming_flags() -> Iterator[None]:
-    """For a command, and for a study, whose stored messages must not depend on who ran it."""
+    """While a command runs, messages keep their flags."""
     global _runs_of_commands
     _runs_of_commands += 1
     try:
         yield
     finally:
         _runs_of_commands -= 1
+
+
+def for_the_caller(message: str) -> str:
+    """A message with the command's flags, or else with Python's names for them."""
+    return message if _runs_of_commands else _for_python(message)
 
 
 def _for_python(message: str) -> str:
@@ -60,6 +71,37 @@ def _for_python(message: str) -> str:
     # Data in memory are read as the text of a file with this name.
     message += " Its headings count as row 1." * message.startswith("table.csv, row")
     return re.sub(r"(?<= )table\.csv\b", "the table", re.sub(r"^table\.csv", "The table", message))
+
+
+def did_you_mean(name: object, known: Iterable[str], otherwise: str) -> str:
+    close = difflib.get_close_matches(str(name), [*known], n=1)
+    return f"Did you mean {close[0]!r}?" if close else otherwise
+
+
+def similar_path(path: str | Path, otherwise: str) -> str:
+    """A suggestion for the first part of a path that does not exist."""
+    with suppress(OSError, StopIteration):
+        path = Path(path).expanduser()
+        absent = next(each for each in [*path.parents[::-1], path] if not each.exists())
+        names = [each.name for each in absent.parent.iterdir()]
+        if close := difflib.get_close_matches(absent.name, names, n=1):
+            return f"Did you mean {absent.with_name(close[0]) / path.relative_to(absent)}?"
+    return otherwise
+
+
+def refuse_unknown(
+    names: Iterable[str],
+    known: Iterable[str],
+    homes: Mapping[str, Iterable[str]] | None = None,
+    noun: str = "key",
+) -> None:
+    """`homes` has the keys of a study file's other tables, where a name may belong."""
+    known = list(known)
+    for name in (name for name in names if name not in known):
+        home = next((table for table, keys in (homes or {}).items() if name in keys), None)
+        choices = f"Use one of {', '.join(known)}." if len(known) <= 25 else _SEE_THE_OPTIONS
+        hint = f"It belongs under [{home}]." if home else did_you_mean(name, known, choices)
+        raise InputError(f"There is no {noun} {name!r} here. {hint}")
 
 
 def row_error(file: str, row: int, problem: str) -> RecordError:

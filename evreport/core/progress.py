@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cache
 
+from evreport.core.errors import for_the_caller
 from evreport.core.jupyter_bar import Bar
 
 # A task and the share of it that is done, or a one-off notice and None.
@@ -13,7 +14,7 @@ Listener = Callable[[str, float | None], None]
 
 def _by_default(text: str, done: float | None) -> None:
     if done is None:
-        print(text, file=sys.stderr)
+        print(for_the_caller(text), file=sys.stderr)
     elif "ipykernel" in sys.modules and (bar := _notebooks_bar()):
         bar.show(text, done)
 

@@ -9,9 +9,9 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from evreport.core.errors import InputError
+from evreport.inputs.definition import Definition
 from evreport.inputs.settings import settings_from
 from evreport.inputs.sites import Site, find_sites
-from evreport.inputs.study_file import Definition
 from evreport.pooling.group import Candidate, Identity
 from evreport.records.agencies import nrfa_descriptors
 from evreport.records.archives import is_of_the_system
@@ -66,7 +66,7 @@ def identity_of(name: str, details: Mapping[str, Any]) -> Identity:
     try:
         place = settings_from({k: v for k, v in details.items() if k in ("latitude", "longitude")})
     except InputError as error:
-        raise InputError(f"The site {name}: {error}") from None
+        raise InputError(f"The site {name}: {error.args[0]}") from None
     return Identity(
         name=name, title=details.get("name"), latitude=place.latitude, longitude=place.longitude
     )
@@ -110,13 +110,13 @@ def _candidate(site: Site, given: Mapping[str, Any]) -> Candidate:
 def _read(make: Callable[[], Definition], given: Mapping[str, Any], year: YearDefinition) -> Record:
     study = make()
     try:
-        record = study.read()
+        record = study.record
     except InputError:
         if not (more := {k: v for k, v in given.items() if k in _OF_THE_FILE}):
             raise
-        record = (study := replace(study, given=more | study.given)).read()
+        record = (study := replace(study, given=more | study.given)).record
     if record.series and record.year_definition != year and year.first_month:
-        record = study.with_settings(options_for(year)).read()
+        record = study.with_settings(options_for(year)).record
     return replace(record, series=None)
 
 

@@ -9,7 +9,7 @@ from typing import Any
 
 from pydantic import TypeAdapter, ValidationError
 
-from evreport.core.errors import InputError, row_error
+from evreport.core.errors import InputError, row_error, similar_path
 from evreport.core.options import LONGEST_RETURN_PERIOD
 from evreport.planning.earlier import EarlierLevel, EarlierWork
 from evreport.records.files import Input, load_input
@@ -37,7 +37,8 @@ def as_kept(source: Any) -> Input:
     """A table as it stands. Of a folder, only what the comparison needs."""
     path = Path(source).expanduser() if isinstance(source, str | os.PathLike) else None
     if path and not path.exists():
-        raise InputError(f"There is no {path} to compare with. Give a report's folder, or a table.")
+        remedy = similar_path(path, "Give a report's folder, or a table.")
+        raise InputError(f"There is no {path} to compare with. {remedy}")
     if not (path and (path.is_dir() or path.name == "results.json")):
         return load_input(source)
     folder = path if path.is_dir() else path.parent

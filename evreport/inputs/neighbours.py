@@ -17,7 +17,7 @@ from evreport.core.options import (
     parse_reasons,
 )
 from evreport.inputs.candidates import candidates_in, described, identity_of
-from evreport.inputs.study_file import Definition
+from evreport.inputs.definition import Definition
 from evreport.pooling.group import Group, Request
 from evreport.pooling.selection import choose_group
 from evreport.records.files import Input, load_input
@@ -50,17 +50,16 @@ def group_for(record: Record, neighbours: Any, given: Mapping[str, Any]) -> Grou
     return choose_group(record, target, found.sites, request, found.name)
 
 
-def prepared(study: Definition) -> Definition:
-    """With all its data in memory, and its neighbours narrowed to the group."""
-    study = study.with_data_loaded()
+def with_group_chosen(study: Definition) -> Definition:
+    """With its neighbours narrowed to the group, which is what its report keeps."""
     if (source := study.inputs.get("neighbours")) is None:
         return study
     if _is_kept(source):
-        return study.with_inputs({"neighbours": load_input(source)})
+        return study.with_settings({"neighbours": load_input(source)})
     progress.advance("Choosing the neighbours", 0)
-    group = group_for(study.read(), source, study.given)
+    group = group_for(study.record, source, study.given)
     content = json.dumps(TypeAdapter(Group).dump_python(group), allow_nan=False).encode()
-    return study.with_inputs({"neighbours": Input(KEPT, content)})
+    return study.with_settings({"neighbours": Input(KEPT, content)})
 
 
 def _is_kept(source: Any) -> bool:

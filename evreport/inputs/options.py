@@ -51,7 +51,7 @@ class Settings(
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        for period in (self.return_period, *self.other_periods):
+        for period in self.return_periods:
             check_return_period(period, self.threshold is not None)
         check_confidence_level(self.confidence_level)
         object.__setattr__(self, "adopt", parse_adoption(self.adopt))
@@ -140,6 +140,16 @@ class Settings(
                 )
 
     @property
+    def return_periods(self) -> list[float]:
+        """The first is the design's."""
+        return [self.return_period, *self.other_periods]
+
+    @property
+    def costs(self) -> dict[str, Any]:
+        names = "cost_per_year", "cost_per_margin", "discount_rate", "planning_horizon"
+        return {name: getattr(self, name) for name in names}
+
+    @property
     def scenarios(self) -> tuple[Scenario, ...]:
         if self.allowance is None or isinstance(self.allowance, tuple):
             return self.allowance or ()
@@ -163,4 +173,5 @@ class Settings(
 # A dataclass takes its fields from its last base first.
 GROUPS: tuple[Any, ...] = Settings.__bases__[::-1]
 OPTIONS = {item.name: item for group in GROUPS for item in options_of(group)}
+READING = [item.name for item in options_of(ReadOptions)]
 INPUTS = [name for name, item in OPTIONS.items() if item.is_input]

@@ -1,26 +1,25 @@
 """From what a user gave to checked Settings, and from those to what each reader of them needs."""
 
-import difflib
 import math
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import fields
 from functools import cache
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, TypeVar, get_args
 
 from pydantic import BaseModel, ConfigDict, TypeAdapter, ValidationError, with_config
 
 from evreport.core import progress
 from evreport.core.declarations import options_of
 from evreport.core.durations import as_text
-from evreport.core.errors import InputError
+from evreport.core.errors import InputError, did_you_mean, refuse_unknown
 from evreport.core.options import parse_aep
 from evreport.inputs.allowances import allowance_option, names_file
-from evreport.inputs.options import INPUTS, OPTIONS, Settings
+from evreport.inputs.option_groups import AnalysisName
+from evreport.inputs.options import INPUTS, OPTIONS, READING, Settings
 from evreport.records.examples import named_example
-from evreport.records.options import ReadOptions, with_implied
+from evreport.records.options import with_implied
 from evreport.records.reading import history_option
 from evreport.records.record import Record
 from evreport.report.presentation import Revision
@@ -85,6 +84,23 @@ def changed(settings: Settings) -> dict[str, Any]:
     return {name: value for name, value in as_json(settings).items() if value != _defaults()[name]}
 
 
+def is_default(name: str, value: Any) -> bool:
+    """Whether a notebook's parameter is as the bundled notebook has it."""
+    is_plain = isinstance(value, str | int | float | list | dict)
+    return value is None or (is_plain and value in ({}, _defaults().get(name)))
+
+
+def warn_of_unused_options(settings: Settings) -> None:
+    """Of each option that was given for an analysis that is not run."""
+    given = [x for x in changed(settings) if x != "design_year" or settings.allowance is None]
+    for analysis in (x for x in get_args(AnalysisName) if x not in settings.analyses):
+        if unused := [name for name in given if OPTIONS[name].analysis == analysis]:
+            remedy = (
+                "Give --neighbours." if analysis == "pooling" else f"Add {analysis} to --analyses."
+            )
+            progress.notify(f"Not used: {', '.join(unused)}. {remedy}")
+
+
 def warn_of_idle_options(
     settings: Settings, record: Record, *groups: Any, in_portfolio: bool = False
 ) -> None:
@@ -100,8 +116,7 @@ def warn_of_idle_options(
 
 def reading_options(settings: Settings) -> dict[str, Any]:
     """The arguments of read_record that are not at their default."""
-    names = {item.name for item in fields(ReadOptions)}
-    options = {name: value for name, value in changed(settings).items() if name in names}
+    options = {name: value for name, value in changed(settings).items() if name in READING}
     if settings.durations:  # or read_record might imply another
         options["min_coverage"] = settings.min_coverage
     if settings.extend_from and "length" in settings.analyses:
@@ -109,14 +124,6 @@ def reading_options(settings: Settings) -> dict[str, Any]:
     if settings.analyses == ("endpoint",) and not settings.sample:
         options["sample"] = "auto"
     return options
-
-
-def notebook_parameters(settings: Settings) -> dict[str, Any]:
-    """Every setting by its name, and all that bear on reading also as `read_options`."""
-    named = ("column", "unit", "site", "year_start")
-    others = {name: value for name, value in reading_options(settings).items() if name not in named}
-    own = {"read_options": others, "reference_options": reference_options(settings)}
-    return as_json(settings) | own
 
 
 def reference_options(settings: Settings) -> dict[str, Any]:
@@ -145,18 +152,6 @@ def validated(kind: type[Checked], given: dict[str, Any], homes: Homes | None = 
     refuse_unknown(given, kind.model_fields, homes)
     with _as_one_sentence():
         return kind(**given)
-
-
-def refuse_unknown(names: Iterable[str], known: Iterable[str], homes: Homes | None = None) -> None:
-    known = list(known)
-    for name in names:
-        if name not in known:
-            home = next((table for table, keys in (homes or {}).items() if name in keys), None)
-            close = difflib.get_close_matches(name, known, n=1)
-            hint = f"Did you mean {close[0]!r}?" if close else f"Use one of {', '.join(known)}."
-            raise InputError(
-                f"There is no key {name!r} here. {f'It belongs under [{home}].' if home else hint}"
-            )
 
 
 @cache
@@ -205,4 +200,6 @@ def _as_one_sentence() -> Iterator[None]:
     if fault["type"] == "missing":
         raise InputError(f"The key {name} is missing. Add it as `evreport init` writes it.")
     rule = re.sub(r"^(Input|Value|String|Tuple) should", "it should", fault["msg"])
-    raise InputError(f"The setting {name} cannot be {fault['input']!r}: {rule}.")
+    choices = OPTIONS[str(name)].choices if name in OPTIONS else ()
+    hint = did_you_mean(fault["input"], choices, "")
+    raise InputError(f"The setting {name} cannot be {fault['input']!r}: {rule}. {hint}".rstrip())

@@ -17,7 +17,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from evreport.core.errors import InputError
+from evreport.core.errors import InputError, refuse_unknown
+from evreport.inputs.definition import Definition
 from evreport.inputs.details import (
     NO_DETAILS,
     Details,
@@ -27,8 +28,8 @@ from evreport.inputs.details import (
     rows_of,
 )
 from evreport.inputs.options import OPTIONS, Settings
-from evreport.inputs.settings import beside, reading_options, refuse_unknown, settings_from
-from evreport.inputs.study_file import Definition, is_study, load_study
+from evreport.inputs.settings import beside, reading_options, settings_from
+from evreport.inputs.study_file import is_study, load_study
 from evreport.records.archives import is_of_the_system
 from evreport.records.files import Input, load_input
 from evreport.records.options import ReadOptions

@@ -2,32 +2,28 @@
 
 import re
 import tomllib
-from dataclasses import dataclass, field, replace
-from functools import cached_property, partial
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any, Literal
 
 import tomli_w
 from pydantic import Field
 
-from evreport.campaign.reference import is_campaign
-from evreport.core.errors import InputError
-from evreport.inputs.earlier_work import as_kept, earlier_work
-from evreport.inputs.options import INPUTS, OPTIONS, Settings
+from evreport.core.errors import InputError, refuse_unknown, similar_path
+from evreport.inputs.definition import Definition
+from evreport.inputs.options import OPTIONS, READING
 from evreport.inputs.settings import (
     Homes,
     as_json,
     beside,
-    reading_options,
-    reference_options,
     settings_from,
     validated,
 )
-from evreport.planning.earlier import EarlierWork
 from evreport.records.examples import named_example
-from evreport.records.files import Input, load_input
-from evreport.records.psf_record import specified_in
-from evreport.records.reading import ReadOnce, read_record, read_reference
+from evreport.records.files import Input
+from evreport.records.kept import OPTIONS_OF_A_RECORD
 from evreport.records.record import Record
 from evreport.report.outline import check_outline, is_markdown
 from evreport.report.presentation import Control, Look, Presentation, Strict
@@ -55,97 +51,30 @@ class _StudyFile(Strict):
     resolved: dict[str, Any] = Field(default_factory=dict)
 
 
-@dataclass(frozen=True)
-class Definition:
-    """`given` holds only the settings that were stated, so that flags can be laid over them.
-
-    `resolved` is what its defaults came to, if it was kept from a run. `stated_output` is the
-    folder that its file names, which may hold an earlier run.
-    """
-
-    data: Any = None
-    given: dict[str, Any] = field(default_factory=dict)
-    presentation: Presentation = field(default_factory=Presentation)
-    notebooks: tuple[Path, ...] = ()
-    output: Path = Path("out")
-    resolved: dict[str, Any] = field(default_factory=dict)
-    stated_output: Path | None = None
-
-    @property
-    def settings(self) -> Settings:
-        return settings_from(self.given)
-
-    @property
-    def inputs(self) -> dict[str, Any]:
-        """The other data that its settings name."""
-        return {name: self.given[name] for name in INPUTS if self.given.get(name) is not None}
-
-    def with_settings(self, given: dict[str, Any]) -> "Definition":
-        return replace(self, given=self.given | given)
-
-    def with_inputs(self, inputs: dict[str, Input]) -> "Definition":
-        """These do not bear on the record, so it is not read again."""
-        study = self.with_settings(inputs)
-        vars(study)["source"] = self.source
-        return study
-
-    def read(self) -> Record:
-        return read_record(self.source, **reading_options(self.settings))
-
-    def check_reference(self) -> None:
-        """Refuse what cannot go with a campaign, before any work starts."""
-        settings, record = self.settings, self.read()
-        reference = read_reference(record, self.reference_source, **reference_options(settings))
-        if not is_campaign(record, reference, settings.method):
-            return
-        if settings.detrend_to is not None or settings.trend_rate is not None:
-            raise InputError(
-                "A campaign is compared with the reference as it was observed. Give --trend in "
-                "place of --detrend-to and --trend-rate."
-            )
-        if others := [name for name in settings.analyses if name != "length"]:
-            raise InputError(
-                f"A campaign is too short for the analysis {others[0]}. Leave that out, or run it "
-                "on the reference."
-            )
-
-    @cached_property
-    def reference_source(self) -> ReadOnce:
-        return ReadOnce(self.inputs["extend_from"])
-
-    def earlier_work(self) -> EarlierWork | None:
-        source = self.inputs.get("compare")
-        return None if source is None else earlier_work(as_kept(source), self.read())
-
-    @cached_property
-    def source(self) -> ReadOnce:
-        return ReadOnce(self.with_data_loaded().data)
-
-    def with_data_loaded(self) -> "Definition":
-        """Read once, since standard input cannot be read again. An example keeps its name."""
-        if self.data is None:
-            raise InputError('The study names no data. Add a line such as data = "peaks.csv".')
-        data = self.data if named_example(self.data) else load_input(self.data)
-        # Of the neighbours, who may be thousands, only those that are chosen are ever loaded.
-        others = {name: each for name, each in self.inputs.items() if name != "neighbours"}
-        given = self.given | {
-            name: (as_kept if name == "compare" else load_input)(each)
-            for name, each in others.items()
-        }
-        if isinstance(data, Input) and (specified := specified_in(data)):
-            given = specified.settings(given)
-        is_same = data is self.data and all(given[k] is self.given.get(k) for k in given)
-        return self if is_same else replace(self, data=data, given=given)
-
-
 def is_study(source: Any) -> bool:
     return isinstance(source, str | Path) and str(source).lower().endswith(".toml")
 
 
-def study_of(source: Any, given: dict[str, Any], output: str | Path | None = None) -> Definition:
-    """From a study file or from the record itself, with these settings laid over it."""
-    study = load_study(Path(source)) if is_study(source) else Definition(source)
-    return replace(study, given=study.given | given, output=Path(output or study.output))
+def amended(study: Definition, changes: Mapping[str, Any]) -> Definition:
+    """With other `data`, settings, `document` or `look`. The data may be a study file."""
+    refuse_unknown(changes, ["data", "document", "look", *OPTIONS])
+    settings = {name: value for name, value in changes.items() if name in OPTIONS}
+    data = changes.get("data", study.data)
+    if isinstance(data, Definition):
+        study = data
+    elif is_study(data):
+        study = load_study(Path(data))
+    elif isinstance(data, Record):  # the options that chose its values have done their work
+        spent = {*READING} - {*OPTIONS_OF_A_RECORD}
+        study = replace(study, data=data).with_settings(dict.fromkeys(spent))
+    elif data is not study.data:
+        study = replace(study, data=data)
+    document, look = changes.get("document"), changes.get("look")
+    if document is not None or look is not None:
+        new, old = presentation_of(document or {}, look or {}, Path()), study.presentation
+        own = old if document is None else new
+        study = replace(study, presentation=own._replace(look=(old if look is None else new).look))
+    return study.with_settings(settings)
 
 
 def folder_and_study(target: Path, named: Path | None) -> tuple[Path, Definition | None]:
@@ -169,9 +98,8 @@ def load_study(path: Path) -> Definition:
     except RecursionError:
         content = None
     except OSError as error:
-        raise InputError(
-            f"Cannot open {path}: {error.strerror}. `evreport init` makes one."
-        ) from error
+        remedy = similar_path(path, "`evreport init` makes one.")
+        raise InputError(f"Cannot open {path}: {error.strerror}. {remedy}") from error
     except (tomllib.TOMLDecodeError, UnicodeError) as error:
         line = re.search(r"line (\d+)", str(error))
         has_backslash = line and "\\" in "".join(text.split("\n")[int(line[1]) - 1 : int(line[1])])
@@ -182,7 +110,7 @@ def load_study(path: Path) -> Definition:
     try:
         return _study(content, path.parent)
     except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+        raise InputError(f"{path}: {error.args[0]}") from None
 
 
 def _is_deeper(value: Any, levels: int) -> bool:
@@ -244,7 +172,8 @@ def _placed(folder: Path, relative: str | Path) -> Path:
 def _existing(folder: Path, relative: str | Path) -> Path:
     path = _placed(folder, relative)
     if not path.exists():
-        raise InputError(f"There is no {path}. Paths are relative to the study file.")
+        remedy = similar_path(path, "Paths are relative to the study file.")
+        raise InputError(f"There is no {path}. {remedy}")
     return path
 
 

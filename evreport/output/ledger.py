@@ -6,18 +6,16 @@ from pathlib import Path
 from typing import Literal
 
 from evreport.core.errors import InputError
+from evreport.report.migrations import migrated_listing
 from evreport.report.stored import load_results
 
 STATE = ".evreport"
 LISTING = "files.json"
 
-# By path. None is for a file of release 0.1.0, which kept no hashes.
+# By path. None is for a file whose hash was not kept.
 Hashes = dict[str, str | None]
 # "unknown" is a file of evreport's that may or may not have been edited.
 Standing = Literal["absent", "intact", "changed", "unknown", "foreign"]
-
-_NEVER_MATCHES = ""
-_CLOCK_SLACK = 2  # seconds, which is the step of the coarsest file systems
 
 
 class Ledger:
@@ -69,10 +67,7 @@ def read_listing(listing: Path) -> Hashes:
         return {}
     if isinstance(stored, dict):
         return {name: stored[name] for name in names}
-    # Release 0.1.0 wrote its listing last, so a file that is newer has been edited.
-    folder, written = listing.parent.parent, listing.stat().st_mtime + _CLOCK_SLACK
-    newer = [n for n in names if (folder / n).exists() and (folder / n).stat().st_mtime > written]
-    return {name: _NEVER_MATCHES if name in newer else None for name in names}
+    return migrated_listing(names, listing)
 
 
 def _holds_results(folder: Path) -> bool:

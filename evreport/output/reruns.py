@@ -3,12 +3,14 @@
 import math
 from collections.abc import Mapping
 from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 from evreport.core import progress
 from evreport.core.errors import InputError
+from evreport.core.version import VERSION
 from evreport.inputs.options import OPTIONS
-from evreport.inputs.study_file import Definition
+from evreport.inputs.settings import as_json, settings_from
 from evreport.report.numbers import rounded
 from evreport.report.results import Results
 from evreport.report.stored import load_results
@@ -18,9 +20,9 @@ Row = Mapping[str, Any]
 _OF_NO_EFFECT = ("formats", "compare", "kind", "method", "other_periods")
 
 
-def earlier_results(study: Definition) -> Results | None:
-    """Those in the output folder, or else in the one that the study's file names."""
-    for folder in filter(None, (study.output, study.stated_output)):
+def earlier_results(*folders: Path | None) -> Results | None:
+    """Those in the first of the folders that has any."""
+    for folder in filter(None, folders):
         with suppress(InputError):
             return load_results(folder / "results.json")
     return None
@@ -65,15 +67,20 @@ def _reasons(earlier: Results, results: Results) -> list[str]:
     then, now, reasons = earlier.provenance, results.provenance, []
     if then.input_sha256 != now.input_sha256:
         reasons.append("The data are not the same.")
-    stated = {"adopt": "estimate"} | then.settings
+    stated = as_json(settings_from({})) | then.settings
     names = [
         name
         for name, value in now.settings.items()
-        if name not in _OF_NO_EFFECT and value != stated.get(name, value and None)
+        if name not in _OF_NO_EFFECT and value != stated.get(name)
     ]
     names += ["kind"] * (earlier.record.kind != results.record.kind)
     if then.settings.get("method") != now.settings.get("method"):
         names.append("method")
     if flags := [OPTIONS[name].flag or name for name in names]:
         reasons.append(f"These settings differ: {', '.join(flags)}.")
+    if (release := then.versions.get("evreport", VERSION)) != VERSION:
+        reasons.append(
+            f"The earlier value is release {release}'s, and the changelog says which defaults "
+            "have moved since."
+        )
     return reasons

@@ -6,8 +6,10 @@ import math
 from dataclasses import replace
 from typing import Any
 
+from evreport.design.evidence import Evidence
+from evreport.estimates.design import Design
+from evreport.inputs.definition import Definition
 from evreport.inputs.settings import changed
-from evreport.inputs.study_file import Definition
 from evreport.report.results import Results
 
 _OF_THE_REPORT = ("date", "formats", "adopt")
@@ -25,16 +27,21 @@ def resolved_settings(results: Results) -> dict[str, Any]:
 
 def as_resolved(study: Definition, results: Results) -> Definition:
     """The prior and the censoring depend on the data, so they hold only with their fingerprint."""
+    source = results.record.source
+    if source is None or source.sha256 != _digest(study):  # a firm's notebook has changed the data
+        return study
     study = study.with_settings(resolved_settings(results))
-    if not (found := _prior_and_censoring(results)):
+    if not (found := _prior_and_censoring(results.own_design)):
         return replace(study, resolved={})
-    return replace(study, resolved={"fingerprint": _fingerprint(study, results), **found})
+    return replace(study, resolved={"fingerprint": _fingerprint(study, source.sha256), **found})
 
 
-def moved_defaults(study: Definition, results: Results) -> dict[str, Any]:
+def moved_defaults(study: Definition, evidence: Evidence) -> dict[str, Any]:
     """The settings that would give the study what it resolved to, where today's defaults do not."""
-    kept, today = study.resolved, _prior_and_censoring(results)
-    if not today or kept.get("fingerprint") != _fingerprint(study, results):
+    kept = study.resolved
+    if not kept or kept.get("fingerprint") != _fingerprint(study, _digest(study)):
+        return {}
+    if not (today := _prior_and_censoring(evidence.design.at_site or evidence.design)):
         return {}
     moved: dict[str, Any] = {}
     if "shape_prior" in kept and not _agree(kept["shape_prior"], today.get("shape_prior")):
@@ -47,8 +54,7 @@ def moved_defaults(study: Definition, results: Results) -> dict[str, Any]:
     return moved
 
 
-def _prior_and_censoring(results: Results) -> dict[str, Any]:
-    own = results.own_design
+def _prior_and_censoring(own: Design | None) -> dict[str, Any]:
     if not (own and own.curve and own.method == "combined" and (prior := own.fit.prior)):
         return {}
     found: dict[str, Any] = {"censor_below": own.fit.censor_below}
@@ -57,9 +63,14 @@ def _prior_and_censoring(results: Results) -> dict[str, Any]:
     return {"method": own.method} | {k: v for k, v in found.items() if v is not None}
 
 
-def _fingerprint(study: Definition, results: Results) -> str:
+def _digest(study: Definition) -> str:
+    assert study.record.source is not None
+    return study.record.source.sha256
+
+
+def _fingerprint(study: Definition, digest: str) -> str:
     stated = {k: v for k, v in changed(study.settings).items() if k not in _OF_THE_REPORT}
-    content = json.dumps([results.provenance.input_sha256, stated], sort_keys=True)
+    content = json.dumps([digest, stated], sort_keys=True)
     return hashlib.sha256(content.encode()).hexdigest()[:16]
 
 

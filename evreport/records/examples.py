@@ -4,7 +4,7 @@ import tomllib
 from pathlib import Path
 from typing import NamedTuple
 
-from evreport.core.errors import InputError
+from evreport.core.errors import InputError, did_you_mean
 from evreport.records.kinds import KindName
 
 PREFIX = "example:"
@@ -18,6 +18,7 @@ class Example(NamedTuple):
     column: str | None = None
     kind: KindName | None = None  # where its heading does not show it
     history: list[dict[str, float]] | None = None
+    neighbours: str | None = None  # for the notebook on pooling
 
 
 def named_example(source: object) -> Example | None:
@@ -27,5 +28,6 @@ def named_example(source: object) -> Example | None:
     name = source.removeprefix(PREFIX)
     index = tomllib.loads((_FOLDER / "index.toml").read_text(encoding="utf-8"))
     if name not in index:
-        raise InputError(f"There is no example {name!r}. Choose from {', '.join(index)}.")
+        hint = did_you_mean(name, index, f"Choose from {', '.join(index)}.")
+        raise InputError(f"There is no example {name!r}. {hint}")
     return Example(next(_FOLDER.glob(f"{name}.*")), **index[name])

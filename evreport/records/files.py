@@ -3,6 +3,7 @@
 import codecs
 import gzip
 import io
+import math
 import os
 import re
 import sys
@@ -10,9 +11,10 @@ import zlib
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import charset_normalizer
 import pandas as pd
 
-from evreport.core.errors import RecordError
+from evreport.core.errors import RecordError, similar_path
 from evreport.records import archives
 from evreport.records.examples import named_example
 from evreport.records.limits import MOST_BYTES, MOST_ROWS, check_rows, check_size
@@ -20,13 +22,7 @@ from evreport.records.netcdf import from_xarray
 from evreport.records.psf import data_beside, is_specification, parse_specification
 
 _NUMBER = re.compile(r"[-+\d.,eE ]*")
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+_ENCODINGS = ["utf_8", "utf_16", "utf_32", "utf_16_le", "utf_16_be", "cp1252"]
 
 
 class Input(NamedTuple):
@@ -52,7 +48,8 @@ def load_input(source: Any) -> Input:
         return _from_path(Path(source).expanduser())
     except OSError as error:
         place = error.filename if isinstance(source, list | tuple) else source
-        raise RecordError(f"Cannot open {place}: {error.strerror}. Check the path.") from error
+        remedy = similar_path(place, "Check the path.")
+        raise RecordError(f"Cannot open {place}: {error.strerror}. {remedy}") from error
 
 
 def _is_list_of_paths(source: Any) -> bool:
@@ -115,22 +112,18 @@ def unpacked(file: Input) -> bytes:
 
 def decode(name: str, content: bytes, encoding: str | None) -> tuple[str, bool]:
     """The text with plain line ends, and whether its encoding had to be assumed."""
-    marked = next((codec for mark, codec in _MARKS if content.startswith(mark)), None)
-    if not (marked or encoding) and re.match(rb"(?:[\t-~]\0){8}|(?:\0[\t-~]){8}", content):
-        marked = "utf-16-le" if content[0] else "utf-16-be"
-    chosen, assumed = encoding or marked, False
     try:
-        text = content.decode(chosen or "utf-8")
+        allowed = [codecs.lookup(encoding).name] if encoding else _ENCODINGS
     except LookupError:
         raise RecordError(f"There is no encoding {encoding!r}. Try utf-8 or cp1252.") from None
-    except UnicodeError as error:
-        if chosen:
-            raise RecordError(
-                f"{name} is not valid {chosen} text: it is cut short, or in another encoding. "
-                "Name that with --encoding."
-            ) from error
-        # Detectors garble short headers such as m³/s more often than this guess does.
-        text, assumed = content.decode("cp1252", errors="replace"), True
+    # A table of numbers and symbols is no prose, so none is rejected for looking disorderly.
+    found = charset_normalizer.from_bytes(content, cp_isolation=allowed, threshold=math.inf).best()
+    if found is None:
+        raise RecordError(
+            f"{name} is not valid {encoding or 'Unicode or cp1252'} text: it is binary, cut short "
+            "or in another encoding. Give a text table, and name its encoding with --encoding."
+        )
+    text, assumed = str(found), not encoding and found.encoding == "cp1252"
     text = text.lstrip("\ufeff").removesuffix("\x1a")
     if "\0" in text or len(re.findall("[\x01-\x08\x0e-\x19]", text[:4000])) > 4:
         raise RecordError(

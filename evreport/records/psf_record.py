@@ -51,7 +51,7 @@ class Specified(NamedTuple):
         try:
             return pick_station(self.specification.name, self.stations, wanted)
         except RecordError as error:
-            raise RecordError(f"{error} `evreport batch` takes them all.") from None
+            raise RecordError(f"{error.args[0]} `evreport batch` takes them all.") from None
 
     def settings(self, given: dict[str, Any]) -> dict[str, Any]:
         """The specification's, as far as those given leave them a meaning."""

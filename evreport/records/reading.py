@@ -3,14 +3,15 @@
 import hashlib
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import fields, replace
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from evreport.core.errors import InputError, RecordError
+from evreport.core.errors import InputError, RecordError, refuse_unknown
 from evreport.core.result import Caveat
-from evreport.records import agencies, archives, durations
+from evreport.records import agencies, archives, durations, kept
 from evreport.records.agencies import eccc_idf
 from evreport.records.agencies.declared import read_declared
 from evreport.records.annual import annual_record
@@ -33,16 +34,7 @@ from evreport.records.years import options_for
 
 _LARGEST_ANNUAL_TABLE = 3_000_000  # bytes; a longer file is a series, and is not opened twice
 
-
-@dataclass(frozen=True)
-class ReadOnce:
-    """A source that several notebooks read, with the records that it has already given.
-
-    A Record in place of a source is given whatever the options.
-    """
-
-    source: Any
-    records: dict[ReadOptions, Record] = field(default_factory=dict)
+_origins = WeakKeyDictionary[Record, tuple[Any, dict[str, Any]]]()
 
 
 def example(name: str = "venice", **options: Any) -> Record:
@@ -64,16 +56,23 @@ def read_record(source: Any, **options: Any) -> Record:
     >>> read_record("example:annapolis", year_start="Oct").n
     11
     """
+    refuse_unknown(options, (item.name for item in fields(ReadOptions)))
     options["history"] = history_option(options.get("history"))
     given = {name: value for name, value in options.items() if value is not None}
-    chosen = ReadOptions(**with_implied(given))
-    if not isinstance(source, ReadOnce):
-        return _read(source, chosen)
-    if isinstance(source.source, Record):
-        return source.source
-    if chosen not in source.records:
-        source.records[chosen] = _read(source.source, chosen)
-    return source.records[chosen]
+    record = _read(source, ReadOptions(**with_implied(given)))
+    is_stream = hasattr(source, "read") or (isinstance(source, str) and source == "-")
+    if not is_stream:
+        _origins[record] = source, given
+    return record
+
+
+def origin_of(record: Record) -> tuple[Any, dict[str, Any]] | None:
+    """The source and options that the record was read with, if they still give that record."""
+    with suppress(KeyError, InputError):
+        source, options = _origins[record]
+        if kept.record_file(read_record(source, **options)) == kept.record_file(record):
+            return source, options
+    return None
 
 
 def read_reference(record: Record, source: Any, **options: Any) -> Record:
@@ -130,6 +129,8 @@ def _read(source: Any, chosen: ReadOptions) -> Record:
         chosen = replace(chosen, kind=chosen.kind or bundled.kind)
         chosen = replace(chosen, history=chosen.history or history_option(bundled.history))
     file = load_input(source)
+    if file.name.endswith(kept.SUFFIX):
+        return kept.read_kept(file, chosen)
     if specified := specified_in(file):
         return _as_specified(file, specified, chosen)
     with ThreadPoolExecutor(1) as aside:

@@ -1,11 +1,22 @@
-"""Fill in what the results of earlier releases, or of their notebooks, do not state."""
+"""Bring what an earlier release stored up to date, as it is read."""
 
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 from evreport.estimates.design import Design
 from evreport.models.diagnostics.comparison import Comparison
 from evreport.report.results import Results
+
+_NEVER_MATCHES = ""
+_CLOCK_SLACK = 2  # seconds, which is the step of the coarsest file systems
+
+
+def migrated_listing(names: list[str], listing: Path) -> dict[str, str | None]:
+    """Release 0.1.0 kept no hashes. It wrote its listing last, so a newer file has been edited."""
+    folder, written = listing.parent.parent, listing.stat().st_mtime + _CLOCK_SLACK
+    newer = [n for n in names if (folder / n).exists() and (folder / n).stat().st_mtime > written]
+    return {name: _NEVER_MATCHES if name in newer else None for name in names}
 
 
 def migrated(stored: dict[str, Any]) -> Any:

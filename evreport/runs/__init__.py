@@ -1,1 +1,1 @@
-"""Running a study: its settings, its notebooks and its output folder."""
+"""What the commands do with a study: report, render, verify, and run a portfolio."""

@@ -9,7 +9,7 @@ import tomli_w
 
 from evreport.core.bundled import bundled
 from evreport.core.declarations import Option, options_of
-from evreport.core.errors import InputError
+from evreport.core.errors import InputError, did_you_mean
 from evreport.inputs.options import GROUPS
 from evreport.records.examples import named_example
 
@@ -37,9 +37,8 @@ def copy_bundled(name: str, folder: Path) -> Path:
     }
     found = next((n for n in (name, f"{name}.ipynb", f"{name}.jinja") if n in sources), None)
     if found is None:
-        raise InputError(
-            f"There is no notebook or template {name!r}. Use one of: {', '.join(sources)}."
-        )
+        hint = did_you_mean(name, sources, f"Use one of: {', '.join(sources)}.")
+        raise InputError(f"There is no notebook or template {name!r}. {hint}")
     target = folder / found if found.endswith(".ipynb") else folder / "templates" / found
     _create(target, sources[found].read_bytes())
     return target
@@ -51,7 +50,7 @@ def options_page() -> str:
         "# Options",
         "",
         "Each key goes under `[settings]` in a [study file](studies.md), or is an argument of",
-        "`make_report`. A notebook has the usual ones as parameters, and takes the others in",
+        "`Study`. A notebook has the usual ones as parameters, and takes the others in",
         "`read_options` or `report_options`. `make docs` writes this page.",
     ]
     for group in GROUPS:

@@ -11,20 +11,18 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from evreport.compat import corrections
 from evreport.core.errors import InputError
 from evreport.core.version import VERSION
-from evreport.inputs.neighbours import prepared
+from evreport.inputs.definition import Definition
 from evreport.inputs.study_file import KEPT_STUDY, kept_files, load_study
-from evreport.models.diagnostics.comparison import compare_fits
-from evreport.models.fit import model_of
+from evreport.notebooks.running import copies_of_bundled, run_notebooks
 from evreport.output.folder import finish_move, write_files
 from evreport.output.ledger import Ledger, has_other_line_endings
+from evreport.output.writing import is_of_portfolio
 from evreport.records.files import load_input
 from evreport.report.results import Results
 from evreport.report.stored import load_results
-from evreport.runs.analyses import analyse
-from evreport.runs.reports import is_of_portfolio
+from evreport.study.study import Study
 
 # Processors differ in their last digits. No figure in a report shows this many.
 TOLERANCE = 1e-6
@@ -40,18 +38,16 @@ _LINE_ENDINGS = "differs only in its line endings"
 
 @dataclass
 class Verification:
-    """`corrected` lists the values that a later release has corrected, by the reason for it."""
-
     compared: int = 0
     differences: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
-    corrected: dict[str, list[str]] = field(default_factory=dict)
 
 
-def verify(folder: Path) -> Verification:
+def verify(folder: Path, trust: bool = False) -> Verification:
+    """The notebooks that came in the folder are code, so they run only with `trust`."""
     finish_move(folder)
     stored, found = load_results(folder / "results.json"), Verification()
-    study = prepared(load_study(folder / KEPT_STUDY))
+    study = load_study(folder / KEPT_STUDY)
     name, sha256 = stored.provenance.input, stored.provenance.input_sha256
     content = load_input(study.data).content
     if has_other_line_endings(content, sha256):
@@ -60,14 +56,12 @@ def verify(folder: Path) -> Verification:
         found.differences.append(f"The input {name} is not the one that was analysed.")
     ledger = Ledger(folder)
     try:
-        with tempfile.TemporaryDirectory() as scratch:
-            write_files(Path(scratch), kept_files(study))
-            earlier = stored if corrections.has_earlier_default(stored) else None
-            again = analyse(study, Path(scratch), earlier=earlier)
+        again = _run_again(study if trust else replace(study, notebooks=()))
     except InputError as error:
         found.differences.append(f"The study no longer runs: {error}")
     else:
-        _compare(json.loads((folder / "results.json").read_bytes()), stored, again, ledger, found)
+        _compare(json.loads((folder / "results.json").read_bytes()), stored, again, found)
+    found.notes += [] if trust else _not_run(study, bool(found.differences))
     _check_files(ledger, found)
     if any(_LINE_ENDINGS in line for line in found.differences):
         found.differences = [x for x in found.differences if "sha256: stored" not in x]
@@ -79,67 +73,74 @@ def verify(folder: Path) -> Verification:
     return found
 
 
-def _compare(
-    content: dict[str, Any], stored: Results, again: Results, ledger: Ledger, found: Verification
-) -> None:
-    release = stored.provenance.versions.get("evreport", VERSION)
+def _run_again(definition: Definition) -> Results:
+    study = Study(definition)
+    with tempfile.TemporaryDirectory() as scratch:
+        write_files(Path(scratch), kept_files(study.definition))
+        return run_notebooks(study, Path(scratch))
+
+
+def _not_run(study: Definition, has_differences: bool) -> list[str]:
+    if not study.notebooks:
+        return []
+    notes = [
+        f"Not run: {', '.join(path.name for path in study.notebooks)}. They are the sender's "
+        "code, which only --trust runs. The input, the standard analysis and the hashes of the "
+        "files were still checked."
+    ]
+    if has_differences and (copies := copies_of_bundled(study)):
+        names = " and ".join(path.name for path in copies)
+        notes.append(f"The report's study was made by {names}, which may explain the differences.")
+    return notes
+
+
+def _compare(content: dict[str, Any], stored: Results, again: Results, found: Verification) -> None:
     found.notes += [
         f"The report was made with {name} {version}, and checked with {now}."
         for name, version in stored.provenance.versions.items()
         if (now := again.provenance.versions.get(name)) != version
     ]
-    if is_earlier := release != VERSION:
-        recomputed = json.loads(_at_stored_minimum(again, stored).to_json())
-        content, recomputed = corrections.aligned(content, recomputed)
-    else:
-        recomputed = json.loads(again.to_json())
+    recomputed = json.loads(again.to_json())
+    remade = {section.title for section in again.sections}
+    if unchecked := [x.title for x in stored.sections if x.title not in remade]:
+        content["sections"] = [x for x in content["sections"] if x["title"] in remade]
+        found.notes.append(
+            f"These sections of the author's own were not recomputed: {', '.join(unchecked)}."
+        )
+    release = stored.provenance.versions.get("evreport", VERSION)
+    if release != VERSION:
+        recomputed = _with_keys_of(content, recomputed)
     before, after = dict(_leaves(content, "")), dict(_leaves(recomputed, ""))
     sizes, rough = _typical_sizes(after), _parts_by_differences(again)
-    found.compared, unexplained, simulated = len(before), [], 0
+    found.compared, differences = len(before), []
     for name in before | after:
         old, new = before.get(name, _ABSENT), after.get(name, _ABSENT)
         tolerance = _BY_DIFFERENCES if name.startswith(rough) else TOLERANCE
-        if _agree(old, new, sizes.get(name, 0), tolerance):
-            continue
-        line = f"{name}: stored {old}, recomputed {new}"
-        if reason := is_earlier and corrections.correction(name, release, stored, again):
-            found.corrected.setdefault(reason, []).append(line)
-        elif is_earlier and corrections.within_simulation_error(name, old, new, again):
-            simulated += 1
-        else:
-            unexplained.append(line)
-    found.differences += unexplained
-    if simulated:
-        found.notes.append(f"{simulated:,} simulated values differ within their simulation error.")
-    if is_earlier and unexplained:
+        if not _agree(old, new, sizes.get(name, 0), tolerance):
+            differences.append(f"{name}: stored {old}, recomputed {new}")
+    found.differences += differences
+    if differences and release != VERSION:
         found.notes.append(
-            "results.json is as it was written, so the releases or the inputs differ."
-            if ledger.standing("results.json") == "intact"
-            else "No correction since that release explains these, so a file has been changed."
+            f"Releases differ in their defaults and corrections. For an exact check, install "
+            f"evreport {release} and verify the folder with that."
         )
+
+
+def _with_keys_of(stored: Any, recomputed: Any) -> Any:
+    """Without the keys that only this release writes."""
+    if isinstance(stored, dict) and isinstance(recomputed, dict):
+        return {k: _with_keys_of(stored[k], v) for k, v in recomputed.items() if k in stored}
+    if isinstance(stored, list) and isinstance(recomputed, list):
+        return [*map(_with_keys_of, stored, recomputed), *recomputed[len(stored) :]]
+    return recomputed
 
 
 def _parts_by_differences(results: Results) -> tuple[str, ...]:
     fit, design = results.fit, results.own_design
-    if fit and fit.method == "mle" and not model_of(fit).is_on_kernel:
-        return _OF_LIKELIHOOD + _OF_DESIGN * bool(design and design.method == "mle")
+    if fit and fit.is_differentiated_numerically:
+        is_the_design = bool(design and design.fit.is_differentiated_numerically)
+        return _OF_LIKELIHOOD + _OF_DESIGN * is_the_design
     return ("sensitivity.",) * results.record.has_own_evidence
-
-
-def _at_stored_minimum(again: Results, stored: Results) -> Results:
-    """The fit to the first years hangs on the minimum length, which is simulated."""
-    if not (again.comparison and again.length and stored.length and stored.length.minimum):
-        return again
-    if not stored.length.shortest <= stored.length.minimum <= again.length.n:
-        return again
-    level = again.comparison.whole.level(again.comparison.return_period)
-    comparison = compare_fits(
-        again.comparison.whole.fit,
-        first=stored.length.minimum,
-        return_period=level.period,
-        confidence_level=level.confidence_level,
-    )
-    return replace(again, comparison=replace(again.comparison, first=comparison.first))
 
 
 def _check_files(ledger: Ledger, found: Verification) -> None:

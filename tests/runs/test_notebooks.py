@@ -7,6 +7,7 @@ import nbformat
 import numpy as np
 import pandas as pd
 import pytest
+from evreport.runs.analyses import NOTEBOOKS, analyse
 from support import ROOT, annual_csv, pdf_pages, refused
 
 import evreport
@@ -14,10 +15,9 @@ from evreport.core.errors import InputError, NotebookError
 from evreport.inputs.options import OPTIONS
 from evreport.inputs.settings import notebook_parameters, settings_from
 from evreport.inputs.study_file import Definition, kept_files
+from evreport.notebooks.own_kernel import run_in_own_kernel
 from evreport.output.folder import write_files
 from evreport.records.options import ReadOptions
-from evreport.runs.analyses import NOTEBOOKS, analyse
-from evreport.runs.notebooks.own_kernel import run_in_own_kernel
 from evreport.runs.verify import verify
 
 BUNDLED = [ROOT / "notebooks" / name for name in NOTEBOOKS.values()]

@@ -6,21 +6,24 @@ import re
 import tempfile
 import traceback
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
 from evreport.core import progress
 from evreport.core.errors import InputError, disk_error, naming_flags
 from evreport.core.version import VERSION
-from evreport.inputs.neighbours import prepared
-from evreport.inputs.study_file import KEPT_STUDY, Definition, kept_files, load_study
+from evreport.inputs.definition import Definition
+from evreport.inputs.neighbours import with_group_chosen
+from evreport.inputs.study_file import KEPT_STUDY, kept_files, load_study
+from evreport.notebooks.cells import add_report_figures
+from evreport.notebooks.running import run_notebooks
 from evreport.output.folder import write_files
 from evreport.output.resolved import as_resolved
+from evreport.output.writing import SITE_SUMMARY, result_files
 from evreport.report.results import Results
 from evreport.report.wording import major_cautions
-from evreport.runs.notebooks.cells import add_report_figures
-from evreport.runs.reports import SITE_SUMMARY, result_files
+from evreport.study.study import Study
 
 Action = Literal["keep", "close", "reopen", "leave closed"]
 Reason = Literal["duplicate", "funded", "unfunded", "pays", "unpaid", "gains", "gains-little"]
@@ -97,7 +100,7 @@ class Outcome(NamedTuple):
 
 
 def make_job(site: str, study: Definition, summary_only: bool) -> Job:
-    study = prepared(study)
+    study = with_group_chosen(study.loaded().as_specified())
     # A rerun on another day is not a change, unless the date was stated.
     undated = kept_files(study.with_settings({"date": study.given.get("date", "2000-01-01")}))
     digests = {name: hashlib.sha256(content).hexdigest() for name, content in undated.items()}
@@ -132,12 +135,10 @@ def _outcome(job: Job) -> Outcome:
 
 
 def _site_files(job: Job, stage: Path) -> dict[str, bytes]:
-    from evreport.runs.analyses import analyse  # late, since only workers need papermill
-
     write_files(stage, job.files)
-    study = load_study(stage / KEPT_STUDY).with_data_loaded()
-    settings = study.settings
-    results = analyse(study, stage, keep_notebooks=not job.summary_only, in_portfolio=True)
+    whole = Study(replace(load_study(stage / KEPT_STUDY), in_portfolio=True))
+    study, settings = whole.definition, whole.settings
+    results = run_notebooks(whole, stage, keep_bundled=not job.summary_only)
     files = job.files | {KEPT_STUDY: kept_files(as_resolved(study, results))[KEPT_STUDY]}
     if job.summary_only:
         files |= {"results.json": results.to_json().encode()}

@@ -13,19 +13,19 @@ from evreport.core import progress
 from evreport.core.errors import InputError
 from evreport.core.parallel import thread_count
 from evreport.inputs.candidates import candidates_in
+from evreport.inputs.definition import Definition
 from evreport.inputs.settings import settings_from
 from evreport.inputs.sites import Site, common_settings, find_sites
-from evreport.inputs.study_file import Definition
 from evreport.output.folder import locked, refuse_to_replace, staging, write_files
 from evreport.output.ledger import Ledger
 from evreport.output.reruns import notify_of_changed_sites
+from evreport.output.writing import SITE_SUMMARY, is_of_portfolio
 from evreport.report.formats import document_files
 from evreport.report.wording import compose_portfolio
 from evreport.report.writers import explain_unwritable
 from evreport.runs.batch import engines
 from evreport.runs.batch.jobs import Job, Outcome, Summary, make_job
 from evreport.runs.batch.review import reviewed
-from evreport.runs.reports import SITE_SUMMARY, is_of_portfolio
 
 
 class Portfolio(NamedTuple):

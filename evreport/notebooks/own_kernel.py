@@ -1,6 +1,5 @@
 """Run a firm's notebook in a kernel of this environment and nothing else."""
 
-import json
 import os
 import re
 import sys
@@ -14,15 +13,14 @@ from jupyter_client.manager import AsyncKernelManager
 from nbclient.exceptions import CellTimeoutError, DeadKernelError
 
 from evreport.core.errors import InputError, NotebookError
-from evreport.report.results import load_parts
-from evreport.runs.notebooks import channel
-from evreport.runs.notebooks.execution import execute, keep
+from evreport.notebooks import channel
+from evreport.notebooks.execution import execute, keep
 
 _SECONDS_A_CELL = 3600
 
 
-def run_in_own_kernel(source: Path, offered: dict[str, Any], folder: Path) -> dict[str, Any]:
-    """Run it in `folder`, leave the executed copy there, and return what it published."""
+def run_in_own_kernel(source: Path, offered: dict[str, Any], folder: Path) -> channel.Handed:
+    """Run it in `folder`, leave the executed copy there, and return what it handed over."""
     folder.mkdir(exist_ok=True)
     with tempfile.TemporaryDirectory(prefix="evr") as temporary:
         private = Path(temporary)
@@ -46,14 +44,13 @@ def run_in_own_kernel(source: Path, offered: dict[str, Any], folder: Path) -> di
             cell for cell in executed.cells if cell.cell_type == "code" and cell.source.strip()
         ]
         exited = any(out.output_type == "error" for cell in cells for out in cell.outputs)
-        if exited or not (private / channel.RESULTS).exists():
+        if exited or (handed := channel.received(private)) is None:
             raise NotebookError(
                 f"{source.name} ended without handing over its results. It must run to its last "
-                "cell and call evreport.publish."
+                "cell and call evreport.publish or evreport.write_report."
             )
-        parts = load_parts(json.loads((private / channel.RESULTS).read_bytes()))
     keep(executed, folder / source.name)
-    return parts
+    return handed
 
 
 def _kernel_manager(private: Path, working_folder: Path) -> type[AsyncKernelManager]:

@@ -11,23 +11,50 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
+
+from pydantic import TypeAdapter
 
 from evreport.core import progress
 from evreport.core.errors import InputError
 from evreport.core.startup import collect_garbage_rarely
+from evreport.report.results import Results, validated_results
+from evreport.report.sections import Section
 
 VARIABLE = "EVREPORT_CHANNEL"
-RESULTS, PROGRESS, ERROR = "results.json", "progress.jsonl", "error.txt"
+PROGRESS, ERROR = "progress.jsonl", "error.txt"
+_RESULTS, _SECTIONS = "results.json", "sections.json"
 
 
-def send_parts(dumped: dict[str, Any]) -> None:
-    if VARIABLE in os.environ:
-        path = Path(os.environ[VARIABLE]) / RESULTS
-        earlier = json.loads(path.read_bytes()) if path.exists() else {}
-        if "sections" in dumped:
-            dumped["sections"] = [*earlier.get("sections", ()), *dumped["sections"]]
-        path.write_text(json.dumps(earlier | dumped, allow_nan=False), encoding="utf-8")
+class Handed(NamedTuple):
+    results: Results | None
+    sections: tuple[Section, ...]
+
+
+def is_open() -> bool:
+    """Whether evreport started this kernel."""
+    return VARIABLE in os.environ
+
+
+def send_results(results: Results) -> None:
+    Path(os.environ[VARIABLE], _RESULTS).write_bytes(results.to_json().encode())
+
+
+def send_sections(sections: list[Section]) -> None:
+    content = TypeAdapter(list[Section]).dump_json(sections)
+    Path(os.environ[VARIABLE], _SECTIONS).write_bytes(content)
+
+
+def received(folder: Path) -> Handed | None:
+    """None if the notebook sent nothing."""
+    results, sections = folder / _RESULTS, folder / _SECTIONS
+    if not (results.exists() or sections.exists()):
+        return None
+    content = sections.read_bytes() if sections.exists() else b"[]"
+    return Handed(
+        validated_results(json.loads(results.read_bytes())) if results.exists() else None,
+        TypeAdapter(tuple[Section, ...]).validate_json(content),
+    )
 
 
 def load_ipython_extension(shell: Any) -> None:

@@ -1,6 +1,5 @@
 """What both ways of running a notebook share."""
 
-import ast
 from pathlib import Path
 from typing import Any
 
@@ -8,6 +7,7 @@ import nbformat
 import papermill
 
 from evreport.core.errors import InputError
+from evreport.notebooks.parameters import assigned_names
 
 
 def open_notebook(source: Path) -> tuple[Any, set[str]]:
@@ -18,14 +18,12 @@ def open_notebook(source: Path) -> tuple[Any, set[str]]:
         raise InputError(f"{source} is not a notebook. Save it again from Jupyter.") from error
     cells = [cell for cell in notebook.cells if "parameters" in cell.metadata.get("tags", ())]
     try:
-        nodes = [node for cell in cells for node in ast.walk(ast.parse(cell.source))]
+        return notebook, {name for cell in cells for name in assigned_names(cell.source)}
     except SyntaxError as error:
         raise InputError(
             f"{source.name}, line {error.lineno} of the parameters cell: {error.msg}. Keep only "
             "plain assignments in that cell."
         ) from error
-    names = [node for node in nodes if isinstance(node, ast.Name)]
-    return notebook, {name.id for name in names if isinstance(name.ctx, ast.Store)}
 
 
 def execute(source: Path, offered: dict[str, Any], **engine_options: Any) -> Any:

@@ -2,16 +2,22 @@
 
 import base64
 import json
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextvars import ContextVar
-from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, TypeVar
 
-from evreport.runs.notebooks import channel
+from evreport.core import progress
+from evreport.core.errors import InputError
+from evreport.notebooks import channel
+from evreport.report.sections import Section
 
 Outcome = TypeVar("Outcome")
 Display = dict[str, str]  # the same thing in each of its media types
+UPGRADE = (
+    "Since release 0.4.0 every result comes from one evreport.Study, so that a report cannot mix "
+    "two. Start again from `evreport copy`, and move your own cells into the new notebook."
+)
 # A kept notebook shows the first of these that the report has, so that none is drawn twice.
 _REPORT_FIGURES = {
     "Record": "record",
@@ -24,16 +30,11 @@ _REPORT_FIGURES = {
 _FIGURE_TO_COME = "text/x-evreport-figure"
 
 
-@dataclass
-class Collected:
-    """What a notebook in this process hands over. `displays` is None when nobody will look."""
-
-    displays: list[Display] | None
-    parts: dict[str, Any] = field(default_factory=dict)
-
-
-collecting: ContextVar[Collected | None] = ContextVar("collecting", default=None)
-waiting: dict[str, Any] = {}  # what a notebook in a kernel has published
+# Where `show` puts its displays while evreport runs a bundled notebook in its own process.
+displays: ContextVar[list[Display] | None] = ContextVar("displays", default=None)
+# The sections that were published for the notebook's study, and for the studies before it.
+_published: dict[str, Section] = {}
+_superseded: set[str] = set()
 
 
 def optional(step: Callable[..., Outcome], *inputs: Any, **options: Any) -> Outcome | None:
@@ -48,41 +49,59 @@ def optional(step: Callable[..., Outcome], *inputs: Any, **options: Any) -> Outc
 def show(*results: Any, plot: bool = False) -> None:
     """Display each result that is not None in words and, with `plot`, as its figure too.
 
-    A run that keeps no notebook, such as `evreport check`, skips this.
-
     >>> show(fit_gev(example("venice")).return_level(100), None)  # doctest: +ELLIPSIS
     {...178...}
     """
-    collected = collecting.get()
+    collected = displays.get()
     given = (result for result in results if result is not None)
-    displays = (x for result in given for x in _displays(result, plot, collected is not None))
-    if collected is None:
-        from IPython.display import display
+    shown = [x for result in given for x in _displays(result, plot, collected is not None)]
+    if collected is not None:
+        collected += shown
+        return
+    from IPython.display import display
 
-        for each in displays:
-            display(each, raw=True)
-    elif collected.displays is not None:
-        collected.displays += displays
+    for each in shown:
+        display(each, raw=True)
 
 
-def publish(**parts: Any) -> None:
-    """Hand results from a notebook to the report, by their keys in results.json.
+def publish(*, sections: Iterable[Section] = (), **results: Any) -> None:
+    """Add sections of your own to the report of the notebook's study.
 
-    In a notebook that evreport did not start, they wait for `write_report`.
+    A section replaces one with the same title, so a cell can be run twice. Making the study again
+    starts afresh.
 
     >>> section = Section("Freeboard")
     >>> section.text("The crest allows 0.5 m above the upper limit.")
     >>> publish(sections=[section])
     """
-    from evreport.report.results import dump_parts
+    if results:
+        raise InputError(f"A notebook publishes only sections. {UPGRADE}")
+    _published.update({section.title: section for section in checked_sections(sections)})
+    if channel.is_open():
+        channel.send_sections([*_published.values()])
 
-    if (collected := collecting.get()) is None:
-        channel.send_parts(dump_parts(parts))
-        # A cell may be run twice, so a section replaces its namesake.
-        sections = {x.title: x for x in (*waiting.get("sections", ()), *parts.get("sections", ()))}
-        waiting.update(parts, sections=[*sections.values()])
-    else:
-        collected.parts |= parts
+
+def checked_sections(given: Any) -> tuple[Section, ...]:
+    sections = tuple(given) if isinstance(given, Iterable) else (given,)
+    if not all(isinstance(each, Section) for each in sections):
+        raise InputError("`sections` is a list of evreport.Section. Put your text in one.")
+    return sections
+
+
+def begin_study() -> None:
+    """Sections that were written for another study must not reach this one's report."""
+    _superseded.update(_published)
+    _published.clear()
+
+
+def published_sections() -> list[Section]:
+    if titles := sorted(_superseded - _published.keys()):
+        progress.notify(
+            f"Left out, since they were published before this study was made: {', '.join(titles)}. "
+            "To include one, run its cell after the study's."
+        )
+    _superseded.clear()
+    return [*_published.values()]
 
 
 def add_report_figures(folder: Path, files: dict[str, bytes]) -> None:

@@ -1,0 +1,139 @@
+"""Run a study's notebooks: the bundled ones that show it, and a firm's own."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, Protocol
+
+from evreport.core import progress
+from evreport.core.bundled import bundled
+from evreport.core.errors import InputError, NotebookError
+from evreport.inputs.definition import Definition
+from evreport.inputs.options import READING
+from evreport.inputs.settings import as_json, changed, reading_options, reference_options
+from evreport.notebooks.cells import UPGRADE
+from evreport.notebooks.parameters import NOTEBOOKS
+from evreport.records.files import Input
+from evreport.report.results import Results
+from evreport.report.sections import Section
+from evreport.report.wording import with_caveats
+
+# record_length.ipynb shows these too, since they bear on the design value.
+_WITHIN_LENGTH = ("tide", "pooling")
+
+
+class HasResults(Protocol):
+    @property
+    def definition(self) -> Definition: ...
+
+    @property
+    def results(self) -> Results: ...
+
+
+def run_notebooks(
+    study: HasResults, stage: Path, sections: Sequence[Section] = (), keep_bundled: bool = False
+) -> Results:
+    """The results with all their sections. `stage` holds the kept input, and gains the notebooks.
+
+    A firm's copy of a bundled notebook makes the study that is reported. Its other notebooks run
+    afterwards, and can only add sections.
+    """
+    definition = study.definition
+    if copies := copies_of_bundled(definition):
+        results = _results_of_copies(copies, definition, stage)
+    else:
+        if keep_bundled:
+            _show_in_bundled(study, stage)
+        results = study.results
+    results = replace(results, sections=(*results.sections, *sections))
+    for notebook in added_notebooks(definition):
+        added = sections_from(notebook, definition, results, stage)
+        results = replace(results, sections=(*results.sections, *added))
+    return results
+
+
+def copies_of_bundled(study: Definition) -> dict[Path, str]:
+    """The firm's notebooks that have the name of a bundled one, each with its analysis."""
+    asked = {NOTEBOOKS[name]: name for name in study.settings.analyses}
+    return {path: asked[path.name] for path in study.notebooks if path.name in asked}
+
+
+def added_notebooks(study: Definition) -> list[Path]:
+    return [path for path in study.notebooks if path.name not in NOTEBOOKS.values()]
+
+
+def sections_from(
+    notebook: Path, study: Definition, results: Results, stage: Path
+) -> tuple[Section, ...]:
+    """Run an added notebook on these results."""
+    from evreport.notebooks.own_kernel import run_in_own_kernel  # late, since it loads papermill
+
+    (stage / "results.json").write_bytes(results.to_json().encode())
+    named = ("column", "unit", "site", "year_start")
+    others = {k: v for k, v in reading_options(study.settings).items() if k not in named}
+    offered = _every_setting(study) | {"read_options": others, "results": "../results.json"}
+    handed = run_in_own_kernel(notebook, offered, stage / "notebooks")
+    if handed.results:
+        raise InputError(f"{notebook.name} is an added notebook, so it may publish only sections.")
+    return handed.sections
+
+
+def _show_in_bundled(study: HasResults, stage: Path) -> None:
+    from evreport.notebooks.in_process import run_in_process  # late, since it loads papermill
+
+    analyses = study.definition.settings.analyses
+    for name in (x for x in NOTEBOOKS if x in analyses and x not in _WITHIN_LENGTH):
+        notebook = bundled("notebooks") / NOTEBOOKS[name]
+        offered = _parameters_for(notebook, study.definition)
+        with suppress(InputError):  # the study's results say whether that stops the report
+            run_in_process(notebook, offered, study, stage / "notebooks")
+
+
+def _results_of_copies(copies: dict[Path, str], study: Definition, stage: Path) -> Results:
+    from evreport.notebooks.own_kernel import run_in_own_kernel  # late, since it loads papermill
+
+    for notebook in copies:
+        if "Study" not in notebook.read_text(encoding="utf-8", errors="replace"):
+            raise InputError(f"{notebook.name} makes no study. {UPGRADE}")
+    found, sections = list[Results](), list[Section]()
+    for notebook in copies:
+        handed = run_in_own_kernel(notebook, _parameters_for(notebook, study), stage / "notebooks")
+        if handed.results is None:
+            raise NotebookError(f"{notebook.name} must end by calling evreport.write_report.")
+        found.append(handed.results)
+        sections += handed.sections
+    if len({results.to_json() for results in found}) > 1:
+        raise InputError(
+            f"{' and '.join(path.name for path in copies)} make different studies, and a report "
+            "is of one. Make the same changes in each, or name only one of them."
+        )
+    return with_caveats(replace(found[0], sections=tuple(sections)), study.presentation)
+
+
+def _parameters_for(notebook: Path, study: Definition) -> dict[str, Any]:
+    """The settings that it does not declare go in its two tables of options."""
+    from evreport.notebooks.execution import open_notebook  # late, since it loads papermill
+
+    offered, declared = _every_setting(study), open_notebook(notebook)[1]
+    stated = dict.fromkeys([*changed(study.settings), "date"])
+    others = {name: offered[name] for name in stated if name not in declared}
+    if study.settings.durations:  # or another coverage might be implied
+        others["min_coverage"] = study.settings.min_coverage
+    tables = {
+        "read_options": {name: value for name, value in others.items() if name in READING},
+        "report_options": {name: value for name, value in others.items() if name not in READING},
+    }
+    if unused := [name for table in tables.keys() - declared for name in tables[table]]:
+        progress.notify(
+            f"Not used: {', '.join(unused)}. Your {notebook.name} has no parameter for them."
+        )
+    return offered | tables | {"reference_options": [*study.settings.reference_options]}
+
+
+def _every_setting(study: Definition) -> dict[str, Any]:
+    """With the paths of the kept input, as they are seen from the folder of notebooks."""
+    data = f"../input/{study.data.name}" if isinstance(study.data, Input) else study.data
+    paths = {name: f"../input/{name}/{each.name}" for name, each in study.inputs.items()}
+    own = {"data": data, "reference_options": reference_options(study.settings)}
+    return as_json(study.settings) | paths | own

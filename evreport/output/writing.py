@@ -1,0 +1,80 @@
+"""Write a study's folder: its input, its results and its documents."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+
+from evreport.core import progress
+from evreport.core.errors import InputError
+from evreport.inputs.definition import Definition
+from evreport.inputs.study_file import KEPT_STUDY, kept_files, load_study
+from evreport.notebooks.cells import add_report_figures
+from evreport.output.folder import locked, refuse_to_replace, staging, write_files
+from evreport.output.ledger import Ledger
+from evreport.output.reruns import earlier_results, notify_of_change
+from evreport.output.resolved import as_resolved
+from evreport.report.outline import name_of, unlisted
+from evreport.report.presentation import Presentation
+from evreport.report.results import Results, reported_in
+from evreport.report.wording import compose
+from evreport.report.writers import explain_unwritable
+
+SITE_SUMMARY = "summary.json"  # which only a portfolio's site has
+_PORTFOLIO = "../../portfolio.html"
+
+
+def write_folder(study: Definition, output: Path, analyse: Callable[[Path], Results]) -> Results:
+    """`analyse` is given the new folder, which holds the kept input and may gain notebooks."""
+    formats, folder = study.settings.formats, output.expanduser().resolve()
+    explain_unwritable(formats)
+    with locked(folder), staging(folder, keep=is_of_portfolio) as stage:
+        refuse_to_replace(Ledger(folder), [f"report.{name}" for name in formats])
+        write_files(stage, kept_files(study))
+        earlier = earlier_results(folder, study.stated_output)
+        results = analyse(stage)
+        write_files(stage, kept_in(folder, study, as_resolved(study, results)))
+        files = result_files(results, formats, study.presentation)
+        write_files(stage, files)
+        add_report_figures(stage, files)
+    notify_of_change(earlier, results)
+    return reported_in(replace(results), folder, study.presentation)
+
+
+def is_of_portfolio(name: str) -> bool:
+    """A portfolio and a report may share a folder, and neither touches the other's files."""
+    return name.removeprefix("figures/").startswith(("portfolio.", "portfolio-"))
+
+
+def result_files(
+    results: Results,
+    formats: tuple[str, ...],
+    presentation: Presentation,
+    in_portfolio: bool = False,
+) -> dict[str, bytes]:
+    from evreport.report.formats import report_files  # late, since it loads Matplotlib
+
+    progress.advance("Writing the report", 0)
+    control = presentation.control
+    if absent := unlisted(control.sections, control.leave_out):
+        shown = {name_of(each) for each in compose(results).parts("section")}
+        if names := [name for name in absent if name in shown]:
+            progress.notify(
+                f'Left out, since `sections` does not list them: {", ".join(names)}. Add "..." '
+                "to it for all the others."
+            )
+    return report_files(results, formats, presentation, _PORTFOLIO * in_portfolio)
+
+
+def kept_in(
+    folder: Path, study: Definition, resolved: Definition | None = None
+) -> dict[str, bytes]:
+    """The study's kept files. If it is the folder's own copy, edited in place, that text stays."""
+    files = kept_files(resolved or study)
+    if Ledger(folder).standing(KEPT_STUDY) == "changed":
+        with suppress(InputError):
+            edited = load_study(folder / KEPT_STUDY)
+            as_edited = kept_files(replace(edited, data=study.data))
+            if as_edited[KEPT_STUDY] == kept_files(study)[KEPT_STUDY]:
+                files[KEPT_STUDY] = (folder / KEPT_STUDY).read_bytes()
+    return files

@@ -1,1 +1,0 @@
-"""Running notebooks through papermill: ours in this process, and a firm's in its own kernel."""
