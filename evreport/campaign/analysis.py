@@ -90,7 +90,7 @@ def assess_campaign(
     >>> assess_campaign(estimate(site, reference=find_peaks(example("buoy")))).more_months
     0
     """
-    if design.method != "transfer":
+    if not design.draws_on("reference"):
         return None
     transfer = estimate_of(design)
     assert isinstance(transfer, Transfer)

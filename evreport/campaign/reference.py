@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 from evreport.core.errors import InputError, RecordError
+from evreport.models.estimators import estimator_type
 from evreport.records.record import Record
 from evreport.records.units import conversion
 from evreport.records.years import YEAR
@@ -11,7 +12,9 @@ from evreport.records.years import YEAR
 
 def is_campaign(site: Record, reference: Record, method: str | None) -> bool:
     """Bulletin 17C has its own way, MOVE.3, even where the annual peaks came from series."""
-    return method != "ema" and all(x.series and not x.series.is_list for x in (site, reference))
+    if method and estimator_type(method).follows_bulletin:
+        return False
+    return all(x.series and not x.series.is_list for x in (site, reference))
 
 
 def name_of(reference: Record) -> str:

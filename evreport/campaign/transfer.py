@@ -15,7 +15,7 @@ from evreport.core.result import Caveat
 from evreport.core.types import Floats
 from evreport.estimates.design import Design, estimate_of
 from evreport.estimates.forecast import Forecast, knots_for
-from evreport.estimates.interface import Estimate, Method, Source
+from evreport.estimates.interface import Estimate, Method, Reason, Source
 from evreport.models.intervals.levels import ReturnLevel, normal_quantile
 from evreport.records.record import Record
 
@@ -37,6 +37,10 @@ class Transfer(Estimate):
 
     @property
     def method(self) -> Method:
+        return "transfer"
+
+    @property
+    def reason(self) -> Reason:
         return "transfer"
 
     @property

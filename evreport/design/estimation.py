@@ -163,9 +163,11 @@ def estimate(
         changes["caveats"] += [*draft.caveats, Caveat("no-posterior")]
         changes |= {"reason": "no-posterior"} if leader == own_method else {}
     if tide and leader == "tide":
-        found = joint_probability_of(tide).beside(found)
+        found = joint_probability_of(tide).with_at_site(found)
     elif leader == "pooled":
-        found = index_flood_of(_pooled(record, neighbours, pooling, distribution)).beside(found)
+        found = index_flood_of(_pooled(record, neighbours, pooling, distribution)).with_at_site(
+            found
+        )
     design = design_from(found, period, confidence_level, others, **changes)
     give_subject(design, record)
     return design
@@ -197,7 +199,7 @@ def _transfer(
     transfer = Transfer(site, reference, design_of(peaks or reference), overlap, given.unit)
     if site.n < FEWEST_VALUES:
         return transfer
-    return transfer.beside(estimate_of(estimate(site, kind=reference.kind)))
+    return transfer.with_at_site(estimate_of(estimate(site, kind=reference.kind)))
 
 
 def _with_evidence(

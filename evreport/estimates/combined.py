@@ -9,7 +9,7 @@ from evreport.core.errors import InputError
 from evreport.core.result import Caveat
 from evreport.core.types import Floats
 from evreport.estimates.fitted import Fitted
-from evreport.estimates.interface import Estimate, Source
+from evreport.estimates.interface import Estimate, Reason, Source
 from evreport.models.fit import is_of_events
 from evreport.models.fitting import fitted, without_history
 
@@ -23,6 +23,10 @@ class Combined(Fitted):
 
     _share_for_mean = 0.3  # a mean needs fewer futures than percentiles do
     _fewest_for_others = 250
+
+    @property
+    def reason(self) -> Reason:
+        return "combined"
 
     def without(self, source: Source) -> Estimate | None:
         if source not in self._reduced:

@@ -16,7 +16,7 @@ from evreport.estimates.bulletin17c import ExpectedMoments
 from evreport.estimates.combined import Combined
 from evreport.estimates.equivalence import equivalent_years, lowers_error, worth_of
 from evreport.estimates.fitted import Fitted
-from evreport.estimates.interface import Estimate, Method, Source
+from evreport.estimates.interface import Estimate, Method, Reason, Source
 from evreport.estimates.low_flow import LowFlow
 from evreport.models.diagnostics.comparison import Diagnostics, diagnose, extrapolation_caveats
 from evreport.models.fit import (
@@ -24,7 +24,6 @@ from evreport.models.fit import (
     Fit,
     has_true_zero,
     is_low_flow,
-    model_of,
     posterior_of,
 )
 from evreport.models.fitting import likelihood_fit, verdict_fit
@@ -32,20 +31,7 @@ from evreport.models.intervals.levels import ReturnLevel, ReturnPeriod
 from evreport.records.kinds import KINDS
 from evreport.records.record import Record
 
-# The last three are those of choose_design.
-Reason = Literal[
-    "combined",
-    "named",
-    "pooled",
-    "tide",
-    "transfer",
-    "no-posterior",
-    "long-enough",
-    "too-short",
-    "no-estimate",
-]
 Adoption = Literal["estimate", "predictive", "upper", "lower", "judgement"]
-_OF_METHOD: dict[str, type[Fitted]] = {"combined": Combined, "ema": ExpectedMoments}
 
 
 @dataclass(frozen=True)
@@ -107,6 +93,10 @@ class Design(ReturnLevel):
         """If so, its `tested_fit` is of the logarithms."""
         return bool(self.curve and is_low_flow(self.curve.fit))
 
+    def draws_on(self, source: Source) -> bool:
+        """Whether this is among its `sources`."""
+        return any(each.name == source for each in self.sources)
+
     @cached_property
     def at_site(self) -> "Design | None":
         """The level from one fit to the record, where another kind of estimate leads."""
@@ -120,7 +110,7 @@ class Design(ReturnLevel):
     def plain_fit(self) -> Fit:
         """The record's fit by the method that was named, or else by maximum likelihood."""
         own = (self.at_site or self).fit
-        fit = likelihood_fit(own) if own.method == "combined" else own
+        fit = likelihood_fit(own) if own.estimator.uses_kind else own
         give_subject(fit, subject_of(self))
         return fit
 
@@ -213,10 +203,14 @@ def estimate_of(design: Design) -> Estimate:
 
 
 def fitted_estimate(fit: Fit) -> Fitted:
-    """It is kept with the fit, since it may have made others for comparison."""
-    kind = (
-        LowFlow if model_of(fit).estimator.sets_zeros_apart else _OF_METHOD.get(fit.method, Fitted)
-    )
+    """The fit as an Estimate. It is cached with the fit, since it keeps its own comparisons."""
+    estimator, kind = fit.estimator, Fitted
+    if estimator.sets_zeros_apart:
+        kind = LowFlow
+    elif estimator.follows_bulletin:
+        kind = ExpectedMoments
+    elif estimator.uses_kind:
+        kind = Combined
     return vars(fit).setdefault("_estimate", kind(fit))
 
 
@@ -240,7 +234,7 @@ def design_from(
     )
     parts: dict[str, Any] = {
         "method": estimate.method,
-        "reason": "named" if fit and fit.method != "combined" else estimate.method,
+        "reason": estimate.reason,
         "curve": curve,
         "levels": tuple(levels),
         "predictive": estimate.predictive_level(period),

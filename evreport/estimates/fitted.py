@@ -14,7 +14,7 @@ from evreport.core.result import Caveat
 from evreport.core.types import Floats, Ints
 from evreport.estimates import information
 from evreport.estimates.forecast import FEW_EXTRAS, Forecast, knots_for
-from evreport.estimates.interface import Estimate, Method, Source
+from evreport.estimates.interface import Estimate, Method, Reason, Source
 from evreport.estimates.simulation import (
     estimate_and_error,
     future_errors,
@@ -49,6 +49,10 @@ class Fitted(Estimate):
     @property
     def method(self) -> Method:
         return self.fit.method
+
+    @property
+    def reason(self) -> Reason:
+        return "named"
 
     @property
     def years(self) -> float:
@@ -184,7 +188,7 @@ class Fitted(Estimate):
         """Where the simulations in docs/validation.md found the forecasts weak, or did not look."""
         fit = self.fit
         is_plain = fit.distribution == "gev" and fit.ranked is None and not model_of(fit).evidence
-        if not (is_plain and fit.method in ("mle", "bayes")):
+        if not (is_plain and fit.estimator.has_tested_forecast):
             return (Caveat("forecast-untested"),)
         if fit.n < 30 or abs(fit.shape) > 0.2:
             return (Caveat("forecast-weak", {"short": fit.n < 30, "shape": fit.shape}),)

@@ -15,6 +15,18 @@ from evreport.models.intervals.levels import ReturnLevel, ReturnPeriod, period_o
 Method = MethodName | Literal["pooled", "tide", "transfer"]
 # What an estimate can draw on beyond one gauged value a year. "skew" is a regional skew.
 Source = Literal["neighbours", "history", "skew", "tide", "peaks", "largest", "reference"]
+# Why an estimate gives the design level. The last three occur only in stored results.
+Reason = Literal[
+    "combined",
+    "named",
+    "pooled",
+    "tide",
+    "transfer",
+    "no-posterior",
+    "long-enough",
+    "too-short",
+    "no-estimate",
+]
 _MOST_YEARS_GAINED = 20_000
 
 
@@ -29,6 +41,10 @@ class Estimate(ABC):
     @property
     @abstractmethod
     def method(self) -> Method: ...
+
+    @property
+    @abstractmethod
+    def reason(self) -> Reason: ...
 
     @property
     @abstractmethod
@@ -101,7 +117,8 @@ class Estimate(ABC):
         """Those of its design level."""
         return ()
 
-    def beside(self, at_site: "Estimate") -> Self:
+    def with_at_site(self, at_site: "Estimate") -> Self:
+        """Return a copy whose `at_site` is this estimate from the record alone."""
         twin = copy(self)
         vars(twin)["at_site"] = at_site
         return twin

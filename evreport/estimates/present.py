@@ -3,7 +3,7 @@
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 
@@ -55,7 +55,7 @@ def present_level(record: Record, design: Design) -> PresentLevel | None:
     if design.is_low_flow and not record.values.all():  # a dry year cannot be carried along a trend
         return None
     with suppress(InputError):
-        if design.method == "combined" and not is_of_events(design.fit):
+        if design.curve and design.fit.estimator.fits_trend and not is_of_events(design.fit):
             return _by_trend_model(record, design)
         return _allowing_for(trend.value, record, record.years, design)
     return None
@@ -71,8 +71,8 @@ def _by_trend_model(record: Record, design: Design) -> PresentLevel:
 def _allowing_for(slope: float, record: Record, years: Ints, design: Design) -> PresentLevel:
     year, ages, positive = int(years[-1]), years[-1] - years, record.values > 0
     period = annual_period(design.fit, design.period) if design.curve else design.period
-    method = "moments" if design.is_low_flow and design.method == "moments" else "bayes"
-    level_with = partial(_refitted_level, like=record, method=method, period=period)
+    as_agency = design.is_low_flow and design.fit.estimator.follows_agency
+    level_with = partial(_refitted_level, minima=record.minima, period=period, as_agency=as_agency)
     is_proportional = is_from_zero(record) and positive.mean() > 0.5
     if not is_proportional and (level := _modelled(record, design)):
         return PresentLevel(year, design.period, level.estimate, level.se, "model", level)
@@ -86,21 +86,22 @@ def _allowing_for(slope: float, record: Record, years: Ints, design: Design) -> 
     return PresentLevel(year, design.period, design.estimate + now - then, design.se, "shift")
 
 
-def _refitted_level(values: Floats, like: Record, method: Any, period: float) -> float:
+def _refitted_level(values: Floats, minima: bool, period: float, as_agency: bool) -> float:
     """Refitted, since a trend also widens the spread, which merely moving the level would keep."""
-    record = Record(values, minima=like.minima, kind="flow" if method == "moments" else "other")
-    return level_of(fit_model(record, method=method), period)
+    record = Record(values, minima=minima, kind="flow" if as_agency else "other")
+    return level_of(fit_model(record, method="moments" if as_agency else "bayes"), period)
 
 
 def _modelled(record: Record, design: Design) -> ReturnLevel | None:
     """Only where the likelihood of the plain annual values is good enough to lead."""
-    if design.method != "mle" or design.fit.distribution not in ("gev", "gumbel"):
+    if design.curve is None or not (fit := design.fit).estimator.maximises_likelihood:
         return None
-    if design.fit.ranked is None and model_of(design.fit).evidence is None:
+    is_plain = fit.ranked is None and model_of(fit).evidence is None
+    if is_plain and fit.distribution in ("gev", "gumbel"):
         with suppress(InputError):
             return analyse_trend(
                 record,
-                distribution=design.fit.distribution,
+                distribution=fit.distribution,
                 return_period=design.period,
                 confidence_level=design.confidence_level,
             ).design_level

@@ -116,7 +116,7 @@ def assess_length(
     """
     if isinstance(data, Design) and return_period is USUAL_PERIOD:
         return_period = data.period
-    if isinstance(data, Design) and data.method == "transfer" and data.at_site is None:
+    if isinstance(data, Design) and data.curve is None and data.at_site is None:
         return _untested(subject_of(data).n, check_return_periods(return_period))
     wanted = np.atleast_1d(np.array(return_period, dtype=object))
     judged = data.tested_fit if isinstance(data, Design) else data
@@ -235,7 +235,8 @@ def _tested_fit(data: RecordLike | Fit | Design) -> Fit | None:
     if isinstance(data, Design):
         return data.tested_fit
     given = as_fit(data)
-    return given if given.method == "lmoments" else gauged_fit(given)
+    # L-moments that stand in for the likelihood use only the gauged values, and can be tested.
+    return given if given.is_stand_in and not given.prior else gauged_fit(given)
 
 
 def _doubt(tested: Fit, plain: Fit) -> Doubt | None:
@@ -243,7 +244,7 @@ def _doubt(tested: Fit, plain: Fit) -> Doubt | None:
     is_dry = plain.values == 0
     if plain.values.min() == 0 and is_dry.sum() > 1 and is_dry.mean() >= _DRY_YEARS_ALLOWED:
         return "dry"
-    likelihoods = (fit for fit in (tested, plain) if fit.method == "mle")
+    likelihoods = (fit for fit in (tested, plain) if fit.estimator.maximises_likelihood)
     is_regular = all(model_of(x).distribution.is_regular(x.shape) for x in likelihoods)
     return None if is_regular else "irregular"
 

@@ -15,6 +15,7 @@ from evreport.core.types import Floats, Matrix
 from evreport.models.distributions import DistributionName, distribution_named
 from evreport.models.dry_model import DryModel
 from evreport.models.estimators import MethodName, estimator_for
+from evreport.models.estimators.interface import Estimator
 from evreport.models.intervals.bootstrap import BootstrapIntervals, DryIntervals
 from evreport.models.intervals.levels import (
     Interval,
@@ -106,6 +107,16 @@ class Fit(Result):
     def se(self) -> Floats:
         """Standard errors of location, scale and shape."""
         return np.sqrt(np.diag(self.covariance))
+
+    @property
+    def estimator(self) -> Estimator:
+        """Its method, whose properties say what that method does and does not do."""
+        return estimator_for(self.distribution, self.method)
+
+    @property
+    def is_differentiated_numerically(self) -> bool:
+        """Whether its likelihood was maximised by finite differences, which keep fewer digits."""
+        return self.estimator.maximises_likelihood and not self._model.is_on_kernel
 
     @cached_property
     def _model(self) -> Model:
@@ -318,8 +329,7 @@ def intervals_of(fit: Fit) -> Intervals:
 
 def analysis_of(fit: Fit) -> Analysis | None:
     """Bulletin 17C's, if the fit is by expected moments."""
-    is_by_moments = estimator_for(fit.distribution, fit.method).intervals == "moments"
-    return fit._analysis if is_by_moments else None
+    return fit._analysis if fit.estimator.follows_bulletin else None
 
 
 def with_work_of(fit: Fit, draft: Fit) -> Fit:

@@ -112,7 +112,7 @@ def _of_prior(fit: Fit) -> list[Caveat]:
     ]
     if fit.prior.is_widened:
         caveats.insert(0, Caveat("prior-widened", {"source": fit.prior.source}))
-    if fit.method != "combined" or fit.prior.source == "stated" or not fit.prior.shape:
+    if not fit.estimator.uses_kind or fit.prior.source == "stated" or not fit.prior.shape:
         return caveats
     if fit.prior.source == "general" and fit.minima:
         caveats.append(Caveat("prior-of-maxima"))

@@ -15,6 +15,7 @@ from evreport.core.options import DEFAULT_SEED
 from evreport.core.parallel import Rng, root_seed, stream
 from evreport.core.result import Caveat, Result, keeps_subject
 from evreport.core.types import Floats, Ints
+from evreport.estimates.design import Design
 from evreport.estimates.gain import GainCurve
 from evreport.models.fit import Fit, model_of
 from evreport.models.fitting import refit
@@ -55,9 +56,11 @@ def value_of_data(
 ) -> Worth:
     """Weigh the two costs. The margin is the distance from the level to its more extreme limit.
 
-    Each year of measuring is paid for at its end, and the saving comes when measuring stops. Given
-    a level in place of its fit, the margin falls in step with the standard error. The best number
-    of years is sought within `planning_horizon`, if that is given.
+    Each year of measuring is paid for at its end, and the saving comes when measuring stops. The
+    best number of years is sought within `planning_horizon`, if that is given.
+
+    A design is priced by its fit, at its own confidence level. The margin falls in step with the
+    standard error for a design that has no one fit or is by moments, and for any other level.
 
     >>> fit = fit_gev(example("port_pirie"))
     >>> gain = gain_curve(fit, extensions=200)
@@ -72,6 +75,8 @@ def value_of_data(
         raise InputError(f"The planning horizon must be a year or more, not {planning_horizon!r}.")
     if gain.return_period is None:
         raise InputError("A margin belongs to a return level. Give that level's gain curve.")
+    if isinstance(fit, Design) and fit.curve and not fit.fit.estimator.margin_follows_error:
+        confidence_level, fit = fit.confidence_level, fit.fit
     if isinstance(fit, ReturnLevel):
         margin = max(fit.upper - fit.estimate, fit.estimate - fit.lower) * gain.se / gain.se[0]
     else:

@@ -251,7 +251,7 @@ def _of_regional_skew(record: Record, design: Design) -> Option | None:
 
 def _of_neighbours(record: Record, design: Design) -> Option | None:
     fit, prior = design.fit, design.fit.prior
-    if not (fit.method == "combined" and prior and prior.source in ("kind", "general")):
+    if not (fit.estimator.uses_all_sources and prior and prior.source in ("kind", "general")):
         return None
     if obstacle_to_neighbours(fit) or fit.minima:  # their worth for minima was not measured
         return None

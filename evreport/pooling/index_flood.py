@@ -13,7 +13,7 @@ from evreport.core.result import Caveat
 from evreport.core.types import Floats, Ints
 from evreport.estimates.equivalence import equivalent_years
 from evreport.estimates.forecast import Forecast, knots_for
-from evreport.estimates.interface import Estimate, Method, Source
+from evreport.estimates.interface import Estimate, Method, Reason, Source
 from evreport.models.distributions.growth import gumbel_period, gumbel_variate
 from evreport.models.intervals.levels import ReturnLevel
 from evreport.pooling.simulation import Samples, Worlds, fitted
@@ -42,6 +42,10 @@ class IndexFlood(Estimate):
 
     @property
     def method(self) -> Method:
+        return "pooled"
+
+    @property
+    def reason(self) -> Reason:
         return "pooled"
 
     @property

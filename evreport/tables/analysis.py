@@ -232,7 +232,8 @@ def _by_duration(job: _Job) -> DesignTable:
         for (i, cell), value in zip(cells.items(), found.tolist(), strict=True):
             rows[i] = _with(rows[i], _moved(cell, value, by_ratio=first.is_total))
         if first.is_total and len(cells) > 2:
-            formulas.append(fitted_formula(period, found, seconds, job.own.method == "moments"))
+            is_power_law = job.own.estimator.follows_agency
+            formulas.append(fitted_formula(period, found, seconds, is_power_law))
     return _table(job, "duration", rows, is_of_totals=first.is_total, formulas=tuple(formulas))
 
 
@@ -264,7 +265,7 @@ def _by_part(job: _Job) -> DesignTable:
 
 def _borrows_shape(own: Fit) -> bool:
     distribution = model_of(own).distribution
-    return own.method == "combined" and distribution.has_shape and not distribution.of_logarithms
+    return own.estimator.uses_kind and distribution.has_shape and not distribution.of_logarithms
 
 
 def _each_for(period: float, count: float, by_recurrence: bool) -> float:

@@ -13,7 +13,7 @@ from evreport.core.parallel import stream
 from evreport.core.types import Floats, Ints
 from evreport.estimates.forecast import Forecast, knots_for
 from evreport.estimates.information import variance_from_one_maximum
-from evreport.estimates.interface import Estimate, Method, Source
+from evreport.estimates.interface import Estimate, Method, Reason, Source
 from evreport.models.distributions.growth import growth, gumbel_variate
 from evreport.models.intervals.levels import ReturnLevel
 from evreport.tide.joint import Curves, Joint
@@ -40,6 +40,10 @@ class JointProbability(Estimate):
 
     @property
     def method(self) -> Method:
+        return "tide"
+
+    @property
+    def reason(self) -> Reason:
         return "tide"
 
     @property

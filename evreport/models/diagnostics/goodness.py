@@ -47,8 +47,7 @@ def goodness_of_fit(fit: Fit, rng: np.random.Generator) -> Goodness | None:
 
 
 def _quick_to_refit(fit: Fit) -> Fit | None:
-    is_direct = fit.method == "lmoments" or model_of(fit).estimator.intervals == "pivotal"
-    alone = fit if is_direct else gauged_fit(fit)
+    alone = gauged_fit(fit) if fit.estimator.uses_evidence else fit
     if model_of(fit).distribution.of_peaks or (alone and alone.distribution == fit.distribution):
         return alone
     return refit(

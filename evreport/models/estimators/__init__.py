@@ -18,8 +18,13 @@ def check_method(method: str | None) -> None:
         raise InputError(f"The method must be one of {', '.join(NAMES)}, not {method!r}.")
 
 
+def estimator_type(method: str) -> "type[Estimator]":
+    """The method's class, which says what the method can do before a distribution is chosen."""
+    check_method(method)
+    found: type[Estimator] = import_module(f"{__name__}.{method}").ESTIMATOR
+    return found
+
+
 def estimator_for(distribution: str, method: str) -> "Estimator":
     family = distribution_named(distribution)
-    check_method(method)
-    found: Estimator = import_module(f"{__name__}.{method}").ESTIMATOR(family)
-    return found
+    return estimator_type(method).for_distribution(family)

@@ -10,6 +10,7 @@ class Bayes(Optimiser):
     intervals = "posterior"
     fits_peaks = True
     uses_evidence = True
+    has_tested_forecast = True
 
 
 ESTIMATOR = Bayes

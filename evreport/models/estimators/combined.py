@@ -1,5 +1,15 @@
-"""The posterior, with the prior and the censoring of the record's kind (models/requests.py)."""
+"""The posterior from all the evidence, with the prior and the censoring of the record's kind."""
+
+from dataclasses import dataclass
 
 from evreport.models.estimators.bayes import Bayes
 
-ESTIMATOR = Bayes
+
+@dataclass(frozen=True)
+class CombinedPosterior(Bayes):
+    fits_trend = True
+    uses_all_sources = True
+    uses_kind = True
+
+
+ESTIMATOR = CombinedPosterior

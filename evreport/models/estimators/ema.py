@@ -12,9 +12,11 @@ from typing import NamedTuple
 import numpy as np
 
 from evreport.core.types import Floats
+from evreport.models.distributions import DistributionName
 from evreport.models.estimators.direct import Direct
 from evreport.models.moments.expected import LEAST_SKEW
 from evreport.models.moments.pearson import conditional_moments
+from evreport.records.kinds import KindName
 
 _SCORES, _SKEWS = np.linspace(-8, 3, 441), np.linspace(LEAST_SKEW, 4, 181)
 
@@ -31,9 +33,14 @@ class _Exact(NamedTuple):
 class ExpectedMoments(Direct):
     intervals = "moments"
     uses_evidence = True
+    follows_bulletin = True
     is_judged_in_logarithms = True
 
     threshold: float = -math.inf
+
+    @classmethod
+    def usual_distribution(cls, kind: KindName) -> DistributionName:
+        return "lp3"
 
     def censoring(self, threshold: float) -> "ExpectedMoments":
         return replace(self, threshold=threshold)

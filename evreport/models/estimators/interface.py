@@ -10,8 +10,10 @@ import numpy as np
 from evreport.core.parallel import stream
 from evreport.core.result import Caveat
 from evreport.core.types import Floats, Ints
+from evreport.models.distributions import DistributionName
 from evreport.models.distributions.interface import Distribution
 from evreport.models.kernel import Resampled
+from evreport.records.kinds import KindName
 
 Intervals = Literal["likelihood", "bootstrap", "pivotal", "normal", "posterior", "moments"]
 _TABLE_LENGTHS = np.array([10, 20, 40, 80, 160, 320, 640])
@@ -38,10 +40,28 @@ class Estimator(ABC):
     distribution: Distribution
     intervals: ClassVar[Intervals] = "bootstrap"
     fits_peaks: ClassVar[bool] = False  # and the r largest of each year
+    fits_trend: ClassVar[bool] = False
     uses_evidence: ClassVar[bool] = False  # years that are known only by limits
+    uses_all_sources: ClassVar[bool] = False  # neighbours too, and any history in an agency's codes
+    uses_kind: ClassVar[bool] = False  # the kind of variable sets its prior and its censoring
+    maximises_likelihood: ClassVar[bool] = False  # with no prior
+    follows_bulletin: ClassVar[bool] = False  # 17C's choice of years, low outliers and skew
+    follows_agency: ClassVar[bool] = False  # so its trend and its intensity formula must too
+    margin_follows_error: ClassVar[bool] = False  # so no refit is needed to forecast the margin
+    has_tested_forecast: ClassVar[bool] = False  # for a GEV of plain annual values
     sets_zeros_apart: ClassVar[bool] = False  # it fits the others, and allows for their share
     is_judged_in_logarithms: ClassVar[bool] = False  # by the length test
     widest_tabulated_shape: ClassVar[float] = 0.6
+
+    @classmethod
+    def for_distribution(cls, distribution: Distribution) -> "Estimator":
+        """The form of this method that fits the distribution."""
+        return cls(distribution)
+
+    @classmethod
+    def usual_distribution(cls, kind: KindName) -> DistributionName:
+        """The distribution that it fits to annual extremes, unless another is named."""
+        return "gev"
 
     @abstractmethod
     def estimate(self, sample: Floats) -> Estimates:

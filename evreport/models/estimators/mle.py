@@ -17,6 +17,12 @@ class MaximumLikelihood(Optimiser):
     intervals = "likelihood"
     fits_peaks = True
     uses_evidence = True
+    maximises_likelihood = True
+    has_tested_forecast = True
+
+    @classmethod
+    def for_distribution(cls, distribution: Distribution) -> Estimator:
+        return cls(distribution) if distribution.has_tail_index else WeibullLikelihood(distribution)
 
     def caveats(self, shape: float) -> list[Caveat]:
         regular = self.distribution.is_regular(shape)
@@ -33,8 +39,4 @@ class MaximumLikelihood(Optimiser):
             return (cofactors / determinant)[..., [[0, 1, 2], [1, 3, 4], [2, 4, 5]]]
 
 
-def _estimator(distribution: Distribution) -> Estimator:
-    return (MaximumLikelihood if distribution.has_tail_index else WeibullLikelihood)(distribution)
-
-
-ESTIMATOR = _estimator
+ESTIMATOR = MaximumLikelihood

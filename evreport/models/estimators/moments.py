@@ -7,9 +7,11 @@ import numpy as np
 
 from evreport.core.errors import InputError
 from evreport.core.types import Floats, Ints
+from evreport.models.distributions import DistributionName
 from evreport.models.distributions.interface import Distribution
 from evreport.models.estimators.direct import Direct
 from evreport.models.estimators.interface import Estimates, Estimator
+from evreport.records.kinds import KindName
 
 _SCALE_PER_SD = math.sqrt(6) / math.pi
 # n times the covariance of a Gumbel sample's mean and standard deviation, over its variance.
@@ -17,7 +19,25 @@ _OF_GUMBEL_MOMENTS = np.array([[1, 0.5698], [0.5698, 1.1]])
 
 
 @dataclass(frozen=True)
-class GumbelMoments(Direct):
+class Moments(Direct):
+    follows_agency = True
+    margin_follows_error = True
+
+    @classmethod
+    def for_distribution(cls, distribution: Distribution) -> Estimator:
+        if distribution.of_logarithms:
+            return PearsonMoments(distribution)
+        if distribution.free != (0, 1):
+            raise InputError("The method of moments fits the gumbel or lp3. Change --distribution.")
+        return GumbelMoments(distribution)
+
+    @classmethod
+    def usual_distribution(cls, kind: KindName) -> DistributionName:
+        return "lp3" if kind == "flow" else "gumbel"
+
+
+@dataclass(frozen=True)
+class GumbelMoments(Moments):
     """With Environment Canada's limits, which lie a normal quantile of errors either side."""
 
     intervals = "normal"
@@ -33,7 +53,7 @@ class GumbelMoments(Direct):
 
 
 @dataclass(frozen=True)
-class PearsonMoments(Direct):
+class PearsonMoments(Moments):
     """The skew has the usual correction for its bias."""
 
     sets_zeros_apart = True
@@ -49,12 +69,4 @@ class PearsonMoments(Direct):
         return np.where(sd[..., None] > 1e-12, np.stack([mean, sd, skew], -1), np.nan)
 
 
-def _estimator(distribution: Distribution) -> Estimator:
-    if distribution.of_logarithms:
-        return PearsonMoments(distribution)
-    if distribution.free != (0, 1):
-        raise InputError("The method of moments fits the gumbel or lp3. Change --distribution.")
-    return GumbelMoments(distribution)
-
-
-ESTIMATOR = _estimator
+ESTIMATOR = Moments

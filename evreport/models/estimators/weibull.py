@@ -19,6 +19,7 @@ _SETTLED, _NEARLY = 1e-6, 1e-3  # last steps. The second is ample for a forecast
 class WeibullLikelihood(Direct):
     intervals = "pivotal"
     fits_peaks = True
+    maximises_likelihood = True
 
     def parameters_of(self, samples: Floats) -> Floats:
         with np.errstate(all="ignore"):
