@@ -13,10 +13,8 @@ from typing import get_args
 import numpy as np
 import pandas as pd
 from common import PUBLIC, elapsed, region, table
-from evreport.runs.analyses import analyse
 
 import evreport
-from evreport.inputs.study_file import Definition
 from evreport.models.distributions import DistributionName
 from evreport.models.estimators import MethodName
 
@@ -45,7 +43,7 @@ def records(folder):
 def analysis_seconds(data, settings):
     start = time.perf_counter()
     try:
-        analyse(Definition(data, settings))
+        _ = evreport.Study(data, **settings).results
     except evreport.InputError:
         return None
     return time.perf_counter() - start

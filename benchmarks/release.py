@@ -23,10 +23,7 @@ record = e.Record(json.load(sys.stdin), unit="cfs")
 def today():
     design = e.estimate(record)
     e.assess_length(design), e.gain_curve(design)
-def before():
-    fit = e.fit_model(record, stand_in=True)
-    e.gain_curve(e.choose_design(fit, e.assess_length(fit)).fit)
-times = timeit.repeat(today if hasattr(e, "estimate") else before, number=1, repeat=4)
+times = timeit.repeat(today, number=1, repeat=4)
 print(sorted(times[1:])[1])
 """
 CAPTURED = {"capture_output": True, "text": True, "check": True}

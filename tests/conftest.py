@@ -28,7 +28,7 @@ os.environ["MPLBACKEND"] = "agg"
 
 def pytest_collection_modifyitems(items):
     """The slow files go first, so that the workers finish together."""
-    places = {"runs": 0, "tests": 1, "report": 2, "records": 4}
+    places = {"runs": 0, "tests": 1, "study": 1, "report": 2, "records": 4}
     items.sort(key=lambda item: places.get(item.path.parent.name, 3))
 
 

@@ -3,20 +3,19 @@
 import json
 import shutil
 import tarfile
-from dataclasses import replace
+import tomllib
 
+import nbformat
 import pytest
-from support import ROOT, pdf_pages
-from surface import surface
+from support import ROOT, cli, pdf_pages
 
 import evreport
-from evreport.compat import corrections
-from evreport.core.result import Caveat
 from evreport.inputs.settings import as_json
 from evreport.inputs.study_file import load_study
+from evreport.records.kinds import KINDS
 from evreport.report.presentation import Look, Presentation
 from evreport.report.wording import compose
-from evreport.runs.reports import render_report
+from evreport.runs.render import render_report
 from evreport.runs.verify import verify
 
 FORMAT_1 = ROOT / "tests/fixtures/format_1"
@@ -60,43 +59,13 @@ def unpacked(name, tmp_path, release=FIRST_RELEASE):
     return tmp_path / name
 
 
-@pytest.mark.parametrize(
-    "release", [FIRST_RELEASE, SECOND_RELEASE, THIRD_RELEASE], ids=lambda path: path.name
-)
-def test_every_name_argument_flag_and_parameter_is_still_there(release):
-    text = (release / "surface.json").read_text("utf-8")
-    if release == SECOND_RELEASE:  # the class of `Pooled.work`, whose name it did not export
-        text = text.replace('"Estimate', '"IndexFlood')
-    released, today = json.loads(text), surface()
-    for name, arguments in released["signatures"].items():
-        required = {each[0] for each in arguments if each[2] is None}  # they may gain a default
-        now = [[*x[:2], None if x[0] in required else x[2]] for x in today["signatures"][name]]
-        by_place = [argument for argument in arguments if argument[1] == "POSITIONAL_OR_KEYWORD"]
-        assert now[: len(by_place)] == by_place and all(each in now for each in arguments), name
-        assert all(each[2] is not None for each in now if each not in arguments), name
-    for part in ("attributes", "templates"):
-        for name, members in released[part].items():
-            assert set(members) <= set(today[part][name]), name
-    assert is_within(released["flags"], today["flags"])
-    for name, parameters in released["notebooks"].items():
-        assert parameters.keys() <= today["notebooks"][name].keys(), name
-
-
-@pytest.mark.parametrize("name", ["plain", "firm"])
-def test_a_folder_of_the_first_release_opens_verifies_renders_and_reruns(name, tmp_path):
-    folder = unpacked(name, tmp_path)
+def test_a_folder_of_the_first_release_opens_renders_and_reruns(tmp_path):
+    folder = unpacked("plain", tmp_path)
     stored = evreport.load_results(folder / "results.json")
-    assert is_within(
-        json.loads((folder / "results.json").read_bytes()), json.loads(stored.to_json())
-    )
-    found = verify(folder)
-    assert found.differences == [] and "made with evreport 0.1.0" in " ".join(found.notes)
-
     render_report(folder, "html")
-    level = {"plain": "135 km/h", "firm": "4.69 m"}[name]
-    assert level in (folder / "report.html").read_text("utf-8").replace("\xa0", " ")
-    again = evreport.make_report(folder / "input/study.toml", formats="pdf")
-    assert level in pdf_pages(folder / "report.pdf")[0]
+    assert "135 km/h" in (folder / "report.html").read_text("utf-8").replace("\xa0", " ")
+    again = evreport.make_report(folder / "input/study.toml", formats="pdf", method="mle")
+    assert "135 km/h" in pdf_pages(folder / "report.pdf")[0]
     for finding in ("verdict", "minimum", "minimum_range"):
         assert getattr(again.length, finding) == getattr(stored.length, finding)
     assert evreport.gain_curve(again.fit).se == pytest.approx(stored.gain.se, rel=1e-6)
@@ -124,15 +93,70 @@ def test_a_stored_folder_opens_whole(release, name, phrase, tmp_path):
     study = load_study(folder / "input/study.toml")
     assert is_within(stored, json.loads(results.to_json()))
     assert is_within(stored["provenance"]["settings"], as_json(study.settings))
-    assert study.read().values.tolist() == stored["record"]["values"]
+    assert study.record.values.tolist() == stored["record"]["values"]
     assert phrase in " ".join(compose(results, study.presentation).text.split())
+
+
+@pytest.mark.parametrize("name", ["plain", "firm"])
+def test_the_first_releases_results_and_study_open_whole(name, tmp_path):
+    folder = unpacked(name, tmp_path)
+    stored = json.loads((folder / "results.json").read_bytes())
+    assert is_within(stored, json.loads(evreport.load_results(folder / "results.json").to_json()))
+    study = load_study(folder / "input/study.toml")
+    assert study.record.values.tolist() == stored["record"]["values"]
 
 
 @pytest.mark.parametrize("name", ["firm", "low-flows", "campaign"])
 def test_a_folder_of_the_third_release_verifies(name, tmp_path):
-    """The firm's has its own copy of the notebook, and every kind of evidence."""
+    """The firm's has every kind of evidence."""
     found = verify(unpacked(name, tmp_path, THIRD_RELEASE))
     assert found.differences == [] and found.compared > 500
+
+
+def test_verify_lists_what_differs_from_another_release_and_names_that_release(tmp_path):
+    folder = unpacked("plain", tmp_path)
+    done = cli("verify", folder)
+    assert done.returncode == 1 and "install evreport 0.1.0 and verify" in done.stdout
+    assert "gain.se[0]: stored" in done.stdout and "more values differ" in done.stdout
+    assert "record.values" not in done.stdout and len(done.stdout.splitlines()) < 150
+
+
+def test_a_rerun_into_an_earlier_releases_folder_says_how_far_the_value_moved(tmp_path, capsys):
+    folder = unpacked("pooled", tmp_path, SECOND_RELEASE)
+    stored = evreport.load_results(folder / "results.json")
+    again = evreport.make_report(folder / "input/study.toml", formats="xlsx", single_run=True)
+    notice = capsys.readouterr().err
+    assert f"({again.design.estimate / stored.design.estimate - 1:+.1%})" in notice
+    assert "release 0.2.0's, and the changelog" in notice
+
+
+def test_a_copy_of_the_third_releases_notebook_stops_with_the_upgrade_step(tmp_path):
+    folder = unpacked("firm", tmp_path, THIRD_RELEASE)
+    before = (folder / "results.json").read_bytes()
+    with pytest.raises(evreport.InputError, match="Start again from `evreport copy`"):
+        evreport.make_report(folder / "input/study.toml")
+    assert (folder / "results.json").read_bytes() == before
+
+    notebook = nbformat.read(folder / "input/notebooks/record_length.ipynb", 4)
+    parameters, *cells = (cell.source for cell in notebook.cells if cell.cell_type == "code")
+    changes = f"single_run, output = True, {str(tmp_path / 'out')!r}"
+    with pytest.raises(evreport.InputError, match="Start again from `evreport copy`"):
+        exec("\n".join([parameters, changes, *cells]), {})
+    assert not (tmp_path / "out").exists()
+
+
+def test_a_kept_study_holds_its_value_when_a_default_moves(tmp_path, monkeypatch, capsys):
+    first = evreport.make_report("example:guadalupe", tmp_path, single_run=True, formats="xlsx")
+    kept = tomllib.loads((path := tmp_path / "input/study.toml").read_text("utf-8"))
+    assert (kept["settings"]["method"], kept["settings"]["kind"]) == ("combined", "flow")
+    assert kept["resolved"]["censor_below"] == 6400
+    assert kept["resolved"]["shape_prior"] == pytest.approx([0.3514, 0.18], abs=1e-4)
+
+    monkeypatch.setitem(KINDS, "flow", KINDS["rain"])
+    assert evreport.Study(path).design.estimate == pytest.approx(first.design.estimate, rel=1e-6)
+    assert "The default has moved" in capsys.readouterr().err
+    shorter = evreport.Study(path, years="1950-2000")
+    assert shorter.design.fit.prior.shape[0] == KINDS["rain"].shape_prior[0]
 
 
 def test_the_third_releases_templates_still_give_its_value(tmp_path):
@@ -140,36 +164,3 @@ def test_the_third_releases_templates_still_give_its_value(tmp_path):
     results = evreport.load_results(unpacked("firm", tmp_path, THIRD_RELEASE) / "results.json")
     (page,) = compose(results, look).parts("summary")
     assert "2,180 cfs" in " ".join(next(page.find("callout")).get("title").split())
-
-
-def test_verify_tells_other_random_numbers_and_corrections_from_an_edit(tmp_path, monkeypatch):
-    folder = tmp_path / "out"
-    costs = {"cost_per_year": 1, "cost_per_margin": 500, "analyses": "length,endpoint"}
-    given = {"method": "mle", "seed": 11, "formats": "xlsx"}
-    results = evreport.make_report("example:dover", folder, **given, **costs)
-    kept, path = folder / "input/study.toml", folder / "results.json"
-    kept.write_text(kept.read_text().replace("seed = 11", "seed = 1"))
-    (folder / ".evreport/files.json").unlink()
-    earlier = replace(results.provenance, seed=1, versions={"evreport": "0.3.0.dev0"})
-    stored = json.loads(replace(results, provenance=earlier).to_json())
-    stored["return_levels"][0]["se"] *= 1.01
-    stored["return_levels"][5]["upper"] *= 1.001
-    stored["length"]["minimum_range"][1] += 20
-    path.write_text(json.dumps(stored))
-    correction = corrections.Correction("0.4.0", r"return_levels.*se", "it was wrong")
-    monkeypatch.setattr(corrections, "CORRECTIONS", [correction])
-
-    found = verify(folder)
-    names = [line.split(":")[0] for line in found.differences]
-    assert names == ["return_levels[5].upper", "length.minimum_range[1]"]
-    assert [len(lines) for lines in found.corrected.values()] == [1]
-    assert "within their simulation error" in found.notes[1] and "been changed" in found.notes[2]
-
-
-def test_a_misread_code_counts_as_corrected_only_where_the_readings_differ():
-    stored = evreport.load_results(FORMAT_1 / "results.json")
-    coded = (*stored.record.caveats, Caveat("missing-code", {"code": -99.9, "count": 3}))
-    again = replace(stored, record=replace(stored.record, caveats=coded))
-    assert "misread" in corrections.correction("record.values[3]", "0.1.0", stored, again)
-    assert corrections.correction("record.values[3]", "0.1.0", again, again) is None
-    assert corrections.correction("provenance.seed", "0.1.0", stored, again) is None

@@ -53,10 +53,16 @@ def run_notebooks(
     return results
 
 
-def copies_of_bundled(study: Definition) -> dict[Path, str]:
-    """The firm's notebooks that have the name of a bundled one, each with its analysis."""
-    asked = {NOTEBOOKS[name]: name for name in study.settings.analyses}
-    return {path: asked[path.name] for path in study.notebooks if path.name in asked}
+def notebooks_run(study: Definition, keep_bundled: bool) -> list[Path]:
+    """Those whose executed copies the study's folder will hold."""
+    first = copies_of_bundled(study) or (_bundled_for(study) if keep_bundled else [])
+    return [*first, *added_notebooks(study)]
+
+
+def copies_of_bundled(study: Definition) -> list[Path]:
+    """The firm's notebooks that have the name of a bundled one whose analysis is asked for."""
+    asked = {NOTEBOOKS[name] for name in study.settings.analyses}
+    return [path for path in study.notebooks if path.name in asked]
 
 
 def added_notebooks(study: Definition) -> list[Path]:
@@ -79,18 +85,21 @@ def sections_from(
     return handed.sections
 
 
+def _bundled_for(study: Definition) -> list[Path]:
+    asked = [x for x in NOTEBOOKS if x in study.settings.analyses and x not in _WITHIN_LENGTH]
+    return [bundled("notebooks") / NOTEBOOKS[name] for name in asked]
+
+
 def _show_in_bundled(study: HasResults, stage: Path) -> None:
     from evreport.notebooks.in_process import run_in_process  # late, since it loads papermill
 
-    analyses = study.definition.settings.analyses
-    for name in (x for x in NOTEBOOKS if x in analyses and x not in _WITHIN_LENGTH):
-        notebook = bundled("notebooks") / NOTEBOOKS[name]
+    for notebook in _bundled_for(study.definition):
         offered = _parameters_for(notebook, study.definition)
         with suppress(InputError):  # the study's results say whether that stops the report
             run_in_process(notebook, offered, study, stage / "notebooks")
 
 
-def _results_of_copies(copies: dict[Path, str], study: Definition, stage: Path) -> Results:
+def _results_of_copies(copies: list[Path], study: Definition, stage: Path) -> Results:
     from evreport.notebooks.own_kernel import run_in_own_kernel  # late, since it loads papermill
 
     for notebook in copies:

@@ -1,6 +1,6 @@
 """Write a study's folder: its input, its results and its documents."""
 
-from collections.abc import Callable
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -10,6 +10,7 @@ from evreport.core.errors import InputError
 from evreport.inputs.definition import Definition
 from evreport.inputs.study_file import KEPT_STUDY, kept_files, load_study
 from evreport.notebooks.cells import add_report_figures
+from evreport.notebooks.running import HasResults, notebooks_run, run_notebooks
 from evreport.output.folder import locked, refuse_to_replace, staging, write_files
 from evreport.output.ledger import Ledger
 from evreport.output.reruns import earlier_results, notify_of_change
@@ -17,6 +18,7 @@ from evreport.output.resolved import as_resolved
 from evreport.report.outline import name_of, unlisted
 from evreport.report.presentation import Presentation
 from evreport.report.results import Results, reported_in
+from evreport.report.sections import Section
 from evreport.report.wording import compose
 from evreport.report.writers import explain_unwritable
 
@@ -24,15 +26,19 @@ SITE_SUMMARY = "summary.json"  # which only a portfolio's site has
 _PORTFOLIO = "../../portfolio.html"
 
 
-def write_folder(study: Definition, output: Path, analyse: Callable[[Path], Results]) -> Results:
-    """`analyse` is given the new folder, which holds the kept input and may gain notebooks."""
+def write_folder(
+    owner: HasResults, output: Path, sections: Sequence[Section], keep_notebooks: bool
+) -> Results:
+    """A failure at any step leaves the folder's last report as it was."""
+    study = owner.definition
     formats, folder = study.settings.formats, output.expanduser().resolve()
     explain_unwritable(formats)
     with locked(folder), staging(folder, keep=is_of_portfolio) as stage:
-        refuse_to_replace(Ledger(folder), [f"report.{name}" for name in formats])
+        notebooks = (f"notebooks/{path.name}" for path in notebooks_run(study, keep_notebooks))
+        refuse_to_replace(Ledger(folder), [*(f"report.{name}" for name in formats), *notebooks])
         write_files(stage, kept_files(study))
         earlier = earlier_results(folder, study.stated_output)
-        results = analyse(stage)
+        results = run_notebooks(owner, stage, sections, keep_notebooks)
         write_files(stage, kept_in(folder, study, as_resolved(study, results)))
         files = result_files(results, formats, study.presentation)
         write_files(stage, files)

@@ -51,7 +51,7 @@ def _adapter() -> TypeAdapter[_StoredRecord]:
 def record_file(record: Record) -> Input:
     """The whole record as it stands, under the name of the file that it came from."""
     stem = record.source.name.split(".")[0] if record.source else "data"
-    stored = _StoredRecord(record, record.series and _stored(record.series))
+    stored = _StoredRecord(record, _stored(record.series) if record.series else None)
     return Input(stem + SUFFIX, json.dumps(_adapter().dump_python(stored)).encode())
 
 
@@ -89,7 +89,7 @@ def read_kept(file: Input, options: ReadOptions) -> Record:
         stored = _adapter().validate_python(json.loads(file.content))
     except (ValueError, RecursionError) as error:
         raise RecordError(f"{file.name} is damaged. Make the report again.") from error
-    record = replace(stored.record, series=stored.series and _series(stored.series))
+    record = replace(stored.record, series=_series(stored.series) if stored.series else None)
     if record.series and not _follows_its_series(record):
         record = replace(record, series=None)  # or its peaks would bring back what was changed
     return _with_options(_with_own_account(record, file), options)
@@ -100,13 +100,15 @@ def _stored(series: Series) -> _StoredSeries:
         return np.asarray(times, "datetime64[s]").astype(np.int64)
 
     flagged = {flag: seconds(times) for flag, times in series.flagged}
-    return _StoredSeries(**series._asdict() | {"times": seconds(series.times), "flagged": flagged})
+    parts: dict[str, Any] = series._asdict() | {"times": seconds(series.times), "flagged": flagged}
+    return _StoredSeries(**parts)
 
 
 def _series(stored: _StoredSeries) -> Series:
     flagged = tuple((flag, times.astype("datetime64[s]")) for flag, times in stored.flagged.items())
-    times = stored.times.astype("datetime64[s]")
-    return Series(**vars(stored) | {"times": times, "flagged": flagged})
+    return Series(**vars(stored))._replace(
+        times=stored.times.astype("datetime64[s]"), flagged=flagged
+    )
 
 
 def _follows_its_series(record: Record) -> bool:

@@ -6,7 +6,7 @@ import platform
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import cached_property
 from importlib.metadata import version
 from pathlib import Path
 from types import MappingProxyType
@@ -31,7 +31,6 @@ from evreport.length.assessment import LengthAssessment, assess_length
 from evreport.models.fit import has_true_zero
 from evreport.notebooks.cells import begin_study, checked_sections
 from evreport.notebooks.parameters import Parameters, parameters_in
-from evreport.notebooks.running import run_notebooks
 from evreport.output.resolved import moved_defaults, resolved_settings
 from evreport.output.writing import write_folder
 from evreport.planning.allowances import futures_of
@@ -99,9 +98,8 @@ class Study:
         The default folder is the study file's, or out. `sections` are your own additions. With
         `keep_notebooks`, the folder also gets each analysis's executed notebook.
         """
-        own = checked_sections(sections)
-        analyse = partial(run_notebooks, self, sections=own, keep_bundled=keep_notebooks)
-        return write_folder(self.definition, Path(output or self.definition.output), analyse)
+        folder = Path(output or self.definition.output)
+        return write_folder(self, folder, checked_sections(sections), keep_notebooks)
 
     @property
     def settings(self) -> Settings:
@@ -272,8 +270,9 @@ class Study:
             raise next(iter(refused.values()))
         if refusal_of_tide := self._evidence.tide_refusal:
             refused = {"tide": refusal_of_tide} | refused
+        parts.setdefault("record", self.definition.record)
         results = Results(
-            **{"record": self.definition.record} | parts,
+            **parts,
             skipped={name: refusal.args[0] for name, refusal in refused.items()},
             provenance=self._provenance,
         )
@@ -327,7 +326,7 @@ class Study:
             return replace(self._evidence, as_read=record).design
 
         work = self.definition.earlier_work
-        return work and compared(work, self.definition.record, self.design, design_of)
+        return compared(work, self.definition.record, self.design, design_of) if work else None
 
     @cached_property
     def _evidence(self) -> Evidence:

@@ -126,8 +126,8 @@ def test_a_study_keeps_the_rows_of_its_history_file(tmp_path):
     (tmp_path / "floods.csv").write_text("1600,1949,,300\n1803,1803,240,400\n")
     text = 'format_version = 1\ndata = "peaks.csv"\n[settings]\nhistory = "floods.csv"\n'
     (tmp_path / "study.toml").write_text(text)
-    study = load_study(tmp_path / "study.toml").with_data_loaded()
+    study = load_study(tmp_path / "study.toml").loaded().as_specified()
     (tmp_path / "kept.toml").write_bytes(kept_files(study)[KEPT_STUDY])
-    expected = known(study.read())
+    expected = known(study.record)
     (tmp_path / "floods.csv").unlink()
-    assert known(load_study(tmp_path / "kept.toml").read()) == expected and len(expected) == 2
+    assert known(load_study(tmp_path / "kept.toml").record) == expected and len(expected) == 2

@@ -6,8 +6,8 @@ from support import codes, refused
 
 import evreport
 from evreport import InputError
+from evreport.inputs.definition import Definition
 from evreport.inputs.sites import find_sites
-from evreport.inputs.study_file import Definition
 
 FLOWS = np.round(10 ** np.random.default_rng(5).normal(3, 0.25, 30)).astype(int)
 
@@ -99,7 +99,7 @@ def test_its_settings_give_way_to_flags(tmp_path):
     path = specified(tmp_path, *lines, head=["O ConfInterval 0.8"])
 
     def chosen(**given):
-        s = Definition(path, given).with_data_loaded().settings
+        s = Definition(path, given).loaded().as_specified().settings
         return s.method, s.confidence_level, s.regional_skew, s.skew_weighting, s.censor_below
 
     assert chosen() == ("ema", 0.8, (-0.2, 0.5), "regional", 400)
@@ -137,7 +137,7 @@ def test_no_keyword_is_passed_over(tmp_path):
 )
 def test_what_cannot_be_followed_is_refused(line, words, tmp_path):
     with refused(InputError, words):
-        Definition(specified(tmp_path, line)).with_data_loaded().read()
+        Definition(specified(tmp_path, line)).loaded().as_specified().record
 
 
 def test_many_stations_are_a_portfolio_and_one_fault_stops_no_other(tmp_path):
@@ -145,9 +145,9 @@ def test_many_stations_are_a_portfolio_and_one_fault_stops_no_other(tmp_path):
     with pytest.raises(InputError, match=r"holds 2 stations.*evreport batch"):
         evreport.read_record(path)
     faulty, other = find_sites(path, Definition())
-    assert other.name == "01234600.01" and "psf-omits-station" in codes(other.study().read())
+    assert other.name == "01234600.01" and "psf-omits-station" in codes(other.study().record)
     with pytest.raises(InputError, match="GBT"):
-        faulty.study().with_data_loaded()
+        faulty.study().loaded().as_specified()
     (tmp_path / "Peaks.TXT").unlink()
     with pytest.raises(InputError, match="Put that file beside it"):
         evreport.read_record(path)

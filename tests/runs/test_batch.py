@@ -15,8 +15,8 @@ from support import annual_csv, cli, cli_process, gev_sample, pdf_pages
 import evreport
 from evreport import InputError
 from evreport.core.fonts import font_files
+from evreport.inputs.definition import Definition
 from evreport.inputs.sites import Site, find_sites
-from evreport.inputs.study_file import Definition
 from evreport.runs.verify import verify
 
 QUICK = ["--single-run", "--format", "pdf"]

@@ -11,7 +11,7 @@ from support import analysed, cli, codes, gev_sample, pdf_pages
 
 import evreport
 from evreport import InputError
-from evreport.inputs.study_file import Definition
+from evreport.inputs.definition import Definition
 from evreport.report.wording import compose
 from evreport.runs.batch.jobs import Summary
 from evreport.runs.batch.portfolio import run_batch

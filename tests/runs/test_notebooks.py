@@ -1,53 +1,46 @@
 import ast
 import subprocess
 import sys
-from dataclasses import fields
+from dataclasses import replace
 
 import nbformat
 import numpy as np
 import pandas as pd
 import pytest
-from evreport.runs.analyses import NOTEBOOKS, analyse
-from support import ROOT, annual_csv, pdf_pages, refused
+from support import ROOT, annual_csv, cli, pdf_pages, refused
 
 import evreport
 from evreport.core.errors import InputError, NotebookError
-from evreport.inputs.options import OPTIONS
-from evreport.inputs.settings import notebook_parameters, settings_from
-from evreport.inputs.study_file import Definition, kept_files
+from evreport.inputs.settings import is_default
 from evreport.notebooks.own_kernel import run_in_own_kernel
-from evreport.output.folder import write_files
-from evreport.records.options import ReadOptions
+from evreport.notebooks.parameters import NOTEBOOKS
 from evreport.runs.verify import verify
 
 BUNDLED = [ROOT / "notebooks" / name for name in NOTEBOOKS.values()]
 
 
 @pytest.mark.parametrize("path", BUNDLED, ids=lambda path: path.stem)
-def test_notebooks_are_stored_clean_with_the_settings_defaults(path):
+def test_notebooks_are_stored_clean_with_the_defaults_and_hold_no_rule(path):
     cells = [cell for cell in nbformat.read(path, 4).cells if cell.cell_type == "code"]
     assert not any(cell.outputs or cell.execution_count for cell in cells)
     assert cells[0].metadata.tags == ["parameters"]
+    declared = parameters_of(path)
+    assert all(is_default(k, v) for k, v in declared.items() if k not in ("data", "output"))
+    steps = ast.walk(ast.parse("\n".join(cell.source for cell in cells[1:])))
+    assert not [x for x in steps if isinstance(x, ast.If | ast.IfExp | ast.BoolOp | ast.Try)]
+
+
+def parameters_of(path):
     declared = {}
-    exec(cells[0].source, {}, declared)
-    defaults = notebook_parameters(settings_from({}))
-    del declared["data"]
-    of_report = [declared.pop(name) for name in ("output", "document", "look", "report_options")]
-    assert of_report == ["out", {}, {}, {}]
-    assert declared.pop("adopt", "estimate") == defaults["adopt"]
-    assert declared == {name: defaults[name] for name in declared}
-    own = {name for name, option in OPTIONS.items() if NOTEBOOKS.get(option.analysis) == path.name}
-    own -= {item.name for item in fields(ReadOptions)} - declared.keys()  # those are read_options
-    assert own <= declared.keys()
-    steps = ast.parse("\n".join(cell.source for cell in cells[1:]))
-    changed = {
-        x.id
-        for x in ast.walk(steps)
-        if isinstance(getattr(x, "ctx", 0), ast.Store) and hasattr(x, "id")
-    }
-    assert changed & declared.keys() <= {"neighbours"}  # the report records them as they end
-    used = {node.id for node in ast.walk(steps) if isinstance(node, ast.Name)}
-    assert declared.keys() <= used | {"allowance", "design_year"}  # which write_report applies
+    exec(nbformat.read(path, 4).cells[1].source, {}, declared)
+    return declared
+
+
+def study_with_notebook(folder, name, notebook, data="example:port_pirie"):
+    nbformat.write(notebook, folder / name)
+    text = f'format_version = 1\ndata = "{data}"\nnotebooks = ["{name}"]\n'
+    (folder / "study.toml").write_text(text + '[settings]\nsingle_run = true\nformats = "html"')
+    return folder / "study.toml"
 
 
 def test_plain_papermill_runs_the_notebook(tmp_path):
@@ -67,19 +60,50 @@ def test_plain_papermill_runs_the_notebook(tmp_path):
     assert f"estimate={level:.6g}" in (tmp_path / "o.ipynb").read_text()
 
 
-def test_a_report_is_not_written_from_results_that_its_parameters_did_not_give(tmp_path):
-    record = evreport.example("niwot")
-    evreport.publish(record=record, trend=evreport.analyse_trend(record))
-    given = {"data": "example:oxford", "output": tmp_path / "out"}
-    with pytest.raises(InputError, match="Run all the cells again"):
-        evreport.write_report("trend", given)
-    given["data"] = "example:niwot"
-    with pytest.raises(InputError, match="Move it to read_options"):
-        evreport.write_report("trend", given | {"report_options": {"years": "2003-"}})
-    assert not (tmp_path / "out").exists()
-    assert evreport.write_report("trend", given | {"report_options": {"formats": "xlsx"}}).trend
-    with pytest.raises(InputError, match="has published no results"):
-        evreport.write_report("trend", given)
+def test_a_firms_copy_makes_the_study_that_is_reported_and_runs_only_if_trusted(tmp_path):
+    notebook = nbformat.read(ROOT / "notebooks/record_length.ipynb", 4)
+    change = 'study = study.replace(distribution="gumbel")'
+    notebook.cells[4:-1] = [nbformat.v4.new_code_cell(change)]
+    study = study_with_notebook(tmp_path, "record_length.ipynb", notebook)
+    results = evreport.make_report(study, design_life=75, years="1930-", analyses="length,trend")
+    assert (results.design.fit.distribution, results.trend.n) == ("gumbel", 58)
+    assert results.provenance.settings["design_life"] == 75
+    found = verify(tmp_path / "out")
+    assert found.differences and "made by record_length.ipynb, which may" in found.notes[-1]
+    assert verify(tmp_path / "out", trust=True).differences == []
+
+
+def test_a_received_folders_notebook_runs_only_with_trust(tmp_path):
+    code = (
+        f"import evreport\nopen({str(tmp_path / 'runs')!r}, 'a').write('x')\n"
+        "section = evreport.Section('Ours')\nsection.text('As first written.')\n"
+        "evreport.publish(sections=[section])"
+    )
+    notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(code)])
+    evreport.make_report(study_with_notebook(tmp_path, "own.ipynb", notebook), analyses="trend")
+    out, runs = tmp_path / "out", tmp_path / "runs"
+    (tmp_path / "study.toml").unlink()
+    checked, rendered = cli("verify", out), cli("render", out)
+    assert (checked.returncode, rendered.returncode, runs.read_text()) == (0, 0, "x")
+    assert "Not run: own.ipynb" in checked.stdout and "were still checked" in checked.stdout
+    assert "Not run: own.ipynb" in rendered.stderr
+    assert "As first written." in (out / "report.html").read_text("utf-8")
+
+    kept = out / "input/notebooks/own.ipynb"
+    kept.write_text(kept.read_text().replace("first written", "revised"))
+    assert cli("render", out, "--trust").returncode == 0 and runs.read_text() == "xx"
+    assert "As revised." in (out / "report.html").read_text("utf-8")
+
+
+def test_the_kept_notebook_makes_the_same_study_by_itself(tmp_path, monkeypatch):
+    data = annual_csv(tmp_path / "creek.csv", evreport.example("mill_creek").values, "cfs", 2002)
+    given = {"neighbours": "example:ohio", "aep": "2%,10%", "years": "2003-", "allowance": "20%"}
+    given |= {"history": [(1950, 2001, None, 2500)], "single_run": True, "formats": "xlsx"}
+    results = evreport.make_report(data, tmp_path / "out", **given)
+    monkeypatch.chdir(tmp_path / "out/notebooks")
+    cells = [x.source for x in nbformat.read("record_length.ipynb", 4).cells[1:5] if "outputs" in x]
+    exec("\n".join(cells), names := {})
+    assert names["study"].results.to_json() == results.to_json()
 
 
 def test_the_executed_notebook_has_plots_and_no_path_of_the_machine(venice_report):
@@ -91,7 +115,7 @@ def test_the_executed_notebook_has_plots_and_no_path_of_the_machine(venice_repor
 @pytest.mark.parametrize(
     ("code", "error", "message"),
     [
-        ("evreport.publish(fit=None); raise SystemExit(0)", NotebookError, "without handing over"),
+        ("evreport.publish(); raise SystemExit(0)", NotebookError, "without handing over"),
         ("1 / 0", NotebookError, "ZeroDivisionError"),
         ("raise evreport.RecordError(text)", InputError, r'^"\\n\{x\}港$'),
     ],
@@ -126,10 +150,10 @@ def test_every_step_gives_the_same_in_this_process_as_in_a_kernel(tmp_path):
         "single_run": True,
         "formats": "html",
     }
-    reported = analyse(Definition(levels, settings))
-    copied = Definition(levels, settings, notebooks=tuple(BUNDLED)).with_data_loaded()
-    write_files(tmp_path, kept_files(copied))
-    assert reported.to_json() == analyse(copied, tmp_path).to_json()
+    study = evreport.Study(levels, **settings)
+    copied = evreport.Study(replace(study.definition, notebooks=(BUNDLED[2],)))
+    assert (reported := study.results).to_json() == copied.write(tmp_path).to_json()
+    assert (tmp_path / "notebooks/record_length.ipynb").exists()
     assert all(getattr(reported, key) for key in ("peaks", "annual", "worth", "trend", "endpoint"))
 
 
@@ -137,5 +161,5 @@ def test_a_run_that_keeps_no_notebook_draws_nothing_and_starts_no_kernel():
     arguments = ["check", "example:niwot", "--analyses", "trend"]
     command = [sys.executable, "-X", "importtime", "-m", "evreport", *arguments]
     imported = subprocess.run(command, capture_output=True, text=True, check=True).stderr
-    assert " papermill\n" in imported
+    assert " numpy\n" in imported and " papermill\n" not in imported
     assert " matplotlib\n" not in imported and " IPython\n" not in imported

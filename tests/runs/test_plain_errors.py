@@ -18,7 +18,9 @@ from evreport import InputError
 from evreport.inputs.options import GROUPS
 from evreport.inputs.settings import settings_from, warn_of_idle_options
 from evreport.inputs.study_file import load_study
-from evreport.runs import analyses, output, starters
+from evreport.output import folder as output
+from evreport.output import writing
+from evreport.runs import starters
 from evreport.runs.batch import engines
 from evreport.runs.verify import verify
 
@@ -40,9 +42,9 @@ COSTS = {"cost_per_year": 1, "cost_per_margin": 9}
     ],
 )
 def test_an_option_with_no_effect_says_when_it_has_one(given, example, makes_it_apply, capsys):
-    record, flag = evreport.example(example), "--" + next(iter(given)).replace("_", "-")
+    record, name = evreport.example(example), next(iter(given))
     warn_of_idle_options(settings_from(given), record, *GROUPS)
-    assert capsys.readouterr().err.startswith(f"{flag} has no effect here. It applies only ")
+    assert capsys.readouterr().err.startswith(f"`{name}` has no effect here. It applies only ")
     warn_of_idle_options(settings_from(given | makes_it_apply), record, *GROUPS)
     assert not capsys.readouterr().err
 
@@ -125,7 +127,7 @@ def test_a_deeply_nested_study_is_refused(text, tmp_path):
 def test_an_edited_notebook_stops_a_rerun_before_the_analysis(venice_report, tmp_path, monkeypatch):
     folder = shutil.copytree(venice_report, tmp_path / "out")
     (folder / "notebooks/record_length.ipynb").write_text("my work")
-    monkeypatch.setattr(analyses, "analyse", None)
+    monkeypatch.setattr(writing, "run_notebooks", None)
     with pytest.raises(InputError, match=r"record_length\.ipynb has been edited"):
         evreport.make_report("example:venice", folder)
 

@@ -10,7 +10,7 @@ from page_one import words_of
 from support import analysed
 
 from evreport.figures.portfolio import draw_gains
-from evreport.inputs.study_file import Definition
+from evreport.inputs.definition import Definition
 from evreport.report.presentation import Presentation
 from evreport.report.wording import compose_portfolio
 from evreport.runs.batch.jobs import Summary, _summary

@@ -9,10 +9,10 @@ from support import annual_csv, gev_sample
 
 import evreport
 from evreport import InputError
+from evreport.inputs.definition import Definition
 from evreport.inputs.details import read_details
 from evreport.inputs.earlier_work import earlier_work
 from evreport.inputs.sites import find_sites
-from evreport.inputs.study_file import Definition
 from evreport.records.files import load_input
 from evreport.report.writers.terminal import record_notes
 
@@ -65,7 +65,7 @@ def test_sites(save, tmp_path, capsys):
     (site,) = find_sites(path, Definition())
     settings = site.study().settings
     assert (settings.latitude, settings.longitude, settings.target_se) == (52.41, -1.625, 0.5)
-    assert site.study().read().n == 20
+    assert site.study().record.n == 20
     assert ("not used: owner" in capsys.readouterr().err) == save.has_extra
 
 
@@ -108,6 +108,6 @@ def test_in_a_long_table_a_bad_row_stops_only_its_site(tmp_path):
     rows = [f"{site},{1950 + i},{i + 0.5}" for site in "AB" for i in range(12)] + ["B,1999,1,204"]
     (tmp_path / "a.csv").write_text("\n".join(["site,year,peak", *rows]))
     good, bad = find_sites(tmp_path / "a.csv", Definition())
-    assert good.study().read().n == 12
+    assert good.study().record.n == 12
     with pytest.raises(InputError, match="row 26"):
         bad.study()

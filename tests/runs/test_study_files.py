@@ -16,11 +16,11 @@ import evreport
 from evreport import InputError
 from evreport.core.fonts import font_files
 from evreport.inputs.options import OPTIONS
-from evreport.inputs.study_file import load_study, study_of
+from evreport.inputs.study_file import load_study
 from evreport.output.folder import write_files
 from evreport.report.presentation import Control, Look
 from evreport.report.wording import compose
-from evreport.runs.reports import render_report
+from evreport.runs.render import render_report
 from evreport.runs.starters import copy_bundled, options_page, write_study
 from evreport.runs.verify import verify
 
@@ -151,7 +151,7 @@ def test_verify_names_each_difference(copied):
     stored["sections"][0]["blocks"][1]["rows"][1][1] = 5.5
     (out / "results.json").write_text(json.dumps(stored))
     (out / "report.pdf").unlink()
-    done = cli("verify", out)
+    done = cli("verify", out, "--trust")
     names = [line.split(":")[0] for line in done.stdout.splitlines()[:-1]]
     assert (done.returncode, names) == (
         1,
@@ -285,7 +285,7 @@ def test_every_line_of_the_starter_study_is_valid_and_the_options_page_is_curren
 
 def test_the_starter_study_names_every_key_and_overwrites_nothing(tmp_path):
     write_study(tmp_path / "study.toml", None)
-    assert study_of(tmp_path / "study.toml", {}).read().site == "Venice"
+    assert evreport.Study(tmp_path / "study.toml").record.site == "Venice"
     keys = set(re.findall(r"^# (\w+) = ", (tmp_path / "study.toml").read_text(), re.M))
     assert {*OPTIONS, *Control.model_fields, *Look.model_fields} - keys == {"revisions"}
     copy = copy_bundled("trend", tmp_path)
