@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
-from typing import Any, get_args
+from typing import Any
 
 from evreport.campaign.overlap import overlap_of
 from evreport.campaign.reference import in_terms_of, is_campaign, name_of, to_unit_of
@@ -19,26 +18,32 @@ from evreport.core.options import (
     check_return_periods,
 )
 from evreport.core.result import Caveat, give_subject, subject_of
-from evreport.design.choice import choose_methods
-from evreport.design.pooling import pool_sites, without_trends
+from evreport.design.choice import (
+    DEFAULT_METHOD,
+    Request,
+    choose_leader,
+    choose_specification,
+    follows_bulletin,
+)
+from evreport.design.pooling import neighbours_prior
 from evreport.estimates.design import Design, design_from, estimate_of, fitted_estimate
 from evreport.estimates.interface import Estimate
-from evreport.inputs.neighbours import group_for
 from evreport.models.distributions import DistributionName
-from evreport.models.estimators import MethodName, check_method
-from evreport.models.fit import Fit, is_among_small_floods, standard_model
-from evreport.models.fitting import fitted, likelihood_fit, with_small_floods
+from evreport.models.estimators import MethodName
+from evreport.models.fit import Fit, is_among_small_floods
+from evreport.models.fitting import by_likelihood, fitted, with_small_floods
 from evreport.models.moments.extension import extend_record
 from evreport.models.peaks import Peaks, find_peaks
-from evreport.models.requests import checked_draft, with_trend
-from evreport.pooling.analysis import Family, Pooled, index_flood_of
-from evreport.pooling.prior import obstacle_to_neighbours, regional_prior
+from evreport.models.preparation import prepare
+from evreport.models.problem import Problem
+from evreport.models.specification import Specification, named_method
+from evreport.pooling.prior import obstacle_to_neighbours
 from evreport.records.conversion import add_history, as_campaign, as_record, natural_record
 from evreport.records.kinds import KindName
 from evreport.records.reading import read_reference
 from evreport.records.record import FEWEST_VALUES, Record, RecordLike
 from evreport.records.years import DAY
-from evreport.tide.analysis import Tide, joint_probability_of
+from evreport.tide.analysis import Tide
 
 _USUAL_WINDOW = 3 * DAY
 
@@ -83,99 +88,77 @@ def estimate(
     >>> design.method, round(design.return_level(100).estimate, -2)
     ('combined', 1900.0)
     """
-    check_method(method)
-    period, *others = check_return_periods(return_period, isinstance(data, Peaks))
-    confidence_level = check_confidence_level(confidence_level)
+    named = named_method(method, has_prior=shape_prior is not None or level_prior is not None)
+    periods = check_return_periods(return_period, isinstance(data, Peaks))
+    request = Request(
+        specification=Specification(
+            method=named or DEFAULT_METHOD,
+            distribution=distribution,
+            minima=minima,
+            shape_prior=shape_prior,
+            level_prior=level_prior,
+            regional_skew=regional_skew,
+            skew_weighting=skew_weighting,
+            low_outliers=low_outliers,
+            trend=trend,
+            by_recurrence=min(periods) <= 1,
+        ),
+        is_named=named is not None,
+        periods=periods,
+        confidence_level=check_confidence_level(confidence_level),
+        neighbours=neighbours,
+        pooling=pooling,
+        tide=tide,
+    )
     if reference is not None:
-        if isinstance(data, Peaks):
-            raise InputError("With a reference, give the site's series, and not its peaks.")
-        data, longer = _with_reference(data, reference, kind)
-        if is_campaign(data, longer, method):
+        site, longer = _with_reference(data, reference, kind)
+        if is_campaign(site, longer, method):
             if minima or any(x is not None for x in (history, neighbours, pooling, tide)):
                 raise InputError(
                     "A campaign takes all its other evidence from the reference. Leave out "
                     "--minima, --history, --neighbours, --pooling and the tide."
                 )
-            if min(period, *others, 2) <= 1:
-                raise InputError("A campaign has no return period of a year or less. Remove it.")
-            of_reference = partial(
-                estimate,
-                trend=trend,
-                method=method,
-                return_period=[period, *others],
-                confidence_level=confidence_level,
-                distribution=distribution,
-                shape_prior=shape_prior,
-                level_prior=level_prior,
-                regional_skew=regional_skew,
-                skew_weighting=skew_weighting,
-                low_outliers=low_outliers,
-            )
             peaks = reference if isinstance(reference, Peaks) else None
-            transfer = _transfer(data, longer, peaks, of_reference)
-            give_subject(design := design_from(transfer, period, confidence_level, others), data)
-            return design
-        data = extend_record(natural_record(data) if method == "ema" else data, longer)
-    record, sample = _with_evidence(data, kind, history, minima)
-    has_prior = shape_prior is not None or level_prior is not None
-    has_pooling = pooling is not None and neighbours is not None
-    is_plain = distribution in (None, "lp3") and neighbours is None and not trend
-    leader, own_method = choose_methods(record, method, has_prior, has_pooling, tide, is_plain)
-    draft = checked_draft(
-        sample,
-        distribution=distribution,
-        method=own_method,
-        minima=minima,
-        shape_prior=shape_prior,
-        level_prior=level_prior,
-        regional_skew=regional_skew,
-        skew_weighting=skew_weighting,
-        low_outliers=low_outliers,
-    )
-    if trend and leader != own_method:
-        raise InputError(
-            f"The {leader} level has no trend. Give --method combined, or leave out --trend."
-        )
-    draft = with_trend(draft, record) if trend else draft
-    if min(period, *others, 2) <= 1:
-        if leader != own_method:
-            raise InputError(
-                f"The {leader} level has no return period of a year or less. Remove it."
-            )
-        draft = replace(draft, by_recurrence=True)
-        for each in (period, *others):
-            standard_model(draft).require_level(each)
-    changes: dict[str, Any] = {"caveats": []}
-    if pooling is not None and neighbours is None:
-        changes["caveats"].append(Caveat("pooling-unused"))
-    obstacle = obstacle_to_neighbours(draft)
-    if neighbours is not None and leader == "combined" and not obstacle:
-        draft = _with_neighbours(draft, record, neighbours, pooling)
-    elif neighbours is not None and leader != "pooled":
-        why = obstacle if leader == "combined" else "method"
-        changes["caveats"].append(Caveat("neighbours-unused", {"why": why}))
+            return _design(request, site, _transfer(request, site, longer, peaks))
+        data = extend_record(natural_record(site) if follows_bulletin(method) else site, longer)
+    return _design_of_record(request, *_with_evidence(data, kind, history, minima))
+
+
+def _design_of_record(request: Request, record: Record, sample: Record | Peaks) -> Design:
+    """Choose the method, fit the `sample` of the record, and return the design that leads."""
+    problem = prepare(choose_specification(request, record), sample)
+    leader = choose_leader(request, record)
+    if problem.by_recurrence:
+        for period in request.periods:
+            problem.model.require_level(period)
+    problem, caveats = _with_neighbours(request, problem, record, leader)
+    changes = {}
     try:
-        found: Estimate = fitted_estimate(_fitted_for(draft, period))
+        fit = _fitted_for(problem, request.periods[0])
     except FitError:
-        if method or has_prior or trend or (draft.prior and draft.prior.regional):
+        if request.is_named or problem.trend or (problem.prior and problem.prior.regional):
             raise
-        found = fitted_estimate(likelihood_fit(draft))
-        changes["caveats"] += [*draft.caveats, Caveat("no-posterior")]
-        changes |= {"reason": "no-posterior"} if leader == own_method else {}
-    if tide and leader == "tide":
-        found = joint_probability_of(tide).with_at_site(found)
-    elif leader == "pooled":
-        found = index_flood_of(_pooled(record, neighbours, pooling, distribution)).with_at_site(
-            found
-        )
-    design = design_from(found, period, confidence_level, others, **changes)
+        fit = _fitted_in_place_of_posterior(problem)
+        caveats += [*problem.caveats, Caveat("no-posterior")]
+        changes = {} if leader else {"reason": "no-posterior"}
+    own = fitted_estimate(fit)
+    found = leader.with_at_site(own) if leader else own
+    return _design(request, record, found, caveats=caveats, **changes)
+
+
+def _design(request: Request, record: Record, found: Estimate, **changes: Any) -> Design:
+    period, *others = request.periods
+    design = design_from(found, period, request.confidence_level, others, **changes)
     give_subject(design, record)
     return design
 
 
 def _with_reference(
-    data: RecordLike, reference: Any, kind: KindName | None
+    data: RecordLike | Peaks, reference: Any, kind: KindName | None
 ) -> tuple[Record, Record]:
+    """The site's record and the reference's."""
+    if isinstance(data, Peaks):
+        raise InputError("With a reference, give the site's series, and not its peaks.")
     site = replace(as_campaign(data), kind=kind) if kind else as_campaign(data)
     longer = subject_of(reference) if isinstance(reference, Peaks) else reference
     if longer is None:
@@ -183,9 +166,7 @@ def _with_reference(
     return site, read_reference(site, longer, kind=kind)
 
 
-def _transfer(
-    site: Record, given: Record, peaks: Peaks | None, design_of: Callable[[Record | Peaks], Design]
-) -> Transfer:
+def _transfer(request: Request, site: Record, given: Record, peaks: Peaks | None) -> Transfer:
     reference = in_terms_of(site, given)
     overlap = overlap_of(site, reference, peaks.window if peaks else _USUAL_WINDOW)
     if peaks:
@@ -196,7 +177,8 @@ def _transfer(
             f"{name_of(reference)} has {reference.n} whole years, and its annual maxima need "
             f"{FEWEST_VALUES}. Use its peaks with --threshold 3/year, or supply a longer one."
         )
-    transfer = Transfer(site, reference, design_of(peaks or reference), overlap, given.unit)
+    design = _design_of_record(request, reference, peaks or reference)
+    transfer = Transfer(site, reference, design, overlap, given.unit)
     if site.n < FEWEST_VALUES:
         return transfer
     return transfer.with_at_site(estimate_of(estimate(site, kind=reference.kind)))
@@ -220,33 +202,33 @@ def _with_evidence(
     return record, find_peaks(record, data.threshold, window=data.window / DAY)
 
 
-def _fitted_for(draft: Fit, period: float) -> Fit:
-    """The small floods are put back if the design level lies among them."""
-    fit = fitted(draft, stand_in=True)
+def _with_neighbours(
+    request: Request, problem: Problem, record: Record, leader: Estimate | None
+) -> tuple[Problem, list[Caveat]]:
+    """The problem with the neighbours' prior, or else a caveat if nothing uses them."""
+    if request.neighbours is None:
+        return problem, [] if request.pooling is None else [Caveat("pooling-unused")]
+    if leader and "neighbours" in leader.sources:
+        return problem, []
+    can_use = leader is None and problem.estimator.uses_all_sources
+    if why := obstacle_to_neighbours(problem) if can_use else "method":
+        return problem, [Caveat("neighbours-unused", {"why": why})]
+    prior = neighbours_prior(problem, record, request.neighbours, request.pooling)
+    specification = replace(request.specification, neighbours_prior=prior)
+    return replace(problem, prior=prior, specification=specification), []
+
+
+def _fitted_for(problem: Problem, period: float) -> Fit:
+    """Fit the problem, with the small floods put back if the design level lies among them."""
+    fit = fitted(problem, stand_in=True)
     if not is_among_small_floods(fit, period):
         return fit
-    caveats = (*draft.caveats, Caveat("among-small-floods"))
-    return fitted(replace(with_small_floods(draft), caveats=caveats))
+    caveats = (*problem.caveats, Caveat("among-small-floods"))
+    return fitted(replace(with_small_floods(problem), caveats=caveats))
 
 
-def _with_neighbours(draft: Fit, record: Record, neighbours: Any, way: PoolingWay | None) -> Fit:
-    if draft.prior and draft.prior.source == "stated":
-        raise InputError(
-            "The neighbours give the prior on the shape, so another cannot be stated. Leave out "
-            "--shape-prior, or give --method bayes to keep the neighbours only as a check."
-        )
-    if isinstance(neighbours, Pooled):
-        group = neighbours.group
-    else:
-        given = {"minima": record.minima} | ({"pooling": way} if way else {})
-        group = group_for(record, neighbours, given)
-        if record.reference_year is not None:
-            group = without_trends(group, record.reference_year)
-    return replace(draft, prior=regional_prior(draft, record, group))
-
-
-def _pooled(record: Record, neighbours: Any, way: PoolingWay | None, family: Any) -> Pooled:
-    if isinstance(neighbours, Pooled):
-        return neighbours
-    family = family if family in get_args(Family) else None
-    return pool_sites(record, neighbours, pooling=way, distribution=family)
+def _fitted_in_place_of_posterior(problem: Problem) -> Fit:
+    """Fit by maximum likelihood, and record that as the method for any table's rows."""
+    assert problem.specification is not None
+    specification = replace(problem.specification, method="mle", distribution=problem.distribution)
+    return fitted(replace(by_likelihood(problem), specification=specification), stand_in=True)

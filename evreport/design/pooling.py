@@ -1,11 +1,12 @@
-"""Pool a record with its neighbours by the index-flood method."""
+"""Pool a record with its neighbours: by the index-flood method, or as the prior of its fit."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, get_args
 
+from evreport.core.errors import InputError
 from evreport.core.options import (
     DEFAULT_SEED,
     PoolingWay,
@@ -15,8 +16,12 @@ from evreport.core.options import (
 from evreport.core.parallel import Rng, root_seed
 from evreport.core.result import keeps_subject
 from evreport.inputs.neighbours import group_for
-from evreport.pooling.analysis import Family, Pooled, pool_group
+from evreport.models.posterior.priors import Prior
+from evreport.models.problem import Problem
+from evreport.pooling.analysis import Family, Pooled, index_flood_of, pool_group
 from evreport.pooling.group import Group
+from evreport.pooling.index_flood import IndexFlood
+from evreport.pooling.prior import regional_prior
 from evreport.records.conversion import as_record
 from evreport.records.record import Record, RecordLike
 from evreport.trend.removal import remove_trend
@@ -71,8 +76,36 @@ def pool_sites(
     return pool_group(target, group, distribution, period, confidence_level, root_seed(rng))
 
 
+def index_flood(record: Record, neighbours: Any, way: PoolingWay, distribution: Any) -> IndexFlood:
+    """The index-flood estimate. `neighbours` is as for pool_sites, or is its result."""
+    if not isinstance(neighbours, Pooled):
+        family = distribution if distribution in get_args(Family) else None
+        neighbours = pool_sites(record, neighbours, pooling=way, distribution=family)
+    return index_flood_of(neighbours)
+
+
+def neighbours_prior(
+    problem: Problem, record: Record, neighbours: Any, way: PoolingWay | None
+) -> Prior:
+    """The prior that the neighbours give the record's own fit. They are as for index_flood."""
+    if problem.prior and problem.prior.source == "stated":
+        raise InputError(
+            "The neighbours give the prior on the shape, so another cannot be stated. Leave out "
+            "--shape-prior, or give --method bayes to keep the neighbours only as a check."
+        )
+    if isinstance(neighbours, Pooled):
+        return regional_prior(problem, record, neighbours.group)
+    given = {"minima": record.minima} | ({"pooling": way} if way else {})
+    group = group_for(record, neighbours, given)
+    if record.reference_year is not None:
+        group = without_trends(group, record.reference_year)
+    return regional_prior(problem, record, group)
+
+
 def without_trends(group: Group, year: int | None) -> Group:
-    """Each site's own is removed, to that year or else to its last."""
-    steady = (remove_trend(Record(m.values, m.years), year) for m in group.members)
-    members = (replace(m, values=r.values) for m, r in zip(group.members, steady, strict=True))
+    """Remove each site's own trend, to that year or else to the site's last."""
+    members = (
+        replace(member, values=remove_trend(Record(member.values, member.years), year).values)
+        for member in group.members
+    )
     return replace(group, members=tuple(members))

@@ -10,7 +10,7 @@ from evreport.core.result import Caveat
 from evreport.core.types import Floats
 from evreport.estimates.fitted import Fitted
 from evreport.estimates.interface import Estimate, Reason, Source
-from evreport.models.fit import is_of_events
+from evreport.models.fit import is_of_events, problem_of
 from evreport.models.fitting import fitted, without_history
 
 # Futures from a believed prior differ less than real ones. This was tuned on half of the gauges.
@@ -19,7 +19,7 @@ _WIDER = 1.1
 
 @dataclass(frozen=True, eq=False)
 class Combined(Fitted):
-    """Its fit has the kind's prior (models/requests.py) or the neighbours' (pooling/prior.py)."""
+    """A fit with the kind's prior (models/preparation.py) or the neighbours' (pooling/prior.py)."""
 
     _share_for_mean = 0.3  # a mean needs fewer futures than percentiles do
     _fewest_for_others = 250
@@ -44,15 +44,15 @@ class Combined(Fitted):
         return {}
 
     def _made_without(self, source: Source) -> Estimate | None:
-        draft = replace(self.fit, caveats=())
+        fit = self.fit
         if source == "history":
-            draft = without_history(draft)
-        elif source == "neighbours" and draft.prior:
-            draft = replace(draft, prior=draft.prior.without_neighbours())
+            problem = without_history(fit)
+        elif source == "neighbours" and fit.prior:
+            problem = replace(problem_of(fit), prior=fit.prior.without_neighbours())
         else:
             return None
         try:
-            return Combined(fitted(draft))
+            return Combined(fitted(problem))
         except InputError:  # the source is what makes an estimate possible
             return None
 

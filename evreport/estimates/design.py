@@ -25,8 +25,9 @@ from evreport.models.fit import (
     has_true_zero,
     is_low_flow,
     posterior_of,
+    problem_of,
 )
-from evreport.models.fitting import likelihood_fit, verdict_fit
+from evreport.models.fitting import by_likelihood, fitted, tested_fit
 from evreport.models.intervals.levels import ReturnLevel, ReturnPeriod
 from evreport.records.kinds import KINDS
 from evreport.records.record import Record
@@ -109,15 +110,16 @@ class Design(ReturnLevel):
     @cached_property
     def plain_fit(self) -> Fit:
         """The record's fit by the method that was named, or else by maximum likelihood."""
-        own = (self.at_site or self).fit
-        fit = likelihood_fit(own) if own.estimator.uses_kind else own
+        fit = (self.at_site or self).fit
+        if fit.estimator.uses_kind:
+            fit = fitted(by_likelihood(problem_of(fit)), stand_in=True)
         give_subject(fit, subject_of(self))
         return fit
 
     @cached_property
     def tested_fit(self) -> Fit | None:
         """The fit that the verdict is on, by maximum likelihood. None if there is no maximum."""
-        fit = verdict_fit(self.plain_fit)
+        fit = tested_fit(self.plain_fit)
         give_subject(fit, subject_of(self))
         return fit
 

@@ -1,7 +1,7 @@
 """The level for today, where the record has a trend that the design level assumes away."""
 
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from typing import Literal
 
@@ -11,10 +11,10 @@ from evreport.core.errors import InputError
 from evreport.core.result import Result, keeps_subject
 from evreport.core.types import Floats, Ints
 from evreport.estimates.design import Design
-from evreport.models.fit import annual_period, is_of_events, level_of, model_of
+from evreport.models.fit import annual_period, is_of_events, level_of, model_of, problem_of
 from evreport.models.fitting import fit_model, fitted
 from evreport.models.intervals.levels import ReturnLevel
-from evreport.models.requests import with_trend
+from evreport.models.preparation import with_trend
 from evreport.records.record import Record
 from evreport.records.variables import is_from_zero
 from evreport.trend.analysis import analyse_trend
@@ -62,7 +62,7 @@ def present_level(record: Record, design: Design) -> PresentLevel | None:
 
 
 def _by_trend_model(record: Record, design: Design) -> PresentLevel:
-    fit = fitted(with_trend(replace(design.fit, caveats=()), record))
+    fit = fitted(with_trend(problem_of(design.fit), record))
     level = fit.return_level(design.period, confidence_level=design.confidence_level)
     assert fit.trend is not None
     return PresentLevel(fit.trend.year, level.period, level.estimate, level.se, "combined", level)

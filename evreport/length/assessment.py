@@ -24,7 +24,7 @@ from evreport.length.resampling import ALPHA, HORIZON, MARGIN, SHORTEST, Pool
 from evreport.length.search import Search, Verdict
 from evreport.models.estimators import MethodName
 from evreport.models.fit import STANDARD_PERIODS, Fit, is_of_peaks, model_of
-from evreport.models.fitting import as_fit, gauged_fit, verdict_fit
+from evreport.models.fitting import as_fit, gauged_fit, tested_fit
 from evreport.models.model import UserQuantity
 from evreport.models.peaks import Peaks
 from evreport.records.record import RecordLike
@@ -124,7 +124,7 @@ def assess_length(
     periods: list[float | None] = [*dict.fromkeys(check_return_period(x, of_peaks) for x in wanted)]
     if not periods or (quantity and periods[1:]):
         raise InputError("Give one or more return periods, or a quantity.")
-    seed, fit = root_seed(rng), _tested_fit(data)
+    seed, fit = root_seed(rng), _fit_to_test(data)
     if fit is None:
         raise FitError(
             "The length test judges the estimate from the gauged values alone, and by this method "
@@ -206,7 +206,7 @@ def _untested(years: int, periods: Sequence[float]) -> LengthAssessment:
 
 def verdict_alone(fit: Fit, period: float, seed: int) -> Verdict:
     """As assess_length judges a design with this fit, but with no minimum length or forecast."""
-    tested = verdict_fit(fit)
+    tested = tested_fit(fit)
     if tested is None:
         return "too_short"
     model = model_of(tested)
@@ -231,7 +231,7 @@ def refuse_too_many(count: int) -> None:
         )
 
 
-def _tested_fit(data: RecordLike | Fit | Design) -> Fit | None:
+def _fit_to_test(data: RecordLike | Fit | Design) -> Fit | None:
     if isinstance(data, Design):
         return data.tested_fit
     given = as_fit(data)

@@ -1,8 +1,8 @@
 """A fitted model, and the return levels and return periods that follow from it."""
 
 import math
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass, replace
+from collections.abc import Iterable
+from dataclasses import dataclass, fields, replace
 from functools import cached_property, partial
 from typing import Any
 
@@ -29,16 +29,15 @@ from evreport.models.intervals.likelihood import LikelihoodIntervals
 from evreport.models.intervals.moments import MomentIntervals
 from evreport.models.intervals.normal import NormalIntervals
 from evreport.models.intervals.posterior import PosteriorIntervals
-from evreport.models.largest_model import LargestModel
-from evreport.models.model import Model, in_own_scale
+from evreport.models.model import Model
 from evreport.models.moments.analysis import Analysis
 from evreport.models.moments.outliers import LowOutliers
 from evreport.models.moments.skew import RegionalSkew
-from evreport.models.peaks_model import PeaksModel
-from evreport.models.posterior.draws import Posterior, draw_posterior
+from evreport.models.posterior.draws import Posterior
 from evreport.models.posterior.priors import Prior
+from evreport.models.problem import Problem
+from evreport.models.specification import Specification
 from evreport.models.trend import FittedTrend
-from evreport.records.evidence import evidence_of
 from evreport.records.kinds import KINDS, KindName
 from evreport.records.record import Record, Span
 
@@ -118,20 +117,22 @@ class Fit(Result):
         """Whether its likelihood was maximised by finite differences, which keep fewer digits."""
         return self.estimator.maximises_likelihood and not self._model.is_on_kernel
 
+    @classmethod
+    def of(cls, problem: Problem, **estimates: Any) -> "Fit":
+        """The problem's fit with these estimates. It reuses the problem's cached posterior."""
+        fit = cls(**_shared_fields(problem) | estimates)
+        vars(fit)["_problem"] = problem
+        return fit
+
+    @cached_property
+    def _problem(self) -> Problem:
+        return problem_of(self)
+
     @cached_property
     def _model(self) -> Model:
-        return self._posterior.model if self.prior else standard_model(self)
-
-    @cached_property
-    def _posterior(self) -> Posterior:
-        if self.prior is None:
-            raise InputError('This needs a posterior. Fit with method="combined" or "bayes".')
-        return draw_posterior(standard_model(self), self.prior)
-
-    @cached_property
-    def _analysis(self) -> Analysis:
-        known, was_tested = evidence_of(self.values, self.history), self.low_outliers is not None
-        return Analysis(known, self.censor_below, was_tested, self.regional_skew)
+        if self.prior:
+            return self._problem.posterior.model
+        return self._problem.model_at(self.loc, self.scale, self.shape)
 
     @cached_property
     def _standard_covariance(self) -> Floats:
@@ -142,9 +143,9 @@ class Fit(Result):
     def _intervals(self) -> Intervals:
         kind = self._model.estimator.intervals
         if kind == "posterior":
-            return PosteriorIntervals(self._posterior)
-        if kind == "moments":
-            return MomentIntervals(self._model, self._analysis.precision)
+            return PosteriorIntervals(posterior_of(self))
+        if analysis := analysis_of(self):
+            return MomentIntervals(self._model, analysis.precision)
         if kind == "likelihood":
             return LikelihoodIntervals(self._model, self._standard_covariance)
         if kind == "normal":
@@ -192,7 +193,7 @@ class Fit(Result):
         self._model.require_level(period := check_return_period(return_period, is_of_peaks(self)))
         if period <= 1 and not self.by_recurrence:
             return replace(self, by_recurrence=True).predictive_level(period)
-        level = 0.0 if self._is_dry_at(period) else self._posterior.predictive_level(period)
+        level = 0.0 if self._is_dry_at(period) else posterior_of(self).predictive_level(period)
         if (widening := widening_of(self)) > 1:  # its excess goes with the variance
             level += (widening**2 - 1) * (level - level_of(self, period))
         return max(level, 0.0) if self._stops_at_zero else level
@@ -255,44 +256,7 @@ def _widened(level: ReturnLevel, fit: Fit) -> ReturnLevel:
     return replace(level, se=factor * level.se, lower=lower, upper=upper)
 
 
-def standard_model(fit: Fit) -> Model:
-    """In units of its own location and scale."""
-    estimator = estimator_for(fit.distribution, fit.method)
-    distribution, unit = estimator.distribution, -fit.scale if fit.minima else fit.scale
-
-    def standard(values: Floats | float) -> Floats:
-        return (in_own_scale(distribution, values) - fit.loc) / unit
-
-    evidence = None
-    if fit.history or fit.censor_below is not None or fit.trend:
-        known = evidence_of(fit.values, fit.history).censored(fit.censor_below)
-        evidence = known.mapped(standard, is_reversed=fit.minima)
-    is_mirrored = fit.minima and distribution.of_logarithms
-    censored_at = None if fit.censor_below is None else float(standard(fit.censor_below))
-    kind: Callable[..., Model] = PeaksModel if distribution.of_peaks else Model
-    if fit.ranked is not None:
-        kind = partial(LargestModel, ranked=standard(fit.ranked))
-    values = fit.values
-    if estimator.sets_zeros_apart:
-        values = values[values > 0]
-        kind = partial(DryModel, dry_years=fit.n - len(values))
-    return kind(
-        estimator if censored_at is None else estimator.censoring(censored_at),
-        values=standard(values),
-        by_recurrence=fit.by_recurrence,
-        parameters=np.array([0.0, 1.0, -fit.shape if is_mirrored else fit.shape]),
-        origin=fit.loc,
-        unit=unit,
-        years=round(fit.years),
-        rate=fit.n / fit.years,
-        evidence=evidence,
-        censored_at=censored_at,
-        trend=fit.trend
-        and fit.trend.standard(fit.history, fit.loc, unit, distribution.of_logarithms),
-    )
-
-
-def has_true_zero(data: Fit | Record) -> bool:
+def has_true_zero(data: Fit | Problem | Record) -> bool:
     """Whether ratios of its values mean something."""
     return KINDS[data.kind].has_zero and bool((data.values >= 0).all())
 
@@ -301,7 +265,7 @@ def is_low_flow(fit: Fit) -> bool:
     return fit.minima and fit.kind == "flow" and fit.ranked is None and has_true_zero(fit)
 
 
-def is_of_peaks(fit: Fit) -> bool:
+def is_of_peaks(fit: Fit | Problem) -> bool:
     return distribution_named(fit.distribution).of_peaks
 
 
@@ -310,7 +274,7 @@ def annual_period(fit: Fit, period: float) -> float:
     return -1 / math.expm1(-1 / period) if fit.by_recurrence else period
 
 
-def is_of_events(fit: Fit) -> bool:
+def is_of_events(fit: Fit | Problem) -> bool:
     """Whether it is of peaks or of the r largest, and not of one value a year."""
     return is_of_peaks(fit) or fit.ranked is not None
 
@@ -320,7 +284,7 @@ def model_of(fit: Fit) -> Model:
 
 
 def posterior_of(fit: Fit) -> Posterior:
-    return fit._posterior
+    return fit._problem.posterior
 
 
 def intervals_of(fit: Fit) -> Intervals:
@@ -328,14 +292,25 @@ def intervals_of(fit: Fit) -> Intervals:
 
 
 def analysis_of(fit: Fit) -> Analysis | None:
-    """Bulletin 17C's, if the fit is by expected moments."""
-    return fit._analysis if fit.estimator.follows_bulletin else None
+    """Bulletin 17C's analysis, if the fit is by expected moments."""
+    return fit._problem.analysis
 
 
-def with_work_of(fit: Fit, draft: Fit) -> Fit:
-    """Spare it from working out again what its draft has."""
-    vars(fit).update({k: v for k, v in vars(draft).items() if k in ("_posterior", "_analysis")})
-    return fit
+def specification_of(fit: Fit) -> Specification:
+    """What was asked of the fit, so that the same can be asked of another series."""
+    if (specification := fit._problem.specification) is None:
+        raise InputError("Stored results have only their `levels`. Call `estimate` for more.")
+    return specification
+
+
+def problem_of(fit: Fit) -> Problem:
+    """The fit's data and model without its estimates or caveats, to be changed and fitted again."""
+    return Problem(**_shared_fields(fit), threshold=fit.loc if is_of_peaks(fit) else None)
+
+
+def _shared_fields(source: Fit | Problem) -> dict[str, Any]:
+    names = {x.name for x in fields(Problem)} & {x.name for x in fields(Fit)} - {"caveats"}
+    return {name: getattr(source, name) for name in names}
 
 
 def is_among_small_floods(fit: Fit, period: float) -> bool:
@@ -346,7 +321,8 @@ def is_among_small_floods(fit: Fit, period: float) -> bool:
 def level_of(fit: Fit, return_period: float) -> float:
     """The estimate alone, which is quicker than with its limits."""
     if fit.prior:
-        level = fit._posterior.median(fit._model.level(return_period)(fit._posterior.parameters))
+        posterior = posterior_of(fit)
+        level = posterior.median(fit._model.level(return_period)(posterior.parameters))
     else:
         level = float(fit._model.level(return_period)(fit._model.parameters))
     is_zero = fit.minima and has_true_zero(fit) and (level < 0 or fit._is_dry_at(return_period))

@@ -14,7 +14,7 @@ from evreport.core.result import Caveat, keeps_subject
 from evreport.core.types import Floats
 from evreport.models.distributions import DistributionName, distribution_named
 from evreport.models.distributions.grown import GrownDistribution
-from evreport.models.estimators import MethodName, estimator_for
+from evreport.models.estimators import MethodName
 from evreport.models.estimators.interface import NoEstimate
 from evreport.models.fit import (
     Fit,
@@ -23,16 +23,16 @@ from evreport.models.fit import (
     is_of_events,
     is_of_peaks,
     model_of,
-    posterior_of,
-    standard_model,
-    with_work_of,
+    problem_of,
 )
 from evreport.models.fit_caveats import caveats_of, conflicts_with_prior, why_no_estimate
 from evreport.models.likelihood.numerical import maximum
-from evreport.models.model import in_own_scale
 from evreport.models.moments.precision import Precision
 from evreport.models.peaks import Peaks
-from evreport.models.requests import checked_draft, dry_threshold, prior_of
+from evreport.models.preparation import dry_threshold, prepare, prior_of
+from evreport.models.problem import Problem
+from evreport.models.specification import Specification, named_method
+from evreport.models.trend import FittedTrend
 from evreport.records.conversion import as_record
 from evreport.records.record import FEWEST_VALUES, Record, RecordLike, require_variation
 
@@ -85,10 +85,10 @@ def fit_model(
     >>> round(fit.return_level(100).estimate)
     146
     """
-    draft = checked_draft(
-        data if isinstance(data, Peaks) else as_record(data),
+    has_prior = shape_prior is not None or level_prior is not None
+    specification = Specification(
+        method=named_method(method, has_prior) or "mle",
         distribution=distribution,
-        method=method or ("mle" if shape_prior is None and level_prior is None else "bayes"),
         minima=minima,
         shape_prior=shape_prior,
         level_prior=level_prior,
@@ -96,38 +96,40 @@ def fit_model(
         skew_weighting=skew_weighting,
         low_outliers=low_outliers,
     )
-    return fitted(draft, stand_in)
+    problem = prepare(specification, data if isinstance(data, Peaks) else as_record(data))
+    return fitted(problem, stand_in)
 
 
-def fitted(draft: Fit, stand_in: bool = False) -> Fit:
-    """The draft with its estimates. `stand_in` is as for fit_model."""
+def fitted(problem: Problem, stand_in: bool = False) -> Fit:
+    """Estimate the problem's parameters. `stand_in` is as for fit_model."""
     try:
-        return _reconciled(draft)
+        return _reconciled(problem)
     except FitError as error:
-        if not stand_in or draft.method != "mle":
+        if not (stand_in and problem.estimator.maximises_likelihood):
             raise
-        caveats = (*draft.caveats, Caveat("no-estimate", {"reason": error.args[0]}))
-        noted = replace(draft, caveats=caveats, is_stand_in=True)
-    if is_of_events(draft) or not standard_model(draft).is_on_kernel:
-        return _estimated(_as_posterior(noted))
-    return _estimated(replace(noted, method="lmoments"))
+        caveats = (*problem.caveats, Caveat("no-estimate", {"reason": error.args[0]}))
+    if is_of_events(problem) or not problem.model.is_on_kernel:
+        other = replace(problem, method="bayes", caveats=caveats)
+        other = replace(other, prior=prior_of(Specification(method="bayes"), other))
+    else:
+        other = replace(problem, method="lmoments", caveats=caveats)
+    return _estimated(other, is_stand_in=True)
 
 
-def with_small_floods(draft: Fit) -> Fit:
-    """A draft in which the kind's rule does not censor them. Dry years still are."""
-    if not draft.censors_small_floods:
-        return draft
-    dry = dry_threshold(draft.values, distribution_named(draft.distribution))
-    return replace(draft, censor_below=dry, censors_small_floods=False)
+def with_small_floods(problem: Problem) -> Problem:
+    """The problem without the kind's censoring of small floods. Dry years are still censored."""
+    if not problem.censors_small_floods:
+        return problem
+    dry = dry_threshold(problem.values, problem.estimator.distribution)
+    return replace(problem, censor_below=dry, censors_small_floods=False)
 
 
-def likelihood_fit(fit: Fit) -> Fit:
+def by_likelihood(problem: Problem) -> Problem:
     """The same distribution by maximum likelihood, with nothing borrowed and no trend."""
-    draft = replace(fit, method="mle", prior=None, caveats=(), is_stand_in=False)
-    if fit.trend:
-        draft = replace(draft, trend=None, reference_year=None)
-    draft = with_small_floods(draft)
-    return fitted(replace(draft, history=()) if is_of_events(fit) else draft, stand_in=True)
+    problem = replace(with_small_floods(problem), method="mle", prior=None, caveats=())
+    if problem.trend:
+        problem = replace(problem, trend=None, reference_year=None)
+    return replace(problem, history=()) if is_of_events(problem) else problem
 
 
 @keeps_subject
@@ -142,43 +144,44 @@ def gauged_fit(fit: Fit) -> Fit | None:
     """
     if analysis_of(fit):
         try:
-            return _estimated(replace(fit, history=(), regional_skew=None, caveats=()))
+            return _estimated(replace(problem_of(fit), history=(), regional_skew=None))
         except InputError:
             return None
-    if fit.method != "mle" and not fit.prior:
+    if not (fit.estimator.maximises_likelihood or fit.prior):
         return None if fit.is_stand_in else fit
-    if fit.method == "mle" and model_of(fit).is_on_kernel:
+    if fit.estimator.maximises_likelihood and model_of(fit).is_on_kernel:
         return fit
-    is_on_kernel = isinstance(distribution_named(fit.distribution), GrownDistribution)
-    return _gauged_alone(fit, fit.distribution if is_on_kernel else _usual(fit))
+    is_on_kernel = isinstance(fit.estimator.distribution, GrownDistribution)
+    return _fit_to_gauged_values(problem_of(fit), fit.distribution if is_on_kernel else _usual(fit))
 
 
-def verdict_fit(fit: Fit) -> Fit | None:
-    """The likelihood's fit to the same gauged values, whatever the method and the distribution.
+def tested_fit(fit: Fit) -> Fit | None:
+    """The fit that a design's verdict is on: the GEV's or GPD's likelihood, of the gauged values.
 
     Low flows crowd against zero, where the GEV's theory fails, so their logarithms are fitted.
     """
     if is_low_flow(fit):
         offset = 0.0 if fit.values.all() else fit.values[fit.values > 0].min()
-        logs = replace(fit, values=np.log10(fit.values + offset), kind="other", unit=None)
-        return _gauged_alone(logs, "gev")
-    is_usual = fit.method == "mle" and fit.distribution in ("gev", "gpd") and not fit.filled
-    if is_usual and model_of(fit).is_on_kernel:
+        logs = np.log10(fit.values + offset)
+        problem = replace(problem_of(fit), values=logs, kind="other", unit=None)
+        return _fit_to_gauged_values(problem, "gev")
+    is_usual = fit.estimator.maximises_likelihood and fit.distribution == _usual(fit)
+    if is_usual and not fit.filled and model_of(fit).is_on_kernel:
         return fit
-    return _gauged_alone(fit, _usual(fit))
+    return _fit_to_gauged_values(problem_of(fit), _usual(fit))
 
 
 def _usual(fit: Fit) -> DistributionName:
     return "gpd" if is_of_peaks(fit) else "gev"
 
 
-def _gauged_alone(fit: Fit, distribution: DistributionName) -> Fit | None:
+def _fit_to_gauged_values(problem: Problem, distribution: DistributionName) -> Fit | None:
     alone = replace(
-        fit,
+        problem,
         distribution=distribution,
         method="mle",
-        values=fit.values[fit.filled :],
-        years=fit.years - fit.filled,
+        values=problem.values[problem.filled :],
+        years=problem.years - problem.filled,
         filled=0,
         history=(),
         censor_below=None,
@@ -187,8 +190,6 @@ def _gauged_alone(fit: Fit, distribution: DistributionName) -> Fit | None:
         prior=None,
         regional_skew=None,
         trend=None,
-        is_stand_in=False,
-        caveats=(),
     )
     try:
         return _estimated(alone)
@@ -196,40 +197,32 @@ def _gauged_alone(fit: Fit, distribution: DistributionName) -> Fit | None:
         return None
 
 
-def posterior_fit(fit: Fit) -> Fit:
-    """Of the same model and evidence, with the default prior unless it is one already."""
-    return (
-        fit if fit.prior else _estimated(_as_posterior(replace(fit, caveats=(), is_stand_in=False)))
-    )
-
-
 def as_fit(data: RecordLike | Peaks | Fit) -> Fit:
     return data if isinstance(data, Fit) else fit_model(data)
 
 
-def refit(fit: Fit, sample: Floats, years: float) -> Fit:
-    """The same model and history, for another `sample`. Added values are of the latest year."""
-    if fit.trend:
-        added = np.full(len(sample) - len(fit.trend.years), fit.trend.year)
-        fit = replace(fit, trend=replace(fit.trend, years=np.append(fit.trend.years, added)))
+def refit(problem: Problem, sample: Floats, years: float) -> Fit:
+    """Fit the same model and history to another `sample`. Added values are of the latest year."""
+    if trend := problem.trend:
+        added = np.full(len(sample) - len(trend.years), trend.year)
+        problem = replace(problem, trend=replace(trend, years=np.append(trend.years, added)))
     values, ranked = (sample[:, 0], sample) if sample.ndim == 2 else (sample, None)
     require_variation(Record(values))
-    of_peaks = distribution_named(fit.distribution).of_peaks
-    years = years if of_peaks else float(len(values))
-    return _estimated(
-        replace(fit, values=values, ranked=ranked, years=years, caveats=(), is_stand_in=False)
-    )
+    years = years if is_of_peaks(problem) else float(len(values))
+    return _estimated(replace(problem, values=values, ranked=ranked, years=years))
 
 
 def without_most_extreme(fit: Fit) -> Fit:
     place = int(np.argmax(model_of(fit).values))
     trend = fit.trend and replace(fit.trend, years=np.delete(fit.trend.years, place))
-    return refit(replace(fit, trend=trend), np.delete(fit.sample, place, axis=0), fit.years)
+    problem = replace(problem_of(fit), trend=trend)
+    return refit(problem, np.delete(fit.sample, place, axis=0), fit.years)
 
 
-def without_history(fit: Fit) -> Fit:
-    """A draft for `refit`."""
-    return replace(fit, history=tuple(span for span in fit.history if not span.is_historic))
+def without_history(fit: Fit) -> Problem:
+    """The fit's problem without the years outside the gauged record."""
+    gauged = tuple(span for span in fit.history if not span.is_historic)
+    return replace(problem_of(fit), history=gauged)
 
 
 def first_years(fit: Fit, years: int) -> Fit:
@@ -240,58 +233,46 @@ def first_years(fit: Fit, years: int) -> Fit:
     if fit.trend:
         raise InputError("A fit with a trend is of the whole record. Leave out `first`.")
     count = int(model.count(years))
-    gauged = replace(fit, history=tuple(s for s in fit.history if s.replaces is not None))
-    return refit(gauged, fit.sample[:count], count / model.rate)
+    gauged = tuple(span for span in fit.history if span.replaces is not None)
+    return refit(replace(problem_of(fit), history=gauged), fit.sample[:count], count / model.rate)
 
 
-def _reconciled(draft: Fit) -> Fit:
-    """The draft's fit, with a borrowed prior widened if the record conflicts with it."""
-    fit, prior = _estimated(draft), draft.prior
+def _reconciled(problem: Problem) -> Fit:
+    """Fit the problem, with a borrowed prior widened if the record conflicts with it."""
+    fit, prior = _estimated(problem), problem.prior
     if not (prior and prior.shape and prior.source in ("kind", "neighbours")):
         return fit
-    _, general_sd = distribution_named(draft.distribution).shape_prior or prior.shape
+    _, general_sd = distribution_named(problem.distribution).shape_prior or prior.shape
     can_widen = prior.shape[1] < general_sd or (prior.regional and prior.regional.dispersion)
     conflicts = conflicts_with_prior(fit)
     is_believed = "shape" in conflicts and (conflicts["shape"] or fit.n >= _FEWEST_FOR_LIGHT_TAIL)
     if not (can_widen and (is_believed or "dispersion" in conflicts)):
         return fit
-    wider = replace(
-        prior,
-        shape=(prior.shape[0], max(prior.shape[1], general_sd)),
-        regional=prior.regional and replace(prior.regional, dispersion=None, correlation=0.0),
-        is_widened=True,
-    )
-    return _estimated(replace(draft, prior=wider))
+    shape = (prior.shape[0], max(prior.shape[1], general_sd))
+    wider = replace(prior.without_dispersion(), shape=shape, is_widened=True)
+    return _estimated(replace(problem, prior=wider))
 
 
-def _as_posterior(draft: Fit) -> Fit:
-    draft = replace(draft, method="bayes")
-    return replace(draft, prior=prior_of(draft))
-
-
-def _estimated(draft: Fit) -> Fit:
-    """The draft's own estimates are ignored, and its caveats are kept."""
-    distribution = distribution_named(draft.distribution)
-    values = in_own_scale(distribution, draft.values)
-    values = values[np.isfinite(values)]
-    if not values.size or not np.ptp(values):
-        raise FitError("Too few values are above zero for a fit. Supply a longer record.")
-    centre = draft.loc if distribution.of_peaks else float(np.median(values))
-    draft = replace(draft, loc=centre, scale=float(np.mean(np.abs(values - centre))), shape=0.0)
-    if analysis := analysis_of(draft):
-        parameters, covariance, nll = _of_moments(analysis.precision)
+def _estimated(problem: Problem, is_stand_in: bool = False) -> Fit:
+    """Fit the problem exactly as it stands, and add the fit's caveats to its own."""
+    if problem.analysis:
+        parameters, covariance, nll = _of_moments(problem.analysis.precision)
     else:
-        parameters, covariance, nll = (_of_posterior if draft.prior else _of_estimator)(draft)
-    loc, scale, shape = parameters.tolist()
-    fit = replace(draft, loc=loc, scale=scale, shape=shape, covariance=covariance, nll=nll)
-    if draft.trend:
-        posterior = posterior_of(draft)
-        assert posterior.trends is not None
-        rate = float(posterior.quantiles(posterior.trends, 0.5))
-        error = posterior.standard_error(posterior.trends)
-        fit = replace(fit, trend=replace(draft.trend, per_decade=rate, se=error))
-    caveats = (*draft.caveats, *caveats_of(with_work_of(fit, draft)))
-    return with_work_of(replace(fit, caveats=caveats), draft)
+        parameters, covariance, nll = (_of_posterior if problem.prior else _of_estimator)(problem)
+    estimates = dict(zip(("loc", "scale", "shape"), parameters.tolist(), strict=True))
+    estimates |= {"covariance": covariance, "nll": nll, "trend": _fitted_trend(problem)}
+    caveats = (*problem.caveats, *caveats_of(Fit.of(problem, **estimates, caveats=())))
+    return Fit.of(problem, **estimates, caveats=caveats, is_stand_in=is_stand_in)
+
+
+def _fitted_trend(problem: Problem) -> FittedTrend | None:
+    if (trend := problem.trend) is None:
+        return None
+    posterior = problem.posterior
+    assert posterior.trends is not None
+    rate = float(posterior.quantiles(posterior.trends, 0.5))
+    error = posterior.standard_error(posterior.trends)
+    return FittedTrend(trend.year, trend.years, trend.is_proportional, rate, error)
 
 
 def _of_moments(precision: Precision) -> tuple[Floats, Floats, float | None]:
@@ -301,34 +282,34 @@ def _of_moments(precision: Precision) -> tuple[Floats, Floats, float | None]:
     return np.array([mean, math.sqrt(variance), skew]), covariance, None
 
 
-def _of_posterior(draft: Fit) -> tuple[Floats, Floats, None]:
-    posterior = posterior_of(draft)
+def _of_posterior(problem: Problem) -> tuple[Floats, Floats, None]:
+    posterior = problem.posterior
     drawn = posterior.model.in_record(posterior.parameters).T
     medians = np.array([posterior.median(each) for each in drawn])
     return medians, np.cov(drawn - medians[:, None], aweights=posterior.weights), None
 
 
-def _of_estimator(draft: Fit) -> tuple[Floats, Floats, float | None]:
-    model, estimator = standard_model(draft), estimator_for(draft.distribution, draft.method)
+def _of_estimator(problem: Problem) -> tuple[Floats, Floats, float | None]:
+    model, estimator = problem.model, problem.estimator
     nll: float | None
     if estimator.uses_evidence and not model.is_on_kernel:
         if (found := maximum(model.distribution, model.observed)) is None:
             raise FitError(
-                f"No maximum-likelihood estimate exists for these {draft.n} values: the likelihood "
-                "keeps rising as the distribution's bound nears one of them."
+                f"No maximum-likelihood estimate exists for these {len(problem.values)} values: "
+                "the likelihood keeps rising as the distribution's bound nears one of them."
             )
         parameters, covariance, nll = found
     else:
         try:
             estimates = estimator.estimate(model.sample)
         except NoEstimate as failure:
-            reason = why_no_estimate(draft.values, failure.shape, estimator, draft.minima)
+            reason = why_no_estimate(problem.values, failure.shape, estimator, problem.minima)
             raise FitError(reason) from None
         parameters, nll = estimates.parameters, estimates.nll
         covariance = estimator.covariance(estimates, len(model.values))
     if nll is not None:
         exact = model.observed
-        nll += float(exact.counts.sum()) * math.log(draft.scale)
+        nll += float(exact.counts.sum()) * math.log(abs(model.unit))
         if model.distribution.of_logarithms:  # so that it compares with other distributions'
             nll += float(exact.counts @ np.log(math.log(10) * model.to_record(exact.values)))
     return model.in_record(parameters), covariance * np.outer(model.units, model.units), nll

@@ -34,17 +34,12 @@ class StandardTrend(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class FittedTrend:
-    """The change a decade: of the logarithm if it `is_proportional`, or else of the location.
-
-    The fit's parameters are for `year`. `years` are those of its gauged values.
-    """
+class LinearTrend:
+    """A trend whose rate is to be fitted, with levels for `year`, from values of these `years`."""
 
     year: int
     years: Ints
     is_proportional: bool
-    per_decade: float = 0.0
-    se: float = 0.0
 
     def decades(self, history: Sequence[Span]) -> Floats:
         """For each row of `evidence_of`. Years before the gauge count as its first."""
@@ -54,11 +49,6 @@ class FittedTrend:
             if span.replaces is None
         ]
         return (np.append(self.years, middles) - self.year) / 10
-
-    def removed(self, values: Floats, history: Sequence[Span]) -> Floats:
-        """Each row's value, carried along the fitted trend to `year`."""
-        changes = self.per_decade * self.decades(history)
-        return values * np.exp(-changes) if self.is_proportional else values - changes
 
     def standard(
         self, history: Sequence[Span], origin: float, unit: float, of_logarithms: bool
@@ -70,6 +60,22 @@ class FittedTrend:
             unit *= math.log(10)
             return StandardTrend(decades, None, unit, PRIOR_SD / abs(unit))
         return StandardTrend(decades, -origin / unit, 1.0, PRIOR_SD)
+
+
+@dataclass(frozen=True, eq=False)
+class FittedTrend(LinearTrend):
+    """The change a decade: of the logarithm if it `is_proportional`, or else of the location.
+
+    The fit's parameters are for `year`. `years` are those of its gauged values.
+    """
+
+    per_decade: float = 0.0
+    se: float = 0.0
+
+    def removed(self, values: Floats, history: Sequence[Span]) -> Floats:
+        """Each row's value, carried along the fitted trend to `year`."""
+        changes = self.per_decade * self.decades(history)
+        return values * np.exp(-changes) if self.is_proportional else values - changes
 
 
 def middle_year(span: Span, gauged: Ints, earliest: float) -> float:

@@ -17,7 +17,7 @@ from evreport.core.result import Caveat, Result, keeps_subject
 from evreport.core.types import Floats, Ints
 from evreport.estimates.design import Design
 from evreport.estimates.gain import GainCurve
-from evreport.models.fit import Fit, model_of
+from evreport.models.fit import Fit, model_of, problem_of
 from evreport.models.fitting import refit
 from evreport.models.intervals.levels import ReturnLevel, normal_quantile
 
@@ -118,7 +118,8 @@ def _margin(fit: Fit, period: float, confidence_level: float) -> tuple[float, fl
 
 
 def _doubled(fit: Fit, seed: int) -> Iterator[Fit]:
-    model = model_of(fit)
+    model, problem = model_of(fit), problem_of(fit)
     for future in model.draw(model.parameters, (_FUTURES, fit.n), stream(seed, "margin")):
         with suppress(FitError):
-            yield refit(fit, np.concatenate([fit.sample, model.to_record(future)]), 2 * fit.years)
+            sample = np.concatenate([fit.sample, model.to_record(future)])
+            yield refit(problem, sample, 2 * fit.years)

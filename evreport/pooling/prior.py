@@ -10,8 +10,9 @@ from evreport.core.parallel import stream
 from evreport.core.types import Floats
 from evreport.models.distributions import distribution_named
 from evreport.models.distributions.interface import Distribution
-from evreport.models.fit import Fit, has_true_zero, model_of, standard_model
+from evreport.models.fit import Fit, has_true_zero, model_of
 from evreport.models.posterior.priors import Prior, RegionalPrior, annual_dispersion, dispersion_of
+from evreport.models.problem import Problem
 from evreport.pooling.group import Group
 from evreport.pooling.ratios import lmoments_of_sorted
 from evreport.pooling.selection import NEAREST
@@ -28,30 +29,30 @@ _TYPICAL_SD = {"dispersion": 0.17, "shape": 0.135}
 _LEAST_SPREAD = 0.05  # no two sites are quite alike
 
 
-def obstacle_to_neighbours(draft: Fit) -> Literal["kind", "distribution"] | None:
+def obstacle_to_neighbours(problem: Problem | Fit) -> Literal["kind", "distribution"] | None:
     """What keeps them out of this combined estimate, and leaves them as a check on it."""
-    if not KINDS[draft.kind].uses_neighbours:
+    if not KINDS[problem.kind].uses_neighbours:
         return "kind"
-    distribution = distribution_named(draft.distribution)
+    distribution = distribution_named(problem.distribution)
     return None if distribution.shape_prior and distribution.has_tail_index else "distribution"
 
 
-def regional_prior(draft: Fit, record: Record, group: Group) -> Prior:
-    """In place of the draft's own on the shape. With a true zero it is on the dispersion too."""
-    assert draft.prior is not None
-    sign, members = -1 if draft.minima else 1, group.members
+def regional_prior(problem: Problem, record: Record, group: Group) -> Prior:
+    """The neighbours' prior on the shape and, with a true zero, on the dispersion too."""
+    assert problem.prior is not None
+    sign, members = -1 if problem.minima else 1, group.members
     sites = [sign * member.values for member in members]
     years = [record.years, *(member.years for member in members)]
     rho = correlation(years, [sign * record.values, *sites])
-    has_zero = has_true_zero(draft) and not draft.minima and all(x.min() >= 0 for x in sites)
-    distribution = standard_model(draft).annual_distribution
+    has_zero = has_true_zero(problem) and not problem.minima and all(x.min() >= 0 for x in sites)
+    distribution = problem.model.annual_distribution
     mean, covariance = site_prior(distribution, sites, max(rho or 0, _LEAST_CORRELATION), has_zero)
     sd = np.sqrt(np.diag(covariance)).tolist()
-    region = RegionalPrior(len(sites), draft.prior.shape)
+    region = RegionalPrior(len(sites), problem.prior.shape)
     if has_zero:
         between = float(covariance[0, 1]) / sd[0] / sd[1]
-        region = RegionalPrior(len(sites), draft.prior.shape, (float(mean[0]), sd[0]), between)
-    return Prior((float(mean[-1]), sd[-1]), draft.prior.level, "neighbours", region)
+        region = RegionalPrior(len(sites), problem.prior.shape, (float(mean[0]), sd[0]), between)
+    return Prior((float(mean[-1]), sd[-1]), problem.prior.level, "neighbours", region)
 
 
 def typical_prior(fit: Fit) -> Prior:

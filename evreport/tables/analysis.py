@@ -20,10 +20,12 @@ from evreport.core.types import LowerLimit, UpperLimit
 from evreport.estimates.design import Design, estimate_of
 from evreport.length.assessment import LengthAssessment, verdict_alone
 from evreport.length.search import Verdict
-from evreport.models.fit import Fit, has_true_zero, is_of_peaks, model_of
-from evreport.models.fitting import fit_model
+from evreport.models.fit import Fit, has_true_zero, is_of_peaks, model_of, specification_of
+from evreport.models.fitting import fitted
 from evreport.models.intervals.levels import Interval, ReturnLevel
 from evreport.models.peaks import Peaks, find_peaks
+from evreport.models.preparation import prepare
+from evreport.models.specification import Specification
 from evreport.records.record import FEWEST_VALUES, Directions, Record
 from evreport.tables.consistency import Formula, fitted_formula, ordered_depths, ordered_means
 from evreport.tables.splits import Part, months_of, sectors_in
@@ -133,6 +135,17 @@ class _Job:
     def own(self) -> Fit:
         return (self.design.at_site or self.design).fit
 
+    @property
+    def specification(self) -> Specification:
+        """What is asked of every other row."""
+        asked = specification_of(self.own)
+        return Specification(
+            method=asked.method,
+            distribution=asked.distribution,
+            shape_prior=asked.shape_prior,
+            by_recurrence=asked.by_recurrence,
+        )
+
     def design_row(self, label: str, position: float | None) -> Row:
         design, own = self.design, self.own
         verdict = self.length.verdict if self.length else self.verdict(own)
@@ -154,21 +167,21 @@ class _Job:
         return replace(level, estimate=estimate, lower=lower, upper=upper)
 
     def row(
-        self, label: str, make: Callable[[], Record], peaks_a_year: float, shape_prior: Any
+        self,
+        label: str,
+        make: Callable[[], Record],
+        peaks_a_year: float,
+        specification: Specification,
     ) -> tuple[Row, Fit | None]:
-        """With its fit, if it has one."""
-        own, record, sample = self.own, None, None
+        """Estimate one row, and return it with its fit if it has one."""
+        record, sample = None, None
         with suppress(InputError):
             sample = self._sample(record := make(), peaks_a_year)
         years = record.n + len(record.history) if record else 0
         if sample is None or len(sample.values) < FEWEST_VALUES:
             return Row(label, years, record.n if record else 0, (), problem="too-few"), None
         try:
-            options = {"distribution": own.distribution, "shape_prior": shape_prior}
-            fit = fit_model(
-                sample, method="mle" if own.is_stand_in else own.method, stand_in=True, **options
-            )
-            fit = replace(fit, by_recurrence=True) if own.by_recurrence else fit
+            fit = fitted(prepare(specification, sample), stand_in=True)
             periods = [x.period for x in self.design.levels if model_of(fit).tabulates(x.period)]
             cells = tuple(_cell(self.level(fit, period)) for period in periods)
         except InputError as error:
@@ -188,11 +201,6 @@ class _Job:
             return find_peaks(record, f"{peaks_a_year:.6g}/year", window=window)
         return find_peaks(record, "1/year", window=window)
 
-    @property
-    def stated_prior(self) -> Any:
-        prior = self.own.prior
-        return (prior.shape or "none") if prior and prior.source == "stated" else None
-
 
 def _cell(level: ReturnLevel) -> Cell:
     return Cell(level.period, level.estimate, level.se, level.lower, level.upper, level.interval)
@@ -209,7 +217,7 @@ def _by_duration(job: _Job) -> DesignTable:
     (first, _), *others = job.record.durations
     rows, rate = [job.design_row(first.label, first.seconds)], job.own.n / job.own.years
     for duration, make in _counted(others):
-        row, _ = job.row(duration.label, make, rate, job.stated_prior)
+        row, _ = job.row(duration.label, make, rate, job.specification)
         rows.append(replace(row, position=duration.seconds))
     rows.sort(key=lambda row: row.position or 0)
     formulas, periods = [], [level.period for level in job.design.levels]
@@ -244,10 +252,13 @@ def _by_part(job: _Job) -> DesignTable:
     parts: list[Part] = [*(sectors_in if by == "direction" else months_of)(record)]
     shortest = min(level.period for level in design.levels) if own.by_recurrence else 1
     rate, borrows = max(_PEAKS_A_YEAR, 1.5 / shortest), _borrows_shape(own)
-    prior = (own.shape, _SHAPE_SD) if borrows else job.stated_prior
+    specification = job.specification
+    if borrows:
+        prior = (own.shape, _SHAPE_SD)
+        specification = replace(specification, shape_prior=prior, neighbours_prior=None)
     rows, fits, sign = [], [], -1 if record.minima else 1
     for part in _counted(parts):
-        row, fit = job.row(part.label, lambda part=part: part.record, rate, prior)  # type: ignore[misc]
+        row, fit = job.row(part.label, lambda part=part: part.record, rate, specification)  # type: ignore[misc]
         rows.append(replace(row, position=part.position, share=float(part.share)))
         fits.append(fit)
     count = sum(fit is not None for fit in fits)

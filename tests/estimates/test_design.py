@@ -9,7 +9,7 @@ from support import analysed, gev_sample, shared
 
 import evreport
 from evreport.inputs.study_file import Definition
-from evreport.models.fit import model_of
+from evreport.models.fit import model_of, problem_of
 from evreport.models.fitting import refit
 from evreport.report.wording import compose
 from evreport.report.writers.terminal import write_text
@@ -99,6 +99,8 @@ def test_weighting_the_draws_again_gives_what_refitting_does():
     fit = evreport.fit_model(gev_sample(0.1, 25, seed=3), method="bayes")
     gain, model = evreport.gain_curve(fit), model_of(fit)
     futures = model.to_record(model.simulate(model.parameters, (24, 50), np.random.default_rng(1)))
-    errors = [refit(fit, np.append(fit.values, x), 75).return_level().se for x in futures]
+    errors = [
+        refit(problem_of(fit), np.append(fit.values, x), 75).return_level().se for x in futures
+    ]
     assert gain.se[50] == pytest.approx(np.mean(errors), abs=3 * np.std(errors) / 24**0.5)
     assert gain.lower[50] < gain.se[50] < gain.upper[50]

@@ -7,7 +7,7 @@ from scipy import stats
 from support import analysed, annual_csv, gev_sample
 
 import evreport
-from evreport.models.fit import model_of, posterior_of
+from evreport.models.fit import model_of, posterior_of, problem_of
 from evreport.models.fitting import refit
 from evreport.models.kernel.quantiles import reweighted_quantiles
 from evreport.report.wording import compose
@@ -22,7 +22,7 @@ def test_the_gain_curve_of_a_design_follows_its_share_of_the_level():
         gain.is_relative and gain.se[0] == design.se and (np.diff(gain.middle[::25][:8]) < 0).all()
     )
     futures = model.to_record(model.simulate(model.parameters, (60, 70), np.random.default_rng(1)))
-    levels = [refit(fit, np.append(fit.values, x), 139).return_level() for x in futures]
+    levels = [refit(problem_of(fit), np.append(fit.values, x), 139).return_level() for x in futures]
     shares = [each.se / each.estimate * design.estimate for each in levels]
     error = np.std(shares) * (1 / 60 + 1 / 150) ** 0.5  # of the two means
     assert gain.se[70] == pytest.approx(np.mean(shares), abs=3 * error)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from evreport.core.types import Floats
-from evreport.models.fit import Fit, model_of
+from evreport.models.fit import Fit, model_of, problem_of
 from evreport.models.fitting import gauged_fit, refit
 
 _SAMPLES = 999
@@ -50,9 +50,8 @@ def _quick_to_refit(fit: Fit) -> Fit | None:
     alone = gauged_fit(fit) if fit.estimator.uses_evidence else fit
     if model_of(fit).distribution.of_peaks or (alone and alone.distribution == fit.distribution):
         return alone
-    return refit(
-        replace(fit, method="lmoments", history=(), prior=None, trend=None), fit.values, fit.years
-    )
+    problem = replace(problem_of(fit), method="lmoments", history=(), prior=None, trend=None)
+    return refit(problem, fit.values, fit.years)
 
 
 def _statistics(probabilities: Floats) -> Floats:

@@ -11,7 +11,7 @@ from evreport.core.errors import InputError
 from evreport.core.result import Result, keeps_subject
 from evreport.core.types import Floats, Ints, Matrix
 from evreport.models.estimators import MethodName
-from evreport.models.fit import Fit, model_of
+from evreport.models.fit import Fit, model_of, problem_of
 from evreport.models.fitting import fit_model, refit
 from evreport.models.peaks import Peaks, check_history, find_peaks, series_of
 from evreport.records.conversion import as_record
@@ -92,4 +92,4 @@ def _fitted_like(fit: Fit | None, peaks: Peaks) -> Fit:
     if fit is None:
         return fit_model(peaks)
     check_history(fit.history, peaks.threshold)
-    return refit(replace(fit, loc=peaks.threshold), peaks.values, peaks.years)
+    return refit(replace(problem_of(fit), threshold=peaks.threshold), peaks.values, peaks.years)

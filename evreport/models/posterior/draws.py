@@ -207,7 +207,7 @@ class _TrendSpace(_Space):
         return np.append(centre, share * slope), np.append(spread, error * math.sqrt(share))
 
     def parameters(self, points: Floats) -> Floats:
-        return self._steady(points)[0]
+        return self._detrended(points)[0]
 
     def log_density(self, points: Floats) -> tuple[Floats, Floats]:
         blocks = 1 + len(points) * len(self.is_exact) // TERMS_A_BLOCK
@@ -215,7 +215,7 @@ class _TrendSpace(_Space):
         return np.concatenate(heights), np.concatenate(drawn)
 
     def _block(self, points: Floats) -> tuple[Floats, Floats]:
-        parameters, anchors, values, lower, upper = self._steady(points)
+        parameters, anchors, values, lower, upper = self._detrended(points)
         loc, scale, shape = parameters.T[:, :, None]
         rates, exact, counts = points[:, -1], self.is_exact, self.known.count
         densities = self.distribution.log_density(shape, (values - loc) / scale) - np.log(scale)
@@ -227,7 +227,7 @@ class _TrendSpace(_Space):
         heights += self._log_prior(points, parameters, anchors)
         return heights, np.column_stack([parameters, rates])
 
-    def _steady(self, points: Floats) -> tuple[Floats, ...]:
+    def _detrended(self, points: Floats) -> tuple[Floats, ...]:
         """Each point's parameters and anchors, and the values and limits without its trend."""
         changes, exact = points[:, -1:] * self.trend.decades, self.is_exact
         values = self.trend.removed(self.known.lower[exact], changes[:, exact])

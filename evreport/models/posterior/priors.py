@@ -1,7 +1,7 @@
 """What a posterior takes as known. It is flat in the location and the log of the scale."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -44,6 +44,11 @@ class Prior:
 
     def without_neighbours(self) -> "Prior":
         return Prior(self.regional.replaces, self.level, "kind") if self.regional else self
+
+    def without_dispersion(self) -> "Prior":
+        """The same prior, in which any neighbours speak only of the shape."""
+        regional = self.regional and replace(self.regional, dispersion=None, correlation=0.0)
+        return replace(self, regional=regional)
 
     def log_density(self, model: Model, parameters: Floats) -> Floats:
         return -0.5 * (self.departures(model, parameters) ** 2).sum(axis=-1)

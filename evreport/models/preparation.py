@@ -1,31 +1,30 @@
-"""From data and the user's choices to a checked draft of a Fit, which has no estimates yet."""
+"""Apply a specification to a record or to its peaks, which gives the problem to be fitted."""
 
 from dataclasses import replace
-from typing import Any, get_args
+from typing import Any
 
 import numpy as np
 
 from evreport.core.errors import InputError, RecordError
 from evreport.core.options import (
-    LowOutlierTest,
-    SkewWeighting,
     parse_level_prior,
     parse_regional_skew,
     parse_shape_prior,
 )
 from evreport.core.result import Caveat
 from evreport.core.types import Floats
-from evreport.models.distributions import DistributionName
 from evreport.models.distributions.interface import Distribution
-from evreport.models.estimators import MethodName, estimator_for
+from evreport.models.estimators import estimator_for, estimator_type
 from evreport.models.estimators.interface import Estimator
-from evreport.models.fit import Fit, has_true_zero, is_of_events
+from evreport.models.fit import has_true_zero, is_of_events
 from evreport.models.moments.analysis import FEWEST_EXACT
 from evreport.models.moments.outliers import find_low_outliers
 from evreport.models.moments.skew import RegionalSkew
 from evreport.models.peaks import Peaks
 from evreport.models.posterior.priors import Prior, shape_prior_of
-from evreport.models.trend import FittedTrend
+from evreport.models.problem import Problem
+from evreport.models.specification import Specification
+from evreport.models.trend import LinearTrend
 from evreport.records.conversion import natural_record
 from evreport.records.evidence import evidence_of
 from evreport.records.history import history_beside_events
@@ -42,40 +41,21 @@ _FEWEST_DISTINCT = 5
 _MOST_UNBIASED = 5  # of the largest events a year
 
 
-def checked_draft(
-    data: Record | Peaks,
-    *,
-    distribution: DistributionName | None,
-    method: MethodName,
-    minima: bool,
-    shape_prior: Any,
-    level_prior: Any,
-    regional_skew: Any,
-    skew_weighting: SkewWeighting | None,
-    low_outliers: LowOutlierTest | None,
-) -> Fit:
-    """The arguments are those of fit_model."""
-    usual: DistributionName = "lp3" if method == "ema" else "gev"
-    if method == "moments":
-        usual = "lp3" if data.kind == "flow" else "gumbel"
-    distribution = distribution or ("gpd" if isinstance(data, Peaks) else usual)
-    draft = _draft_of(data, distribution, method, minima, low_outliers)
+def prepare(specification: Specification, data: Record | Peaks) -> Problem:
+    """Check that the specification suits the data, and return the problem that the two define."""
+    problem = _with_data(specification, data)
     maxima = data.maxima if isinstance(data, Peaks) else None
-    return replace(
-        draft,
-        prior=prior_of(draft, shape_prior, level_prior, maxima),
-        regional_skew=_regional_skew_of(draft, regional_skew, skew_weighting),
+    problem = replace(
+        problem,
+        prior=prior_of(specification, problem, maxima),
+        regional_skew=_regional_skew_of(specification),
     )
+    return with_trend(problem, data) if specification.trend else problem
 
 
-def with_trend(draft: Fit, record: Record) -> Fit:
-    """The same draft, with a linear trend to be fitted as well."""
-    if draft.method != "combined":
-        raise InputError(
-            f"The method {draft.method} fits no trend. Leave out --method and any prior, give "
-            "--method combined, or remove the trend first with --detrend-to."
-        )
-    if is_of_events(draft):
+def with_trend(problem: Problem, record: Record | Peaks) -> Problem:
+    """The same problem, with a linear trend to be fitted as well."""
+    if isinstance(record, Peaks) or is_of_events(problem):
         raise InputError(
             "A trend is fitted to one value a year. Leave out --threshold and --largest, or remove "
             "the trend first with --detrend-to."
@@ -88,36 +68,32 @@ def with_trend(draft: Fit, record: Record) -> Fit:
             "the analysis of the tide. Leave out that or --trend."
         )
     year = int(record.years[-1])
-    is_proportional = has_true_zero(draft) or draft.distribution == "lp3"
-    trend = FittedTrend(year, record.years, is_proportional)
-    return replace(draft, trend=trend, reference_year=year)
+    is_proportional = has_true_zero(problem) or problem.distribution == "lp3"
+    trend = LinearTrend(year, record.years, is_proportional)
+    return replace(problem, trend=trend, reference_year=year)
 
 
-def _draft_of(
-    data: Record | Peaks,
-    distribution: DistributionName,
-    method: MethodName,
-    minima: bool,
-    low_outliers: LowOutlierTest | None,
-) -> Fit:
-    estimator, of_peaks = estimator_for(distribution, method), isinstance(data, Peaks)
+def _with_data(specification: Specification, data: Record | Peaks) -> Problem:
+    method, minima = specification.method, specification.minima
+    of_peaks, low_outliers = isinstance(data, Peaks), specification.low_outliers
+    usual = "gpd" if of_peaks else estimator_type(method).usual_distribution(data.kind)
+    distribution = specification.distribution or usual
+    estimator = estimator_for(distribution, method)
     _check_combination(estimator, of_peaks, minima)
     record = Record(data.values) if isinstance(data, Peaks) else data
     if record.extension and record.largest > 1:
         raise InputError("MOVE.3 fills one value a year. Leave out --largest or --extend-from.")
-    is_bulletin = estimator.intervals == "moments"
+    is_bulletin = estimator.follows_bulletin
     if is_bulletin:
         record = _for_bulletin(record, estimator, minima)
     require_variation(record, FEWEST_EXACT if is_bulletin else FEWEST_VALUES, distinct=3)
-    draft = Fit(
-        distribution,
-        method,
-        minima or record.minima,
-        loc=data.threshold if isinstance(data, Peaks) else 0.0,
-        scale=1.0,
-        shape=0.0,
-        nll=None,
-        covariance=np.zeros((3, 3)),
+    problem = Problem(
+        specification=specification,
+        distribution=distribution,
+        method=method,
+        minima=minima or record.minima,
+        by_recurrence=specification.by_recurrence,
+        threshold=data.threshold if isinstance(data, Peaks) else None,
         values=record.values,
         years=data.years if isinstance(data, Peaks) else float(record.n),
         unit=data.unit,
@@ -127,30 +103,22 @@ def _draft_of(
         reference_year=data.reference_year,
         extension_correlation=record.extension.correlation if record.extension else None,
     )
-    if record.history and draft.minima != record.minima:
+    if record.history and problem.minima != record.minima:
         raise InputError("The history was read as one of maxima. Read the record as minima.")
-    if low_outliers not in (None, *get_args(LowOutlierTest)):
-        raise InputError(f"The test of low outliers is mgbt or none, not {low_outliers!r}.")
     if low_outliers == "mgbt":
-        _require_testable(draft, record, estimator)
+        _require_testable(problem, record, estimator)
     if isinstance(data, Peaks):
-        return _with_history_beside_events(draft, data.history, estimator)
+        return _with_history_beside_events(problem, data.history, estimator)
     if record.largest > 1:
-        return _with_ranks(draft, record, estimator, low_outliers)
-    is_default = is_bulletin and low_outliers is None and record.censor_below is None
-    draft = _with_evidence(draft, record, estimator, is_default or low_outliers == "mgbt")
+        return _with_ranks(problem, record, estimator, low_outliers)
     is_open = low_outliers is None and record.censor_below is None
-    return _with_small_floods_censored(draft) if method == "combined" and is_open else draft
+    is_tested = low_outliers == "mgbt" or (is_bulletin and is_open)
+    problem = _with_evidence(problem, record, estimator, is_tested)
+    return _with_small_floods_censored(problem) if estimator.uses_kind and is_open else problem
 
 
-def _regional_skew_of(draft: Fit, given: Any, weighting: Any) -> RegionalSkew | None:
-    if weighting not in (None, *get_args(SkewWeighting)):
-        raise InputError(f"The weighting is one of {get_args(SkewWeighting)}, not {weighting!r}.")
-    if (given is not None or weighting) and draft.method != "ema":
-        raise InputError(
-            "A regional skew is weighted by --method ema. Give that, or give the skew to the "
-            "posterior with --distribution lp3 --shape-prior SKEW,SE."
-        )
+def _regional_skew_of(specification: Specification) -> RegionalSkew | None:
+    given, weighting = specification.regional_skew, specification.skew_weighting
     parsed = None if given is None else parse_regional_skew(given)
     if parsed is None and weighting:
         raise InputError("There is no regional skew to weight. Give --regional-skew SKEW,SE.")
@@ -158,22 +126,23 @@ def _regional_skew_of(draft: Fit, given: Any, weighting: Any) -> RegionalSkew | 
 
 
 def prior_of(
-    draft: Fit, shape_prior: Any = None, level_prior: Any = None, maxima: Floats | None = None
+    specification: Specification, problem: Problem, maxima: Floats | None = None
 ) -> Prior | None:
-    """The method's own prior on the shape, unless another is given. Peaks need their `maxima`."""
-    estimator = estimator_for(draft.distribution, draft.method)
+    """The stated prior, or the neighbours', or the method's own. Peaks need their `maxima`."""
+    estimator = problem.estimator
     if estimator.intervals != "posterior":
-        if shape_prior is not None or level_prior is not None:
-            raise InputError(f"The method {draft.method} takes no prior. Give --method bayes.")
         return None
-    distribution, kind = estimator.distribution, KINDS[draft.kind]
+    if specification.neighbours_prior:
+        return specification.neighbours_prior
+    shape_prior, level_prior = specification.shape_prior, specification.level_prior
+    distribution, kind = estimator.distribution, KINDS[problem.kind]
     level = None if level_prior is None else parse_level_prior(level_prior)
     if shape_prior is None:
-        is_general = kind.shape_prior is None or (draft.minima and not kind.suits_minima)
+        is_general = kind.shape_prior is None or (problem.minima and not kind.suits_minima)
         is_general |= not (distribution.shape_prior and distribution.has_tail_index)
-        if draft.method != "combined" or is_general:
+        if is_general or not estimator.uses_kind:
             return Prior(distribution.shape_prior, level)
-        of_gev = shape_prior_of(kind, draft.values if maxima is None else maxima)
+        of_gev = shape_prior_of(kind, problem.values if maxima is None else maxima)
         return Prior(distribution.equivalent_prior(of_gev), level, "kind")
     shape = parse_shape_prior(shape_prior)
     lowest, highest = distribution.posterior_shapes
@@ -199,7 +168,9 @@ def _check_combination(estimator: Estimator, of_peaks: bool, minima: bool) -> No
         )
 
 
-def _with_ranks(draft: Fit, record: Record, estimator: Estimator, low_outliers: Any) -> Fit:
+def _with_ranks(
+    problem: Problem, record: Record, estimator: Estimator, low_outliers: Any
+) -> Problem:
     if not (estimator.distribution.of_ranks and estimator.fits_peaks):
         raise InputError(
             "The r largest are fitted with the gev or the gumbel, by combined, mle or bayes. "
@@ -207,34 +178,38 @@ def _with_ranks(draft: Fit, record: Record, estimator: Estimator, low_outliers: 
         )
     if low_outliers == "mgbt":
         raise InputError("The r largest have no test of low outliers. Leave out one or the other.")
-    draft = _with_history_beside_events(draft, history_beside_events(record), estimator)
+    problem = _with_history_beside_events(problem, history_beside_events(record), estimator)
     assert record.ranked is not None
     ranked = record.ranked[:, : record.largest]
-    caveats = [Caveat("history-unused")] if record.history and not draft.history else []
+    caveats = [Caveat("history-unused")] if record.history and not problem.history else []
     caveats += [Caveat("many-largest", {"r": record.largest})] * (record.largest > _MOST_UNBIASED)
-    return replace(draft, values=ranked[:, 0], ranked=ranked, caveats=(*draft.caveats, *caveats))
+    return replace(
+        problem, values=ranked[:, 0], ranked=ranked, caveats=(*problem.caveats, *caveats)
+    )
 
 
-def _with_history_beside_events(draft: Fit, history: tuple[Span, ...], estimator: Estimator) -> Fit:
+def _with_history_beside_events(
+    problem: Problem, history: tuple[Span, ...], estimator: Estimator
+) -> Problem:
     if history and not estimator.distribution.has_tail_index:
         raise InputError("Weibull excesses cannot take a history. Give --distribution gpd.")
     if history and estimator.intervals != "posterior":
         raise InputError(
-            f"The method {draft.method} cannot join a history to peaks or to the r largest. Give "
+            f"The method {problem.method} cannot join a history to peaks or to the r largest. Give "
             "--method combined, or leave out --history."
         )
-    return replace(draft, history=history)
+    return replace(problem, history=history)
 
 
-def _with_small_floods_censored(draft: Fit) -> Fit:
+def _with_small_floods_censored(problem: Problem) -> Problem:
     """Dry years' trickles would otherwise force the lower bound, and with it a wild upper tail."""
-    share, values = KINDS[draft.kind].censored_share, draft.values
-    if share is None or draft.minima or (median := float(np.median(values))) <= 0:
-        return draft
-    threshold = max(share * median, draft.censor_below or 0)
+    share, values = KINDS[problem.kind].censored_share, problem.values
+    if share is None or problem.minima or (median := float(np.median(values))) <= 0:
+        return problem
+    threshold = max(share * median, problem.censor_below or 0)
     if len(np.unique(values[values >= threshold])) < _FEWEST_DISTINCT:
-        return draft
-    return replace(draft, censor_below=threshold, censors_small_floods=True)
+        return problem
+    return replace(problem, censor_below=threshold, censors_small_floods=True)
 
 
 def _for_bulletin(record: Record, estimator: Estimator, minima: bool) -> Record:
@@ -246,21 +221,23 @@ def _for_bulletin(record: Record, estimator: Estimator, minima: bool) -> Record:
     return natural_record(record)
 
 
-def _require_testable(draft: Fit, record: Record, estimator: Estimator) -> None:
+def _require_testable(problem: Problem, record: Record, estimator: Estimator) -> None:
     if record.censor_below is not None:
         raise InputError("Give --low-outliers mgbt or --censor-below, not both.")
-    if draft.minima or estimator.distribution.of_peaks or record.values.min() < 0:
+    if problem.minima or estimator.distribution.of_peaks or record.values.min() < 0:
         raise InputError(
             "The low-outlier test is for annual maxima that are not negative. Leave out "
             "--low-outliers."
         )
     if not estimator.uses_evidence:
         raise InputError(
-            f"The method {draft.method} cannot censor low outliers. Give --method ema or bayes."
+            f"The method {problem.method} cannot censor low outliers. Give --method ema or bayes."
         )
 
 
-def _with_evidence(draft: Fit, record: Record, estimator: Estimator, is_tested: bool) -> Fit:
+def _with_evidence(
+    problem: Problem, record: Record, estimator: Estimator, is_tested: bool
+) -> Problem:
     """What the user gave must be used. What an agency's codes gave may be left, with a caveat."""
     distribution = estimator.distribution
     if distribution.of_logarithms:
@@ -273,20 +250,20 @@ def _with_evidence(draft: Fit, record: Record, estimator: Estimator, is_tested: 
         )
     if not estimator.uses_evidence:
         filled = [span.lower for span in record.history if span.origin == "extended"]
-        values = np.concatenate([filled, draft.values])
-        draft = replace(draft, values=values, years=float(len(values)), filled=len(filled))
+        values = np.concatenate([filled, problem.values])
+        problem = replace(problem, values=values, years=float(len(values)), filled=len(filled))
         record = replace(record, history=tuple(x for x in record.history if x.origin != "extended"))
         if record.has_own_evidence:
             raise InputError(
-                f"The method {draft.method} cannot use a history or censored values. Give --method "
-                "combined or mle, or leave them out (--history none)."
+                f"The method {problem.method} cannot use a history or censored values. Give "
+                "--method combined or mle, or leave them out (--history none)."
             )
         unused = (Caveat("history-unused"),) if record.history else ()
-        return replace(draft, caveats=(*draft.caveats, *unused))
+        return replace(problem, caveats=(*problem.caveats, *unused))
     outliers = find_low_outliers(evidence_of(record.values, record.history)) if is_tested else None
     if outliers:
         threshold = outliers.threshold
-    elif estimator.intervals == "moments":
+    elif estimator.follows_bulletin:
         threshold = _fixed_threshold(record)
     else:
         threshold = _censoring_threshold(record, distribution)
@@ -300,7 +277,7 @@ def _with_evidence(draft: Fit, record: Record, estimator: Estimator, is_tested: 
             f"Only {len(set(exact))} different values are neither zero nor censored, and a fit "
             f"needs {_FEWEST_DISTINCT}. Censor fewer, or supply a longer record."
         )
-    return replace(draft, history=record.history, censor_below=threshold, low_outliers=outliers)
+    return replace(problem, history=record.history, censor_below=threshold, low_outliers=outliers)
 
 
 def _fixed_threshold(record: Record) -> float | None:
