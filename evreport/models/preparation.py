@@ -50,11 +50,11 @@ def prepare(specification: Specification, data: Record | Peaks) -> Problem:
         prior=prior_of(specification, problem, maxima),
         regional_skew=_regional_skew_of(specification),
     )
-    return with_trend(problem, data) if specification.trend else problem
+    return with_trend(problem, data, specification.base_year) if specification.trend else problem
 
 
-def with_trend(problem: Problem, record: Record | Peaks) -> Problem:
-    """The same problem, with a linear trend to be fitted as well."""
+def with_trend(problem: Problem, record: Record | Peaks, base_year: int | None = None) -> Problem:
+    """The same problem with a linear trend, and levels for `base_year` or the last gauged year."""
     if isinstance(record, Peaks) or is_of_events(problem):
         raise InputError(
             "A trend is fitted to one value a year. Leave out --threshold and --largest, or remove "
@@ -67,7 +67,7 @@ def with_trend(problem: Problem, record: Record | Peaks) -> Problem:
             "A trend has already been removed from this record, by --detrend-to, --trend-rate or "
             "the analysis of the tide. Leave out that or --trend."
         )
-    year = int(record.years[-1])
+    year = int(record.years[-1]) if base_year is None else base_year
     is_proportional = has_true_zero(problem) or problem.distribution == "lp3"
     trend = LinearTrend(year, record.years, is_proportional)
     return replace(problem, trend=trend, reference_year=year)

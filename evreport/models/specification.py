@@ -29,6 +29,7 @@ class Specification:
     skew_weighting: SkewWeighting | None = None
     low_outliers: LowOutlierTest | None = None
     trend: bool = False
+    base_year: int | None = None  # that a trend's levels are for; by default the last gauged
     by_recurrence: bool = False  # for peaks: a return period is the mean time between them
 
     def __post_init__(self) -> None:

@@ -109,8 +109,9 @@ def design_tables(
 ) -> tuple[DesignTable, ...]:
     """A table for the `durations` that the record was read with, and one for its `by`.
 
-    Each row is estimated by the method of `design`, at its return periods, and has its own verdict.
-    `length` is the design's own test, if that has been made.
+    Each row is estimated as `design` was, at its return periods, and has its own verdict. With a
+    trend, each row has its own rate and the design's base year. `length` is the design's own test,
+    if that has been made.
 
     >>> record = example("shasta", minima=True, durations="7d,30d", year_start="Apr")
     >>> (table,) = design_tables(record, estimate(record, return_period=10))
@@ -137,13 +138,17 @@ class _Job:
 
     @property
     def specification(self) -> Specification:
-        """What is asked of every other row."""
-        asked = specification_of(self.own)
-        return Specification(
-            method=asked.method,
-            distribution=asked.distribution,
-            shape_prior=asked.shape_prior,
-            by_recurrence=asked.by_recurrence,
+        """What the design row was asked, with the same base year for any trend.
+
+        A prior on a level, or the neighbours' on the dispersion, describes only the design's row.
+        """
+        asked, trend = specification_of(self.own), self.own.trend
+        prior = asked.neighbours_prior
+        return replace(
+            asked,
+            level_prior=None,
+            neighbours_prior=prior and replace(prior.without_dispersion(), level=None),
+            base_year=trend.year if trend else None,
         )
 
     def design_row(self, label: str, position: float | None) -> Row:
@@ -176,7 +181,8 @@ class _Job:
         """Estimate one row, and return it with its fit if it has one."""
         record, sample = None, None
         with suppress(InputError):
-            sample = self._sample(record := make(), peaks_a_year)
+            record = replace(make(), kind=self.own.kind)
+            sample = self._sample(record, peaks_a_year)
         years = record.n + len(record.history) if record else 0
         if sample is None or len(sample.values) < FEWEST_VALUES:
             return Row(label, years, record.n if record else 0, (), problem="too-few"), None
@@ -221,7 +227,7 @@ def _by_duration(job: _Job) -> DesignTable:
         rows.append(replace(row, position=duration.seconds))
     rows.sort(key=lambda row: row.position or 0)
     formulas, periods = [], [level.period for level in job.design.levels]
-    for period in periods if not job.record.minima else ():
+    for period in periods if not job.own.minima else ():
         cells = {
             i: x
             for i, row in enumerate(rows)
@@ -256,7 +262,7 @@ def _by_part(job: _Job) -> DesignTable:
     if borrows:
         prior = (own.shape, _SHAPE_SD)
         specification = replace(specification, shape_prior=prior, neighbours_prior=None)
-    rows, fits, sign = [], [], -1 if record.minima else 1
+    rows, fits, sign = [], [], -1 if own.minima else 1
     for part in _counted(parts):
         row, fit = job.row(part.label, lambda part=part: part.record, rate, specification)  # type: ignore[misc]
         rows.append(replace(row, position=part.position, share=float(part.share)))

@@ -11,6 +11,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from page_one import rows_of
+from scipy import stats
 from support import analysed, codes, pdf_pages, refused
 
 import evreport
@@ -256,3 +257,48 @@ def test_page_one_of_a_low_flow():
     )
     assert (results.design.upper, results.gain) == (0, None)
     assert "zero in 14 of the 35 years" in compose(results).parts("summary")[0].text
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"method": "ema", "regional_skew": (0.3, 0.3), "skew_weighting": "regional"},
+        {"low_outliers": "none"},
+        {"kind": "rain"},
+        {"trend": True},
+    ],
+)
+def test_a_row_has_the_level_that_it_would_have_as_the_design(options):
+    (table,) = tables_of(evreport.example("shasta", durations="1d,7d"), **options)
+    alone = evreport.estimate(evreport.example("shasta", durations="7d"), **options)
+    cell = table.rows[1].level(100)
+    assert (cell.estimate, cell.upper) == (alone.estimate, alone.upper)
+
+
+def test_a_month_that_ends_early_has_its_trend_carried_to_the_designs_year():
+    rise = 0.5 * (DAYS.year - 1990)
+    noise = np.random.default_rng(6).normal(0, 0.3, len(DAYS))
+    levels = pd.Series(rise + noise - 5 * (DAYS.month == 2), DAYS, name="level_m")
+    levels = levels[(DAYS.month != 2) | (DAYS.year < 2005)]
+    record = evreport.read_record(levels, by="month", kind="sea-level")
+    (table,) = tables_of(record, trend=True, return_period=2)
+    february = table.rows[1]
+    median_maximum = 0.3 * stats.norm.ppf(0.5 ** (1 / 28))
+    assert february.n == 15
+    assert february.level(2).estimate == pytest.approx(
+        rise[-1] - 5 + median_maximum, abs=3 * february.level(2).se
+    )
+    assert february.level(2).se < 0.25  # a tenth of the rise since its own last year
+
+
+def test_a_row_takes_the_neighbours_shape_and_not_a_prior_on_the_designs_level():
+    record = evreport.example("shasta", durations="1d,7d")
+
+    def weekly(**options):
+        return tables_of(record, **options)[0].rows[1].level(100).estimate
+
+    plain = weekly()
+    assert weekly(method="combined", level_prior=(100, 20_000, 2000)) == plain
+    rng, years = np.random.default_rng(7), np.arange(1940, 2020)
+    bounded = {f"s{i}": evreport.Record(rng.uniform(10, 900, 80), years) for i in range(10)}
+    assert weekly(neighbours=bounded) < plain
