@@ -20,9 +20,7 @@ from evreport.core.options import (
 from evreport.core.parallel import Rng, root_seed
 from evreport.core.result import Caveat, keeps_subject
 from evreport.core.types import Floats, NotStored
-from evreport.estimates.design import Design
 from evreport.estimates.equivalence import equivalent_years
-from evreport.estimates.gain import GainCurve, gain_of
 from evreport.models.fit import CURVE_PERIODS, STANDARD_PERIODS
 from evreport.models.intervals.levels import ReturnLevel, ReturnPeriod
 from evreport.records.conversion import as_record
@@ -96,12 +94,6 @@ class Tide(ReturnLevel):
         """Whether high waters vary more than surges do. Otherwise this level runs low."""
         return self.checks.regime >= 1
 
-    def as_design(self) -> Design | None:
-        """As the level that a report leads with, or None where storms dominate."""
-        level = next(each for each in self.levels if each.period == self.period)
-        design = Design(**vars(level), method="tide", reason="tide", curve=None, levels=self.levels)
-        return design if self.dominates else None
-
     @keeps_subject
     def return_level(
         self, return_period: float = 100, *, confidence_level: float = 0.95
@@ -117,11 +109,6 @@ class Tide(ReturnLevel):
         """Its limits are where the levels' limits reach it."""
         check_confidence_level(confidence_level)
         return joint_probability_of(self).return_period(level, confidence_level)
-
-    @keeps_subject
-    def gain_curve(self, target_se: float | str | None = None) -> GainCurve:
-        """How the error falls with more years. The method's bias does not."""
-        return gain_of(joint_probability_of(self), self.period, target_se)
 
 
 def joint_probability_of(tide: Tide) -> JointProbability:
@@ -167,7 +154,7 @@ def analyse_tide(
     levels = tuple(estimate.return_level(each, confidence_level) for each in periods)
     level, checks = levels[periods.index(period)], check(estimate, period)
     _require_finite(levels)
-    steady = at_base_level(record, harmonics)
+    detrended = at_base_level(record, harmonics)
     caveats += _caveats(record, checks, level, latitude)
     found = Tide(
         **vars(level),
@@ -180,8 +167,8 @@ def analyse_tide(
         levels=levels,
         periods=CURVE_PERIODS,
         curve=estimate.curve.levels(CURVE_PERIODS)[0],
-        rivals=rivals_of(steady, CURVE_PERIODS, period, confidence_level),
-        maxima=np.sort(steady.values),
+        rivals=rivals_of(detrended, CURVE_PERIODS, period, confidence_level),
+        maxima=np.sort(detrended.values),
         events=events_of(estimate),
         caveats=tuple(caveats),
         work=estimate,

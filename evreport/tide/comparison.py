@@ -41,13 +41,13 @@ def at_base_level(record: Record, harmonics: Harmonics) -> Record:
 
 
 def rivals_of(
-    steady: Record, periods: Floats, period: float, confidence_level: float
+    detrended: Record, periods: Floats, period: float, confidence_level: float
 ) -> tuple[Rival, ...]:
     """Those that can be fitted."""
     fitters: dict[str, Callable[[], Fit]] = {
-        "annual": lambda: fit_model(steady),
-        "largest": lambda: fit_model(with_usual_largest(steady)),
-        "peaks": lambda: fit_model(find_peaks(steady)),
+        "annual": lambda: fit_model(detrended),
+        "largest": lambda: fit_model(with_usual_largest(detrended)),
+        "peaks": lambda: fit_model(find_peaks(detrended)),
     }
     found = []
     for name, fitter in fitters.items():

@@ -48,8 +48,8 @@ def refuse_faults(harmonics: Harmonics, hours: Ints, levels: Floats) -> tuple[Fl
 
 def _clock_faults(leads: pd.Series) -> list[Caveat]:
     """`leads` are each month's hours by which the tide came early. A short spell does no harm."""
-    steady = leads.rolling(3).median().dropna()
-    shift = float(np.ptp(np.quantile(steady, [_MOST_MISTIMED, 1 - _MOST_MISTIMED])))
+    smoothed = leads.rolling(3).median().dropna()
+    shift = float(np.ptp(np.quantile(smoothed, [_MOST_MISTIMED, 1 - _MOST_MISTIMED])))
     month, step = _largest_step(leads, 12)
     if max(shift, abs(step)) > _CLOCK_STEP:
         is_step = abs(step) > _CLOCK_STEP

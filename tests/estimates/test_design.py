@@ -1,14 +1,15 @@
 """Which level leads, and that page one's numbers all belong to it."""
 
 import json
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
 from support import analysed, gev_sample, shared
 
 import evreport
+from evreport.design.choice import follows_bulletin, takes_agency_history, takes_peaks_beside_tide
 from evreport.inputs.study_file import Definition
+from evreport.models.estimators import NAMES
 from evreport.models.fit import model_of, problem_of
 from evreport.models.fitting import refit
 from evreport.report.wording import compose
@@ -20,34 +21,33 @@ def page_one(results):
     return " ".join(compose(results).parts("summary")[0].text.replace("\xa0", " ").split())
 
 
-@pytest.mark.parametrize(
-    ("verdict", "named", "method"),
-    [
-        ("too_short", None, "bayes"),
-        (None, None, "bayes"),
-        ("borderline", None, "mle"),
-        ("long_enough", None, "mle"),
-        ("too_short", "mle", "mle"),
-    ],
-)
-def test_choose_design_keeps_its_rule_that_the_verdict_chooses_unless_a_method_is_named(
-    verdict, named, method
-):
-    fit = evreport.fit_gev(evreport.example("lisbon"))
-    design = evreport.choose_design(fit, verdict and SimpleNamespace(verdict=verdict), method=named)
-    assert design.method == method and (design.predictive is None) == bool(named)
-    assert design.estimate == design.fit.return_level(100).estimate
-
-
-def test_choose_design_uses_the_method_that_it_is_given():
+def test_a_named_method_gives_the_level_of_that_fit():
     record = evreport.example("lisbon")
-    fit = evreport.fit_gev(record)
-    for method in ("bayes", "combined", "lmoments"):
-        design = evreport.choose_design(fit, None, method=method)
+    for method in ("mle", "bayes", "combined", "lmoments"):
+        design = evreport.estimate(record, method=method)
         expected = evreport.fit_model(record, method=method).return_level(100).estimate
-        assert (design.method, design.estimate) == (method, pytest.approx(expected))
+        assert (design.method, design.estimate) == (method, expected)
+        assert (design.predictive is None) == (method in ("mle", "lmoments"))
     with pytest.raises(evreport.InputError, match="one of combined, mle, lmoments"):
-        evreport.choose_design(fit, None, method="junk")
+        evreport.estimate(record, method="junk")
+
+
+@pytest.mark.parametrize("method", [None, *NAMES])
+def test_what_each_method_takes_of_the_evidence(method):
+    assert follows_bulletin(method) == (method == "ema")
+    assert takes_peaks_beside_tide(method) == (method in (None, "combined", "mle", "bayes"))
+    assert takes_agency_history(method, has_prior=False) == (method in (None, "combined"))
+    assert takes_agency_history(method, has_prior=True) == (method == "combined")
+
+
+@pytest.mark.parametrize("method", ["combined", "mle", "ema", "moments"])
+def test_a_design_is_priced_by_its_fit_unless_it_is_by_moments(method):
+    design = evreport.estimate(evreport.example("lisbon"), method=method, confidence_level=0.9)
+    gain = evreport.gain_curve(design, extensions=20)
+    costs = {"cost_per_year": 1, "cost_per_margin": 50}
+    priced = design.return_level(100) if method == "moments" else design.fit
+    expected = evreport.value_of_data(priced, gain, confidence_level=0.9, **costs)
+    assert evreport.value_of_data(design, gain, **costs).net.tolist() == expected.net.tolist()
 
 
 def test_guadalupe_leads_with_the_combined_estimate():

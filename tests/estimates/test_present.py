@@ -15,16 +15,15 @@ import evreport
     ],
 )
 def test_the_present_level_recovers_a_known_trend(variable, method, way):
-    years, steady = np.arange(1900, 2021), gev_sample(0.0, 121, seed=5)
+    years, stationary = np.arange(1900, 2021), gev_sample(0.0, 121, seed=5)
     along = (years - 1960) / 60
-    values = steady * 1.3**along if variable == "discharge" else steady + 30 * along
+    values = stationary * 1.3**along if variable == "discharge" else stationary + 30 * along
 
     def design_of(values):
         record = evreport.Record(values, years=years, variable=variable)
-        fit = evreport.fit_model(record, method=method)
-        return record, evreport.choose_design(fit, None, method=method)
+        return record, evreport.estimate(record, method=method)
 
-    record, design = design_of(steady)
+    record, design = design_of(stationary)
     assert evreport.present_level(record, design) is None
     today = evreport.present_level(*design_of(values))
     truth = 1.3 * design.estimate if variable == "discharge" else design.estimate + 30

@@ -11,7 +11,7 @@ from support import ROOT, gev_sample, glo_log_density
 
 from evreport.length.normality import shapiro_p_values
 from evreport.models.distributions import distribution_named
-from evreport.models.distributions.growth import grown
+from evreport.models.distributions.growth import grown, reduce
 from evreport.models.estimators import estimator_for
 from evreport.models.kernel import draws, elementary, lanes, likelihood, newton, workspace
 from evreport.models.kernel.densities import log_likelihoods
@@ -97,13 +97,17 @@ def test_each_values_derivatives_match_differences_of_scipy(name, shape):
     distribution, theta = distribution_named(name), np.array([0, 1, shape])
     values = drawn(name, theta, 20)
     terms = value_terms(distribution, values, *theta)
-    for compiled, plain in zip(terms, distribution.terms(values, *theta), strict=True):
-        np.testing.assert_allclose(compiled, plain, 1e-7, 1e-9)
+    np.testing.assert_allclose(
+        terms.log_likelihood, LOG_DENSITIES[name](values, *theta), 1e-7, 1e-9
+    )
+    reduced = reduce(theta, values)
     assert value_terms(distribution, values, values.max() + 9, 1, 0.3) is None
     for i, step in enumerate(np.eye(3) * 1e-6):
         up, down = theta + step, theta - step
         above, below = (LOG_DENSITIES[name](values, *t) for t in (up, down))
         np.testing.assert_allclose(terms.gradient[:, i], (above - below) / 2e-6, 1e-6, 1e-8)
+        moves = (grown(up, reduced) - grown(down, reduced)) / 2e-6
+        np.testing.assert_allclose(terms.quantile_gradient[:, i], moves, 1e-7, 1e-9)
         change = (
             value_terms(distribution, values, *up).gradient
             - value_terms(distribution, values, *down).gradient

@@ -173,14 +173,13 @@ def test_no_site_is_dropped_silently(tmp_path):
             pool_sites(record, neighbours, **options)
 
 
-def test_what_leads():
+def test_the_index_flood_leads_if_it_is_named_and_says_what_it_leaves_out():
     pooled = pool_sites(TARGET, region(12))
-    assert evreport.pooled_design(pooled, TARGET).estimate == pooled.estimate
-    assert evreport.pooled_design(pooled, TARGET, is_named=True) is None
-    assert evreport.pooled_design(replace(pooled, equivalent_years=16), TARGET) is None
-    told = evreport.add_history(TARGET, [(1500, 2000, None, 400), (1700, 1700, 520, 520)])
-    assert evreport.pooled_design(pooled, told) is None
-    little = evreport.add_history(TARGET, [(2003, 2004, None, 900)])
-    assert "history-unpooled" in codes(evreport.pooled_design(pooled, little))
+    asked = {"neighbours": pooled, "pooling": pooled.way}
+    assert evreport.estimate(TARGET, **asked).estimate == pooled.estimate
+    assert evreport.estimate(TARGET, method="mle", **asked).method == "mle"
+    told = evreport.add_history(TARGET, [(2003, 2004, None, 900)])
+    design = evreport.estimate(told, neighbours=region(12), pooling="index")
+    assert "history-unpooled" in codes(design)
     undated = [record.values for record in region().values()]
     assert "correlation-assumed" in codes(pool_sites(TARGET.values, undated))

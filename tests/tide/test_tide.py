@@ -7,8 +7,10 @@ import utide
 from support import analysed, codes, pdf_pages, r_vector, reference, refused, run_r, shared
 
 import evreport
+from evreport.estimates.gain import gain_of
 from evreport.report.wording import compose
 from evreport.tide import harmonics, hours, tail
+from evreport.tide.analysis import joint_probability_of
 from evreport.tide.checks import rank_among
 from evreport.tide.joint import Joint
 
@@ -73,11 +75,7 @@ def test_real_records_against_the_reference(name):
         ("peaks", "peaks_3_a_year", 0.1),
     ):
         assert rivals[own] == pytest.approx(known["other"][key]["level100"], rel=share)
-    assert (
-        (tide.as_design() is not None)
-        == (name in SITES[:2])
-        == ("storms-dominate" not in codes(tide))
-    )
+    assert tide.dominates == (name in SITES[:2]) == ("storms-dominate" not in codes(tide))
     assert ("mistimed-months" in codes(tide)) == (name in SITES[2:])
 
 
@@ -131,7 +129,7 @@ def test_unit_datum_sampling_and_a_given_rate():
     assert later.mean.rate_se is None
     assert later.estimate == pytest.approx(metres.estimate + 0.3, abs=0.03)
     assert metres.return_period(metres.estimate).estimate == pytest.approx(100, rel=0.01)
-    gain = metres.gain_curve()
+    gain = gain_of(joint_probability_of(metres), metres.period)
     assert gain.se[[0, 27]] == pytest.approx([metres.se, metres.se / 2], rel=0.01)
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from evreport.core.types import Floats
-from evreport.models.distributions.growth import grown, inverse_growth, reduce, w_and_derivatives
+from evreport.models.distributions.growth import grown, inverse_growth, reduce
 from evreport.models.distributions.interface import Distribution
 
 Elementary = Callable[[Any], Any]
@@ -53,41 +53,3 @@ class GrownDistribution(Distribution):
 
     def bound(self, shape: float) -> float:
         return -1 / shape
-
-    def terms(
-        self, values: Floats, loc: Floats, scale: Floats, shape: float, is_least: Any = True
-    ) -> Terms | None:
-        """None outside the support. The letters are those of docs/methods/gev.md.
-
-        Among the r largest, `is_least` marks the least of each year's. Fits use the compiled form
-        in kernel/value_terms.py, which is tested against this one.
-        """
-        if not np.min(scale) > 0:
-            return None
-        z = (values - loc) / scale
-        u = shape * z
-        if not u.min() > -1:
-            return None
-        t = 1 + u
-        w, w1, w2 = w_and_derivatives(z, shape)
-        if not w.min() > -300:
-            return None
-        a, b, c = (term * is_least for term in self.kernel_terms(w, np.exp, np.log))
-        k = b - 1 - shape
-        fa = k / t
-        fb = -(c + k * shape) / t**2
-        fc = -(1 + c * w1 + fa * z) / t
-
-        n = len(z)
-        gradient, hessian, moves = np.empty((n, 3)), np.empty((n, 3, 3)), np.ones((n, 3))
-        gradient[:, 0] = -fa / scale
-        gradient[:, 1] = -(1 + z * fa) / scale
-        gradient[:, 2] = k * w1 - w
-        hessian[:, 0, 0] = fb / scale**2
-        hessian[:, 0, 1] = hessian[:, 1, 0] = (fa + z * fb) / scale**2
-        hessian[:, 1, 1] = (1 + z * (2 * fa + z * fb)) / scale**2
-        hessian[:, 0, 2] = hessian[:, 2, 0] = -fc / scale
-        hessian[:, 1, 2] = hessian[:, 2, 1] = -z * fc / scale
-        hessian[:, 2, 2] = k * w2 - w1 * (c * w1 + 2)
-        moves[:, 1], moves[:, 2] = z, -scale * t * w1
-        return Terms(-np.log(scale) - (1 + shape) * w - a, gradient, hessian, moves)

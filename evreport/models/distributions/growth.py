@@ -8,7 +8,6 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from numpy.polynomial.polynomial import polyval
 from numpy.typing import ArrayLike
 
 from evreport.core.types import Floats
@@ -16,14 +15,6 @@ from evreport.core.types import Floats
 Curve = Callable[[Floats], Floats]
 _MANY, _SMALL_SHAPE = 2000, 1e-3
 _POWERS = np.arange(9)
-_W_SERIES = np.stack(
-    [
-        1 / (_POWERS + 1),
-        -(_POWERS + 1) / (_POWERS + 2),
-        (_POWERS + 1) * (_POWERS + 2) / (_POWERS + 3),
-    ],
-    axis=1,
-)
 _GROWTH_SERIES = np.array(
     [[1 / (math.factorial(j) * (j + order + 1)) for order in range(3)] for j in range(12)]
 )
@@ -96,17 +87,3 @@ def reduce(parameters: Floats, values: ArrayLike) -> Floats:
     """The inverse of `grown`: -inf below the support and inf above it."""
     z = (np.asarray(values) - parameters[..., 0]) / parameters[..., 1]
     return inverse_growth(parameters[..., 2], z)
-
-
-def w_and_derivatives(z: Floats, shape: float) -> tuple[Floats, Floats, Floats]:
-    """The reduced variate of standardised values, and its two derivatives in the shape."""
-    if shape == 0:
-        return z, -(z**2) / 2, 2 * z**3 / 3
-    u = shape * z
-    if np.abs(u).max() < 0.01:
-        series = polyval(-u, _W_SERIES)
-        return z * series[0], z**2 * series[1], z**3 * series[2]
-    w = np.log1p(u) / shape
-    z_t = z / (1 + u)
-    w1 = (z_t - w) / shape
-    return w, w1, -(z_t**2 + 2 * w1) / shape
