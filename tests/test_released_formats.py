@@ -117,7 +117,7 @@ def test_verify_lists_what_differs_from_another_release_and_names_that_release(t
     folder = unpacked("plain", tmp_path)
     done = cli("verify", folder)
     assert done.returncode == 1 and "install evreport 0.1.0 and verify" in done.stdout
-    assert "gain.se[0]: stored" in done.stdout and "more values differ" in done.stdout
+    assert "length.needed: stored 75" in done.stdout and "more values differ" in done.stdout
     assert "record.values" not in done.stdout and len(done.stdout.splitlines()) < 150
 
 

@@ -137,7 +137,7 @@ def test_no_keyword_is_passed_over(tmp_path):
 )
 def test_what_cannot_be_followed_is_refused(line, words, tmp_path):
     with refused(InputError, words):
-        Definition(specified(tmp_path, line)).loaded().as_specified().record
+        _ = Definition(specified(tmp_path, line)).loaded().as_specified().record
 
 
 def test_many_stations_are_a_portfolio_and_one_fault_stops_no_other(tmp_path):

@@ -66,7 +66,7 @@ def test_a_firms_copy_makes_the_study_that_is_reported_and_runs_only_if_trusted(
     notebook.cells[4:-1] = [nbformat.v4.new_code_cell(change)]
     study = study_with_notebook(tmp_path, "record_length.ipynb", notebook)
     results = evreport.make_report(study, design_life=75, years="1930-", analyses="length,trend")
-    assert (results.design.fit.distribution, results.trend.n) == ("gumbel", 58)
+    assert (results.design.fit.distribution, len(results.trend.values)) == ("gumbel", 58)
     assert results.provenance.settings["design_life"] == 75
     found = verify(tmp_path / "out")
     assert found.differences and "made by record_length.ipynb, which may" in found.notes[-1]
