@@ -162,3 +162,11 @@ def test_a_dry_rivers_flat_likelihood_gives_an_open_interval():
     common, rare = evreport.fit_model(record).return_levels((1.3, 100))
     assert (common.lower, common.upper) == (-np.inf, np.inf) and np.isfinite(common.estimate)
     assert rare.lower < rare.estimate < rare.upper < np.inf
+
+
+def test_only_a_likelihood_off_the_kernel_is_differentiated_numerically():
+    plain, with_history = evreport.example("lisbon"), evreport.example("big_sandy")
+    assert not evreport.fit_model(plain).is_differentiated_numerically
+    assert evreport.fit_model(plain, distribution="lp3").is_differentiated_numerically
+    assert evreport.fit_model(with_history).is_differentiated_numerically
+    assert not evreport.fit_model(with_history, method="ema").is_differentiated_numerically

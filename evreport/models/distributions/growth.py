@@ -14,7 +14,6 @@ from evreport.core.types import Floats
 
 Curve = Callable[[Floats], Floats]
 _MANY, _SMALL_SHAPE = 2000, 1e-3
-_POWERS = np.arange(9)
 _GROWTH_SERIES = np.array(
     [[1 / (math.factorial(j) * (j + order + 1)) for order in range(3)] for j in range(12)]
 )
