@@ -192,7 +192,7 @@ def _member(
         other = with_years_like(record, candidate.read(record.year_definition))
     except InputError as error:
         raise RecordError(
-            f"The neighbour {site.name} cannot be used. {error} Or leave it out, with "
+            f"The neighbour {site.name} cannot be used. {error.args[0]} Or leave it out, with "
             f'--remove-sites "{site.name}=REASON".'
         ) from error
     if _are_same(record, other):
