@@ -14,9 +14,9 @@ from common import PUBLIC, by_year, half_of, in_processes, region, table
 import evreport
 from evreport.estimates.design import fitted_estimate
 from evreport.estimates.equivalence import equivalent_years
-from evreport.models.fit import level_of
+from evreport.models.fit import level_of, problem_of
 from evreport.models.fitting import fitted
-from evreport.models.requests import with_trend
+from evreport.models.preparation import with_trend
 from evreport.pooling.group import Group, Identity, Member, Request
 from evreport.pooling.prior import regional_prior
 from evreport.pooling.selection import NEAREST
@@ -177,8 +177,8 @@ def evidence_trial(gauges, historic, case):
     try:
         fits = {name: evreport.fit_model(x, method="combined") for name, x in records.items()}
         for name, plain in (("neighbours", "gauge"), ("both", "history"))[: len(records)]:
-            prior = regional_prior(fits[plain], record, group)
-            fits[name] = fitted(replace(fits[plain], prior=prior, caveats=()))
+            prior = regional_prior(problem_of(fits[plain]), record, group)
+            fits[name] = fitted(replace(problem_of(fits[plain]), prior=prior))
     except evreport.InputError:
         return None
     return {
@@ -230,7 +230,7 @@ def trend_trial(case):
     record, later = case
     try:
         steady = evreport.fit_model(record, method="combined")
-        moving = fitted(with_trend(replace(steady, caveats=()), record))
+        moving = fitted(with_trend(problem_of(steady), record))
     except evreport.InputError:
         return None
     return {"steady": scores(steady, record, later), "trend": scores(moving, record, later)}

@@ -12,9 +12,10 @@ from common import PUBLIC, in_processes, table
 from scipy import signal, special, stats
 
 import evreport
+from evreport.estimates.gain import gain_of
 from evreport.records.events import ranked_in_series
 from evreport.tide import joint_probability
-from evreport.tide.analysis import separate
+from evreport.tide.analysis import joint_probability_of, separate
 from evreport.tide.hours import as_times, first_hour, hourly
 from evreport.tide.surges import Cycles, high_waters
 
@@ -58,7 +59,8 @@ def window_trial(case):
     except evreport.InputError:
         levels["largest"] = np.nan
     found = [levels.get(name, np.nan) for name in ("annual", "largest", "peaks")]
-    return np.array([*found, tide.estimate]), replace(tide, work=None), tide.gain_curve()
+    gain = gain_of(joint_probability_of(tide), tide.period)
+    return np.array([*found, tide.estimate]), replace(tide, work=None), gain
 
 
 def windows():

@@ -126,7 +126,6 @@ class Settings(
         """Every row must be estimated alike."""
         has_trend = self.detrend_to is not None or self.trend_rate is not None
         for is_given, other in (
-            (self.trend, "--trend"),
             (self.level_prior is not None, "--level-prior"),
             (self.extend_from, "--extend-from"),
             (self.durations and has_trend, "--detrend-to or --trend-rate"),

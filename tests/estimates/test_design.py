@@ -8,7 +8,7 @@ from support import analysed, gev_sample, shared
 
 import evreport
 from evreport.design.choice import follows_bulletin, takes_agency_history, takes_peaks_beside_tide
-from evreport.inputs.study_file import Definition
+from evreport.inputs.definition import Definition
 from evreport.models.estimators import NAMES
 from evreport.models.fit import model_of, problem_of
 from evreport.models.fitting import refit

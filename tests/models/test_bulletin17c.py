@@ -11,7 +11,7 @@ from support import annual_csv, codes, reference, refused, shared
 import evreport
 from evreport import InputError, Record, fit_model
 from evreport.estimates.bulletin17c import expected_errors
-from evreport.inputs.study_file import Definition
+from evreport.inputs.definition import Definition
 from evreport.models.diagnostics.comparison import diagnose
 from evreport.models.fit import analysis_of, model_of
 from evreport.models.moments.covariance import first_order, matched, sensitivities
@@ -49,9 +49,9 @@ def specification_of(case, folder):
 
 
 def fit_of(source, **given):
-    study = Definition(source, given).with_data_loaded()
+    study = Definition(source, given).loaded().as_specified()
     names = ("method", "regional_skew", "skew_weighting", "low_outliers")
-    return fit_model(study.read(), **{name: getattr(study.settings, name) for name in names})
+    return fit_model(study.record, **{name: getattr(study.settings, name) for name in names})
 
 
 def assert_matches(fit, case):

@@ -191,7 +191,7 @@ def test_bad_input_is_refused_as_it_is_read(data, options, words):
         ({"allowance": [{"allowance": 1, "year": "2070s"}]}, "not a year"),
         ({"allowance": [{"allowance": 1}, {"allowance": 2}]}, "listed twice"),
         ({"return_period": 1}, "needs peaks"),
-        ({"durations": "1d", "trend": True}, "only one row"),
+        ({"durations": "1d", "level_prior": "100,5,1"}, "only one row"),
     ],
 )
 def test_bad_settings_are_refused(given, words):
