@@ -105,7 +105,6 @@ __all__ = list(_MODULES)
 
 
 _presenting.views = lambda: import_module("evreport.report.views")
-_presenting.earlier_templates = lambda: import_module("evreport.compat.templates")
 
 
 def __getattr__(name: str) -> Any:

@@ -7,4 +7,3 @@ from collections.abc import Callable
 from types import ModuleType
 
 views: Callable[[], ModuleType]  # report/views.py, loaded on first use
-earlier_templates: Callable[[], ModuleType]  # compat/templates.py, for a firm's own templates

@@ -58,7 +58,7 @@ def draw_p_values(length: LengthAssessment, ax: Axes) -> None:
         _mark(ax, length.minimum, f"Minimum, N = {length.minimum}")
     if length.extra and length.needed:
         _mark(ax, length.needed, f"Needed, {length.needed}")
-    ax.set_ylim(0, max(1.22 * length.upper.max(), 2 * length.alpha))
+    ax.set_ylim(0, max(1.22 * length.upper.max(initial=0), 2 * length.alpha))
     ax.set_xlabel("Length of record (years)")
     ax.set_ylabel("Mean p-value")
     legend_above(ax)

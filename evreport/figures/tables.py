@@ -4,6 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, NullLocator
 
+from evreport.core.result import subject_of
 from evreport.core.types import Floats
 from evreport.figures.style import (
     ACCENT,
@@ -28,6 +29,11 @@ def draw_table(table: DesignTable, ax: Axes, unit: str | None = None) -> None:
     {"duration": _draw_durations, "month": _draw_months, "direction": _draw_rose}[table.by](
         table, ax, unit
     )
+
+
+def draw_table_alone(table: DesignTable, ax: Axes) -> None:
+    """Outside a report, the unit is that of the record that the table was made from."""
+    draw_table(table, ax, getattr(subject_of(table), "unit", None))
 
 
 def _column(rows: list[Row], period: float, name: str = "estimate") -> Floats:

@@ -14,7 +14,7 @@ from evreport.core.errors import InputError
 from evreport.core.fonts import spelt_out
 
 _TOKEN = secrets.token_hex(6)  # so that no user's text can pass for a trace
-_TRACE = re.compile(f"\ue000{_TOKEN}(.*?)\ue001")
+TRACE = re.compile(f"\ue000{_TOKEN}(.*?)\ue001")
 _RANGE = re.compile(r"(?<=[\d%]) to (?=−?\d)")  # in a cell, it must not wrap
 _RIGHT_TO_LEFT = re.compile("[\u0590-\u08ff\ufb1d-\ufdff\ufe70-\ufefc]")
 # XML cannot hold these at all, so they are shown by their code.
@@ -169,7 +169,7 @@ def traced(text: str, number: float) -> str:
 
 def printed(text: str) -> str:
     """Without the unrounded values that `traced` added."""
-    return _TRACE.sub("", text)
+    return TRACE.sub("", text)
 
 
 def _squeeze(text: str) -> str:
@@ -201,7 +201,7 @@ def _node(element: ElementTree.Element) -> Node:
         pieces = [_RANGE.sub("\u00a0to\u00a0", p) if isinstance(p, str) else p for p in pieces]
     attributes = {name: _squeeze(value).strip() for name, value in element.attrib.items()}
     kind = Table if element.tag == "table" else Node
-    traces = _TRACE.findall("".join(element.itertext())) if element.tag == "td" else []
+    traces = TRACE.findall("".join(element.itertext())) if element.tag == "td" else []
     return kind(element.tag, attributes, [p for p in pieces if p != ""], [*map(float, traces)])
 
 

@@ -11,7 +11,6 @@ from evreport.report.plots import draw_plots
 from evreport.report.presentation import Presentation
 from evreport.report.results import Results
 from evreport.report.table_files import table_csv
-from evreport.report.templating import reporting_template_faults
 from evreport.report.wording import compose, compose_what_if
 from evreport.report.writers import writable
 from evreport.report.writers.edition import Edition
@@ -64,7 +63,5 @@ def document_files(
     )
     files = {f"figures/{name}.svg": picture.svg for name, picture in pictures.items()}
     writers = {name: _writer(name) for name in formats}
-    with reporting_template_faults(presentation.look):
-        written = in_threads(lambda write: write(edition), writers.values())
-        files |= {f"{stem}.{name}": each for name, each in zip(writers, written, strict=True)}
-    return files
+    written = in_threads(lambda write: write(edition), writers.values())
+    return files | {f"{stem}.{name}": each for name, each in zip(writers, written, strict=True)}

@@ -1,6 +1,8 @@
 """The figures that a document can ask for by name, each with the numbers behind it."""
 
 import base64
+import difflib
+import re
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, replace
 from functools import partial
@@ -32,8 +34,10 @@ from evreport.models.distributions.growth import gumbel_period
 from evreport.report import images
 from evreport.report.document import Node
 from evreport.report.headings import headed
-from evreport.report.presentation import Presentation
+from evreport.report.presentation import Look, Presentation
 from evreport.report.table_files import long_form
+from evreport.report.template_faults import template_error
+from evreport.report.templating import templates_in
 
 Columns = dict[str, Any]
 _WIDE, _PANEL, _PHONE = (6.7, 2.55), (3.3, 2.5), (3.7, 2.8)  # inches
@@ -183,11 +187,9 @@ _PLOTS = {
         lambda r, ax: record.draw_coverage(r.record, ax),
         lambda r: _fields(r.record.coverage, "years shares"),
     ),
+    "length": Plot(lambda r, ax: length.draw_p_values(r.length, ax), _lengths),
     "length-runs": Plot(lambda r, ax: length.draw_length(r.length, ax), _lengths),
     "gain-options": Plot(_draw_gain, _gains, size=(6.7, 2.4)),
-    # The next two fit the wording of release 0.1.0, which a firm may have copied.
-    "length": Plot(lambda r, ax: length.draw_p_values(r.length, ax), _lengths),
-    "gain": Plot(lambda r, ax: gain.draw_gain(replace(r.gain, middle=None), ax), _gains),
     "likelihood-gain": Plot(
         lambda r, ax: gain.draw_likelihood_gain(r.likelihood_gain, ax),
         lambda r: _fields(r.likelihood_gain, "lengths se"),
@@ -311,7 +313,7 @@ def draw_plots(
         plots = figure.parts("plot")
         wide = len(plots) == 1 and not figure.get("narrow")
         for plot in (each for each in plots if each.get("name") not in pictures):
-            name, draw = plot.get("name"), partial(_picture, plot, results)
+            name, draw = plot.get("name"), partial(_picture, plot, results, look)
             drawings.setdefault((name, False), partial(draw, formats, None if wide else _PANEL))
             if wide and "html" in formats:
                 drawings.setdefault((name, True), partial(draw, (), _PHONE))
@@ -323,15 +325,40 @@ def draw_plots(
 
 
 def _picture(
-    node: Node, results: Any, formats: Collection[str], size: tuple[float, float] | None
+    node: Node, results: Any, look: Look, formats: Collection[str], size: tuple[float, float] | None
 ) -> Picture:
     name = "-".join(filter(None, [node.get("name"), node.get("shows")]))
     if name not in _PLOTS:
-        raise InputError(f"A template asks for the plot {name!r}: use one of {[*_PLOTS]}.")
+        close = difflib.get_close_matches(name, _PLOTS, n=1)
+        hint = f"Did you mean {close[0]!r}?" if close else f"The plots are {', '.join(_PLOTS)}."
+        reason = f"there is no plot {name!r}. {hint}"
+        raise _fault_of_template(node, look, reason) or InputError(f"In a template, {reason}")
+    try:
+        return _drawn_picture(name, node.get("title"), results, formats, size)
+    except (AttributeError, StopIteration, TypeError) as error:
+        reason = f"this study has no results for the plot {name!r}."
+        if fault := _fault_of_template(node, look, reason):
+            raise fault from error
+        raise
+
+
+def _fault_of_template(node: Node, look: Look, reason: str) -> InputError | None:
+    """An error that names the firm's templates that ask for this plot, if any do."""
+    folder, replaced = templates_in(look.templates)
+    if folder is None:
+        return None
+    tag = re.compile(rf"""<plot\s[^>]*name=["']{re.escape(node.get("name"))}["']""".encode())
+    names = [name for name in sorted(replaced) if tag.search((folder / name).read_bytes())]
+    return template_error(folder, names, reason) if names else None
+
+
+def _drawn_picture(
+    name: str, title: str, results: Any, formats: Collection[str], size: tuple[float, float] | None
+) -> Picture:
     plot = _PLOTS[name]
 
     def draw(ax: Axes) -> None:
-        ax.set_title(node.get("title"))
+        ax.set_title(title)
         plot.draw(results, ax)
         for line in ax.lines:  # thousands of vector marks make a report slow to open
             line.set_rasterized(np.size(line.get_xdata()) > 2000)

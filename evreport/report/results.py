@@ -165,8 +165,8 @@ class Results(Result):
         return self.design.method == "ema" or bool(self.gain and self.gain.is_relative)
 
     @property
-    def leads_apart(self) -> bool:
-        """Whether the record's own level is from another fit than `fit`."""
+    def design_differs_from_fit(self) -> bool:
+        """Whether the level from the record alone was estimated by another method than `fit`."""
         return bool(self.own_design and self.fit and self.own_design.method != self.fit.method)
 
     @property
@@ -193,7 +193,7 @@ class Results(Result):
         own, is_of_fit = self.own_design, name in ("fit", "comparison")
         if self.campaign and name == "record":  # its annual maxima are not used
             return [each for each in caveats if each.code not in _OF_ANNUAL_MAXIMA]
-        if own and self.leads_apart and is_of_fit:
+        if own and self.design_differs_from_fit and is_of_fit:
             said = {caveat.code for caveat in own.caveats}
             caveats = _set_aside([each for each in caveats if each.code not in said], _OF_ONE_FIT)
         if self.at_site and (is_of_fit or name in ("at_site", "sensitivity")):
@@ -211,7 +211,7 @@ class Results(Result):
 
 
 def _set_aside(caveats: list[Caveat], codes: set[str]) -> list[Caveat]:
-    """These concern a level that does not lead, and so leave page one."""
+    """Mark the caveats with these codes as concerning only a check, so they leave page one."""
     return [
         Caveat(each.code, each.details | {"set_aside": True}) if each.code in codes else each
         for each in caveats

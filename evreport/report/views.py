@@ -1,25 +1,32 @@
 """One result as Python and Jupyter show it: in the report's words, as a table, or as a figure."""
 
+import base64
 import os
+from collections.abc import Callable
 from dataclasses import fields
+from functools import partial
+from importlib import import_module
 from pathlib import Path
 from typing import Any, get_args
 from urllib.parse import quote
 
 import numpy as np
 
+from evreport.core.errors import InputError
 from evreport.core.result import Result, subject_of
 from evreport.core.terms import Terms
 from evreport.models.diagnostics.comparison import diagnose
 from evreport.models.fit import Fit
 from evreport.records.record import Record
 from evreport.records.variables import terms_of
+from evreport.report.displays import display_of, main_part
+from evreport.report.displays import frame_of as frame_of
 from evreport.report.document import Node
-from evreport.report.frames import frame_of as frame_of
 from evreport.report.presentation import Presentation
 from evreport.report.results import Results
-from evreport.report.templating import environment
-from evreport.report.wording import compose, compose_finding
+from evreport.report.sections import Section
+from evreport.report.templating import Templates, environment
+from evreport.report.wording import compose, compose_finding, compose_section
 
 _FILES = ("report.html", "report.pdf", "report.docx", "report.xlsx", "results.json")
 
@@ -27,17 +34,24 @@ _FILES = ("report.html", "report.pdf", "report.docx", "report.xlsx", "results.js
 def plot(result: Result, ax: Any) -> Any:
     from evreport import figures  # late, since it loads Matplotlib
 
-    return figures.plot(_main_part(result), _terms(result), ax)
+    return figures.plot(_drawing(result), _terms(result), ax)
 
 
 def picture_of(result: Result) -> bytes:
     from evreport import figures
 
-    return figures.picture(_main_part(result), _terms(result))
+    return figures.picture(_drawing(result), _terms(result))
 
 
-def html_of(result: Result) -> str:
-    layout = environment().get_template("layouts/jupyter.html.jinja")
+def report_figures(result: object) -> tuple[str, ...]:
+    """The names of the figures that show this result in a report, which may have any of them."""
+    return display_of(result).report_figures
+
+
+def html_of(result: Result | Section) -> str:
+    layout = environment(Templates()).get_template("layouts/jupyter.html.jinja")
+    if isinstance(result, Section):
+        return layout.render(_own_section(result))
     if isinstance(result, Results):
         return layout.render(_first_page(result))
     # The report's words know a result by its key in results.json.
@@ -53,7 +67,18 @@ def html_of(result: Result) -> str:
         "allowances": (),
         "options": getattr(result, "ways", ()),
     }
-    return layout.render(document=compose_finding(result, parts), files={})
+    document = compose_finding(result, display_of(result).words, parts)
+    return layout.render(document=document, files={})
+
+
+def _own_section(section: Section) -> dict[str, Any]:
+    document = compose_section(section)
+    drawn = (block for block in section.blocks if block.kind == "figure")
+    pictures = {
+        node.get("name"): {"png": base64.b64decode(block.png_base64)}
+        for node, block in zip(document.find("plot"), drawn, strict=True)
+    }
+    return {"document": document, "pictures": pictures, "files": {}}
 
 
 def _first_page(results: Results) -> dict[str, Any]:
@@ -74,10 +99,14 @@ def _link(path: Path) -> str:
         return path.as_uri()
 
 
-def _main_part(result: Result) -> Any:
-    if isinstance(result, Results):
-        return result.design or result.trend or result.endpoint or result.record
-    return diagnose(result) if isinstance(result, Fit) else result
+def _drawing(result: Result) -> Callable[[Any], None]:
+    """A function that draws the result on given axes."""
+    shown = main_part(result) if isinstance(result, Results) else result
+    shown = diagnose(shown) if isinstance(shown, Fit) else shown
+    if (drawing := display_of(shown).drawing) is None:
+        raise InputError(f"A {type(result).__name__} has no plot.")
+    module, function = drawing.split(".")
+    return partial(getattr(import_module(f"evreport.figures.{module}"), function), shown)
 
 
 def _terms(result: Result) -> Terms:

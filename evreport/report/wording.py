@@ -18,10 +18,14 @@ from evreport.records.variables import terms_of
 from evreport.report import outline
 from evreport.report.document import Node, isolated, parse, plain, printable
 from evreport.report.listings import Listings
-from evreport.report.presentation import Presentation
+from evreport.report.presentation import Look, Presentation
 from evreport.report.results import Results, WordedCaveat
-from evreport.report.templating import environment, reporting_template_faults
+from evreport.report.sections import Section
+from evreport.report.template_checks import check_adopted_value, check_chapters
+from evreport.report.template_faults import with_templates
+from evreport.report.templating import Templates, environment
 
+_BUNDLED = Templates()
 _MOST_ON_PAGE_ONE = 3
 _URGENCY = {"first": 0, "last": 2}  # of a major caveat; any other comes between
 
@@ -29,24 +33,37 @@ _URGENCY = {"first": 0, "last": 2}  # of a major caveat; any other comes between
 def compose(results: Results, presentation: Presentation | None = None) -> Node:
     """The whole report as a document."""
     presentation = presentation or Presentation()
+    return with_templates(presentation.look, partial(_report, results, presentation))
+
+
+def _report(results: Results, presentation: Presentation, templates: Templates) -> Node:
     context, control = _context(results, presentation), presentation.control
-    major, minor = _ranked_caveats(results, context)
+    major, minor = _ranked_caveats(results, context, templates)
     # The others are listed with the limitations, so without those page one must have them all.
     absent = (*control.leave_out, *outline.unlisted(control.sections, control.leave_out))
     first = major if "method" in absent else major[:_MOST_ON_PAGE_ONE]
     context["major_caveats"], context["further_cautions"] = first, len(major) - len(first)
     context["minor_caveats"] = [*major[len(first) :], *minor]
-    return parse(_render("document.jinja", context), partial(_arrange, presentation))
+    markup = _render("document.jinja", context, templates)
+    document = parse(markup, partial(_arrange, presentation))
+    if templates.folder and results.design:
+        check_adopted_value(markup, results.design, results.record.unit)
+    if "document.jinja" in templates.replaced:
+        check_chapters(templates, results, absent)
+    return document
 
 
 def major_cautions(results: Results, presentation: Presentation) -> list[str]:
     """The titles of the caveats that could change the decision, most urgent first."""
-    major, _ = _ranked_caveats(results, _context(results, presentation))
+    context = _context(results, presentation)
+    major, _ = with_templates(presentation.look, partial(_ranked_caveats, results, context))
     return [parse(markup).get("title") for markup in major]
 
 
-def _ranked_caveats(results: Results, context: dict[str, Any]) -> tuple[list[Markup], list[Markup]]:
-    caveats = [_caveat(caveat, context) for caveat in results.caveats]
+def _ranked_caveats(
+    results: Results, context: dict[str, Any], templates: Templates
+) -> tuple[list[Markup], list[Markup]]:
+    caveats = [_caveat(caveat, context, templates) for caveat in results.caveats]
     ranks = {markup: parse(markup).get("major") for markup in caveats}
     major = sorted(filter(ranks.get, ranks), key=lambda each: _URGENCY.get(ranks[each], 1))
     return major, [*filterfalse(ranks.get, ranks)]
@@ -67,7 +84,7 @@ def compose_what_if(results: Results, presentation: Presentation) -> Node | None
     if not (results.gain and results.gain.by_period):
         return None
     context = _context(results, presentation) | {"leading_levels": results.leading_levels}
-    return parse(_render("what-if.jinja", context))
+    return _document("what-if.jinja", context, presentation.look)
 
 
 def compose_portfolio(
@@ -94,7 +111,7 @@ def compose_portfolio(
         "budget": budget,
         "marks": marks,
     }
-    return parse(_render("portfolio.jinja", _front(day, presentation, terms) | own))
+    return _document("portfolio.jinja", _front(day, presentation, terms) | own, presentation.look)
 
 
 def describe_record(record: Record) -> Node:
@@ -106,26 +123,38 @@ def describe_record(record: Record) -> Node:
     return parse(f"<document>{tables}{caveats}</document>")
 
 
-def compose_finding(result: Any, parts: dict[str, Any]) -> Node:
-    """One result by itself, with its caveats. `parts` stand in for the rest of a report."""
+def compose_section(section: Section) -> Node:
+    """A section of the engineer's own, by itself."""
+    return parse(f"<document>{_render('sections/own.jinja', {'sections': [section]})}</document>")
+
+
+def compose_finding(result: Any, block: str | None, parts: dict[str, Any]) -> Node:
+    """One result in the words of a `block` of findings.jinja, followed by its caveats.
+
+    `parts` stand in for the rest of a report.
+    """
     by_recurrence = bool(parts["fit"] and parts["fit"].by_recurrence)
     by_recurrence |= any(x.period <= 1 for row in getattr(result, "rows", ()) for x in row.levels)
     by_recurrence |= getattr(result, "period", 2) <= 1
     terms = terms_of(parts["record"], by_recurrence=by_recurrence)
     context = parts | _front(date.today(), Presentation(), terms)
-    context |= {"kind": type(result).__name__, "result": result}
+    context |= {"finding": block, "result": result}
     caveats = "".join(_caveat(caveat, context) for caveat in getattr(result, "caveats", ()))
     return parse(f"<document>{_render('findings.jinja', context)}{caveats}</document>")
 
 
 def with_caveats(results: Results, presentation: Presentation | None = None) -> Results:
     """The results with the caveats of all their parts gathered and put into words."""
-    context, worded = _context(results, presentation or Presentation()), []
-    for caveat in results.raised_caveats():
-        node = parse(_caveat(caveat, context))
-        message = plain(f"{node.get('title')} {node.text}")
-        worded.append(WordedCaveat(caveat.code, message, caveat.details))
-    return replace(results, caveats=tuple(worded))
+    presentation = presentation or Presentation()
+    context = _context(results, presentation)
+
+    def worded(caveat: Caveat, templates: Templates) -> WordedCaveat:
+        node = parse(_caveat(caveat, context, templates))
+        return WordedCaveat(caveat.code, plain(f"{node.get('title')} {node.text}"), caveat.details)
+
+    raised = results.raised_caveats()
+    caveats = with_templates(presentation.look, lambda used: [worded(x, used) for x in raised])
+    return replace(results, caveats=tuple(caveats))
 
 
 def _front(day: date, presentation: Presentation, terms: Terms) -> dict[str, Any]:
@@ -145,24 +174,35 @@ def _context(results: Results, presentation: Presentation) -> dict[str, Any]:
         **_front(date.fromisoformat(results.provenance.date), presentation, results.terms),
         "listings": Listings(results),
         "has_relative_error": results.has_relative_error,
-        "leads_apart": results.leads_apart,
         "reference_year": results.reference_year,
         "settings": results.provenance.settings,
     }
 
 
-def _caveat(caveat: Caveat | WordedCaveat, context: dict[str, Any]) -> Markup:
-    own: dict[str, Any] = {"code": caveat.code, "details": caveat.details}
+def _caveat(
+    caveat: Caveat | WordedCaveat, context: dict[str, Any], templates: Templates = _BUNDLED
+) -> Markup:
+    context = context | {"code": caveat.code, "details": caveat.details}
     if not caveat.details.get("of_reference"):
-        return Markup(_render("caveats.jinja", context | own).strip())
+        return Markup(_caveat_words(context, templates))
+    prefix = _render("sections/of-reference.jinja", context, templates).strip()
     design = (campaign := context["campaign"]).reference_design
-    own |= {"record": campaign.reference, "design": design, "fit": design.fit, "campaign": None}
-    prefix = _render("sections/of-reference.jinja", context).strip()
-    markup = _render("caveats.jinja", context | own).strip()
+    context |= {"record": campaign.reference, "design": design, "fit": design.fit, "campaign": None}
+    markup = _caveat_words(context, templates)
     return Markup(re.sub(r'(<caveat [^>]*?title=")', lambda x: f"{x[1]}{prefix} ", markup, count=1))
 
 
-def _render(name: str, context: dict[str, Any]) -> str:
-    with reporting_template_faults(context["look"]):
-        markup = environment(context["look"].templates, isolated).get_template(name).render(context)
-    return printable(markup)
+def _caveat_words(context: dict[str, Any], templates: Templates) -> str:
+    """A firm's copy prints the bare code of a caveat that it lacks, so ours is used for that."""
+    markup = _render("caveats.jinja", context, templates)
+    if f'title="{context["code"]}."' in markup:
+        markup = _render("caveats.jinja", context, _BUNDLED)
+    return markup.strip()
+
+
+def _document(name: str, context: dict[str, Any], look: Look) -> Node:
+    return with_templates(look, lambda templates: parse(_render(name, context, templates)))
+
+
+def _render(name: str, context: dict[str, Any], templates: Templates = _BUNDLED) -> str:
+    return printable(environment(templates, isolated).get_template(name).render(context))

@@ -1,16 +1,22 @@
 """The document as a tagged PDF/A, set by Typst."""
 
+import re
 import tempfile
+from functools import partial
 from pathlib import Path
 
 import typst
 from markupsafe import Markup
 
+from evreport.core.errors import InputError
 from evreport.core.fonts import FAMILIES, font_files, letters_without_font, spelt_for_want_of_a_font
-from evreport.report.templating import environment
+from evreport.report.template_faults import with_templates
+from evreport.report.templating import Templates, environment
 from evreport.report.writers.edition import Edition
 
 _FALLBACKS = "DejaVuSans[.-]*ttf"
+# Typst downloads such a package on demand, and has no setting that forbids it.
+_PACKAGE = re.compile(r'\b(?:import|include)\s*"(@preview/[^"]*)"')
 
 
 def literal(value: object) -> Markup:
@@ -26,9 +32,15 @@ def literal(value: object) -> Markup:
 
 
 def write(edition: Edition) -> bytes:
+    return with_templates(edition.look, partial(_lay_out, edition), is_layout=True)
+
+
+def _lay_out(edition: Edition, templates: Templates) -> bytes:
     look, own = edition.look, edition.look.own_font
-    layout = environment(look.templates, literal).get_template("layouts/report.typ.jinja")
+    layout = environment(templates, literal).get_template("layouts/report.typ.jinja")
     source = layout.render(edition._asdict(), fonts=[own.family, *FAMILIES] if own else FAMILIES)
+    if package := _PACKAGE.search(source):
+        raise InputError(f"The layout imports {package[1]}, which Typst would have to download.")
     files = {f"{name}.svg": picture.svg for name, picture in edition.pictures.items()}
     files |= {"logo.png": look.logo_png or b"", "results.json": edition.results_json or b""}
     files |= {
