@@ -1,4 +1,4 @@
-"""Run two notebooks in JupyterLab through Chromium, in the current folder, and picture each."""
+"""Run two notebooks in JupyterLab through Chromium, in the current folder, and then a part of one."""
 
 import os
 import secrets
@@ -65,6 +65,18 @@ def run_all(page, name):
     assert page.request.get(link.evaluate("a => a.href")).body().startswith(b"%PDF")
 
 
+def rerun_for_another_site(page):
+    """Only the first cell and the last, which once gave a report that mixed the two sites."""
+    cells = page.locator(".jp-CodeCell .cm-content")
+    cells.first.click()
+    page.keyboard.press("Control+End")
+    page.keyboard.insert_text('\ndata = "example:lisbon"')
+    page.keyboard.press("Control+Enter")
+    cells.filter(has_text="write_report").click()
+    page.keyboard.press("Control+Enter")
+    expect(page.get_by_text("have changed since the study was made: data.")).to_be_attached()
+
+
 if __name__ == "__main__":
     expect.set_options(timeout=240_000)
     with jupyterlab() as url, sync_playwright() as playwright:
@@ -75,3 +87,6 @@ if __name__ == "__main__":
             page = browser.new_page(viewport={"width": 1300, "height": 15000})
             page.goto(url.format(name))
             run_all(page, name)
+        rerun_for_another_site(page)
+    written = {path.parent.name for path in Path("out").glob("*/report.pdf")}
+    assert written == {"tour-mill_creek", "record_length-venice"}, written

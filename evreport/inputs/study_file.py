@@ -113,6 +113,22 @@ def load_study(path: Path) -> Definition:
         raise InputError(f"{path}: {error.args[0]}") from None
 
 
+def load_kept_study(folder: Path, trust: bool) -> Definition:
+    """A folder's own study. Unless its sender is trusted, it may use no file outside the folder."""
+    study = load_study(folder / KEPT_STUDY)
+    look, inside = study.presentation.look, folder.resolve()
+    named = [*(study.data if isinstance(study.data, list) else [study.data]), *study.given.values()]
+    named += [look.logo, look.word_template, look.font_is_file and Path(look.font or "")]
+    named += [look.templates, *(look.templates.rglob("*") if look.templates else ())]
+    for path in () if trust else named:
+        if isinstance(path, Path) and not path.resolve().is_relative_to(inside):
+            raise InputError(
+                f"{folder / KEPT_STUDY} uses {path.resolve()}, which is outside its folder. If "
+                "that is what you mean, give --trust."
+            )
+    return study
+
+
 def _is_deeper(value: Any, levels: int) -> bool:
     parts = value.values() if isinstance(value, dict) else value if isinstance(value, list) else ()
     return levels < 0 or any(_is_deeper(part, levels - 1) for part in parts)

@@ -11,6 +11,7 @@ from evreport.core import progress
 from evreport.core.errors import InputError
 from evreport.notebooks import channel
 from evreport.report.sections import Section
+from evreport.report.views import picture_of, report_figures
 
 Outcome = TypeVar("Outcome")
 Display = dict[str, str]  # the same thing in each of its media types
@@ -18,15 +19,7 @@ UPGRADE = (
     "Since release 0.4.0 every result comes from one evreport.Study, so that a report cannot mix "
     "two. Start again from `evreport copy`, and move your own cells into the new notebook."
 )
-# A kept notebook shows the first of these that the report has, so that none is drawn twice.
-_REPORT_FIGURES = {
-    "Record": "record",
-    "Design": "frequency flood-frequency pooled methods reference",
-    "LengthAssessment": "length-runs length",
-    "Comparison": "levels-whole",
-    "GainCurve": "gain",
-    "Campaign": "months",
-}
+# A kept notebook shows the report's own figure of a result, so that none is drawn twice.
 _FIGURE_TO_COME = "text/x-evreport-figure"
 
 
@@ -125,11 +118,11 @@ def add_report_figures(folder: Path, files: dict[str, bytes]) -> None:
 def _displays(result: Any, plot: bool, has_report: bool) -> Iterator[Display]:
     name = type(result).__name__
     yield {"text/html": result._repr_html_(), "text/plain": repr(result)}
-    if plot and has_report and name in _REPORT_FIGURES:
-        yield {_FIGURE_TO_COME: _REPORT_FIGURES[name]}
-    elif plot:
-        from evreport.report.views import picture_of
-
+    if not plot or isinstance(result, Section):
+        return
+    if has_report and (figures := report_figures(result)):
+        yield {_FIGURE_TO_COME: " ".join(figures)}
+    else:
         yield {
             "image/png": base64.b64encode(picture_of(result)).decode(),
             "text/plain": f"{name} plot",

@@ -9,7 +9,6 @@ from typing import Any
 from pydantic import TypeAdapter
 
 from evreport.campaign.analysis import Campaign
-from evreport.core.errors import InputError
 from evreport.core.result import Caveat, Result, give_subject
 from evreport.core.terms import Terms
 from evreport.endpoint.analysis import Endpoint
@@ -221,23 +220,6 @@ def _set_aside(caveats: list[Caveat], codes: set[str]) -> list[Caveat]:
 @cache
 def _adapter(kind: Any) -> TypeAdapter[Any]:
     return TypeAdapter(kind)
-
-
-_PART_TYPES: dict[str, Any] = {item.name: item.type for item in fields(Results)}
-
-
-def dump_parts(parts: dict[str, Any]) -> dict[str, Any]:
-    if unknown := parts.keys() - _PART_TYPES.keys():
-        raise InputError(f"The results have no part called {min(unknown)!r}.")
-    parts = {key: tuple(part) if isinstance(part, list) else part for key, part in parts.items()}
-    return {
-        key: _adapter(_PART_TYPES[key]).dump_python(part, warnings="error")
-        for key, part in parts.items()
-    }
-
-
-def load_parts(dumped: dict[str, Any]) -> dict[str, Any]:
-    return {key: _adapter(_PART_TYPES[key]).validate_python(part) for key, part in dumped.items()}
 
 
 def validated_results(stored: Any) -> Results:

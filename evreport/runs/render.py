@@ -15,7 +15,7 @@ from evreport.inputs.study_file import (
     KEPT_LOOK,
     KEPT_STUDY,
     kept_files,
-    load_study,
+    load_kept_study,
 )
 from evreport.notebooks.running import added_notebooks, sections_from
 from evreport.output.folder import finish_move, locked, refuse_to_replace, staging, write_files
@@ -38,7 +38,7 @@ def render_report(
     load_results(folder / "results.json")  # a wrong folder is refused before it gains a lock
     with locked(folder):
         stored, ledger = load_results(folder / "results.json"), Ledger(folder)
-        kept = load_study(folder / KEPT_STUDY) if (folder / KEPT_STUDY).exists() else None
+        kept = load_kept_study(folder, trust) if (folder / KEPT_STUDY).exists() else None
         source = study or kept or Definition()
         results = _with_sections_renewed(stored, kept, trust) if kept else stored
         if study:

@@ -14,7 +14,7 @@ from typing import Any
 from evreport.core.errors import InputError
 from evreport.core.version import VERSION
 from evreport.inputs.definition import Definition
-from evreport.inputs.study_file import KEPT_STUDY, kept_files, load_study
+from evreport.inputs.study_file import kept_files, load_kept_study
 from evreport.notebooks.running import copies_of_bundled, run_notebooks
 from evreport.output.folder import finish_move, write_files
 from evreport.output.ledger import Ledger, has_other_line_endings
@@ -47,7 +47,7 @@ def verify(folder: Path, trust: bool = False) -> Verification:
     """The notebooks that came in the folder are code, so they run only with `trust`."""
     finish_move(folder)
     stored, found = load_results(folder / "results.json"), Verification()
-    study = load_study(folder / KEPT_STUDY)
+    study = load_kept_study(folder, trust)
     name, sha256 = stored.provenance.input, stored.provenance.input_sha256
     content = load_input(study.data).content
     if has_other_line_endings(content, sha256):

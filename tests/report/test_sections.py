@@ -21,7 +21,7 @@ from evreport.output.folder import write_files
 from evreport.report.formats import report_files
 from evreport.report.presentation import Control, Look, Presentation
 from evreport.report.wording import compose
-from evreport.runs.reports import render_report
+from evreport.runs.render import render_report
 
 RAW = "<script>x</script> #text(red)[y] $z$ {{7*7}} =1+1"
 SCOPE = f"""# Scope

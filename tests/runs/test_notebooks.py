@@ -7,6 +7,7 @@ import nbformat
 import numpy as np
 import pandas as pd
 import pytest
+from PIL import Image
 from support import ROOT, annual_csv, cli, pdf_pages, refused
 
 import evreport
@@ -93,6 +94,17 @@ def test_a_received_folders_notebook_runs_only_with_trust(tmp_path):
     kept.write_text(kept.read_text().replace("first written", "revised"))
     assert cli("render", out, "--trust").returncode == 0 and runs.read_text() == "xx"
     assert "As revised." in (out / "report.html").read_text("utf-8")
+
+
+@pytest.mark.parametrize("command", ["verify", "render"])
+def test_a_received_folder_cannot_bring_in_a_file_from_outside(command, tmp_path):
+    evreport.make_report("example:niwot", tmp_path / "out", analyses="trend", formats="html")
+    Image.new("RGB", (9, 9)).save(tmp_path / "private.png")
+    kept = tmp_path / "out/input/study.toml"
+    kept.write_text(kept.read_text().replace("[look]", '[look]\nlogo = "../../private.png"'))
+    done = cli(command, tmp_path / "out")
+    assert done.returncode == 2 and "private.png, which is outside its folder" in done.stderr
+    assert cli(command, tmp_path / "out", "--trust").returncode != 2
 
 
 def test_the_kept_notebook_makes_the_same_study_by_itself(tmp_path, monkeypatch):

@@ -1,1 +1,0 @@
-"""What the programs, notebooks, templates and folders of earlier releases need."""
