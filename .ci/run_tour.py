@@ -1,4 +1,4 @@
-"""Run two notebooks in JupyterLab through Chromium, in the current folder, and then a part of one."""
+"""Run two notebooks in JupyterLab, in the current folder, and then a part of one again."""
 
 import os
 import secrets

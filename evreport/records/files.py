@@ -117,7 +117,11 @@ def decode(name: str, content: bytes, encoding: str | None) -> tuple[str, bool]:
     except LookupError:
         raise RecordError(f"There is no encoding {encoding!r}. Try utf-8 or cp1252.") from None
     # A table of numbers and symbols is no prose, so none is rejected for looking disorderly.
-    found = charset_normalizer.from_bytes(content, cp_isolation=allowed, threshold=math.inf).best()
+    readings = charset_normalizer.from_bytes(content, cp_isolation=allowed, threshold=math.inf)
+    # They come best first, but symbols that are valid UTF-8 are never that by accident.
+    found = max(
+        readings, key=lambda x: x.encoding == "utf_8" and not content.isascii(), default=None
+    )
     if found is None:
         raise RecordError(
             f"{name} is not valid {encoding or 'Unicode or cp1252'} text: it is binary, cut short "

@@ -13,7 +13,7 @@ from support import cli, codes, refused
 
 import evreport
 from evreport import InputError, RecordError, read_record
-from evreport.records.files import Input
+from evreport.records.files import Input, decode
 
 YEARS, VALUES = [1990, 1991, 1992, 1993], [3.5, 12.25, 1400.0, -0.75]
 
@@ -244,3 +244,13 @@ def test_a_daily_series_is_never_fitted_as_if_annual():
     days = pd.date_range("1970", "1999-12-31", tz="Europe/Oslo")
     series = pd.Series(np.random.default_rng(1).normal(size=len(days)), days)
     assert evreport.fit_gev(series).values.tolist() == series.groupby(days.year).max().tolist()
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "cp1252"])
+def test_symbols_survive_in_every_encoding(encoding):
+    rng, symbols = np.random.default_rng(4), "³°µ±éüøåß–€“”" + "−≥港" * (encoding != "cp1252")
+    for rows in rng.integers(2, 60, 100):
+        heading, note = ("".join(rng.choice([*symbols], rng.integers(1, 3))) for _ in "12")
+        text = f"year;Q {heading}\n" + "".join(f"{1950 + i};{7 * i},5\n" for i in range(rows))
+        text += f"2020;{note}1\n"
+        assert decode("f.csv", text.encode(encoding), None) == (text, encoding == "cp1252")

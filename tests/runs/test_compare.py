@@ -55,7 +55,7 @@ def test_a_history_is_new_data_and_a_rerun_says_that_the_value_moved(earlier, tm
     change = results.earlier.change
     assert change.has_new_history and change.new_data == change.total < 0
     assert change.changed_method == pytest.approx(0, abs=1e-6)
-    assert "These settings differ: --history." in capsys.readouterr().err
+    assert "These settings differ: `history`." in capsys.readouterr().err
 
 
 def test_peaks_are_compared_on_the_earlier_years_of_their_series(tmp_path):
