@@ -82,7 +82,8 @@ class Study:
 
     def replace(self, **changes: Any) -> Study:
         """A new study with other `data` or settings. A setting of None returns to its default."""
-        study = Study(amended(self._stated, changes))
+        is_edited = isinstance(changes.get("data"), Record)  # so a .psf file's settings still hold
+        study = Study(amended(self._stated.as_specified() if is_edited else self._stated, changes))
         vars(study)["parameters"] = self.parameters
         return study
 

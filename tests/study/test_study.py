@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
-from support import annual_csv
+from support import annual_csv, shared
 
 import evreport
 from evreport import InputError, Study
@@ -78,6 +78,23 @@ def test_a_record_with_a_year_dropped_is_reported_and_kept(tmp_path):
     assert results.provenance.input == "venice.record.json" and verify(tmp_path).differences == []
     kept = evreport.read_record(tmp_path / "input/venice.record.json")
     assert kept.values.tolist() == record.values.tolist()
+
+
+def test_a_changed_record_keeps_the_method_that_its_psf_file_gave():
+    study = Study(shared("data/public/peakfq/salmon_creek.psf"))
+    design = study.replace(data=without(study.record, 1967)).design
+    assert (design.method, design.fit.regional_skew) == ("ema", study.design.fit.regional_skew)
+
+
+def test_a_record_that_a_neighbour_has_extended_is_not_extended_twice():
+    long = evreport.example("guadalupe")
+    noise = np.random.default_rng(2).lognormal(0, 0.2, 20)
+    short = evreport.Record(long.values[-20:] * noise, long.years[-20:], kind="flow")
+    study = Study(short, extend_from=long, method="ema")
+    again = study.replace(data=replace(study.record, site="The bridge"))
+    with pytest.raises(InputError, match=r"once\. Leave out `extend_from`"):
+        _ = again.design
+    assert again.replace(extend_from=None).design.estimate == pytest.approx(study.design.estimate)
 
 
 def test_an_unchanged_record_keeps_its_file_and_one_changed_in_place_does_not():
