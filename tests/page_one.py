@@ -38,6 +38,10 @@ def check_page_one(results):
     document = compose(results)
     (page,) = document.parts("summary")
     assert len([*page.find("caveat")]) <= 3
+    if results.design.withheld:
+        assert next(page.find("callout")).get("title").startswith("We cannot yet recommend")
+        assert "We adopt" not in words_of(document) and not [*page.find("table")]
+        return
     shown = _check_level(results.design, page, document)
     _check_error(results, paragraph(page, "How much more"), document)
     _check_wait(results.length, page)

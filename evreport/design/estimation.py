@@ -26,6 +26,7 @@ from evreport.design.choice import (
     follows_bulletin,
 )
 from evreport.design.pooling import neighbours_prior
+from evreport.design.withholding import unless_unsound
 from evreport.estimates.design import Design, design_from, estimate_of, fitted_estimate
 from evreport.estimates.interface import Estimate
 from evreport.models.distributions import DistributionName
@@ -143,7 +144,7 @@ def _design_of_record(request: Request, record: Record, sample: Record | Peaks) 
         changes = {} if leader else {"reason": "no-posterior"}
     own = fitted_estimate(fit)
     found = leader.with_at_site(own) if leader else own
-    return _design(request, record, found, caveats=caveats, **changes)
+    return unless_unsound(_design(request, record, found, caveats=caveats, **changes), record)
 
 
 def _design(request: Request, record: Record, found: Estimate, **changes: Any) -> Design:

@@ -52,7 +52,8 @@ class SourceWorth:
 class Design(ReturnLevel):
     """The design level, with the same estimate's `levels` at the usual and the asked periods.
 
-    `adopted` is the one value to design to, and `adopted_as` says which statistic that is.
+    `adopted` is the one value to design to, and `adopted_as` says which statistic that is. It is
+    None if no value is recommended, and `withheld` is then the code of the caveat that says why.
     `equivalent_years` is the gauged record that would be as precise as it is with all its
     `sources`. `predictive` is the level that is really passed once in the period. `curve` has the
     fit that gives the levels, if one does. For a posterior, `predictive_levels` go with the
@@ -70,12 +71,13 @@ class Design(ReturnLevel):
     parameter_limits: Matrix | None = None
     effective_draws: int | None = None
     caveats: tuple[Caveat, ...] = ()
-    adopted: float = None  # type: ignore[assignment]  # None adopts the estimate
+    adopted: float | None = None
     adopted_as: Adoption = "estimate"
+    withheld: str | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if self.adopted is None:
+        if self.adopted is None and self.withheld is None:
             object.__setattr__(self, "adopted", self.estimate)
 
     @property
@@ -176,8 +178,11 @@ class Allowance:
 def adopting(design: Design, choice: float | str, record: Record) -> Design:
     """For minima, "upper" is the limit on the severe side, which is the lower.
 
-    A statistic below a true zero is adopted as zero, and the report says so.
+    A statistic below a true zero is adopted as zero, and the report says so. Where no value is
+    recommended, only the engineer's own can be adopted.
     """
+    if design.withheld and isinstance(choice, str):
+        return design
     name = "judgement" if not isinstance(choice, str) else choice
     name = "lower" if name == "upper" and record.minima else name
     value: Any = choice if name == "judgement" else getattr(design, name)
@@ -195,8 +200,20 @@ def adopting(design: Design, choice: float | str, record: Record) -> Design:
         if name == "judgement":
             raise InputError(f"A {KINDS[record.kind].noun} cannot be {value:g}. Correct --adopt.")
         value = 0.0
-    twin = copy(design)  # which keeps its estimate
-    vars(twin).update(adopted=float(value), adopted_as=name)
+    return amended(design, adopted=float(value), adopted_as=name, withheld=None)
+
+
+def withholding(design: Design, reason: Caveat) -> Design:
+    """The design with no recommended value. The caveat says why, and what would settle it."""
+    others = (each for each in design.caveats if each.code != reason.code)
+    return amended(design, adopted=None, withheld=reason.code, caveats=(reason, *others))
+
+
+def amended(design: Design, **changes: Any) -> Design:
+    """As dataclasses.replace, but it keeps the estimate and the record behind the design."""
+    twin = copy(design)
+    vars(twin).update(changes)
+    give_subject(twin, subject_of(design))
     return twin
 
 

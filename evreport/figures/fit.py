@@ -93,7 +93,7 @@ def draw_design(design: Design, ax: Axes) -> None:
 def draw_adopted(design: Design, x: float, ax: Axes) -> None:
     """On a frequency curve, at `x`. The axis grows if it must, since a marker keeps its value."""
     bottom, top = ax.get_ylim()
-    if design.adopted <= 0 and ax.get_yscale() == "log":
+    if design.adopted is None or (design.adopted <= 0 and ax.get_yscale() == "log"):
         return
     if not bottom <= design.adopted <= top:
         margin = 0.05 * (abs(design.adopted) if ax.get_yscale() == "log" else top - bottom)

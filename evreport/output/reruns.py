@@ -35,11 +35,14 @@ def notify_of_change(earlier: Results | None, results: Results) -> None:
         results.record.unit,
         name := results.terms.level(now.period),
     )
-    if not is_same_level or math.isclose(before.adopted, now.adopted, abs_tol=now.se / 1000):
+    then, adopted = before.adopted, now.adopted
+    if not is_same_level or then is None or adopted is None:
+        return
+    if math.isclose(then, adopted, abs_tol=now.se / 1000):
         return
     step, unit = min(before.se, now.se) / 10, f" {results.record.unit or ''}".rstrip()
-    old, new = (rounded(each.adopted, step) for each in (before, now))
-    share = f" ({now.adopted / before.adopted - 1:+.1%})" if before.adopted > 0 else ""
+    old, new = rounded(then, step), rounded(adopted, step)
+    share = f" ({adopted / then - 1:+.1%})" if then > 0 else ""
     reasons = " ".join(_reasons(earlier, results)) or "The software's calculation has changed."
     progress.notify(f"The {name} has changed from {old} to {new}{unit}{share}. {reasons}")
 

@@ -38,6 +38,10 @@ class Future:
 
 
 def futures_of(design: Design, scenarios: Sequence[Scenario], has_zero: bool) -> tuple[Future, ...]:
+    """No allowance is added where no value is recommended."""
+    if (adopted := design.adopted) is None:
+        return ()
+
     def future(each: Scenario) -> Future:
         amount = None if isinstance(each.allowance, str) else each.allowance
         stated = Future(
@@ -47,6 +51,6 @@ def futures_of(design: Design, scenarios: Sequence[Scenario], has_zero: bool) ->
             FutureLevel(x.period, *map(stated.applied_to, (x.estimate, x.lower, x.upper)))
             for x in design.levels
         )
-        return replace(stated, adopted=stated.applied_to(design.adopted), levels=levels)
+        return replace(stated, adopted=stated.applied_to(adopted), levels=levels)
 
     return tuple(map(future, scenarios))

@@ -54,6 +54,10 @@ def check_adopted_value(markup: str, design: Design, unit: str | None) -> None:
     """
     root = ElementTree.fromstring(markup)
     page = root.findall(".//summary") or root[:1]
+    if design.adopted is None:
+        if not any(part.findall(".//callout[@id='withheld']") for part in page):
+            raise InputError("Page one does not say that no value is recommended.")
+        return
     headlines = [x.get(_HEADLINES.get(x.tag, ""), "") for part in page for x in part.iter()]
     stated = [value for text in headlines for value in _values(text, unit)]
     if any(_is_adopted(value, design) for value in stated):
@@ -90,6 +94,7 @@ def _values(text: str, unit: str | None) -> Iterator[_Value]:
 
 
 def _is_adopted(value: _Value, design: Design) -> bool:
+    assert design.adopted is not None
     if value.unrounded is not None and math.isclose(value.unrounded, design.adopted):
         return True
     # Otherwise its digits must be the adopted value's, as written or as the report rounds them.

@@ -38,7 +38,11 @@ def compose(results: Results, presentation: Presentation | None = None) -> Node:
 
 def _report(results: Results, presentation: Presentation, templates: Templates) -> Node:
     context, control = _context(results, presentation), presentation.control
-    major, minor = _ranked_caveats(results, context, templates)
+    code = results.design and results.design.withheld
+    reason = next((each for each in results.caveats if each.code == code), None)
+    context["withheld"] = reason and _title_and_words(_caveat(reason, context, templates))
+    others = replace(results, caveats=tuple(x for x in results.caveats if x is not reason))
+    major, minor = _ranked_caveats(others, context, templates)
     # The others are listed with the limitations, so without those page one must have them all.
     absent = (*control.leave_out, *outline.unlisted(control.sections, control.leave_out))
     first = major if "method" in absent else major[:_MOST_ON_PAGE_ONE]
@@ -51,6 +55,11 @@ def _report(results: Results, presentation: Presentation, templates: Templates) 
     if "document.jinja" in templates.replaced:
         check_chapters(templates, results, absent)
     return document
+
+
+def _title_and_words(caveat: Markup) -> dict[str, str]:
+    words = caveat[caveat.index(">") + 1 : caveat.rindex("</caveat>")]
+    return {"title": parse(caveat).get("title"), "words": words}
 
 
 def major_cautions(results: Results, presentation: Presentation) -> list[str]:

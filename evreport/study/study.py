@@ -15,7 +15,7 @@ from typing import Any, NoReturn
 from evreport.campaign.analysis import Campaign, assess_campaign
 from evreport.core import progress
 from evreport.core.errors import InputError
-from evreport.core.result import Result, give_subject
+from evreport.core.result import Result
 from evreport.core.version import VERSION
 from evreport.design.evidence import Evidence
 from evreport.endpoint.analysis import Endpoint, estimate_endpoint
@@ -136,7 +136,6 @@ class Study:
     def design(self) -> Design:
         """The design value, with its interval and the levels at other return periods."""
         design = adopting(self._evidence.design, self.settings.adopt, self._evidence.record)
-        give_subject(design, self._evidence.record)
         if design.adopted_as == "lower":
             progress.notify(
                 "For minima, --adopt upper takes the limit on the severe side: the lower."
@@ -315,7 +314,7 @@ class Study:
     def _with_judgements(self, results: Results) -> Results:
         """The adopted value, its allowances and earlier work. A fault in these stops the report."""
         design, settings, single = self.design, self.settings, None
-        if isinstance(settings.allowance, float) and settings.design_year:
+        if isinstance(settings.allowance, float) and settings.design_year and not design.withheld:
             single = Allowance.added_to(design, settings.allowance, settings.design_year)
         futures = futures_of(design, settings.scenarios, has_true_zero(results.record))
         return replace(

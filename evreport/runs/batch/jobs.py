@@ -77,6 +77,7 @@ class Summary:
     kind: str | None = None
     adopted: float | None = None
     adopted_as: str | None = None
+    withheld: str | None = None
     values: Mapping[str, float] = field(default_factory=dict)  # by year
 
     @property
@@ -164,7 +165,9 @@ def _summary(site: str, results: Results, study: Definition) -> Summary:
         "longitude": study.settings.longitude,
     }
     row |= {name: getattr(results.terms, name) for name in ("noun", "by_aep", "currency")}
-    if level := results.design:
+    if (level := results.design) and level.withheld:
+        row |= {"return_period": level.period, "method": level.method, "withheld": level.withheld}
+    elif level:
         limits = {name: getattr(level, name) for name in ("lower", "upper")}
         row |= {name: limit for name, limit in limits.items() if abs(limit) != float("inf")}
         row |= {"return_period": level.period, "level": level.estimate, "se": level.se}
