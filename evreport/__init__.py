@@ -16,11 +16,11 @@ if TYPE_CHECKING:
     from evreport.core.errors import RecordError as RecordError
     from evreport.design.estimation import estimate as estimate
     from evreport.design.pooling import pool_sites as pool_sites
+    from evreport.design.present import present_level as present_level
     from evreport.endpoint.analysis import estimate_endpoint as estimate_endpoint
     from evreport.estimates.bulletin_tables import bulletin_tables as bulletin_tables
     from evreport.estimates.gain import gain_curve as gain_curve
     from evreport.estimates.history import weigh_history as weigh_history
-    from evreport.estimates.present import present_level as present_level
     from evreport.length.assessment import assess_length as assess_length
     from evreport.models.diagnostics.comparison import compare_fits as compare_fits
     from evreport.models.diagnostics.ranks import scan_largest as scan_largest
@@ -89,7 +89,7 @@ _MODULES = {
     "natural_record": "records.conversion",
     "optional": "notebooks.cells",
     "pool_sites": "design.pooling",
-    "present_level": "estimates.present",
+    "present_level": "design.present",
     "publish": "notebooks.cells",
     "read_record": "records.reading",
     "read_reference": "records.reading",

@@ -147,5 +147,4 @@ def _of_reference(transfer: Transfer, rng: Rng) -> list[Caveat]:
     reference, design = transfer.reference, transfer.design
     screening = screen_record(reference, fit=design.plain_fit, rng=rng)
     found = (*reference.caveats, *design.caveats, *screening.caveats)
-    kept = (x for x in found if not (x.code == "trend" and design.fit.trend))
-    return [Caveat(each.code, each.details | {"of_reference": True}) for each in kept]
+    return [Caveat(each.code, each.details | {"of_reference": True}) for each in found]

@@ -11,12 +11,16 @@ _SIZE = re.compile(r"\s*([-+−]?(?:\d+(?:[.,]\d*)?|\.\d+)(?:[eE][-+]?\d+)?)\s*(
 
 @dataclass(frozen=True)
 class Scenario:
-    """`allowance` is an amount in the record's unit, or text such as "20%"."""
+    """`allowance` is an amount in the record's unit, or text such as "20%".
+
+    It counts from the design's base year, or from the year `baseline` if the guidance has its own.
+    """
 
     allowance: float | str
     scenario: str | None = None
     year: int | None = None
     source: str | None = None
+    baseline: int | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "allowance", parse_allowance(self.allowance))

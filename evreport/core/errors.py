@@ -63,6 +63,8 @@ def for_the_caller(message: str) -> str:
 def _for_python(message: str) -> str:
     def argument(found: re.Match[str]) -> str:
         name, value = _ARGUMENTS.get(found[1], found[1].replace("-", "_")), found[2]
+        if name == "no_trend":
+            return "`trend=False`"
         if value is None:
             return f"`{name}`"
         return f'`{name}="{value}"`' if value[0].isalpha() or value in ".," else f"`{name}={value}`"

@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
-from numbers import Real
+from numbers import Integral, Real
 from typing import Any, Literal
 
 from evreport.core.errors import InputError
@@ -18,6 +18,7 @@ USUAL_PERIOD = _Default(100)  # which a design's own return period takes the pla
 DEFAULT_SEED = 1
 DEFAULT_COLOUR = "#17466b"
 LONGEST_RETURN_PERIOD = 1e7
+_LAST_YEAR = 2500
 
 SkewWeighting = Literal["hwn", "inv", "erl", "regional"]
 LowOutlierTest = Literal["mgbt", "none"]
@@ -167,3 +168,20 @@ def parse_trend_rate(rate: float | str | None) -> float | str | None:
     raise InputError(
         f"--trend-rate is in the record's unit a year, such as 0.002, or mean, not {rate!r}."
     )
+
+
+def check_change(trend: Any, step_year: Any, base_year: Any, rate: Any) -> None:
+    """The settings of the one model of change must not contradict each other."""
+    for flag, year in ("--change-year", step_year), ("--detrend-to", base_year):
+        if year is not None and not (isinstance(year, Integral) and 0 <= int(year) <= _LAST_YEAR):
+            raise InputError(f"{flag} is a year up to {_LAST_YEAR}, such as 1985, not {year!r}.")
+    if trend is False and any(each is not None for each in (step_year, base_year, rate)):
+        raise InputError(
+            "--no-trend assumes that nothing has changed. Leave out that, or --change-year, "
+            "--detrend-to and --trend-rate."
+        )
+    if step_year is not None and rate is not None:
+        raise InputError(
+            "--trend-rate states the whole change, so there can be no --change-year as well. "
+            "Leave out one or the other."
+        )

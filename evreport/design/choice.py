@@ -4,16 +4,35 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from evreport.core.errors import InputError
-from evreport.core.options import PoolingWay
-from evreport.design.pooling import index_flood
+from evreport.core.options import PoolingWay, check_change
+from evreport.design.pooling import as_pooled
 from evreport.estimates.interface import Estimate
 from evreport.models.estimators import MethodName, estimator_type
 from evreport.models.fit import has_true_zero
-from evreport.models.specification import Specification, named_method
+from evreport.models.specification import Specification
+from evreport.pooling.analysis import index_flood_of
 from evreport.records.record import Record
 from evreport.tide.analysis import Tide, joint_probability_of
 
 DEFAULT_METHOD: MethodName = "combined"
+
+
+@dataclass(frozen=True, kw_only=True)
+class ChangeRequest:
+    """What the engineer says of change. A `trend` of None leaves it to the default rule."""
+
+    trend: bool | None = None
+    step_year: int | None = None
+    base_year: int | None = None
+    rate: float | str | None = None
+
+    def __post_init__(self) -> None:
+        check_change(self.trend, self.step_year, self.base_year, self.rate)
+
+    @property
+    def is_stated(self) -> bool:
+        stated = self.step_year, self.base_year, self.rate
+        return bool(self.trend) or any(each is not None for each in stated)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -24,6 +43,7 @@ class Request:
     is_named: bool
     periods: list[float]  # the design's comes first
     confidence_level: float
+    change: ChangeRequest
     neighbours: Any
     pooling: PoolingWay | None
     tide: Tide | None
@@ -33,7 +53,7 @@ def choose_specification(request: Request, record: Record) -> Specification:
     """The specification of the record's own fit. A plain low flow follows US practice."""
     asked = request.specification
     is_low_flow = record.minima and record.kind == "flow" and has_true_zero(record)
-    is_plain = not (request.is_named or asked.trend) and asked.distribution in (None, "lp3")
+    is_plain = not request.is_named and asked.distribution in (None, "lp3")
     is_alone = request.neighbours is None and record.largest == 1 and not record.has_own_evidence
     return replace(asked, method="moments") if is_low_flow and is_plain and is_alone else asked
 
@@ -49,10 +69,8 @@ def choose_leader(request: Request, record: Record) -> Estimate | None:
     if request.tide and request.tide.dominates and not record.has_own_evidence:
         leader = joint_probability_of(request.tide)
     elif request.pooling is not None and request.neighbours is not None and not request.is_named:
-        leader = index_flood(record, request.neighbours, request.pooling, asked.distribution)
-    if leader and asked.trend:
-        raise InputError(
-            f"The {leader.method} level has no trend. Give --method combined, or leave out --trend."
+        leader = index_flood_of(
+            as_pooled(record, request.neighbours, request.pooling, asked.distribution)
         )
     if leader and asked.by_recurrence:
         raise InputError(
@@ -66,11 +84,6 @@ def follows_bulletin(method: MethodName | None) -> bool:
     return estimator_type(method or DEFAULT_METHOD).follows_bulletin
 
 
-def takes_peaks_beside_tide(method: MethodName | None) -> bool:
-    """Whether the method can fit peaks, which the record's own estimate uses beside the tide's."""
+def fits_peaks(method: MethodName | None) -> bool:
+    """Whether the method can be fitted to peaks over a threshold."""
     return estimator_type(method or DEFAULT_METHOD).fits_peaks
-
-
-def takes_agency_history(method: MethodName | None, has_prior: bool) -> bool:
-    """Whether a history that comes only from an agency's codes is kept when a trend is removed."""
-    return estimator_type(named_method(method, has_prior) or DEFAULT_METHOD).uses_all_sources

@@ -9,42 +9,50 @@ from typing import Any
 from evreport.campaign.overlap import overlap_of
 from evreport.campaign.reference import in_terms_of, is_campaign, name_of, to_unit_of
 from evreport.campaign.transfer import Transfer
-from evreport.core.errors import FitError, InputError, RecordError
+from evreport.core.errors import InputError, RecordError
 from evreport.core.options import (
     LowOutlierTest,
     PoolingWay,
     SkewWeighting,
     check_confidence_level,
     check_return_periods,
+    parse_trend_rate,
 )
 from evreport.core.result import Caveat, give_subject, subject_of
 from evreport.design.choice import (
     DEFAULT_METHOD,
+    ChangeRequest,
     Request,
     choose_leader,
-    choose_specification,
+    fits_peaks,
     follows_bulletin,
 )
-from evreport.design.pooling import neighbours_prior
+from evreport.design.conditions import caveats_of_change, in_present_conditions
+from evreport.design.pooling import as_pooled, pooled_in_base_year
+from evreport.design.site import Site
 from evreport.design.withholding import unless_unsound
-from evreport.estimates.design import Design, design_from, estimate_of, fitted_estimate
+from evreport.estimates.design import (
+    Basis,
+    Design,
+    design_from,
+    estimate_of,
+    fitted_estimate,
+    with_basis,
+)
 from evreport.estimates.interface import Estimate
 from evreport.models.distributions import DistributionName
 from evreport.models.estimators import MethodName
-from evreport.models.fit import Fit, is_among_small_floods
-from evreport.models.fitting import by_likelihood, fitted, with_small_floods
 from evreport.models.moments.extension import extend_record
 from evreport.models.peaks import Peaks, find_peaks
-from evreport.models.preparation import prepare
-from evreport.models.problem import Problem
 from evreport.models.specification import Specification, named_method
-from evreport.pooling.prior import obstacle_to_neighbours
+from evreport.pooling.analysis import index_flood_of
 from evreport.records.conversion import add_history, as_campaign, as_record, natural_record
 from evreport.records.kinds import KindName
 from evreport.records.reading import read_reference
 from evreport.records.record import FEWEST_VALUES, Record, RecordLike
 from evreport.records.years import DAY
 from evreport.tide.analysis import Tide
+from evreport.trend.removal import in_base_year
 
 _USUAL_WINDOW = 3 * DAY
 
@@ -56,7 +64,10 @@ def estimate(
     history: Any = None,
     neighbours: Any = None,
     reference: Any = None,
-    trend: bool = False,
+    trend: bool | None = None,
+    change_year: int | None = None,
+    detrend_to: int | None = None,
+    trend_rate: float | str | None = None,
     method: MethodName | None = None,
     return_period: float | Sequence[float] = 100,
     confidence_level: float = 0.95,
@@ -70,13 +81,16 @@ def estimate(
     pooling: PoolingWay | None = None,
     tide: Tide | None = None,
 ) -> Design:
-    """The design level from the gauged years and any history, neighbours and trend together.
+    """The design level for present conditions, from the gauged years and any other evidence.
 
     By default it is the combined estimate: a posterior whose prior suits the `kind` of variable,
     such as "flow", "rain", "wind" or "temperature". A record that was read from a file may know its
-    kind. `history` is as for add_history. `neighbours` is as for pool_sites, or is its result. With
-    `trend`, the levels are for the conditions of the last gauged year. Of several return periods,
-    the first is the design's, and the others join its `levels`.
+    kind. `history` is as for add_history. `neighbours` is as for pool_sites, or is its result. Of
+    several return periods, the first is the design's, and the others join its `levels`.
+
+    Dated values allow for a trend or a step, unless it makes the present milder. `trend=True` gives
+    credit for that too, and False assumes no change. `change_year` states a step, `detrend_to`
+    another base year, and `trend_rate` the rate. `adopted` is None if no value can be recommended.
 
     A `method` that is named leads instead, with the options of fit_model. So does the index flood
     if a way of `pooling` is named, and the result of analyse_tide where the `tide` dominates.
@@ -87,7 +101,7 @@ def estimate(
 
     >>> design = estimate(example("mill_creek"), neighbours="example:ohio")
     >>> design.method, round(design.return_level(100).estimate, -2)
-    ('combined', 1900.0)
+    ('combined', 2000.0)
     """
     named = named_method(method, has_prior=shape_prior is not None or level_prior is not None)
     periods = check_return_periods(return_period, isinstance(data, Peaks))
@@ -101,12 +115,17 @@ def estimate(
             regional_skew=regional_skew,
             skew_weighting=skew_weighting,
             low_outliers=low_outliers,
-            trend=trend,
             by_recurrence=min(periods) <= 1,
         ),
         is_named=named is not None,
         periods=periods,
         confidence_level=check_confidence_level(confidence_level),
+        change=ChangeRequest(
+            trend=trend,
+            step_year=change_year,
+            base_year=detrend_to,
+            rate=parse_trend_rate(trend_rate),
+        ),
         neighbours=neighbours,
         pooling=pooling,
         tide=tide,
@@ -120,31 +139,57 @@ def estimate(
                     "--minima, --history, --neighbours, --pooling and the tide."
                 )
             peaks = reference if isinstance(reference, Peaks) else None
-            return _design(request, site, _transfer(request, site, longer, peaks))
+            transfer = _transfer(request, site, longer, peaks)
+            parts = {name: getattr(transfer.design, name) for name in ("change", "base_year")}
+            return _design(request, site, transfer, **parts)
         data = extend_record(natural_record(site) if follows_bulletin(method) else site, longer)
     return _design_of_record(request, *_with_evidence(data, kind, history, minima))
 
 
-def _design_of_record(request: Request, record: Record, sample: Record | Peaks) -> Design:
-    """Choose the method, fit the `sample` of the record, and return the design that leads."""
-    problem = prepare(choose_specification(request, record), sample)
+def _design_of_record(request: Request, record: Record, peaks: Peaks | None) -> Design:
+    """Choose the method and the conditions, and return the design that leads."""
     leader = choose_leader(request, record)
-    if problem.by_recurrence:
-        for period in request.periods:
-            problem.model.require_level(period)
-    problem, caveats = _with_neighbours(request, problem, record, leader)
-    changes = {}
-    try:
-        fit = _fitted_for(problem, request.periods[0])
-    except FitError:
-        if request.is_named or problem.trend or (problem.prior and problem.prior.regional):
-            raise
-        fit = _fitted_in_place_of_posterior(problem)
-        caveats += [*problem.caveats, Caveat("no-posterior")]
-        changes = {} if leader else {"reason": "no-posterior"}
-    own = fitted_estimate(fit)
+    site = Site(request, record, peaks or _peaks_of_short_series(request, record), bool(leader))
+    present, change = in_present_conditions(site)
+    pooled = None
+    if leader and present.trend and "neighbours" in leader.sources:
+        family = request.specification.distribution
+        pooled = as_pooled(record, request.neighbours, request.pooling, family)
+        pooled = pooled_in_base_year(pooled, record, present.trend)
+        leader = index_flood_of(pooled)
+    own = fitted_estimate(present.fit)
+    parts: dict[str, Any] = {"caveats": [*_of_neighbours(site, leader), *caveats_of_change(change)]}
+    if site.problem.prior and not (
+        leader or site.as_gauged.fit.estimator.uses_kind or request.is_named
+    ):
+        parts["reason"] = "no-posterior"
+    base_year = present.trend.year if present.trend else record.reference_year
     found = leader.with_at_site(own) if leader else own
-    return unless_unsound(_design(request, record, found, caveats=caveats, **changes), record)
+    design = _design(request, record, found, change=change, base_year=base_year, **parts)
+    # A change that only the engineer or the tide brought in applies to every method.
+    is_apart = present.fit.estimator.fits_trend and not request.tide and request.change.rate is None
+    compared = site.as_gauged if is_apart else present
+    design = with_basis(
+        design, Basis(present.record, present.peaks, compared.fit, compared.record, pooled)
+    )
+    return unless_unsound(design, in_base_year(record, change.trend) if change.trend else record)
+
+
+def _peaks_of_short_series(request: Request, record: Record) -> Peaks | None:
+    """A series with too few whole years for annual maxima is fitted by its peaks."""
+    asked = request.specification
+    is_plain = not (asked.distribution or asked.low_outliers or record.minima or record.largest > 1)
+    if record.n < FEWEST_VALUES and record.series and is_plain and fits_peaks(asked.method):
+        return find_peaks(record)
+    return None
+
+
+def _of_neighbours(site: Site, leader: Estimate | None) -> list[Caveat]:
+    """A caveat if nothing uses the neighbours, or the way of pooling."""
+    if site.request.neighbours is None:
+        return [] if site.request.pooling is None else [Caveat("pooling-unused")]
+    is_used = (leader and "neighbours" in leader.sources) or not site.obstacle_to_neighbours
+    return [] if is_used else [Caveat("neighbours-unused", {"why": site.obstacle_to_neighbours})]
 
 
 def _design(request: Request, record: Record, found: Estimate, **changes: Any) -> Design:
@@ -178,17 +223,17 @@ def _transfer(request: Request, site: Record, given: Record, peaks: Peaks | None
             f"{name_of(reference)} has {reference.n} whole years, and its annual maxima need "
             f"{FEWEST_VALUES}. Use its peaks with --threshold 3/year, or supply a longer one."
         )
-    design = _design_of_record(request, reference, peaks or reference)
+    design = _design_of_record(request, reference, peaks)
     transfer = Transfer(site, reference, design, overlap, given.unit)
     if site.n < FEWEST_VALUES:
         return transfer
-    return transfer.with_at_site(estimate_of(estimate(site, kind=reference.kind)))
+    return transfer.with_at_site(estimate_of(estimate(site, kind=reference.kind, trend=False)))
 
 
 def _with_evidence(
     data: RecordLike | Peaks, kind: KindName | None, history: Any, minima: bool
-) -> tuple[Record, Record | Peaks]:
-    """The record with what the arguments add to it, and the values of it that are fitted."""
+) -> tuple[Record, Peaks | None]:
+    """The record with what the arguments add to it, and its peaks if those were given."""
     record = subject_of(data) if isinstance(data, Peaks) else as_record(data)
     if record is None:
         raise InputError("These peaks have lost their record. Call find_peaks again.")
@@ -197,39 +242,7 @@ def _with_evidence(
         record = replace(record, minima=True)
     record = record if history is None else add_history(record, history)
     if not isinstance(data, Peaks):
-        return record, record
+        return record, None
     if history is None:
         return record, replace(data, kind=record.kind)
     return record, find_peaks(record, data.threshold, window=data.window / DAY)
-
-
-def _with_neighbours(
-    request: Request, problem: Problem, record: Record, leader: Estimate | None
-) -> tuple[Problem, list[Caveat]]:
-    """The problem with the neighbours' prior, or else a caveat if nothing uses them."""
-    if request.neighbours is None:
-        return problem, [] if request.pooling is None else [Caveat("pooling-unused")]
-    if leader and "neighbours" in leader.sources:
-        return problem, []
-    can_use = leader is None and problem.estimator.uses_all_sources
-    if why := obstacle_to_neighbours(problem) if can_use else "method":
-        return problem, [Caveat("neighbours-unused", {"why": why})]
-    prior = neighbours_prior(problem, record, request.neighbours, request.pooling)
-    specification = replace(request.specification, neighbours_prior=prior)
-    return replace(problem, prior=prior, specification=specification), []
-
-
-def _fitted_for(problem: Problem, period: float) -> Fit:
-    """Fit the problem, with the small floods put back if the design level lies among them."""
-    fit = fitted(problem, stand_in=True)
-    if not is_among_small_floods(fit, period):
-        return fit
-    caveats = (*problem.caveats, Caveat("among-small-floods"))
-    return fitted(replace(with_small_floods(problem), caveats=caveats))
-
-
-def _fitted_in_place_of_posterior(problem: Problem) -> Fit:
-    """Fit by maximum likelihood, and record that as the method for any table's rows."""
-    assert problem.specification is not None
-    specification = replace(problem.specification, method="mle", distribution=problem.distribution)
-    return fitted(replace(by_likelihood(problem), specification=specification), stand_in=True)

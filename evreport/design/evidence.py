@@ -7,10 +7,10 @@ from typing import Any, get_args
 
 from evreport.campaign.reference import is_campaign
 from evreport.core.errors import InputError
-from evreport.design.choice import follows_bulletin, takes_agency_history, takes_peaks_beside_tide
+from evreport.design.choice import fits_peaks, follows_bulletin
 from evreport.design.estimation import estimate
 from evreport.design.pooling import pool_sites
-from evreport.estimates.design import Design
+from evreport.estimates.design import Basis, Design, basis_of
 from evreport.inputs.options import Settings
 from evreport.inputs.settings import reference_options
 from evreport.length.assessment import refuse_too_many
@@ -19,11 +19,11 @@ from evreport.models.peaks import Peaks, find_peaks
 from evreport.pooling.analysis import Family, Pooled
 from evreport.records.conversion import natural_record
 from evreport.records.reading import read_reference
-from evreport.records.record import Record
+from evreport.records.record import FEWEST_VALUES, Record
 from evreport.tide.analysis import Tide, analyse_tide
-from evreport.trend.removal import remove_trend
+from evreport.trend.conditions import gradual_change, is_of_the_past, present_year
 
-_PEAKS_BESIDE_TIDE = "3/year"
+_USUAL_PEAKS = "3/year"
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,32 +59,32 @@ class Evidence:
         return self._tide if isinstance(self._tide, InputError) else None
 
     @cached_property
-    def detrended(self) -> Record:
-        """The record in one year's conditions, if the settings or the tide remove a trend."""
-        year, rate = self._trend_to_remove
-        if year is None and rate is None:
-            return self.record
-        settings = self.settings
-        has_prior = bool(settings.shape_prior or settings.level_prior)
-        agency_history = takes_agency_history(settings.method, has_prior)
-        return remove_trend(self.record, year, rate=rate, agency_history=agency_history)
-
-    @cached_property
-    def peaks(self) -> Peaks | None:
-        """The peaks that are fitted in place of annual maxima. A campaign's are its reference's."""
-        threshold = self.settings.threshold
-        if threshold is None and self.tide and not self._has_own_model:
-            threshold = _PEAKS_BESIDE_TIDE
+    def _peaks(self) -> Peaks | None:
+        """Those of the values as gauged. A campaign's are its reference's."""
+        threshold, is_short = self.settings.threshold, self.record.n < FEWEST_VALUES
+        if threshold is None and self.reference is None and not self._has_own_model:
+            is_of_maxima = self.record.series and not self.record.minima
+            threshold = _USUAL_PEAKS if self.tide or (is_short and is_of_maxima) else None
         if threshold is None:
             return None
-        series = self.detrended if self.reference is None else self.reference
+        series = self.record if self.reference is None else self.reference
         return find_peaks(series, threshold, window=self.settings.window)
+
+    @property
+    def basis(self) -> Basis | None:
+        """The values that the design was fitted to. A campaign has none of its own."""
+        return basis_of(self.design)
 
     @cached_property
     def pooled(self) -> Pooled | None:
+        """The index flood. It is of the values as gauged, unless it gives the design's levels."""
+        return (self.basis and self.basis.pooled) or self._pooled
+
+    @cached_property
+    def _pooled(self) -> Pooled | None:
         if "neighbours" not in self.inputs:
             return None
-        settings, (year, rate) = self.settings, self._trend_to_remove
+        settings = self.settings
         family: Any = settings.distribution if settings.distribution in get_args(Family) else None
         return pool_sites(
             self.record,
@@ -95,8 +95,6 @@ class Evidence:
             pooling=settings.pooling,
             add_sites=settings.add_sites,
             remove_sites=settings.remove_sites,
-            detrend_to=year,
-            trend_rate=rate,
             rng=settings.seed,
         )
 
@@ -106,11 +104,14 @@ class Evidence:
         if settings.threshold is None:
             refuse_too_many(self.as_read.n)  # now, since even one fit of millions would be slow
         return estimate(
-            self.detrended if is_of_reference else self.peaks or self.detrended,
-            reference=self.peaks or self.reference if is_of_reference else None,
-            neighbours=self.pooled,
+            self.record if is_of_reference else self._peaks or self.record,
+            reference=self._peaks or self.reference if is_of_reference else None,
+            neighbours=self._pooled,
             tide=self.tide,
             trend=settings.trend,
+            change_year=settings.change_year,
+            detrend_to=settings.detrend_to,
+            trend_rate=settings.trend_rate,
             method=settings.method,
             pooling=settings.pooling,
             distribution=settings.distribution,
@@ -151,8 +152,7 @@ class Evidence:
             return analyse_tide(
                 record,
                 latitude=settings.latitude,
-                detrend_to=settings.detrend_to,
-                trend_rate=settings.trend_rate,
+                **self._mean_sea_level,
                 return_period=settings.return_period,
                 confidence_level=settings.confidence_level,
                 rng=settings.seed,
@@ -161,27 +161,31 @@ class Evidence:
             return refusal
 
     @property
-    def _trend_to_remove(self) -> tuple[int | None, float | str | None]:
-        """The base year and the rate. Beside the tide, every method takes its mean sea level."""
-        year, rate = self.settings.detrend_to, self.settings.trend_rate
-        if self.tide is None:
-            return year, rate
-        return self.tide.mean.base_year, "mean" if rate is None else rate
+    def _mean_sea_level(self) -> dict[str, Any]:
+        """The tide's base year and rate, which by default are those of the annual model."""
+        settings, record = self.settings, self._gauged
+        stated = {"detrend_to": settings.detrend_to, "trend_rate": settings.trend_rate}
+        if settings.trend is False or not (record.series and is_of_the_past(record)):
+            return stated
+        base_year = present_year(record) if settings.detrend_to is None else settings.detrend_to
+        if settings.trend_rate is not None:
+            return stated | {"detrend_to": base_year}
+        trend = gradual_change(replace(record, kind="sea-level"), base_year)
+        return {
+            "detrend_to": base_year,
+            "trend_rate": trend.per_decade / 10,
+            "rate_se": trend.se / 10,
+        }
 
     @property
     def _has_own_model(self) -> bool:
         """Whether something was asked for that only a fit to annual values can honour."""
         settings, record = self.settings, self.record
         is_stated = settings.distribution or settings.low_outliers or record.has_own_evidence
-        return bool(is_stated) or record.largest > 1 or not takes_peaks_beside_tide(settings.method)
+        return bool(is_stated) or record.largest > 1 or not fits_peaks(settings.method)
 
 
 def _require_campaign_settings(settings: Settings) -> None:
-    if settings.detrend_to is not None or settings.trend_rate is not None:
-        raise InputError(
-            "A campaign is compared with the reference as it was observed. Give --trend in "
-            "place of --detrend-to and --trend-rate."
-        )
     if others := [name for name in settings.analyses if name != "length"]:
         raise InputError(
             f"A campaign is too short for the analysis {others[0]}. Leave that out, or run it "

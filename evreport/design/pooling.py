@@ -12,19 +12,22 @@ from evreport.core.options import (
     PoolingWay,
     check_confidence_level,
     check_return_period,
+    parse_trend_rate,
 )
 from evreport.core.parallel import Rng, root_seed
 from evreport.core.result import keeps_subject
 from evreport.inputs.neighbours import group_for
 from evreport.models.posterior.priors import Prior
 from evreport.models.problem import Problem
+from evreport.models.trend import FittedTrend
 from evreport.pooling.analysis import Family, Pooled, index_flood_of, pool_group
 from evreport.pooling.group import Group
-from evreport.pooling.index_flood import IndexFlood
 from evreport.pooling.prior import regional_prior
 from evreport.records.conversion import as_record
 from evreport.records.record import Record, RecordLike
-from evreport.trend.removal import remove_trend
+from evreport.trend.analysis import years_of
+from evreport.trend.conditions import given_rate, gradual_change, present_year
+from evreport.trend.removal import in_base_year
 
 Reasons = Mapping[str, str] | Sequence[str]
 
@@ -53,8 +56,8 @@ def pool_sites(
     `neighbours` is a table of site, year and value; a list or dict of records; or a path that
     `evreport batch` takes. With coordinates, in its columns or a table of their own, the nearest 14
     are used. `pooling` is "index", "shape", "feh2008" or "feh2025". Sites to add or remove are a
-    dict of their reasons. `detrend_to` removes each site's own trend first, and at the site
-    itself `trend_rate` if that is given.
+    dict of their reasons. `detrend_to` first moves the values to that year's conditions, at the
+    site's fitted rate or at `trend_rate`.
 
     >>> pooled = pool_sites(example("mill_creek"), "example:ohio")
     >>> pooled.n, pooled.helps
@@ -69,25 +72,38 @@ def pool_sites(
     given |= {"coordinates": coordinates, "descriptors": descriptors, "minima": target.minima}
     given |= {"latitude": latitude, "longitude": longitude}
     group = group_for(target, neighbours, {k: v for k, v in given.items() if v is not None})
-    if detrend_to is not None or trend_rate is not None:
-        target = remove_trend(target, detrend_to, rate=trend_rate)
-        group = without_trends(group, detrend_to)
     check_confidence_level(confidence_level)
-    return pool_group(target, group, distribution, period, confidence_level, root_seed(rng))
+    asked = distribution, period, confidence_level, root_seed(rng)
+    if detrend_to is None and trend_rate is None:
+        return pool_group(target, group, *asked)
+    years_of(target)  # which refuses a record that has none
+    base_year = present_year(target) if detrend_to is None else detrend_to
+    rate = parse_trend_rate(trend_rate)
+    trend = (
+        gradual_change(target, base_year) if rate is None else given_rate(target, base_year, rate)
+    )
+    return pool_group(in_base_year(target, trend), _moved(group, trend), *asked, trend)
 
 
-def index_flood(record: Record, neighbours: Any, way: PoolingWay, distribution: Any) -> IndexFlood:
-    """The index-flood estimate. `neighbours` is as for pool_sites, or is its result."""
-    if not isinstance(neighbours, Pooled):
-        family = distribution if distribution in get_args(Family) else None
-        neighbours = pool_sites(record, neighbours, pooling=way, distribution=family)
-    return index_flood_of(neighbours)
+def as_pooled(record: Record, neighbours: Any, way: PoolingWay | None, distribution: Any) -> Pooled:
+    """`neighbours` is as for pool_sites, or is its result."""
+    if isinstance(neighbours, Pooled):
+        return neighbours
+    family = distribution if distribution in get_args(Family) else None
+    return pool_sites(record, neighbours, pooling=way, distribution=family)
+
+
+def pooled_in_base_year(pooled: Pooled, record: Record, trend: FittedTrend) -> Pooled:
+    """The same group pooled again, with its values moved along the site's trend."""
+    asked = pooled.distribution, pooled.period, pooled.confidence_level, index_flood_of(pooled).seed
+    group = pooled.group if index_flood_of(pooled).moved_by else _moved(pooled.group, trend)
+    return pool_group(in_base_year(record, trend), group, *asked, trend)
 
 
 def neighbours_prior(
     problem: Problem, record: Record, neighbours: Any, way: PoolingWay | None
 ) -> Prior:
-    """The prior that the neighbours give the record's own fit. They are as for index_flood."""
+    """The prior that the neighbours give the record's own fit. They are as for as_pooled."""
     if problem.prior and problem.prior.source == "stated":
         raise InputError(
             "The neighbours give the prior on the shape, so another cannot be stated. Leave out "
@@ -96,16 +112,16 @@ def neighbours_prior(
     if isinstance(neighbours, Pooled):
         return regional_prior(problem, record, neighbours.group)
     given = {"minima": record.minima} | ({"pooling": way} if way else {})
-    group = group_for(record, neighbours, given)
-    if record.reference_year is not None:
-        group = without_trends(group, record.reference_year)
-    return regional_prior(problem, record, group)
+    return regional_prior(problem, record, group_for(record, neighbours, given))
 
 
-def without_trends(group: Group, year: int | None) -> Group:
-    """Remove each site's own trend, to that year or else to the site's last."""
+def _moved(group: Group, trend: FittedTrend) -> Group:
+    """Neighbours share the site's climate, but not its step, nor a shift of its own size."""
+    if not (trend.is_proportional and trend.covariate):
+        return group
+    gradual = replace(trend, step_year=None)
     members = (
-        replace(member, values=remove_trend(Record(member.values, member.years), year).values)
-        for member in group.members
+        each if each.years is None else replace(each, values=gradual.moved(each.values, each.years))
+        for each in group.members
     )
     return replace(group, members=tuple(members))

@@ -16,10 +16,18 @@ _LEFT_OUT_BY_RULE = ("regulated", "incomplete")
 
 
 def unless_unsound(design: Design, record: Record) -> Design:
-    """The design, with its value withheld for the first reason that applies."""
+    """The design, with its value withheld for the first reason that applies.
+
+    The record is in the same conditions as the design.
+    """
     reasons = (rule(design, record) for rule in _RULES)
     reason = next(filter(None, reasons), None)
     return withholding(design, reason) if reason else design
+
+
+def _gross_step(design: Design, record: Record) -> Caveat | None:
+    step = design.change and design.change.step
+    return Caveat("gross-step") if step and step.is_gross else None
 
 
 def _contradiction(design: Design, record: Record) -> Caveat | None:
@@ -45,4 +53,4 @@ def _contradiction(design: Design, record: Record) -> Caveat | None:
     return None
 
 
-_RULES = (_contradiction,)
+_RULES = (_gross_step, _contradiction)

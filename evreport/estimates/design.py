@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from copy import copy
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from evreport.core.options import check_confidence_level, check_return_period
 from evreport.core.result import Caveat, give_subject, keeps_subject, subject_of
 from evreport.core.types import Floats, LowerLimit, Matrix, UpperLimit
 from evreport.estimates.bulletin17c import ExpectedMoments
+from evreport.estimates.change import Change
 from evreport.estimates.combined import Combined
 from evreport.estimates.equivalence import equivalent_years, lowers_error, worth_of
 from evreport.estimates.fitted import Fitted
@@ -29,6 +30,7 @@ from evreport.models.fit import (
 )
 from evreport.models.fitting import by_likelihood, fitted, tested_fit
 from evreport.models.intervals.levels import ReturnLevel, ReturnPeriod
+from evreport.models.peaks import Peaks
 from evreport.records.kinds import KINDS
 from evreport.records.record import Record
 
@@ -48,12 +50,27 @@ class SourceWorth:
     without: ReturnLevel | None
 
 
+class Basis(NamedTuple):
+    """The record and any peaks that a design was fitted to.
+
+    The test of length and the other methods assume no change, so they are set beside `compared`,
+    which is the design's own method on `compared_record` with the same assumption.
+    """
+
+    record: Record
+    peaks: Peaks | None
+    compared: Fit
+    compared_record: Record
+    pooled: Any = None  # the index flood, if it gives the levels from values that were moved
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Design(ReturnLevel):
     """The design level, with the same estimate's `levels` at the usual and the asked periods.
 
     `adopted` is the one value to design to, and `adopted_as` says which statistic that is. It is
     None if no value is recommended, and `withheld` is then the code of the caveat that says why.
+    The levels are for the conditions of `base_year`, or it is None if they allow for no `change`.
     `equivalent_years` is the gauged record that would be as precise as it is with all its
     `sources`. `predictive` is the level that is really passed once in the period. `curve` has the
     fit that gives the levels, if one does. For a posterior, `predictive_levels` go with the
@@ -74,6 +91,8 @@ class Design(ReturnLevel):
     adopted: float | None = None
     adopted_as: Adoption = "estimate"
     withheld: str | None = None
+    base_year: int | None = None
+    change: Change | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -112,7 +131,7 @@ class Design(ReturnLevel):
     @cached_property
     def plain_fit(self) -> Fit:
         """The record's fit by the method that was named, or else by maximum likelihood."""
-        fit = (self.at_site or self).fit
+        fit = basis.compared if (basis := basis_of(self)) else (self.at_site or self).fit
         if fit.estimator.uses_kind:
             fit = fitted(by_likelihood(problem_of(fit)), stand_in=True)
         give_subject(fit, subject_of(self))
@@ -215,6 +234,15 @@ def amended(design: Design, **changes: Any) -> Design:
     vars(twin).update(changes)
     give_subject(twin, subject_of(design))
     return twin
+
+
+def with_basis(design: Design, basis: Basis) -> Design:
+    return amended(design, _basis=basis)
+
+
+def basis_of(design: Design) -> Basis | None:
+    """None for a campaign, and for a design that was stored."""
+    return vars(design).get("_basis")
 
 
 def estimate_of(design: Design) -> Estimate:

@@ -26,6 +26,7 @@ from evreport.models.fit import Fit, has_true_zero, is_of_events, is_of_peaks, m
 from evreport.models.intervals.levels import ReturnLevel, ReturnPeriod
 from evreport.models.model import Model, Quantity
 from evreport.models.posterior.priors import Prior
+from evreport.models.trend import FittedTrend
 from evreport.records.kinds import KINDS
 
 
@@ -61,6 +62,10 @@ class Fitted(Estimate):
     @property
     def unit(self) -> str | None:
         return self.fit.unit
+
+    @property
+    def moved_by(self) -> FittedTrend | None:
+        return self.fit.moved_by
 
     @property
     def is_of_minima(self) -> bool:
@@ -174,11 +179,11 @@ class Fitted(Estimate):
 
     @cached_property
     def _of_a_year(self) -> Floats:
-        return information.gauged_information(self._model)
+        return self.fit.power * information.gauged_information(self._model)
 
     @cached_property
     def _of_a_maximum(self) -> Floats:
-        return information.year_information(self._model, -math.inf, math.inf)
+        return self.fit.power * information.year_information(self._model, -math.inf, math.inf)
 
     @cached_property
     def _of_history(self) -> Floats:

@@ -155,6 +155,8 @@ def gain_of(
     forecast = estimate.forecast([period, *others], extensions, seed, is_relative)
     if estimate.fit and widening_of(estimate.fit) > 1:
         forecast = _widened(forecast, estimate.fit)
+    if estimate.moved_by:
+        forecast = _with_error_of_change(forecast, estimate, period)
     curve = _curve_of(forecast, max(1, round(estimate.years)), period, estimate.unit, target_se)
     caveats = [x for x in curve.caveats if not (is_relative and x.code == "percentage-target")]
     return replace(curve, is_relative=is_relative, caveats=tuple(caveats))
@@ -176,6 +178,21 @@ def _widened(forecast: Forecast, fit: Fit) -> Forecast:
         as_fitted=now * forecast.as_fitted,
         as_plausible=now * forecast.as_plausible,
         others={period: others * errors for period, errors in forecast.others.items()},
+    )
+
+
+def _with_error_of_change(forecast: Forecast, estimate: Estimate, period: float) -> Forecast:
+    """It matters less as years in the base year's conditions join those that had to be moved."""
+
+    def added(errors: Floats, period: float, extras: Ints) -> Floats:
+        assert estimate.moved_by is not None
+        error = estimate.moved_by.error_of(estimate.return_level(period, 0.95).estimate)
+        return np.hypot(errors, error * estimate.years / (estimate.years + extras))
+
+    return forecast._replace(
+        as_fitted=added(forecast.as_fitted, period, forecast.extras),
+        as_plausible=added(forecast.as_plausible, period, forecast.extras),
+        others={each: added(errors, each, FEW_EXTRAS) for each, errors in forecast.others.items()},
     )
 
 

@@ -11,6 +11,7 @@ from evreport.estimates.forecast import Forecast
 from evreport.models.estimators import MethodName
 from evreport.models.fit import Fit
 from evreport.models.intervals.levels import ReturnLevel, ReturnPeriod, period_on_curves
+from evreport.models.trend import FittedTrend
 
 Method = MethodName | Literal["pooled", "tide", "transfer"]
 # What an estimate can draw on beyond one gauged value a year. "skew" is a regional skew.
@@ -82,6 +83,11 @@ class Estimate(ABC):
     @property
     def fit(self) -> Fit | None:
         """The one distribution that gives its levels, if there is one."""
+        return None
+
+    @property
+    def moved_by(self) -> FittedTrend | None:
+        """The change by which its data were moved to a base year. Its levels include that error."""
         return None
 
     @property

@@ -40,6 +40,7 @@ def future_posterior_errors(
     table = np.column_stack(
         [np.log(np.maximum(expected, 1e-300)), -expected.sum(1), np.log(weights)]
     )
+    table[:, :-1] *= model.power  # later years will depend on each other as the gauged ones do
     ranked = np.argsort(values)
     orders = [ranked[ranked < count].reshape(len(values), -1) for count in wanted]
 

@@ -3,7 +3,7 @@
 import numpy as np
 from matplotlib.axes import Axes
 
-from evreport.estimates.present import PresentLevel
+from evreport.estimates.change import PresentLevel
 from evreport.figures.style import (
     ACCENT,
     GUIDE,

@@ -18,7 +18,8 @@ from evreport.records.tables.opening import open_file
 from evreport.records.tables.workbooks import has_percent_format
 
 _COLUMNS = [item.name for item in fields(Scenario)]
-_LAYOUT = "It needs a column called allowance, and may have scenario, year and source."
+_NAMES = {"from": "baseline"}  # which cannot be a name in Python
+_LAYOUT = "It needs a column called allowance, and may have scenario, year, from and source."
 
 
 def names_file(given: Any) -> bool:
@@ -48,7 +49,8 @@ def check_allowances(scenarios: tuple[Scenario, ...], record: Record) -> None:
 
 def _of_table(source: Any) -> tuple[Scenario, ...]:
     def key_of(heading: str) -> str | None:
-        return plain if (plain := plain_heading(heading)) in _COLUMNS else None
+        plain = _NAMES.get(plain := plain_heading(heading), plain)
+        return plain if plain in _COLUMNS else None
 
     opened = open_file(load_input(source), ReadOptions())
     if (table := find_table(opened, key_of, ["allowance"])) is None:
@@ -75,18 +77,20 @@ def _refuse_shares(name: str, texts: list[str], source: Any) -> None:
 def _scenarios(name: str, rows: Mapping[int, Any]) -> tuple[Scenario, ...]:
     found: dict[tuple[str | None, int | None], Scenario] = {}
     for number, row in rows.items():
+        row = {_NAMES.get(k, k): v for k, v in row.items()} if isinstance(row, Mapping) else row
         if not (isinstance(row, Mapping) and row.keys() <= {*_COLUMNS}):
             raise row_error(name, number, f"this is not a row of allowances. {_LAYOUT}")
         texts = {k: str(v) for k, v in row.items() if v not in (None, "", "NA")}
-        year = texts.get("year", "").removesuffix(".0")
-        if year and not re.fullmatch(r"\d{4}", year):
-            raise row_error(name, number, f"{year!r} is not a year such as 2070. Correct it.")
+        year, baseline = (texts.get(key, "").removesuffix(".0") for key in ("year", "baseline"))
+        for text in (x for x in (year, baseline) if x and not re.fullmatch(r"\d{4}", x)):
+            raise row_error(name, number, f"{text!r} is not a year such as 2070. Correct it.")
         try:
             each = Scenario(
                 texts.get("allowance", ""),
                 texts.get("scenario"),
                 int(year or 0) or None,
                 texts.get("source"),
+                int(baseline or 0) or None,
             )
         except InputError as error:
             raise InputError(f"{name}, row {number}: {error.args[0]}") from None

@@ -131,17 +131,32 @@ class LengthOptions:
 
 @dataclass(frozen=True, kw_only=True)
 class ChangeOptions:
-    title: ClassVar = "A changing mean, such as sea level"
+    title: ClassVar = "A changing record"
     analysis: ClassVar = "length"
 
-    trend: bool = option(False, "Fit a trend too, and design for the last gauged year.")
+    trend: bool | None = option(
+        None,
+        "By default the design is for present conditions, unless they seem milder than the past. "
+        "With --trend a milder present is believed too, and --no-trend assumes no change.",
+        example=False,
+        own_flag="--trend/--no-trend",
+    )
+    change_year: int | None = option(
+        None,
+        "The conditions changed in this year, as with a dam. Design for those since.",
+        "YEAR",
+        example=1966,
+    )
     detrend_to: int | None = option(
-        None, "Remove a linear trend, to this year's conditions.", "YEAR", example=2030
+        None,
+        "Design for the conditions of this year, in place of the present.",
+        "YEAR",
+        example=2030,
     )
     trend_rate: float | str | None = option(
         None,
-        "Remove a trend of this rate. Give mean for the rate of the series' mean. By default it "
-        "is that of the annual extremes.",
+        "Take the change to be at this rate, in the record's unit a year. Give mean for the rate "
+        "of a series' mean.",
         "UNITS_A_YEAR|mean",
         example=0.002,
     )

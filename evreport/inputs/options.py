@@ -7,6 +7,7 @@ from evreport.core.allowances import Scenario
 from evreport.core.declarations import options_of
 from evreport.core.errors import InputError
 from evreport.core.options import (
+    check_change,
     check_confidence_level,
     check_place,
     check_return_period,
@@ -82,8 +83,7 @@ class Settings(
             raise InputError("A campaign needs a longer reference. Give --extend-from.")
         if self.durations or self.by:
             self._check_design_tables()
-        if self.trend:
-            self._check_trend()
+        check_change(self.trend, self.change_year, self.detrend_to, self.trend_rate)
         if self.regional_skew is not None:
             parse_regional_skew(self.regional_skew)
         for name, allowed, rule in (
@@ -104,31 +104,12 @@ class Settings(
         if self.sample and set(self.analyses) != {"endpoint"}:
             raise InputError("--sample suits only the endpoint. Give --analyses endpoint.")
 
-    def _check_trend(self) -> None:
-        """So that nothing is computed first. `estimate` refuses the same."""
-        has_prior = self.shape_prior is not None or self.level_prior is not None
-        for is_given, other, why in (
-            (self.detrend_to is not None, "--detrend-to", "it would count twice"),
-            (self.trend_rate is not None, "--trend-rate", "it would count twice"),
-            ("tide" in self.analyses, "the tide", "that removes the mean's own trend"),
-            (self.threshold is not None, "--threshold", "it is fitted to one value a year"),
-            (self.largest > 1, "--largest", "it is fitted to one value a year"),
-            (self.method not in (None, "combined"), "that --method", "only combined fits one"),
-            (not self.method and has_prior, "a prior alone", "that needs --method combined"),
-            (not self.method and self.pooling, "--pooling alone", "that needs --method combined"),
-        ):
-            if is_given:
-                raise InputError(
-                    f"--trend cannot go with {other}, since {why}. Leave out one or the other."
-                )
-
     def _check_design_tables(self) -> None:
         """Every row must be estimated alike."""
-        has_trend = self.detrend_to is not None or self.trend_rate is not None
         for is_given, other in (
             (self.level_prior is not None, "--level-prior"),
             (self.extend_from, "--extend-from"),
-            (self.durations and has_trend, "--detrend-to or --trend-rate"),
+            (self.durations and self.trend_rate is not None, "--trend-rate"),
             (self.durations and self.neighbours, "--neighbours"),
             (self.durations and "tide" in self.analyses, "the tide"),
         ):

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass, fields, replace
 from functools import cached_property, partial
+from statistics import NormalDist
 from typing import Any
 
 import numpy as np
@@ -57,7 +58,8 @@ class Fit(Result):
     `censor_below`, if one was made.
     `ranked` has the r largest of each year, if more than its maximum was fitted.
     It `is_stand_in` if another method was used because the likelihood has no maximum.
-    `reference_year` is the year whose conditions it is for, if a trend was fitted or removed.
+    `reference_year` is the year whose conditions it is for, if a `trend` was fitted with it or its
+    values were first `moved_by` one. The gauged likelihood was raised to the `power`.
     If it is `by_recurrence`, a return period is the mean time between peaks above the level.
     """
 
@@ -82,6 +84,8 @@ class Fit(Result):
     kind: KindName = "other"
     censors_small_floods: bool = False  # the kind's rule set `censor_below`
     trend: FittedTrend | None = None
+    moved_by: FittedTrend | None = None
+    power: float = 1.0
     reference_year: int | None = None
     is_stand_in: bool = False
     by_recurrence: bool = False
@@ -174,7 +178,7 @@ class Fit(Result):
         self._model.require_level(period := check_return_period(return_period, is_of_peaks(self)))
         asked = (period, check_confidence_level(confidence_level), interval)
         if asked not in self._levels:
-            level = _widened(self._intervals.level(*asked), self)
+            level = with_error_of(self.moved_by, _widened(self._intervals.level(*asked), self))
             if self._stops_at_zero:
                 estimate, lower, upper = (
                     max(x, 0.0) for x in (level.estimate, level.lower, level.upper)
@@ -194,7 +198,10 @@ class Fit(Result):
         if period <= 1 and not self.by_recurrence:
             return replace(self, by_recurrence=True).predictive_level(period)
         level = 0.0 if self._is_dry_at(period) else posterior_of(self).predictive_level(period)
-        if (widening := widening_of(self)) > 1:  # its excess goes with the variance
+        widening = widening_of(self)
+        if self.moved_by and (own := self._intervals.level(period, 0.95, None)).se:
+            widening = math.hypot(widening, self.moved_by.error_of(own.estimate) / own.se)
+        if widening > 1:  # its excess goes with the variance
             level += (widening**2 - 1) * (level - level_of(self, period))
         return max(level, 0.0) if self._stops_at_zero else level
 
@@ -228,10 +235,10 @@ class Fit(Result):
     def return_period(self, level: float, *, confidence_level: float = 0.95) -> ReturnPeriod:
         """The return period of a level. Its limits are where the levels' limits reach it."""
         found = period_of(self._intervals, level, check_confidence_level(confidence_level))
-        if widening_of(self) == 1:
+        if widening_of(self) == 1 and not self.moved_by:
             return found
         level_at = partial(self.return_level, confidence_level=confidence_level)
-        return replace(period_on_curves(level_at, level), estimate=found.estimate)
+        return replace(period_on_curves(level_at, level, self.minima), estimate=found.estimate)
 
 
 def widening_of(fit: Fit, more_years: Any = 0) -> Any:
@@ -243,6 +250,22 @@ def widening_of(fit: Fit, more_years: Any = 0) -> Any:
     spans = sum(span.origin == "extended" for span in fit.history)
     doubted = (spans + fit.filled) * (1 - (fit.extension_correlation or 1) ** 2)
     return (1 - doubted / (fit.n + spans + more_years)) ** -0.5
+
+
+def with_error_of(trend: FittedTrend | None, level: ReturnLevel) -> ReturnLevel:
+    """A level from values that were moved along a trend, with that trend's variance added."""
+    if not (trend and level.se and (error := trend.error_of(level.estimate))):
+        return level
+    centre, score = level.estimate, NormalDist().inv_cdf(0.5 + level.confidence_level / 2)
+    if trend.is_proportional and level.lower > 0:  # so that the lower limit stays above zero
+        sides = np.hypot(
+            np.log([level.lower / centre, level.upper / centre]), score * error / centre
+        )
+        lower, upper = (centre * np.exp(sides * [-1, 1])).tolist()
+    else:
+        sides = np.hypot([level.lower - centre, level.upper - centre], score * error)
+        lower, upper = (centre + sides * [-1, 1]).tolist()
+    return replace(level, se=math.hypot(level.se, error), lower=lower, upper=upper)
 
 
 def _widened(level: ReturnLevel, fit: Fit) -> ReturnLevel:

@@ -73,7 +73,7 @@ def fit_model(
     the record's kind; "lmoments"; or "prior" for the likelihood with Martins and Stedinger's prior
     on the shape. The first three use a record's history. None is "bayes" if a prior is given, and
     else "mle". `shape_prior` is (mean, sd), or "none" for a flat one, and `level_prior` is (return
-    period, mean, sd). `estimate` adds neighbours and a trend.
+    period, mean, sd). `estimate` adds neighbours and a change with time.
 
     "ema" is Bulletin 17C: "lp3" by expected moments, with any history. `regional_skew` is (skew,
     standard error). `low_outliers="mgbt"`, its default, also serves "mle" and "bayes".
@@ -127,6 +127,7 @@ def with_small_floods(problem: Problem) -> Problem:
 def by_likelihood(problem: Problem) -> Problem:
     """The same distribution by maximum likelihood, with nothing borrowed and no trend."""
     problem = replace(with_small_floods(problem), method="mle", prior=None, caveats=())
+    problem = replace(problem, moved_by=None, power=1.0)
     if problem.trend:
         problem = replace(problem, trend=None, reference_year=None)
     return replace(problem, history=()) if is_of_events(problem) else problem
@@ -190,6 +191,8 @@ def _fit_to_gauged_values(problem: Problem, distribution: DistributionName) -> F
         prior=None,
         regional_skew=None,
         trend=None,
+        moved_by=None,
+        power=1.0,
     )
     try:
         return _estimated(alone)
@@ -270,9 +273,10 @@ def _fitted_trend(problem: Problem) -> FittedTrend | None:
         return None
     posterior = problem.posterior
     assert posterior.trends is not None
-    rate = float(posterior.quantiles(posterior.trends, 0.5))
-    error = posterior.standard_error(posterior.trends)
-    return FittedTrend(trend.year, trend.years, trend.is_proportional, rate, error)
+    medians = np.array([posterior.quantiles(each, 0.5) for each in posterior.trends.T])
+    return trend.fitted(
+        medians, np.atleast_2d(np.cov(posterior.trends.T, aweights=posterior.weights))
+    )
 
 
 def _of_moments(precision: Precision) -> tuple[Floats, Floats, float | None]:

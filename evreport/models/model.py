@@ -46,7 +46,8 @@ class Model:
     rate: float = 1.0  # values a year
     evidence: Evidence | None = None
     censored_at: float | None = None  # low values in the record's sense, as future ones would be
-    trend: StandardTrend | None = None  # with one, the parameters are for the last gauged year
+    trend: StandardTrend | None = None  # with one, the parameters are for its base year
+    power: float = 1.0  # of the gauged likelihood, which is below 1 if the years are dependent
     by_recurrence: bool = False  # for peaks: a return period is the mean time between them
     floor: ClassVar[float] = -math.inf  # it says nothing of values at or below this
 

@@ -16,7 +16,6 @@ from evreport.core.types import Floats
 from evreport.models.distributions.interface import Distribution
 from evreport.models.estimators import estimator_for, estimator_type
 from evreport.models.estimators.interface import Estimator
-from evreport.models.fit import has_true_zero, is_of_events
 from evreport.models.moments.analysis import FEWEST_EXACT
 from evreport.models.moments.outliers import find_low_outliers
 from evreport.models.moments.skew import RegionalSkew
@@ -24,7 +23,6 @@ from evreport.models.peaks import Peaks
 from evreport.models.posterior.priors import Prior, shape_prior_of
 from evreport.models.problem import Problem
 from evreport.models.specification import Specification
-from evreport.models.trend import LinearTrend
 from evreport.records.conversion import natural_record
 from evreport.records.evidence import evidence_of
 from evreport.records.history import history_beside_events
@@ -45,32 +43,13 @@ def prepare(specification: Specification, data: Record | Peaks) -> Problem:
     """Check that the specification suits the data, and return the problem that the two define."""
     problem = _with_data(specification, data)
     maxima = data.maxima if isinstance(data, Peaks) else None
-    problem = replace(
+    return replace(
         problem,
         prior=prior_of(specification, problem, maxima),
         regional_skew=_regional_skew_of(specification),
+        moved_by=specification.moved_by,
+        power=specification.power,
     )
-    return with_trend(problem, data, specification.base_year) if specification.trend else problem
-
-
-def with_trend(problem: Problem, record: Record | Peaks, base_year: int | None = None) -> Problem:
-    """The same problem with a linear trend, and levels for `base_year` or the last gauged year."""
-    if isinstance(record, Peaks) or is_of_events(problem):
-        raise InputError(
-            "A trend is fitted to one value a year. Leave out --threshold and --largest, or remove "
-            "the trend first with --detrend-to."
-        )
-    if record.years is None or (np.diff(record.years) == 0).any():
-        raise RecordError("A trend needs the year of each value. Add them, or leave out --trend.")
-    if record.reference_year is not None:
-        raise InputError(
-            "A trend has already been removed from this record, by --detrend-to, --trend-rate or "
-            "the analysis of the tide. Leave out that or --trend."
-        )
-    year = int(record.years[-1]) if base_year is None else base_year
-    is_proportional = has_true_zero(problem) or problem.distribution == "lp3"
-    trend = LinearTrend(year, record.years, is_proportional)
-    return replace(problem, trend=trend, reference_year=year)
 
 
 def _with_data(specification: Specification, data: Record | Peaks) -> Problem:

@@ -22,7 +22,7 @@ from evreport.models.peaks_model import PeaksModel
 from evreport.models.posterior.draws import Posterior, draw_posterior
 from evreport.models.posterior.priors import Prior
 from evreport.models.specification import Specification
-from evreport.models.trend import LinearTrend
+from evreport.models.trend import FittedTrend, LinearTrend
 from evreport.records.evidence import evidence_of
 from evreport.records.kinds import KindName
 from evreport.records.record import Span
@@ -47,6 +47,8 @@ class Problem:
     regional_skew: RegionalSkew | None = None
     ranked: Matrix | None = None
     trend: LinearTrend | None = None
+    moved_by: FittedTrend | None = None
+    power: float = 1.0
     reference_year: int | None = None
     by_recurrence: bool = False
     window: int | None = None
@@ -116,6 +118,7 @@ class Problem:
             rate=len(self.values) / self.years,
             evidence=evidence,
             censored_at=censored_at,
+            power=self.power,
             trend=self.trend
             and self.trend.standard(self.history, loc, unit, distribution.of_logarithms),
         )

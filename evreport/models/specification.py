@@ -9,6 +9,7 @@ from evreport.core.options import LowOutlierTest, SkewWeighting
 from evreport.models.distributions import DistributionName
 from evreport.models.estimators import MethodName, estimator_type
 from evreport.models.posterior.priors import Prior
+from evreport.models.trend import FittedTrend
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -28,8 +29,8 @@ class Specification:
     regional_skew: str | Sequence[float] | None = None
     skew_weighting: SkewWeighting | None = None
     low_outliers: LowOutlierTest | None = None
-    trend: bool = False
-    base_year: int | None = None  # that a trend's levels are for; by default the last gauged
+    moved_by: FittedTrend | None = None  # the change by which the data were moved to its base year
+    power: float = 1.0  # of the gauged likelihood, for years that depend on each other
     by_recurrence: bool = False  # for peaks: a return period is the mean time between them
 
     def __post_init__(self) -> None:
@@ -49,11 +50,6 @@ class Specification:
             raise InputError(
                 "A regional skew is weighted by --method ema. Give that, or give the skew to the "
                 "posterior with --distribution lp3 --shape-prior SKEW,SE."
-            )
-        if self.trend and not estimator.fits_trend:
-            raise InputError(
-                f"The method {self.method} fits no trend. Leave out --method and any prior, give "
-                "--method combined, or remove the trend first with --detrend-to."
             )
 
 

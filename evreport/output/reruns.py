@@ -79,7 +79,7 @@ def _reasons(earlier: Results, results: Results) -> list[str]:
     names += ["kind"] * (earlier.record.kind != results.record.kind)
     if then.settings.get("method") != now.settings.get("method"):
         names.append("method")
-    if flags := [OPTIONS[name].flag or name for name in names]:
+    if flags := [(OPTIONS[name].flag or name).partition("/")[0] for name in names]:
         reasons.append(f"These settings differ: {', '.join(flags)}.")
     if (release := then.versions.get("evreport", VERSION)) != VERSION:
         reasons.append(

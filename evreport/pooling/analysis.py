@@ -20,6 +20,7 @@ from evreport.models.distributions import distribution_named
 from evreport.models.distributions.grown import GrownDistribution
 from evreport.models.fit import CURVE_PERIODS, STANDARD_PERIODS
 from evreport.models.intervals.levels import ReturnLevel, ReturnPeriod
+from evreport.models.trend import FittedTrend
 from evreport.pooling.group import Group, Member
 from evreport.pooling.index_flood import IndexFlood
 from evreport.pooling.measures import Measures, measure_region
@@ -109,6 +110,7 @@ def pool_group(
     period: float,
     confidence_level: float,
     seed: int,
+    moved_by: FittedTrend | None = None,
 ) -> Pooled:
     require_variation(record)
     way = group.request.way or usual_way(record, group.members)
@@ -121,7 +123,7 @@ def pool_group(
     estimate = _estimate(
         values, years, _ASSUMED_CORRELATION if rho is None else rho, group, way, family, seed
     )
-    estimate = replace(estimate, record=record)
+    estimate = replace(estimate, record=record, trend=moved_by)
     ratios = np.array([ratios_of(each) for each in values])
     ratios[:, 0] *= 1 if estimate.worlds.has_zero else np.nan
     real, (equivalent, is_at_least) = estimate.real, estimate.equivalent_years(period)

@@ -15,7 +15,9 @@ from evreport.estimates.equivalence import equivalent_years
 from evreport.estimates.forecast import Forecast, knots_for
 from evreport.estimates.interface import Estimate, Method, Reason, Source
 from evreport.models.distributions.growth import gumbel_period, gumbel_variate
+from evreport.models.fit import with_error_of
 from evreport.models.intervals.levels import ReturnLevel
+from evreport.models.trend import FittedTrend
 from evreport.pooling.simulation import Samples, Worlds, fitted
 from evreport.records.record import Record
 
@@ -39,6 +41,11 @@ class IndexFlood(Estimate):
     weighting: Weighting | None = None
     urban: tuple[Floats | float, float, float] = (1.0, 1.0, 1.0)
     record: Record | None = None
+    trend: FittedTrend | None = None  # by which the values were moved to a base year
+
+    @property
+    def moved_by(self) -> FittedTrend | None:
+        return self.trend
 
     @property
     def method(self) -> Method:
@@ -76,7 +83,8 @@ class IndexFlood(Estimate):
         sign, tail = -1 if self.is_of_minima else 1, (1 - confidence_level) / 2
         lower, upper = np.quantile(sign * self.plausible_levels(period), [tail, 1 - tail]).tolist()
         level, se = sign * float(self.level(period)), self.standard_error(period)
-        return ReturnLevel(period, level, se, lower, upper, "pooled", confidence_level)
+        found = ReturnLevel(period, level, se, lower, upper, "pooled", confidence_level)
+        return with_error_of(self.trend, found)
 
     def predictive_level(self, period: float) -> float:
         """Each region's plausible curve gives a level its chance, and those are averaged."""

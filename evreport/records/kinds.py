@@ -16,6 +16,21 @@ GENERAL_PRIOR = (0.1, 0.25)
 
 
 @dataclass(frozen=True)
+class ChangePrior:
+    """The mean and standard deviation of the change for each °C of global warming, or each decade.
+
+    With a true zero the `rate` is a share of the value. Otherwise it is in this `unit`, and
+    `in_sds` gives it in standard deviations of a record whose own unit is not known.
+    """
+
+    covariate: Literal["time", "warming"]
+    rate: tuple[float, float] = (0.0, 0.0)
+    unit: str | None = None
+    in_sds: tuple[float, float] = (0.0, 0.15)
+    follows_mean: bool = False  # the extremes rise and fall with the mean of a series
+
+
+@dataclass(frozen=True)
 class Kind:
     """`formats`, `units`, `names` and `usual_units` are patterns, and are tried in that order."""
 
@@ -33,6 +48,10 @@ class Kind:
     assumes_one_storm_type: bool = False
     uses_neighbours: bool = True  # or else they are only a check
     has_archives: bool = False  # its great events were written down before there were gauges
+    change: ChangePrior = ChangePrior("time")
+    change_of_minima: ChangePrior | None = None  # if it differs
+    changes_after_step: bool = False  # a step leaves its gradual change going on
+    causes_of_step: str = "a change of instrument, site or method"
     formats: str | None = None
     units: str | None = None
     names: str | None = None
@@ -50,6 +69,8 @@ KINDS: dict[KindName, Kind] = {
         has_zero=True,
         shape_prior=(0.0, 0.2),
         assumes_one_storm_type=True,
+        change=ChangePrior("warming", (0.0, 0.1)),
+        causes_of_step="a change of buoy, mooring or model",
         names=r"\bwaves?\b|\bhs\b|\bhm0\b|\bswh\b|wvht",
     ),
     "sea-level": Kind(
@@ -58,6 +79,9 @@ KINDS: dict[KindName, Kind] = {
         neighbours="neighbouring tide gauges",
         history="historic flood marks",
         has_archives=True,
+        change=ChangePrior("time", (30, 40), "mm", (0.2, 0.3), follows_mean=True),
+        changes_after_step=True,
+        causes_of_step="a change of datum, gauge or harbour works",
         formats="NOAA CO-OPS",
         names=r"sea ?(surface )?(level|height)|\btide\b|tidal level|surge",
         uses_neighbours=False,
@@ -67,6 +91,7 @@ KINDS: dict[KindName, Kind] = {
         event="flood",
         history="historic flood marks",
         has_archives=True,
+        causes_of_step="a change of datum, channel or gauge, or a dam",
         names=r"\bstage\b|\bga(u)?ge height|river level",
     ),
     "flow": Kind(
@@ -81,6 +106,9 @@ KINDS: dict[KindName, Kind] = {
         shape_per_lcv=0.7,
         censored_share=0.5,
         has_archives=True,
+        change=ChangePrior("warming", (0.05, 0.17)),
+        change_of_minima=ChangePrior("warming", (0.0, 0.17)),
+        causes_of_step="a dam, a diversion, urban growth or a new rating",
         units=r".*(m|ft)[3³]/(s|d|day|sec)|m?l/[sd]|cfs|cumecs?",
         names=r"discharge|\b(stream|in|out)?flows?\b(?! (level|depth))|d[eé]bit|abfluss|caudal",
     ),
@@ -92,6 +120,9 @@ KINDS: dict[KindName, Kind] = {
         title="heavy rainfall",
         has_zero=True,
         shape_prior=(0.1, 0.12),
+        change=ChangePrior("warming", (0.07, 0.1)),
+        change_of_minima=ChangePrior("warming", (0.0, 0.1)),
+        causes_of_step="a moved or changed gauge, or a new reading interval",
         names=r"\brain(fall)?\b|precip|prcp|neerslag|niederschlag|sademäärä|nederbörd|nedbør",
     ),
     "wind": Kind(
@@ -104,6 +135,8 @@ KINDS: dict[KindName, Kind] = {
         has_zero=True,
         shape_prior=(-0.05, 0.12),
         assumes_one_storm_type=True,
+        change=ChangePrior("warming", (0.0, 0.1)),
+        causes_of_step="a moved or changed anemometer, or new shelter around it",
         names=r"\bwind\b|windspeed|\bgusts?\b|wspd",
         usual_units=r"km/h|m/s|mph|kn|kt|knots",
     ),
@@ -115,6 +148,10 @@ KINDS: dict[KindName, Kind] = {
         shape_prior=(-0.2, 0.12),
         suits_minima=True,
         uses_neighbours=False,
+        change=ChangePrior("warming", (1.5, 1.5), "°C", (0.8, 0.8)),
+        change_of_minima=ChangePrior("warming", (2.0, 1.5), "°C", (0.8, 0.8)),
+        changes_after_step=True,
+        causes_of_step="a moved station, a new screen, or a run of exceptional years",
         units=r"°[CF]|deg ?[CF]",
         names=r"\btemp(erature)?\b|\btmax\b|\btmin\b",
     ),

@@ -9,10 +9,10 @@ from evreport.campaign.analysis import Campaign
 from evreport.core.result import Rows
 from evreport.endpoint.analysis import Endpoint
 from evreport.estimates.bulletin_tables import Bulletin, Flow
+from evreport.estimates.change import PresentLevel
 from evreport.estimates.design import Design
 from evreport.estimates.gain import GainCurve
 from evreport.estimates.history import HistoryWorth
-from evreport.estimates.present import PresentLevel
 from evreport.length.assessment import LengthAssessment
 from evreport.models.diagnostics.comparison import Comparison, Diagnostics
 from evreport.models.diagnostics.ranks import RankScan

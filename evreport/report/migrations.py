@@ -4,10 +4,12 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from evreport.estimates.change import Change
 from evreport.estimates.design import Design
 from evreport.models.diagnostics.comparison import Comparison
 from evreport.report.results import Results
 
+_FIRST_TREND_PRIOR = 0.06  # release 0.3.0's, which it did not store
 _NEVER_MATCHES = ""
 _CLOCK_SLACK = 2  # seconds, which is the step of the coarsest file systems
 
@@ -37,6 +39,10 @@ def _with_state(stored: Any, is_prior_stated: bool) -> Any:
     if "covariance" in found and "method" in found and isinstance(found.get("caveats"), list):
         details = {x.get("code"): x.get("details") for x in found["caveats"] if isinstance(x, dict)}
         removed = details.get("detrended")
+        if isinstance(trend := found.get("trend"), dict):
+            trend.setdefault(
+                "prior_sd", _FIRST_TREND_PRIOR if trend.get("is_proportional") else None
+            )
         found.setdefault("is_stand_in", "no-estimate" in details)
         found.setdefault(
             "reference_year", removed.get("year") if isinstance(removed, dict) else None
@@ -45,7 +51,7 @@ def _with_state(stored: Any, is_prior_stated: bool) -> Any:
 
 
 def completed(results: Results) -> Results:
-    """Release 0.1.0 had no design, and 0.2.0's had no `levels`."""
+    """Release 0.1.0 had no design, 0.2.0's had no `levels`, and 0.3.0's no `base_year`."""
     design, at_site, comparison = results.design, results.at_site, results.comparison
     if comparison and design is None:
         design = _design_of(comparison)
@@ -58,6 +64,10 @@ def completed(results: Results) -> Results:
         source = level.curve or getattr(results, level.method, None)
         return replace(level, levels=tuple(source.levels)) if source else level
 
+    own = results.campaign.reference_design if results.campaign else at_site or design
+    if design and not design.change and own and own.curve:  # it had no base year of its own
+        change = Change(trend=own.fit.trend) if own.fit.trend else None
+        design = replace(design, base_year=own.fit.reference_year, change=change)
     return replace(results, design=with_levels(design), at_site=with_levels(at_site))
 
 

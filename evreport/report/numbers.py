@@ -199,6 +199,7 @@ FILTERS: dict[str, Callable[..., object]] = {
     **{f.__name__: f for f in (day, flag, listed, paragraphs, rough, sentence, shown, spans)},
     **{f.__name__: f for f in (as_number, duration_words, printed, step)},
     "annual_chance": _annual_chance,
+    "growth": math.expm1,  # the share by which a value grows, from the change in its logarithm
     **{
         f.__name__: _tracing(f)
         for f in (brief, exact, fixed, like, money, p_value, percent, rounded, significant)

@@ -13,10 +13,10 @@ from evreport.core.result import Caveat, Result, give_subject
 from evreport.core.terms import Terms
 from evreport.endpoint.analysis import Endpoint
 from evreport.estimates.bulletin_tables import Bulletin
+from evreport.estimates.change import Change, PresentLevel
 from evreport.estimates.design import Allowance, Design
 from evreport.estimates.gain import GainCurve
 from evreport.estimates.history import HistoryWorth
-from evreport.estimates.present import PresentLevel
 from evreport.length.assessment import LengthAssessment
 from evreport.models.diagnostics.comparison import Comparison
 from evreport.models.diagnostics.ranks import RankScan
@@ -171,8 +171,7 @@ class Results(Result):
     @property
     def reference_year(self) -> int | None:
         """The year whose conditions the levels are for, if a trend was fitted or removed."""
-        own = self.campaign.reference_design if self.campaign else self.own_design
-        return own.fit.reference_year if own and own.curve else None
+        return self.design.base_year if self.design else None
 
     def raised_caveats(self) -> list[Caveat]:
         """The caveats of every part, each once."""
@@ -180,12 +179,19 @@ class Results(Result):
         raised = [caveat for name in names for caveat in self._caveats_of(name)]
         raised += [caveat for table in self.tables for caveat in table.caveats]
         raised += [Caveat("skipped", {"analysis": k, "reason": v}) for k, v in self.skipped.items()]
-        assumes_no_trend = (
-            self.fit or self.campaign or self.endpoint
-        ) and self.reference_year is None
-        if not assumes_no_trend:
-            raised = [caveat for caveat in raised if caveat.code != "trend"]
+        raised = [caveat for caveat in raised if not self._is_allowed_for(caveat)]
         return [caveat for i, caveat in enumerate(raised) if caveat not in raised[:i]]
+
+    def _is_allowed_for(self, caveat: Caveat) -> bool:
+        """Whether a fault that the screening found is one that the design has dealt with."""
+        change = (self.design and self.design.change) or Change()
+        fault = caveat.details.get("check") if caveat.code == "failed-check" else caveat.code
+        if fault == "trend":
+            is_assumed_away = (self.fit or self.campaign or self.endpoint) and not change.easing
+            return bool(change.step) or not is_assumed_away or self.reference_year is not None
+        if fault == "dependence":
+            return bool(change.correlation or change.step)
+        return caveat.code == "failed-check" and fault == "step" and bool(change.step)
 
     def _caveats_of(self, name: str) -> list[Caveat]:
         caveats: list[Caveat] = list(getattr(getattr(self, name), "caveats", ()))

@@ -3,10 +3,10 @@
 from typing import Any
 
 from evreport.design.evidence import Evidence
+from evreport.design.present import present_level
 from evreport.estimates.bulletin_tables import bulletin_tables
 from evreport.estimates.gain import gain_curve
 from evreport.estimates.history import weigh_history
-from evreport.estimates.present import present_level
 from evreport.length.assessment import LengthAssessment
 from evreport.models.diagnostics.comparison import compare_fits
 from evreport.models.diagnostics.ranks import scan_largest
@@ -20,18 +20,18 @@ _FUTURES_FOR_THE_PAPERS_CURVE = 200
 
 def checks_of(evidence: Evidence, length: LengthAssessment | None) -> dict[str, Any]:
     """A check that does not apply is left out. A campaign has none, since it fits no site."""
-    if evidence.reference is not None:
+    if (basis := evidence.basis) is None:
         return {}
-    settings, design, record = evidence.settings, evidence.design, evidence.detrended
-    period, seed, peaks = settings.return_period, settings.seed, evidence.peaks
+    settings, design, record, peaks = evidence.settings, evidence.design, basis.record, basis.peaks
+    period, seed, compared = settings.return_period, settings.seed, basis.compared_record
     confidence_level = settings.confidence_level
     asked: dict[str, Any] = {"return_period": period, "confidence_level": confidence_level}
     own, plain, tested = (design.at_site or design).fit, design.plain_fit, design.tested_fit
     checks: dict[str, Any] = {
         "screening": screen_record(evidence.record, fit=plain, rng=seed),
-        "present": present_level(record, design),
+        "present": present_level(evidence.record, design),
         "comparison": compare_fits(plain, first=length.minimum if length else None, **asked),
-        "sensitivity": compare_models(record, fit=own, **asked),
+        "sensitivity": compare_models(compared, fit=basis.compared, **asked),
         "history": weigh_history(own, **asked),
         "bulletin": bulletin_tables(
             own, return_period=settings.return_periods, confidence_level=confidence_level
@@ -41,7 +41,7 @@ def checks_of(evidence: Evidence, length: LengthAssessment | None) -> dict[str, 
     if peaks:
         checks["thresholds"] = scan_thresholds(record, peaks, return_period=period, fit=own)
     if peaks and tested and not design.by_recurrence:
-        checks["annual"] = compare_with_annual(record, tested.return_level(**asked), rng=seed)
+        checks["annual"] = compare_with_annual(compared, tested.return_level(**asked), rng=seed)
     if length and tested and not design.is_low_flow:
         checks["likelihood_gain"] = gain_curve(
             tested, return_period=period, extensions=_FUTURES_FOR_THE_PAPERS_CURVE, rng=seed

@@ -28,7 +28,6 @@ from evreport.inputs.options import GROUPS, Settings
 from evreport.inputs.settings import as_json, changed, warn_of_idle_options, warn_of_unused_options
 from evreport.inputs.study_file import amended
 from evreport.length.assessment import LengthAssessment, assess_length
-from evreport.models.fit import has_true_zero
 from evreport.notebooks.cells import begin_study, checked_sections
 from evreport.notebooks.parameters import Parameters, parameters_in
 from evreport.output.resolved import moved_defaults, resolved_settings
@@ -57,7 +56,7 @@ class Study:
 
     >>> study = Study("example:mill_creek", return_period=[100, 25], neighbours="example:ohio")
     >>> round(study.design.adopted, -2), study.replace(return_period=10).design.period
-    (1900.0, 10.0)
+    (2000.0, 10.0)
     """
 
     definition: Definition  # with all its data in memory, as its report keeps it
@@ -117,7 +116,12 @@ class Study:
     def evidence(self) -> tuple[Result, ...]:
         """What else the design value draws on: a reference, the tide, peaks or neighbours."""
         found = self._evidence
-        parts = found.reference, found.tide, found.peaks, found.pooled and found.pooled.measures
+        parts = (
+            found.reference,
+            found.tide,
+            found.basis and found.basis.peaks,
+            found.pooled and found.pooled.measures,
+        )
         return tuple(part for part in parts if part is not None)
 
     @property
@@ -190,12 +194,12 @@ class Study:
     def options(self) -> Options | None:
         """The ways to a more precise estimate, each valued in years of record."""
         evidence, settings = self._evidence, self.settings
-        if self.gain is None:
+        if self.gain is None or evidence.basis is None:
             return None
         # Peaks have their own distribution, so they are no option for one that was named.
         closed = [*settings.analyses, *["peaks"] * bool(settings.distribution)]
         return weigh_options(
-            evidence.detrended,
+            evidence.basis.compared_record,
             evidence.design,
             self.gain,
             worth=self.worth,
@@ -206,7 +210,7 @@ class Study:
     @cached_property
     def tables(self) -> tuple[DesignTable, ...]:
         """The design values by duration, month or direction, if those were asked for."""
-        record, design = self._evidence.detrended, self._evidence.design
+        record, design = self._evidence.record, self._evidence.design
         return design_tables(record, design, length=self.length, rng=self.settings.seed)
 
     @cached_property
@@ -306,7 +310,7 @@ class Study:
         return parts | {
             **checks,
             "at_site": evidence.design.at_site,
-            "peaks": evidence.peaks,
+            "peaks": evidence.basis and evidence.basis.peaks,
             "fit": evidence.design.plain_fit,
             "return_levels": checks["comparison"].return_levels,
         }
@@ -316,7 +320,7 @@ class Study:
         design, settings, single = self.design, self.settings, None
         if isinstance(settings.allowance, float) and settings.design_year and not design.withheld:
             single = Allowance.added_to(design, settings.allowance, settings.design_year)
-        futures = futures_of(design, settings.scenarios, has_true_zero(results.record))
+        futures = futures_of(design, settings.scenarios, results.record)
         return replace(
             results, design=design, allowance=single, allowances=futures, earlier=self._earlier()
         )

@@ -29,6 +29,7 @@ from evreport.models.specification import Specification
 from evreport.records.record import FEWEST_VALUES, Directions, Record
 from evreport.tables.consistency import Formula, fitted_formula, ordered_depths, ordered_means
 from evreport.tables.splits import Part, months_of, sectors_in
+from evreport.trend.removal import in_base_year
 
 By = Literal["duration", "month", "direction"]
 _PEAKS_A_YEAR = 2  # of one month or sector. More would be ordinary weather
@@ -120,6 +121,8 @@ def design_tables(
     """
     if not (record.durations or record.by):
         return ()
+    if design.change and design.change.trend and record.reference_year is None:
+        record = in_base_year(record, design.change.trend)
     job = _Job(record, design, root_seed(rng), length)
     tables = [_by_duration(job)] if record.durations else []
     return (*tables, _by_part(job)) if record.by else tuple(tables)
@@ -138,17 +141,17 @@ class _Job:
 
     @property
     def specification(self) -> Specification:
-        """What the design row was asked, with the same base year for any trend.
+        """What the design row was asked, for values that were moved by the design's own change.
 
         A prior on a level, or the neighbours' on the dispersion, describes only the design's row.
         """
-        asked, trend = specification_of(self.own), self.own.trend
+        asked, change = specification_of(self.own), self.design.change
         prior = asked.neighbours_prior
         return replace(
             asked,
             level_prior=None,
             neighbours_prior=prior and replace(prior.without_dispersion(), level=None),
-            base_year=trend.year if trend else None,
+            moved_by=change.trend if change else None,
         )
 
     def design_row(self, label: str, position: float | None) -> Row:

@@ -123,6 +123,7 @@ def analyse_tide(
     *,
     latitude: float | None = None,
     trend_rate: float | str | None = None,
+    rate_se: float | None = None,
     detrend_to: int | None = None,
     return_period: float = 100,
     confidence_level: float = 0.95,
@@ -131,7 +132,7 @@ def analyse_tide(
     """The still-water level by the skew surge joint probability method, from 8 years of hours.
 
     It is for the mean sea level of `detrend_to`, by default the last whole year. The mean's rate is
-    fitted unless `trend_rate` gives it.
+    fitted unless `trend_rate` gives it, with any standard error as `rate_se`.
 
     >>> tide = analyse_tide(example("annapolis"), latitude=38.98)
     >>> round(tide.estimate, 1), tide.dominates
@@ -142,7 +143,7 @@ def analyse_tide(
     check_place(latitude, None)
     hours, given = hourly(record), parse_trend_rate(trend_rate)
     progress.advance("Finding the tide", 0)
-    harmonics, estimate, rate_se, caveats = separate(
+    harmonics, estimate, fitted_se, caveats = separate(
         hours,
         _ASSUMED_LATITUDE if latitude is None else latitude,
         detrend_to,
@@ -150,6 +151,9 @@ def analyse_tide(
         root_seed(rng),
     )
     estimate = replace(estimate, record_unit=record.unit)
+    if fitted_se is None and rate_se:
+        error = rate_se * abs(harmonics.base_year - hours.whole_years.mean())
+        estimate = replace(estimate, trend_error=(error, estimate.trend_error[1]))
     periods = sorted({1.3, *map(float, STANDARD_PERIODS), period})
     levels = tuple(estimate.return_level(each, confidence_level) for each in periods)
     level, checks = levels[periods.index(period)], check(estimate, period)
@@ -161,7 +165,7 @@ def analyse_tide(
         equivalent_years=equivalent_years(estimate, period),
         n=round(estimate.years),
         unit=record.unit,
-        mean=_mean_level(harmonics, estimate, rate_se, hours),
+        mean=_mean_level(harmonics, estimate, rate_se if fitted_se is None else fitted_se, hours),
         surges=_surges(estimate, period),
         checks=checks,
         levels=levels,

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,7 +13,7 @@ import numpy as np
 from evreport.core.errors import InputError, RecordError
 from evreport.core.options import parse_trend_rate
 from evreport.core.result import Caveat
-from evreport.models.trend import middle_year
+from evreport.models.trend import FittedTrend, LinearTrend
 from evreport.records.conversion import as_record
 from evreport.records.record import Record, RecordLike, Span, require_variation
 from evreport.records.years import DAY
@@ -56,30 +58,48 @@ def remove_trend(
     details |= {} if given is None else {"source": "mean" if given == "mean" else "given"}
     history = record.history if agency_history or record.has_own_evidence else ()
     caveats += [Caveat("history-unused")] if record.history and not history else []
-    earliest = -math.inf if isinstance(given, float) else years[0]
-    if any(span.first_year < earliest for span in history):
-        details["history_as_in"] = int(earliest)
-    moves = [year - middle_year(span, years, earliest) for span in history]
-    series, shifts = record.series, slope * (year - years)
+    trend = LinearTrend(year, years, False, reaches_back=isinstance(given, float))
+    if not trend.reaches_back and any(span.first_year < years[0] for span in history):
+        details["history_as_in"] = int(years[0])
+    fitted = trend.fitted(np.array([10 * slope]), np.zeros((1, 1)))
+    moved = in_base_year(replace(record, history=history), fitted)
+    return replace(moved, caveats=(Caveat("detrended", details), *caveats, *record.caveats))
+
+
+def in_base_year(record: Record, trend: FittedTrend) -> Record:
+    """The record with every value moved along the trend, to the conditions of its base year."""
+
+    def moved(value: float | None, year: float) -> Any:
+        return None if value is None else float(trend.moved(value, [year])[0])
+
+    def span_moved(span: Span) -> Span:
+        names, year = ("lower", "upper", "seen_from", "seen_to", "replaces"), trend.year_of(span)
+        return replace(span, **{name: moved(getattr(span, name), year) for name in names})
+
+    def duration_moved(make: Callable[[], Record]) -> Record:
+        return in_base_year(make(), trend)
+
+    years, series, threshold = record.years, record.series, record.censor_below
+    assert years is not None
     if series is not None:
-        shift = slope * (year - record.year_definition.years_of(series.times))
-        series = series._replace(values=series.values + shift)
+        each = record.year_definition.years_of(series.times)
+        series = series._replace(values=trend.moved(series.values, each))
+    if threshold is not None:  # every year that was censored must still be
+        threshold = float(trend.moved(threshold, years).max())
     return replace(
         record,
-        values=record.values + shifts,
-        ranked=None if record.ranked is None else record.ranked + shifts[:, None],
+        values=trend.moved(record.values, years),
+        ranked=None if record.ranked is None else trend.moved(record.ranked.T, years).T,
         series=series,
-        history=tuple(map(_shifted, history, slope * np.array(moves))),
-        reference_year=year,
-        caveats=(Caveat("detrended", details), *caveats, *record.caveats),
+        history=tuple(map(span_moved, record.history)),
+        omitted=tuple(
+            replace(x, value=moved(x.value, x.year)) if x.year else x for x in record.omitted
+        ),
+        censor_below=threshold,
+        durations=record.durations
+        and tuple((each, partial(duration_moved, make)) for each, make in record.durations),
+        reference_year=trend.year,
     )
-
-
-def _shifted(span: Span, shift: float) -> Span:
-    names = ("lower", "upper", "seen_from", "seen_to", "replaces")
-    values = {name: getattr(span, name) for name in names}
-    moved: dict[str, Any] = {k: float(v + shift) for k, v in values.items() if v is not None}
-    return replace(span, **moved)
 
 
 def rate_of_mean(record: Record) -> tuple[float, float]:

@@ -6,8 +6,6 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 
-import numpy as np
-
 from evreport.core.errors import InputError
 from evreport.core.options import DEFAULT_SEED
 from evreport.core.parallel import Rng, root_seed, stream
@@ -19,6 +17,7 @@ from evreport.records.conversion import as_record
 from evreport.records.record import Record, RecordLike
 from evreport.trend import ranks
 from evreport.trend.analysis import YEAR, fit_trend
+from evreport.trend.steps import Step, find_step, has_order, without_step
 
 DOUBT = 0.05
 # Several checks are made, so all but the main test of trend must be this clear to reach page one.
@@ -60,10 +59,12 @@ def screen_record(
         return Screening((), False, ())
     checks: list[Check] = []
     trending = False
-    if _has_order(record):
+    if has_order(record):
         checks += _trend_checks(record)
-        trending = min(check.p_value for check in checks) < DOUBT
-        checks += _order_checks(record, checks[-1].value if trending else 0.0)
+        # Removing a trend would hide a step, which often looks like one.
+        step = find_step(record)
+        trending = step is None and min(check.p_value for check in checks) < DOUBT
+        checks += _order_checks(record, checks[-1].value if trending else 0.0, step)
     with suppress(InputError):  # a record with no fit has none to judge
         judged = goodness_of_fit(fit or fit_gev(record), stream(root_seed(rng), "goodness"))
         if judged:
@@ -74,12 +75,7 @@ def screen_record(
 
 def clear_trend(record: Record) -> Check | None:
     """The check that would put a trend on page one, if there is one."""
-    return _first_clear([*_trend_checks(record)]) if _has_order(record) else None
-
-
-def _has_order(record: Record) -> bool:
-    varied = record.n >= 6 and np.ptp(record.values) > 0
-    return bool(varied and record.years is not None and (np.diff(record.years) > 0).all())
+    return _first_clear([*_trend_checks(record)]) if has_order(record) else None
 
 
 def _first_clear(trends: list[Check]) -> Check | None:
@@ -97,12 +93,13 @@ def _trend_checks(record: Record) -> Iterator[Check]:
     yield Check("mann-kendall", slope, ranks.mann_kendall(record.values)[1])
 
 
-def _order_checks(record: Record, slope: float) -> Iterator[Check]:
+def _order_checks(record: Record, slope: float, step: Step | None) -> Iterator[Check]:
     """A trend would fail these too, and one fault should not be reported three times."""
     assert record.years is not None
     residuals = record.values - slope * (record.years - record.years[0])
     position, p_value = ranks.pettitt(residuals)
     yield Check("step", float(record.years[position]), p_value)
+    residuals = without_step(record, step) if step else residuals
     if serial := ranks.serial_correlation(record.years, residuals):
         yield Check("dependence", *serial)
 

@@ -13,7 +13,7 @@ from scipy.optimize import brentq
 from evreport.core.errors import FitError
 from evreport.core.parallel import stream
 from evreport.core.types import Floats
-from evreport.models.likelihood.observed import TERMS_A_BLOCK, below
+from evreport.models.likelihood.observed import TERMS_A_BLOCK, Observed, below
 from evreport.models.likelihood.parametrisation import anchored, log_jacobian, reduced_of
 from evreport.models.model import Model
 from evreport.models.posterior import importance
@@ -30,7 +30,7 @@ _BIN_SCORES = np.linspace(-3.6, 3.9, 41)
 class Posterior:
     """Weighted draws of the model's parameters. The model's own are at their centre.
 
-    `trends` has each draw's change a decade, in the record's terms, if the model has a trend.
+    `trends` has each draw's coefficients of change, in the record's terms, if the model has any.
     """
 
     model: Model
@@ -115,7 +115,7 @@ def draw_posterior(model: Model, prior: Prior, quick: bool = False) -> Posterior
             "filled-in ones, or a prior that is very narrow or far from the record."
         ) from None
     centred = replace(model, parameters=space.parameters(centre[None])[0])
-    trends = drawn[:, 3] * model.trend.unit if model.trend else None
+    trends = drawn[:, 3:] * model.trend.unit if model.trend else None
     return Posterior(centred, drawn[:, :3], weights, trends)
 
 
@@ -148,6 +148,17 @@ class _Space:
         centre, spread = np.transpose([low, (score, 0.4), shape][:size])
         return centre, spread
 
+    @cached_property
+    def _history(self) -> Observed | None:
+        """The years outside the gauge, if the gauged ones are discounted and can be told apart."""
+        known = self.model.evidence
+        is_apart = known and type(self.model) is Model and self.model.power < 1
+        return (
+            Observed.of(known.outside_record())
+            if is_apart and known and known.historic.any()
+            else None
+        )
+
     @property
     def _least_score(self) -> float:
         """Typical of the least value, which among the r largest lies far below any maximum."""
@@ -164,7 +175,9 @@ class _Space:
 
     def log_density(self, points: Floats) -> tuple[Floats, Floats]:
         parameters, first = self.parameters(points), int(self.distribution.of_peaks)
-        heights = self.model.log_likelihood(parameters, self.observed)
+        heights = self.model.power * self.model.log_likelihood(parameters, self.observed)
+        if self._history:  # whose years are far apart, and so keep their whole weight
+            heights += (1 - self.model.power) * self.model.log_likelihood(parameters, self._history)
         anchors = np.array(self.anchors[first:])
         return heights + self._log_prior(points, parameters, anchors), parameters
 
@@ -186,25 +199,30 @@ class _Space:
 
 
 class _TrendSpace(_Space):
-    """The last coordinate is the trend. The scores are those of the values with it removed."""
+    """The last coordinates are the change's. The scores are those of the values without it."""
 
     def __init__(self, model: Model, prior: Prior) -> None:
         super().__init__(model, prior)
         assert model.trend is not None and model.evidence is not None
         self.trend, self.known = model.trend, model.evidence
         self.is_exact = self.known.lower == self.known.upper
+        self.weights = self.known.count * np.where(self.known.historic, 1, model.power)
+        self.terms = len(self.trend.prior_sds)
 
     def start(self) -> tuple[Floats, Floats]:
-        trend, (centre, spread), n = self.trend, super().start(), len(self.model.values)
-        decades, values = trend.decades[:n], self.model.values
+        """The change starts from a regression with the same prior."""
+        trend, (centre, spread), values = self.trend, super().start(), self.model.values
         if trend.zero is not None:
-            return np.append(centre, 0), np.append(spread, trend.prior_sd / 2)
+            sizes = np.abs(values - trend.zero)
+            values = np.log(np.maximum(sizes, 0.05 * np.median(sizes[sizes > 0])))
         usable = np.isfinite(values)  # a dry year has no logarithm
-        slope, level = np.polyfit(decades[usable], values[usable], 1)
-        scatter = np.std((values - level - slope * decades)[usable])
-        error = scatter / (decades.std() * math.sqrt(n))
-        share = 1 / (1 + (error / trend.prior_sd) ** 2)
-        return np.append(centre, share * slope), np.append(spread, error * math.sqrt(share))
+        columns, values = trend.covariates[: len(values)][usable], values[usable]
+        columns, values = columns - columns.mean(axis=0), values - values.mean()
+        scatter = np.var(values - columns @ np.linalg.lstsq(columns, values)[0]) + 1e-12
+        weight, priors = self.model.power / scatter, trend.prior_sds**-2.0
+        covariance = np.linalg.pinv(weight * columns.T @ columns + np.diag(priors))
+        start = covariance @ (weight * columns.T @ values + priors * trend.prior_means)
+        return np.append(centre, start), np.append(spread, np.sqrt(np.diag(covariance)))
 
     def parameters(self, points: Floats) -> Floats:
         return self._detrended(points)[0]
@@ -217,11 +235,13 @@ class _TrendSpace(_Space):
     def _block(self, points: Floats) -> tuple[Floats, Floats]:
         parameters, anchors, values, lower, upper = self._detrended(points)
         loc, scale, shape = parameters.T[:, :, None]
-        rates, exact, counts = points[:, -1], self.is_exact, self.known.count
-        densities = self.distribution.log_density(shape, (values - loc) / scale) - np.log(scale)
-        heights = (densities * counts[exact]).sum(axis=1) - (rates / self.trend.prior_sd) ** 2 / 2
-        if self.trend.zero is not None:  # a value's spread grows with it
-            heights -= rates * (self.trend.decades * counts)[exact].sum()
+        trend, exact, counts = self.trend, self.is_exact, self.weights
+        rates = points[:, -self.terms :]
+        densities = self.distribution.log_density(shape, (values - loc) / scale)
+        heights = densities @ counts[exact] - counts[exact].sum() * np.log(scale[:, 0])
+        heights -= (((rates - trend.prior_means) / trend.prior_sds) ** 2).sum(axis=1) / 2
+        if trend.zero is not None:  # a value's spread grows with it
+            heights -= rates @ (counts[exact] @ trend.covariates[exact])
         low, high = (below(self.distribution, parameters, each) for each in (lower, upper))
         heights += (np.log(high - low) * counts[~exact]).sum(axis=1)
         heights += self._log_prior(points, parameters, anchors)
@@ -229,7 +249,7 @@ class _TrendSpace(_Space):
 
     def _detrended(self, points: Floats) -> tuple[Floats, ...]:
         """Each point's parameters and anchors, and the values and limits without its trend."""
-        changes, exact = points[:, -1:] * self.trend.decades, self.is_exact
+        changes, exact = points[:, -self.terms :] @ self.trend.covariates.T, self.is_exact
         values = self.trend.removed(self.known.lower[exact], changes[:, exact])
         lower, upper = (self.trend.removed(x[~exact], changes[:, ~exact]) for x in self.known[:2])
         anchors = np.hstack([values, upper]).min(axis=1), np.hstack([values, lower]).max(axis=1)

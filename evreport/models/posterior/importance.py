@@ -15,7 +15,7 @@ _POINTS_A_ROUND = 1024
 _MOST_POINTS = 2**20
 _MOST_ROUNDS = 60
 # In d dimensions, Roberts's sequence steps by the powers of the real root of x^(d + 1) = x + 1.
-_ROOTS = {3: 1.2207440846057596, 4: 1.1673039782614187}
+_ROOTS = {3: 1.2207440846057596, 4: 1.1673039782614187, 5: 1.1347241384015194}
 
 
 class PoorlySampled(ArithmeticError):
