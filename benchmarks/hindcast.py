@@ -1,6 +1,6 @@
 """Fit part of each real gauge's record, and judge the 100-year level on its other years.
 
-Name a half of the gauges, `tuning` or `held-out`, and any of: priors evidence neighbours trend.
+Name a half of the gauges, `tuning` or `held-out`, and any of: priors evidence neighbours.
 """
 
 import sys
@@ -16,7 +16,6 @@ from evreport.estimates.design import fitted_estimate
 from evreport.estimates.equivalence import equivalent_years
 from evreport.models.fit import level_of, problem_of
 from evreport.models.fitting import fitted
-from evreport.models.preparation import with_trend
 from evreport.pooling.group import Group, Identity, Member, Request
 from evreport.pooling.prior import regional_prior
 from evreport.pooling.selection import NEAREST
@@ -226,35 +225,7 @@ def neighbours(half):
     table("Other kinds, 15 gauged years", EVIDENCE, rows)
 
 
-def trend_trial(case):
-    record, later = case
-    try:
-        steady = evreport.fit_model(record, method="combined")
-        moving = fitted(with_trend(problem_of(steady), record))
-    except evreport.InputError:
-        return None
-    return {"steady": scores(steady, record, later), "trend": scores(moving, record, later)}
-
-
-def trend(half):
-    def rows():
-        for gauges in ("rivers", "day", "highs", "tides"):
-            title, name, column, kind, *_ = GAUGES[gauges]
-            sites = [x.dropna() for _, x in by_year(name, column).items()]
-            cases = [
-                (evreport.Record(x.to_numpy()[:30], x.index[:30], kind=kind), x.to_numpy()[30:50])
-                for x in half_of(sites, half)
-                if len(x) >= 30 + FEWEST_LATER
-            ]
-            steady, moving = gathered(trend_trial, cases).values()
-            ratio = f"{moving.loss.sum() / steady.loss.sum():.3f}"
-            yield f"{title} ({len(cases)})", ratio, share(steady, "passed"), share(moving, "passed")
-
-    header = ("Gauges", "Loss, trend / steady", "Above predictive, steady (%)", "With a trend (%)")
-    table("From the first 30 years to the next 10 to 20", header, rows())
-
-
 if __name__ == "__main__":
-    parts = {"priors": priors, "evidence": evidence, "neighbours": neighbours, "trend": trend}
+    parts = {"priors": priors, "evidence": evidence, "neighbours": neighbours}
     for part in sys.argv[2:] or parts:
         parts[part](sys.argv[1])

@@ -105,7 +105,7 @@ def _check_words(results, page, whole):
     if "level" not in results.terms.noun:
         assert not re.search(r"\blevels?\b", page.partition("Before relying")[0])
     if re.search("The values are (rising|falling)", page):
-        assert re.search("Allowing for the trend|allows for a trend", page)
+        assert "Allowing for the change" in page
 
 
 def _check_differences(rows, design):

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from evreport.core import progress
+from evreport.core.errors import FitError
 from evreport.core.parallel import in_threads, stream
 from evreport.core.types import Floats, Ints
 from evreport.estimates.reweighting import future_posterior_errors
@@ -33,7 +34,10 @@ def plausible_futures(fit: Fit, count: int, rng: np.random.Generator) -> Floats:
     if believed:
         truths = posterior_of(fit).resampled(count, rng)
     else:
-        truths = plausible_parameters(model, count, Prior(WEAK_PRIOR, own.level), rng)
+        try:
+            truths = plausible_parameters(model, count, Prior(WEAK_PRIOR, own.level), rng)
+        except FitError:  # under so weak a prior, near ties at the top can hold all the weight
+            truths = plausible_parameters(model, count, Prior(usual, own.level), rng)
     if not fit.minima:
         typical, _ = believed or usual
         shapes = truths[: round(count * _SURPRISES), 2]
