@@ -110,7 +110,7 @@ def draw_coverage(record: Record, ax: Axes) -> None:
         years, shares = coverage.years[~used], coverage.shares[~used]
         ax.vlines(years, 0, shares, color=ACCENT, linewidth=0.8)
         ax.plot(years, shares, "x", color=ACCENT, markersize=4, label="Left out", clip_on=False)
-    ax.axhline(coverage.required, color=ACCENT, linewidth=1, linestyle="--", label="Required")
+    ax.axhline(coverage.required, color=ACCENT, linewidth=1, linestyle="--", label="Complete")
     whole_years(ax)
     ax.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
     ax.set(ylim=(0, 1.03), xlabel=_year_label(record), ylabel="Share observed")

@@ -19,7 +19,6 @@ from evreport.inputs.allowances import allowance_option, names_file
 from evreport.inputs.option_groups import AnalysisName
 from evreport.inputs.options import INPUTS, OPTIONS, READING, Settings
 from evreport.records.examples import named_example
-from evreport.records.options import with_implied
 from evreport.records.reading import history_option
 from evreport.records.record import Record
 from evreport.report.presentation import Revision
@@ -38,7 +37,7 @@ _ADAPTER = TypeAdapter(with_config(_RULES)(Settings))
 def settings_from(given: dict[str, Any], homes: Homes | None = None) -> Settings:
     """Lists may be text with commas. Of several return periods, the first is the design's."""
     refuse_unknown(stated := given, OPTIONS, homes)
-    given = {name: as_text(value) for name, value in with_implied(given).items()}
+    given = {name: as_text(value) for name, value in given.items()}
     if "reference_options" in given:
         given["reference_options"] = _as_pairs(given["reference_options"])
     given |= {name: _split(value) for name, value in given.items() if OPTIONS[name].is_list}
@@ -117,8 +116,6 @@ def warn_of_idle_options(
 def reading_options(settings: Settings) -> dict[str, Any]:
     """The arguments of read_record that are not at their default."""
     options = {name: value for name, value in changed(settings).items() if name in READING}
-    if settings.durations:  # or read_record might imply another
-        options["min_coverage"] = settings.min_coverage
     if settings.extend_from and "length" in settings.analyses:
         options["campaign"] = True
     if settings.analyses == ("endpoint",) and not settings.sample:

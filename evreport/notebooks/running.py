@@ -127,8 +127,6 @@ def _parameters_for(notebook: Path, study: Definition) -> dict[str, Any]:
     offered, declared = _every_setting(study), open_notebook(notebook)[1]
     stated = dict.fromkeys([*changed(study.settings), "date"])
     others = {name: offered[name] for name in stated if name not in declared}
-    if study.settings.durations:  # or another coverage might be implied
-        others["min_coverage"] = study.settings.min_coverage
     tables = {
         "read_options": {name: value for name, value in others.items() if name in READING},
         "report_options": {name: value for name, value in others.items() if name not in READING},

@@ -142,7 +142,8 @@ def _is_sample(found: Observations, options: ReadOptions) -> bool:
 
 def _is_peak_list(found: Observations, definition: YearDefinition, options: ReadOptions) -> bool:
     """Without the years observed, it is one only if a year may have any number of values."""
-    if options.observed or options.min_coverage or found.times is None or found.already_annual:
+    takes_any_year = options.min_coverage == 0
+    if options.observed or not takes_any_year or found.times is None or found.already_annual:
         return bool(options.observed)
     years = definition.years_of(found.times)
     return not (options.minima or is_series(found.times)) and len(set(years)) < 0.9 * len(years)

@@ -8,7 +8,7 @@ import numpy as np
 from evreport.core.errors import RecordError
 from evreport.core.result import Caveat
 from evreport.core.types import Floats, Ints
-from evreport.records.observations import Observations, Texts
+from evreport.records.observations import Mask, Observations, Texts
 from evreport.records.options import ReadOptions
 from evreport.records.record import Coverage, Omission, Series, Span
 
@@ -35,6 +35,17 @@ def refuse_far_years(found: Observations, years: Ints, order: Ints) -> None:
     if gaps.size:
         position = order[gaps[0] + (2 * gaps[0] + 1 >= len(order) - 1)]
         raise found.error(position, f"the year {years[position]} is far from the rest. Correct it.")
+
+
+def beyond_median(extremes: Floats, complete: Mask, minima: bool) -> Mask:
+    """Which extremes are more severe than the median of those of the complete years.
+
+    Gauges fail in storms, so dropping every incomplete year would lose the largest events. A mild
+    extreme of such a year says little, since the true one probably fell in the gap.
+    """
+    known = extremes[complete & ~np.isnan(extremes)]
+    median = np.median(known) if known.size else np.nan
+    return extremes < median if minima else extremes > median
 
 
 def large_omissions(omitted: list[Omission], kept: Floats, minima: bool = False) -> list[Caveat]:

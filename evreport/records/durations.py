@@ -14,7 +14,7 @@ from evreport.records.annual import annual_record
 from evreport.records.kinds import KindName, inferred_kind
 from evreport.records.observations import Observations
 from evreport.records.options import ReadOptions
-from evreport.records.record import Accumulation, Record
+from evreport.records.record import Accumulation, Record, weiss_factor
 from evreport.records.sampling import is_sampled_less_often, is_series, sampling_intervals
 from evreport.records.years import DAY, month_indices
 
@@ -61,6 +61,8 @@ def of_series(found: Observations, options: ReadOptions) -> Record:
                 f"The duration {label} {fault} the step of {found.file}, {duration_label(step)}. "
                 "Give --durations whole numbers of steps."
             )
+        if kind == "rain" and not (options.clock_factors or options.minima):
+            factor = weiss_factor(seconds // step)
         duration = Accumulation(label, seconds, kind == "rain", seconds // step, factor)
         makers.append((duration, partial(_record, found, options, duration)))
     return _first_of(makers)
@@ -98,7 +100,9 @@ def _first_of(makers: Makers) -> Record:
     if any(each.factor != 1 and not each.is_total for each, _ in makers):
         raise InputError("--clock-factors are for totals of rain. Leave them out.")
     coarse = [x.label for x, _ in makers if x.is_total and x.steps in (1, 2) and x.factor == 1]
-    caveats = [Caveat("clock-intervals", {"durations": coarse})] * bool(coarse)
+    caveats = (
+        [Caveat("clock-intervals", {"durations": coarse})] if coarse and not record.minima else []
+    )
     own = (each for each in record.caveats if each.code != "daily-means")  # it says its duration
     return replace(record, durations=tuple(makers), caveats=(*own, *caveats))
 

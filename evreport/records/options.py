@@ -17,7 +17,7 @@ MONTHS = (
     *("september", "october", "november", "december"),
 )
 _TO_SERIES = Condition(
-    lambda given, record: record.coverage or given.neighbours or not given.min_coverage,
+    lambda given, record: record.coverage or given.neighbours or given.min_coverage == 0,
     "to a daily or finer series",
 )
 _TO_EVENTS = Condition(
@@ -133,11 +133,13 @@ class ReadOptions:
         "SPANS",
         example="1950-1980,1985-2020",
     )
-    min_coverage: float = option(
-        0.9,
-        "Use a year only if this share of it was observed. Minima with --durations need all of "
-        "it unless you give this.",
+    min_coverage: float | None = option(
+        None,
+        "Use a year only if this share of it was observed. By default a year needs 0.9, or 1 for "
+        "minima with --durations, but one with less is kept if its extreme is beyond the median "
+        "and is not a low flow.",
         "SHARE",
+        example=0.9,
         applies=_TO_SERIES,
     )
     minima: bool = option(False, "The extremes are minima, such as low flows.")
@@ -159,7 +161,8 @@ class ReadOptions:
     )
     clock_factors: tuple[float, ...] = option(
         (),
-        "Multiply the first durations' totals by these, to allow for fixed reading times.",
+        "Multiply the first durations' totals by these, and the rest by 1. By default, totals from "
+        "a series take Weiss's factor for fixed reading times.",
         example=[1.13],
         analysis="length",
         applies=Condition(lambda given, _: given.durations, "with --durations"),
@@ -219,7 +222,7 @@ class ReadOptions:
             raise InputError(f"--decimal must be . or , and not {self.decimal!r}.")
         if self.date_order not in (None, "dmy", "mdy"):
             raise InputError(f"--date-order must be dmy or mdy, not {self.date_order!r}.")
-        if not 0 <= self.min_coverage <= 1:
+        if not 0 <= self.required_coverage <= 1:
             raise InputError(
                 f"--min-coverage is a share from 0 to 1, not {self.min_coverage:g}. 80% is 0.8."
             )
@@ -253,6 +256,13 @@ class ReadOptions:
                 "A history or a censoring threshold is for one duration, and --durations fits "
                 "several alike. Leave out one or the other."
             )
+
+    @property
+    def required_coverage(self) -> float:
+        """The share that makes a year complete. Any gap may hide a drought of some duration."""
+        if self.min_coverage is not None:
+            return self.min_coverage
+        return 1.0 if self.durations and self.minima else 0.9
 
     @property
     def direction_column(self) -> str | None:
@@ -304,12 +314,6 @@ class ReadOptions:
                 raise InputError(f"--observed must look like 1950-1980,1985-2020, not {span!r}.")
             years.update(range(int(found[1]), int(found[2] or found[1]) + 1))
         return sorted(years)
-
-
-def with_implied(given: dict[str, Any]) -> dict[str, Any]:
-    """A low flow needs a complete year, since a gap may hide the drought."""
-    is_of_lows = given.get("durations") and given.get("minima")
-    return {"min_coverage": 1.0} | given if is_of_lows else given
 
 
 def _listed(given: Any) -> list[Any]:

@@ -23,7 +23,7 @@ from evreport.records.history_file import read_history
 from evreport.records.kinds import inferred_kind
 from evreport.records.limits import check_rows, check_size
 from evreport.records.observations import Observations
-from evreport.records.options import ReadOptions, with_implied
+from evreport.records.options import ReadOptions
 from evreport.records.psf_record import Specified, amended, keeps_regulated, specified_in
 from evreport.records.record import Record, Source
 from evreport.records.sampling import is_series
@@ -59,7 +59,7 @@ def read_record(source: Any, **options: Any) -> Record:
     refuse_unknown(options, (item.name for item in fields(ReadOptions)))
     options["history"] = history_option(options.get("history"))
     given = {name: value for name, value in options.items() if value is not None}
-    record = _read(source, ReadOptions(**with_implied(given)))
+    record = _read(source, ReadOptions(**given))
     is_stream = hasattr(source, "read") or (isinstance(source, str) and source == "-")
     if not is_stream:
         _origins[record] = source, given

@@ -8,7 +8,7 @@ from dataclasses import KW_ONLY, dataclass, field
 from typing import Annotated, Any, Literal, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from evreport.core.errors import RecordError
 from evreport.core.result import Caveat, Result
@@ -91,7 +91,11 @@ class Span:
 
 @dataclass(frozen=True, eq=False)
 class Coverage:
-    """The share of each year that a series observed, and its usual `interval` in seconds."""
+    """The share of each year that a series observed, and its usual `interval` in seconds.
+
+    A year with the `required` share is complete. Unless the rule `is_strict`, an incomplete year is
+    kept if its extreme is beyond the median of the complete years.
+    """
 
     years: Ints
     shares: Floats
@@ -99,6 +103,11 @@ class Coverage:
     interval: int
     observations: int
     set_aside: dict[str, int]
+    is_strict: bool = True
+
+
+def is_complete(shares: Floats, required: float) -> NDArray[np.bool_]:
+    return (shares > 0) & (shares >= required - 1e-9)
 
 
 @dataclass(frozen=True)
@@ -146,6 +155,15 @@ class Accumulation:
     is_total: bool
     steps: int | None = None
     factor: float = 1.0
+
+    @property
+    def has_weiss_factor(self) -> bool:
+        return self.steps is not None and self.factor == weiss_factor(self.steps)
+
+
+def weiss_factor(readings: int) -> float:
+    """The ratio of a sliding maximum to the greatest total of this many fixed intervals."""
+    return readings / (readings - 1 / 8)
 
 
 class Series(NamedTuple):
@@ -225,6 +243,15 @@ class Record(Result):
         """Whether the user gave a history or censored values, which must then not go unused."""
         given = any(span.origin in ("given", "extended") for span in self.history)
         return given or self.censor_below is not None
+
+    @property
+    def part_years(self) -> dict[int, float]:
+        """The incomplete years that were kept, each with the share of it that was observed."""
+        if self.coverage is None or self.years is None:
+            return {}
+        years, shares = self.coverage.years, self.coverage.shares
+        kept = np.isin(years, self.years) & ~is_complete(shares, self.coverage.required)
+        return dict(zip(years[kept].tolist(), shares[kept].tolist(), strict=True))
 
     @property
     def is_of_usgs_peaks(self) -> bool:

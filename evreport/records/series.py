@@ -11,13 +11,15 @@ from evreport.core.types import Floats, Ints
 from evreport.records.choice import (
     LONGEST_GAP,
     Choice,
+    beyond_median,
     large_omissions,
     quiet_years,
     refuse_far_years,
 )
+from evreport.records.kinds import inferred_kind
 from evreport.records.observations import Mask, Observations
 from evreport.records.options import ReadOptions
-from evreport.records.record import Accumulation, Coverage, Omission, Series
+from evreport.records.record import Accumulation, Coverage, Omission, Series, is_complete
 from evreport.records.sampling import (
     is_sampled_less_often,
     ordered_without_repeats,
@@ -62,21 +64,27 @@ def from_series(
     shares = np.minimum(covered / definition.seconds_in(span), 1)
     severity = -values if options.minima else values
     is_aside = selected & ~usable
+    places = [_most_severe(severity, counts, start, stop) for start, stop in pairwise(bounds)]
+    extremes = np.array([np.nan if place is None else values[place] for place in places])
+    required, is_strict = options.required_coverage, _is_strict(found, options)
+    is_chosen = (options.span[0] <= span) & (span <= options.span[1])
+    complete = is_complete(shares, required) & is_chosen
+    is_used = (
+        complete if is_strict else complete | beyond_median(extremes, complete, options.minima)
+    )
     kept, quiet, omitted, overtopped = [], [], [], {}
-    for year, share, start, stop in zip(span.tolist(), shares, bounds, bounds[1:], strict=False):
-        candidates = np.where(counts[start:stop], severity[start:stop], -np.inf)
-        best = start + int(np.argmax(candidates)) if counts[start:stop].any() else None
+    for i, (year, best) in enumerate(zip(span.tolist(), places, strict=True)):
+        start, stop = bounds[i : i + 2]
         value = None if best is None else float(values[best])
-        is_complete = share > 0 and share >= options.min_coverage - 1e-9
-        if not options.span[0] <= year <= options.span[1]:
+        if not is_chosen[i]:
             omitted.append(Omission("outside-years", year, value=value))
             usable[start:stop] = counts[start:stop] = False
-        elif best is None and is_complete and not options.minima:
+        elif best is None and complete[i] and not options.minima:
             quiet.append(year)
         elif best is None:
             omitted.append(Omission("zero-filled" if filled[start:stop].any() else "absent", year))
-        elif not is_complete:
-            omitted.append(Omission("incomplete", year, value=value, coverage=float(share)))
+        elif not is_used[i]:
+            omitted.append(Omission("incomplete", year, value=value, coverage=float(shares[i])))
         else:
             kept.append(best)
             if (beyond := is_aside[start:stop] & (severity[start:stop] > severity[best])).any():
@@ -84,7 +92,7 @@ def from_series(
                 overtopped[year] = float(larger.min() if options.minima else larger.max())
     if not (kept or (options.campaign and counts.any())):
         raise RecordError(
-            f"{found.file} has no year with {options.min_coverage:.0%} of its observations"
+            f"{found.file} has no year with {required:.0%} of its observations"
             f"{' within --years' if options.years else ''}; the fullest has {shares.max():.0%}. "
             "Supply whole years, or lower --min-coverage. For a list of peaks, give --observed. "
             "A short campaign needs a longer reference, which is --extend-from."
@@ -98,7 +106,7 @@ def from_series(
         set_aside["zero-filled"] = int(filled.sum())
         years = np.unique(definition.years_of(times[filled])).tolist()
         caveats.append(Caveat("zero-filled", {"years": years}))
-    coverage = Coverage(span, shares, options.min_coverage, interval, int(usable.sum()), set_aside)
+    coverage = Coverage(span, shares, required, interval, int(usable.sum()), set_aside, is_strict)
     used = slice(None) if counts.all() else counts
     series = Series(
         times[used],
@@ -110,6 +118,21 @@ def from_series(
     history = quiet_years(quiet, float(values[kept].min())) if kept else []
     years = definition.years_of(times[kept])
     return Choice(order[kept], years, omitted, caveats, coverage, series, history, values[kept])
+
+
+def _most_severe(severity: Floats, counts: Mask, start: int, stop: int) -> int | None:
+    if not counts[start:stop].any():
+        return None
+    return int(start + np.argmax(np.where(counts[start:stop], severity[start:stop], -np.inf)))
+
+
+def _is_strict(found: Observations, options: ReadOptions) -> bool:
+    """Whether every incomplete year is left out, as the agencies' rule for low flows has it."""
+    return options.min_coverage is not None or (options.minima and _kind(found, options) == "flow")
+
+
+def _kind(found: Observations, options: ReadOptions) -> str:
+    return options.kind or inferred_kind(found.format, found.variable, options.unit or found.unit)
 
 
 def _readings(found: Observations, definition: YearDefinition, options: ReadOptions) -> _Readings:
@@ -138,7 +161,7 @@ def _readings(found: Observations, definition: YearDefinition, options: ReadOpti
     usable = wanted & ~np.isnan(values)
     for mask in found.set_aside.values():
         usable &= ~mask[order]
-    filled = usable & (options.min_coverage > 0 and filled_zeros(values, seconds, bounds))
+    filled = usable & (options.required_coverage > 0 and filled_zeros(values, seconds, bounds))
     masks = wanted, usable & ~filled, filled
     return _Readings(
         order, times, values, seconds, interval, span, bounds, *masks, caveats + changes

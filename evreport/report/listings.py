@@ -16,6 +16,7 @@ class Entry:
     """`value` is as it was fitted, and `gauged` as it was read, if a trend was then removed.
 
     `lesser` are the year's next events, and `span` is what is known of a value that is not exact.
+    `is_part_year` marks an incomplete year, whose true extreme may have been more severe.
     """
 
     value: float
@@ -26,6 +27,7 @@ class Entry:
     lesser: tuple[float, ...] = ()
     is_censored: bool = False
     span: Span | None = None
+    is_part_year: bool = False
 
 
 @dataclass(frozen=True)
@@ -85,7 +87,11 @@ class Listings:
         assert self._results.campaign is not None
         record = self._results.campaign.reference
         rows = zip(record.values.tolist(), record.events, strict=True)
-        entries = [Entry(value, x.year, x.date, x.code) for value, x in rows]
+        part_years = record.part_years
+        entries = [
+            Entry(value, x.year, x.date, x.code, is_part_year=x.year in part_years)
+            for value, x in rows
+        ]
         return Listing(entries, float(record.values.std()) / 30)
 
     @cached_property
@@ -100,7 +106,7 @@ class Listings:
         years = [None] * record.n if record.years is None else record.years.tolist()
         bounded = {x.first_year: x for x in record.history if x.replaces is not None}
         least = fit.censor_below if fit and not self._results.at_site else None
-        entries = []
+        entries, part_years = [], record.part_years
         for place, (year, value, read) in enumerate(zip(years, values, record.values, strict=True)):
             event, span = self._events.get(year, Occurrence(0)), bounded.get(year)  # type: ignore[arg-type]
             lesser = fit.ranked[place, 1:] if fit and fit.ranked is not None else ()
@@ -114,6 +120,7 @@ class Listings:
                     lesser=tuple(float(x) for x in lesser if math.isfinite(x)),
                     is_censored=least is not None and value < least,
                     span=span if span and not span.lower == span.upper == read else None,
+                    is_part_year=year in part_years,
                 )
             )
         return entries
