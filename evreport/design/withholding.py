@@ -45,4 +45,8 @@ def _contradiction(design: Design, record: Record) -> Caveat | None:
     return None
 
 
-_RULES = (_contradiction,)
+def _faulty_data(design: Design, record: Record) -> Caveat | None:
+    return record.fault
+
+
+_RULES = (_faulty_data, _contradiction)

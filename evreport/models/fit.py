@@ -201,7 +201,8 @@ class Fit(Result):
     @property
     def _stops_at_zero(self) -> bool:
         """A fitted low can pass below zero, as can a fit that says nothing of the small floods."""
-        return self.censors_small_floods or (self.minima and has_true_zero(self))
+        is_unbounded = self.minima or self.censor_below is not None
+        return self.censors_small_floods or (is_unbounded and has_true_zero(self))
 
     def _is_dry_at(self, period: float) -> bool:
         return self.minima and has_true_zero(self) and period * np.sum(self.values == 0) >= self.n
@@ -325,7 +326,7 @@ def level_of(fit: Fit, return_period: float) -> float:
         level = posterior.median(fit._model.level(return_period)(posterior.parameters))
     else:
         level = float(fit._model.level(return_period)(fit._model.parameters))
-    is_zero = fit.minima and has_true_zero(fit) and (level < 0 or fit._is_dry_at(return_period))
+    is_zero = fit._stops_at_zero and (level < 0 or fit._is_dry_at(return_period))
     return 0.0 if is_zero else level
 
 

@@ -103,6 +103,8 @@ def find_peaks(
         )
     times = 1970 + series.times[positions].astype(np.int64) / YEAR
     caveats = [*inherited_caveats(record)]
+    if any(span.replaces is not None for span in record.history):  # a bound, taken at its size
+        caveats.append(Caveat("history-unused"))
     if len(positions) > 15 * years or (np.mean(series.values > level) > 0.2 and not series.is_list):
         caveats.append(Caveat("low-threshold", {"rate": len(positions) / years}))
     check_history(history, level, record.year_definition.years_of(series.times[positions]))

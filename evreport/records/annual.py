@@ -26,7 +26,7 @@ from evreport.records.peak_list import from_peak_list
 from evreport.records.record import Accumulation, Omission, Record
 from evreport.records.sampling import is_series
 from evreport.records.series import from_series
-from evreport.records.suspects import split_events, suspect_values
+from evreport.records.suspects import parts_differ, split_events, suspect_values
 from evreport.records.years import YearDefinition
 
 
@@ -95,13 +95,45 @@ def annual_record(
         if is_vague is not None:
             times = np.where(is_vague, np.datetime64("NaT"), times)
         suspects += split_events(record, times[choice.positions], not found.already_annual)
-    record = replace(record, caveats=(*suspects, *choice.caveats, *flags, *found.caveats))
-    if not (uses_codes and found.already_annual):
+    in_turn, differ = _labels_in_turn(record, found, choice)
+    caveats = (*suspects, *choice.caveats, *flags, *in_turn, *found.caveats)
+    fault = choice.fault or (in_turn[0] if differ else None)
+    record = replace(record, caveats=caveats, fault=fault)
+    return _with_codes(record, found, choice) if uses_codes else record
+
+
+def _with_codes(record: Record, found: Observations, choice: Choice) -> Record:
+    """With the bounds as censored values, and the historic peaks as a history."""
+    if record.years is None:
+        for mask in found.bounds.values():
+            if (marked := choice.positions[mask[choice.positions]]).size:
+                raise found.error(
+                    int(marked[0]),
+                    "the value is only a bound, which needs its year. Add a column of years, or "
+                    "give --history none to take it as exact.",
+                )
         return record
-    years = _years_of(found, definition)
-    assert years is not None
-    bounds = {year: side for side, mask in found.bounds.items() for year in years[mask].tolist()}
+    historic = [x for x in choice.omitted if x.reason == "historic" and x.year not in record.years]
+    bounds: dict[int, str] = {}
+    for side, mask in found.bounds.items():
+        bounds |= {x.year: side for x in historic if x.year and x.row in found.rows[mask]}
+        bounds |= dict.fromkeys(record.years[mask[choice.positions]].tolist(), side)
     return with_agency_codes(record, bounds)
+
+
+def _labels_in_turn(
+    record: Record, found: Observations, choice: Choice
+) -> tuple[list[Caveat], bool]:
+    """A caveat if the values have several labels, and whether they differ with the label."""
+    if found.labels is None:
+        return [], False
+    labels = found.labels[choice.positions]
+    is_labelled = labels != ""
+    if len(turns := [*dict.fromkeys(labels[is_labelled])]) < 2:
+        return [], False
+    differ = parts_differ(record.values[is_labelled], labels[is_labelled])
+    details = {"column": found.label_column, "values": turns, "differ": differ}
+    return [Caveat("rows-in-turn", details)], differ
 
 
 def _split_by(found: Observations, choice: Choice, options: ReadOptions) -> Any:

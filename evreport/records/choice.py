@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -28,6 +29,7 @@ class Choice:
     series: Series | None = None
     history: list[Span] = field(default_factory=list)
     values: Floats | None = None  # if they are not the observations themselves
+    fault: Caveat | None = None
 
 
 def refuse_far_years(found: Observations, years: Ints, order: Ints) -> None:
@@ -58,11 +60,15 @@ def large_omissions(omitted: list[Omission], kept: Floats, minima: bool = False)
     historic = [item for item in omitted if item.reason == "historic"]
     caveats = []
     if excluded:
-        details = {"years": [*dict.fromkeys(item.year for item in excluded)], "median": median}
+        details: dict[str, Any] = {
+            "years": [*dict.fromkeys(item.year for item in excluded)],
+            "median": median,
+        }
         largest = sign * max(sign * (item.value or 0) for item in excluded)
-        caveats.append(Caveat("large-year-excluded", {**details, "largest": largest}))
+        details |= {"largest": largest, "reasons": sorted({item.reason for item in excluded})}
+        caveats.append(Caveat("large-year-excluded", details))
     if historic:
-        above = any(item.value is not None and item.value > kept.max() for item in historic)
+        above = any(x.value is not None and (sign * (x.value - kept) > 0).all() for x in historic)
         caveats.append(Caveat("historic-peaks", {"count": len(historic), "above_record": above}))
     return caveats
 

@@ -23,7 +23,11 @@ _ALIKE = {
 
 def cleaned(found: Observations) -> Observations:
     """Without the codes for a gap, and the blank rows that pad short months."""
-    found.caveats += [Caveat("one-page")] * found.has_next_page
+    if found.has_next_page:
+        raise RecordError(
+            f"{found.file} is only part of a longer download, since it links to a next page. "
+            "Download it again with a larger limit, or give all its pages together."
+        )
     codes = find_codes(found.values)
     for code in codes.certain:
         if means_none(code, found.values, found.times):
@@ -100,6 +104,7 @@ def joined_files(name: str, parts: list[Observations]) -> Observations:
         file=name,
         chosen=chosen,
         skipped=[],
+        label_column=next(filter(None, (part.label_column for part in parts)), None),
         caveats=_merged(parts),
         has_next_page=all(part.has_next_page for part in parts),
     )

@@ -61,13 +61,14 @@ def with_agency_codes(record: Record, bounds: Mapping[int, str]) -> Record:
         sides = {"below": (-math.inf, value), "above": (value, math.inf)}
         return sides.get(bounds.get(year, ""), (value, value))
 
-    gauged, spans = _gauged(record), []
+    gauged, spans = _gauged(record), [*record.history]
     for year in gauged.keys() & bounds.keys():
         value = gauged[year]
         seen = (value, math.inf) if bounds[year] == "below" else (-math.inf, value)
         spans.append(Span(year, year, 1, *limits(year, value), *seen, "agency", value))
     peaks = sorted(_historic_peaks(record))
-    events = {year: limits(year, value) for year, value in peaks if year not in gauged}
+    # Only floods have a customary rule for the period that such peaks represent.
+    events = {y: limits(y, value) for y, value in peaks if y not in gauged and not record.minima}
     return _with_spans(record, [*spans, *_assumed(record, events, ())])
 
 
@@ -217,6 +218,7 @@ def _with_spans(record: Record, spans: list[Span]) -> Record:
     given = [span for span in spans if span.origin == "given"]
     caveats = [x for x in record.caveats if x.code != "historic-peaks" and not _is_met(x, given)]
     if aside:
-        above = any(value is not None and value > record.values.max() for value in aside)
+        sign = -1 if record.minima else 1
+        above = any(x is not None and (sign * (x - record.values) > 0).all() for x in aside)
         caveats.append(Caveat("historic-peaks", {"count": len(aside), "above_record": above}))
     return replace(record, history=tuple(spans), caveats=tuple(caveats))

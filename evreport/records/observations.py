@@ -39,6 +39,7 @@ class Observations:
     unknown_flags: Texts | None = None
     glued_flags: Column | None = None  # until a reader has said what they mean
     files: Texts | None = None  # of each row, if there are several
+    labels: Texts | None = None  # of each row, from a column that changes once or twice for good
 
     # The file's own convention, which --year-start overrides.
     first_month: int | None = None
@@ -61,6 +62,7 @@ class Observations:
 
     column: str | None = None
     time_column: str | None = None
+    label_column: str | None = None
     sheet: str | None = None
     skipped: list[int] = field(default_factory=list)
     chosen: tuple[str, ...] = ()
@@ -76,6 +78,11 @@ class Observations:
         self.caveats += dates.caveats
         if clock is not None:
             self.times = self.times + parse_clock(clock)
+
+    def add_bound(self, side: str, rows: Mask) -> None:
+        """The truth on these rows is "below" or "above" the value."""
+        self.bounds[side] = self.bounds.get(side, False) | rows
+        self.flags["censored"] = self.flags.get("censored", False) | rows
 
     def error(self, position: int, problem: str) -> RecordError:
         file = self.file if self.files is None else self.files[position]

@@ -187,6 +187,7 @@ class Record(Result):
     largest events if they were asked for, and a fit uses `largest` of them. If a trend was
     removed, the values are for the conditions of `reference_year`. If it was read with durations,
     they are for the first, which is `duration`. `by` is what its design table splits it by.
+    `fault` is what is wrong with the data, if it is so grave that no value can be recommended.
     """
 
     n: int = field(default=0, kw_only=True)  # always set from the values
@@ -219,6 +220,7 @@ class Record(Result):
     durations: Annotated[
         tuple[tuple[Accumulation, Callable[[], Record]], ...] | None, NotStored()
     ] = field(default=None, repr=False)
+    fault: Caveat | None = None
     caveats: tuple[Caveat, ...] = ()
 
     def __post_init__(self) -> None:

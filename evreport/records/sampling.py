@@ -70,8 +70,8 @@ def ordered_without_repeats(found: Observations, minima: bool) -> tuple[Ints, li
     return np.delete(order, repeats + 1), [caveat]
 
 
-def sampling_intervals(times: Times) -> tuple[Ints, int, list[Caveat]]:
-    """The seconds that each observation covers, the usual interval, and a caveat if that changes.
+def sampling_intervals(times: Times) -> tuple[Ints, int, tuple[int, int] | None]:
+    """The seconds that each observation covers, the usual interval, and its range if it changes.
 
     An observation covers the time to the next one, unless that is well beyond the interval usual
     thereabouts, which makes it a gap.
@@ -79,7 +79,7 @@ def sampling_intervals(times: Times) -> tuple[Ints, int, list[Caveat]]:
     if _is_dated_monthly(times):
         months = times.astype("datetime64[M]")
         lengths = (months + 1).astype("datetime64[s]") - months.astype("datetime64[s]")
-        return lengths.astype(np.int64), _MONTH, [Caveat("coarse-sampling", {"interval": _MONTH})]
+        return lengths.astype(np.int64), _MONTH, None
     steps = cast(Ints, np.diff(times.view(np.int64)))
     padded = np.pad(steps, (0, 1 + -(len(steps) + 1) % _BLOCK), mode="symmetric")
     medians = np.sort(padded.reshape(-1, _BLOCK), axis=1)[:, _BLOCK // 2 - 1]
@@ -94,10 +94,5 @@ def sampling_intervals(times: Times) -> tuple[Ints, int, list[Caveat]]:
 
     lengths, blocks = np.unique(medians, return_counts=True)
     lasting = lengths[lengths * blocks * _BLOCK > 180 * DAY]
-    caveats = []
-    if lasting.size and lasting[-1] > 1.5 * lasting[0]:
-        details = {"finest": int(lasting[0]), "coarsest": int(lasting[-1])}
-        caveats.append(Caveat("interval-changes", details))
-    elif usual > 1.5 * DAY:
-        caveats.append(Caveat("coarse-sampling", {"interval": usual}))
-    return covered, usual, caveats
+    changes = lasting.size and lasting[-1] > 1.5 * lasting[0]
+    return covered, usual, (int(lasting[0]), int(lasting[-1])) if changes else None

@@ -25,7 +25,8 @@ from evreport.records.sampling import (
     ordered_without_repeats,
     sampling_intervals,
 )
-from evreport.records.years import Times, YearDefinition
+from evreport.records.suspects import is_running_total
+from evreport.records.years import DAY, Times, YearDefinition
 from evreport.records.zeros import filled_zeros
 
 
@@ -42,6 +43,7 @@ class _Readings(NamedTuple):
     wanted: Mask  # in the season
     usable: Mask
     filled: Mask  # with zeros that are no measurements
+    intervals: tuple[int, int] | None  # the finest and the coarsest, if it changes
     caveats: list[Caveat]
 
 
@@ -53,9 +55,8 @@ def from_series(
 ) -> Choice:
     """With a `duration`, the values are its moving totals or means."""
     readings = _readings(found, definition, options)
-    order, times, values, seconds, interval, span, bounds, wanted, usable, filled, caveats = (
-        readings
-    )
+    order, times, values, seconds, interval, span, bounds, wanted, usable, filled, *_ = readings
+    caveats = readings.caveats
     selected = wanted if found.unselected is None else wanted & ~found.unselected[order]
     counts = usable & selected
     if duration:
@@ -117,7 +118,27 @@ def from_series(
     )
     history = quiet_years(quiet, float(values[kept].min())) if kept else []
     years = definition.years_of(times[kept])
-    return Choice(order[kept], years, omitted, caveats, coverage, series, history, values[kept])
+    fault = _fault(readings, kept, _kind(found, options) == "rain")
+    if fault:
+        caveats.append(fault)
+    elif readings.intervals and not duration:  # which takes the readings of only one interval
+        finest, coarsest = readings.intervals
+        caveats.append(Caveat("interval-changes", {"finest": finest, "coarsest": coarsest}))
+    elif interval > 1.5 * DAY:
+        caveats.append(Caveat("coarse-sampling", {"interval": interval}))
+    return Choice(
+        order[kept], years, omitted, caveats, coverage, series, history, values[kept], fault
+    )
+
+
+def _fault(readings: _Readings, kept: list[int], is_rain: bool) -> Caveat | None:
+    """It is judged on the readings themselves, since moving totals would hide it."""
+    if is_running_total(readings.values[readings.usable]):
+        return Caveat("running-total")
+    spans = readings.seconds[kept]
+    if is_rain and kept and readings.intervals and spans.max() > 1.5 * spans.min():
+        return Caveat("mixed-totals", {"finest": int(spans.min()), "coarsest": int(spans.max())})
+    return None
 
 
 def _most_severe(severity: Floats, counts: Mask, start: int, stop: int) -> int | None:
@@ -151,12 +172,16 @@ def _readings(found: Observations, definition: YearDefinition, options: ReadOpti
     if is_sampled_less_often(times, values):
         measured = ~np.isnan(values)
         order, times, values = order[measured], times[measured], values[measured]
-    seconds, interval, changes = sampling_intervals(times)
+    seconds, interval, intervals = sampling_intervals(times)
     first, last = definition.years_of(times[[0, -1]])
     if last - first > LONGEST_GAP:
         refuse_far_years(found, definition.years_of(found.times), order)
     span = np.arange(first, last + 1)
     bounds = np.searchsorted(times, definition.starts(np.append(span, last + 1)))
+    if intervals and options.years:
+        years = definition.years_of(times)
+        chosen = times[(options.span[0] <= years) & (years <= options.span[1])]
+        intervals = sampling_intervals(chosen)[2] if len(chosen) > 2 else None
     wanted = definition.in_season(times) if definition.season else np.ones(len(times), bool)
     usable = wanted & ~np.isnan(values)
     for mask in found.set_aside.values():
@@ -164,7 +189,7 @@ def _readings(found: Observations, definition: YearDefinition, options: ReadOpti
     filled = usable & (options.required_coverage > 0 and filled_zeros(values, seconds, bounds))
     masks = wanted, usable & ~filled, filled
     return _Readings(
-        order, times, values, seconds, interval, span, bounds, *masks, caveats + changes
+        order, times, values, seconds, interval, span, bounds, *masks, intervals, caveats
     )
 
 

@@ -5,12 +5,14 @@ import numpy as np
 from evreport.core.result import Caveat
 from evreport.core.types import Floats, Ints
 from evreport.records.codes import is_spelt_like_code
+from evreport.records.observations import Texts
 from evreport.records.record import Record
 from evreport.records.years import Times, month_indices
 
 _MOST_SLIPS = 3
 # Values this many times the range of all the others beyond them. None of 602 US rivers has one.
 _SPIKE = 10
+_PARTS_DIFFER = 0.01  # a p-value
 
 
 def suspect_values(record: Record, rows: Ints) -> list[Caveat]:
@@ -29,7 +31,7 @@ def suspect_values(record: Record, rows: Ints) -> list[Caveat]:
             years = [] if record.years is None else record.years[where].tolist()[:20]
             caveats.append(Caveat("suspect-value", {**details, "years": years}))
     named = {caveat.details["value"] for caveat in caveats}
-    return caveats + _spikes(record, named) + _running_total(record)
+    return caveats + _spikes(record, named)
 
 
 def split_events(record: Record, times: Times, can_regroup: bool) -> list[Caveat]:
@@ -91,16 +93,22 @@ def _spikes(record: Record, named: set[float]) -> list[Caveat]:
     return [Caveat("spikes", details | {"others": sign * float(severities[gaps[0] - 1])})]
 
 
-def _running_total(record: Record) -> list[Caveat]:
+def is_running_total(readings: Floats) -> bool:
     """It rises far more often than it falls, and falls only to start again."""
-    if record.series is None or record.series.is_list:
-        return []
-    values = record.series.values[:200_000]
+    values = readings[:200_000]
     steps = np.diff(values)
     falls, rises = np.flatnonzero(steps < 0), int((steps > 0).sum())
     restarts = values[falls + 1] < 0.5 * values[falls]
     is_total = rises > max(50, 2 * len(falls)) and restarts.sum() >= 0.8 * len(falls)
-    return [Caveat("running-total")] if is_total and values.min() >= 0 else []
+    return bool(is_total and values.min() >= 0)
+
+
+def parts_differ(values: Floats, labels: Texts) -> bool:
+    """Whether the values depend on their label, by the Kruskal-Wallis test."""
+    from scipy import stats  # late, since it is slow to load and seldom needed
+
+    parts = [values[labels == label] for label in np.unique(labels)]
+    return bool(np.ptp(values) > 0 and stats.kruskal(*parts).pvalue < _PARTS_DIFFER)
 
 
 def _extremes(values: Floats) -> list[float]:

@@ -183,7 +183,7 @@ class _Job:
         with suppress(InputError):
             record = replace(make(), kind=self.own.kind)
             sample = self._sample(record, peaks_a_year)
-        years = record.n + len(record.history) if record else 0
+        years = record.n + sum(x.is_historic for x in record.history) if record else 0
         if sample is None or len(sample.values) < FEWEST_VALUES:
             return Row(label, years, record.n if record else 0, (), problem="too-few"), None
         try:

@@ -32,12 +32,12 @@ def test_a_winter_season_is_not_split_and_needs_only_its_own_days():
 
 
 @pytest.mark.parametrize("as_blanks", [False, True])
-def test_a_year_needs_ninety_percent_and_a_large_lost_one_is_a_caveat(as_blanks):
+def test_a_stated_coverage_is_strict_and_a_large_lost_year_is_a_caveat(as_blanks):
     flows = series("2001", "2006")
     flows["2002-12-01"] = 7
     flows["2001-01-02":"2001-02-06"] = flows["2002-01-02":"2002-02-07"] = flows["2004"] = np.nan
     flows = flows if as_blanks else flows.dropna()
-    record = read_record(flows)
+    record = read_record(flows, min_coverage=0.9)
     assert record.years.tolist() == [2001, 2003, 2005]
     assert record.coverage.shares * 365 == pytest.approx([329, 328, 365, 0, 365])
     assert [(o.year, o.reason, o.value) for o in record.omitted] == [

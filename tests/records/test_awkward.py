@@ -11,7 +11,10 @@ from evreport.report.writers.terminal import record_notes
 FOLDER = "data/awkward"
 LISTED = SHARED / FOLDER / "expected.json"
 CASES = json.loads(LISTED.read_text()) if LISTED.exists() else {"expected.json": {"count": 0}}
-ASKED = {"meteofrance_stations_in_turn.csv.gz": {"station": "99001001"}}
+ASKED = {
+    "meteofrance_stations_in_turn.csv.gz": {"station": "99001001"},
+    "minus_1_low_flows.csv": {"kind": "flow"},
+}
 
 
 def read(name, **options):

@@ -118,7 +118,7 @@ def test_a_large_year_that_was_left_out_contradicts_a_period():
     flows = pd.Series(np.random.default_rng(1).uniform(1, 9, len(days)), days)
     flows["1995-02-01":"1995-12-31"], flows["1995-01-05"] = np.nan, 50
     with pytest.raises(RecordError, match="1995 was left out of the record, but reached 50"):
-        read_record(flows, history=[(1900, 2000, None, 20)])
+        read_record(flows, history=[(1900, 2000, None, 20)], min_coverage=0.9)
 
 
 def test_a_study_keeps_the_rows_of_its_history_file(tmp_path):

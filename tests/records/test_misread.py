@@ -93,9 +93,8 @@ def test_monthly_maxima_with_their_own_dates_are_whole_years():
     series = rain()
     monthly = series[series.groupby([DAYS.year, DAYS.month]).idxmax()]
     assert read_record(monthly).values.tolist() == maxima(series)
-    assert left_out(read_record(monthly.drop(monthly["1993-03":"1993-05"].index))) == {
-        1993: "incomplete"
-    }
+    broken = monthly.drop(monthly["1993-03":"1993-05"].index)
+    assert left_out(read_record(broken, min_coverage=0.9)) == {1993: "incomplete"}
 
 
 def test_minus_one_is_none_where_it_takes_the_place_of_zero():
@@ -215,7 +214,8 @@ def test_the_usgs_api_by_its_water_years_qualifiers_and_pages(tmp_path):
     assert (record.years == YEARS).all() and (record.values == YEARS - 900).all()
     assert left_out(record) == {1995: "secondary"} and codes(record) == {"agency-flag"}
     first = api(tmp_path, PEAKS[:11], "1.json", [{"rel": "next", "href": "page-2"}])
-    assert "only one page" in record_notes(read_record(first))
+    with pytest.raises(InputError, match=r"only part of a longer download.*all its pages"):
+        read_record(first)
     both = read_record([first, api(tmp_path, PEAKS[11:], "2.json")])
     assert both.n == 16 and not both.caveats
 

@@ -32,7 +32,7 @@ def public(name, **options):
     ],
 )
 def test_agency_files(name, options, count, largest, total, unit):
-    record = public(f"agency/{name}", **options)
+    record = public(f"agency/{name}", min_coverage=0.9, **options)
     assert (record.n, record.values.max(), record.unit) == (count, largest, unit)
     assert record.values.sum() == pytest.approx(total, rel=1e-12)
     assert "suspect-value" not in codes(record)
@@ -57,7 +57,7 @@ def test_files_with_several_variables(name, column, site):
         expected = table[3].groupby(table[1] // 10000).max() / 10
     elif column == "PRCP":
         table = pd.read_csv(path)
-        expected = table.PRCP.groupby(table.DATE // 10000).max()[:3] / 10
+        expected = table.PRCP.groupby(table.DATE // 10000).max() / 10
     else:
         expected = [pd.read_csv(path, na_values="-")["Verified (m)"].max()]
     record = read_record(path, column=column)

@@ -76,8 +76,12 @@ DETAILS = {
     "historic-peaks": [{"count": 1, "above_record": x} for x in (True, False)],
     "history-assumed": [{"years": 37}],
     "interval-changes": [{"finest": 900, "coarsest": 86_400}],
+    "mixed-totals": [{"finest": 900, "coarsest": 86_400}],
     "irregular-shape": [{"shape": -0.6}, {"shape": 0.6, "of": "trend"}, {"shape": 2, "is_skew": 1}],
-    "large-year-excluded": [{"years": x, "largest": 9.5} for x in (YEARS, [*range(1950, 1970)])],
+    "large-year-excluded": [
+        *({"years": x, "largest": 9.5} for x in (YEARS, [*range(1950, 1970)])),
+        *({"years": YEARS, "largest": 9.5, "reasons": [x]} for x in ("part-year", "rejected")),
+    ],
     "larger-value-set-aside": [{"years": YEARS}, {"years": YEARS, "values": [1.5, 2.0, 3.0]}],
     "low-threshold": [{"rate": 20.0}],
     "low-values-censored": [
@@ -114,7 +118,7 @@ DETAILS = {
     "reference-no-gain": [{}],
     "record-extended": [{"years": YEARS}],
     "repeated-times": [{"count": 3, "differing": x} for x in (0, 2)],
-    "rows-in-turn": [{"column": TEXT, "values": [TEXT, "b"]}],
+    "rows-in-turn": [{"column": TEXT, "values": [TEXT, "b"], "differ": x} for x in (True, False)],
     "shape-assumed": [{"prior": False}, {"prior": True}, {"prior": True, "in_interval": False}],
     "skews-differ": [{"station": 0.7}],
     "skipped": [{"analysis": "trend", "reason": TEXT}],
@@ -138,7 +142,7 @@ DETAILS = {
 def codes_in_the_source():
     source = "".join(path.read_text("utf-8") for path in (ROOT / "evreport").rglob("*.py"))
     raised = set(re.findall(r'Caveat\(\s*"([a-z0-9-]+)"', source))
-    return raised | {"few-peaks", "lmoments-interval"}  # those two are 0.1.0's
+    return raised | {"few-peaks", "lmoments-interval", "one-page"}  # of earlier releases
 
 
 def with_caveats_of(results, caveats):

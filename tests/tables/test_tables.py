@@ -80,7 +80,8 @@ def test_the_formula_recovers_its_coefficients():
 
 def test_moving_totals_equal_pandas_and_skip_missing_rows():
     rain = hourly_rain().drop(hourly_rain()["1995-06-01 03:00":"1995-06-01 04:00"].index)
-    record = evreport.read_record(rain, durations=["6h", pd.Timedelta("1D"), "60 min"])
+    durations = ["6h", pd.Timedelta("1D"), "60 min"]
+    record = evreport.read_record(rain, durations=durations, clock_factors=1)
     for (duration, make), hours in zip(record.durations, (6, 24, 1), strict=True):
         totals = rain.asfreq("h").rolling(hours).sum()
         assert make().values == pytest.approx(totals.groupby(totals.index.year).max().to_numpy())

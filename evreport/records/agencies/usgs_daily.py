@@ -16,7 +16,7 @@ from evreport.records.units import known_unit
 _SERIES = re.compile(r"\d+_(\d{5})(?:_(\d{5}))?")
 _PARAMETERS = {"00060": ("Discharge", "ft³/s"), "00065": ("Gage height", "ft")}
 _MEAN = "00003"
-_CODES = {"provisional": r"\bP\b", "estimated": r"\be\b", "censored": "[<>]"}
+_CODES = {"provisional": r"\bP\b", "estimated": r"\be\b"}
 
 
 def recognises(table: Table) -> bool:
@@ -38,6 +38,8 @@ def read(table: Table, options: ReadOptions) -> Observations:
     found.variable, found.unit = _PARAMETERS.get(parameter) or _described(table, parameter)
     codes = table.named(f"{heading}_cd")
     found.flags = {flag: codes.matches(pattern) for flag, pattern in _CODES.items()}
+    found.add_bound("below", codes.matches("<"))
+    found.add_bound("above", codes.matches(">"))
     if statistic == _MEAN:
         found.caveats.append(Caveat("daily-means"))
     return found

@@ -23,6 +23,7 @@ _FLOW_CODES = {
     "uncertain-year": "A",
 }
 _STAGE_CODES = {"backwater": "1", "censored": "[24]", "datum-change": "[36]", "estimated": "5"}
+_STAGE_BOUNDS = {"below": "4", "above": "2"}  # under the gauge's range; not the year's highest
 
 
 def recognises(table: Table) -> bool:
@@ -44,6 +45,7 @@ def read(table: Table, options: ReadOptions) -> Observations:
     if values.heading.lower().endswith("gage_ht"):
         found.variable, found.unit = "Gage height", "ft"
         codes, meanings = table.named(f"{values.heading}_cd"), _STAGE_CODES
+        found.bounds = {side: codes.matches(code) for side, code in _STAGE_BOUNDS.items()}
     else:
         found.variable, found.unit = "Peak discharge", "ft³/s"
         codes, meanings = flow_codes, _FLOW_CODES
@@ -66,6 +68,8 @@ def read(table: Table, options: ReadOptions) -> Observations:
         found.codes[is_higher] = _listed(own)[is_higher]
         for flag, pattern in meanings.items():
             found.flags[flag] = np.where(is_higher, own.matches(pattern), found.flags[flag])
+        for side, code in _STAGE_BOUNDS.items():
+            found.bounds[side] = np.where(is_higher, own.matches(code), found.bounds[side])
     return found
 
 

@@ -114,7 +114,7 @@ def apply_flags(found: Observations, column: Column, *legends: Legend) -> None:
             masks = found.set_aside if name in _SET_ASIDE else found.flags
             masks[name] = masks.get(name, False) | ((places == place) & ~np.isnan(found.values))
         elif text in ("<", ">"):
-            found.flags["censored"] = found.flags.get("censored", False) | (places == place)
+            found.add_bound("below" if text == "<" else "above", places == place)
         elif name is None and text not in (usual, ""):
             unknown[place] = text
     if unknown.any():

@@ -61,7 +61,7 @@ def read_ordinary_table(
     revised = selection.latest_revisions(found, table, labels)
     if revised is found and not options.observed:
         selection.refuse_explained_repeats(found, table, [*labels, *flagging])
-        found.caveats += selection.changes_in_turn(table, labels)
+        selection.note_labels_in_turn(found, table, labels)
     return revised
 
 

@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 from evreport.core.errors import RecordError
-from evreport.core.result import Caveat
 from evreport.core.types import Ints
 from evreport.records.observations import Observations
 from evreport.records.options import ReadOptions
@@ -141,7 +140,7 @@ def refuse_explained_repeats(found: Observations, table: Table, others: Iterable
                 raise _choice_needed(column, "has several rows for the same time")
 
 
-def changes_in_turn(table: Table, others: Iterable[int]) -> list[Caveat]:
+def note_labels_in_turn(found: Observations, table: Table, others: Iterable[int]) -> None:
     """A label that changes once or twice, for good, may mean that one gauge follows another."""
     for index in others:
         column, name = table.column(index), headings.words(table.headings[index])
@@ -153,8 +152,9 @@ def changes_in_turn(table: Table, others: Iterable[int]) -> list[Caveat]:
         is_lasting = 1 < len(turns) == len(set(turns)) <= 5 and min(map(sample.count, turns)) >= 5
         is_full = len(sample) >= min(len(table.rows), 100)
         if is_lasting and is_full and (is_label or not name) and name != "souid":
-            return [Caveat("rows-in-turn", {"column": column.heading, "values": turns})]
-    return []
+            places, texts = column.distinct()
+            found.labels, found.label_column = np.array(texts, object)[places], column.heading
+            return
 
 
 def _times(found: Observations) -> Ints | None:
