@@ -20,7 +20,7 @@ SITES = ("vlissingen", "fernandina", "grand_isle", "annapolis")
 @cache
 def site(name):
     known = reference("sea-levels")["records"]["sites"][name]
-    record = evreport.read_record(shared(f"data/public/sea/{name}.csv.gz"))
+    record = evreport.read_record(shared(f"data/public/sea/{name}.csv.gz"), min_coverage=0.9)
     return known, record, evreport.analyse_tide(record, latitude=known["latitude"])
 
 
