@@ -2,13 +2,14 @@
 
 import math
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
 from evreport.core.errors import RecordError
 from evreport.core.result import Caveat
 from evreport.core.types import Floats, Ints
-from evreport.records.observations import Observations, Texts
+from evreport.records.observations import Mask, Observations, Texts
 from evreport.records.options import ReadOptions
 from evreport.records.record import Coverage, Omission, Series, Span
 
@@ -28,6 +29,7 @@ class Choice:
     series: Series | None = None
     history: list[Span] = field(default_factory=list)
     values: Floats | None = None  # if they are not the observations themselves
+    fault: Caveat | None = None
 
 
 def refuse_far_years(found: Observations, years: Ints, order: Ints) -> None:
@@ -35,6 +37,17 @@ def refuse_far_years(found: Observations, years: Ints, order: Ints) -> None:
     if gaps.size:
         position = order[gaps[0] + (2 * gaps[0] + 1 >= len(order) - 1)]
         raise found.error(position, f"the year {years[position]} is far from the rest. Correct it.")
+
+
+def beyond_median(extremes: Floats, complete: Mask, minima: bool) -> Mask:
+    """Which extremes are more severe than the median of those of the complete years.
+
+    Gauges fail in storms, so dropping every incomplete year would lose the largest events. A mild
+    extreme of such a year says little, since the true one probably fell in the gap.
+    """
+    known = extremes[complete & ~np.isnan(extremes)]
+    median = np.median(known) if known.size else np.nan
+    return extremes < median if minima else extremes > median
 
 
 def large_omissions(omitted: list[Omission], kept: Floats, minima: bool = False) -> list[Caveat]:
@@ -47,11 +60,15 @@ def large_omissions(omitted: list[Omission], kept: Floats, minima: bool = False)
     historic = [item for item in omitted if item.reason == "historic"]
     caveats = []
     if excluded:
-        details = {"years": [*dict.fromkeys(item.year for item in excluded)], "median": median}
+        details: dict[str, Any] = {
+            "years": [*dict.fromkeys(item.year for item in excluded)],
+            "median": median,
+        }
         largest = sign * max(sign * (item.value or 0) for item in excluded)
-        caveats.append(Caveat("large-year-excluded", {**details, "largest": largest}))
+        details |= {"largest": largest, "reasons": sorted({item.reason for item in excluded})}
+        caveats.append(Caveat("large-year-excluded", details))
     if historic:
-        above = any(item.value is not None and item.value > kept.max() for item in historic)
+        above = any(x.value is not None and (sign * (x.value - kept) > 0).all() for x in historic)
         caveats.append(Caveat("historic-peaks", {"count": len(historic), "above_record": above}))
     return caveats
 

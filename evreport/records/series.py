@@ -11,19 +11,22 @@ from evreport.core.types import Floats, Ints
 from evreport.records.choice import (
     LONGEST_GAP,
     Choice,
+    beyond_median,
     large_omissions,
     quiet_years,
     refuse_far_years,
 )
+from evreport.records.kinds import inferred_kind
 from evreport.records.observations import Mask, Observations
 from evreport.records.options import ReadOptions
-from evreport.records.record import Accumulation, Coverage, Omission, Series
+from evreport.records.record import Accumulation, Coverage, Omission, Series, is_complete
 from evreport.records.sampling import (
     is_sampled_less_often,
     ordered_without_repeats,
     sampling_intervals,
 )
-from evreport.records.years import Times, YearDefinition
+from evreport.records.suspects import is_running_total
+from evreport.records.years import DAY, Times, YearDefinition
 from evreport.records.zeros import filled_zeros
 
 
@@ -40,6 +43,7 @@ class _Readings(NamedTuple):
     wanted: Mask  # in the season
     usable: Mask
     filled: Mask  # with zeros that are no measurements
+    intervals: tuple[int, int] | None  # the finest and the coarsest, if it changes
     caveats: list[Caveat]
 
 
@@ -51,9 +55,8 @@ def from_series(
 ) -> Choice:
     """With a `duration`, the values are its moving totals or means."""
     readings = _readings(found, definition, options)
-    order, times, values, seconds, interval, span, bounds, wanted, usable, filled, caveats = (
-        readings
-    )
+    order, times, values, seconds, interval, span, bounds, wanted, usable, filled, *_ = readings
+    caveats = readings.caveats
     selected = wanted if found.unselected is None else wanted & ~found.unselected[order]
     counts = usable & selected
     if duration:
@@ -62,21 +65,27 @@ def from_series(
     shares = np.minimum(covered / definition.seconds_in(span), 1)
     severity = -values if options.minima else values
     is_aside = selected & ~usable
+    places = [_most_severe(severity, counts, start, stop) for start, stop in pairwise(bounds)]
+    extremes = np.array([np.nan if place is None else values[place] for place in places])
+    required, is_strict = options.required_coverage, _is_strict(found, options)
+    is_chosen = (options.span[0] <= span) & (span <= options.span[1])
+    complete = is_complete(shares, required) & is_chosen
+    is_used = (
+        complete if is_strict else complete | beyond_median(extremes, complete, options.minima)
+    )
     kept, quiet, omitted, overtopped = [], [], [], {}
-    for year, share, start, stop in zip(span.tolist(), shares, bounds, bounds[1:], strict=False):
-        candidates = np.where(counts[start:stop], severity[start:stop], -np.inf)
-        best = start + int(np.argmax(candidates)) if counts[start:stop].any() else None
+    for i, (year, best) in enumerate(zip(span.tolist(), places, strict=True)):
+        start, stop = bounds[i : i + 2]
         value = None if best is None else float(values[best])
-        is_complete = share > 0 and share >= options.min_coverage - 1e-9
-        if not options.span[0] <= year <= options.span[1]:
+        if not is_chosen[i]:
             omitted.append(Omission("outside-years", year, value=value))
             usable[start:stop] = counts[start:stop] = False
-        elif best is None and is_complete and not options.minima:
+        elif best is None and complete[i] and not options.minima:
             quiet.append(year)
         elif best is None:
             omitted.append(Omission("zero-filled" if filled[start:stop].any() else "absent", year))
-        elif not is_complete:
-            omitted.append(Omission("incomplete", year, value=value, coverage=float(share)))
+        elif not is_used[i]:
+            omitted.append(Omission("incomplete", year, value=value, coverage=float(shares[i])))
         else:
             kept.append(best)
             if (beyond := is_aside[start:stop] & (severity[start:stop] > severity[best])).any():
@@ -84,7 +93,7 @@ def from_series(
                 overtopped[year] = float(larger.min() if options.minima else larger.max())
     if not (kept or (options.campaign and counts.any())):
         raise RecordError(
-            f"{found.file} has no year with {options.min_coverage:.0%} of its observations"
+            f"{found.file} has no year with {required:.0%} of its observations"
             f"{' within --years' if options.years else ''}; the fullest has {shares.max():.0%}. "
             "Supply whole years, or lower --min-coverage. For a list of peaks, give --observed. "
             "A short campaign needs a longer reference, which is --extend-from."
@@ -98,7 +107,7 @@ def from_series(
         set_aside["zero-filled"] = int(filled.sum())
         years = np.unique(definition.years_of(times[filled])).tolist()
         caveats.append(Caveat("zero-filled", {"years": years}))
-    coverage = Coverage(span, shares, options.min_coverage, interval, int(usable.sum()), set_aside)
+    coverage = Coverage(span, shares, required, interval, int(usable.sum()), set_aside, is_strict)
     used = slice(None) if counts.all() else counts
     series = Series(
         times[used],
@@ -109,7 +118,42 @@ def from_series(
     )
     history = quiet_years(quiet, float(values[kept].min())) if kept else []
     years = definition.years_of(times[kept])
-    return Choice(order[kept], years, omitted, caveats, coverage, series, history, values[kept])
+    fault = _fault(readings, kept, _kind(found, options) == "rain")
+    if fault:
+        caveats.append(fault)
+    elif readings.intervals and not duration:  # which takes the readings of only one interval
+        finest, coarsest = readings.intervals
+        caveats.append(Caveat("interval-changes", {"finest": finest, "coarsest": coarsest}))
+    elif interval > 1.5 * DAY:
+        caveats.append(Caveat("coarse-sampling", {"interval": interval}))
+    return Choice(
+        order[kept], years, omitted, caveats, coverage, series, history, values[kept], fault
+    )
+
+
+def _fault(readings: _Readings, kept: list[int], is_rain: bool) -> Caveat | None:
+    """It is judged on the readings themselves, since moving totals would hide it."""
+    if is_running_total(readings.values[readings.usable]):
+        return Caveat("running-total")
+    spans = readings.seconds[kept]
+    if is_rain and kept and readings.intervals and spans.max() > 1.5 * spans.min():
+        return Caveat("mixed-totals", {"finest": int(spans.min()), "coarsest": int(spans.max())})
+    return None
+
+
+def _most_severe(severity: Floats, counts: Mask, start: int, stop: int) -> int | None:
+    if not counts[start:stop].any():
+        return None
+    return int(start + np.argmax(np.where(counts[start:stop], severity[start:stop], -np.inf)))
+
+
+def _is_strict(found: Observations, options: ReadOptions) -> bool:
+    """Whether every incomplete year is left out, as the agencies' rule for low flows has it."""
+    return options.min_coverage is not None or (options.minima and _kind(found, options) == "flow")
+
+
+def _kind(found: Observations, options: ReadOptions) -> str:
+    return options.kind or inferred_kind(found.format, found.variable, options.unit or found.unit)
 
 
 def _readings(found: Observations, definition: YearDefinition, options: ReadOptions) -> _Readings:
@@ -128,20 +172,24 @@ def _readings(found: Observations, definition: YearDefinition, options: ReadOpti
     if is_sampled_less_often(times, values):
         measured = ~np.isnan(values)
         order, times, values = order[measured], times[measured], values[measured]
-    seconds, interval, changes = sampling_intervals(times)
+    seconds, interval, intervals = sampling_intervals(times)
     first, last = definition.years_of(times[[0, -1]])
     if last - first > LONGEST_GAP:
         refuse_far_years(found, definition.years_of(found.times), order)
     span = np.arange(first, last + 1)
     bounds = np.searchsorted(times, definition.starts(np.append(span, last + 1)))
+    if intervals and options.years:
+        years = definition.years_of(times)
+        chosen = times[(options.span[0] <= years) & (years <= options.span[1])]
+        intervals = sampling_intervals(chosen)[2] if len(chosen) > 2 else None
     wanted = definition.in_season(times) if definition.season else np.ones(len(times), bool)
     usable = wanted & ~np.isnan(values)
     for mask in found.set_aside.values():
         usable &= ~mask[order]
-    filled = usable & (options.min_coverage > 0 and filled_zeros(values, seconds, bounds))
+    filled = usable & (options.required_coverage > 0 and filled_zeros(values, seconds, bounds))
     masks = wanted, usable & ~filled, filled
     return _Readings(
-        order, times, values, seconds, interval, span, bounds, *masks, caveats + changes
+        order, times, values, seconds, interval, span, bounds, *masks, intervals, caveats
     )
 
 
