@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 ROOT = Path(__file__).resolve().parent.parent
-METHODS = ("trend", "other-models", "evidence", "pooling", "what-to-do")
+METHODS = ("change", "trend", "other-models", "evidence", "pooling", "what-to-do")
 TASKS = ("docs/tutorial.md", "docs/report.md", "docs/bulletin17c.md", "docs/sea-levels.md")
 TASKS += ("docs/rainfall.md", "docs/low-flows.md", "docs/metocean.md", "docs/campaigns.md")
 PAGES = ("README.md", *TASKS, *(f"docs/methods/{name}.md" for name in METHODS))

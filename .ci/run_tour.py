@@ -14,7 +14,7 @@ from playwright.sync_api import expect, sync_playwright
 
 FINDINGS = {
     "tour": ("The record is too short", "search the archives", "years of history", "We recommend"),
-    "record_length": ("The record is borderline", "We recommend 183"),
+    "record_length": ("The record is borderline", "We recommend 222"),
 }
 
 

@@ -53,7 +53,6 @@ def combined():
     rows = (
         row("The gauge"),
         row("History, 14 neighbours", **both),
-        row("And a trend", trend=True, **both),
     )
     table("The combined estimate of 100 values", ("Evidence", "Seconds"), rows)
 

@@ -48,7 +48,7 @@ def venice_report(tmp_path_factory):
     folder = (base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / "out {x}"
     with FileLock(f"{folder}.lock"):
         if not folder.exists():
-            arguments = ("demo", "-o", folder.name, "--target-se", 8)
+            arguments = ("demo", "venice", "-o", folder.name, "--target-se", 8)
             done = cli_process(*arguments, cwd=folder.parent, env={"NUMBA_NUM_THREADS": "2"})
             assert done.returncode == 0, done.stderr
             assert "warning" not in done.stderr.lower()

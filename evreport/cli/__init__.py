@@ -64,7 +64,7 @@ def _about(
 @app.command()
 @taking(*GROUPS)
 def demo(
-    name: Annotated[str, typer.Argument(help="Such as venice, port_pirie or lisbon.")] = "venice",
+    name: Annotated[str, typer.Argument(help="Such as venice, guadalupe or lisbon.")] = "boston",
     output: Output = Path("demo"),
     **settings: Any,
 ) -> None:

@@ -11,7 +11,7 @@ from evreport.models.estimators import MethodName, estimator_type
 from evreport.models.fit import has_true_zero
 from evreport.models.specification import Specification
 from evreport.pooling.analysis import index_flood_of
-from evreport.records.record import Record
+from evreport.records.record import FEWEST_VALUES, Record
 from evreport.tide.analysis import Tide, joint_probability_of
 
 DEFAULT_METHOD: MethodName = "combined"
@@ -77,6 +77,12 @@ def choose_leader(request: Request, record: Record) -> Estimate | None:
             f"The {leader.method} level has no return period of a year or less. Remove it."
         )
     return leader
+
+
+def is_short_series(record: Record) -> bool:
+    """Whether it is a series of maxima with too few whole years to be fitted by those."""
+    whole_years = record.n - len(record.part_years)
+    return record.series is not None and not record.minima and whole_years < FEWEST_VALUES
 
 
 def follows_bulletin(method: MethodName | None) -> bool:

@@ -26,6 +26,7 @@ from evreport.design.choice import (
     choose_leader,
     fits_peaks,
     follows_bulletin,
+    is_short_series,
 )
 from evreport.design.conditions import caveats_of_change, in_present_conditions
 from evreport.design.pooling import as_pooled, pooled_in_base_year
@@ -178,8 +179,10 @@ def _design_of_record(request: Request, record: Record, peaks: Peaks | None) -> 
 def _peaks_of_short_series(request: Request, record: Record) -> Peaks | None:
     """A series with too few whole years for annual maxima is fitted by its peaks."""
     asked = request.specification
-    is_plain = not (asked.distribution or asked.low_outliers or record.minima or record.largest > 1)
-    if record.n < FEWEST_VALUES and record.series and is_plain and fits_peaks(asked.method):
+    is_plain = not (
+        asked.distribution or asked.low_outliers or record.has_own_evidence or record.largest > 1
+    )
+    if is_short_series(record) and is_plain and fits_peaks(asked.method):
         return find_peaks(record)
     return None
 

@@ -7,7 +7,7 @@ from typing import Any, get_args
 
 from evreport.campaign.reference import is_campaign
 from evreport.core.errors import InputError
-from evreport.design.choice import fits_peaks, follows_bulletin
+from evreport.design.choice import fits_peaks, follows_bulletin, is_short_series
 from evreport.design.estimation import estimate
 from evreport.design.pooling import pool_sites
 from evreport.estimates.design import Basis, Design, basis_of
@@ -19,7 +19,7 @@ from evreport.models.peaks import Peaks, find_peaks
 from evreport.pooling.analysis import Family, Pooled
 from evreport.records.conversion import natural_record
 from evreport.records.reading import read_reference
-from evreport.records.record import FEWEST_VALUES, Record
+from evreport.records.record import Record
 from evreport.tide.analysis import Tide, analyse_tide
 from evreport.trend.conditions import gradual_change, is_of_the_past, present_year
 
@@ -61,10 +61,9 @@ class Evidence:
     @cached_property
     def _peaks(self) -> Peaks | None:
         """Those of the values as gauged. A campaign's are its reference's."""
-        threshold, is_short = self.settings.threshold, self.record.n < FEWEST_VALUES
+        threshold = self.settings.threshold
         if threshold is None and self.reference is None and not self._has_own_model:
-            is_of_maxima = self.record.series and not self.record.minima
-            threshold = _USUAL_PEAKS if self.tide or (is_short and is_of_maxima) else None
+            threshold = _USUAL_PEAKS if self.tide or is_short_series(self.record) else None
         if threshold is None:
             return None
         series = self.record if self.reference is None else self.reference
