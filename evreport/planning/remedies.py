@@ -16,7 +16,7 @@ from evreport.estimates.equivalence import equivalent_years, worth_of, years_for
 from evreport.estimates.fitted import Fitted
 from evreport.estimates.gain import GainCurve
 from evreport.estimates.interface import Source
-from evreport.models.fit import analysis_of, is_of_events, level_of, model_of
+from evreport.models.fit import analysis_of, has_true_zero, is_of_events, level_of, model_of
 from evreport.models.fitting import fit_model
 from evreport.models.moments.skew import RegionalSkew
 from evreport.models.peaks import find_peaks
@@ -199,12 +199,9 @@ def _open(record: Record, design: Design, skip: Collection[str]) -> Iterator[Opt
 
 def _of_tide(record: Record, design: Design) -> Option | None:
     fit, is_at_sea = design.fit, record.kind in ("sea-level", "other") and not record.minima
-    if (
-        not (record.series and is_at_sea)
-        or record.has_own_evidence
-        or fit.trend
-        or analysis_of(fit)
-    ):
+    if not (record.series and is_at_sea) or record.has_own_evidence or analysis_of(fit):
+        return None
+    if fit.by_recurrence:  # the tide has no return period of a year or less
         return None
     if (tide := dominant_tide(record, design.period)) is None:
         return None
@@ -228,9 +225,7 @@ def _of_events(
 ) -> Option | None:
     """A year's lowest days are mostly of one drought, so minima gain nothing."""
     fit = design.fit
-    is_plain = fit.distribution == "gev" and not (
-        is_of_events(fit) or fit.trend or fit.low_outliers
-    )
+    is_plain = fit.distribution == "gev" and not (is_of_events(fit) or fit.low_outliers)
     if not (record.series and is_plain) or record.minima:
         return None
     other = fitted_estimate(fit_model(events(record), method=fit.method))
@@ -253,7 +248,8 @@ def _of_neighbours(record: Record, design: Design) -> Option | None:
     fit, prior = design.fit, design.fit.prior
     if not (fit.estimator.uses_all_sources and prior and prior.source in ("kind", "general")):
         return None
-    if obstacle_to_neighbours(fit) or fit.minima:  # their worth for minima was not measured
+    # Only maxima with a true zero were seen to gain. A level of unknown kind may be the sea's.
+    if obstacle_to_neighbours(fit) or fit.minima or not has_true_zero(fit):
         return None
     estimate = Fitted(fit)
     variance = estimate.variance_with_prior(design.period, typical_prior(fit))
@@ -263,7 +259,9 @@ def _of_neighbours(record: Record, design: Design) -> Option | None:
 def _of_archives(record: Record, design: Design) -> Option | None:
     fit, estimate = design.fit, Fitted(design.fit)
     is_specified = record.source and is_specification(record.source.name.removesuffix(".zip"))
-    can_join = model_of(fit).estimator.uses_evidence and bool(fit.prior or not is_of_events(fit))
+    model = model_of(fit)
+    joins_events = fit.prior and model.distribution.has_tail_index
+    can_join = model.estimator.uses_evidence and (joins_events or not is_of_events(fit))
     if not (KINDS[record.kind].has_archives and can_join) or record.minima or is_specified:
         return None
     if "history" in estimate.sources:

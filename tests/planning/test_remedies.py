@@ -20,9 +20,9 @@ EXPECTED = {
     "wind": ["pool"],
     "wave": ["pool"],
     "sea-level": ["archives"],
-    "river-level": ["pool", "archives"],
+    "river-level": ["archives"],
     "temperature": [],
-    "other": ["pool", "archives"],
+    "other": ["archives"],
 }
 
 
@@ -34,6 +34,16 @@ def typical(kind, n):
 
 def dated(values, **details):
     return evreport.Record(values, 2020 - np.arange(len(values))[::-1], **details)
+
+
+def made_up_tide():
+    times = pd.date_range("2001", "2010-12-31 23:00", freq="h")
+    hours = np.arange(len(times))
+    surges = np.interp(
+        hours, hours[::24], np.random.default_rng(3).gumbel(0, 0.12, len(hours[::24]))
+    )
+    tide = 1.5 * np.cos(2 * np.pi * hours / 12.4206012) + 0.5 * np.cos(2 * np.pi * hours / 12)
+    return pd.Series(tide + surges, times)
 
 
 def options_for(record, **given):
@@ -135,6 +145,16 @@ def test_a_series_is_offered_its_events_and_the_tide_only_where_they_can_run():
     option = options_for(tidal)[1]["tide"]
     followed = evreport.estimate(tidal, tide=evreport.analyse_tide(tidal))
     assert followed.method == "tide" and followed.se == pytest.approx(option.se)
+
+
+def test_nothing_is_proposed_that_the_chosen_model_would_refuse():
+    record = evreport.example("annapolis")
+    weibull = evreport.estimate(evreport.find_peaks(record), distribution="weibull")
+    gain = evreport.gain_curve(weibull, extensions=50)
+    assert [each.kind for each in evreport.weigh_options(record, weibull, gain)] == ["measure"]
+    for periods, is_offered in ("100", True), ("100,1", False):
+        study = evreport.Study(made_up_tide(), threshold="3/year", return_period=periods)
+        assert ("tide" in [each.kind for each in study.options]) == is_offered
 
 
 def test_no_archives_are_searched_for_low_flows():
