@@ -27,6 +27,7 @@ class Kind:
     title: str = "extremes in general"  # what the prior was learnt from
     has_zero: bool = False  # so that ratios of values mean something
     shape_prior: tuple[float, float] | None = None  # the GEV's mean and sd, if not the general one
+    is_prior_judged: bool = False  # and not learnt from records of this kind
     shape_per_lcv: float = 0.0  # what the mean gains as the L-CV rises beyond 0.3
     censored_share: float | None = None  # of the median, below which a value is only "small"
     suits_minima: bool = False  # or else they take the general prior
@@ -38,17 +39,22 @@ class Kind:
     names: str | None = None
     usual_units: str | None = None
 
+    @property
+    def may_stop_at_zero(self) -> bool:
+        """A kind that no name identifies could be anything."""
+        return self.has_zero or self.names is None
+
 
 KINDS: dict[KindName, Kind] = {
     "wave": Kind(
         "wave height",
         event="storm",
-        peers="other wave records",
         neighbours="neighbouring buoys",
         history="historic storms",
         title="wave heights",
         has_zero=True,
         shape_prior=(0.0, 0.2),
+        is_prior_judged=True,
         assumes_one_storm_type=True,
         names=r"\bwaves?\b|\bhs\b|\bhm0\b|\bswh\b|wvht",
     ),
@@ -97,7 +103,7 @@ KINDS: dict[KindName, Kind] = {
     "wind": Kind(
         "wind speed",
         event="storm",
-        peers="other wind stations",
+        peers="wind stations in the Netherlands",
         neighbours="neighbouring stations",
         history="historic storms",
         title="strong winds",

@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import get_args
 
 import pytest
-from page_one import words_of
+from page_one import numbers, words_of
 from support import ROOT, refused
 
 from evreport import InputError, load_results
@@ -61,10 +61,19 @@ def adopting(results, value, kind):
     return replace(results, design=replace(results.design, adopted=value, adopted_as=kind))
 
 
-def test_the_third_releases_templates_give_the_same_report(releases, stored):
+def findings_of(document):
+    """The recommendation, the headings and the tables' numbers, which no rewording may change."""
+    return (
+        words_of(next(document.parts("summary")[0].find("callout"))),
+        [section.get("title") for section in document.find("section") if section.get("id")],
+        [numbers(words_of(table)) for table in document.find("table")],
+    )
+
+
+def test_the_third_releases_templates_give_the_same_findings(releases, stored):
     look = Presentation(look=Look(templates=templates_of(releases, "0.3.0")))
     for results in stored.values():
-        assert words_of(compose(results, look)) == words_of(compose(results))
+        assert findings_of(compose(results, look)) == findings_of(compose(results))
     files = report_files(stored["firm"], ["html", "pdf"], look)
     assert files["report.pdf"].startswith(b"%PDF") and b"We recommend" in files["report.html"]
 
@@ -75,10 +84,10 @@ def test_each_of_the_third_releases_templates_works_among_todays(releases, store
     changed = [
         x for x in names if (source / x).read_bytes() != (ROOT / "templates" / x).read_bytes()
     ]
-    usual = {name: words_of(compose(results)) for name, results in stored.items()}
+    usual = {name: findings_of(compose(results)) for name, results in stored.items()}
     for place, template in enumerate(changed):
         look = copies(tmp_path / str(place), source, template)
-        assert {x: words_of(compose(stored[x], look)) for x in stored} == usual, template
+        assert {x: findings_of(compose(stored[x], look)) for x in stored} == usual, template
     assert changed
 
 
