@@ -30,6 +30,7 @@ class Overlap:
     Each series has its own peaks, the largest first. `shift` is the mean of the site's less that of
     the reference's, of their logarithms if `is_ratio`, and `shift_se` is from resampled fortnights.
     `storm_share` is the share of the reference's annual maxima that came in the months observed.
+    `drift` is how much greater the shift is for the largest third, or 0 if that may be chance.
     """
 
     first_day: str
@@ -47,6 +48,7 @@ class Overlap:
     site_dates: tuple[str, ...]
     reference_dates: tuple[str, ...]
     caveats: tuple[Caveat, ...]
+    drift: float = 0.0
 
     @property
     def misses_storms(self) -> bool:
@@ -96,8 +98,9 @@ def overlap_of(site: Record, reference: Record, window: int) -> Overlap:
     scaled = [np.log(np.maximum(x, x[count - 1] / 100)) if is_ratio else x for x in peaks]
     shifts, drifts = _shifts(scaled, [days[at] for at in places], days, count)
     caveats = [Caveat("clock-shift", {"hours": lag})] if lag else []
-    if abs(drifts[0]) > 2.5 * drifts[1:].std() + 1e-9:
-        caveats.append(Caveat("transfer-drifts", {"rises": bool(drifts[0] > 0)}))
+    drift = float(drifts[0]) if abs(drifts[0]) > 2.5 * drifts[1:].std() + 1e-9 else 0.0
+    if drift:
+        caveats.append(Caveat("transfer-drifts", {"rises": drift > 0}))
     dates = [tuple(map(str, days[at[:count]].astype("datetime64[D]"))) for at in places]
     return Overlap(
         first_day=str(days.astype("datetime64[D]")[0]),
@@ -115,6 +118,7 @@ def overlap_of(site: Record, reference: Record, window: int) -> Overlap:
         site_dates=dates[0],
         reference_dates=dates[1],
         caveats=tuple(caveats),
+        drift=drift,
     )
 
 

@@ -41,12 +41,12 @@ def choose_specification(request: Request, record: Record) -> Specification:
 def choose_leader(request: Request, record: Record) -> Estimate | None:
     """The estimate that leads in place of the record's own fit, if any does.
 
-    The tide leads where it dominates, unless there is evidence that it could not use. Stating a way
+    The tide leads unless it may run low, or there is evidence that it could not use. Stating a way
     of pooling names the index flood.
     """
     asked = request.specification
     leader: Estimate | None = None
-    if request.tide and request.tide.dominates and not record.has_own_evidence:
+    if request.tide and not request.tide.may_run_low and not record.has_own_evidence:
         leader = joint_probability_of(request.tide)
     elif request.pooling is not None and request.neighbours is not None and not request.is_named:
         leader = index_flood(record, request.neighbours, request.pooling, asked.distribution)
@@ -59,6 +59,17 @@ def choose_leader(request: Request, record: Record) -> Estimate | None:
             f"The {leader.method} level has no return period of a year or less. Remove it."
         )
     return leader
+
+
+def tide_if_higher(request: Request, record: Record, found: Estimate) -> Estimate:
+    """A method that tends to run low, and yet gives the higher level, shows the other to be low."""
+    tide, period = request.tide, request.periods[0]
+    if not tide or record.has_own_evidence or request.specification.by_recurrence:
+        return found
+    level = found.return_level(period, request.confidence_level)
+    if tide.return_level(period).estimate <= level.estimate:
+        return found
+    return joint_probability_of(tide).with_at_site(found.at_site or found)
 
 
 def follows_bulletin(method: MethodName | None) -> bool:

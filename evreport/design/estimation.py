@@ -24,6 +24,7 @@ from evreport.design.choice import (
     choose_leader,
     choose_specification,
     follows_bulletin,
+    tide_if_higher,
 )
 from evreport.design.pooling import neighbours_prior
 from evreport.design.withholding import unless_unsound
@@ -120,7 +121,8 @@ def estimate(
                     "--minima, --history, --neighbours, --pooling and the tide."
                 )
             peaks = reference if isinstance(reference, Peaks) else None
-            return _design(request, site, _transfer(request, site, longer, peaks))
+            transfer = _transfer(request, site, longer, peaks)
+            return unless_unsound(_design(request, site, transfer), site)
         data = extend_record(natural_record(site) if follows_bulletin(method) else site, longer)
     return _design_of_record(request, *_with_evidence(data, kind, history, minima))
 
@@ -143,7 +145,7 @@ def _design_of_record(request: Request, record: Record, sample: Record | Peaks) 
         caveats += [*problem.caveats, Caveat("no-posterior")]
         changes = {} if leader else {"reason": "no-posterior"}
     own = fitted_estimate(fit)
-    found = leader.with_at_site(own) if leader else own
+    found = tide_if_higher(request, record, leader.with_at_site(own) if leader else own)
     return unless_unsound(_design(request, record, found, caveats=caveats, **changes), record)
 
 

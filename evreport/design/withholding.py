@@ -1,18 +1,32 @@
 """When the record shows that an estimate is wrong, no value is recommended."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 from scipy import special
 
+from evreport.campaign.transfer import Transfer
+from evreport.core.errors import InputError
 from evreport.core.result import Caveat
-from evreport.estimates.design import Design, withholding
+from evreport.estimates.design import Design, estimate_of, withholding
+from evreport.models.fit import Fit, annual_period, has_true_zero, is_of_events
+from evreport.models.fit_caveats import (
+    conflicts_with_prior,
+    faults_of_interval,
+    severe_bound_passed,
+)
+from evreport.models.fitting import fit_model
+from evreport.pooling.index_flood import IndexFlood
 from evreport.records.record import Record
+from evreport.tide.checks import check, signs_of_running_low
+from evreport.tide.joint_probability import JointProbability
 
 _RECENT_YEARS = 20
 _LEAST_PROBABILITY = 0.001
 # A rule left these years out, although their values are real and were not chosen for their size.
 _LEFT_OUT_BY_RULE = ("regulated", "incomplete")
+_LEAST_Z = -3  # Hosking and Wallis's measure of fit, which is negative for a heavier tail
 
 
 def unless_unsound(design: Design, record: Record) -> Design:
@@ -45,4 +59,81 @@ def _contradiction(design: Design, record: Record) -> Caveat | None:
     return None
 
 
-_RULES = (_contradiction,)
+def _open_interval(design: Design, record: Record) -> Caveat | None:
+    """A missing limit on the mild side does not bear on a design."""
+    is_open = not math.isfinite(design.lower if record.minima else design.upper)
+    return Caveat("open-interval", {"period": design.period}) if is_open else None
+
+
+def _invalid_interval(design: Design, record: Record) -> Caveat | None:
+    return next(iter(faults_of_interval(design.fit)), None) if design.curve else None
+
+
+def _light_tail(design: Design, record: Record) -> Caveat | None:
+    """Whether the data rule out so light a tail, and the design value depends on that tail."""
+    found = estimate_of(design)
+    if design.period < found.years / 2:
+        return None
+    if design.curve and (bound := severe_bound_passed(design.fit)) is not None:
+        return Caveat("outside-support", {"bound": bound})
+    prior = design.fit.prior if design.curve else None
+    if prior and prior.source != "stated" and conflicts_with_prior(design.fit).get("shape"):
+        return Caveat("prior-conflict", {"on": "shape", "is_above": True})
+    if isinstance(found, IndexFlood) and found.misfit and found.misfit.z < _LEAST_Z:
+        return Caveat("family-rejected", found.misfit._asdict())
+    return None
+
+
+def _unsound_tide(design: Design, record: Record) -> Caveat | None:
+    if not isinstance(found := estimate_of(design), JointProbability):
+        return None
+    return next(iter(signs_of_running_low(check(found, design.period), design)), None)
+
+
+def _unsound_transfer(design: Design, record: Record) -> Caveat | None:
+    if not isinstance(found := estimate_of(design), Transfer):
+        return None
+    if found.design.withheld:
+        return Caveat("reference-withheld")
+    if found.overlap.misses_storms:
+        return Caveat("storms-missed", {"share": found.overlap.storm_share})
+    return Caveat("transfer-drifts", {"rises": True}) if found.overlap.drift > 0 else None
+
+
+def _milder_than_combined(design: Design, record: Record) -> Caveat | None:
+    """Whether this estimate and a more severe combined one each lie outside the other's interval.
+
+    The combined one has the annual values and any history, and assumes no change.
+    """
+    is_low_flow = record.minima and record.kind == "flow" and has_true_zero(record)
+    if is_low_flow or (design.curve and not _is_comparable(design.fit)):
+        return None
+    period = annual_period(design.fit, design.period) if design.curve else design.period
+    try:
+        fit = fit_model(replace(record, largest=1), method="combined")
+        usual = fit.return_level(period, confidence_level=0.95)
+    except InputError:  # as with too few whole years
+        return None
+    own = design.return_level(design.period, confidence_level=0.95)
+    mild, severe = (usual, own) if record.minima else (own, usual)
+    if mild.upper < severe.estimate and mild.estimate < severe.lower:
+        return Caveat("milder-than-combined", {"period": design.period, "level": usual.estimate})
+    return None
+
+
+def _is_comparable(fit: Fit) -> bool:
+    """Not if it is the combined estimate itself, or has a change or a prior which that lacks."""
+    is_combined = fit.estimator.uses_kind and fit.distribution == "gev" and not is_of_events(fit)
+    is_stated = fit.prior and (fit.prior.source == "stated" or fit.prior.level)
+    return not (is_combined or is_stated or fit.regional_skew or fit.trend)
+
+
+_RULES = (
+    _unsound_transfer,
+    _contradiction,
+    _open_interval,
+    _invalid_interval,
+    _light_tail,
+    _unsound_tide,
+    _milder_than_combined,
+)

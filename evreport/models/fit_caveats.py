@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from scipy import special
 
 from evreport.core.result import Caveat
 from evreport.core.types import Floats
@@ -13,6 +14,7 @@ from evreport.models.moments.expected import LEAST_SKEW
 
 # A record this many standard deviations from what the prior expects is one in a hundred.
 _CONFLICT = 2.58
+_MOST_UNBIASED = 5  # of the largest events a year
 
 
 def why_no_estimate(
@@ -37,17 +39,45 @@ def why_no_estimate(
 
 def caveats_of(fit: Fit) -> tuple[Caveat, ...]:
     model, shape = model_of(fit), fit.shape
-    caveats = model.estimator.caveats(shape)
-    if model.distribution.of_logarithms:
-        caveats = [Caveat(each.code, each.details | {"is_skew": True}) for each in caveats]
+    caveats = _of_estimator(fit)
+    caveats += [each for each in faults_of_interval(fit) if each not in caveats]
     if shape >= 0.5 and isinstance(model.distribution, GrownDistribution):
         caveats.append(Caveat("very-heavy-tail", {"shape": shape}))
-    if _is_outside_support(fit):
-        bound = model.distribution.bound(model.parameters[2])
-        caveats.append(Caveat("outside-support", {"bound": float(model.to_record(bound))}))
+    if (bound := severe_bound_passed(fit)) is not None:
+        caveats.append(Caveat("outside-support", {"bound": bound}))
+    elif _is_outside_support(fit):
+        caveats.append(Caveat("outside-support", {"bound": _bound(fit), "is_mild": True}))
     if not model.distribution.has_shape:
         caveats.append(Caveat("shape-assumed", {"prior": False}))
     return (*caveats, *_of_ties(fit), *_of_evidence(fit), *_of_prior(fit), *_of_moments(fit))
+
+
+def faults_of_interval(fit: Fit) -> list[Caveat]:
+    """The reasons why its standard errors and intervals are not valid."""
+    model, analysis = model_of(fit), analysis_of(fit)
+    is_irregular = not model.distribution.is_regular(fit.shape)
+    caveats = _of_estimator(fit) if model.estimator.maximises_likelihood and is_irregular else []
+    if fit.ranked is not None and (events := fit.ranked.shape[1]) > _MOST_UNBIASED:
+        caveats.append(Caveat("many-largest", {"r": events}))
+    if analysis and not analysis.precision.is_solved:
+        caveats.append(Caveat("limits-unsolved"))
+    return caveats
+
+
+def severe_bound_passed(fit: Fit) -> float | None:
+    """The distribution's bound on the severe side, if an observed value lies beyond it."""
+    return _bound(fit) if model_of(fit).parameters[2] < 0 and _is_outside_support(fit) else None
+
+
+def _of_estimator(fit: Fit) -> list[Caveat]:
+    model = model_of(fit)
+    skew = {"is_skew": True} if model.distribution.of_logarithms else {}
+    return [Caveat(each.code, each.details | skew) for each in model.estimator.caveats(fit.shape)]
+
+
+def _bound(fit: Fit) -> float:
+    model = model_of(fit)
+    return float(model.to_record(model.distribution.bound(model.parameters[2])))
 
 
 def _is_outside_support(fit: Fit) -> bool:
@@ -72,10 +102,12 @@ def _of_ties(fit: Fit) -> list[Caveat]:
     )
     distinct, counts = np.unique(kept, return_counts=True)
     # Ties do harm when one value dominates, or the recording step is coarse beside the scale.
-    is_coarse = np.diff(distinct).min() > 0.2 * model.parameters[1]
-    if (is_coarse and len(distinct) <= len(kept) / 2) or counts.max() >= max(4, len(kept) / 5):
+    step = np.diff(distinct).min() / model.parameters[1]
+    if (step > 0.2 and len(distinct) <= len(kept) / 2) or counts.max() >= max(4, len(kept) / 5):
         details = {"distinct": len(distinct), "n": len(kept), "most": int(counts.max())}
-        return [Caveat("heavy-ties", details)]
+        # A step at the mode holds about 0.4 of the values for each unit of scale.
+        is_rounding = step <= 1 and special.bdtrc(counts.max() - 1, len(kept), 0.4 * step) > 0.01
+        return [Caveat("heavy-ties", details | ({"is_rounding": True} if is_rounding else {}))]
     return []
 
 
@@ -94,7 +126,7 @@ def _of_evidence(fit: Fit) -> list[Caveat]:
 def _of_moments(fit: Fit) -> list[Caveat]:
     if not (analysis := analysis_of(fit)):
         return []
-    caveats = [] if analysis.precision.is_solved else [Caveat("limits-unsolved")]
+    caveats = []
     if fit.shape <= LEAST_SKEW:
         caveats.append(Caveat("skew-at-floor"))
     station = float(analysis.station[2])

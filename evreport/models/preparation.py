@@ -38,7 +38,6 @@ from evreport.records.record import (
 )
 
 _FEWEST_DISTINCT = 5
-_MOST_UNBIASED = 5  # of the largest events a year
 
 
 def prepare(specification: Specification, data: Record | Peaks) -> Problem:
@@ -182,7 +181,6 @@ def _with_ranks(
     assert record.ranked is not None
     ranked = record.ranked[:, : record.largest]
     caveats = [Caveat("history-unused")] if record.history and not problem.history else []
-    caveats += [Caveat("many-largest", {"r": record.largest})] * (record.largest > _MOST_UNBIASED)
     return replace(
         problem, values=ranked[:, 0], ranked=ranked, caveats=(*problem.caveats, *caveats)
     )

@@ -22,7 +22,7 @@ from evreport.models.fit import CURVE_PERIODS, STANDARD_PERIODS
 from evreport.models.intervals.levels import ReturnLevel, ReturnPeriod
 from evreport.pooling.group import Group, Member
 from evreport.pooling.index_flood import IndexFlood
-from evreport.pooling.measures import Measures, measure_region
+from evreport.pooling.measures import Measures, measure_region, misfit_of
 from evreport.pooling.ratios import ratios_of
 from evreport.pooling.selection import usual_way
 from evreport.pooling.simulation import (
@@ -121,11 +121,11 @@ def pool_group(
     estimate = _estimate(
         values, years, _ASSUMED_CORRELATION if rho is None else rho, group, way, family, seed
     )
-    estimate = replace(estimate, record=record)
     ratios = np.array([ratios_of(each) for each in values])
     ratios[:, 0] *= 1 if estimate.worlds.has_zero else np.nan
     real, (equivalent, is_at_least) = estimate.real, estimate.equivalent_years(period)
     measures = measure_region(ratios, real.lengths, stream(seed, "regions"))
+    estimate = replace(estimate, record=record, misfit=misfit_of(measures, family))
     level = partial(estimate.return_level, confidence_level=confidence_level)
     model = estimate.worlds.distribution
     own = fitted(model, *real[:3])
@@ -209,10 +209,8 @@ def _caveats(group: Group, measures: Measures, family: str, rho: float | None) -
     if flagged.size:
         details = {"names": [names[i] for i in flagged if i], "has_target": bool(flagged[0] == 0)}
         caveats.append(Caveat("discordant", details))
-    fit = next(each for each in measures.fits if each.name == family)
-    if not fit.is_acceptable:
-        others = [each.name for each in measures.fits if each.is_acceptable]
-        caveats.append(Caveat("family-rejected", {"z": fit.z, "acceptable": others}))
+    if misfit := misfit_of(measures, family):
+        caveats.append(Caveat("family-rejected", misfit._asdict()))
     doubts = {"suspect-value", "doubtful-code", "spikes", "running-total", "regulated"}
     if doubted := [member.name for member in group.members if doubts & {*member.cautions}]:
         caveats.append(Caveat("neighbours-doubted", {"names": doubted}))

@@ -16,7 +16,9 @@ from evreport.estimates.forecast import Forecast, knots_for
 from evreport.estimates.interface import Estimate, Method, Reason, Source
 from evreport.models.distributions.growth import gumbel_period, gumbel_variate
 from evreport.models.intervals.levels import ReturnLevel
+from evreport.pooling.measures import Misfit
 from evreport.pooling.simulation import Samples, Worlds, fitted
+from evreport.records.kinds import KINDS
 from evreport.records.record import Record
 
 # From the sites' lengths, their weights in L-CV and in L-skewness.
@@ -39,6 +41,7 @@ class IndexFlood(Estimate):
     weighting: Weighting | None = None
     urban: tuple[Floats | float, float, float] = (1.0, 1.0, 1.0)
     record: Record | None = None
+    misfit: Misfit | None = None
 
     @property
     def method(self) -> Method:
@@ -118,7 +121,8 @@ class IndexFlood(Estimate):
     def caveats(self, level: ReturnLevel) -> tuple[Caveat, ...]:
         assert self.record is not None
         caveats = [Caveat("history-unpooled")] if self.record.history else []
-        if self.is_of_minima and level.lower < 0 <= self.record.values.min():
+        is_floored = self.is_of_minima and KINDS[self.record.kind].may_stop_at_zero
+        if is_floored and level.lower < 0 <= self.record.values.min():
             caveats.append(Caveat("below-zero", {"estimate": level.estimate < 0}))
         return tuple(caveats)
 

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
@@ -47,6 +48,19 @@ class Measures(Result):
     heterogeneity: Floats
     fits: tuple[FamilyFit, ...]
     lskews: Floats
+
+
+class Misfit(NamedTuple):
+    """The measure of a family that does not fit the group, and the families that do."""
+
+    z: float
+    acceptable: list[str]
+
+
+def misfit_of(measures: Measures, family: str) -> Misfit | None:
+    fit = next(each for each in measures.fits if each.name == family)
+    others = [each.name for each in measures.fits if each.is_acceptable]
+    return None if fit.is_acceptable else Misfit(fit.z, others)
 
 
 def measure_region(ratios: Floats, lengths: Ints, rng: np.random.Generator) -> Measures:

@@ -41,6 +41,7 @@ from evreport.trend.screening import Screening
 
 SCHEMA_VERSION = 1
 _OF_ONE_FIT = {
+    "no-estimate",
     "irregular-shape",
     "very-heavy-tail",
     "outside-support",
@@ -52,7 +53,6 @@ _OF_THE_SITE_ALONE = {
     "prior-widened",
     "prior-of-maxima",
     "no-posterior",
-    "no-estimate",
     "model-sensitive",
     "history-assumed",
     "far-extrapolation",

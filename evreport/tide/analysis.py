@@ -25,7 +25,7 @@ from evreport.models.fit import CURVE_PERIODS, STANDARD_PERIODS
 from evreport.models.intervals.levels import ReturnLevel, ReturnPeriod
 from evreport.records.conversion import as_record
 from evreport.records.record import Record, RecordLike
-from evreport.tide.checks import Checks, check
+from evreport.tide.checks import Checks, check, signs_of_running_low
 from evreport.tide.comparison import Rival, at_base_level, rivals_of
 from evreport.tide.events import Events, events_of
 from evreport.tide.faults import refuse_faults
@@ -93,6 +93,11 @@ class Tide(ReturnLevel):
     def dominates(self) -> bool:
         """Whether high waters vary more than surges do. Otherwise this level runs low."""
         return self.checks.regime >= 1
+
+    @property
+    def may_run_low(self) -> bool:
+        """If so, it gives the design level only where it is higher than the record's own fit."""
+        return not self.dominates or bool(signs_of_running_low(self.checks, self))
 
     @keeps_subject
     def return_level(
@@ -178,15 +183,16 @@ def analyse_tide(
 
 
 def dominant_tide(record: Record, period: float) -> JointProbability | None:
-    """The estimate that analyse_tide makes by default, without its checks and comparisons.
+    """The estimate that analyse_tide makes by default, without its comparisons.
 
-    None where storms dominate, which is known before the slow resampling.
+    None if it may run low. Where storms dominate, that is known before the slow resampling.
     """
     estimate = separate(hourly(record), _ASSUMED_LATITUDE, None, None, DEFAULT_SEED)[1]
     if estimate.joint.regime < 1:
         return None
-    _require_finite([estimate.return_level(x, 0.95) for x in (period, max(STANDARD_PERIODS))])
-    return estimate
+    levels = [estimate.return_level(x, 0.95) for x in (period, max(STANDARD_PERIODS))]
+    _require_finite(levels)
+    return None if signs_of_running_low(check(estimate, period), levels[0]) else estimate
 
 
 def _require_finite(levels: Sequence[ReturnLevel]) -> None:
@@ -239,11 +245,9 @@ def _caveats(
     record: Record, checks: Checks, level: ReturnLevel, latitude: float | None
 ) -> list[Caveat]:
     caveats = [] if checks.regime >= 1 else [Caveat("storms-dominate")]
-    if checks.independence_p < 0.05:
-        caveats.append(Caveat("surge-follows-tide", {"is_unsafe": checks.mean_rank > 0.5}))
-    others = [each for each in checks.by_quantile.values() if each is not None]
-    if max(others, default=level.estimate) > level.estimate + 2 * level.se:
-        caveats.append(Caveat("surge-threshold", {"highest": max(others)}))
+    if checks.independence_p < 0.05 and checks.mean_rank <= 0.5:
+        caveats.append(Caveat("surge-follows-tide", {"is_unsafe": False}))
+    caveats += signs_of_running_low(checks, level)
     if not np.isfinite(level.upper):
         caveats.append(Caveat("open-interval", {"period": level.period}))
     if record.history:

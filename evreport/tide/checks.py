@@ -7,7 +7,9 @@ import numpy as np
 from scipy import special
 
 from evreport.core.errors import FitError
+from evreport.core.result import Caveat
 from evreport.core.types import Floats
+from evreport.models.intervals.levels import ReturnLevel
 from evreport.tide.joint_probability import JointProbability
 
 _OTHER_QUANTILES = (0.95, 0.99)
@@ -48,6 +50,17 @@ def check(estimate: JointProbability, period: float) -> Checks:
         by_quantile={f"{q:.0%}": _level_at(estimate, q, period) for q in _OTHER_QUANTILES},
         nodal_chances=(float(chances.min()), float(chances.max())),
     )
+
+
+def signs_of_running_low(checks: Checks, level: ReturnLevel) -> list[Caveat]:
+    """The failed checks that point to a higher level than this one."""
+    caveats = []
+    if checks.independence_p < 0.05 and checks.mean_rank > 0.5:
+        caveats.append(Caveat("surge-follows-tide", {"is_unsafe": True}))
+    others = [each for each in checks.by_quantile.values() if each is not None]
+    if max(others, default=level.estimate) > level.estimate + 2 * level.se:
+        caveats.append(Caveat("surge-threshold", {"highest": max(others)}))
+    return caveats
 
 
 def rank_among(tide: float, tides: Floats) -> float:

@@ -127,15 +127,30 @@ def test_values_from_a_datum_move_by_a_difference_whatever_the_datum():
         campaign_of(read(100 * wind()["2020":"2020"], kind="sea-level", unit="m"), other)
 
 
-def test_a_summer_a_shifted_clock_and_a_drift_are_warned_of():
+def test_a_summer_or_a_drift_gives_no_value_and_a_shifted_clock_is_warned_of():
     design, campaign = campaign_of(
         evreport.read_record(wind(0.96)["2020-04":"2020-10"], campaign=True)
     )
     assert codes(design)["storms-missed"]["share"] < 0.3 and campaign.more_months >= 5
+    assert design.withheld == "storms-missed" and design.adopted is None
     site = wind(0.96)["2020":"2021"]
     assert codes(campaign_of(read(site.shift(freq="5h")))[0]) == {"clock-shift": {"hours": 5}}
     bent = read(wind()["2015":"2021"] ** 1.8 / 10)
-    assert codes(campaign_of(bent)[0])["transfer-drifts"] == {"rises": True}
+    design = campaign_of(bent)[0]
+    assert codes(design)["transfer-drifts"] == {"rises": True}
+    assert design.withheld == "transfer-drifts" and usual()[0].withheld is None
+
+
+def test_a_campaign_has_no_value_if_its_reference_has_none(tmp_path):
+    days = wind().resample("D").max().rename("wind (m/s)")
+    capped = days.where(days < 20, 22 - 2 / (days - 19))  # an anemometer that saturates
+    capped.to_csv(tmp_path / "long.csv")
+    given = {"extend_from": tmp_path / "long.csv", "method": "lmoments", "formats": "pdf"}
+    results = evreport.make_report(1.2 * capped["2020":"2021"], tmp_path / "out", **given)
+    assert results.campaign.reference_design.withheld == "outside-support"
+    assert results.design.withheld == "reference-withheld" and results.design.adopted is None
+    first = pdf_pages(tmp_path / "out/report.pdf")[0]
+    assert "We cannot yet recommend" in first and "At the reference: The estimate rules" in first
 
 
 def test_bad_input_is_refused_with_the_figure_found():

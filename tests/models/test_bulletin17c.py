@@ -14,6 +14,7 @@ from evreport.estimates.bulletin17c import expected_errors
 from evreport.inputs.definition import Definition
 from evreport.models.diagnostics.comparison import diagnose
 from evreport.models.fit import analysis_of, model_of
+from evreport.models.fit_caveats import faults_of_interval
 from evreport.models.moments.covariance import first_order, matched, sensitivities
 from evreport.models.moments.outliers import find_low_outliers
 from evreport.models.moments.pearson import partial_moments
@@ -81,6 +82,7 @@ def assert_matches(fit, case):
             wanted = value and pytest.approx(value, **tolerance)
             assert found[name] == wanted, (name, expected["kind"])
     assert ("limits-unsolved" in codes(fit)) == case.get("covariance_match_fails", False)
+    assert bool(faults_of_interval(fit)) == case.get("covariance_match_fails", False)
 
 
 @pytest.mark.parametrize("number", range(26))

@@ -45,6 +45,6 @@ def test_page_one_says_when_the_limits_have_no_solution():
     path = shared("data/public/peakfq/montana.psf")
     results = analysed(path, station="06328900.00", skew_weighting="inv", single_run=True)
     (summary,) = compose(results).parts("summary")
-    titles = [caveat.get("title") for caveat in summary.find("caveat")]
-    assert "The calculation of the limits has no solution." in titles
+    assert "The calculation of the limits has no solution." in next(summary.find("callout")).text
+    assert results.design.withheld == "limits-unsolved"
     assert results.design.estimate == pytest.approx(375.8, abs=0.06)

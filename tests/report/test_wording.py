@@ -43,6 +43,9 @@ DETAILS = {
     ],
     "zero-filled": [{"years": YEARS}],
     "columns-assumed": [{"days": True}, {"days": False}],
+    "contradicted": [
+        {"period": 100.0, "count": 5, "years": 20, "left_out": x, "is_recent": x} for x in (0, 3)
+    ],
     "detrended": [
         {"year": 2000, "slope": 0.01, "left_out": 0.1, "history_as_in": 1961},
         *({"year": 2000, "slope": 0.01, "left_out": 0, "source": x} for x in ("mean", "given")),
@@ -71,7 +74,9 @@ DETAILS = {
     "forecast-weak": [{"short": x, "shape": 0.3} for x in (True, False)],
     "group-small": [{"years": 300, "wanted": 500}],
     "gumbel-assumed": [{"n": 20}],
-    "heavy-ties": [{"n": 50, "distinct": 9, "most": x} for x in (5, 20)],
+    "heavy-ties": [
+        {"n": 50, "distinct": 9, "most": x, "is_rounding": x == 12} for x in (5, 12, 20)
+    ],
     "heterogeneous": [{"h": 2.5}],
     "historic-peaks": [{"count": 1, "above_record": x} for x in (True, False)],
     "history-assumed": [{"years": 37}],
@@ -85,6 +90,7 @@ DETAILS = {
         for x in ({}, {"are_dry": True}, {"were_tested": True}, {"are_small": True})
     ],
     "many-largest": [{"r": 8}],
+    "milder-than-combined": [{"period": 100.0, "level": 2.5}],
     "missing-code": [{"code": -9999.0, "count": 1}],
     "mistimed-months": [{"months": ["2001-03", "2001-04"], "hours": 1.0}],
     "model-sensitive": [
@@ -95,7 +101,7 @@ DETAILS = {
     "neighbours-unused": [{"why": x} for x in ("kind", "distribution", "method")],
     "no-estimate": [{"reason": f"{TEXT} has none. Give --method bayes."}],
     "open-interval": [{"period": 100.0}],
-    "outside-support": [{"bound": 4.5}],
+    "outside-support": [{"bound": 4.5}, {"bound": 0.5, "is_mild": True}],
     "peak-list": [
         {"peaks": 90, "years": 30, "are_stated": x, "quiet": 2 * x} for x in (True, False)
     ],

@@ -1,3 +1,4 @@
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -10,7 +11,7 @@ import evreport
 from evreport.estimates.gain import gain_of
 from evreport.report.wording import compose
 from evreport.tide import harmonics, hours, tail
-from evreport.tide.analysis import joint_probability_of
+from evreport.tide.analysis import dominant_tide, joint_probability_of
 from evreport.tide.checks import rank_among
 from evreport.tide.joint import Joint
 
@@ -183,11 +184,33 @@ def test_the_tide_leads_where_it_dominates(tmp_path):
     assert evreport.load_results(tmp_path / "results.json").to_json() == results.to_json()
 
 
-def test_the_peaks_lead_where_storms_do_and_a_refusal_stops_nothing_else():
+def test_where_storms_dominate_the_higher_of_the_tide_and_the_peaks_leads():
     results = analysed("example:annapolis", analyses="tide", single_run=True)
-    assert results.at_site is None and results.design.fit.distribution == "gpd"
+    assert not results.tide.dominates and results.at_site.fit.distribution == "gpd"
+    assert results.design.adopted == results.tide.estimate > results.at_site.estimate
     first_page = compose(results).parts("summary")[0].text
-    assert "usually runs low" in first_page and "may therefore be too low" in first_page
+    assert "Search for greater storms" in first_page and "too low" not in first_page
+    record = evreport.example("annapolis")
+    higher = replace(record, values=record.values + 1)
+    design = evreport.estimate(higher, tide=results.tide)
+    assert design.method == "combined" and design.adopted > results.tide.estimate
+
+
+def test_a_tide_whose_surges_grow_with_it_is_never_recommended():
+    calm = made_up(12)
+    clock = np.arange(len(calm))
+    tide = 1.5 * np.cos(2 * np.pi * clock / 12.4206012) + 0.5 * np.cos(2 * np.pi * clock / 12)
+    record = evreport.read_record(tide + (calm - tide) * 0.4 * tide**2, unit="m")
+    found = evreport.analyse_tide(record, latitude=0)
+    assert found.dominates and found.may_run_low and dominant_tide(record, 100) is None
+    lower, higher = (
+        evreport.estimate(replace(record, values=record.values + x), tide=found) for x in (-1, 1)
+    )
+    assert lower.withheld == "surge-follows-tide" and "large tides" in lower._repr_html_()
+    assert higher.method == "combined" and higher.adopted > found.estimate
+
+
+def test_a_refusal_of_the_tide_stops_nothing_else():
     results = analysed("example:venice", analyses="tide,trend", single_run=True)
     assert "hourly or finer" in results.skipped["tide"] and results.length and results.trend
 

@@ -24,6 +24,7 @@ from evreport.models.fit import (
 from evreport.models.fitting import as_fit, first_years
 from evreport.models.intervals.levels import ReturnLevel
 from evreport.records.evidence import evidence_of
+from evreport.records.kinds import KINDS
 from evreport.records.record import RecordLike
 
 _SHORT_PERIODS = (1.05, 1.3)
@@ -105,7 +106,7 @@ def level_caveats(fit: Fit, level: ReturnLevel) -> tuple[Caveat, ...]:
     caveats = [*extrapolation_caveats(fit, level.period)]
     if not np.isfinite([level.lower, level.upper]).all():
         caveats.append(Caveat("open-interval", {"period": level.period}))
-    if fit.minima and level.lower < 0 <= fit.values.min():
+    if fit.minima and level.lower < 0 <= fit.values.min() and KINDS[fit.kind].may_stop_at_zero:
         caveats.append(Caveat("below-zero", {"estimate": level.estimate < 0}))
     return tuple(caveats)
 
