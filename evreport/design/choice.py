@@ -61,12 +61,12 @@ def choose_specification(request: Request, record: Record) -> Specification:
 def choose_leader(request: Request, record: Record) -> Estimate | None:
     """The estimate that leads in place of the record's own fit, if any does.
 
-    The tide leads where it dominates, unless there is evidence that it could not use. Stating a way
+    The tide leads unless it may run low, or there is evidence that it could not use. Stating a way
     of pooling names the index flood.
     """
     asked = request.specification
     leader: Estimate | None = None
-    if request.tide and request.tide.dominates and not record.has_own_evidence:
+    if request.tide and not request.tide.may_run_low and not record.has_own_evidence:
         leader = joint_probability_of(request.tide)
     elif request.pooling is not None and request.neighbours is not None and not request.is_named:
         leader = index_flood_of(
@@ -83,6 +83,17 @@ def is_short_series(record: Record) -> bool:
     """Whether it is a series of maxima with too few whole years to be fitted by those."""
     whole_years = record.n - len(record.part_years)
     return record.series is not None and not record.minima and whole_years < FEWEST_VALUES
+
+
+def tide_if_higher(request: Request, record: Record, found: Estimate) -> Estimate:
+    """A method that tends to run low, and yet gives the higher level, shows the other to be low."""
+    tide, period = request.tide, request.periods[0]
+    if not tide or record.has_own_evidence or request.specification.by_recurrence:
+        return found
+    level = found.return_level(period, request.confidence_level)
+    if tide.return_level(period).estimate <= level.estimate:
+        return found
+    return joint_probability_of(tide).with_at_site(found.at_site or found)
 
 
 def follows_bulletin(method: MethodName | None) -> bool:

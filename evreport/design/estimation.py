@@ -27,6 +27,7 @@ from evreport.design.choice import (
     fits_peaks,
     follows_bulletin,
     is_short_series,
+    tide_if_higher,
 )
 from evreport.design.conditions import caveats_of_change, in_present_conditions
 from evreport.design.pooling import as_pooled, pooled_in_base_year
@@ -142,7 +143,7 @@ def estimate(
             peaks = reference if isinstance(reference, Peaks) else None
             transfer = _transfer(request, site, longer, peaks)
             parts = {name: getattr(transfer.design, name) for name in ("change", "base_year")}
-            return _design(request, site, transfer, **parts)
+            return unless_unsound(_design(request, site, transfer, **parts), site)
         data = extend_record(natural_record(site) if follows_bulletin(method) else site, longer)
     return _design_of_record(request, *_with_evidence(data, kind, history, minima))
 
@@ -165,7 +166,7 @@ def _design_of_record(request: Request, record: Record, peaks: Peaks | None) -> 
     ):
         parts["reason"] = "no-posterior"
     base_year = present.trend.year if present.trend else record.reference_year
-    found = leader.with_at_site(own) if leader else own
+    found = tide_if_higher(request, record, leader.with_at_site(own) if leader else own)
     design = _design(request, record, found, change=change, base_year=base_year, **parts)
     # A change that only the engineer or the tide brought in applies to every method.
     is_apart = present.fit.estimator.fits_trend and not request.tide and request.change.rate is None
