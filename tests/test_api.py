@@ -58,6 +58,7 @@ def test_every_kind_of_result_has_words_a_table_a_plot_and_a_short_repr():
     first = analysed("example:venice", level=190, **costs, **quick)
     made = [
         first,
+        evreport.present_level(venice, evreport.estimate(venice, method="mle")),
         evreport.weigh_options(venice, first.design, first.gain),
         analysed("example:big_sandy", method="ema", **quick),
         analysed("example:annapolis", analyses="tide", **quick),

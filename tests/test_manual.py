@@ -29,14 +29,18 @@ def test_every_name_in_the_manuals_code_is_public():
     assert {*re.findall(r"(?<![\w./])evreport\.([A-Za-z]\w+)", MANUAL)} <= {*evreport.__all__}
 
 
+def flags_of(command):
+    return {flag for option in command.params for flag in option.opts + option.secondary_opts}
+
+
 def test_every_command_and_flag_in_the_manual_exists():
     commands = typer.main.get_command(app).commands
-    flags = {flag for each in commands.values() for option in each.params for flag in option.opts}
+    flags = {flag for each in commands.values() for flag in flags_of(each)}
     lines = re.findall(r"(?m)(?:^|`)evreport ([a-z]+)([^`\n]*)", MANUAL)
     used = [(name, rest) for name, rest in lines if "--" in rest]
     assert len(used) > 20
     for name, rest in used:
-        own = {flag for option in commands[name].params for flag in option.opts}
+        own = flags_of(commands[name])
         assert {*re.findall(r"--[a-z][a-z-]*", rest)} <= own | {"--help"}, rest
     assert {*re.findall(r"`(--[a-z][a-z-]*)", MANUAL)} <= flags | {"--help"}
 

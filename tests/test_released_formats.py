@@ -4,6 +4,7 @@ import json
 import shutil
 import tarfile
 import tomllib
+from dataclasses import replace
 
 import nbformat
 import pytest
@@ -106,9 +107,8 @@ def test_the_first_releases_results_and_study_open_whole(name, tmp_path):
     assert study.record.values.tolist() == stored["record"]["values"]
 
 
-@pytest.mark.parametrize("name", ["firm", "low-flows", "campaign"])
+@pytest.mark.parametrize("name", ["low-flows", "campaign"])
 def test_a_folder_of_the_third_release_verifies(name, tmp_path):
-    """The firm's has every kind of evidence."""
     found = verify(unpacked(name, tmp_path, THIRD_RELEASE))
     assert found.differences == [] and found.compared > 500
 
@@ -145,6 +145,23 @@ def test_a_copy_of_the_third_releases_notebook_stops_with_the_upgrade_step(tmp_p
     assert not (tmp_path / "out").exists()
 
 
+def test_a_folder_with_the_third_releases_own_trend_names_that_release(tmp_path):
+    """The firm's has every kind of evidence, and `trend`, whose model has changed."""
+    found = verify(unpacked("firm", tmp_path, THIRD_RELEASE))
+    parts = {line.partition(".")[0] for line in found.differences}
+    assert "design" in parts and not parts & {"record", "provenance"}
+    assert "0.3.0" in found.notes[-1]
+
+
+def test_a_kept_study_that_assumed_no_change_still_does(tmp_path, monkeypatch, capsys):
+    with monkeypatch.context() as patch:
+        patch.setattr("evreport.trend.conditions.is_of_the_past", lambda record: False)
+        first = evreport.make_report("example:venice", tmp_path, single_run=True, formats="xlsx")
+    assert first.design.base_year is None
+    assert evreport.Study(tmp_path / "input/study.toml").design.estimate == first.design.estimate
+    assert "Delete its [resolved] table" in capsys.readouterr().err
+
+
 def test_a_kept_study_holds_its_value_when_a_default_moves(tmp_path, monkeypatch, capsys):
     first = evreport.make_report("example:guadalupe", tmp_path, single_run=True, formats="xlsx")
     kept = tomllib.loads((path := tmp_path / "input/study.toml").read_text("utf-8"))
@@ -152,7 +169,10 @@ def test_a_kept_study_holds_its_value_when_a_default_moves(tmp_path, monkeypatch
     assert kept["resolved"]["censor_below"] == 6400
     assert kept["resolved"]["shape_prior"] == pytest.approx([0.3514, 0.18], abs=1e-4)
 
-    monkeypatch.setitem(KINDS, "flow", KINDS["rain"])
+    assert kept["resolved"]["base_year"] == 2024
+
+    monkeypatch.setitem(KINDS, "flow", replace(KINDS["rain"], change=KINDS["flow"].change))
+    monkeypatch.setattr("evreport.trend.conditions.last_year_of_warming", lambda: 2030)
     assert evreport.Study(path).design.estimate == pytest.approx(first.design.estimate, rel=1e-6)
     assert "The default has moved" in capsys.readouterr().err
     shorter = evreport.Study(path, years="1950-2000")

@@ -17,13 +17,15 @@ from evreport.trend.removal import in_base_year
 from evreport.trend.screening import clear_trend
 from evreport.trend.steps import FEWEST_EACH_SIDE, Step, find_step, stated_step, without_step
 
+_FEWEST_EFFECTIVE = 6  # with fewer years, the posterior of four parameters is often improper
+
 
 def in_present_conditions(site: Site) -> tuple[SiteFit, Change]:
     """The site's fit for the base year, and an account of what it allows for."""
     asked, record = site.request.change, site.record
     if known := _known_trend(site):
         step, correlation = find_step(in_base_year(record, known)), _correlation(site, known)
-        found = site.moved(known, _power(correlation))
+        found = site.moved(known, _power(correlation, record))
         return found, _account(site, found, Change(step=step, correlation=correlation))
     step = _step(record, asked)
     if not _allows_for_change(site, step):
@@ -32,11 +34,10 @@ def in_present_conditions(site: Site) -> tuple[SiteFit, Change]:
     base_year = conditions.present_year(record) if asked.base_year is None else asked.base_year
     model = conditions.change_model(record, base_year, step, of_logarithms or has_true_zero(record))
     correlation = _correlation(site, conditions.by_least_squares(record, model))
-    power, change = _power(correlation), Change(step=step, correlation=correlation)
-    found, change = _with_model(site, model, power, change)
+    found, change = _with_model(site, model, Change(step=step, correlation=correlation))
     while found.trend and (kept := _without_easing(model, found.trend, site, step)) is not model:
         change, model = replace(change, easing=change.easing or found.trend), kept
-        found, change = _with_model(site, model, power, change)
+        found, change = _with_model(site, model, change)
     return found, _account(site, found, change)
 
 
@@ -117,28 +118,32 @@ def _correlation(site: Site, trend: FittedTrend) -> float:
     return conditions.serial_correlation(site.record, trend) if is_allowed else 0.0
 
 
-def _power(correlation: float) -> float:
-    return (1 - correlation) / (1 + correlation)
+def _power(correlation: float, record: Record) -> float:
+    """The share of the years that count as independent."""
+    return max((1 - correlation) / (1 + correlation), min(1, _FEWEST_EFFECTIVE / (record.n or 1)))
 
 
-def _with_model(
-    site: Site, model: LinearTrend, power: float, change: Change
-) -> tuple[SiteFit, Change]:
-    whole = site.changing(model, power) if any(model.terms) else site.unchanged(power)
+def _with_model(site: Site, model: LinearTrend, change: Change) -> tuple[SiteFit, Change]:
+    whole = _fitted_with(site, model, change.correlation)
     if model.step_year is None:
         return whole, change
-    found = _since_step(site, whole, model, power)
+    found = _since_step(site, whole, model, change.correlation)
     is_later = found is not whole
     return found, replace(change, since_step=_level(site, found), is_of_later_years=is_later)
 
 
-def _since_step(site: Site, whole: SiteFit, model: LinearTrend, power: float) -> SiteFit:
+def _fitted_with(site: Site, model: LinearTrend, correlation: float) -> SiteFit:
+    power = _power(correlation, site.record)
+    return site.changing(model, power) if any(model.terms) else site.unchanged(power)
+
+
+def _since_step(site: Site, whole: SiteFit, model: LinearTrend, correlation: float) -> SiteFit:
     """A dam cuts small floods more than great ones, so the later years alone may be more severe."""
     assert model.step_year is not None
     if (later := site.since(model.step_year)) is None or later.record.years is None:
         return whole
     gradual = replace(model, years=later.record.years, step_year=None)
-    alone = later.changing(gradual, power) if gradual.covariate else later.unchanged(power)
+    alone = _fitted_with(later, gradual, correlation)
     period, sign = site.request.periods[0], -1 if site.record.minima else 1
     is_more_severe = sign * level_of(alone.fit, period) > sign * level_of(whole.fit, period)
     return alone._replace(trend=whole.trend) if is_more_severe else whole

@@ -77,10 +77,10 @@ class Evidence:
     @cached_property
     def pooled(self) -> Pooled | None:
         """The index flood. It is of the values as gauged, unless it gives the design's levels."""
-        return (self.basis and self.basis.pooled) or self._pooled
+        return (self.basis and self.basis.pooled) or self.pooled_as_gauged
 
     @cached_property
-    def _pooled(self) -> Pooled | None:
+    def pooled_as_gauged(self) -> Pooled | None:
         if "neighbours" not in self.inputs:
             return None
         settings = self.settings
@@ -105,7 +105,7 @@ class Evidence:
         return estimate(
             self.record if is_of_reference else self._peaks or self.record,
             reference=self._peaks or self.reference if is_of_reference else None,
-            neighbours=self._pooled,
+            neighbours=self.pooled_as_gauged,
             tide=self.tide,
             trend=settings.trend,
             change_year=settings.change_year,

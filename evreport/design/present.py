@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from dataclasses import replace
+from typing import Any
 
 from evreport.core.errors import InputError
 from evreport.core.result import keeps_subject
@@ -15,10 +16,10 @@ from evreport.trend.steps import find_step
 
 
 @keeps_subject
-def present_level(record: Record, design: Design) -> PresentLevel | None:
+def present_level(record: Record, design: Design, neighbours: Any = None) -> PresentLevel | None:
     """The default estimate, where a design assumes no change although one is clear and adverse.
 
-    Otherwise it is None.
+    Otherwise it is None. Any `neighbours` are as `estimate` takes them.
 
     >>> venice = example("venice")
     >>> present = present_level(venice, estimate(venice, method="mle"))
@@ -32,6 +33,7 @@ def present_level(record: Record, design: Design) -> PresentLevel | None:
     with suppress(InputError):
         default = estimate(
             replace(record, largest=1),
+            neighbours=neighbours,
             return_period=period,
             confidence_level=design.confidence_level,
         )

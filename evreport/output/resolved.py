@@ -13,6 +13,7 @@ from evreport.inputs.settings import changed
 from evreport.report.results import Results
 
 _OF_THE_REPORT = ("date", "formats", "adopt")
+_OF_CHANGE = {"trend", "change_year", "detrend_to", "trend_rate"}
 
 
 def resolved_settings(results: Results) -> dict[str, Any]:
@@ -26,13 +27,14 @@ def resolved_settings(results: Results) -> dict[str, Any]:
 
 
 def as_resolved(study: Definition, results: Results) -> Definition:
-    """The prior and the censoring depend on the data, so they hold only with their fingerprint."""
+    """What depends on the data, as the prior does, holds only with their fingerprint."""
     source = results.record.source
     if source is None or source.sha256 != _digest(study):  # a firm's notebook has changed the data
         return study
     study = study.with_settings(resolved_settings(results))
     if not (found := _prior_and_censoring(results.own_design)):
         return replace(study, resolved={})
+    found |= _conditions(results.design)
     return replace(study, resolved={"fingerprint": _fingerprint(study, source.sha256), **found})
 
 
@@ -43,7 +45,7 @@ def moved_defaults(study: Definition, evidence: Evidence) -> dict[str, Any]:
         return {}
     if not (today := _prior_and_censoring(evidence.design.at_site or evidence.design)):
         return {}
-    moved: dict[str, Any] = {}
+    moved = _moved_conditions(study, _conditions(evidence.design))
     if "shape_prior" in kept and not _agree(kept["shape_prior"], today.get("shape_prior")):
         moved["shape_prior"] = kept["shape_prior"]
     if not _agree(kept.get("censor_below"), today.get("censor_below")):
@@ -52,6 +54,23 @@ def moved_defaults(study: Definition, evidence: Evidence) -> dict[str, Any]:
             {"censor_below": kept["censor_below"]} if has_threshold else {"low_outliers": "none"}
         )
     return moved
+
+
+def _conditions(design: Design | None) -> dict[str, Any]:
+    if not (design and (change := design.change)):
+        return {}
+    base_year = change.trend.year if change.trend else None
+    found = {"base_year": base_year, "effective_years": change.effective_years}
+    return {name: value for name, value in found.items() if value is not None}
+
+
+def _moved_conditions(study: Definition, today: dict[str, Any]) -> dict[str, Any]:
+    kept, stated = study.resolved, changed(study.settings).keys()
+    if "base_year" in kept:
+        is_moved = kept["base_year"] != today.get("base_year", kept["base_year"])
+        return {"detrend_to": kept["base_year"]} if is_moved else {}
+    assumed_no_change = "effective_years" not in kept and not stated & _OF_CHANGE
+    return {"trend": False} if today and assumed_no_change else {}
 
 
 def _prior_and_censoring(own: Design | None) -> dict[str, Any]:

@@ -29,7 +29,7 @@ def checks_of(evidence: Evidence, length: LengthAssessment | None) -> dict[str, 
     own, plain, tested = (design.at_site or design).fit, design.plain_fit, design.tested_fit
     checks: dict[str, Any] = {
         "screening": screen_record(evidence.record, fit=plain, rng=seed),
-        "present": present_level(evidence.record, design),
+        "present": present_level(evidence.record, design, evidence.pooled_as_gauged),
         "comparison": compare_fits(plain, first=length.minimum if length else None, **asked),
         "sensitivity": compare_models(compared, fit=basis.compared, **asked),
         "history": weigh_history(own, **asked),

@@ -96,7 +96,7 @@ class JointProbability(Estimate):
             sides = np.array([estimate - levels.min(), levels.max() - estimate])
         error, freedom = self.trend_error
         down, up = np.hypot(sides, error * special.stdtrit(freedom, share)).tolist()
-        se = naive * math.sqrt(widening)
+        se = math.hypot(naive * math.sqrt(widening), error)
         return ReturnLevel(
             period, estimate, se, estimate - down, estimate + up, "tide", confidence_level
         )
@@ -144,7 +144,8 @@ class JointProbability(Estimate):
         logs = [math.log(self._typical_error(moved, period)) for moved in self._around(_SIDES)]
         spread = math.hypot(logs[0] - logs[2], logs[1] - logs[3]) / 2 * math.sqrt(widening)
         scores = special.ndtri((np.arange(400) + 0.5) / 400)
-        return expected, expected * np.exp(np.outer(scores, spread * np.sqrt(1 - left)))
+        futures = expected * np.exp(np.outer(scores, spread * np.sqrt(1 - left)))
+        return np.hypot(expected, self.trend_error[0]), np.hypot(futures, self.trend_error[0])
 
     def _on_contour(self, deviance: float) -> Curves | None:
         if deviance not in self._contours:

@@ -29,6 +29,7 @@ _FIRST_CALENDAR_YEAR = 1600
 _YEARS_BEYOND_WARMING = 10  # a record that ends later than this comes from a model of the future
 _FEWEST_FOR_SCATTER = 5
 _MOST_CORRELATION = 0.8
+_MOST_DEVIATIONS = 2  # between a record's own rate and the prior's mean
 
 
 def dated_years(record: Record) -> np.ndarray | None:
@@ -63,7 +64,7 @@ def change_model(
     prior = (kind.change_of_minima if record.minima else None) or kind.change
     is_gradual = step is None or kind.changes_after_step
     mean, sd = _rate_prior(record, prior, is_proportional)
-    return LinearTrend(
+    model = LinearTrend(
         base_year,
         years,
         is_proportional,
@@ -72,6 +73,16 @@ def change_model(
         prior_sd=sd,
         step_year=step.year if step else None,
     )
+    return _reconciled(record, model) if is_gradual else model
+
+
+def _reconciled(record: Record, model: LinearTrend) -> LinearTrend:
+    """The prior is widened until it admits the record's own rate, as where land is sinking fast."""
+    if record.n < _FEWEST_FOR_SCATTER:
+        return model
+    own = by_least_squares(record, replace(model, prior_sd=math.inf))
+    needed = ((own.per_decade - model.prior_mean) / _MOST_DEVIATIONS) ** 2 - own.se**2
+    return replace(model, prior_sd=math.sqrt(max(model.prior_sd**2, needed)))
 
 
 def _rate_prior(record: Record, prior: ChangePrior, is_proportional: bool) -> tuple[float, float]:

@@ -263,3 +263,20 @@ def test_bulletin_17c_recommends_nothing_where_its_dropped_years_exceed_the_esti
 def test_settings_of_change_that_cannot_hold_get_one_error(given, message):
     with refused(InputError, message):
         _ = Study("example:venice", **given).design
+
+
+@pytest.mark.parametrize("kind", ["sea-level", "other"])
+def test_a_rate_far_beyond_the_priors_is_the_records_own(kind):
+    years = np.arange(1995, 2025)
+    levels = stats.gumbel_r.rvs(7, 0.12, 30, random_state=4) + 0.05 * (years - 2024)
+    design = evreport.estimate(evreport.Record(levels, years, unit="m"), kind=kind)
+    assert design.change.trend.per_decade == pytest.approx(0.5, abs=0.06)
+    assert design.lower < stats.gumbel_r.ppf(0.99, 7, 0.12) < design.upper
+
+
+@pytest.mark.parametrize("n", [12, 15, 30])
+def test_a_short_and_very_persistent_record_has_an_estimate(n):
+    for seed in range(15):
+        walk = 50 + np.random.default_rng(seed).normal(size=n).cumsum()
+        design = evreport.estimate(evreport.Record(walk, range(2025 - n, 2025)))
+        assert design.lower < design.estimate < design.upper < np.inf

@@ -12,7 +12,7 @@ from support import analysed, codes, gev_sample, reference, refused, shared
 
 import evreport
 from evreport.models.posterior import importance
-from evreport.records.kinds import KINDS, inferred_kind
+from evreport.records.kinds import KINDS, ChangePrior, inferred_kind
 from evreport.report.wording import compose
 
 HISTORY = [(1950, 1999, None, 18_000), (1962, 1962, 19_500, 19_500), (1999, 1999, 29_900, 29_900)]
@@ -32,7 +32,10 @@ def dated(values, **details):
 
 
 @pytest.mark.parametrize("number", range(10))
-def test_against_an_independent_markov_chain(number):
+def test_against_an_independent_markov_chain(number, monkeypatch):
+    # The chain's trend is in time, with this prior for a decade.
+    flow = replace(KINDS["flow"], change=ChangePrior("time", (0, 0.06)))
+    monkeypatch.setitem(KINDS, "flow", flow)
     case = (cases := reference("combined"))["cases"][number]
     name = case["data"].split(",")[0]
     if name.startswith("examples"):
@@ -49,6 +52,7 @@ def test_against_an_independent_markov_chain(number):
         history=HISTORY if "history" in case else None,
         neighbours=sites and rivers().loc[lambda rows: rows.site.isin(sites)],
         trend="trend_a_decade" in case,
+        detrend_to=record.years[-1] if "trend_a_decade" in case else None,
     )
     for key, tolerance in cases["tolerance"].items():
         assert getattr(design, key) == pytest.approx(case[key], rel=tolerance), key
@@ -69,12 +73,12 @@ def weighted_median(values, logs):
 
 def test_a_shifting_trend_against_scipys_densities():
     record = evreport.example("venice")
-    design, rng = evreport.estimate(record, trend=True), np.random.default_rng(1)
+    design, rng = evreport.estimate(record, detrend_to=1981), np.random.default_rng(1)
     box = np.array([(108, 142), (np.log(10), np.log(24)), (-0.3, 0.4), (0, 11)])
     loc, log_scale, shape, rate = rng.uniform(*box.T, (200_000, 4)).T[:, :, None]
     places = loc + rate * (record.years - 1981) / 10
     logs = stats.genextreme.logpdf(record.values, -shape, places, np.exp(log_scale)).sum(axis=1)
-    logs += stats.norm.logpdf(shape[:, 0], 0.1, 0.25)
+    logs += stats.norm.logpdf(shape[:, 0], 0.1, 0.25) + stats.norm.logpdf(rate[:, 0], 3, 4)
     levels = stats.genextreme.ppf(0.99, -shape, loc, np.exp(log_scale))[:, 0]
     assert design.estimate == pytest.approx(weighted_median(levels, logs), abs=0.1 * design.se)
     assert design.fit.trend.per_decade == pytest.approx(weighted_median(rate[:, 0], logs), abs=0.15)
@@ -83,7 +87,7 @@ def test_a_shifting_trend_against_scipys_densities():
 def test_a_history_beside_peaks_against_scipys_densities():
     peaks, rng = evreport.find_peaks(evreport.example("annapolis")), np.random.default_rng(1)
     history = [(1930, 2000, None, 1.3), (1933, 1933, 1.7, 1.7)]
-    design = evreport.estimate(peaks, history=history)
+    design = evreport.estimate(peaks, history=history, trend=False)
     box = np.array([np.log([1.5, 5.5]), np.log([0.03, 0.25]), (-0.2, 0.7)])
     log_rate, log_scale, shape = rng.uniform(*box.T, (100_000, 3)).T[:, :, None]
     rate, sizes = np.exp(log_rate), stats.genpareto(shape, peaks.threshold, np.exp(log_scale))
@@ -157,11 +161,11 @@ def test_all_the_evidence_gives_one_design_value_on_page_one():
     given = {"history": HISTORY, "neighbours": table, "analyses": "length,trend"}
     steady, moving = (analysed(data, single_run=True, trend=x, **given) for x in (False, True))
     assert steady.present.modelled.upper == pytest.approx(moving.design.upper, rel=2e-3)
-    assert steady.present.modelled.upper > data.discharge_cfs.max()
+    assert moving.design.upper > data.discharge_cfs.max()
     page = " ".join(compose(moving).parts("summary")[0].text.split())
     assert "50 years of history and 14 neighbouring catchments" in page and "greater risk" in page
     assert "23,400" not in page and "23,400" in compose(moving).text
-    assert moving.reference_year == 2021 and "trend" not in codes(moving)
+    assert moving.reference_year == 2024 and "trend" not in codes(moving)
 
 
 @pytest.mark.parametrize(
@@ -252,12 +256,11 @@ def test_neighbours_are_only_a_check_on_sea_levels():
     [
         ({"kind": "snow"}, "one of flow, other, rain"),
         ({"method": "junk"}, "one of combined, mle"),
-        ({"trend": True, "method": "mle"}, "fits no trend"),
+        ({"trend": False, "detrend_to": 2000}, "assumes that nothing has changed"),
         (
             {"method": "combined", "shape_prior": (0, 0.1), "neighbours": "example:ohio"},
             "cannot be",
         ),
-        ({"trend": True, "pooling": "index", "neighbours": "example:ohio"}, "has no trend"),
     ],
 )
 def test_an_unsound_request_gets_one_error(options, message):
@@ -265,12 +268,11 @@ def test_an_unsound_request_gets_one_error(options, message):
         evreport.estimate(evreport.example("mill_creek"), **options)
 
 
-def test_a_trend_needs_years_and_is_not_counted_twice(tmp_path):
+def test_a_trend_needs_years_and_is_not_counted_twice():
     with pytest.raises(evreport.InputError, match="needs the year"):
         evreport.estimate(gev_sample(0, 30, 1), trend=True)
-    with pytest.raises(evreport.InputError, match="count twice"):
-        evreport.make_report("example:venice", tmp_path / "out", trend=True, detrend_to=1981)
-    assert not (tmp_path / "out").exists()
+    with pytest.raises(evreport.InputError, match="already been removed"):
+        evreport.estimate(evreport.detrend(evreport.example("venice"), 1981), trend=True)
 
 
 def test_a_poorly_sampled_posterior_is_never_returned(monkeypatch):

@@ -7,7 +7,7 @@ import pytest
 from support import analysed, gev_sample, shared
 
 import evreport
-from evreport.design.choice import follows_bulletin, takes_agency_history, takes_peaks_beside_tide
+from evreport.design.choice import fits_peaks, follows_bulletin
 from evreport.inputs.definition import Definition
 from evreport.models.estimators import NAMES
 from evreport.models.fit import model_of, problem_of
@@ -24,7 +24,7 @@ def page_one(results):
 def test_a_named_method_gives_the_level_of_that_fit():
     record = evreport.example("lisbon")
     for method in ("mle", "bayes", "combined", "lmoments"):
-        design = evreport.estimate(record, method=method)
+        design = evreport.estimate(record, method=method, trend=False)
         expected = evreport.fit_model(record, method=method).return_level(100).estimate
         assert (design.method, design.estimate) == (method, expected)
         assert (design.predictive is None) == (method in ("mle", "lmoments"))
@@ -35,9 +35,7 @@ def test_a_named_method_gives_the_level_of_that_fit():
 @pytest.mark.parametrize("method", [None, *NAMES])
 def test_what_each_method_takes_of_the_evidence(method):
     assert follows_bulletin(method) == (method == "ema")
-    assert takes_peaks_beside_tide(method) == (method in (None, "combined", "mle", "bayes"))
-    assert takes_agency_history(method, has_prior=False) == (method in (None, "combined"))
-    assert takes_agency_history(method, has_prior=True) == (method == "combined")
+    assert fits_peaks(method) == (method in (None, "combined", "mle", "bayes"))
 
 
 @pytest.mark.parametrize("method", ["combined", "mle", "ema", "moments"])
@@ -51,7 +49,7 @@ def test_a_design_is_priced_by_its_fit_unless_it_is_by_moments(method):
 
 
 def test_guadalupe_leads_with_the_combined_estimate():
-    results = analysed("example:guadalupe", single_run=True)
+    results = analysed("example:guadalupe", single_run=True, trend=False)
     design = json.loads(results.to_json())["design"]
     assert (design["method"], design["period"]) == ("combined", 100)
     assert design["estimate"] == pytest.approx(231_100, rel=0.02)

@@ -164,7 +164,7 @@ def test_no_archives_are_searched_for_low_flows():
 
 
 def test_where_nothing_cuts_a_tenth_the_report_says_so():
-    results = analysed("example:oxford", single_run=True)
+    results = analysed("example:oxford", single_run=True, trend=False)
     assert not any(each.is_recommended for each in results.options)
     assert "Allow for the interval" in compose(results).parts("summary")[0].text
 

@@ -52,8 +52,8 @@ def test_every_period_that_is_asked_for_has_its_level(guadalupe):
 @pytest.mark.parametrize(
     ("choice", "value", "phrase"),
     [
-        ("predictive", "250,000", "This is the predictive value"),
-        ("upper", "490,000", "This is the upper limit"),
+        ("predictive", "290,000", "This is the predictive value"),
+        ("upper", "580,000", "This is the upper limit"),
         (123_456.0, "123,456", "our engineering judgement"),
     ],
 )
@@ -61,8 +61,8 @@ def test_another_adopted_value_stands_beside_the_estimate(guadalupe, choice, val
     results = replace(guadalupe, design=adopting(guadalupe.design, choice, guadalupe.record))
     check_page_one(results)
     page = first_page(results)
-    assert page.startswith(f"We recommend {value} ft³/s as the 100-year (1% AEP) design flood.")
-    assert phrase in page and "The statistical estimate is 230,000 ft³/s" in page
+    assert page.startswith(f"We recommend {value} ft³/s as the 100-year (1% AEP) design flood,")
+    assert phrase in page and "The statistical estimate is 260,000 ft³/s" in page
     assert ("lies below that interval" in page) == (choice == 123_456)
     assert results.design.estimate == guadalupe.design.estimate
 

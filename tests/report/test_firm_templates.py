@@ -63,8 +63,9 @@ def adopting(results, value, kind):
 
 def findings_of(document):
     """The recommendation, the headings and the tables' numbers, which no rewording may change."""
+    callout = next(document.parts("summary")[0].find("callout"))
     return (
-        words_of(next(document.parts("summary")[0].find("callout"))),
+        (numbers(callout.get("title")), [words_of(bold) for bold in callout.find("b")]),
         [section.get("title") for section in document.find("section") if section.get("id")],
         [numbers(words_of(table)) for table in document.find("table")],
     )

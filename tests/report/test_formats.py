@@ -24,11 +24,12 @@ def test_page_one_answers_the_client(venice_report):
     first, *rest = pdf_pages(venice_report / "report.pdf")
     for phrase in (
         "The record is borderline",
-        "We recommend 183 cm as the 100-year (1% AEP) design still water level.",
+        "We recommend 222 cm as the 100-year (1% AEP) design still water level",
+        "for the conditions of 2024",
         f"About {rough(results.length.outlook.even - 51)} years more",
         "will not meet the target of 8 cm within a century",
-        "The values are rising",
-        "in 1981 is 194 cm",
+        "allows for a rise of about",
+        "The record ends in 1981",
         "search the archives for historic flood marks",
         "Figure 1.",
     ):
@@ -45,7 +46,7 @@ def test_the_sliders_work_by_keyboard_and_show_the_reports_own_numbers(browser, 
     def shown(slot):
         return page.inner_text(f"[data-slot={slot}]").replace("\xa0", " ")
 
-    assert [*map(shown, ("rarity", "extra", "level"))] == ["100 years", "10", "183 cm"]
+    assert [*map(shown, ("rarity", "extra", "level"))] == ["100 years", "10", "222 cm"]
     page.focus("input[name=rarity]")
     for key in ("Tab", *["ArrowRight"] * 8):
         page.keyboard.press(key)
@@ -80,7 +81,7 @@ def test_html_is_self_contained_and_fits_the_screen(browser, venice_report, widt
     page.goto((venice_report / "report.html").as_uri())
     assert [url for url in fetched if not url.startswith("data:")] == [page.url]
     assert errors == []
-    assert page.inner_text(".callout .title").startswith("We recommend 183")
+    assert page.inner_text(".callout .title").startswith("We recommend 222")
     assert page.evaluate("document.documentElement.scrollWidth") <= width
     images = page.evaluate("[...document.images].map(i => [i.naturalWidth, i.width, i.alt])")
     assert len(images) >= 8

@@ -19,7 +19,7 @@ def test_the_published_schema_is_current_and_describes_the_file(venice_report):
     assert stored["record"]["n"] == len(stored["record"]["years"]) == 51
     assert stored["length"]["verdict"] == "borderline"
     assert stored["gain"]["target_se"] == 8
-    assert "trend" in [caveat["code"] for caveat in stored["caveats"]]
+    assert stored["design"]["base_year"] == 2024
 
 
 def test_loading_and_saving_loses_nothing(venice_report):

@@ -160,7 +160,7 @@ def test_a_firms_word_template_keeps_its_cover_and_figure_1_stays_on_page_one(re
     subprocess.run([program("soffice"), profile, *convert], check=True, capture_output=True)
     cover, first, *rest = pdf_pages(tmp_path / "report.pdf")
     assert cover == "Prepared for The <harbour> by the firm"
-    for words in ("The firm: Venice", "We recommend 183", "Figure 1.", "Registered office"):
+    for words in ("The firm: Venice", "We recommend 222", "Figure 1.", "Registered office"):
         assert words in first
     assert all(words in " ".join(rest) for words in ("Signature", "Checked by 2030-01-31", "•"))
     assert "Type here" not in " ".join([first, *rest])

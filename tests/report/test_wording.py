@@ -3,8 +3,9 @@
 import re
 from dataclasses import replace
 
+import numpy as np
 import pytest
-from support import ROOT
+from support import ROOT, gev_sample
 from test_released_formats import FORMAT_1, SECOND_RELEASE, unpacked
 
 import evreport
@@ -162,6 +163,9 @@ def test_every_caveat_is_put_into_whole_sentences(minima, aside, tmp_path):
     results = evreport.load_results(unpacked("tide", tmp_path, SECOND_RELEASE) / "results.json")
     endpoint = evreport.load_results(FORMAT_1 / "results.json").endpoint
     results = replace(results, endpoint=endpoint, record=replace(results.record, minima=minima))
+    stepped = evreport.Record(gev_sample(0, 60, 1) + 35 * (np.arange(60) > 29), range(1950, 2010))
+    design = replace(results.design, change=evreport.estimate(stepped).change)
+    results = replace(results, design=design)
     caveats = [Caveat(x, y | aside) for x in codes_in_the_source() for y in DETAILS.get(x, [{}])]
     nodes = [*compose(with_caveats_of(results, caveats)).find("caveat")]
     assert len(nodes) >= len(caveats) - 4  # a few forms read alike for a fit that is set aside

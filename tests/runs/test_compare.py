@@ -20,7 +20,8 @@ def flows(path, values):
 
 
 def level(values, **given):
-    return evreport.estimate(values, kind="flow", **given).estimate
+    record = evreport.Record(values, 1950 + np.arange(len(values)))
+    return evreport.estimate(record, kind="flow", **given).estimate
 
 
 @pytest.fixture(scope="module")

@@ -118,7 +118,7 @@ def test_an_unchanged_record_keeps_its_file_and_one_changed_in_place_does_not():
 def test_data_in_memory_are_reported_and_kept(data, tmp_path):
     results = Study(data, unit="km/h", site="Lisbon", kind="wind", **QUICK).write(tmp_path)
     assert results.record.values.tolist() == np.ravel(data).tolist()
-    assert results.design.estimate == evreport.estimate(np.ravel(data), kind="wind").estimate
+    assert results.design.estimate == evreport.estimate(data, kind="wind").estimate
     assert (results.record.unit, verify(tmp_path).differences) == ("km/h", [])
 
 

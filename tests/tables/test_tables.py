@@ -264,9 +264,9 @@ def test_page_one_of_a_low_flow():
     "options",
     [
         {"method": "ema", "regional_skew": (0.3, 0.3), "skew_weighting": "regional"},
-        {"low_outliers": "none"},
-        {"kind": "rain"},
-        {"trend": True},
+        {"low_outliers": "none", "trend": False},
+        {"kind": "rain", "trend": False},
+        {"trend_rate": 5},
     ],
 )
 def test_a_row_has_the_level_that_it_would_have_as_the_design(options):
@@ -296,7 +296,7 @@ def test_a_row_takes_the_neighbours_shape_and_not_a_prior_on_the_designs_level()
     record = evreport.example("shasta", durations="1d,7d")
 
     def weekly(**options):
-        return tables_of(record, **options)[0].rows[1].level(100).estimate
+        return tables_of(record, trend=False, **options)[0].rows[1].level(100).estimate
 
     plain = weekly()
     assert weekly(method="combined", level_prior=(100, 20_000, 2000)) == plain

@@ -173,12 +173,12 @@ def test_the_tide_leads_where_it_dominates(tmp_path):
     settings = {"analyses": "tide", "allowance": 0.5, "design_year": 2100, "single_run": True}
     results = evreport.make_report(made_up(), tmp_path, formats="pdf", unit="m", **settings)
     assert results.design.estimate == results.tide.estimate != results.at_site.estimate
-    assert results.peaks and results.reference_year == 2009
+    assert results.peaks and results.reference_year == 2024
     assert results.allowance.upper == pytest.approx(results.design.upper + 0.5)
     first = pdf_pages(tmp_path / "report.pdf")[0]
     assert (
         f"recommend {results.tide.estimate:.2f} m" in first
-        and "conditions of 2009" in first
+        and "conditions of 2024" in first
         and "For 2100" in first
     )
     assert evreport.load_results(tmp_path / "results.json").to_json() == results.to_json()
