@@ -23,12 +23,18 @@ from evreport.records.kinds import KINDS
 from evreport.report import numbers
 from evreport.report.sandbox import Sandbox
 
+_WITHHELD = {"sections/summary.jinja": '{% include "sections/withheld.jinja" %}'}
+
 
 class Templates(NamedTuple):
-    """A firm's folder of templates, and the bundled ones that it replaces. By default, none."""
+    """A firm's folder of templates, and the bundled ones that it replaces. By default, none.
+
+    If the design value `is_withheld`, the page that says so takes the place of anyone's page one.
+    """
 
     folder: Path | None = None
     replaced: frozenset[str] = frozenset()
+    is_withheld: bool = False
 
 
 def templates_in(folder: Path | None) -> Templates:
@@ -52,7 +58,8 @@ def environment(
     A firm's template replaces its bundled namesake, which it can extend as evreport/NAME.
     """
     usual = jinja2.FileSystemLoader(bundled("templates"))
-    own = [_FirmLoader(templates.folder, templates.replaced)] if templates.folder else []
+    own: list[jinja2.BaseLoader] = [jinja2.DictLoader(_WITHHELD)] if templates.is_withheld else []
+    own += [_FirmLoader(templates.folder, templates.replaced)] if templates.folder else []
     # A compiled template holds the sandbox's checks, and its constants already finalized.
     escape = finalize.__name__ if finalize else "plain"
     folder = cache_folder(f"sandboxed-templates-{VERSION}-{version('jinja2')}/{escape}")

@@ -48,7 +48,7 @@ def _report(results: Results, presentation: Presentation, templates: Templates) 
     first = major if "method" in absent else major[:_MOST_ON_PAGE_ONE]
     context["major_caveats"], context["further_cautions"] = first, len(major) - len(first)
     context["minor_caveats"] = [*major[len(first) :], *minor]
-    markup = _render("document.jinja", context, templates)
+    markup = _render("document.jinja", context, templates._replace(is_withheld=bool(reason)))
     document = parse(markup, partial(_arrange, presentation))
     if templates.folder and results.design:
         check_adopted_value(markup, results.design, results.record.unit)

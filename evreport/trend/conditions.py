@@ -29,7 +29,7 @@ _FIRST_CALENDAR_YEAR = 1600
 _YEARS_BEYOND_WARMING = 10  # a record that ends later than this comes from a model of the future
 _FEWEST_FOR_SCATTER = 5
 _MOST_CORRELATION = 0.8
-_MOST_DEVIATIONS = 2  # between a record's own rate and the prior's mean
+_MOST_DEVIATIONS = 3  # between a record's own rate and the prior's mean
 
 
 def dated_years(record: Record) -> np.ndarray | None:

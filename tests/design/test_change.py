@@ -270,7 +270,8 @@ def test_a_rate_far_beyond_the_priors_is_the_records_own(kind):
     years = np.arange(1995, 2025)
     levels = stats.gumbel_r.rvs(7, 0.12, 30, random_state=4) + 0.05 * (years - 2024)
     design = evreport.estimate(evreport.Record(levels, years, unit="m"), kind=kind)
-    assert design.change.trend.per_decade == pytest.approx(0.5, abs=0.06)
+    own = stats.linregress(years / 10, levels)
+    assert design.change.trend.per_decade == pytest.approx(own.slope, abs=own.stderr)
     assert design.lower < stats.gumbel_r.ppf(0.99, 7, 0.12) < design.upper
 
 

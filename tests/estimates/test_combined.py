@@ -33,7 +33,8 @@ def dated(values, **details):
 
 @pytest.mark.parametrize("number", range(10))
 def test_against_an_independent_markov_chain(number, monkeypatch):
-    # The chain's trend is in time, with this prior for a decade.
+    # The chain's trend is in time, with this prior for a decade, which is never widened.
+    monkeypatch.setattr("evreport.trend.conditions._MOST_DEVIATIONS", np.inf)
     flow = replace(KINDS["flow"], change=ChangePrior("time", (0, 0.06)))
     monkeypatch.setitem(KINDS, "flow", flow)
     case = (cases := reference("combined"))["cases"][number]
@@ -74,10 +75,11 @@ def weighted_median(values, logs):
 def test_a_shifting_trend_against_scipys_densities():
     record = evreport.example("venice")
     design, rng = evreport.estimate(record, detrend_to=1981), np.random.default_rng(1)
-    box = np.array([(108, 142), (np.log(10), np.log(24)), (-0.3, 0.4), (0, 11)])
+    box = np.array([(100, 150), (np.log(8), np.log(32)), (-0.45, 0.7), (-3, 13)])
     loc, log_scale, shape, rate = rng.uniform(*box.T, (200_000, 4)).T[:, :, None]
     places = loc + rate * (record.years - 1981) / 10
     logs = stats.genextreme.logpdf(record.values, -shape, places, np.exp(log_scale)).sum(axis=1)
+    logs *= design.fit.power
     logs += stats.norm.logpdf(shape[:, 0], 0.1, 0.25) + stats.norm.logpdf(rate[:, 0], 3, 4)
     levels = stats.genextreme.ppf(0.99, -shape, loc, np.exp(log_scale))[:, 0]
     assert design.estimate == pytest.approx(weighted_median(levels, logs), abs=0.1 * design.se)
@@ -272,7 +274,7 @@ def test_a_trend_needs_years_and_is_not_counted_twice():
     with pytest.raises(evreport.InputError, match="needs the year"):
         evreport.estimate(gev_sample(0, 30, 1), trend=True)
     with pytest.raises(evreport.InputError, match="already been removed"):
-        evreport.estimate(evreport.detrend(evreport.example("venice"), 1981), trend=True)
+        evreport.estimate(evreport.remove_trend(evreport.example("venice"), 1981), trend=True)
 
 
 def test_a_poorly_sampled_posterior_is_never_returned(monkeypatch):

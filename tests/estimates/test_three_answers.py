@@ -91,7 +91,7 @@ def test_no_green_verdict_stands_above_a_failed_assumption(tmp_path):
     results = analysed(annual_csv(tmp_path / "a.csv", values), return_period=2, method="mle")
     assert (results.length.verdict, results.length.doubt) == ("borderline", "irregular")
     page = words_of(compose(results).parts("summary")[0])
-    assert "We cannot be sure" in page and page.startswith("We cannot yet recommend")
+    assert page.startswith("We cannot yet recommend") and "long enough" not in page
     dry = np.maximum(gev_sample(0, 80, seed=1, loc=5), 0)
     assert evreport.assess_length(evreport.estimate(dry), single_run=True).doubt == "dry"
 

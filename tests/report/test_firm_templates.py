@@ -1,13 +1,15 @@
 """A firm's templates give the adopted value and every chapter, or are refused by name."""
 
+import re
 import shutil
 import tarfile
 from dataclasses import replace
 from typing import get_args
 
+import numpy as np
 import pytest
 from page_one import numbers, words_of
-from support import ROOT, refused
+from support import ROOT, analysed, annual_csv, gev_sample, refused
 
 from evreport import InputError, load_results
 from evreport.core.result import Caveat
@@ -17,6 +19,8 @@ from evreport.report.presentation import Control, Look, Presentation
 from evreport.report.wording import compose, with_caveats
 
 SUMMARY = '{% extends "evreport/sections/summary.jinja" %}'
+
+BASE_YEAR = re.compile(r"([Cc]onditions of|trend to) \d+")
 
 
 @pytest.fixture(scope="module")
@@ -67,7 +71,7 @@ def findings_of(document):
     return (
         (numbers(callout.get("title")), [words_of(bold) for bold in callout.find("b")]),
         [section.get("title") for section in document.find("section") if section.get("id")],
-        [numbers(words_of(table)) for table in document.find("table")],
+        [numbers(BASE_YEAR.sub("", words_of(table))) for table in document.find("table")],
     )
 
 
@@ -77,6 +81,14 @@ def test_the_third_releases_templates_give_the_same_findings(releases, stored):
         assert findings_of(compose(results, look)) == findings_of(compose(results))
     files = report_files(stored["firm"], ["html", "pdf"], look)
     assert files["report.pdf"].startswith(b"%PDF") and b"We recommend" in files["report.html"]
+
+
+def test_the_third_releases_templates_never_recommend_a_value_that_is_withheld(releases, tmp_path):
+    values = np.append(gev_sample(0, 30, 1), 10 * gev_sample(0, 30, 2))
+    results = analysed(annual_csv(tmp_path / "a.csv", values), single_run=True)
+    look = Presentation(look=Look(templates=templates_of(releases, "0.3.0")))
+    callout = next(compose(results, look).parts("summary")[0].find("callout"))
+    assert callout.get("title").startswith("We cannot yet recommend")
 
 
 def test_each_of_the_third_releases_templates_works_among_todays(releases, stored, tmp_path):

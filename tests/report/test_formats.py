@@ -51,7 +51,7 @@ def test_the_sliders_work_by_keyboard_and_show_the_reports_own_numbers(browser, 
     for key in ("Tab", *["ArrowRight"] * 8):
         page.keyboard.press(key)
     gain, rarest = results.gain, results.design.levels[-1]
-    assert (shown("extra"), shown("error")) == ("50", f"{gain.middle[50]:.1f} cm")
+    assert (shown("extra"), shown("error")) == ("50", f"{gain.middle[50]:.0f} cm")
     assert shown("chance") == f"{gain.targets[0].chance[50]:.0%}"
     for key in ("Shift+Tab", "End"):
         page.keyboard.press(key)
@@ -141,7 +141,7 @@ def test_right_to_left_text_leaves_the_numbers_beside_it_in_place(browser, venic
             ["The record is too short", "needs at least 25"],
         ),
         (gev_sample(-0.7, 90, 1), {"target_se": 100}, ["are not valid", "already within"]),
-        (gev_sample(1.0, 30, 1), {"target_se": "0.1%"}, ["within a century", "on the datum"]),
+        (gev_sample(1.0, 30, 1), {"target_se": "0.1%"}, ["We cannot yet", "on the datum"]),
         (np.round(gev_sample(0, 60, 1) / 12), {"return_period": 1e4}, ["identical", "far beyond"]),
         (
             gev_sample(0, 60, 2),

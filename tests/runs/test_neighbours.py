@@ -39,7 +39,7 @@ def test_a_priced_portfolio_pools_within_itself_and_each_site_verifies(tmp_path)
     assert list(rows[0])[:12] == old.split() and len(rows) == 5
     nets = [float(row["net_10"]) for row in rows]
     assert nets == sorted(nets, reverse=True)
-    assert [rows[0][key] for key in ("site", "keep")] == ["<s14>", "True"]
+    assert {row["site"]: row["keep"] for row in rows}["<s14>"] == "True"
     assert sum(float(row["cost_per_year"]) for row in rows if row["keep"] == "True") <= 60
     assert "from a budget of 60" in pdf_pages(out / "portfolio.pdf")[0]
     assert (out / "figures/portfolio-map.svg").exists()

@@ -275,11 +275,8 @@ def test_every_line_of_the_starter_study_is_valid_and_the_options_page_is_curren
     write_study(tmp_path / "study.toml", None)
     (tmp_path / "history.csv").write_text("1800,1900,,200\n")
     text = (tmp_path / "study.toml").read_text().split("[document]")[0]
-    given, tables = (
-        set(),
-        "(durations|by|clock_factors|sectors|trend) ",
-    )  # which exclude others
-    for chosen in f"(?!notebooks|{tables})", f"(?={tables})":
+    given, tables = set(), "(durations|by|clock_factors|sectors|trend) "  # which exclude others
+    for chosen in f"(?!notebooks|trend_rate|{tables})", f"(?={tables})", "(?=trend_rate)":
         (tmp_path / "study.toml").write_text(re.sub(rf"(?m)^# (?={chosen}\w+ = )", "", text))
         given |= load_study(tmp_path / "study.toml").given.keys()
     assert given == OPTIONS.keys()

@@ -282,7 +282,7 @@ def test_a_month_that_ends_early_has_its_trend_carried_to_the_designs_year():
     levels = pd.Series(rise + noise - 5 * (DAYS.month == 2), DAYS, name="level_m")
     levels = levels[(DAYS.month != 2) | (DAYS.year < 2005)]
     record = evreport.read_record(levels, by="month", kind="sea-level")
-    (table,) = tables_of(record, trend=True, return_period=2)
+    (table,) = tables_of(record, detrend_to=2009, return_period=2)
     february = table.rows[1]
     median_maximum = 0.3 * stats.norm.ppf(0.5 ** (1 / 28))
     assert february.n == 15
