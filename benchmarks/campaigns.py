@@ -29,7 +29,7 @@ def daily():
 @cache
 def whole(station):
     record = evreport.read_record(daily()[station].dropna(), kind="wind", unit="m/s")
-    return record, evreport.estimate(record, return_period=50)
+    return record, evreport.estimate(record, return_period=50, trend=False)
 
 
 def gust_trial(case):
@@ -89,7 +89,9 @@ def move3_trial(case):
     years, truth = np.arange(1950, 2020), 10 ** stats.pearson3(skews[0], 3, 0.25).ppf(0.99)
     site = evreport.Record(own[-20:], years[-20:], kind="flow")
     try:
-        design = evreport.estimate(site, reference=evreport.Record(other, years), method=method)
+        design = evreport.estimate(
+            site, reference=evreport.Record(other, years), method=method, trend=False
+        )
     except evreport.RecordError:
         return [np.nan] * 4
     factor = widening_of(design.fit)

@@ -45,7 +45,7 @@ def evidence_trial(site):
 
     def fit_to(n):
         record = evreport.Record(own.to_numpy()[:n], own.index[:n], kind="flow")
-        return evreport.estimate(record, history=history, neighbours=sites).fit
+        return evreport.estimate(record, history=history, neighbours=sites, trend=False).fit
 
     return judged(fit_to, 15, (25,), 1)
 
@@ -146,7 +146,9 @@ def remedy_trial(case):
         for x in group_of(values, site, distances).members
     }
     with suppress(evreport.InputError):
-        design, pooled = (evreport.estimate(record, neighbours=x) for x in (None, sites))
+        design, pooled = (
+            evreport.estimate(record, neighbours=x, trend=False) for x in (None, sites)
+        )
         options = evreport.weigh_options(record, design, evreport.gain_curve(design, extensions=10))
         (option,) = (each for each in options if each.kind == "pool")
         left = pooled.se / pooled.estimate * design.estimate / design.se

@@ -8,6 +8,7 @@ from scipy import stats
 
 import evreport
 from evreport.models.peaks import Peaks
+from evreport.models.trend import warming
 from evreport.records.kinds import KINDS
 
 # "real" draws each sample's shape from a normal distribution like that of long records.
@@ -42,7 +43,8 @@ def combined_trial(case):
     kind, has_evidence, has_trend, seed = case
     rng, years = np.random.default_rng([23, seed]), np.arange(1991, 2021)
     shape, scale = rng.normal(*KINDS[kind].shape_prior), 35 if KINDS[kind].has_zero else 3
-    growth = np.exp(has_trend * rng.normal(0, 0.06) * (years - 2020) / 10)
+    rate = has_trend * rng.normal(*KINDS["flow"].change.rate)
+    growth = np.exp(rate * (warming(years) - warming(2024)))
     record = evreport.Record(growth * gev_sample(shape, 30, rng, scale=scale), years, kind=kind)
     evidence = {}
     if has_evidence:
@@ -56,7 +58,7 @@ def combined_trial(case):
             )
             for _ in range(14)
         ]
-    design = evreport.estimate(record, trend=has_trend, **evidence)
+    design = evreport.estimate(record, trend=None if has_trend else False, **evidence)
     true = stats.genextreme.ppf(0.99, -shape, 100, scale)
     return true < design.lower, true > design.upper
 

@@ -1,6 +1,5 @@
-"""The times of the combined estimate, and of the posterior beside pyextremes' Emcee."""
+"""The time of the posterior beside pyextremes' Emcee."""
 
-import sys
 import time
 import warnings
 
@@ -36,30 +35,7 @@ def theirs():
     return np.mean(chain[..., 0].size / emcee.autocorr.integrated_time(chain, tol=0)), taken
 
 
-def combined():
-    """The whole design level, from choosing the neighbours to its equivalent years."""
-    rng = np.random.default_rng(2)
-    record, *sites = (
-        evreport.Record(gev_sample(0.1, n, rng, scale=30), np.arange(2021 - n, 2021), kind="flow")
-        for n in (100, *[60] * 14)
-    )
-    top = record.values.max()
-    history = [(1800, 1920, None, top), (1850, 1850, 1.2 * top, 1.2 * top)]
-
-    def row(name, **evidence):
-        return name, f"{seconds(lambda: evreport.estimate(record, **evidence), 9):.2f}"
-
-    both = {"history": history, "neighbours": sites}
-    rows = (
-        row("The gauge"),
-        row("History, 14 neighbours", **both),
-    )
-    table("The combined estimate of 100 values", ("Evidence", "Seconds"), rows)
-
-
-if __name__ == "__main__" and sys.argv[1:] == ["combined"]:
-    combined()
-elif __name__ == "__main__":
+if __name__ == "__main__":
     found = {"pyextremes, Emcee": theirs()} | {name: ours(name) for name in ("gev", "glo", "lp3")}
     rival = np.divide(*found["pyextremes, Emcee"])
     rows = [(k, f"{t:.3f}", f"{n:,.0f}", f"{n / t / rival:,.0f}") for k, (n, t) in found.items()]

@@ -43,7 +43,9 @@ def rain_trial(case):
     record, found = evreport.read_record(early, durations="all", kind="rain"), {}
     for name, method in ("agency", "moments"), ("default", None):
         with without_verdicts():
-            (made,) = evreport.design_tables(record, evreport.estimate(record, method=method))
+            (made,) = evreport.design_tables(
+                record, evreport.estimate(record, method=method, trend=False)
+            )
         hours = np.array([row.position for row in made.rows]) / 3600
         cells = np.array(
             [[(x.estimate, x.unadjusted or x.estimate) for x in row.levels] for row in made.rows]
@@ -90,7 +92,7 @@ def sector_trial(case):
 
     def levels(method, value, **constants):
         with without_verdicts(), mock.patch.multiple(analysis, **constants, _PEAKS_A_YEAR=2):
-            design = evreport.estimate(record, method=method, return_period=50)
+            design = evreport.estimate(record, method=method, return_period=50, trend=False)
             cells = [row.level(50) for row in evreport.design_tables(record, design)[0].rows[:-1]]
         return [x and (getattr(x, value) or x.estimate) for x in cells]
 

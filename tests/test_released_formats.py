@@ -153,13 +153,11 @@ def test_a_folder_with_the_third_releases_own_trend_names_that_release(tmp_path)
     assert "0.3.0" in found.notes[-1]
 
 
-def test_a_kept_study_that_assumed_no_change_still_does(tmp_path, monkeypatch, capsys):
-    with monkeypatch.context() as patch:
-        patch.setattr("evreport.trend.conditions.is_of_the_past", lambda record: False)
-        first = evreport.make_report("example:venice", tmp_path, single_run=True, formats="xlsx")
-    assert first.design.base_year is None
-    assert evreport.Study(tmp_path / "input/study.toml").design.estimate == first.design.estimate
-    assert "Delete its [resolved] table" in capsys.readouterr().err
+def test_a_kept_study_of_the_third_release_holds_its_prior(tmp_path, monkeypatch):
+    folder = unpacked("tide", tmp_path, THIRD_RELEASE)
+    monkeypatch.setitem(KINDS, "sea-level", replace(KINDS["sea-level"], shape_prior=(0.3, 0.1)))
+    design = evreport.Study(folder / "input/study.toml").design
+    assert (design.at_site or design).fit.prior.shape == (0.1, 0.25)
 
 
 def test_a_kept_study_holds_its_value_when_a_default_moves(tmp_path, monkeypatch, capsys):

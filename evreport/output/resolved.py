@@ -13,7 +13,8 @@ from evreport.inputs.settings import changed
 from evreport.report.results import Results
 
 _OF_THE_REPORT = ("date", "formats", "adopt")
-_OF_CHANGE = {"trend", "change_year", "detrend_to", "trend_rate"}
+# The stored fingerprints leave these out, because they were once the defaults.
+_EARLIER_DEFAULTS = (("trend", False), ("min_coverage", 0.9))
 
 
 def resolved_settings(results: Results) -> dict[str, Any]:
@@ -34,7 +35,8 @@ def as_resolved(study: Definition, results: Results) -> Definition:
     study = study.with_settings(resolved_settings(results))
     if not (found := _prior_and_censoring(results.own_design)):
         return replace(study, resolved={})
-    found |= _conditions(results.design)
+    if base_year := _base_year(results.design):
+        found["base_year"] = base_year
     return replace(study, resolved={"fingerprint": _fingerprint(study, source.sha256), **found})
 
 
@@ -45,7 +47,9 @@ def moved_defaults(study: Definition, evidence: Evidence) -> dict[str, Any]:
         return {}
     if not (today := _prior_and_censoring(evidence.design.at_site or evidence.design)):
         return {}
-    moved = _moved_conditions(study, _conditions(evidence.design))
+    moved: dict[str, Any] = {}
+    if kept.get("base_year") and _base_year(evidence.design) not in (None, kept["base_year"]):
+        moved["detrend_to"] = kept["base_year"]
     if "shape_prior" in kept and not _agree(kept["shape_prior"], today.get("shape_prior")):
         moved["shape_prior"] = kept["shape_prior"]
     if not _agree(kept.get("censor_below"), today.get("censor_below")):
@@ -56,21 +60,8 @@ def moved_defaults(study: Definition, evidence: Evidence) -> dict[str, Any]:
     return moved
 
 
-def _conditions(design: Design | None) -> dict[str, Any]:
-    if not (design and (change := design.change)):
-        return {}
-    base_year = change.trend.year if change.trend else None
-    found = {"base_year": base_year, "effective_years": change.effective_years}
-    return {name: value for name, value in found.items() if value is not None}
-
-
-def _moved_conditions(study: Definition, today: dict[str, Any]) -> dict[str, Any]:
-    kept, stated = study.resolved, changed(study.settings).keys()
-    if "base_year" in kept:
-        is_moved = kept["base_year"] != today.get("base_year", kept["base_year"])
-        return {"detrend_to": kept["base_year"]} if is_moved else {}
-    assumed_no_change = "effective_years" not in kept and not stated & _OF_CHANGE
-    return {"trend": False} if today and assumed_no_change else {}
+def _base_year(design: Design | None) -> int | None:
+    return design.change.trend.year if design and design.change and design.change.trend else None
 
 
 def _prior_and_censoring(own: Design | None) -> dict[str, Any]:
@@ -89,6 +80,7 @@ def _digest(study: Definition) -> str:
 
 def _fingerprint(study: Definition, digest: str) -> str:
     stated = {k: v for k, v in changed(study.settings).items() if k not in _OF_THE_REPORT}
+    stated = {k: v for k, v in stated.items() if (k, v) not in _EARLIER_DEFAULTS}
     content = json.dumps([digest, stated], sort_keys=True)
     return hashlib.sha256(content.encode()).hexdigest()[:16]
 

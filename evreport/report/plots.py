@@ -344,7 +344,7 @@ def _picture(
 
 def _fault_of_template(node: Node, look: Look, reason: str) -> InputError | None:
     """An error that names the firm's templates that ask for this plot, if any do."""
-    folder, replaced = templates_in(look.templates)
+    folder, replaced, _ = templates_in(look.templates)
     if folder is None:
         return None
     tag = re.compile(rf"""<plot\s[^>]*name=["']{re.escape(node.get("name"))}["']""".encode())

@@ -86,9 +86,12 @@ def test_the_third_releases_templates_give_the_same_findings(releases, stored):
 def test_the_third_releases_templates_never_recommend_a_value_that_is_withheld(releases, tmp_path):
     values = np.append(gev_sample(0, 30, 1), 10 * gev_sample(0, 30, 2))
     results = analysed(annual_csv(tmp_path / "a.csv", values), single_run=True)
-    look = Presentation(look=Look(templates=templates_of(releases, "0.3.0")))
+    source = templates_of(releases, "0.3.0")
+    look = copies(tmp_path / "own", source, "document.jinja", "sections/summary.jinja")
     callout = next(compose(results, look).parts("summary")[0].find("callout"))
     assert callout.get("title").startswith("We cannot yet recommend")
+    with pytest.raises(InputError, match="start again from `evreport copy"):
+        compose(results, Presentation(look=Look(templates=source)))
 
 
 def test_each_of_the_third_releases_templates_works_among_todays(releases, stored, tmp_path):
