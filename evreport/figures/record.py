@@ -18,6 +18,7 @@ from evreport.figures.style import (
     value_name,
     whole_years,
 )
+from evreport.models.trend import FittedTrend
 from evreport.records.record import Record, Span
 
 
@@ -49,6 +50,15 @@ def draw_record(record: Record, ax: Axes, censor_below: float | None = None) -> 
     whole_years(ax)
     log_if_skewed(ax, record.values)
     label_values(ax, value_name(), record.unit)
+
+
+def draw_change(record: Record, trend: FittedTrend, ax: Axes) -> None:
+    """The median of the values, as the fitted change moves it from year to year."""
+    median = np.median(trend.moved(record.values, trend.years))
+    years = np.arange(min(trend.years[0], trend.year), max(trend.years[-1], trend.year) + 1)
+    changes = trend.changes(years)
+    line = median * np.exp(changes) if trend.is_proportional else median + changes
+    ax.plot(years, line, color=ACCENT, linewidth=1.2, label="Median, with the fitted change")
 
 
 def _draw_omitted(record: Record, ax: Axes) -> None:

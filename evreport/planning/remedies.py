@@ -264,12 +264,13 @@ def _of_archives(record: Record, design: Design) -> Option | None:
     can_join = model.estimator.uses_evidence and (joins_events or not is_of_events(fit))
     if not (KINDS[record.kind].has_archives and can_join) or record.minima or is_specified:
         return None
-    if "history" in estimate.sources:
+    trend = design.change.trend if design.change else None
+    # Before a step, the site was not the one that is being designed for.
+    if "history" in estimate.sources or (trend and trend.step_year is not None):
         return None
     thresholds = [float(fit.values.max()), *(level_of(fit, each) for each in _SEARCHED_PERIODS)]
-    variances = [
-        estimate.variance_with_history(design.period, x, _SEARCHED_YEARS) for x in thresholds
-    ]
+    present = trend.moved(thresholds, trend.years[:1]).tolist() if trend else thresholds
+    variances = [estimate.variance_with_history(design.period, x, _SEARCHED_YEARS) for x in present]
     options = [_with_variance("archives", estimate, design, each) for each in variances]
     searches = (
         Search(x, each.equivalent_years) for x, each in zip(thresholds, options, strict=True)
@@ -278,6 +279,9 @@ def _of_archives(record: Record, design: Design) -> Option | None:
 
 
 def _with_variance(kind: Kind, estimate: Fitted, design: Design, variance: float) -> Option:
-    se = design.se * math.sqrt(variance / estimate.variance(design.period))
+    """Such evidence says little about the rate of change, so that part of the error stays."""
+    trend = design.change.trend if design.change else None
+    of_rate = min(trend.error_of(design.estimate), design.se) ** 2 if trend else 0.0
+    se = math.sqrt(of_rate + (design.se**2 - of_rate) * variance / estimate.variance(design.period))
     years = years_for_variance(estimate, design.period, variance)
     return Option(kind, years, replaces=False, se=se)

@@ -118,6 +118,13 @@ def _draw_flood_frequency(r: Any, ax: Axes) -> None:
     fit.draw_adopted(r.design, -NormalDist().inv_cdf(1 / r.design.period), ax)
 
 
+def _draw_record(r: Any, ax: Axes) -> None:
+    own = r.design.fit if r.design and r.design.curve else None
+    if own and own.trend and not r.design.change.is_of_later_years:
+        record.draw_change(r.record, own.trend, ax)
+    record.draw_record(r.record, ax, own and own.censor_below)
+
+
 def _draw_pooled(r: Any, ax: Axes) -> None:
     pooling.draw_pooled(r.pooled, ax, curve := r.own_design.curve, _levels_of(r, "pooled"))
     if r.design.method == "pooled":
@@ -163,9 +170,7 @@ _PLOTS = {
     "table-month": _table_plot("month", 2.8),
     "table-direction": _table_plot("direction", 3.5),
     "record": Plot(
-        lambda r, ax: record.draw_record(
-            r.record, ax, r.design.fit.censor_below if r.design and r.design.curve else None
-        ),
+        _draw_record,
         lambda r: _fields(r.record, "values" if r.record.years is None else "years values"),
     ),
     "months": Plot(
@@ -256,7 +261,9 @@ _PLOTS = {
         lambda r, ax: sea.draw_surges(r.tide, ax), lambda r: _fields(r.tide.events, "tides surges")
     ),
     "sensitivity": Plot(
-        lambda r, ax: choices.draw_sensitivity(r.sensitivity, ax, r.own_design.curve),
+        lambda r, ax: choices.draw_sensitivity(
+            r.sensitivity, ax, None if r.compares_with_no_change else r.own_design.curve
+        ),
         lambda r: (
             {"period": r.sensitivity.periods} | {v.name: v.curve for v in r.sensitivity.variants}
         ),

@@ -143,6 +143,13 @@ class Results(Result):
         return self.at_site or self.design
 
     @property
+    def compares_with_no_change(self) -> bool:
+        """Whether the other methods assume no change, although the site's own estimate does not."""
+        variants, own = self.sensitivity.variants if self.sensitivity else (), self.own_design
+        chosen = next((each.level for each in variants if each.is_chosen), None)
+        return bool(own and chosen and chosen.estimate != own.estimate)
+
+    @property
     def leading_levels(self) -> tuple[ReturnLevel, ...]:
         """At each return period, by the method that page one leads with."""
         return self.design.levels if self.design else ()

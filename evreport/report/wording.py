@@ -183,6 +183,7 @@ def _context(results: Results, presentation: Presentation) -> dict[str, Any]:
         **_front(date.fromisoformat(results.provenance.date), presentation, results.terms),
         "listings": Listings(results),
         "has_relative_error": results.has_relative_error,
+        "compares_with_no_change": results.compares_with_no_change,
         "reference_year": results.reference_year,
         "settings": results.provenance.settings,
     }

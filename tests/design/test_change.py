@@ -281,3 +281,12 @@ def test_a_short_and_very_persistent_record_has_an_estimate(n):
         walk = 50 + np.random.default_rng(seed).normal(size=n).cumsum()
         design = evreport.estimate(evreport.Record(walk, range(2025 - n, 2025)))
         assert design.lower < design.estimate < design.upper < np.inf
+
+
+def test_the_archives_are_worth_what_an_empty_search_gives_and_nothing_before_a_step():
+    venice = Study("example:venice", single_run=True)
+    (search,) = (each for each in venice.results.options if each.kind == "archives")
+    searched = venice.replace(history=[(1831, 1930, None, search.searches[0].threshold)])
+    assert search.se == pytest.approx(searched.design.se, rel=0.15)
+    stepped = venice.replace(change_year=1957)
+    assert "archives" not in [each.kind for each in stepped.results.options]
