@@ -17,7 +17,7 @@ from evreport.trend.removal import in_base_year
 from evreport.trend.screening import clear_trend
 from evreport.trend.steps import FEWEST_EACH_SIDE, Step, find_step, stated_step, without_step
 
-_FEWEST_EFFECTIVE = 6  # with fewer years, the posterior of four parameters is often improper
+_FEWEST_EFFECTIVE = 6  # fewer years cannot fix four parameters
 
 
 def in_present_conditions(site: Site) -> tuple[SiteFit, Change]:

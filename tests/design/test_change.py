@@ -290,3 +290,11 @@ def test_the_archives_are_worth_what_an_empty_search_gives_and_nothing_before_a_
     assert search.se == pytest.approx(searched.design.se, rel=0.15)
     stepped = venice.replace(change_year=1957)
     assert "archives" not in [each.kind for each in stepped.results.options]
+
+
+def test_persistent_years_with_one_great_flood_have_an_estimate():
+    flows = [139, 165, 168, 174, 104, 104, 90, 80, 166, 196, 150, 134, 120, 90, 119, 112, 114]
+    flows += [120, 121, 97, 80, 97, 105, 142, 118, 97, 97, 65, 84, 81, 82, 148, 152, 171, 122]
+    flows += [101, 106, 100, 118, 73, 135, 140, 112, 132, 151, 317, 678, 191, 174, 113]
+    design = evreport.estimate(evreport.Record(flows, range(1975, 2025), kind="flow"))
+    assert design.change.effective_years < 15 and design.upper > max(flows)

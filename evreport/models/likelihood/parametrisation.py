@@ -10,6 +10,8 @@ from numpy.typing import ArrayLike
 from evreport.core.types import Floats
 from evreport.models.distributions.interface import Distribution
 
+_HIGHEST_SCORE = 8.2  # beyond it a probability rounds to 1, and no longer follows the score
+
 
 def reduced_of(distribution: Distribution, scores: Floats) -> Floats:
     from scipy import special
@@ -49,4 +51,5 @@ def log_jacobian(
     loc, scale, shape = parameters.T[:, :, None]
     z = (anchors - loc) / scale
     slopes = (-(scores**2) / 2 - distribution.log_density(shape, z)).sum(axis=1)
+    slopes[scores[:, -1] > _HIGHEST_SCORE] = -np.inf
     return slopes + np.log(1 / z[:, 0] if z.shape[1] == 1 else scale[:, 0] / (z[:, 1] - z[:, 0]))
