@@ -128,6 +128,8 @@ def weighed(
         if option.in_use or option.se is None:
             return replace(option, adds=0.0, se=None, saving=None, is_recommended=False)
         share, saving = option.se / design.se, None
+        if design.change and design.change.trend and option is not wait:
+            option = _on_curve(option, gain, share)
         adds = option.equivalent_years if share < 1 or option is wait else 0.0
         if adds and worth and worth.extras.size and cost_per_margin is not None:
             saved = cost_per_margin * (worth.margin[0] - worth.margin)
@@ -138,6 +140,17 @@ def weighed(
     ways = sorted(map(valued, [*(x for x in options if x.kind != "measure"), wait]), key=_place)
     first = _first_to_take(ways, design.se, gain.target_se)
     return tuple(replace(each, is_recommended=each is first) for each in ways)
+
+
+def _on_curve(option: Option, gain: GainCurve, share: float) -> Option:
+    """Gauging also measures the rate of change, so fewer years of it give the same error."""
+    shares = np.minimum.accumulate(gain.likeliest / gain.se[0])
+    if not (shares[-1] < share < 1 and option.equivalent_years):
+        return option
+    years = float(np.interp(-share, -shares, gain.lengths - gain.lengths[0]))
+    ratio = years / option.equivalent_years
+    searches = (Search(x.threshold, ratio * x.equivalent_years) for x in option.searches)
+    return replace(option, equivalent_years=years, searches=tuple(searches))
 
 
 def _narrowed(design: Design, share: float, is_relative: bool) -> dict[str, Any]:

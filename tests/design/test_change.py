@@ -288,6 +288,8 @@ def test_the_archives_are_worth_what_an_empty_search_gives_and_nothing_before_a_
     (search,) = (each for each in venice.results.options if each.kind == "archives")
     searched = venice.replace(history=[(1831, 1930, None, search.searches[0].threshold)])
     assert search.se == pytest.approx(searched.design.se, rel=0.15)
+    cut = venice.results.gain.cut(search.equivalent_years)
+    assert search.se == pytest.approx(venice.design.se * (1 - cut), rel=0.01)
     stepped = venice.replace(change_year=1957)
     assert "archives" not in [each.kind for each in stepped.results.options]
 
