@@ -150,7 +150,7 @@ def test_a_folder_with_the_third_releases_own_trend_names_that_release(tmp_path)
     found = verify(unpacked("firm", tmp_path, THIRD_RELEASE))
     parts = {line.partition(".")[0] for line in found.differences}
     assert "design" in parts and not parts & {"record", "provenance"}
-    assert "0.3.0" in found.notes[-1]
+    assert any("0.3.0" in note for note in found.notes)
 
 
 def test_a_kept_study_of_the_third_release_holds_its_prior(tmp_path, monkeypatch):

@@ -204,7 +204,8 @@ def test_money_stops_at_the_horizon_and_only_measuring_bears_its_cost(mill_creek
     def ways(cost):
         costs = {"cost_per_year": cost, "cost_per_margin": 1000, "planning_horizon": 15}
         worth = evreport.value_of_data(design, gain, **costs)
-        return weighed([Option("pool", 15, se=0.95 * design.se)], design, gain, worth, 1000)
+        steady = replace(design, change=None)  # so that the option keeps its stated years
+        return weighed([Option("pool", 15, se=0.95 * design.se)], steady, gain, worth, 1000)
 
     pool, measure = ways(1)
     assert measure.equivalent_years == 15 and measure.is_recommended
