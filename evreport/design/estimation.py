@@ -40,6 +40,7 @@ from evreport.estimates.design import (
     estimate_of,
     fitted_estimate,
     with_basis,
+    withholding,
 )
 from evreport.estimates.interface import Estimate
 from evreport.models.distributions import DistributionName
@@ -50,6 +51,7 @@ from evreport.models.specification import Specification, named_method
 from evreport.pooling.analysis import index_flood_of
 from evreport.records.conversion import add_history, as_campaign, as_record, natural_record
 from evreport.records.kinds import KindName
+from evreport.records.queries import suspect_places, without_suspects
 from evreport.records.reading import read_reference
 from evreport.records.record import FEWEST_VALUES, Record, RecordLike
 from evreport.records.years import DAY
@@ -57,6 +59,14 @@ from evreport.tide.analysis import Tide
 from evreport.trend.removal import in_base_year
 
 _USUAL_WINDOW = 3 * DAY
+
+# Suspect values can cause these faults, and are then the better reason to give.
+_MAY_FOLLOW_FROM_SUSPECTS = (
+    "contradicted",
+    "prior-conflict",
+    "open-interval",
+    "milder-than-combined",
+)
 
 
 def estimate(
@@ -145,7 +155,26 @@ def estimate(
             parts = {name: getattr(transfer.design, name) for name in ("change", "base_year")}
             return unless_unsound(_design(request, site, transfer, **parts), site)
         data = extend_record(natural_record(site) if follows_bulletin(method) else site, longer)
-    return _design_of_record(request, *_with_evidence(data, kind, history, minima))
+    record, peaks = _with_evidence(data, kind, history, minima)
+    design = _design_of_record(request, record, peaks)
+    if design.withheld in (None, *_MAY_FOLLOW_FROM_SUSPECTS) and suspect_places(record):
+        return _unless_swayed(design, request, record, peaks)
+    return design
+
+
+def _unless_swayed(design: Design, request: Request, record: Record, peaks: Peaks | None) -> Design:
+    """No value is recommended if it turns on values that look wrong."""
+    rest = without_suspects(record)
+    try:
+        peaks = peaks and find_peaks(rest, f"{peaks.rate:.12g}/year", window=peaks.window / DAY)
+        other = _design_of_record(replace(request, tide=None), rest, peaks)
+    except InputError:
+        return design
+    # The suspect values widen the error too, which must not excuse them.
+    if abs(design.estimate - other.estimate) <= min(design.se, other.se):
+        return design
+    details = {"with": design.estimate, "without": other.estimate, "se": other.se}
+    return withholding(design, Caveat("suspects", details | {"places": suspect_places(record)}))
 
 
 def _design_of_record(request: Request, record: Record, peaks: Peaks | None) -> Design:

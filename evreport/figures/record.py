@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
 
+from evreport.core.types import Floats, Ints
 from evreport.figures.style import (
     ACCENT,
     INK,
@@ -59,6 +60,17 @@ def draw_change(record: Record, trend: FittedTrend, ax: Axes) -> None:
     changes = trend.changes(years)
     line = median * np.exp(changes) if trend.is_proportional else median + changes
     ax.plot(years, line, color=ACCENT, linewidth=1.2, label="Median, with the fitted change")
+
+
+def draw_unedited(record: Record, years: Ints | None, values: Floats, ax: Axes) -> None:
+    """The values that the edits changed, as they were."""
+    if years is None or record.years is None:
+        return
+    now = dict(zip(record.years.tolist(), record.values.tolist(), strict=True))
+    differs = values != [now.get(year, np.nan) for year in years.tolist()]
+    style: dict[str, Any] = {"markerfacecolor": "none", "markersize": 3.5, "markeredgewidth": 0.7}
+    if differs.any():
+        ax.plot(years[differs], values[differs], "o", color=MUTED, label="Before editing", **style)
 
 
 def _draw_omitted(record: Record, ax: Axes) -> None:

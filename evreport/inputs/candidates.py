@@ -34,6 +34,7 @@ _OF_THE_FILE = (
     "missing",
     "year_start",
 )
+_OF_THE_PLACE = ("latitude", "longitude", "area")
 
 
 class Candidates(NamedTuple):
@@ -64,12 +65,11 @@ def candidates_in(source: Any, given: Mapping[str, Any]) -> Candidates:
 
 def identity_of(name: str, details: Mapping[str, Any]) -> Identity:
     try:
-        place = settings_from({k: v for k, v in details.items() if k in ("latitude", "longitude")})
+        place = settings_from({k: v for k, v in details.items() if k in _OF_THE_PLACE})
     except InputError as error:
         raise InputError(f"The site {name}: {error.args[0]}") from None
-    return Identity(
-        name=name, title=details.get("name"), latitude=place.latitude, longitude=place.longitude
-    )
+    known = {key: getattr(place, key) for key in _OF_THE_PLACE}
+    return Identity(name=name, title=details.get("name"), **known)
 
 
 def described(identity: Identity, file: Input) -> Identity:
@@ -81,6 +81,7 @@ def described(identity: Identity, file: Input) -> Identity:
         name=found.number or identity.name,
         title=found.name,
         descriptors=found.descriptors,
+        area=found.descriptors["area"],
         is_suitable=is_suitable,
     )
 

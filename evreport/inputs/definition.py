@@ -97,7 +97,7 @@ def _as_input(data: Any) -> tuple[Input | str, dict[str, Any]]:
 
 
 def _loaded(name: str, given: Any) -> Any:
-    if name in ("history", "allowance"):  # their rows, in place of a file's name
+    if name in ("history", "allowance", "edits"):  # their rows, in place of a file's name
         return getattr(settings_from({name: given}), name)
     if name == "neighbours" or given is None:
         return given

@@ -248,6 +248,14 @@ class PoolingOptions:
         example="site.xml",
         is_input=True,
     )
+    area: float | None = option(
+        None,
+        "Give the catchment's area in km², so that neighbours of like size are preferred.",
+        "KM2",
+        example=350,
+        analysis=None,
+        applies=_TO_SITES._replace(or_in_portfolio=True),
+    )
     add_sites: tuple[str, ...] = option(
         (), "Add these sites to the group, each as SITE=REASON.", example=["72007=same geology"]
     )

@@ -91,6 +91,7 @@ class Settings(
             ("formats", self.formats, "name at least one"),
             ("design_life", self.design_life >= 1, "be 1 or more"),
             ("planning_horizon", self.planning_horizon >= 1, "be 1 or more"),
+            ("area", self.area is None or self.area > 0, "be above 0"),
             ("seed", self.seed >= 0, "be 0 or more"),
             ("cost_per_year", (self.cost_per_year or 0) >= 0, "be 0 or more"),
             ("cost_per_margin", (self.cost_per_margin or 0) >= 0, "be 0 or more"),

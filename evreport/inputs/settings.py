@@ -19,7 +19,7 @@ from evreport.inputs.allowances import allowance_option, names_file
 from evreport.inputs.option_groups import AnalysisName
 from evreport.inputs.options import INPUTS, OPTIONS, READING, Settings
 from evreport.records.examples import named_example
-from evreport.records.reading import history_option
+from evreport.records.reading import edits_option, history_option
 from evreport.records.record import Record
 from evreport.report.presentation import Revision
 
@@ -47,6 +47,8 @@ def settings_from(given: dict[str, Any], homes: Homes | None = None) -> Settings
         given["allowance"] = allowance_option(given["allowance"])
     if "history" in given:  # its rows, so that every copy of the study holds them
         given["history"] = history_option(given["history"])
+    if "edits" in given:
+        given["edits"] = edits_option(stated["edits"])
     given |= {name: _file_name(given[name]) for name in INPUTS if given.get(name) is not None}
     if given.get("aep") is not None:
         given |= _by_aep(given["aep"], _split(given.get("return_period")))
@@ -61,7 +63,7 @@ def settings_from(given: dict[str, Any], homes: Homes | None = None) -> Settings
 
 def as_json(settings: Settings) -> dict[str, Any]:
     dumped = dict(_ADAPTER.dump_python(settings, mode="json"))
-    for name in ("history", "allowance"):
+    for name in ("history", "allowance", "edits"):
         if isinstance(dumped[name], list):  # TOML has no null
             dumped[name] = [{k: v for k, v in row.items() if v is not None} for row in dumped[name]]
     return dumped
@@ -69,7 +71,7 @@ def as_json(settings: Settings) -> dict[str, Any]:
 
 def beside(folder: Path, given: dict[str, Any]) -> dict[str, Any]:
     """The settings of a file in this folder, to which any path among them is relative."""
-    names = ["history", *INPUTS, *["allowance"] * names_file(given.get("allowance"))]
+    names = ["history", "edits", *INPUTS, *["allowance"] * names_file(given.get("allowance"))]
     paths = {name: path for name in names if isinstance(path := given.get(name), str)}
     return given | {
         name: folder / Path(path).expanduser()

@@ -31,6 +31,7 @@ from evreport.inputs.options import OPTIONS, Settings
 from evreport.inputs.settings import beside, reading_options, settings_from
 from evreport.inputs.study_file import is_study, load_study
 from evreport.records.archives import is_of_the_system
+from evreport.records.edits import Edit
 from evreport.records.files import Input, load_input
 from evreport.records.options import ReadOptions
 from evreport.records.psf import is_specification
@@ -100,7 +101,29 @@ def find_sites(source: Path | Input, shared: Definition) -> list[Site]:
     listed = read_details(shared.inputs["coordinates"]) if "coordinates" in shared.inputs else None
     if listed is not None and not listed.keys() & {site.name for site in sites}:
         raise InputError(f"The coordinates name none of the sites, such as {name!r}. Match them.")
+    sites = _with_own_edits(sites, settings.edits) if isinstance(settings.edits, tuple) else sites
     return [_with_details(site, (listed or {}).get(site.name, {})) for site in sites]
+
+
+def _with_own_edits(sites: list[Site], edits: tuple[Edit, ...]) -> list[Site]:
+    """The shared table's rows go to the sites that they name. One that names none is for all."""
+    names = {site.name for site in sites}
+    for edit in edits:
+        if edit.site not in names and not (edit.site is None and edit.is_whole):
+            raise edit.error(
+                f"there is no site {edit.site!r}. Correct its name."
+                if edit.site
+                else "it names no site. Add a column called site."
+            )
+
+    def study(site: Site) -> Definition:
+        found = site.study()
+        own = [replace(edit, site=None) for edit in edits if edit.site in (None, site.name)]
+        if isinstance(other := found.settings.edits, tuple) and other != edits:
+            own = [*other, *own]  # it has a table of its own as well
+        return found.with_settings({"edits": own or None})
+
+    return [site._replace(study=partial(study, site)) for site in sites]
 
 
 def _with_details(site: Site, listed: Details) -> Site:
@@ -144,7 +167,9 @@ def _place_in(path: Path) -> Details:
     with suppress(InputError):
         if is_study(path):
             return {
-                k: v for k, v in load_study(path).given.items() if k in ("latitude", "longitude")
+                k: v
+                for k, v in load_study(path).given.items()
+                if k in ("latitude", "longitude", "area")
             }
     return NO_DETAILS
 

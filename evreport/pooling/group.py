@@ -18,6 +18,7 @@ class Identity:
     latitude: float | None = None
     longitude: float | None = None
     descriptors: dict[str, float] = field(default_factory=dict)
+    area: float | None = None  # km²
     is_suitable: bool = True  # for FEH pooling, in the NRFA's judgement
 
     @property
@@ -47,7 +48,9 @@ class Member(Identity):
 @dataclass(frozen=True)
 class LeftOut:
     name: str
-    reason: Literal["target", "removed", "short", "flat", "urban", "undescribed", "unplaced"]
+    reason: Literal[
+        "target", "removed", "short", "flat", "urban", "undescribed", "unplaced", "size", "linked"
+    ]
 
 
 @dataclass(frozen=True)

@@ -21,6 +21,8 @@ FEWEST_SITES = 5
 NEAREST = 14
 _MOST_UNPLACED = 120
 _FEWEST_FOR_FEH = 4
+_LIKE_SIZE = 10  # the greatest ratio of two catchments' areas
+_SAME_RIVER, _FEWEST_SHARED = 0.97, 10  # a correlation of the logarithms, over so many years
 _EARTH_RADIUS = 6371.0  # km
 _RATES = re.compile(r"(?i).*/(s|d|h|day|sec)|cfs|cumecs?|mph|kn|knots")
 _FROM_A_DATUM = re.compile(r"(?i)level|stage|height|tide|surge|sea|temp|pressure|elevation")
@@ -41,11 +43,14 @@ def choose_group(
             name=own.identity.name,
             latitude=placed.latitude,
             longitude=placed.longitude,
+            area=target.area or own.identity.area,
         )
     others = [each for each in candidates if each is not own]
     _check_names(request, target, others, source)
     has_target = not edition or _counts(target, request, edition, source)
     members, years = list[Member](), record.n * has_target
+    # The FEH has its own measure of similarity, and its own review of the group.
+    unlike = set() if edition else _of_other_size(target, others) - request.added.keys()
     for distance, candidate in _in_order(target, others, request, left_out):
         name = candidate.identity.name
         is_full = (
@@ -55,8 +60,12 @@ def choose_group(
             continue
         if name in request.removed:
             left_out.append(LeftOut(name, "removed"))
+        elif name in unlike:
+            left_out.append(LeftOut(name, "size"))
         elif isinstance(member := _member(record, candidate, distance, request), LeftOut):
             left_out.append(member)
+        elif not (edition or name in request.added) and _repeats_one_of(member, record, members):
+            left_out.append(LeftOut(name, "linked"))
         else:
             members.append(member)
             years += len(member.values)
@@ -70,6 +79,31 @@ def choose_group(
         members=tuple(members),
         left_out=tuple(left_out),
     )
+
+
+def _of_other_size(target: Identity, others: Sequence[Candidate]) -> set[str]:
+    """Those whose catchments are far larger or smaller, if enough remain without them."""
+    areas = {each.identity.name: each.identity.area for each in others}
+    ratios = {name: area / target.area for name, area in areas.items() if area and target.area}
+    unlike = {name for name, ratio in ratios.items() if max(ratio, 1 / ratio) > _LIKE_SIZE}
+    return unlike if len(others) - len(unlike) >= FEWEST_SITES - 1 else set()
+
+
+def _repeats_one_of(member: Member, record: Record, members: Sequence[Member]) -> bool:
+    """Whether its floods follow another gauge's so closely that it must be on the same river."""
+    if record.kind != "flow" or record.minima or member.years is None:
+        return False
+    earlier: list[Record | Member] = [record, *members]
+    for other in earlier:
+        if other.years is None or _are_same(member, other):  # a copy is refused by name
+            continue
+        _, i, j = np.intersect1d(member.years, other.years, return_indices=True)
+        pair = np.array([member.values[i], other.values[j]])
+        pair = np.log(pair[:, (pair > 0).all(axis=0)])
+        can_tell = pair.shape[1] >= _FEWEST_SHARED and np.ptp(pair, axis=1).all()
+        if can_tell and np.corrcoef(pair)[0, 1] > _SAME_RIVER:
+            return True
+    return False
 
 
 def usual_way(record: Record, members: Sequence[Member]) -> Literal["index", "shape"]:

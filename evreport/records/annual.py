@@ -1,5 +1,6 @@
 """From observations to one maximum a year, accounting for everything that is left out."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -23,6 +24,7 @@ from evreport.records.limits import MOST_UNDATED_YEARS
 from evreport.records.observations import Observations
 from evreport.records.options import ReadOptions
 from evreport.records.peak_list import from_peak_list
+from evreport.records.queries import without_settled
 from evreport.records.record import Accumulation, Omission, Record
 from evreport.records.sampling import is_series
 from evreport.records.series import from_series
@@ -34,7 +36,7 @@ def annual_record(
     found: Observations, options: ReadOptions, duration: Accumulation | None = None
 ) -> Record:
     """A `duration` with steps is taken from the series. One without describes the values."""
-    definition = _year_definition(found, options)
+    definition = year_definition(found, options)
     if options.minima and found.already_annual:
         raise RecordError(f"{found.file} holds annual peaks, not minima. Leave out --minima.")
     sample = _is_sample(found, options)
@@ -79,7 +81,7 @@ def annual_record(
             else ranked_in_table(found, choice.positions, options)
         )
         record = replace(record, ranked=ranked, largest=options.largest)
-    of_all = None if record.series else _years_of(found, definition)
+    of_all = None if record.series else years_of(found, definition)
     record = annotated(record, found, choice, of_all)
     uses_codes = options.history != "none" and not sample
     flags = [
@@ -89,17 +91,51 @@ def annual_record(
         if not (flag == "censored" and found.bounds and uses_codes)
     ]
     flags += _unknown_flags(found, choice)
-    suspects = suspect_values(record, found.rows[choice.positions])
+    suspects = suspect_values(record, found.rows[choice.positions], found.rescaling)
     if found.times is not None and not sample:
         times, is_vague = found.times, found.day_unknown
         if is_vague is not None:
             times = np.where(is_vague, np.datetime64("NaT"), times)
         suspects += split_events(record, times[choice.positions], not found.already_annual)
     in_turn, differ = _labels_in_turn(record, found, choice)
-    caveats = (*suspects, *choice.caveats, *flags, *in_turn, *found.caveats)
+    caveats = (*suspects, *choice.caveats, *flags, *in_turn, *_still_true(found))
     fault = choice.fault or (in_turn[0] if differ else None)
-    record = replace(record, caveats=caveats, fault=fault)
+    record = without_settled(_with_decisions(record, found, choice, caveats=caveats, fault=fault))
     return _with_codes(record, found, choice) if uses_codes else record
+
+
+def _with_decisions(record: Record, found: Observations, choice: Choice, **more: Any) -> Record:
+    """With the engineer's edits, the values that they confirm, and the years that they exclude."""
+    confirmed = np.zeros(record.n, bool)
+    if found.confirmed is not None:
+        confirmed = found.confirmed[choice.positions]
+    gone: set[int] = set()
+    if "excluded" in found.set_aside and record.series and found.times is not None:
+        gone = {*record.year_definition.years_of(found.times[found.set_aside["excluded"]]).tolist()}
+    omitted = tuple(
+        replace(x, reason="excluded") if x.reason == "absent" and x.year in gone else x
+        for x in record.omitted
+    )
+    return replace(
+        record,
+        omitted=omitted,
+        decisions=found.decisions,
+        confirmed=tuple(record.values[confirmed].tolist()),
+        stations=found.stations,
+        **more,
+    )
+
+
+def _still_true(found: Observations) -> Iterator[Caveat]:
+    """The reader's caveats, less any on a doubtful code that the edits have removed."""
+    for caveat in found.caveats:
+        if caveat.code != "doubtful-code" or not (found.decisions or found.converted_from):
+            yield caveat
+            continue
+        now = caveat.details["value"] * found.rescaling[0] + found.rescaling[1]
+        if (rows := found.rows[np.isclose(found.values, now, rtol=1e-9)]).size:
+            details = {"now": now, "count": len(rows), "rows": rows[:5].tolist()}
+            yield Caveat(caveat.code, caveat.details | details)
 
 
 def _with_codes(record: Record, found: Observations, choice: Choice) -> Record:
@@ -155,7 +191,7 @@ def _altered(
     found: Observations, definition: YearDefinition, choice: Choice
 ) -> dict[str, tuple[int, ...]]:
     """Of the peaks that are used, whether gauged or historic."""
-    if not found.altered or (years := _years_of(found, definition)) is None:
+    if not found.altered or (years := years_of(found, definition)) is None:
         return {}
     historic = [item.row or 0 for item in choice.omitted if item.reason == "historic"]
     used = np.isin(found.rows, historic) & ~np.isin(years, years[choice.positions])
@@ -202,7 +238,7 @@ def _covariates(found: Observations, positions: Ints) -> dict[str, Floats]:
     return {name: column[positions] for name, column in found.covariates.items()}
 
 
-def _year_definition(found: Observations, options: ReadOptions) -> YearDefinition:
+def year_definition(found: Observations, options: ReadOptions) -> YearDefinition:
     season = options.season_months
     first = options.first_month or found.first_month
     if found.times is None:
@@ -221,7 +257,7 @@ def _year_definition(found: Observations, options: ReadOptions) -> YearDefinitio
     return YearDefinition(first, "start" if found.paired else "end", season, options.season_days)
 
 
-def _years_of(found: Observations, definition: YearDefinition) -> Ints | None:
+def years_of(found: Observations, definition: YearDefinition) -> Ints | None:
     if found.times is None:
         return found.years
     years = definition.years_of(found.times)
@@ -233,7 +269,7 @@ def _years_of(found: Observations, definition: YearDefinition) -> Ints | None:
 def _from_annual(
     found: Observations, definition: YearDefinition, options: ReadOptions, as_sample: bool = False
 ) -> Choice:
-    years = _years_of(found, definition)
+    years = years_of(found, definition)
     reasons = reasons_to_omit(found, years, options)
     if years is not None and not as_sample:
         _mark_ties(found, years, reasons)

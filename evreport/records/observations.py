@@ -11,8 +11,9 @@ from evreport.core.result import Caveat
 from evreport.core.types import Floats, Ints
 from evreport.records.codes import find_codes
 from evreport.records.directions import read_directions
+from evreport.records.edits import Decision
 from evreport.records.options import ReadOptions
-from evreport.records.record import Directions
+from evreport.records.record import Directions, Station
 from evreport.records.tables.calendars import Dates
 from evreport.records.tables.dates import parse_clock
 from evreport.records.tables.numbers import parse_numbers
@@ -60,6 +61,12 @@ class Observations:
     altered: dict[str, Mask] = field(default_factory=dict)  # for Bulletin 17C to leave out
     caveats: list[Caveat] = field(default_factory=list)
 
+    decisions: tuple[Decision, ...] = ()
+    confirmed: Mask | None = None
+    rescaling: tuple[float, float] = (1, 0)  # the factor and the shift of all the file's values
+    converted_from: str | None = None
+    stations: tuple[Station, ...] = ()
+
     column: str | None = None
     time_column: str | None = None
     label_column: str | None = None
@@ -93,7 +100,7 @@ class Observations:
         parts = {item.name: getattr(self, item.name) for item in fields(self)}
         return {name: part for name, part in parts.items() if isinstance(part, np.ndarray | dict)}
 
-    def where(self, keep: Mask) -> "Observations":
+    def where(self, keep: Mask | Ints) -> "Observations":
         def kept(part: Any) -> Any:
             return {k: v[keep] for k, v in part.items()} if isinstance(part, dict) else part[keep]
 

@@ -8,6 +8,7 @@ from typing import Any, ClassVar, Literal
 from evreport.core.declarations import Condition, option
 from evreport.core.durations import as_text, seconds_in
 from evreport.core.errors import InputError
+from evreport.records.edits import Edit
 from evreport.records.history_rows import HistoryRow
 from evreport.records.kinds import KindName, checked_kind
 
@@ -73,7 +74,10 @@ class ReadOptions:
         applies=_TO_TABLES,
     )
     station: str | None = option(
-        None, "Use this station, if the file holds several.", "NAME", example="03335500"
+        None,
+        "Use this station, if there are several. A list such as A,B joins a gauge that moved.",
+        "NAME",
+        example="03335500",
     )
     where: tuple[str, ...] = option(
         (), "Use only the rows where each COLUMN=VALUE holds.", example=["kind=flow"]
@@ -83,6 +87,15 @@ class ReadOptions:
     )
     unit: str | None = option(
         None, "State the unit of the values. It does not convert them.", "TEXT", example="cm"
+    )
+    convert_to: str | None = option(
+        None, "Convert the values, and so give every result in this unit.", "UNIT", example="m"
+    )
+    edits: str | tuple[Edit, ...] | None = option(
+        None,
+        "Exclude, replace, scale, shift or confirm values, as this table of edits says.",
+        "FILE",
+        example="edits.csv",
     )
     kind: KindName | None = option(
         None,

@@ -1,9 +1,12 @@
 """Read a record from whatever an engineer has."""
 
 import hashlib
+import re
+from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import fields, replace
+from pathlib import PurePath
 from typing import Any
 from weakref import WeakKeyDictionary
 
@@ -16,10 +19,13 @@ from evreport.records.agencies import eccc_idf
 from evreport.records.agencies.declared import read_declared
 from evreport.records.annual import annual_record
 from evreport.records.cleaning import cleaned, joined_files, with_glued_flags
+from evreport.records.editing import edited, history_like
+from evreport.records.edits_file import read_edits
 from evreport.records.examples import PREFIX, named_example
 from evreport.records.files import Input, load_input, unpacked
 from evreport.records.history import joined
 from evreport.records.history_file import read_history
+from evreport.records.joining import joined_stations
 from evreport.records.kinds import inferred_kind
 from evreport.records.limits import check_rows, check_size
 from evreport.records.observations import Observations
@@ -58,6 +64,7 @@ def read_record(source: Any, **options: Any) -> Record:
     """
     refuse_unknown(options, (item.name for item in fields(ReadOptions)))
     options["history"] = history_option(options.get("history"))
+    options["edits"] = edits_option(options.get("edits"))
     given = {name: value for name, value in options.items() if value is not None}
     record = _read(source, ReadOptions(**given))
     is_stream = hasattr(source, "read") or (isinstance(source, str) and source == "-")
@@ -123,6 +130,11 @@ def history_option(given: Any) -> Any:
     return read_history(given)
 
 
+def edits_option(given: Any) -> Any:
+    """The rows, or None if there are none."""
+    return None if given is None else read_edits(given) or None
+
+
 def _read(source: Any, chosen: ReadOptions) -> Record:
     if bundled := named_example(source):
         chosen = replace(chosen, column=chosen.column or bundled.column)
@@ -136,8 +148,8 @@ def _read(source: Any, chosen: ReadOptions) -> Record:
     with ThreadPoolExecutor(1) as aside:
         digest = aside.submit(hashlib.sha256, file.content)
         columns = _duration_columns(file, chosen) if chosen.durations else {}
-        read = _of_archive if archives.is_archive(file.content) else _of_file
-        found = next(iter(columns.values()), None) or cleaned(read(file, chosen))
+        found = next(iter(columns.values()), None) or edited(_observations(file, chosen), chosen)
+    chosen = replace(chosen, unit=None) if chosen.convert_to else chosen
     if bundled:
         for each in (found, *columns.values()):
             each.site, each.credit = bundled.site, bundled.credit
@@ -152,6 +164,7 @@ def _read(source: Any, chosen: ReadOptions) -> Record:
         rows=(int(found.rows.min()), int(found.rows.max())) if found.files is None else None,
         skipped_rows=tuple(found.skipped),
         chosen=found.chosen,
+        converted_from=found.converted_from,
         unread_columns=tuple(x for x in found.unread if not (columns and durations.duration_in(x))),
     )
     if chosen.durations:
@@ -162,7 +175,42 @@ def _read(source: Any, chosen: ReadOptions) -> Record:
     record = annual_record(found, chosen)
     kind = chosen.kind or inferred_kind(origin.format, record.variable, record.unit)
     record = replace(record, source=origin, kind=kind)
-    return joined(record, chosen.history) if isinstance(chosen.history, tuple) else record
+    if not isinstance(chosen.history, tuple):
+        return record
+    return joined(record, history_like(found, chosen.history))
+
+
+def _observations(file: Input, options: ReadOptions) -> Observations:
+    """A station whose own name has a comma is not taken for two."""
+    read = _of_archive if archives.is_archive(file.content) else _of_file
+    names = [name.strip() for name in (options.station or "").split(",")]
+    if len(names) < 2:
+        return cleaned(read(file, options))
+    with suppress(RecordError):
+        if read is _of_file and (found := read(file, options)).site == options.station:
+            return cleaned(found)
+    parts = {name: cleaned(_of_station(file, replace(options, station=name))) for name in names}
+    return joined_stations(file.name, parts, options)
+
+
+def _of_station(file: Input, options: ReadOptions) -> Observations:
+    """Among several files, a station's are those that have its name, or else those that hold it."""
+    if not archives.is_archive(file.content):
+        return _of_file(file, options)
+    assert options.station is not None
+    word = re.compile(rf"(?<![^\W_]){re.escape(options.station)}(?![^\W_])")
+    members, parts = [*_members(file, [])], []
+    if named := [member for member in members if word.search(PurePath(member.name).stem)]:
+        parts = [_of_file(member, replace(options, station=None)) for member in named]
+    for member in () if named else members:
+        with suppress(RecordError):
+            parts += [x for x in [_of_file(member, options)] if options.station in (x.site or "")]
+    if not parts:
+        raise RecordError(
+            f"No file in {file.name} is of the station {options.station}. Check --station, or put "
+            "the station's name in its file's name."
+        )
+    return parts[0] if len(parts) == 1 else joined_files(file.name, parts)
 
 
 def _duration_columns(file: Input, options: ReadOptions) -> dict[str, Observations]:
@@ -185,7 +233,8 @@ def _duration_columns(file: Input, options: ReadOptions) -> dict[str, Observatio
     if len({*named.values()}) < len(named):
         raise RecordError(f"{file.name} has two columns for the same duration. Keep one of each.")
     columns = {
-        x: cleaned(_of_file(file, replace(options, column=str(i + 1)))) for i, x in named.items()
+        x: edited(_observations(file, replace(options, column=str(i + 1))), options)
+        for i, x in named.items()
     }
     if any(each.times is not None and is_series(each.times) for each in columns.values()):
         raise RecordError(f"{file.name} has several series. Give --column the finest of them.")
@@ -217,8 +266,9 @@ def _as_specified(file: Input, specified: Specified, options: ReadOptions) -> Re
     return replace(record, source=origin, caveats=(*record.caveats, *noted))
 
 
-def _of_archive(file: Input, options: ReadOptions) -> Observations:
-    parts, passed, size = [], [], 0
+def _members(file: Input, passed: list[str]) -> Iterator[Input]:
+    """Those that hold data. The names of the others are added to `passed`."""
+    size = 0
     for name, content in archives.members(file.name, file.content):
         if archives.holds_no_data(name):
             passed.append(name)
@@ -227,6 +277,12 @@ def _of_archive(file: Input, options: ReadOptions) -> Observations:
         check_size(file.name, len(file.content), size := size + len(member.content))
         if archives.is_archive(member.content):
             raise RecordError(f"{file.name} holds another archive, {name}. Unpack it.")
+        yield member
+
+
+def _of_archive(file: Input, options: ReadOptions) -> Observations:
+    parts, passed = [], list[str]()
+    for member in _members(file, passed):
         parts.append(_of_file(member, options))
         check_rows(file.name, sum(len(part.rows) for part in parts))
     if not parts:

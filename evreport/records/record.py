@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 from evreport.core.errors import RecordError
 from evreport.core.result import Caveat, Result
 from evreport.core.types import Floats, Ints, LowerLimit, Matrix, NotStored, UpperLimit
+from evreport.records.edits import Decision
 from evreport.records.kinds import KindName, checked_kind, inferred_kind
 from evreport.records.years import Times, YearDefinition
 
@@ -37,6 +38,21 @@ class Source:
     skipped_rows: tuple[int, ...] = ()
     chosen: tuple[str, ...] = ()
     unread_columns: tuple[str, ...] = ()
+    converted_from: str | None = None
+
+
+@dataclass(frozen=True)
+class Station:
+    """One of the gauges that were joined, with the first and last years that it gives.
+
+    `means` are the previous station's and its own, over the `shared_years` in which both ran.
+    """
+
+    name: str
+    first_year: int
+    last_year: int
+    shared_years: int = 0
+    means: tuple[float, float] | None = None
 
 
 @dataclass(frozen=True)
@@ -187,6 +203,7 @@ class Record(Result):
     largest events if they were asked for, and a fit uses `largest` of them. If a trend was
     removed, the values are for the conditions of `reference_year`. If it was read with durations,
     they are for the first, which is `duration`. `by` is what its design table splits it by.
+    `decisions` are the engineer's edits, and `confirmed` the values that those vouch for.
     `fault` is what is wrong with the data, if it is so grave that no value can be recommended.
     """
 
@@ -220,6 +237,9 @@ class Record(Result):
     durations: Annotated[
         tuple[tuple[Accumulation, Callable[[], Record]], ...] | None, NotStored()
     ] = field(default=None, repr=False)
+    decisions: tuple[Decision, ...] = ()
+    confirmed: tuple[float, ...] = ()
+    stations: tuple[Station, ...] = ()
     fault: Caveat | None = None
     caveats: tuple[Caveat, ...] = ()
 

@@ -1,4 +1,4 @@
-"""Values that look wrong. They are flagged and stay in the record: some are real floods."""
+"""Values that look wrong. They stay in the record until the engineer settles them."""
 
 import numpy as np
 
@@ -15,10 +15,15 @@ _SPIKE = 10
 _PARTS_DIFFER = 0.01  # a p-value
 
 
-def suspect_values(record: Record, rows: Ints) -> list[Caveat]:
-    values = record.values
+def suspect_values(
+    record: Record, rows: Ints, rescaling: tuple[float, float] = (1, 0)
+) -> list[Caveat]:
+    """A code or a slip shows only in the file's own terms, so any `rescaling` is undone."""
     if record.n < 5:
         return []
+    values, (factor, offset) = record.values, rescaling
+    if rescaling != (1, 0):
+        values = np.array([float(f"{x:.9g}") for x in ((values - offset) / factor).round(9)])
     codes = [value for value in _extremes(values) if _is_code(value, values)]
     if record.minima and np.sum(values == 0) > 1:  # a river may well dry up
         codes = [value for value in codes if value]
@@ -28,10 +33,11 @@ def suspect_values(record: Record, rows: Ints) -> list[Caveat]:
         for value in suspects:
             where = values == value
             details = {"kind": kind, "value": value, "rows": rows[where].tolist()[:20]}
+            details |= {} if rescaling == (1, 0) else {"now": float(record.values[where][0])}
             years = [] if record.years is None else record.years[where].tolist()[:20]
             caveats.append(Caveat("suspect-value", {**details, "years": years}))
-    named = {caveat.details["value"] for caveat in caveats}
-    return caveats + _spikes(record, named)
+    named = {caveat.details.get("now", caveat.details["value"]) for caveat in caveats}
+    return caveats + _spikes(record, rows, named)
 
 
 def split_events(record: Record, times: Times, can_regroup: bool) -> list[Caveat]:
@@ -72,7 +78,7 @@ def _quietest_month(times: Times, present: int | None) -> int:
     return int(nearness.argmin()) + 1
 
 
-def _spikes(record: Record, named: set[float]) -> list[Caveat]:
+def _spikes(record: Record, rows: Ints, named: set[float]) -> list[Caveat]:
     """Several spikes hide each other from a test of the single most extreme value."""
     sign = -1 if record.minima else 1
     # In a series every year may have one, and a dry gauge's few wet days are none.
@@ -90,6 +96,7 @@ def _spikes(record: Record, named: set[float]) -> list[Caveat]:
         return []
     years = [] if record.years is None else record.years[where].tolist()
     details = {"values": record.values[where].tolist(), "years": years}
+    details |= {} if years else {"rows": rows[where].tolist()}
     return [Caveat("spikes", details | {"others": sign * float(severities[gaps[0] - 1])})]
 
 

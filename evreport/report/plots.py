@@ -122,6 +122,8 @@ def _draw_record(r: Any, ax: Axes) -> None:
     own = r.design.fit if r.design and r.design.curve else None
     if own and own.trend and not r.design.change.is_of_later_years:
         record.draw_change(r.record, own.trend, ax)
+    if r.unedited:
+        record.draw_unedited(r.record, r.unedited.years, r.unedited.values, ax)
     record.draw_record(r.record, ax, own and own.censor_below)
 
 

@@ -54,6 +54,7 @@ class Control(Strict):
     approved_date: Text = ""
     commentary: Text = ""
     reliance: Text = ""
+    sources: dict[Literal["regional_skew", "prior", "history", "allowance"], Text] = {}
     revisions: tuple[Revision, ...] = ()
     sections: tuple[str, ...] = ()
     leave_out: tuple[str, ...] = ()

@@ -30,7 +30,9 @@ from evreport.planning.annual_maxima import AnnualRival
 from evreport.planning.costs import Worth
 from evreport.planning.earlier import Earlier
 from evreport.planning.remedies import Option
+from evreport.planning.unedited import Unedited
 from evreport.pooling.analysis import Pooled
+from evreport.records.queries import is_settled
 from evreport.records.record import Record
 from evreport.records.variables import terms_of
 from evreport.report.sections import Section
@@ -101,6 +103,7 @@ class Results(Result):
     allowances: tuple[Future, ...] = ()
     tables: tuple[DesignTable, ...] = ()
     earlier: Earlier | None = None
+    unedited: Unedited | None = None
     present: PresentLevel | None = None
     options: tuple[Option, ...] = ()
     pooled: Pooled | None = None
@@ -187,6 +190,7 @@ class Results(Result):
         raised += [caveat for table in self.tables for caveat in table.caveats]
         raised += [Caveat("skipped", {"analysis": k, "reason": v}) for k, v in self.skipped.items()]
         raised = [caveat for caveat in raised if not self._is_allowed_for(caveat)]
+        raised = [caveat for caveat in raised if not is_settled(caveat, self.record)]
         return [caveat for i, caveat in enumerate(raised) if caveat not in raised[:i]]
 
     def _is_allowed_for(self, caveat: Caveat) -> bool:

@@ -36,6 +36,7 @@ from evreport.planning.allowances import futures_of
 from evreport.planning.costs import Worth, value_of_data
 from evreport.planning.earlier import Earlier, compared
 from evreport.planning.remedies import Options, weigh_options
+from evreport.planning.unedited import Unedited, unedited
 from evreport.pooling.analysis import Pooled
 from evreport.records.record import Record
 from evreport.report.results import Provenance, Results
@@ -321,16 +322,26 @@ class Study:
         if isinstance(settings.allowance, float) and settings.design_year and not design.withheld:
             single = Allowance.added_to(design, settings.allowance, settings.design_year)
         futures = futures_of(design, settings.scenarios, results.record)
+        compared_with: dict[str, Any] = {"earlier": self._earlier(), "unedited": self._unedited()}
         return replace(
-            results, design=design, allowance=single, allowances=futures, earlier=self._earlier()
+            results, design=design, allowance=single, allowances=futures, **compared_with
+        )
+
+    def _design_of(self, record: Record) -> Design:
+        return replace(self._evidence, as_read=record).design
+
+    def _unedited(self) -> Unedited | None:
+        if all(each.edit.action == "confirm" for each in self.definition.record.decisions):
+            return None
+        return unedited(
+            lambda: self.definition.with_settings({"edits": None}).record, self._design_of
         )
 
     def _earlier(self) -> Earlier | None:
-        def design_of(record: Record) -> Design:
-            return replace(self._evidence, as_read=record).design
-
         work = self.definition.earlier_work
-        return compared(work, self.definition.record, self.design, design_of) if work else None
+        return (
+            compared(work, self.definition.record, self.design, self._design_of) if work else None
+        )
 
     @cached_property
     def _evidence(self) -> Evidence:

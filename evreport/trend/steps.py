@@ -1,7 +1,7 @@
 """A step in a record: the split that fits best, if it fits clearly better than a straight line."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from evreport.models.fit import has_true_zero
 from evreport.records.record import Record
 
 FEWEST_EACH_SIDE = 5
-_CLEAR_T, _CLEAR_BESIDE_LINE = 5, 4
+_CLEAR_T, _CLEAR_T_AT_JOIN, _CLEAR_BESIDE_LINE = 5, 3, 4
 _GROSS_SDS, _GROSS_FACTOR = 3, 5
 _LEAST_SHARE = 0.05  # of the median, so that a dry year has a logarithm
 
@@ -43,9 +43,40 @@ def on_scale_of_change(values: Floats, is_proportional: bool) -> Floats:
 
 
 def find_step(record: Record) -> Step | None:
-    """The clear step in the record, if there is one."""
+    """The clear step in the record, if there is one. It is sought first where stations join."""
     if not (has_order(record) and record.n >= 2 * FEWEST_EACH_SIDE):
         return None
+    at_joins = (_step_at(record, station.first_year) for station in record.stations[1:])
+    return max(filter(None, at_joins), key=lambda x: abs(x.size), default=None) or _best_step(
+        record
+    )
+
+
+def _step_at(record: Record, year: int) -> Step | None:
+    """The year is known beforehand, so less evidence will do. A line must not fit better."""
+    assert record.years is not None
+    is_later = record.years >= year
+    if min(is_later.sum(), (~is_later).sum()) < FEWEST_EACH_SIDE:
+        return None
+    step = replace(stated_step(record, year), is_stated=False)
+    values = on_scale_of_change(record.values, step.is_proportional)
+    values = values - values.mean()
+    rest = values - step.size * (is_later - is_later.mean())
+    residual = max(float(rest @ rest), 1e-12 * float(values @ values))
+    sd = math.sqrt(residual / (record.n - 2))
+    is_clear = values @ values - residual > (_CLEAR_T_AT_JOIN * sd) ** 2
+    if not is_clear or _residual_of_line(record.years, values) < residual:
+        return None
+    return replace(step, is_gross=_is_gross(step.size, sd, step.is_proportional))
+
+
+def _is_gross(size: float, sd: float, is_proportional: bool) -> bool:
+    return abs(size) > min(
+        _GROSS_SDS * sd, math.log(_GROSS_FACTOR) if is_proportional else math.inf
+    )
+
+
+def _best_step(record: Record) -> Step | None:
     assert record.years is not None
     is_proportional, n = has_true_zero(record), record.n
     values = on_scale_of_change(record.values, is_proportional)
@@ -60,10 +91,8 @@ def find_step(record: Record) -> Step | None:
     if explained[best] <= (_CLEAR_T * sd) ** 2 or beside_line <= math.exp(_CLEAR_BESIDE_LINE / n):
         return None
     size = float(-sums[best] * n / (before[best] * (n - before[best])))
-    is_gross = abs(size) > _GROSS_SDS * sd or (
-        is_proportional and abs(size) > math.log(_GROSS_FACTOR)
-    )
-    return Step(int(record.years[before[best]]), size, is_proportional, bool(is_gross))
+    is_gross = _is_gross(size, sd, is_proportional)
+    return Step(int(record.years[before[best]]), size, is_proportional, is_gross)
 
 
 def stated_step(record: Record, year: int) -> Step:
