@@ -1,10 +1,10 @@
 """Whether a reference can serve a site's series, and the reference in the site's terms."""
 
 from dataclasses import replace
-from typing import Any
 
 from evreport.core.errors import InputError, RecordError
 from evreport.models.estimators import estimator_type
+from evreport.records.conversion import in_unit
 from evreport.records.record import Record
 from evreport.records.units import conversion
 from evreport.records.years import YEAR
@@ -33,21 +33,7 @@ def in_terms_of(site: Record, reference: Record) -> Record:
     factor, offset = to_unit_of(site, reference)
     if (factor, offset) == (1, 0):
         return replace(reference, kind=kind)
-
-    def converted(part: Any, *names: str) -> Any:
-        known = {name: x for name in names if (x := getattr(part, name)) is not None}
-        return replace(part, **{name: factor * x + offset for name, x in known.items()})
-
-    limits = "lower", "upper", "seen_from", "seen_to", "replaces"
-    assert reference.series is not None
-    return replace(
-        converted(reference, "values", "ranked", "censor_below"),
-        kind=kind,
-        unit=site.unit,
-        series=reference.series._replace(values=factor * reference.series.values + offset),
-        history=tuple(converted(span, *limits) for span in reference.history),
-        omitted=tuple(converted(item, "value") for item in reference.omitted),
-    )
+    return replace(in_unit(reference, site.unit, factor, offset), kind=kind)
 
 
 def to_unit_of(site: Record, reference: Record) -> tuple[float, float]:

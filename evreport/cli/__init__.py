@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from evreport.cli.display import plain_spelling, showing_progress
-from evreport.cli.options import given, taking
+from evreport.cli.options import Command, Commands, given, taking
 from evreport.core.errors import InputError, NotebookError, disk_error, naming_flags
 from evreport.core.startup import (
     collect_garbage_rarely,
@@ -27,7 +27,9 @@ from evreport.records.options import ReadOptions
 if TYPE_CHECKING:
     from evreport.inputs.definition import Definition
 
-app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+app = typer.Typer(
+    cls=Commands, add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False
+)
 
 File = Annotated[
     list[str],
@@ -61,7 +63,7 @@ def _about(
     """Is a gauge record long enough, how much more is needed, and what would more data buy?"""
 
 
-@app.command()
+@app.command(cls=Command)
 @taking(*GROUPS)
 def demo(
     name: Annotated[str, typer.Argument(help="Such as venice, guadalupe or lisbon.")] = "boston",
@@ -74,7 +76,7 @@ def demo(
     report([PREFIX + name], output, **settings)
 
 
-@app.command()
+@app.command(cls=Command)
 @taking(*GROUPS)
 def report(file: File, output: Output = None, **settings: Any) -> None:
     """Analyse a record and write its report."""
@@ -91,7 +93,7 @@ def report(file: File, output: Output = None, **settings: Any) -> None:
         print(f"Wrote {study.output / f'report.{extension}'}")
 
 
-@app.command()
+@app.command(cls=Command)
 @taking(*(group for group in GROUPS if group is not DocumentOptions))
 def check(
     file: File,
@@ -116,7 +118,7 @@ def check(
     )
 
 
-@app.command()
+@app.command(cls=Command)
 @taking(ReadOptions)
 def read(file: File, **settings: Any) -> None:
     """Print the annual series as understood, with notes on standard error."""
@@ -130,7 +132,7 @@ def read(file: File, **settings: Any) -> None:
     print(record_csv(record))
 
 
-@app.command()
+@app.command(cls=Command)
 @taking(DocumentOptions, only={"formats"})
 def render(
     folder: Annotated[
@@ -150,7 +152,7 @@ def render(
     print(f"Wrote the report in {folder}")
 
 
-@app.command()
+@app.command(cls=Command)
 def init(
     data: Annotated[str | None, typer.Argument(metavar="[FILE]", help="The record.")] = None,
     output: Annotated[Path, typer.Option("--output", "-o", help="The file to write.")] = Path(
@@ -164,7 +166,7 @@ def init(
     print(f"Wrote {output}. Edit it, then run: evreport report {output}")
 
 
-@app.command()
+@app.command(cls=Command)
 def copy(
     name: Annotated[str, typer.Argument(help="Such as record_length or sections/summary.")],
     output: Output = None,
@@ -181,7 +183,7 @@ def copy(
     print(f"Wrote {path}. {use}.")
 
 
-@app.command()
+@app.command(cls=Command)
 def verify(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="A report's folder.")],
     trust: Trust = False,
@@ -198,7 +200,7 @@ def verify(
     print(f"Verified: the input and all {found.compared:,} recomputed values agree.")
 
 
-@app.command()
+@app.command(cls=Command)
 @taking(*GROUPS)
 def batch(
     sites: Annotated[
@@ -243,6 +245,12 @@ def _definition(source: Any, settings: dict[str, Any], output: Path | None = Non
     from evreport.inputs.definition import Definition
     from evreport.inputs.study_file import amended
 
+    for word in source if isinstance(source, list) else ():
+        if word.lower() in ("true", "false", "yes", "no") and not Path(word).exists():
+            raise InputError(
+                f"A switch such as --minima takes no value. Leave out {word!r}, and give the "
+                "switch only to turn it on."
+            )
     is_one = isinstance(source, list) and len(source) == 1
     study = amended(Definition(), {"data": source[0] if is_one else source, **given(settings)})
     return replace(study, output=output or study.output)

@@ -18,6 +18,7 @@ USUAL_PERIOD = _Default(100)  # which a design's own return period takes the pla
 DEFAULT_SEED = 1
 DEFAULT_COLOUR = "#17466b"
 LONGEST_RETURN_PERIOD = 1e7
+MOST_RETURN_PERIODS = 20
 _LAST_YEAR = 2500
 
 SkewWeighting = Literal["hwn", "inv", "erl", "regional"]
@@ -46,6 +47,11 @@ def check_return_periods(given: float | Sequence[float], of_peaks: bool = False)
     periods = [*dict.fromkeys(check_return_period(each, of_peaks) for each in listed)]
     if not periods:
         raise InputError("Give one or more return periods.")
+    if len(periods) > MOST_RETURN_PERIODS:
+        raise InputError(
+            f"A study takes at most {MOST_RETURN_PERIODS} return periods, since each is tested and "
+            f"tabulated, and {len(periods):,} were given. Give fewer."
+        )
     return periods
 
 

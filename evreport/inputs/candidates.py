@@ -108,7 +108,8 @@ def _candidate(site: Site, given: Mapping[str, Any]) -> Candidate:
 
 
 def _read(make: Callable[[], Definition], given: Mapping[str, Any], year: YearDefinition) -> Record:
-    study = make()
+    """A neighbour's costs play no part in pooling, so they need not be complete."""
+    study = make().with_settings({"cost_per_year": None, "cost_per_margin": None})
     try:
         record = study.record
     except InputError:

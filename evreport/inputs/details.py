@@ -7,11 +7,15 @@ from contextlib import suppress
 from types import MappingProxyType
 from typing import Any
 
+from evreport.core import progress
 from evreport.core.errors import InputError, row_error
+from evreport.inputs.definition import Definition
 from evreport.inputs.options import OPTIONS
 from evreport.records.files import load_input
 from evreport.records.options import ReadOptions
+from evreport.records.side_units import to_record_unit
 from evreport.records.small_tables import SmallTable, find_table, plain_heading
+from evreport.records.stated_units import PERCENT, name_and_unit, split_amount
 from evreport.records.tables import headings
 from evreport.records.tables.numbers import is_blank, looks_like_number
 from evreport.records.tables.opening import open_file
@@ -25,6 +29,10 @@ _HEADINGS = {
     "cost_per_year": r"cost_per_year",
     "cost_per_margin": r"cost_per_margin",
 }
+_LEVELS = ("level", "adopt", "threshold", "censor_below")
+_IN_RECORD_UNIT = (*_LEVELS, "target_se")
+_SHARES = ("aep", "discount_rate")
+_SCALED = re.compile(r"(?i)[(\[].*(thousand|million|000|[£$€] ?[km]\b|\b[km] ?[£$€])")
 
 
 def detail_named(heading: str) -> str | None:
@@ -39,16 +47,56 @@ def details_in(row: Mapping[str, str]) -> Details:
 
 def rows_of(table: SmallTable) -> list[dict[str, str]]:
     """The filled cells of each row by their key, with numbers as the settings take them."""
-    columns = {key: _with_plain_numbers(table, key) for key in filter(None, table.keys)}
+    columns = {key: _with_units(table, key) for key in filter(None, table.keys)}
     rows = (zip(columns, cells, strict=True) for cells in zip(*columns.values(), strict=True))
     return [{key: cell for key, cell in row if cell} for row in rows]
 
 
-def _with_plain_numbers(table: SmallTable, key: str) -> list[str]:
-    texts = table.texts(key)
+def in_record_unit(study: Definition, given: Mapping[str, Any]) -> dict[str, Any]:
+    """A site's settings, with any such as "450 mm" converted. Only those have its record read."""
+    typed = {key: split_amount(given[key]) for key in _IN_RECORD_UNIT if key in given}
+    stated = {key: (x, unit) for key, (x, unit) in typed.items() if unit not in (None, PERCENT)}
+    settings = {key: value for key, value in given.items() if key not in stated}
+    to = study.with_settings(settings).record.unit if stated else None
+    for key, (number, unit) in stated.items():
+        if not looks_like_number(number) or "," in number:
+            raise InputError(f"The site's {key} cannot be {given[key]!r}. Give a plain number.")
+        change = to_record_unit(f"The site's {key}", unit, to)
+        settings[key] = (change.of_level if key in _LEVELS else change.of_difference)(float(number))
+        if change.original:
+            progress.notify(f"The {key} of {given[key]} was converted to {settings[key]:g} {to}.")
+    return settings
+
+
+def _with_units(table: SmallTable, key: str) -> list[str]:
+    """A number takes the unit of its cell, its heading or the title, as in "5%" or "450 mm"."""
+    if key not in (*_IN_RECORD_UNIT, *_SHARES, "allowance"):
+        return _with_plain_numbers(table, key, table.texts(key))
+    stated = name_and_unit(table.heading(key), may_be_relative=True)[1]
+    if not (stated or key in _SHARES or "unit" in table.keys):
+        stated = table.noted_unit(may_be_relative=False)
+    cells = [split_amount(text) for text in table.texts(key)]
+    numbers = _with_plain_numbers(table, key, [number for number, _ in cells])
+
+    def joined(number: str, unit: str | None) -> str:
+        if not (unit and looks_like_number(number)) or (key in _SHARES and unit != PERCENT):
+            return number
+        if key == "discount_rate" and "," not in number:
+            return _plain(float(number) / 100)
+        return number + ("%" if unit == PERCENT else f" {unit}")
+
+    return [joined(x, typed or stated) for x, (_, typed) in zip(numbers, cells, strict=True)]
+
+
+def _with_plain_numbers(table: SmallTable, key: str, texts: list[str]) -> list[str]:
     if key not in OPTIONS or not OPTIONS[key].takes_decimals:
         return texts
     if key.startswith("cost_per"):  # which alone may have marks for thousands
+        if _SCALED.search(table.heading(key)):
+            raise InputError(
+                f"{table.name} has costs in thousands or millions. Give them in full, and take "
+                f"the scale out of the heading {table.heading(key)!r}."
+            )
         with suppress(InputError):
             return [_plain(number) for number in table.numbers(key)[0]]
 

@@ -8,6 +8,7 @@ from evreport.core.allowances import Scenario
 from evreport.core.declarations import Condition, option
 from evreport.core.options import (
     DEFAULT_SEED,
+    MOST_RETURN_PERIODS,
     LowOutlierTest,
     PoolingWay,
     SkewWeighting,
@@ -37,8 +38,8 @@ class GeneralOptions:
     analyses: tuple[AnalysisName, ...] = option(("length",), "Run these analyses.")
     return_period: float = option(
         100,
-        "Design for the first of these return periods, and tabulate the others. With peaks, a "
-        "period may be a year or less.",
+        "Design for the first of these return periods, and tabulate the others. There may be up "
+        f"to {MOST_RETURN_PERIODS}. With peaks, a period may be a year or less.",
         "YEARS",
         takes_several=True,
     )

@@ -10,7 +10,7 @@ from evreport.core.options import (
     check_change,
     check_confidence_level,
     check_place,
-    check_return_period,
+    check_return_periods,
     parse_adoption,
     parse_level_prior,
     parse_reasons,
@@ -52,8 +52,7 @@ class Settings(
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        for period in self.return_periods:
-            check_return_period(period, self.threshold is not None)
+        check_return_periods(self.return_periods, self.threshold is not None)
         check_confidence_level(self.confidence_level)
         object.__setattr__(self, "adopt", parse_adoption(self.adopt))
         if self.target_se is not None:
@@ -140,7 +139,7 @@ class Settings(
             raise InputError(
                 "An allowance is added to the design level. Keep length in --analyses."
             )
-        years = [each.year for each in self.scenarios]
+        years = [each.first_year for each in self.scenarios]
         if self.detrend_to is not None and None in years:
             raise InputError("With --detrend-to, an allowance needs its year. Give --design-year.")
         if self.detrend_to is not None and any(self.detrend_to >= (year or 0) for year in years):

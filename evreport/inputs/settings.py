@@ -18,6 +18,7 @@ from evreport.core.options import parse_aep
 from evreport.inputs.allowances import allowance_option, names_file
 from evreport.inputs.option_groups import AnalysisName
 from evreport.inputs.options import INPUTS, OPTIONS, READING, Settings
+from evreport.inputs.periods import years_in
 from evreport.records.examples import named_example
 from evreport.records.reading import history_option
 from evreport.records.record import Record
@@ -52,6 +53,7 @@ def settings_from(given: dict[str, Any], homes: Homes | None = None) -> Settings
         given |= _by_aep(given["aep"], _split(given.get("return_period")))
     periods = _split(given.get("return_period"))
     if isinstance(periods, list | tuple) and periods:
+        periods = [years_in(x) if isinstance(x, str) else x for x in periods]
         given |= {"return_period": periods[0]} | (
             {"other_periods": periods[1:]} if periods[1:] else {}
         )

@@ -12,7 +12,7 @@ from dataclasses import replace
 from difflib import get_close_matches
 from functools import partial
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -24,10 +24,12 @@ from evreport.inputs.details import (
     Details,
     detail_named,
     details_in,
+    in_record_unit,
     read_details,
     rows_of,
 )
 from evreport.inputs.options import OPTIONS, Settings
+from evreport.inputs.periods import period_key
 from evreport.inputs.settings import beside, reading_options, settings_from
 from evreport.inputs.study_file import is_study, load_study
 from evreport.records.archives import is_of_the_system
@@ -35,7 +37,7 @@ from evreport.records.files import Input, load_input
 from evreport.records.options import ReadOptions
 from evreport.records.psf import is_specification
 from evreport.records.psf_record import specified_in
-from evreport.records.small_tables import SmallTable, find_table, plain_heading
+from evreport.records.small_tables import SmallTable, find_table, plain_heading, without_unit
 from evreport.records.tables.numbers import looks_like_number
 from evreport.records.tables.opening import Text, Workbook, open_file
 from evreport.records.tables.selection import station_column
@@ -109,11 +111,11 @@ def _with_details(site: Site, listed: Details) -> Site:
     return Site(site.name, lambda: site.study().with_settings(given), details) if details else site
 
 
-def _study_of(path: Path, shared: Definition, given: dict[str, Any]) -> Definition:
+def _study_of(path: Path, shared: Definition) -> Definition:
     if not is_study(path):
-        return replace(shared, data=path).with_settings(given)
+        return replace(shared, data=path)
     own = load_study(path)
-    return replace(own, given=shared.given | own.given | given)
+    return replace(own, given=shared.given | own.given)
 
 
 def _from_specification(file: Input, shared: Definition) -> list[Site]:
@@ -132,7 +134,7 @@ def _from_folder(folder: Path, shared: Definition) -> list[Site]:
     return [
         Site(
             name.encode(errors="replace").decode(),
-            partial(_study_of, path, shared, {}),
+            partial(_study_of, path, shared),
             _place_in(path),
         )
         for name, path in zip(names, paths, strict=True)
@@ -156,7 +158,10 @@ def _as_listing(opened: Text | Workbook) -> dict[int, dict[str, str]] | None:
         plain = plain_heading(heading)
         if plain in _FILE_COLUMNS:
             return "file"
-        return detail_named(heading) or (plain if plain in OPTIONS else None)
+        names = [plain, without_unit(heading)]
+        if period_key(heading) == "aep":
+            return "aep"
+        return detail_named(heading) or next((name for name in names if name in OPTIONS), None)
 
     table = find_table(opened, key_of, ["file"])
     if table is None or {"year", "datetime", "time"} & {*map(plain_heading, table.headings)}:
@@ -178,7 +183,8 @@ def _from_listing(
         if "file" not in row:
             raise InputError(f"{source.name} gives no file for this site. Fill it in.")
         given = {name: value for name, value in row.items() if name not in ("file", "name")}
-        return _study_of(source.parent / row["file"], shared, beside(source.parent, given))
+        own = _study_of(source.parent / row["file"], shared)
+        return own.with_settings(in_record_unit(own, beside(source.parent, given)))
 
     return [
         Site(
@@ -208,8 +214,8 @@ def _from_long_table(table: Table, shared: Definition) -> list[Site]:
 
     def details(rows: np.ndarray) -> Details:
         first = [cell_text(table.cells[index][rows[0]]) for index in described]
-        keys = [*described.values()]
-        own = rows_of(SmallTable(table.file, keys, keys, {1: first}, table.separator))
+        keys, headings = [*described.values()], [table.headings[index] for index in described]
+        own = rows_of(SmallTable(table.file, headings, keys, {1: first}, table.separator))
         return details_in(own[0]) if own else NO_DETAILS
 
     described = {i: key for i, name in enumerate(table.headings) if (key := detail_named(name))}
@@ -228,6 +234,9 @@ def _extract(table: Table, rows: np.ndarray, dropped: list[int]) -> Input:
     kept = [index for index in range(len(table.cells)) if index not in dropped]
     buffer = io.StringIO()
     writer = csv.writer(buffer, delimiter=table.separator.strip() or "\t", lineterminator="\n")
+    # The titles may state the unit, or the code for a missing value.
+    titles = (row for number, row in enumerate(table.preamble, 1) if number in table.skipped)
+    buffer.writelines(f"# {' '.join(' '.join(row).lstrip('#').split())}\n" for row in titles)
     writer.writerow(table.headings[index] for index in kept)
     writer.writerows(
         zip(*(map(cell_text, table.cells[index][rows]) for index in kept), strict=True)

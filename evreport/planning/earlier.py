@@ -42,6 +42,7 @@ class EarlierWork:
     period: float | None = None
     method: Method | None = None
     release: str | None = None
+    converted_from: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -65,13 +66,17 @@ class Change:
 
 @dataclass(frozen=True)
 class Earlier:
-    """`change` is None for a table, and where today's method cannot be run on fewer years."""
+    """`change` is None for a table, and where today's method cannot be run on fewer years.
+
+    `converted_from` are the units that the levels were stated in, if those were not the record's.
+    """
 
     source: str
     levels: tuple[EarlierLevel, ...]
     method: Method | None = None
     release: str | None = None
     change: Change | None = None
+    converted_from: tuple[str, ...] = ()
 
 
 def compared(
@@ -89,7 +94,7 @@ def compared(
     if work.record is not None and design_for and main and main.today:
         with suppress(InputError):
             change = _change(main, main.today.estimate, work.record, record, design_for)
-    return Earlier(work.source, levels, work.method, work.release, change)
+    return Earlier(work.source, levels, work.method, work.release, change, work.converted_from)
 
 
 def _level_at(design: Design, period: float) -> ReturnLevel | None:

@@ -42,6 +42,7 @@ class Member(Identity):
     distance: float | None = None
     sha256: str | None = None
     cautions: tuple[str, ...] = ()
+    converted_from: str | None = None  # its own unit, if that is not the target's
 
 
 @dataclass(frozen=True)

@@ -13,8 +13,10 @@ from evreport.core.errors import InputError, RecordError
 from evreport.pooling.feh import MOST_URBAN, Edition
 from evreport.pooling.group import Candidate, Group, Identity, LeftOut, Member, Request
 from evreport.pooling.ratios import ratios_of
+from evreport.records.conversion import in_unit
 from evreport.records.reading import with_years_like
 from evreport.records.record import FEWEST_VALUES, Record
+from evreport.records.side_units import of_other_gauge
 
 FEWEST_SITES = 5
 # On real rivers and rain, five neighbours gave most of the gain and thirty no more than this.
@@ -190,11 +192,14 @@ def _member(
         return LeftOut(site.name, "urban")
     try:
         other = with_years_like(record, candidate.read(record.year_definition))
+        change = of_other_gauge("It", other.unit, record.unit)
     except InputError as error:
         raise RecordError(
             f"The neighbour {site.name} cannot be used. {error.args[0]} Or leave it out, with "
             f'--remove-sites "{site.name}=REASON".'
         ) from error
+    if change.original:
+        other = in_unit(other, record.unit, change.factor, change.offset)
     if _are_same(record, other):
         return LeftOut(site.name, "target")
     if other.n < (_FEWEST_FOR_FEH if edition else FEWEST_VALUES):
@@ -209,6 +214,7 @@ def _member(
         distance=distance,
         sha256=other.source.sha256 if other.source else None,
         cautions=tuple(sorted({each.details.get("flag", each.code) for each in other.caveats})),
+        converted_from=change.original,
     )
 
 

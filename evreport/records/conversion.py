@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import warnings
+from dataclasses import replace
 from os import PathLike
 from typing import Any
 
@@ -85,6 +86,23 @@ def _has_times(data: object) -> bool:
     if isinstance(data, pd.DataFrame) or isinstance(index, pd.DatetimeIndex | pd.PeriodIndex):
         return True
     return pd.Index(index).astype(str).str.fullmatch(r"(1[6-9]|2[0-4])\d\d([-/].*)?").all()
+
+
+def in_unit(record: Record, unit: str | None, factor: float, offset: float) -> Record:
+    """The record with every value converted by this factor and offset."""
+
+    def converted(part: Any, *names: str) -> Any:
+        known = {name: x for name in names if (x := getattr(part, name)) is not None}
+        return replace(part, **{name: factor * x + offset for name, x in known.items()})
+
+    limits, series = ("lower", "upper", "seen_from", "seen_to", "replaces"), record.series
+    return replace(
+        converted(record, "values", "ranked", "censor_below"),
+        unit=unit,
+        series=series and series._replace(values=factor * series.values + offset),
+        history=tuple(converted(span, *limits) for span in record.history),
+        omitted=tuple(converted(item, "value") for item in record.omitted),
+    )
 
 
 def add_history(data: RecordLike, history: Any) -> Record:

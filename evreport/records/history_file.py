@@ -11,13 +11,19 @@ from evreport.core.errors import RecordError, row_error
 from evreport.records.files import load_input
 from evreport.records.history_rows import HistoryRow
 from evreport.records.options import ReadOptions
-from evreport.records.small_tables import find_table, plain_heading, table_without_headings
+from evreport.records.side_units import to_record_unit
+from evreport.records.small_tables import (
+    find_table,
+    plain_heading,
+    table_without_headings,
+    without_unit,
+)
 from evreport.records.tables.numbers import is_blank
 from evreport.records.tables.opening import open_file
 
-_COLUMNS = [item.name for item in fields(HistoryRow)]
+_COLUMNS = [item.name for item in fields(HistoryRow) if item.name != "unit"]
 _NOTES = ("note", "notes", "remark", "remarks", "comment", "source")
-_LAYOUT = "A history has first_year, last_year, lower and upper, and may have count and note."
+_LAYOUT = "A history has first_year, last_year, lower and upper, and may have count, note and unit."
 
 
 def read_history(source: Any) -> tuple[HistoryRow, ...]:
@@ -45,12 +51,12 @@ def _row(cells: Any, number: int) -> HistoryRow:
         raise row_error("The history", number, f"this is not a row. {_LAYOUT}")
     given: dict[str, Any] = {}
     for name, cell in cells.items():
-        if name not in (*_COLUMNS, *_NOTES):
+        if name not in (*_COLUMNS, *_NOTES, "unit"):
             raise RecordError(f"The history has a column {name!r}. {_LAYOUT}")
         if cell is None or cell == "":
             continue
-        if name in _NOTES:
-            given |= {"note": cell} if isinstance(cell, str) else {}
+        if name in (*_NOTES, "unit"):
+            given |= {"note" if name in _NOTES else name: cell} if isinstance(cell, str) else {}
             continue
         try:
             value = float(cell)
@@ -68,7 +74,7 @@ def _row(cells: Any, number: int) -> HistoryRow:
 
 
 def _key_of(heading: str) -> str | None:
-    plain = plain_heading(heading)
+    plain = without_unit(heading)
     return plain if plain in (*_COLUMNS, *_NOTES) else None
 
 
@@ -89,5 +95,14 @@ def _rows_of_file(path: Any) -> list[dict[str, Any]]:
     whole = table.numbers("first_year", "last_year", "count")
     notes = ["; ".join(filter(None, row)) for row in zip(*map(table.texts, _NOTES), strict=True)]
     notes = ["" if is_blank(note) else note for note in notes]
-    columns: list[Any] = [*whole[:2], *table.numbers("lower", "upper"), whole[2], notes]
-    return [dict(zip(_COLUMNS, row, strict=True)) for row in zip(*columns, strict=True)]
+    rows = []
+    limits = table.amounts("lower", "upper")
+    for number, first, last, count, note, lower, upper in zip(
+        table.rows, *whole, notes, *limits, strict=True
+    ):
+        unit, top = upper.unit if math.isnan(lower.value) else lower.unit, upper.value
+        if not math.isnan(top):
+            top = to_record_unit(f"{table.name}, row {number},", upper.unit, unit).of_level(top)
+        cells = zip(_COLUMNS, (first, last, lower.value, top, count, note), strict=True)
+        rows.append(dict(cells, unit=unit))
+    return rows

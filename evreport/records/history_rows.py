@@ -1,14 +1,19 @@
 """A history as its author states it: periods with a threshold, and the events within them."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 from evreport.core.errors import RecordError
+from evreport.records.side_units import to_record_unit
 
 
 @dataclass(frozen=True)
 class HistoryRow:
-    """A limit that is None is open. `count` of the years lay between the limits."""
+    """A limit that is None is open. `count` of the years lay between the limits.
+
+    With no `unit`, the limits are in the record's.
+    """
 
     first_year: int
     last_year: int
@@ -16,6 +21,7 @@ class HistoryRow:
     upper: float | None = None
     count: int | None = None
     note: str | None = None
+    unit: str | None = None
 
     def __post_init__(self) -> None:
         if self.last_year < self.first_year:
@@ -51,3 +57,17 @@ class HistoryRow:
 
     def error(self, problem: str) -> RecordError:
         return RecordError(f"The history's row for {self.label}: {problem}")
+
+
+def in_record_unit(rows: Sequence[HistoryRow], unit: str | None) -> list[HistoryRow]:
+    """A row that is converted says so in its note, which the report prints beside it."""
+    changes = {x: to_record_unit("The history", x, unit) for x in {row.unit for row in rows}}
+
+    def converted(row: HistoryRow) -> HistoryRow:
+        if not (change := changes[row.unit]).original:
+            return row
+        lower, upper = (x if x is None else change.of_level(x) for x in (row.lower, row.upper))
+        note = f"{row.note or 'The history supplied'} (converted from {row.unit})"
+        return replace(row, lower=lower, upper=upper, note=note, unit=unit)
+
+    return [*map(converted, rows)]

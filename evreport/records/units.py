@@ -1,6 +1,9 @@
 """The variable and the unit that a column's heading names, and how units convert."""
 
 import re
+from fractions import Fraction
+from functools import cache
+from typing import Any
 
 # Each unit as it is printed, with the ways headings spell it once in lower case without spaces.
 _SPELLINGS = {
@@ -30,21 +33,11 @@ _SPELLINGS = {
     "hours": "hours",
 }
 _UNITS = {spelling: unit for unit, known in _SPELLINGS.items() for spelling in known.split()}
-_SIZES: tuple[dict[str, float], ...] = (
-    {"m": 1, "m AOD": 1, "cm": 0.01, "mm": 0.001, "ft": 0.3048, "in": 0.0254},
-    {"m/s": 1, "km/h": 1 / 3.6, "mph": 0.44704, "kn": 1852 / 3600},
-    {
-        "m³/s": 1,
-        "L/s": 0.001,
-        "ML/d": 1 / 86.4,
-        "ft³/s": 0.3048**3,
-        "thousand ft³/s": 1000 * 0.3048**3,
-    },
-    {"mm/h": 24, "mm/day": 1},
-    {"hPa": 1, "kPa": 10},
-    {"°C": 1, "°F": 5 / 9, "K": 1},
-)
-_FREEZING = {"°F": 32.0, "K": 273.15}
+# The units that Pint does not know by these names, or takes for others such as the coulomb.
+_FOR_PINT = {"thousand ft³/s": "kilocubic_foot/s", "C": "°C", "F": "°F", "mb": "mbar", "kn": "knot"}
+# Pint evaluates what it is given, so it gets only names with small powers.
+_PRODUCT = re.compile(r"(?:°?[^\W\d]{1,20}(?:\*\*[23])?(?:/(?!$)|$)){1,3}")
+_FROM_DATUM = re.compile(r"(\w+) +((?:above|over|to|from|re) .+|[A-Z][A-Z\d. ]+)")
 _BRACKETED = re.compile(r"(.*?)\s*[(\[]([^()\[\]]+)[)\]]\s*$", re.DOTALL)
 _NO_MEANING = {"value", "values", "x", "y", "data", "max", "maximum", "amax"}
 
@@ -69,13 +62,39 @@ def split_heading(heading: str) -> tuple[str | None, str | None]:
     return (name[0].upper() + name[1:] if name and name.lower() not in _NO_MEANING else None), unit
 
 
+@cache
 def conversion(unit: str, to: str) -> tuple[float, float] | None:
-    """The factor and the offset that turn values in one unit into another, if any do."""
-    unit, to = known_unit(unit) or unit, known_unit(to) or to
+    """The factor and the offset that turn values in one unit into another, if any do.
+
+    A difference, such as an allowance, takes the factor alone. Levels above two different datums
+    do not convert.
+    """
+    (unit, datum), (to, other) = _unit_and_datum(unit), _unit_and_datum(to)
+    if datum and other and datum != other:
+        return None
     if unit == to:
         return 1.0, 0.0
-    for sizes in _SIZES:
-        if unit in sizes and to in sizes:
-            factor = sizes[unit] / sizes[to]
-            return factor, _FREEZING.get(to, 0.0) - factor * _FREEZING.get(unit, 0.0)
-    return None
+    unit, to = (re.sub(r"\^?([23])", r"**\1", _FOR_PINT.get(x, x)) for x in (unit, to))
+    if not (_PRODUCT.fullmatch(unit) and _PRODUCT.fullmatch(to)):
+        return None
+    from pint import PintError  # late, since it is slow to load and few runs need it
+
+    try:
+        zero, one = (_registry().Quantity(Fraction(x), unit).m_as(to) for x in (0, 1))
+    except (PintError, ValueError):
+        return None
+    return float(one - zero), float(zero)
+
+
+def _unit_and_datum(text: str) -> tuple[str, str | None]:
+    found = _FROM_DATUM.fullmatch(text := known_unit(text) or text)
+    if found and (unit := known_unit(found[1])):
+        return unit, found[2].casefold()
+    return text, None
+
+
+@cache
+def _registry() -> Any:
+    from pint import UnitRegistry
+
+    return UnitRegistry(non_int_type=Fraction)  # so that 1 ft is exactly 0.3048 m

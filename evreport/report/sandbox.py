@@ -42,7 +42,7 @@ _OF_PATHS = {"name", "stem", "suffix"}
 _METHODS: dict[type, set[str]] = {
     Diagnostics: {"level"},
     Fit: {"return_level", "return_period"},
-    Future: {"applied_to"},
+    Future: {"applied_to", "at"},
     GainCurve: {"cut", "years_to"},
     Node: {"find", "get", "parts"},
     Record: {"_year_label"},

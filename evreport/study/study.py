@@ -318,9 +318,10 @@ class Study:
     def _with_judgements(self, results: Results) -> Results:
         """The adopted value, its allowances and earlier work. A fault in these stops the report."""
         design, settings, single = self.design, self.settings, None
-        if isinstance(settings.allowance, float) and settings.design_year and not design.withheld:
-            single = Allowance.added_to(design, settings.allowance, settings.design_year)
         futures = futures_of(design, settings.scenarios, results.record)
+        is_single = futures and not isinstance(settings.allowance, tuple)
+        if is_single and settings.design_year and (amount := futures[0].amount) is not None:
+            single = Allowance.added_to(design, amount, settings.design_year)
         return replace(
             results, design=design, allowance=single, allowances=futures, earlier=self._earlier()
         )
@@ -375,7 +376,7 @@ def _check(definition: Definition) -> None:
     for values in (record.values, record.years):
         if values is not None:
             values.flags.writeable = False  # parts that are computed later must see the same ones
-    check_allowances(settings.scenarios, record)
+    check_allowances(settings.scenarios, record, settings.return_periods)
     _ = definition.earlier_work
     warn_of_unused_options(settings)
     warn_of_idle_options(settings, record, *GROUPS, in_portfolio=definition.in_portfolio)

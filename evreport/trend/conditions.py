@@ -21,11 +21,16 @@ from evreport.models.trend import (
 )
 from evreport.records.kinds import KINDS, ChangePrior
 from evreport.records.record import Record
-from evreport.records.units import conversion
+from evreport.records.units import conversion, known_unit
 from evreport.trend.removal import rate_of_mean
 from evreport.trend.steps import Step, on_scale_of_change
 
 _FIRST_CALENDAR_YEAR = 1600
+# A prior's unit in those that most records have, so that an ordinary run need not load Pint.
+_USUAL_FACTORS = {
+    "mm": {"m": 0.001, "m AOD": 0.001, "cm": 0.1, "ft": 1 / 304.8, "in": 1 / 25.4},
+    "°C": {"°F": 1.8},
+}
 _YEARS_BEYOND_WARMING = 10  # a record that ends later than this comes from a model of the future
 _FEWEST_FOR_SCATTER = 5
 _MOST_CORRELATION = 0.8
@@ -89,15 +94,22 @@ def _rate_prior(record: Record, prior: ChangePrior, is_proportional: bool) -> tu
     """The mean and standard deviation of the change a decade, in the model's own terms."""
     values = record.values if record.n >= _FEWEST_FOR_SCATTER else _highest(record)
     typical, is_share = float(np.median(np.abs(values))) or 1.0, KINDS[record.kind].has_zero
-    factor = prior.unit and record.unit and conversion(prior.unit, record.unit)
+    factor = _factor_of(prior, record.unit)
     if is_share:
         rate = np.array(prior.rate) * (1 if is_proportional else typical)
     else:
-        rate = np.array(prior.rate) * factor[0] if factor else np.array(prior.in_sds) * values.std()
+        rate = np.array(prior.rate) * factor if factor else np.array(prior.in_sds) * values.std()
         rate = _with_mean_sea_level(record, rate) if prior.follows_mean else rate
         rate /= typical if is_proportional else 1
     rate *= WARMING_A_DECADE if prior.covariate == "warming" else 1
     return float(rate[0]), float(rate[1])
+
+
+def _factor_of(prior: ChangePrior, unit: str | None) -> float | None:
+    if not (prior.unit and unit):
+        return None
+    usual = _USUAL_FACTORS.get(prior.unit, {}).get(known_unit(unit) or unit)
+    return usual or (conversion(prior.unit, unit) or [None])[0]
 
 
 def _highest(record: Record) -> np.ndarray:

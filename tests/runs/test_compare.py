@@ -89,8 +89,11 @@ def test_a_table_is_shown_as_it_was_given(tmp_path):
         (None, "There is no"),
         ("", "empty|no earlier levels"),
         ("year,flow\n1950,3\n", "needs the columns period and level"),
-        ("period,level_m\n100,1.8\n", "is in m, and the record in cm"),
-        ("period,level,unit\n100,1.8,m\n50,170,cm\n", "mixes cm and m"),
+        (
+            "period,level_cfs\n100,1.8\n",
+            "is in ft³/s, which cannot be converted to the record's cm",
+        ),
+        ("period,level (cm),unit\n100,1.8,m\n", "both cm and m"),
         ("period,level\n100,high\n", "row 2"),
         ("period,level\n0.01,180\n", "row 2: give a return period"),
         ("period,level,lower\n100,180,190\n", "outside its own limits"),
@@ -105,8 +108,8 @@ def test_a_bad_comparison_is_refused_before_any_work(tmp_path, content, message)
     assert not (tmp_path / "out").exists()
 
 
-def test_a_folder_in_another_unit_or_with_no_results_is_refused(earlier, tmp_path):
+def test_a_folder_of_another_variable_or_with_no_results_is_refused(earlier, tmp_path):
     done = cli("check", "example:venice", "--compare", earlier)
-    assert done.returncode == 2 and "is in ft³/s, and the record in cm" in done.stderr
+    assert done.returncode == 2 and "is in ft³/s, which cannot be converted" in done.stderr
     with pytest.raises(evreport.InputError, match="Cannot open"):
         analysed("example:venice", compare=tmp_path)

@@ -185,11 +185,11 @@ def test_bad_input_is_refused_as_it_is_read(data, options, words):
 @pytest.mark.parametrize(
     ("given", "words"),
     [
-        ({"allowance": "20 percent"}, "neither a plain amount"),
+        ({"allowance": "about 20"}, "neither a plain amount"),
         ({"allowance": "-100%"}, "neither a plain amount"),
         ({"allowance": "lost.csv"}, "Cannot open"),
         ({"allowance": [{"allowance": "x", "year": 2070}]}, "row 1: The allowance 'x'"),
-        ({"allowance": [{"allowance": 1, "year": "2070s"}]}, "not a year"),
+        ({"allowance": [{"allowance": 1, "year": "207"}]}, "not a year"),
         ({"allowance": [{"allowance": 1}, {"allowance": 2}]}, "listed twice"),
         ({"return_period": 1}, "needs peaks"),
         ({"durations": "1d", "level_prior": "100,5,1"}, "only one row"),

@@ -11,6 +11,7 @@ from evreport.core.result import Caveat
 from evreport.records.conversion import natural_record
 from evreport.records.reading import read_like
 from evreport.records.record import Extension, Record, Span
+from evreport.records.side_units import of_other_gauge
 
 _FEWEST_SHARED, _LEAST_CORRELATION, _FEWEST_ADDED = 10, 0.8, 3
 _REMEDY = "Choose another neighbour, or leave out --extend-from."
@@ -31,6 +32,9 @@ def extend_record(record: Record, neighbour: Any) -> Record:
         raise RecordError("MOVE.3 extends annual maxima, once. Leave out --extend-from.")
     index = natural_record(read_like(record, neighbour))
     name = index.site or (index.source.name if index.source else "The neighbour")
+    of_other_gauge(
+        name, index.unit, record.unit
+    )  # a factor drops out of the logarithms' regression
     own, other = _logarithms(record, "The site"), _logarithms(index, name)
     shared = sorted(own.keys() & other.keys())
     assert record.years is not None
