@@ -78,7 +78,7 @@ def _allowance(text: str, unit: str | None = None) -> float | str:
     if typed and unit and typed != unit:
         raise InputError(f"The allowance {text!r} is also said to be in {unit}. State one unit.")
     if (unit := typed or unit) != FACTOR:
-        return parse_allowance(f"{number} {unit}" if unit and number else text)
+        return parse_allowance(f"{number} {unit}" if unit else text)
     factor = parse_allowance(number)
     if isinstance(factor, str) or not 0 < factor < _LARGEST_FACTOR:
         raise InputError(
@@ -139,6 +139,8 @@ def _scenarios(name: str, rows: Mapping[int, Any]) -> tuple[Scenario, ...]:
 
 
 def _scenario(texts: Mapping[str, str]) -> Scenario:
+    if "allowance" not in texts:
+        raise InputError("The allowance is blank. Fill it in, or delete the row.")
     year, period, unit = texts.get("year", ""), texts.get("return_period"), texts.get("unit")
     try:
         years = None if period is None else float(years_in(period))
@@ -147,8 +149,8 @@ def _scenario(texts: Mapping[str, str]) -> Scenario:
     if years is not None and not 0 < years < math.inf:
         raise InputError(f"{period!r} is not a return period such as 100. Correct it.")
     return Scenario(
-        _allowance(texts.get("allowance", ""), unit and (unit_named(unit) or unit)),
-        texts.get("scenario"),
+        _allowance(texts["allowance"], unit and (unit_named(unit) or unit)),
+        " ".join(texts.get("scenario", "").split()) or None,
         year if _EPOCH.fullmatch(year) else _year(year),
         texts.get("source"),
         _year(texts.get("baseline", "")),

@@ -11,6 +11,7 @@ from evreport.core import progress
 from evreport.core.errors import InputError, row_error
 from evreport.inputs.definition import Definition
 from evreport.inputs.options import OPTIONS
+from evreport.inputs.periods import plain_years
 from evreport.records.files import load_input
 from evreport.records.options import ReadOptions
 from evreport.records.side_units import to_record_unit
@@ -70,6 +71,8 @@ def in_record_unit(study: Definition, given: Mapping[str, Any]) -> dict[str, Any
 
 def _with_units(table: SmallTable, key: str) -> list[str]:
     """A number takes the unit of its cell, its heading or the title, as in "5%" or "450 mm"."""
+    if key == "return_period":
+        return plain_years(table.texts(key))
     if key not in (*_IN_RECORD_UNIT, *_SHARES, "allowance"):
         return _with_plain_numbers(table, key, table.texts(key))
     stated = name_and_unit(table.heading(key), may_be_relative=True)[1]
@@ -98,7 +101,10 @@ def _with_plain_numbers(table: SmallTable, key: str, texts: list[str]) -> list[s
                 f"the scale out of the heading {table.heading(key)!r}."
             )
         with suppress(InputError):
-            return [_plain(number) for number in table.numbers(key)[0]]
+            return [
+                _plain(number)
+                for number in table.parsed([key], [x.strip("£$€¥ ") for x in texts])[0]
+            ]
 
     def plain(text: str) -> str:
         is_grouped = key not in ("latitude", "longitude") and re.search(r"[1-9]\d*,\d{3}$", text)

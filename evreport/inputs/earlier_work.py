@@ -109,7 +109,7 @@ def _of_table(file: Input, record: Record) -> EarlierWork:
     if table is None:
         raise InputError(f"{file.name} has no earlier levels to compare with. {_LAYOUT}")
     table.notify_of_unused()
-    names = table.texts("name" if "name" in table.keys else "source")
+    names = [" ".join(x.split()) for x in table.texts("name" if "name" in table.keys else "source")]
     amounts = table.amounts("level", "lower", "upper")
     units = dict.fromkeys(x.unit for column in amounts for x in column)
     changes = {unit: to_record_unit(file.name, unit, record.unit) for unit in units}

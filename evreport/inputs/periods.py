@@ -29,6 +29,18 @@ def years_in(text: str) -> str:
     return found[1] if found else text
 
 
+def plain_years(texts: list[str]) -> list[str]:
+    """A column's periods as bare numbers. Beside a 100, 10,000 has no three decimals."""
+    has_whole = any(years_in(text).isdecimal() for text in texts)
+
+    def plain(text: str) -> str:
+        found = re.fullmatch(r"([1-9]\d{0,2})[,. ]000", years := years_in(text))
+        is_grouped = found and (has_whole or _says_years(text) or years == "1,000")
+        return re.sub(r"\D", "", years) if is_grouped else years
+
+    return [*map(plain, texts)]
+
+
 def period_key(heading: str) -> str | None:
     """A table may have both a column of periods and one of probabilities."""
     unit = name_and_unit(heading, may_be_relative=True)[1]
@@ -45,9 +57,7 @@ def periods_of(table: SmallTable) -> Floats:
     key = "period" if "period" in table.keys else "aep"
     heading, texts = table.heading(key), table.texts(key)
     percents = [_AS_PERCENT.fullmatch(text) for text in texts]
-    numbers = [x[1] if x else years_in(text) for x, text in zip(percents, texts, strict=True)]
-    # No return period has three decimals, so 1,000 is a thousand.
-    numbers = [re.sub(r"^([1-9]\d*)[,.]000$", r"\g<1>000", x) if "," in x else x for x in numbers]
+    numbers = [x[1] if x else text for x, text in zip(percents, plain_years(texts), strict=True)]
     (values,) = table.parsed([key], numbers)
     is_percent = np.array([*map(bool, percents)])
     is_bare = ~is_percent & ~np.isnan(values) & [not _says_years(text) for text in texts]
@@ -63,7 +73,7 @@ def periods_of(table: SmallTable) -> Floats:
 
 
 def _says_years(text: str) -> bool:
-    return years_in(text) != text
+    return years_in(text) != " ".join(text.split())
 
 
 def _whole_chance(table: SmallTable, heading: str, bare: Floats) -> int | None:

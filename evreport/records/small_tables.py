@@ -5,6 +5,7 @@ it is found by its headings.
 """
 
 import re
+import unicodedata
 from collections.abc import Callable, Collection
 from itertools import islice
 from typing import NamedTuple
@@ -24,6 +25,10 @@ from evreport.records.tables.table import Column, listing
 from evreport.records.tables.workbooks import has_percent_format
 
 _MOST_TITLE_ROWS = 50
+_OTHER_UNIT = re.compile(
+    r"(?i)[(\[].*[)\]]|-|(°|deg(rees?)?) ?[NE]?|year|yr|units?:?|([£$€¥]|GBP|USD|EUR)(/.+)?|"
+)
+_TWO_UNITS = "both {} and {} are given as a value's unit. State one."
 _LARGEST_SHARE = 3  # a cell that is formatted as 300%
 
 
@@ -76,7 +81,9 @@ class SmallTable(NamedTuple):
         That is in its cell, its heading or a column of units; or else in the other columns of its
         row; or else in the notes. Only what `may_be_relative` can be a percentage or a factor.
         """
-        cells = [[split_amount(text) for text in self.texts(key)] for key in keys]
+        cells = [
+            [split_amount(_in_plain_letters(text)) for text in self.texts(key)] for key in keys
+        ]
         values = self.parsed(keys, [number for column in cells for number, _ in column])
         headed = [name_and_unit(self.heading(key), may_be_relative)[1] for key in keys]
         listed = [unit_named(x) or (None if is_blank(x) else x) for x in self.texts("unit")]
@@ -104,8 +111,7 @@ class SmallTable(NamedTuple):
     def _agreed(self, row: int, *units: str | None) -> str | None:
         stated = [*dict.fromkeys(filter(None, units))]
         if stated[1:]:
-            problem = f"both {stated[0]} and {stated[1]} are given as a value's unit. State one."
-            raise row_error(self.name, row, problem)
+            raise row_error(self.name, row, _TWO_UNITS.format(*stated))
         return stated[0] if stated else None
 
     def noted_unit(self, may_be_relative: bool) -> str | None:
@@ -133,7 +139,9 @@ def find_table(
     for separator, lines in opened.readings():
         above: list[Row] = []
         for number, headings in islice(lines, _MOST_TITLE_ROWS):
-            keys = [_key(heading.lstrip("#").strip(), key_of) for heading in headings]
+            keys = [
+                _key(_in_plain_letters(heading).lstrip("#").strip(), key_of) for heading in headings
+            ]
             has_all = all({*keys} & {*each.split("|")} for each in required)
             if has_all and sum(map(bool, headings)) >= fewest_columns:
                 if twice := next((key for key in keys if key and keys.count(key) > 1), None):
@@ -164,6 +172,11 @@ def without_unit(heading: str) -> str:
     return plain_heading(name_and_unit(heading, may_be_relative=True)[0])
 
 
+def _in_plain_letters(text: str) -> str:
+    """East Asian keyboards type full-width brackets and signs."""
+    return unicodedata.normalize("NFKC", text)
+
+
 def _key(heading: str, key_of: Callable[[str], str | None]) -> str:
     return key_of(heading) or ("unit" if UNIT.fullmatch(words(heading)) else "")
 
@@ -176,11 +189,17 @@ def _table(
     separator: str,
     above: list[Row],
 ) -> SmallTable:
-    rows = {n: row for n, row in lines.items() if any(row) and not is_comment(row)}
-    if rows and _is_of_units(rows[first := next(iter(rows))]):
-        units = [x.strip("()[]-") for x in (*rows[first], *[""] * len(headings))]
+    lines = {n: row for n, row in lines.items() if any(row)}
+    if lines and _is_of_units(lines[first := next(iter(lines))]):
+        units = [x.strip("()[]-") for x in (*lines.pop(first), *[""] * len(headings))]
+        for heading, unit in zip(headings, map(unit_named, units), strict=False):
+            if unit and (own := unit_named(name_and_unit(heading)[1] or "")) not in (None, unit):
+                raise row_error(opened.name, first, _TWO_UNITS.format(own, unit))
         headings = [f"{x} ({y})" if y else x for x, y in zip(headings, units, strict=False)]
-        del rows[first], lines[first]
+    headings = [*map(_in_plain_letters, headings)]
+    rows = {n: row for n, row in lines.items() if not is_comment(row)}
+    if marked := [n for n, row in lines.items() if n not in rows and any(row[1:])]:
+        progress.notify(f"These rows of {opened.name} are taken for comments: {listing(marked)}.")
     while len(rows) > 1 and _is_footer(rows[last := next(reversed(rows))]):
         del rows[last]
     is_numbered = not headings[0] or headings[0].startswith("Unnamed")
@@ -194,13 +213,13 @@ def _table(
     around = [*above, *(row for n, row in lines.items() if n not in rows)]
     notes = "\n".join((", " if separator.strip() else " ").join(filter(None, x)) for x in around)
     is_formatted = isinstance(opened, Workbook) and has_percent_format(opened.content)
-    return SmallTable(opened.name, headings, keys, rows, separator, notes, is_formatted)
+    return SmallTable(
+        opened.name, headings, keys, rows, separator, _in_plain_letters(notes), is_formatted
+    )
 
 
 def _is_of_units(row: Row) -> bool:
-    return all(
-        unit_named(x) or re.fullmatch(r"(?i)[(\[].*[)\]]|-|°|year|yr|units?:?|", x) for x in row
-    )
+    return all(unit_named(x) or _OTHER_UNIT.fullmatch(x) for x in map(_in_plain_letters, row))
 
 
 def _is_footer(row: Row) -> bool:

@@ -9,6 +9,8 @@ _RELATIVE = {
     PERCENT: r"(?<![\d.,])(?<!\d )(%|(?<![a-z])(per ?cent(ages?)?|pct)(?![a-z]))",  # not "1% AEP"
     FACTOR: r"(?<![a-z])(factors?|multipliers?|ratios?)(?![a-z])|^[x×]$",
 }
+_DEGREES = {"C": "°C", "F": "°F", "K": "K"}  # which beside a record's values are flags
+_RATE = re.compile(r"([a-zA-Z]+?)[23]?(?: ?/ ?| per )\w+")
 _OF_TIME = ("years", "days", "hours")
 _AMOUNT = re.compile(r"([x×]?) ?([-+−–]? ?[.,]?\d[\d.,'’ ]*(?:[eE][-+]?\d+)?)(.*)")
 
@@ -17,7 +19,7 @@ def unit_named(text: str) -> str | None:
     """If the text is nothing but a unit."""
     text = re.sub(r"^in +(?=\S)", "", text.strip("()[] "))
     relative = (unit for unit, signs in _RELATIVE.items() if re.fullmatch(signs, text, re.I))
-    return known_unit(text) or next(relative, None)
+    return known_unit(text) or _DEGREES.get(text) or next(relative, None)
 
 
 def name_and_unit(heading: str, may_be_relative: bool = False) -> tuple[str, str | None]:
@@ -46,20 +48,26 @@ def split_amount(text: str) -> tuple[str, str | None]:
 
 def units_in(notes: str, may_be_relative: bool = False) -> list[str]:
     """Those that titles state, as in "Flows in cfs", "Levels (m)" or "Units: mm"."""
-    found = []
     after = r"(?im)(?:^|\b(?:in|are)\s|[(\[,:=–—]|\s-)(?=\s*([^,;:()\[\]\n]+))"
-    for phrase in re.findall(after, notes):
-        parts = phrase.rstrip(". ").split()
-        starts = (" ".join(parts[:count]) for count in (3, 2, 1))
-        # "In" starts many a phrase, and is the inch only when it stands alone.
-        units = (known_unit(x) for x in starts if x.lower() != "in" or not parts[1:])
-        found.append(next(filter(None, units), None))
+    found = [*map(_leading_unit, re.findall(after, notes))]
     # A unit that cannot be an ordinary word counts anywhere, unless it belongs to a number.
-    for word in re.findall(r"(?<![\d\s])\s+([^\s,;()\[\]]+)", notes):
-        found.append(known_unit(word.rstrip(".")) if word[1:] and word.lower() != "in" else None)
+    anywhere = r"(?<![\d\s])(?<!\bper)\s+(?=(?![Ii]n\b)([^\s,;()\[\]]{2}[^,;()\[\]\n]*))"
+    found += map(_leading_unit, re.findall(anywhere, notes))
     stated = [unit for unit in dict.fromkeys(found) if unit and unit not in _OF_TIME]
     if not may_be_relative:
         return stated
     relative = [unit for unit, signs in _RELATIVE.items() if re.search(signs, notes, re.I)]
     # "Factors (%)" and "factors in mm" use the word loosely.
     return [*stated, *(unit for unit in relative if unit == PERCENT)] or relative
+
+
+def _leading_unit(phrase: str) -> str | None:
+    """The longest, so that "mm per year" is not read as millimetres."""
+    parts = phrase.rstrip(". ").split()
+    for start in (" ".join(parts[:count]) for count in (4, 3, 2, 1)):
+        # "In" starts many a phrase, and is the inch only when it stands alone.
+        if (unit := known_unit(start)) and (start.lower() != "in" or not parts[1:]):
+            return unit
+        if (rate := _RATE.fullmatch(start)) and known_unit(rate[1]) and rate[1].lower() != "in":
+            return known_unit(start := start.replace(" per ", "/")) or start
+    return None

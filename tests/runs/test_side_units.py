@@ -120,6 +120,7 @@ def test_an_ordinary_study_does_not_load_pint():
         ("scenario,allowance_mm\nA,450", "450 mm"),
         ("scenario,allowance (in mm)\nA,450", "450 mm"),
         ("scenario,allowance\nA,0.45 m", "0.45 m"),
+        ("scenario,allowance\nA,2 F", "2 °F"),
         ("scenario,allowance\nA,45cm", "45 cm"),
         ("# Sea level rise in millimetres since 1990\nscenario,allowance\nA,450", "450 mm"),
         ("Units:,mm\nscenario,allowance\nA,450", "450 mm"),
@@ -141,6 +142,9 @@ def test_an_allowances_unit_is_found_wherever_it_is_stated(save, text, expected)
     [
         ("scenario,allowance (mm)\nA,0.45 m", "row 2: both m and mm"),
         ("Rise in mm (or in ft)\nscenario,allowance\nA,4", "names both mm and ft"),
+        ("scenario,allowance (mm)\n-,m\nA,0.45", "row 2: both mm and m"),
+        ("scenario,allowance\nA,20%\nB,n/a", "row 3: The allowance is blank"),
+        ("Rise in mm per year\nscenario,allowance\nA,4", "mm/year, which cannot be converted"),
         ("scenario,factor\nA,20", "add its percent sign"),
         ("scenario,allowance (mm)\nA,450", "mm, which cannot be converted to the record's m³/s"),
         ("return period,allowance\n30,20%", "No allowance is for the design's return period"),
@@ -204,6 +208,12 @@ def test_each_allowance_is_applied_to_its_own_return_period(save, river, tmp_pat
     assert verify(tmp_path / "out").differences == []
 
 
+def test_a_row_that_is_taken_for_a_comment_is_named(save, capsys):
+    path = save("scenario,allowance\nA,20%\n# to check, with the client\n# a plain note\n")
+    assert len(settings_from({"allowance": path}).scenarios) == 1
+    assert "taken for comments: 3." in capsys.readouterr().err
+
+
 def test_page_one_names_an_epoch(save, river):
     results = analysed(river, allowance=save("year,allowance\n2080s,20%"), **QUICK)
     assert (results.allowances[0].year, results.allowances[0].epoch) == (2080, "2080s")
@@ -235,6 +245,8 @@ def test_page_one_names_an_epoch(save, river):
         ("name,period,level (m3/s),lower,upper\n,-,-,-,-\nA,100,2150.5,1800.5,2700.5", 100, 2150.5),
         ("Flows in cfs\nperiod,level\n100,95000", 100, 95000 * CFS),
         ("Table 4: design flows (cfs), 1995\nperiod,level\n100,95000", 100, 95000 * CFS),
+        ("period,Flow（cfs）\n100,95000", 100, 95000 * CFS),
+        ("Flows in m3/day\nperiod,level\n100,86400", 100, 1),
         ("period,level\nyears,cfs\n100,95000", 100, 95000 * CFS),
         ("period,level,unit\n100,95000,cfs", 100, 95000 * CFS),
         ("period,level\n100,95000 cfs", 100, 95000 * CFS),
@@ -308,6 +320,15 @@ def test_a_sites_settings_are_in_the_units_that_its_table_states(save, tmp_path)
     assert (second.target_se, second.level) == ("5%", 4.1)
     with refused(InputError, "costs in thousands"):
         find_sites(save("file,cost_per_year (£k)\na.csv,12"), Definition())
+
+
+def test_a_table_of_sites_may_have_currency_signs_and_marks_for_thousands(save):
+    path = save(
+        "file;return_period;cost_per_year;cost_per_margin\n;years;£/year;£\n"
+        "a.csv;100;£9000;1\nb.csv;10.000;12.500,5 €;1"
+    )
+    found = [site.study().settings for site in find_sites(path, Definition())]
+    assert [(x.return_period, x.cost_per_year) for x in found] == [(100, 9000), (10000, 12500.5)]
 
 
 def long_table(title="", cost=""):
