@@ -104,6 +104,14 @@ def _is_adopted(value: _Value, design: Design) -> bool:
     return numbers.as_number(value.text) in roundings
 
 
+def check_allowances(markup: str, results: Results) -> None:
+    """Refuse a firm's table that would apply the design's allowance to every return period."""
+    table = ElementTree.fromstring(markup).find(".//table[@id='futures']")
+    is_by_period = any(each.is_by_period for each in results.allowances)
+    if is_by_period and table is not None and table.get("periods") != "own":
+        raise InputError("The table of allowances does not give each return period its own.")
+
+
 def check_chapters(templates: Templates, results: Results, left_out: Collection[str]) -> None:
     """Refuse a firm's outline that has no place for an analysis that the study asked for.
 

@@ -21,7 +21,7 @@ from evreport.report.listings import Listings
 from evreport.report.presentation import Look, Presentation
 from evreport.report.results import Results, WordedCaveat
 from evreport.report.sections import Section
-from evreport.report.template_checks import check_adopted_value, check_chapters
+from evreport.report.template_checks import check_adopted_value, check_allowances, check_chapters
 from evreport.report.template_faults import with_templates
 from evreport.report.templating import Templates, environment
 
@@ -52,6 +52,7 @@ def _report(results: Results, presentation: Presentation, templates: Templates) 
     document = parse(markup, partial(_arrange, presentation))
     if templates.folder and results.design:
         check_adopted_value(markup, results.design, results.record.unit)
+        check_allowances(markup, results)
     if "document.jinja" in templates.replaced:
         check_chapters(templates, results, absent)
     return document

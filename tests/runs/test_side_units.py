@@ -3,11 +3,12 @@
 import io
 import subprocess
 import sys
+import tarfile
 
 import openpyxl
 import pytest
 from page_one import rows_of, words_of
-from support import analysed, annual_csv, cli, gev_sample, refused
+from support import ROOT, analysed, annual_csv, cli, gev_sample, refused
 
 import evreport
 from evreport import InputError, Record
@@ -20,6 +21,7 @@ from evreport.records.files import Input
 from evreport.records.history_file import read_history
 from evreport.records.history_rows import in_record_unit
 from evreport.records.units import conversion
+from evreport.report.presentation import Look, Presentation
 from evreport.report.wording import compose
 from evreport.runs.verify import verify
 from evreport.trend.conditions import _USUAL_FACTORS
@@ -212,6 +214,17 @@ def test_a_row_that_is_taken_for_a_comment_is_named(save, capsys):
     path = save("scenario,allowance\nA,20%\n# to check, with the client\n# a plain note\n")
     assert len(settings_from({"allowance": path}).scenarios) == 1
     assert "taken for comments: 3." in capsys.readouterr().err
+
+
+def test_a_firms_earlier_table_may_not_misapply_allowances_by_period(save, river, tmp_path):
+    with tarfile.open(ROOT / "tests/fixtures/release_0.3.0/templates.tar.xz") as archive:
+        released = archive.extractfile("templates/sections/allowances.jinja").read()
+    (tmp_path / "firm/sections").mkdir(parents=True)
+    (tmp_path / "firm/sections/allowances.jinja").write_bytes(released)
+    path = save("period,allowance\n30,35%\n100,40%")
+    results = analysed(river, allowance=path, return_period="30,100", **QUICK)
+    with refused(InputError, "allowances.jinja.*each return period its own"):
+        compose(results, Presentation(look=Look(templates=tmp_path / "firm")))
 
 
 def test_page_one_names_an_epoch(save, river):
