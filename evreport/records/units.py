@@ -37,7 +37,7 @@ _UNITS = {spelling: unit for unit, known in _SPELLINGS.items() for spelling in k
 _FOR_PINT = {"thousand ft³/s": "kilocubic_foot/s", "C": "°C", "F": "°F", "mb": "mbar", "kn": "knot"}
 # Pint evaluates what it is given, so it gets only names with small powers.
 _PRODUCT = re.compile(r"(?:°?[^\W\d]{1,20}(?:\*\*[23])?(?:/(?!$)|$)){1,3}")
-_FROM_DATUM = re.compile(r"(\w+) +((?:above|over|to|from|re) .+|[A-Z][A-Z\d. ]+)")
+_FROM_DATUM = re.compile(r"([a-z]+?) *((?:above|over|to|from) .+|[A-Z][A-Z\d. ]+|am?sl)")
 _BRACKETED = re.compile(r"(.*?)\s*[(\[]([^()\[\]]+)[)\]]\s*$", re.DOTALL)
 _NO_MEANING = {"value", "values", "x", "y", "data", "max", "maximum", "amax"}
 

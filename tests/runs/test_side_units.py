@@ -73,6 +73,7 @@ def river(tmp_path):
         ("K", "°C", (1, -273.15)),
         ("mm", "mAOD", (0.001, 0)),
         ("cm", "m above chart datum", (0.01, 0)),
+        ("mm", "mAHD", (0.001, 0)),
         ("ft NAVD88", "m AOD", None),
         ("mm", "mm/h", None),
         ("gauged", "m", None),
