@@ -11,7 +11,7 @@ from evreport.core.result import Caveat
 from evreport.core.types import Floats
 from evreport.records.annual import year_definition, years_of
 from evreport.records.edits import Decision, Edit
-from evreport.records.history_rows import HistoryRow
+from evreport.records.history_rows import HistoryRow, in_record_unit
 from evreport.records.observations import Mask, Observations
 from evreport.records.options import ReadOptions
 from evreport.records.sampling import is_series
@@ -23,11 +23,13 @@ _DIGITS = 12  # so that 0.1 + 0.2 is the 0.3 that would have been typed
 
 def edited(found: Observations, options: ReadOptions) -> Observations:
     """The edits apply in order, in the file's unit. The unit is then converted."""
+    if options.edits or options.convert_to:
+        found = replace(found, unit=options.unit or found.unit)
     for edit in _own_edits(options):
         found = _with_edit(found, edit, options)
     if options.convert_to is None:
         return found
-    unit, to = options.unit or found.unit, known_unit(options.convert_to) or options.convert_to
+    unit, to = found.unit, known_unit(options.convert_to) or options.convert_to
     if unit is None:
         raise InputError(f"{found.file} states no unit to convert from. Give that as --unit.")
     if (change := conversion(unit, to)) is None:
@@ -38,15 +40,22 @@ def edited(found: Observations, options: ReadOptions) -> Observations:
     return replace(found, unit=to, converted_from=None if change == (1, 0) else unit)
 
 
-def history_like(found: Observations, rows: Sequence[HistoryRow]) -> tuple[HistoryRow, ...]:
-    """A history with the factors and shifts of the whole record."""
+def history_like(found: Observations, rows: Sequence[HistoryRow]) -> Sequence[HistoryRow]:
+    """A history with the factors and shifts of the whole record, and its change of unit."""
+    if found.rescaling == (1, 0):
+        return rows
+    of_file = found.converted_from or found.unit
 
     def moved(limit: float | None) -> float | None:
         return None if limit is None else float(_linear(np.array([limit]), *found.rescaling)[0])
 
-    if found.rescaling == (1, 0):
-        return tuple(rows)
-    return tuple(replace(row, lower=moved(row.lower), upper=moved(row.upper)) for row in rows)
+    def like(given: HistoryRow, row: HistoryRow) -> HistoryRow:
+        unit, note = given.unit or of_file, given.note
+        if unit != found.unit:
+            note = f"{note or 'The history supplied'} (converted from {unit})"
+        return replace(row, lower=moved(row.lower), upper=moved(row.upper), note=note, unit=None)
+
+    return [*map(like, rows, in_record_unit(rows, of_file))]
 
 
 def _own_edits(options: ReadOptions) -> list[Edit]:

@@ -7,7 +7,7 @@ from itertools import groupby, pairwise
 
 from evreport.core.errors import InputError, RecordError
 from evreport.core.result import Caveat
-from evreport.records.history_rows import HistoryRow
+from evreport.records.history_rows import HistoryRow, in_record_unit
 from evreport.records.record import Record, Span
 
 Limits = tuple[float, float]
@@ -17,6 +17,7 @@ def joined(record: Record, rows: Sequence[HistoryRow]) -> Record:
     """The agency's historic peaks count as listed events, in any period that holds them."""
     if record.sample:
         raise RecordError("A history belongs with annual extremes. Leave out --sample.")
+    rows = in_record_unit(rows, record.unit)
     singles = _single_years(rows)
     periods = sorted((row for row in rows if not row.is_one_year), key=lambda row: row.first_year)
     for earlier, later in pairwise(periods):
