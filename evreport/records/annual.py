@@ -34,7 +34,7 @@ def annual_record(
     found: Observations, options: ReadOptions, duration: Accumulation | None = None
 ) -> Record:
     """A `duration` with steps is taken from the series. One without describes the values."""
-    definition = _year_definition(found, options)
+    definition = year_definition(found, options)
     if options.minima and found.already_annual:
         raise RecordError(f"{found.file} holds annual peaks, not minima. Leave out --minima.")
     sample = _is_sample(found, options)
@@ -59,6 +59,7 @@ def annual_record(
         unit=options.unit or found.unit,
         site=options.site or found.site,
         variable=found.variable,
+        kind=found.kind,
         minima=options.minima,
         sample=sample,
         covariates=_covariates(found, choice.positions),
@@ -89,6 +90,9 @@ def annual_record(
         if not (flag == "censored" and found.bounds and uses_codes)
     ]
     flags += _unknown_flags(found, choice)
+    if found.is_synoptic is not None and choice.years is not None:
+        years = choice.years[found.is_synoptic[choice.positions]].tolist()
+        flags += [Caveat("synoptic-source", {"years": years})] * bool(years)
     suspects = suspect_values(record, found.rows[choice.positions])
     if found.times is not None and not sample:
         times, is_vague = found.times, found.day_unknown
@@ -202,7 +206,7 @@ def _covariates(found: Observations, positions: Ints) -> dict[str, Floats]:
     return {name: column[positions] for name, column in found.covariates.items()}
 
 
-def _year_definition(found: Observations, options: ReadOptions) -> YearDefinition:
+def year_definition(found: Observations, options: ReadOptions) -> YearDefinition:
     season = options.season_months
     first = options.first_month or found.first_month
     if found.times is None:

@@ -7,9 +7,12 @@ import numpy as np
 
 from evreport.core.errors import RecordError
 from evreport.core.result import Caveat
+from evreport.records.annual import year_definition
 from evreport.records.codes import find_codes
 from evreport.records.observations import Observations
+from evreport.records.options import ReadOptions
 from evreport.records.tables.flags import apply_flags
+from evreport.records.years import DAY
 from evreport.records.zeros import means_none
 
 _ALIKE = {
@@ -21,7 +24,7 @@ _ALIKE = {
 }
 
 
-def cleaned(found: Observations) -> Observations:
+def cleaned(found: Observations, options: ReadOptions) -> Observations:
     """Without the codes for a gap, and the blank rows that pad short months."""
     if found.has_next_page:
         raise RecordError(
@@ -39,15 +42,28 @@ def cleaned(found: Observations) -> Observations:
         rows = found.rows[found.values == value]
         details = {"value": value, "count": len(rows), "rows": rows[:5].tolist()}
         found.caveats.append(Caveat("doubtful-code", details))
-    if found.impossible_dates is None:
-        return found
+    return found if found.impossible_dates is None else _on_real_dates(found, options)
+
+
+def _on_real_dates(found: Observations, options: ReadOptions) -> Observations:
+    """A value on a date such as 30 February is left out, unless it would be its year's extreme."""
+    assert found.impossible_dates is not None and found.times is not None
     impossible = found.impossible_dates != ""
-    if (filled := impossible & (np.nan_to_num(found.values) != 0)).any():
-        position = int(np.argmax(filled))
-        problem = (
-            f"{found.impossible_dates[position]!r} is not a date, but has a value. Correct it."
-        )
-        raise found.error(position, problem)
+    filled = np.flatnonzero(impossible & (np.nan_to_num(found.values) != 0))
+    if filled.size:
+        definition = year_definition(found, options)
+        times = found.times - 3 * DAY * impossible  # back into the month that it was written in
+        years, counts = definition.years_of(times), ~np.isnan(found.values)
+        counts &= definition.in_season(times) if definition.season else True
+        severities = -found.values if options.minima else found.values
+        for position in filled[counts[filled]]:
+            others = severities[counts & ~impossible & (years == years[position])]
+            if severities[position] > others.max(initial=-np.inf):
+                date = found.impossible_dates[position]
+                problem = f"{date!r} is not a date, but has its year's extreme value. Correct it."
+                raise found.error(position, problem)
+        details = {"count": len(filled), "dates": found.impossible_dates[filled[:3]].tolist()}
+        found.caveats.append(Caveat("impossible-dates", details))
     return found.where(~impossible)
 
 

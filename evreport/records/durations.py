@@ -10,19 +10,20 @@ import numpy as np
 from evreport.core.durations import duration_label, seconds_in, tidy_label
 from evreport.core.errors import InputError, RecordError
 from evreport.core.result import Caveat
-from evreport.records.annual import annual_record
-from evreport.records.kinds import KindName, inferred_kind
+from evreport.records.annual import annual_record, year_definition
+from evreport.records.kinds import KindName
 from evreport.records.observations import Observations
 from evreport.records.options import ReadOptions
+from evreport.records.rates import depth_and_seconds, refuse_unknown_rate
 from evreport.records.record import Accumulation, Record, weiss_factor
 from evreport.records.sampling import is_sampled_less_often, is_series, sampling_intervals
-from evreport.records.years import DAY, month_indices
+from evreport.records.wet_intervals import with_dry_intervals
+from evreport.records.years import month_indices
 
 Makers = list[tuple[Accumulation, Callable[[], Record]]]
 _IN_HEADING = re.compile(
     r"(?i)(?<![\d.])\d+(?:\.\d+)?[ _-]?(?:min(?:ute)?s?|h(?:(?:ou)?rs?)?|d(?:ays?)?)(?![a-z])"
 )
-_RATES = {"mm/h": ("mm", 3600), "mm/day": ("mm", DAY), "in/h": ("in", 3600), "in/hr": ("in", 3600)}
 
 
 def duration_in(heading: str) -> str | None:
@@ -33,6 +34,10 @@ def duration_in(heading: str) -> str | None:
 
 def of_series(found: Observations, options: ReadOptions) -> Record:
     """The first duration's record, which can make the others'."""
+    is_dated = found.times is not None and not found.already_annual
+    if options.observed and is_dated and _kind(found, options) == "rain":
+        found = with_dry_intervals(found, year_definition(found, options), options.observed_years)
+        options = replace(options, observed=None)
     if (
         found.times is None
         or found.already_annual
@@ -47,9 +52,11 @@ def of_series(found: Observations, options: ReadOptions) -> Record:
         raise InputError(f"{found.file} is a series. Give --durations a list, such as 1h,6h,24h.")
     step, kind = _step(found), _kind(found, options)
     unit = options.unit or found.unit
-    if kind == "rain" and unit in _RATES:
-        unit, per = _RATES[unit]
+    if kind == "rain" and (rate := depth_and_seconds(unit)):
+        unit, per = rate
         found = replace(found, values=found.values * (step / per), variable=None)
+    elif kind == "rain":
+        refuse_unknown_rate(found.file, found.variable, unit)
     options = replace(options, kind=kind, unit=unit)
     if kind == "flow" and options.minima and not (options.year_start or options.season):
         options = replace(options, year_start=_start_of_low_flow_year(found))
@@ -81,8 +88,8 @@ def of_columns(columns: dict[str, Observations], options: ReadOptions) -> Record
     for label, seconds, factor in _asked(labels, options):
         found = columns[by_seconds[seconds]]
         unit, scale = options.unit or found.unit, factor
-        if kind == "rain" and unit in _RATES:
-            unit, scale = _RATES[unit][0], factor * seconds / _RATES[unit][1]
+        if kind == "rain" and (rate := depth_and_seconds(unit)):
+            unit, scale = rate[0], factor * seconds / rate[1]
         found = replace(found, values=found.values * scale, variable=None)
         duration = Accumulation(label, seconds, kind == "rain", None, factor)
         own = replace(options, kind=kind, unit=unit)
@@ -92,7 +99,7 @@ def of_columns(columns: dict[str, Observations], options: ReadOptions) -> Record
 
 def _record(found: Observations, options: ReadOptions, duration: Accumulation) -> Record:
     assert options.kind is not None
-    return replace(annual_record(found, options, duration), kind=options.kind)
+    return annual_record(replace(found, kind=options.kind), options, duration)
 
 
 def _first_of(makers: Makers) -> Record:
@@ -127,8 +134,8 @@ def _step(found: Observations) -> int:
 
 
 def _kind(found: Observations, options: ReadOptions) -> KindName:
-    kind = options.kind or inferred_kind(found.format, found.variable, options.unit or found.unit)
-    may_be_rain = (options.unit or found.unit) in ("mm", "in", *_RATES)
+    kind, unit = found.kind, options.unit or found.unit
+    may_be_rain = unit in ("mm", "in") or (depth_and_seconds(unit) or "m")[0] != "m"
     may_be_rain |= not options.minima and np.mean(found.values == 0) > 0.3
     if kind == "other" and not options.kind and may_be_rain:
         raise RecordError(
@@ -141,15 +148,14 @@ def _kind(found: Observations, options: ReadOptions) -> KindName:
 def _kind_of_table(columns: dict[str, Observations], options: ReadOptions) -> KindName:
     """Only totals can grow with the duration."""
     first, *_, last = (columns[x] for x in sorted(columns, key=lambda x: seconds_in(x) or 0))
-    unit = options.unit or first.unit
-    kind = options.kind or inferred_kind(first.format, first.variable, unit)
+    kind, rate = first.kind, depth_and_seconds(options.unit or first.unit)
     grows = np.nanmean(last.values) > np.nanmean(first.values) and not options.minima
-    if kind == "other" and not options.kind and (grows or unit in _RATES):
+    if kind == "other" and not options.kind and (grows or rate):
         return "rain"
-    if kind == "rain" and not (grows or options.minima or unit in _RATES):
+    if kind == "rain" and not (grows or options.minima or rate):
         raise RecordError(
             f"The values of {first.file} fall as the duration grows, so they are not depths. If "
-            "they are intensities, give --unit mm/h or in/h."
+            "they are intensities, say so in their headings, or give --unit mm/h or in/h."
         )
     return kind
 

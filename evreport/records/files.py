@@ -18,11 +18,12 @@ from evreport.core.errors import RecordError, similar_path
 from evreport.records import archives
 from evreport.records.examples import named_example
 from evreport.records.limits import MOST_BYTES, MOST_ROWS, check_rows, check_size
-from evreport.records.netcdf import from_xarray
+from evreport.records.netcdf import LEGEND, from_xarray
 from evreport.records.psf import data_beside, is_specification, parse_specification
 
 _NUMBER = re.compile(r"[-+\d.,eE ]*")
 _ENCODINGS = ["utf_8", "utf_16", "utf_32", "utf_16_le", "utf_16_be", "cp1252"]
+_JAPANESE = re.compile("[ぁ-ヿ]{2}|[年月日時量位速]")  # kana, or a word that a table must have
 
 
 class Input(NamedTuple):
@@ -92,7 +93,9 @@ def as_csv(table: Any) -> bytes:
     elif numbered and len(index) and index.min() >= 1600 and index.max() <= 2500:
         frame, numbered = frame.rename_axis("year"), False
     frame = frame.rename(columns=lambda name: name if isinstance(name, str) else f"column {name}")
-    return frame.to_csv(index=not numbered, lineterminator="\n", na_rep="NA").encode()
+    text = frame.to_csv(index=not numbered, lineterminator="\n", na_rep="NA")
+    legend = getattr(table, "attrs", {}).get(LEGEND, ())
+    return "".join([*(f"# {line}\n" for line in legend), text]).encode()
 
 
 def unpacked(file: Input) -> bytes:
@@ -114,18 +117,24 @@ def decode(name: str, content: bytes, encoding: str | None) -> tuple[str, bool]:
     """The text with plain line ends, and whether its encoding had to be assumed."""
     try:
         allowed = [codecs.lookup(encoding).name] if encoding else _ENCODINGS
+        allowed = allowed if encoding or content.isascii() else [*allowed, "cp932"]
     except LookupError:
         raise RecordError(f"There is no encoding {encoding!r}. Try utf-8 or cp1252.") from None
     # A table of numbers and symbols is no prose, so none is rejected for looking disorderly.
     readings = charset_normalizer.from_bytes(content, cp_isolation=allowed, threshold=math.inf)
     # They come best first, but symbols that are valid UTF-8 are never that by accident.
+    # Most Western text is valid Shift-JIS too, so that is taken only if it reads as Japanese.
+    preferred = () if content.isascii() else ("cp932", "utf_8")
     found = max(
-        readings, key=lambda x: x.encoding == "utf_8" and not content.isascii(), default=None
+        (x for x in readings if encoding or x.encoding != "cp932" or _JAPANESE.search(str(x))),
+        key=lambda x: [x.encoding == name for name in reversed(preferred)],
+        default=None,
     )
     if found is None:
         raise RecordError(
-            f"{name} is not valid {encoding or 'Unicode or cp1252'} text: it is binary, cut short "
-            "or in another encoding. Give a text table, and name its encoding with --encoding."
+            f"{name} is not valid {encoding or 'Unicode, cp1252 or Shift-JIS'} text: it is "
+            "binary, cut short or in another encoding. Give a text table, and name its encoding "
+            "with --encoding."
         )
     text, assumed = str(found), not encoding and found.encoding == "cp1252"
     text = text.lstrip("\ufeff").removesuffix("\x1a")

@@ -14,6 +14,7 @@ from evreport.core.types import Floats, Ints
 from evreport.records.exclusions import without_years
 from evreport.records.files import Input
 from evreport.records.history import joined
+from evreport.records.meaning import refuse_other_unit
 from evreport.records.options import ReadOptions
 from evreport.records.record import Omission, Record, Series, Source
 from evreport.records.suspects import suspect_values
@@ -146,6 +147,7 @@ def _with_own_account(record: Record, file: Input) -> Record:
 def _with_options(record: Record, options: ReadOptions) -> Record:
     if options.minima and not record.minima and (record.coverage or record.history):
         raise InputError("This record was read as maxima. Read its file again with --minima.")
+    refuse_other_unit("The record", record.unit, options.unit)
     stated = {name: x for name in _STATED if (x := getattr(options, name)) is not None}
     record = replace(record, minima=record.minima or options.minima, **stated)
     if record.kind == "other" and options.kind is None:  # a stated unit may show it

@@ -77,7 +77,8 @@ KINDS: dict[KindName, Kind] = {
         assumes_one_storm_type=True,
         change=ChangePrior("warming", (0.0, 0.1)),
         causes_of_step="a change of buoy, mooring or model",
-        names=r"\bwaves?\b|\bhs\b|\bhm0\b|\bswh\b|wvht",
+        names=r"\bwaves?\b|\bhs\b|\bv?hm0\b|\bswh\b|\bhsig\b|wvht|wellenh|golfhoogte|\bhoule|vagues?\b"
+        r"|oleaje|\bolas?\b|\bond[ae]s?\b|bølge|våghöjd|aallon|波高|浪高|파고",
     ),
     "sea-level": Kind(
         "still water level",
@@ -89,7 +90,9 @@ KINDS: dict[KindName, Kind] = {
         changes_after_step=True,
         causes_of_step="a change of datum, gauge or harbour works",
         formats="NOAA CO-OPS",
-        names=r"sea ?(surface )?(level|height)|\btide\b|tidal level|surge",
+        names=r"sea[ -]?(surface |water )?(level|height|elevation)|\btides?\b|tidal (level|height)"
+        r"|surge|\bmar[ée]+a?s?\b|n[ií]ve(l|au) d\w+ (la )?m[ae]r\b|livello del mare|meeresspiegel"
+        r"|zeespiegel|getij|havs?(vattenstånd|nivå)|meriveden|潮位|海面水位|조위",
         uses_neighbours=False,
     ),
     "river-level": Kind(
@@ -98,7 +101,8 @@ KINDS: dict[KindName, Kind] = {
         history="historic flood marks",
         has_archives=True,
         causes_of_step="a change of datum, channel or gauge, or a dam",
-        names=r"\bstage\b|\bga(u)?ge height|river level",
+        names=r"\bstage\b|\bga(u)?ge height|river level|^cotas?\b|n[ií]vel d\w+ r[ií]o|idrometric"
+        r"|hidrom[eé]tric|stan wody|vodní stav|河川水位",
     ),
     "flow": Kind(
         "flow",
@@ -116,7 +120,10 @@ KINDS: dict[KindName, Kind] = {
         change_of_minima=ChangePrior("warming", (0.0, 0.17)),
         causes_of_step="a dam, a diversion, urban growth or a new rating",
         units=r".*(m|ft)[3³]/(s|d|day|sec)|m?l/[sd]|cfs|cumecs?",
-        names=r"discharge|\b(stream|in|out)?flows?\b(?! (level|depth))|d[eé]bit|abfluss|caudal",
+        names=r"discharge|\b(stream|in|out)?flows?\b(?! (level|depth))|d[eé]bie?t|caudal"
+        r"|(ab|durch)flu(ss|ß)|\bgasto|vaz(ão|ao|ões|oes)|portata|afvoer|va(nn|nd|tten)f[øöo]e?ring"
+        r"|virtaama|przep[łl]yw|pr[ůu]tok|pri?etok|vízhozam|расход|流量|유량"
+        r"|volume transport in river",
     ),
     "rain": Kind(
         "rainfall depth",
@@ -129,7 +136,9 @@ KINDS: dict[KindName, Kind] = {
         change=ChangePrior("warming", (0.07, 0.1)),
         change_of_minima=ChangePrior("warming", (0.0, 0.1)),
         causes_of_step="a moved or changed gauge, or a new reading interval",
-        names=r"\brain(fall)?\b|precip|prcp|neerslag|niederschlag|sademäärä|nederbörd|nedbør",
+        names=r"\brain(fall|rate)?(\b|\d)|pr[eé]cip|prcp|^(rr|pr|tp|ppt|pcp|rx\dday)$|neerslag"
+        r"|niederschlag|\bregen|sademäärä|nederb[öo]rd|nedb[øo]e?r|\bplu(ie|vio)|lluvia|chuva"
+        r"|pioggia|\bopad|srážk|csapadék|осадк|降水|降雨|雨量|강수|강우",
     ),
     "wind": Kind(
         "wind speed",
@@ -143,7 +152,9 @@ KINDS: dict[KindName, Kind] = {
         assumes_one_storm_type=True,
         change=ChangePrior("warming", (0.0, 0.1)),
         causes_of_step="a moved or changed anemometer, or new shelter around it",
-        names=r"\bwind\b|windspeed|\bgusts?\b|wspd",
+        names=r"\bwind(\b|speed|gust|geschw|spitze|snelheid|sto+t)|\bgusts?\b|wspd|\bböen?\b"
+        r"|\b(by|middel)?vind(\b|hast|styrk|kast)|tuulen|\bvent\b|rafale|\bvi?ento\b|r[aá]faga"
+        r"|\bracha|rajada|raffica|wiatr|ветр|風速|风速|풍속",
         usual_units=r"km/h|m/s|mph|kn|kt|knots",
     ),
     "temperature": Kind(
@@ -159,12 +170,19 @@ KINDS: dict[KindName, Kind] = {
         changes_after_step=True,
         causes_of_step="a moved station, a new screen, or a run of exceptional years",
         units=r"°[CF]|deg ?[CF]",
-        names=r"\btemp(erature)?\b|\btmax\b|\btmin\b",
+        names=r"\btemp\b|temp[eé]ratu|\bt ?(max|min)\b|^(tx|tn|t2m|tas(max|min)?)$"
+        r"|lämpötila|teplota|hőmérséklet|температур|気温|气温|氣溫|기온",
     ),
     "other": Kind(has_archives=True),
 }
 # These are measured beside the kinds above, and borrow their words and units.
-_OF_NO_KIND = r"direction|\bdir\b|period|current|velocity|snow|duration|\bcount\b|\bdays\b"
+_OF_NO_KIND = (
+    r"dire[cçz]|\bdir\b|richt[ui]ng|retning|riktning|suunta|[風风]向|풍향|p[eé]r[ií]od|current"
+    r"|velocity|snow|schnee|sneeuw|neige|\bni?eve\b|\bsn[øö]|雪|duration|\bcount\b|\bdays\b"
+    r"|pressure|evapo|humidity|radiation"
+)
+# These name a place or a datum, and say nothing of what was measured.
+_ASIDES = r"above (mean )?sea[ -]level|\b(wind|rain) (river|creek|lake)|\bover the period"
 
 
 def checked_kind(name: str) -> KindName:
@@ -173,14 +191,31 @@ def checked_kind(name: str) -> KindName:
     return name
 
 
-def inferred_kind(file_format: str | None, variable: str | None, unit: str | None) -> KindName:
-    """A length alone, such as metres or millimetres, settles nothing."""
-    name = (variable or "").replace("_", " ")
+def is_of_no_kind(words: str | None) -> bool:
+    return re.search(_OF_NO_KIND, _spaced(words), re.I) is not None
+
+
+def inferred_kind(
+    file_format: str | None, variable: str | None, unit: str | None, description: str | None = None
+) -> KindName:
+    """A length alone, such as metres or millimetres, settles nothing.
+
+    `description` is what the file says of the values outside their heading.
+    """
     clues = [("formats", re.fullmatch, file_format), ("units", re.fullmatch, unit)]
-    if not re.search(_OF_NO_KIND, name, re.I):
-        clues += [("names", re.search, name), ("usual_units", re.fullmatch, unit)]
+    for words in (variable, description):
+        if is_of_no_kind(words):
+            break
+        clues += [("names", re.search, _spaced(words))]
+    else:
+        clues += [("usual_units", re.fullmatch, unit)]
     for field, matches, text in clues:
         for key, kind in KINDS.items():
-            if (pattern := getattr(kind, field)) and matches(pattern, text or "", re.I):
+            if text and (pattern := getattr(kind, field)) and matches(pattern, text, re.I):
                 return key
     return "other"
+
+
+def _spaced(words: str | None) -> str:
+    spaced = re.sub(r"_|(?<=[a-z])(?=[A-Z][a-z])", " ", words or "")
+    return re.sub(_ASIDES, "", spaced, flags=re.I)

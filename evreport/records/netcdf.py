@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from evreport.core.errors import RecordError
 from evreport.records.limits import check_rows
 from evreport.records.tables import calendars
 
+LEGEND = "evreport_legend"  # a frame's attribute: lines that say what its columns hold
 _MOST_POINTS = 200
 _FINAL_ERA5 = 1  # `expver`; 5 is the provisional release of the latest months
 
@@ -67,7 +69,16 @@ def from_xarray(name: str, data: Any) -> pd.DataFrame:
         raise RecordError(f"{name} is a grid of {points:,} points. Cut out the one that you want.")
     check_rows(name, points * data.sizes[along])
     frame = _with_flags(data.to_dataframe().reset_index(), data)
-    return frame if along in data.variables else frame.drop(columns=along)
+    frame = frame if along in data.variables else frame.drop(columns=along)
+    frame.attrs = {LEGEND: [*_legend(data)]}
+    return frame
+
+
+def _legend(data: Any) -> Iterator[str]:
+    for key, each in data.data_vars.items():
+        names = " ".join(str(each.attrs.get(x, "")) for x in ("standard_name", "long_name"))
+        if words := re.findall(r"[^\W_]+", names):
+            yield f"{key}: {' '.join(words)}"
 
 
 def _holds_dates(variable: Any) -> bool:

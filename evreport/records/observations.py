@@ -11,12 +11,13 @@ from evreport.core.result import Caveat
 from evreport.core.types import Floats, Ints
 from evreport.records.codes import find_codes
 from evreport.records.directions import read_directions
+from evreport.records.kinds import KindName
 from evreport.records.options import ReadOptions
 from evreport.records.record import Directions
 from evreport.records.tables.calendars import Dates
 from evreport.records.tables.dates import parse_clock
 from evreport.records.tables.numbers import parse_numbers
-from evreport.records.tables.preamble import declared_codes
+from evreport.records.tables.preamble import declared_codes, warns_of_inhomogeneity
 from evreport.records.tables.table import Column, Table
 from evreport.records.years import Times
 
@@ -39,6 +40,7 @@ class Observations:
     unknown_flags: Texts | None = None
     glued_flags: Column | None = None  # until a reader has said what they mean
     files: Texts | None = None  # of each row, if there are several
+    is_synoptic: Mask | None = None  # put together from weather reports, and not read daily
     labels: Texts | None = None  # of each row, from a column that changes once or twice for good
 
     # The file's own convention, which --year-start overrides.
@@ -68,6 +70,8 @@ class Observations:
     chosen: tuple[str, ...] = ()
     unread: list[str] = field(default_factory=list)  # columns
     variable: str | None = None
+    description: str | None = None  # of the values, from outside their heading
+    kind: KindName = "other"  # until records/meaning.py has settled it
     unit: str | None = None
     site: str | None = None
     credit: str | None = None
@@ -93,7 +97,7 @@ class Observations:
         parts = {item.name: getattr(self, item.name) for item in fields(self)}
         return {name: part for name, part in parts.items() if isinstance(part, np.ndarray | dict)}
 
-    def where(self, keep: Mask) -> "Observations":
+    def where(self, keep: Mask | Ints) -> "Observations":
         def kept(part: Any) -> Any:
             return {k: v[keep] for k, v in part.items()} if isinstance(part, dict) else part[keep]
 
@@ -128,6 +132,7 @@ def observe(table: Table, column: Column, options: ReadOptions) -> Observations:
         },
     )
     declared = declared_codes(table.preamble_text)
+    found.caveats += [Caveat("not-homogenised")] * warns_of_inhomogeneity(table.preamble_text)
     if name := options.direction_column:
         found.angles, found.directions = read_directions(table, name, options, declared)
     found.blank_codes(declared)

@@ -20,8 +20,8 @@ from evreport.records.examples import PREFIX, named_example
 from evreport.records.files import Input, load_input, unpacked
 from evreport.records.history import joined
 from evreport.records.history_file import read_history
-from evreport.records.kinds import inferred_kind
 from evreport.records.limits import check_rows, check_size
+from evreport.records.meaning import interpreted
 from evreport.records.observations import Observations
 from evreport.records.options import ReadOptions
 from evreport.records.psf_record import Specified, amended, keeps_regulated, specified_in
@@ -137,7 +137,7 @@ def _read(source: Any, chosen: ReadOptions) -> Record:
         digest = aside.submit(hashlib.sha256, file.content)
         columns = _duration_columns(file, chosen) if chosen.durations else {}
         read = _of_archive if archives.is_archive(file.content) else _of_file
-        found = next(iter(columns.values()), None) or cleaned(read(file, chosen))
+        found = next(iter(columns.values()), None) or _understood(read(file, chosen), chosen)
     if bundled:
         for each in (found, *columns.values()):
             each.site, each.credit = bundled.site, bundled.credit
@@ -159,10 +159,12 @@ def _read(source: Any, chosen: ReadOptions) -> Record:
             durations.of_columns(columns, chosen) if columns else durations.of_series(found, chosen)
         )
         return replace(record, source=origin)
-    record = annual_record(found, chosen)
-    kind = chosen.kind or inferred_kind(origin.format, record.variable, record.unit)
-    record = replace(record, source=origin, kind=kind)
+    record = replace(annual_record(found, chosen), source=origin)
     return joined(record, chosen.history) if isinstance(chosen.history, tuple) else record
+
+
+def _understood(found: Observations, options: ReadOptions) -> Observations:
+    return interpreted(cleaned(found, options), options)
 
 
 def _duration_columns(file: Input, options: ReadOptions) -> dict[str, Observations]:
@@ -185,7 +187,8 @@ def _duration_columns(file: Input, options: ReadOptions) -> dict[str, Observatio
     if len({*named.values()}) < len(named):
         raise RecordError(f"{file.name} has two columns for the same duration. Keep one of each.")
     columns = {
-        x: cleaned(_of_file(file, replace(options, column=str(i + 1)))) for i, x in named.items()
+        x: _understood(_of_file(file, replace(options, column=str(i + 1))), options)
+        for i, x in named.items()
     }
     if any(each.times is not None and is_series(each.times) for each in columns.values()):
         raise RecordError(f"{file.name} has several series. Give --column the finest of them.")

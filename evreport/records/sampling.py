@@ -1,9 +1,10 @@
 """How often a series was sampled, and so how much time each observation stands for."""
 
-from typing import cast
+from typing import NamedTuple, cast
 
 import numpy as np
 
+from evreport.core.errors import RecordError
 from evreport.core.result import Caveat
 from evreport.core.types import Floats, Ints
 from evreport.records.observations import Observations
@@ -11,6 +12,14 @@ from evreport.records.years import DAY, Times
 
 _MONTH = 31 * DAY
 _BLOCK = 32
+_MOST_CONFLICTS = 0.05  # of the readings; more are two records in one
+
+
+class Rival(NamedTuple):
+    """A milder value for the same time, and the refusal for when the choice matters."""
+
+    value: float
+    error: RecordError
 
 
 def is_series(times: Times) -> bool:
@@ -44,30 +53,40 @@ def is_sampled_less_often(times: Times, values: Floats) -> bool:
     return bool(has_blanks.sum() > _BLOCK and is_regular[has_blanks].mean() > 0.5)
 
 
-def ordered_without_repeats(found: Observations, minima: bool) -> tuple[Ints, list[Caveat]]:
-    """Positions in order of time. Of a repeated time, the more extreme value stays."""
+def ordered_without_repeats(
+    found: Observations, minima: bool
+) -> tuple[Ints, list[Caveat], dict[int, Rival]]:
+    """Positions in order of time. Of a repeated time, the more extreme value stays.
+
+    The rivals are by the position of the value that stayed.
+    """
     assert found.times is not None
     seconds = found.times.astype(np.int64)
     order = np.lexsort((found.values if minima else -found.values, seconds))
-    steps = np.diff(seconds[order])
+    steps = np.diff(ordered := seconds[order])
     repeats = np.flatnonzero(steps == 0)
     if not repeats.size:
-        return order, []
+        return order, [], {}
     first, second = found.values[order[repeats]], found.values[order[repeats + 1]]
     conflicts = repeats[(first != second) & ~np.isnan(second)]
-    # Local clocks repeat an hour every autumn. Anything more is two records in one.
+    # Local clocks repeat an hour every autumn, and both readings are then real.
     hours = np.unique(seconds[order[conflicts]] // 3600)
     clock_change = np.median(steps[steps > 0]) <= 3600 and (np.diff(hours) > 24 * 150).all()
-    if conflicts.size and not clock_change:
-        earlier, later = sorted(order[[conflicts[0], conflicts[0] + 1]])
+    kept, rivals = np.delete(order, repeats + 1), {}
+    for place in () if clock_change else conflicts:
+        earlier, later = sorted(order[place : place + 2])
         when = str(found.times[later]).replace("T", " ").removesuffix(" 00:00:00")
-        raise found.error(
+        error = found.error(
             later,
             f"{when} is already on row {found.rows[earlier]}, with another value. Keep one "
             "reading for each time.",
         )
-    caveat = Caveat("repeated-times", {"count": len(repeats), "differing": len(conflicts)})
-    return np.delete(order, repeats + 1), [caveat]
+        if len(conflicts) > _MOST_CONFLICTS * len(kept):
+            raise error
+        first_of_time = order[np.searchsorted(ordered, ordered[place])]
+        rivals[int(first_of_time)] = Rival(found.values[order[place + 1]], error)
+    details = {"count": len(repeats), "differing": len(conflicts), "are_harmless": bool(rivals)}
+    return kept, [Caveat("repeated-times", details)], rivals
 
 
 def sampling_intervals(times: Times) -> tuple[Ints, int, tuple[int, int] | None]:

@@ -16,11 +16,12 @@ from evreport.records.choice import (
     quiet_years,
     refuse_far_years,
 )
-from evreport.records.kinds import inferred_kind
+from evreport.records.increments import seldom_falls
 from evreport.records.observations import Mask, Observations
 from evreport.records.options import ReadOptions
 from evreport.records.record import Accumulation, Coverage, Omission, Series, is_complete
 from evreport.records.sampling import (
+    Rival,
     is_sampled_less_often,
     ordered_without_repeats,
     sampling_intervals,
@@ -45,6 +46,7 @@ class _Readings(NamedTuple):
     filled: Mask  # with zeros that are no measurements
     intervals: tuple[int, int] | None  # the finest and the coarsest, if it changes
     caveats: list[Caveat]
+    rivals: dict[int, Rival]
 
 
 def from_series(
@@ -59,7 +61,10 @@ def from_series(
     caveats = readings.caveats
     selected = wanted if found.unselected is None else wanted & ~found.unselected[order]
     counts = usable & selected
+    milder = _with_rivals(readings) if readings.rivals else None
     if duration:
+        if milder is not None:
+            milder = _moving(readings._replace(values=milder), duration, counts, options.minima)[0]
         values, usable, counts = _moving(readings, duration, counts, options.minima)
     covered = [np.sum(seconds[a:b], where=usable[a:b]) for a, b in pairwise(bounds)]
     shares = np.minimum(covered / definition.seconds_in(span), 1)
@@ -88,6 +93,9 @@ def from_series(
             omitted.append(Omission("incomplete", year, value=value, coverage=float(shares[i])))
         else:
             kept.append(best)
+            if milder is not None and not (counts & (milder == value))[start:stop].any():
+                window = order[best::-1].tolist()  # which ends at the extreme
+                raise next(readings.rivals[i] for i in window if i in readings.rivals).error
             if (beyond := is_aside[start:stop] & (severity[start:stop] > severity[best])).any():
                 larger = values[start:stop][beyond]
                 overtopped[year] = float(larger.min() if options.minima else larger.max())
@@ -95,8 +103,9 @@ def from_series(
         raise RecordError(
             f"{found.file} has no year with {required:.0%} of its observations"
             f"{' within --years' if options.years else ''}; the fullest has {shares.max():.0%}. "
-            "Supply whole years, or lower --min-coverage. For a list of peaks, give --observed. "
-            "A short campaign needs a longer reference, which is --extend-from."
+            "Supply whole years, or lower --min-coverage. For a list of peaks or of wet intervals, "
+            "give --observed. A short campaign needs a longer reference, which is "
+            "--extend-from."
         )
     caveats += large_omissions(omitted, values[kept], options.minima) if kept else []
     if overtopped:
@@ -118,7 +127,7 @@ def from_series(
     )
     history = quiet_years(quiet, float(values[kept].min())) if kept else []
     years = definition.years_of(times[kept])
-    fault = _fault(readings, kept, _kind(found, options) == "rain")
+    fault = _fault(readings, kept, found.kind == "rain")
     if fault:
         caveats.append(fault)
     elif readings.intervals and not duration:  # which takes the readings of only one interval
@@ -133,7 +142,8 @@ def from_series(
 
 def _fault(readings: _Readings, kept: list[int], is_rain: bool) -> Caveat | None:
     """It is judged on the readings themselves, since moving totals would hide it."""
-    if is_running_total(readings.values[readings.usable]):
+    usable = readings.values[readings.usable]
+    if is_running_total(usable) or (is_rain and seldom_falls(usable)):
         return Caveat("running-total")
     spans = readings.seconds[kept]
     if is_rain and kept and readings.intervals and spans.max() > 1.5 * spans.min():
@@ -149,11 +159,15 @@ def _most_severe(severity: Floats, counts: Mask, start: int, stop: int) -> int |
 
 def _is_strict(found: Observations, options: ReadOptions) -> bool:
     """Whether every incomplete year is left out, as the agencies' rule for low flows has it."""
-    return options.min_coverage is not None or (options.minima and _kind(found, options) == "flow")
+    return options.min_coverage is not None or (options.minima and found.kind == "flow")
 
 
-def _kind(found: Observations, options: ReadOptions) -> str:
-    return options.kind or inferred_kind(found.format, found.variable, options.unit or found.unit)
+def _with_rivals(readings: _Readings) -> Floats:
+    """The values as they would be if the milder of each repeated reading were the right one."""
+    values = readings.values.copy()
+    for place in np.flatnonzero(np.isin(readings.order, [*readings.rivals])):
+        values[place] = readings.rivals[readings.order[place]].value
+    return values
 
 
 def _readings(found: Observations, definition: YearDefinition, options: ReadOptions) -> _Readings:
@@ -163,9 +177,9 @@ def _readings(found: Observations, definition: YearDefinition, options: ReadOpti
         raise found.error(undated, "the date has no month. Complete it.")
     in_order = bool((found.times[1:] > found.times[:-1]).all())
     order: Ints = np.arange(len(found.times))
-    caveats: list[Caveat] = []
+    caveats, rivals = list[Caveat](), dict[int, Rival]()
     if not in_order:
-        order, caveats = ordered_without_repeats(found, options.minima)
+        order, caveats, rivals = ordered_without_repeats(found, options.minima)
     # A slice copies nothing, which matters for millions of rows.
     whole = slice(None) if in_order else order
     times, values = found.times[whole], found.values[whole]
@@ -189,7 +203,7 @@ def _readings(found: Observations, definition: YearDefinition, options: ReadOpti
     filled = usable & (options.required_coverage > 0 and filled_zeros(values, seconds, bounds))
     masks = wanted, usable & ~filled, filled
     return _Readings(
-        order, times, values, seconds, interval, span, bounds, *masks, intervals, caveats
+        order, times, values, seconds, interval, span, bounds, *masks, intervals, caveats, rivals
     )
 
 

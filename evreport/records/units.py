@@ -4,8 +4,9 @@ import re
 
 # Each unit as it is printed, with the ways headings spell it once in lower case without spaces.
 _SPELLINGS = {
-    "m³/s": "m**3/s m3/sec m3s m3/s m^3/s m³/s m3s-1 m³s⁻¹ m3ps m3_s m3_per_s cumec cumecs cms",
-    "ft³/s": "cfs ft3s ft3/s ft^3/s ft³/s ft3_s cusecs",
+    "m³/s": "m**3/s m3/sec m3s m3/s m^3/s m³/s m3s-1 m³s⁻¹ m3ps m3_s m3_per_s cumec cumecs cms "
+    "m**3s**-1 m^3s^-1 m³/sec m3/seg m³/seg cubicmetrespersecond cubicmeterspersecond",
+    "ft³/s": "cfs ft3s ft3/s ft^3/s ft³/s ft3_s cusecs cubicfeetpersecond",
     "thousand ft³/s": "1000cfs kcfs",
     "L/s": "l/s lps",
     "ML/d": "ml/d mld ml/day",
@@ -17,10 +18,10 @@ _SPELLINGS = {
     "in": "in inch inches",
     "mm/h": "mm/h mm/hr mmh mm_h mm_hr",
     "mm/day": "mm/d mm/day mm_day",
-    "m/s": "m/s m_s mps ms-1",
+    "m/s": "m/s m_s mps ms-1 ms**-1 ms^-1 ms⁻¹ m/sec metrespersecond meterspersecond",
     "km/h": "km/h kmh kph km_h",
     "mph": "mph",
-    "kn": "kt kts knots",
+    "kn": "kn kt kts knots",
     "°C": "°c degc deg_c celsius degreec degreesc degreescelsius degreecelsius ºc",
     "°F": "°f degf deg_f fahrenheit",
     "hPa": "hpa",
@@ -53,16 +54,22 @@ def known_unit(text: str) -> str | None:
     return _UNITS.get(text.lower().replace(" ", "").strip("()[]"))
 
 
+def _after_name(text: str) -> str | None:
+    """A heading such as gust_ms has no room for a slash. Elsewhere "ms" may be anything."""
+    return "m/s" if text.lower() == "ms" else known_unit(text)
+
+
 def split_heading(heading: str) -> tuple[str | None, str | None]:
     """("Sea level", "cm") from `sea_level_cm`, `Sea level (cm)` or `Sea level in cm`."""
     name, unit = heading, known_unit(heading)
     if unit:
         name = ""
     elif bracketed := _BRACKETED.match(heading):
-        name, unit = bracketed[1], known_unit(bracketed[2]) or bracketed[2].strip()
+        inside = re.sub(r"^(in|en|em|i) +(?!/|h.*-1)", "", bracketed[2].strip())
+        name, unit = bracketed[1], _after_name(inside) or bracketed[2].strip()
     else:
         for gap in re.finditer(r"[_ ,]+(?:in +)?", heading):
-            if unit := known_unit(heading[gap.end() :]):
+            if unit := _after_name(heading[gap.end() :]):
                 name = heading[: gap.start()]
                 break
     name = " ".join(name.replace("_", " ").split())

@@ -66,7 +66,7 @@ def test_repeated_times():
     assert codes(read_record(local)) == {"repeated-times"}
     daily = series("2001", "2002")
     assert read_record(pd.concat([daily, daily[:9]])).coverage.observations == 365
-    with pytest.raises(RecordError, match="row 367: 2001-01-01 is already on row 2, with another"):
+    with pytest.raises(RecordError, match="row 372: 2001-01-06 is already on row 7, with another"):
         read_record(pd.concat([daily, daily[:9] + 1]))
 
 

@@ -37,7 +37,7 @@ def test_count_largest_and_sum(name):
 @pytest.mark.parametrize(
     ("name", "options", "phrases"),
     [
-        ("cumulative_rain.csv", {}, ["look like a running total"]),
+        ("cumulative_rain.csv", {}, ["holds a running total"]),
         ("four_spikes.csv", {}, ["4 values far beyond", "686.1 m in 2006"]),
         ("metoffice_units_shifted.txt", {"column": "tmax"}, ["Unit: °C", "did not use tmin"]),
         ("ea_suspect.csv.gz", {}, ["89 m³/s in 2004 and 95.8 m³/s in 2010"]),

@@ -156,8 +156,9 @@ def test_rows_of_two_gauges_that_differ_get_no_value(tmp_path):
 
 
 @pytest.mark.parametrize("options", [{}, {"durations": "3d"}])
-def test_a_running_total_gets_no_value(options):
-    design = evreport.estimate(read_record(rain().groupby(DAYS.year).cumsum(), **options))
+def test_a_running_total_whose_increments_are_unclear_gets_no_value(options):
+    evaporating = (rain() - (DAYS.day_of_year == 200) * 5).groupby(DAYS.year).cumsum()
+    design = evreport.estimate(read_record(evaporating, **options))
     assert (design.adopted, design.withheld) == (None, "running-total")
 
 

@@ -24,8 +24,8 @@ class Publisher:
     unit: str = "(?!)"
     daily_means: str = "(?!)"
     column: str = "(?!)"  # the heading of the values, unless the user names another
-    # By heading: the variable, its unit, and its code for a gap.
-    columns: dict[str, tuple[str, str, float]] = field(default_factory=dict)
+    # By a pattern for the heading: the variable, its unit, and any codes for a gap.
+    columns: dict[str, tuple[str, str, *tuple[float, ...]]] = field(default_factory=dict)
     codes: tuple[float, ...] = ()  # for a gap, in any column
     century_from: int | None = None
     station: str | None = None  # a column of which every row must have the same value
@@ -68,7 +68,7 @@ PUBLISHERS = (
         legend=_legend(improbable="M", missing="N", interpolated="T"),
         site=r"^Site: (.+)",
         column=r"ASLV\w+",
-        columns={"ASLV": ("Sea level", "m", -99), "Residual": ("Residual", "m", -99)},
+        columns={r"ASLV\w*": ("Sea level", "m", -99), "Residual": ("Residual", "m", -99)},
     ),
     Publisher(
         "ECA&D",
@@ -119,6 +119,32 @@ PUBLISHERS = (
         "Météo-France",
         sign=r"^NUM_POSTE;NOM_USUEL",
         legend=_legend(valid="0 1 9", doubtful="2"),
+        columns={
+            r"RR1?": ("Precipitation", "mm"),
+            r"T[XNM]?": ("Temperature", "°C"),
+            r"FXI|FXI3S": ("Wind gust", "m/s"),
+            r"FFM?|FXY": ("Wind speed", "m/s"),
+        },
+    ),
+    Publisher(
+        "DWD",
+        "Deutscher Wetterdienst",
+        sign=r"^STATIONS_ID.MESS_DATUM",
+        legend=_legend(good="1 2 3 5 7 8 9 10 -999"),  # QN says how it was checked, not how well
+        codes=(-999,),
+        columns={
+            r"RSK?|R1|RWS_10|RS_0[15]|M[OX]_R[RS]": ("Precipitation", "mm"),
+            r"SHK?_TAG": ("Snow depth", "cm"),
+            r"FX|FX_10|FX_911|MX_FX": ("Wind gust", "m/s"),
+            r"FM?|FF|FF_10": ("Wind speed", "m/s"),
+            r"T[XNMG]K|TT_TU|TT_10|MX_T[XN]": ("Temperature", "°C"),
+        },
+    ),
+    Publisher(
+        "JMA",
+        "Japan Meteorological Agency",
+        sign=r"^ダウンロードした時刻",
+        legend=_legend(good="8 5", incomplete="4", doubtful="2", missing="0 1"),
     ),
 )
 
@@ -146,9 +172,9 @@ def read_declared(table: Table, options: ReadOptions) -> Observations:
     if unit := search(publisher.unit):
         found.unit = known_unit(unit[1])
     found.blank_codes([*publisher.codes])
-    for heading, (variable, usual_unit, code) in publisher.columns.items():
-        if (found.column or "").startswith(heading):
+    for heading, (variable, usual_unit, *codes) in publisher.columns.items():
+        if re.match(rf"({heading})\b", found.column or ""):
             found.variable, found.unit = variable, usual_unit
-            found.blank_codes([code])
+            found.blank_codes(codes)
     found.caveats += [Caveat("daily-means")] * bool(search(publisher.daily_means))
     return found

@@ -8,7 +8,7 @@ import numpy as np
 from evreport.core.result import Caveat
 from evreport.records.observations import Observations
 
-STATION = r"[A-Z]{2}[A-Z0-9][A-Z0-9-]{8}"
+STATION = r"[A-Z]{2}[A-Za-z0-9_-]{9}"
 ELEMENT = r"[A-Z]{2}[A-Z0-9]{2}"
 
 # Each element's name, its unit, and what the archive's whole numbers are divided by.
@@ -56,7 +56,7 @@ def with_totals(daily: Observations, totals: Observations) -> Observations:
     totals = totals.where(is_new)
     daily = daily.where(~np.isin(daily.times, totals.times))  # type: ignore[arg-type]
     count, parts = len(totals.rows), dict[str, Any]()
-    for name in ("rows", "values", "times"):
+    for name in ("rows", "values", "times", "is_synoptic"):
         parts[name] = np.append(getattr(daily, name), getattr(totals, name))
     aside = {reason: np.pad(mask, (0, count)) for reason, mask in daily.set_aside.items()}
     aside["multi-day"] = np.arange(len(daily.rows) + count) >= len(daily.rows)

@@ -50,6 +50,8 @@ def _read_long(table: Table, element: str, options: ReadOptions) -> Observations
         "quality": table.column(5).matches(r"\w"),
         "presumed": table.column(4).matches("^P$"),
     }
+    sources = table.column(6) if table.cells[6:] else table.named("S_FLAG")
+    found.is_synoptic = sources.matches("^S$")
     ghcn.describe(found, element)
     return found
 
@@ -57,10 +59,13 @@ def _read_long(table: Table, element: str, options: ReadOptions) -> Observations
 def _read_wide(table: Table, element: str, options: ReadOptions) -> Observations:
     found = observe_dated(table, table.named(element), table.named("DATE"), options)
     failed = table.named(f"{element}_ATTRIBUTES").matches(r"^[^,]*,\w")
+    found.is_synoptic = table.named(f"{element}_ATTRIBUTES").matches(r"^[^,]*,[^,]*,S\b")
     index = table.headings.index(element)
-    for offset, heading in enumerate(table.headings[index + 1 : index + 3], start=1):
-        if heading == "Quality Flag":
+    for offset, heading in enumerate(table.headings[index + 1 : index + 4], start=1):
+        if heading == "Quality Flag" and offset < 3:
             failed |= table.column(index + offset).matches(r"\w")
+        if heading == "Source Flag":
+            found.is_synoptic |= table.column(index + offset).matches("^S$")
     presumed = table.named(f"{element}_ATTRIBUTES").matches("^P,")
     found.set_aside = {"quality": failed, "presumed": presumed}
 

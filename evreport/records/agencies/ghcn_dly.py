@@ -49,5 +49,6 @@ def _read_element(file: str, lines: dict[int, str], element: str, station: str) 
     found = Observations(file, "", np.repeat(list(lines), 31)[exists], values, site=station)
     found.times = dates.ravel()[exists].astype("datetime64[s]")
     found.set_aside = {"quality": days["quality"] != b" ", "presumed": days["measurement"] == b"P"}
+    found.is_synoptic = days["source"] == b"S"
     ghcn.describe(found, element)
     return found

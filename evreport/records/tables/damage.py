@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from evreport.core.errors import row_error
-from evreport.records.tables.layout import is_comment
+from evreport.records.tables.layout import is_marked
 from evreport.records.tables.numbers import looks_like_number
 from evreport.records.tables.separators import split_line
 from evreport.records.tables.table import Cells, DamagedRow, Table, cell_text, is_filled
@@ -80,7 +80,7 @@ def refuse_cut_line(file: str, body: str, separator: str, row: int) -> None:
 def refuse_long_footer(file: str, footer: str, separator: str, rows: int, last_row: int) -> None:
     """More numbers after the data than in it are data that was not recognised."""
     lines = (split_line(file, line, separator) for line in footer.split("\n")[: 2 * rows + 30])
-    numeric = sum(not is_comment(row) and any(map(looks_like_number, row)) for row in lines)
+    numeric = sum(not is_marked(row) and any(map(looks_like_number, row)) for row in lines)
     if numeric > max(rows, 12):
         raise row_error(
             file,

@@ -27,6 +27,8 @@ from evreport.records.years import Times
 
 DECIMAL_YEAR = re.compile(r"(1[6-9]|2[0-4])\d\d([.,]\d+)?")
 COUNT = re.compile(r"-?\d+([.,]\d+)?([eE]\+?\d+)?")
+# A spreadsheet keeps 24:00 as one whole day, and may show that as the first date of its calendar.
+_WHOLE_DAY = re.compile(r"(1 days?,?|1900-01-01|1899-12-31|0?1[/.]0?1[/.]1900)([ T]0?0:00(:00)?)?")
 _SERIAL = re.compile(r"\d{1,5}([.,]\d+)?")
 
 
@@ -53,6 +55,7 @@ def parse_clock(column: Column) -> Ints:
     places, texts = column.distinct()
     seconds = np.zeros(len(texts), np.int64)
     for place, text in enumerate(texts):
+        text = "24:00" if _WHOLE_DAY.fullmatch(text) else text
         found = CLOCK.fullmatch(f"{text}:00" if text.isdecimal() else text)
         if found and int(found[1]) <= 24 and int(found[2]) < 60:
             hour = int(found[1]) % 12 + 12 * (found[4] in "pP") if found[4] else int(found[1])

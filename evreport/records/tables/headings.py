@@ -12,7 +12,7 @@ YEAR = _any_of(
     "year|yr|wy|hy|yy|yyyy|aaaa|wateryear|jahr|jaar|ann[ée]e|año|ano|anno|år|rok|vuosi|[ée]v|год|年"
 )
 DATE = _any_of(
-    "date|datetime|timestamp|time|datum|fecha|dat[ao]|day|zeit|tid|epoch|unix\\w*|дата|日期"
+    "date|datetime|timestamp|time|datum|fecha|dat[ao]|day|zeit|tid|epoch|unix\\w*|дата|日期|年月日時?|日付"
 )
 MONTH = _any_of("month|mnth|mon|mo|mm|monat|maand|mois|m[eê]s|mese|m[åa]ned|månad|месяц|月")
 DAY = _any_of("day|dy|dd|tag|dag|jour|d[ií]a|giorno|день|日")
@@ -31,11 +31,13 @@ UNIT = re.compile(r"units?( of measure| name)?|unit[ée]|einheit|enhet")
 REVISION = re.compile(r"revision|version|nivel ?consistencia")
 FLAG = _any_of(
     r"\w*flags?|q[ac]|qf|qn|qcode|qual(ity|ifiers?|it[äaée]\w*|idade)?|kvalitet|kwaliteit|calidad",
-    "status|sym|symbol|grade|approval|completeness|valid(ity)?|code|cd",
+    "status|sym|symbol|grade|approval|completeness|valid(ity)?|code|cd|品質情報",
 )
+COORDINATE = re.compile(r"r?lat|latitude|r?lon|long|longitude|x|y|easting|northing")
 LABEL = re.compile(
     r"(.* )?(id|souid|code|cd|rank|index|count|notes?|comments?|remarks?)|no|nr|row|record"
     r"|unnamed \d+|lat|latitude|lon|long|longitude|alti|altitude|dec ?year|doy|day of year"
+    r"|.*(均質番号|現象なし情報)"
 )
 
 

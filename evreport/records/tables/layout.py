@@ -1,8 +1,9 @@
 """Tell the data from the titles, headers, unit rows and footers around it."""
 
 import re
+from collections import Counter
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice, pairwise
 
 from evreport.core.errors import RecordError
@@ -13,6 +14,7 @@ from evreport.records.tables.table import STACKED
 from evreport.records.units import known_unit
 
 Row = list[str]
+Shape = tuple[bool, ...]  # whether each cell of a row is a number or a time
 HEAD_ROWS = 600
 
 # `#N/A` and its kin are cells of a spreadsheet, not comments.
@@ -27,8 +29,38 @@ _STATISTIC = re.compile("(?i)avg|mean|max|min|smp|sample|tot(al)?|sum|std|med|t?
 _RDB_FORMAT = re.compile(r"\d+[sdn]")
 
 
-def is_comment(row: Row) -> bool:
+def is_marked(row: Row) -> bool:
+    """Whether it starts as a comment does."""
     return bool(re.match(COMMENT, next((cell for cell in row if cell), "")))
+
+
+def is_comment(row: Row, shape: Shape | None = None) -> bool:
+    """A name may start with a mark, as "#3 Weir" does, so a row of the table's shape is data.
+
+    If the shape is not known, that is a row with a short name and then a number.
+    """
+    if not is_marked(row):
+        return False
+    name, others = re.sub(f"^{COMMENT}+ *", "", row[0]), row[1:]
+    if shape is None:
+        is_name = 0 < len(name.split()) <= 4 and ":" not in name and not _is_time(name)
+        has_number = any(re.match(r"[-+]?\d", cell) for cell in (name, *others))
+        return not (is_name and has_number and any(others))
+    if len(row) != len(shape) or not row[0] or not any(map(_is_datum, others)):
+        return True
+    wanted = (cell for cell, is_datum in zip(others, shape[1:], strict=True) if is_datum)
+    return not all(is_blank(cell) or re.search(r"\d", cell) for cell in wanted)
+
+
+def _shape_of(rows: Sequence[Row]) -> Shape:
+    """Of the usual row. It is empty unless rows start with a name, which alone can have a mark."""
+    if not any(map(is_marked, rows)):
+        return ()
+    plain = [row for row in rows if not is_marked(row) and any(map(_is_datum, row))]
+    dated = [row for row in rows if is_marked(row) and any(map(_is_time, row[1:]))]
+    sample = dated if len(plain) < min(3, len(dated)) else plain
+    shapes = Counter(tuple(map(_is_datum, row)) for row in sample[-40:]).most_common(1)
+    return shapes[0][0] if shapes and not shapes[0][0][0] else ()
 
 
 def _is_datum(cell: str) -> bool:
@@ -53,6 +85,7 @@ class Layout:
     header: int | None
     units: int | None
     upper: tuple[int, ...] = ()  # further rows of headings, above the header
+    shape: Shape = ()
 
     def headings(self, rows: Sequence[Row]) -> Row:
         if self.header is None:
@@ -70,10 +103,13 @@ class Layout:
         if self.units is None:
             return names
         units = [_cell(rows[self.units], i).strip("#()[]-") for i in range(len(names))]
-        return [
-            f"{n} ({u})" if u and not n.endswith(")") else n
-            for n, u in zip(names, units, strict=True)
-        ]
+
+        def completed(name: str, under: str) -> str:
+            if under and name.endswith(")") and names.count(name) > 1 and not known_unit(under):
+                return STACKED.join([name.rpartition("(")[0].strip(), under])  # such as its flag
+            return f"{name} ({under})" if under and not name.endswith(")") else name
+
+        return [*map(completed, names, units)]
 
     def skipped_above(self, rows: Sequence[Row]) -> list[int]:
         above = (i for i in range(self.start) if i not in (self.header, self.units, *self.upper))
@@ -85,7 +121,7 @@ class Layout:
         has_time = self.dated and _is_time(key)
         # A row of data may have a cell such as `maximum` too, but does not start with it.
         labels = filled[:1] if _is_datum(key) and len(filled) > 2 else filled
-        if is_comment(row) or (not has_time and any(map(_SUMMARY.match, labels))):
+        if is_comment(row, self.shape) or (not has_time and any(map(_SUMMARY.match, labels))):
             return True
         prose = bool(filled) and len(filled[0].split()) > 3 and not _is_datum(filled[0])
         if prose and sum(map(_is_datum, filled)) <= 1:
@@ -104,7 +140,12 @@ class Layout:
 
 def find_layout(file: str, rows: Sequence[Row]) -> Layout:
     """`rows` are the first rows of the file, with their cells stripped."""
-    filled = [i for i, row in enumerate(rows) if any(row) and not is_comment(row)]
+    shape = _shape_of(rows)
+    return replace(_layout(file, rows, shape), shape=shape)
+
+
+def _layout(file: str, rows: Sequence[Row], shape: Shape) -> Layout:
+    filled = [i for i, row in enumerate(rows) if any(row) and not is_comment(row, shape)]
     with_data = (i for i in filled if any(map(_is_datum, rows[i])) and not _is_format_row(rows[i]))
     numeric = list(islice(with_data, 150))
     if not numeric:
@@ -157,7 +198,7 @@ def _upper_headings(rows: Sequence[Row], header: int | None, key: int) -> tuple[
         is_needed = (lacks_time and names_time) or (
             len(set(names)) < len(names) and len({*over} - {""}) > 1
         )
-        if is_comment(rows[i]) or not (is_needed and any(over)):
+        if is_marked(rows[i]) or not (is_needed and any(over)):
             break
         upper.insert(0, i)
         lacks_time = lacks_time and not names_time
@@ -181,7 +222,7 @@ def _past_labels(
 
 def _are_names_and_units(names: Row, units: Row) -> bool:
     """Of the last two comments."""
-    is_pair = is_comment(names) and is_comment(units) and len(names) == len(units)
+    is_pair = is_marked(names) and is_marked(units) and len(names) == len(units)
     return is_pair and any(map(known_unit, units))
 
 
@@ -215,7 +256,7 @@ def _header_row(rows: Sequence[Row], above: list[int], start: int) -> int | None
     width = len(rows[start])
     if above and (len(rows[above[-1]]) > 1 or width == 1):
         return above[-1]
-    comments = [i for i in range(start) if is_comment(rows[i]) and len("".join(rows[i])) > 3]
+    comments = [i for i in range(start) if is_marked(rows[i]) and len("".join(rows[i])) > 3]
     return comments[-1] if comments and len(rows[comments[-1]]) == width > 1 else None
 
 

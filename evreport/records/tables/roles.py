@@ -1,21 +1,24 @@
 """Read an ordinary table: its rows, its column of values, their flags and their times."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
 
 from evreport.core.errors import RecordError
 from evreport.core.result import Caveat
-from evreport.records.observations import Observations, observe
+from evreport.records.kinds import inferred_kind
+from evreport.records.observations import Mask, Observations, observe
 from evreport.records.options import ReadOptions
-from evreport.records.tables import calendars, flags, headings, selection, wide
+from evreport.records.tables import calendars, components, flags, headings, selection, wide
 from evreport.records.tables.numbers import looks_like_number
-from evreport.records.tables.preamble import declared_unit
-from evreport.records.tables.table import Table, listing
+from evreport.records.tables.preamble import declared_unit, legend_line, title_line
+from evreport.records.tables.table import Table, cell_text, is_filled, listing
 from evreport.records.tables.times import TimeColumns
 from evreport.records.units import known_unit, split_heading
 
 _MOST_YEARS = 2000
+_MAY_BE_LEVELS = ("sea-level", "river-level", "other")
 
 
 def read_ordinary_table(
@@ -32,20 +35,40 @@ def read_ordinary_table(
     table, station = selection.one_station(long.table, options)
     table.refuse_damaged_rows()
     if len(table.rows) < len(long.table.rows) and long.is_melted:
-        long = _of_rows(long, table)
+        # Each row of the file gave the same run of days or hours.
+        long = _of_rows(long, slice(len(table.rows)))
+    table, speeds = components.with_speeds(table, options)
     times = TimeColumns(table, options)
+    times.others = [i for i in times.others if not any(i in parts for parts in speeds.values())]
     index, *lesser = _ranked_columns(times) if is_ranked else [_value_column(times)]
-    flagging = [i for i in flags.flag_columns(table, index) if i not in times.used]
+    is_alone = _is_alone(times, index)
+    if (stray := _stray_rows(times, index)).any():
+        noted = Caveat("rows-without-time", {"rows": np.unique(table.rows[stray]).tolist()})
+        long, table = _of_rows(long, ~stray, (noted,)), table.where(~stray)
+        times.table = table
+    sources = speeds.get(index, [index])[:2]
+    if index in speeds:
+        made = f"the speed from {' and '.join(map(table.label, sources))}"
+        table = replace(table, chosen=(*table.chosen, made))
+    flagging = [i for each in sources for i in flags.flag_columns(table, each)]
+    flagging = [i for i in dict.fromkeys(flagging) if i not in times.used]
     named = [index, *times.used, *flagging, *(table.choose(name) for name in options.other_columns)]
     lesser = [i for i in lesser if i not in named]
-    named += lesser
+    named += [*lesser, *sources, *(i for speed, x in speeds.items() for i in (speed, x[-1]))]
     others = [i for i, sample in enumerate(times.samples) if sample and i not in named]
     selection.refuse_mixed_quantities(table, others)
 
     found = observe(table, table.column(index), options)
     found.lesser = {table.label(i): observe(table, table.column(i), options).values for i in lesser}
     found.site, found.unread = station or None, [table.label(i) for i in others]
+    found.description = _description(table, sources[0], is_alone) or long.stem
     _name_and_unit(found, table, index, others)
+    if index not in speeds and not options.kind:
+        components.refuse_component(found, [*map(table.label, speeds)])
+    if inferred_kind(None, found.variable, found.unit, found.description) in _MAY_BE_LEVELS:
+        selection.refuse_mixed_datums(
+            table, [*(i for i in others if i not in times.dated), *flagging]
+        )
     for column in filter(None, [found.glued_flags, *map(table.column, flagging)]):
         own, general = flags.legend_of(table, "" if column is found.glued_flags else column.heading)
         flags.apply_flags(found, column, own, legend or {}, general)
@@ -58,9 +81,10 @@ def read_ordinary_table(
     if options.sample or not times.used:
         return found
     labels = [i for i in others if i not in (*times.dated, *times.yearly, *times.fields)]
-    revised = selection.latest_revisions(found, table, labels)
+    revised, table = selection.latest_revisions(found, table, labels)
+    if not options.observed:
+        selection.refuse_explained_repeats(revised, table, [*labels, *flagging])
     if revised is found and not options.observed:
-        selection.refuse_explained_repeats(found, table, [*labels, *flagging])
         selection.note_labels_in_turn(found, table, labels)
     return revised
 
@@ -69,11 +93,40 @@ def _melted_column(table: Table) -> int:
     return max(i for i, heading in enumerate(table.headings) if heading.startswith(wide.VALUE))
 
 
-def _of_rows(long: wide.Long, table: Table) -> wide.Long:
-    """Each row of the file gave the same run of days or hours."""
-    count = len(table.rows)
-    days, hours = (None if each is None else each[:count] for each in (long.days, long.hours))
-    return long._replace(days=days, hours=hours)
+def _of_rows(long: wide.Long, rows: Mask | slice, caveats: tuple[Caveat, ...] = ()) -> wide.Long:
+    days, hours = (None if each is None else each[rows] for each in (long.days, long.hours))
+    return long._replace(days=days, hours=hours, caveats=long.caveats + caveats)
+
+
+def _stray_rows(times: TimeColumns, values: int) -> Mask:
+    """Those with no time and no value, or with what a formula gives below the end of the data."""
+    cells = times.table.cells
+    stray = np.zeros(len(cells[values]), bool)
+    if not times.used or (dated := is_filled(cells[times.used[0]])).all() or not dated.any():
+        return stray
+    places = np.flatnonzero(~dated)
+    texts = np.array([*map(cell_text, cells[values][places])], object)
+    is_below = places > np.flatnonzero(dated)[-1]
+    is_constant = is_below.sum() > 2 and len({*texts[is_below]}) == 1
+    is_zero = np.array([not re.search("[1-9]", text) for text in texts])
+    is_blank = is_zero & ~np.array([*map(looks_like_number, texts)])
+    stray[places] = is_blank | (is_below & (is_zero | is_constant))
+    return stray
+
+
+def _is_alone(times: TimeColumns, values: int) -> bool:
+    """Whether a title can be about no other column."""
+    return bool(times.table.preamble[1:] or not any(times.names)) and (
+        {*_numeric_columns(times)} <= {values}
+    )
+
+
+def _description(table: Table, index: int, is_alone: bool) -> str:
+    names = {heading.partition(" (")[0] for heading in table.headings} - {""}
+    rows = (row for row in table.preamble if len(names & {x.partition(" (")[0] for x in row}) < 2)
+    lines = [(table.separator or " ").join(row) for row in rows]
+    title = title_line(lines, table.headings[index]) if is_alone else ""
+    return legend_line(lines, table.label(index)) or title
 
 
 def _add_wide_times(found: Observations, long: wide.Long) -> None:
@@ -97,7 +150,7 @@ def _name_and_unit(found: Observations, table: Table, index: int, others: list[i
         raise RecordError(
             f"{table.file}: the heading says {unit}, but a value says {found.unit}. Use one unit."
         )
-    declared, in_tenths = declared_unit(table.preamble_text, table.label(index))
+    declared, in_tenths = declared_unit(table.preamble_text, found.description or "")
     for other in others:
         if headings.UNIT.fullmatch(headings.words(table.headings[other])):
             text = table.column(other).sample()[0]

@@ -2,16 +2,19 @@
 
 import re
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from itertools import combinations
 
 import numpy as np
 import pandas as pd
 
-from evreport.core.errors import RecordError
+from evreport.core.errors import InputError, RecordError
 from evreport.core.types import Ints
 from evreport.records.observations import Observations
 from evreport.records.options import ReadOptions
 from evreport.records.sampling import is_series
 from evreport.records.tables import headings
+from evreport.records.tables.numbers import is_blank
 from evreport.records.tables.spellings import month_named
 from evreport.records.tables.table import Column, Table, listing, simplified
 from evreport.records.units import known_unit
@@ -19,15 +22,32 @@ from evreport.records.years import YearDefinition
 
 _FEWEST_SPELLS = 10
 _EXTREME = re.compile(r"(?i)(annual )?(max|min)(imum|ima)?")
+_NAMES_DATUM = re.compile(
+    r"(?i)datum|hoedanigheid|bezug|h[öo]hensystem|vertical ref|reference level"
+)
+_DATUM = re.compile(
+    r"(?i)(m ?)?(NAP|TAW|NH?N|PNP|A?OD[NM]?|A?CD|LAT|AHD|DNN|STND|TP|M(SL|TL|LL?W|HH?W)S?|PLAATSLR"
+    r"|(NAVD|NGVD|IGLD|CGVD|NZVD|EVRF|DHHN|DVR|IGN|NGF|BSCD|RH|NN)[ -]?\d*|N60|N2000|.*\bdatum\b.*)"
+)
 
 
 def rows_where(table: Table, conditions: Sequence[str]) -> Table:
     for condition in conditions:
-        heading, _, wanted = map(str.strip, condition.partition("="))
+        heading, is_negated, wanted = _parts(condition)
         column = table.column(table.choose(heading, "--where"))
         places, texts = column.distinct()
         same = [i for i, text in enumerate(texts) if text == wanted]
         same = same or [i for i, text in enumerate(texts) if _are_alike(text, wanted)]
+        if is_negated:
+            if headings.FLAG.fullmatch(headings.words(column.heading)):  # a cell may list several
+                same += [i for i, text in enumerate(texts) if wanted in re.split(", ?", text)]
+            if (is_out := np.isin(places, same)).all():
+                raise RecordError(f"{table.file} has no row where {condition}. Check --where.")
+            if not is_out.any():
+                unused = f"all rows, since {column.heading} is never {wanted or 'blank'}"
+                table = replace(table, chosen=(*table.chosen, unused))
+            table = table.choosing(~is_out, column.heading, f"not {wanted or 'blank'}")
+            continue
         if not same:
             raise RecordError(
                 f"{table.file} has no row where {column.heading} is {wanted!r}. Give --where one "
@@ -37,6 +57,13 @@ def rows_where(table: Table, conditions: Sequence[str]) -> Table:
     return table
 
 
+def _parts(condition: str) -> tuple[str, bool, str]:
+    heading, sign, wanted = map(str.strip, re.split(r"([!<>~^]? ?==?)", condition, maxsplit=1))
+    if sign[0] not in "!=":
+        raise InputError(f"--where takes COLUMN=VALUE or COLUMN!=VALUE, not {condition!r}.")
+    return heading, sign[0] == "!", wanted
+
+
 def lasting_conditions(table: Table, conditions: Sequence[str]) -> list[str]:
     """Those that choose a gauge, a variable or a quality, and not a passing state of the weather.
 
@@ -44,7 +71,7 @@ def lasting_conditions(table: Table, conditions: Sequence[str]) -> list[str]:
     """
 
     def is_lasting(condition: str) -> bool:
-        index = table.choose(condition.partition("=")[0].strip(), "--where")
+        index = table.choose(_parts(condition)[0], "--where")
         name = headings.words(table.headings[index])
         labels = (
             headings.STATION,
@@ -97,10 +124,25 @@ def refuse_mixed_quantities(table: Table, others: Iterable[int]) -> None:
         if is_quantity or all(map(_EXTREME.fullmatch, column.sample() or [""])):
             texts = [text for text in column.distinct()[1] if text]
             if len({known_unit(text) or text.casefold() for text in texts}) > 1:
-                raise _choice_needed(column, f"holds {len(texts)} kinds of value")
+                raise _choice_needed([column], f"holds {len(texts)} kinds of value", texts[:1])
 
 
-def latest_revisions(found: Observations, table: Table, others: Iterable[int]) -> Observations:
+def refuse_mixed_datums(table: Table, others: Iterable[int]) -> None:
+    for column in map(table.column, others):
+        is_named = _NAMES_DATUM.search(column.heading) and not re.search(
+            "(?i)horiz|coord", column.heading
+        )
+        if is_named or any(map(_DATUM.fullmatch, column.sample())):
+            texts = [*{x.casefold(): x for x in column.distinct()[1] if not is_blank(x)}.values()]
+            datums = [x for x in texts if _DATUM.fullmatch(x) or (is_named and x[0].isalpha())]
+            if len(texts) > 1 and len(datums) >= len(texts) / 2:
+                problem = f"has levels above {len(texts)} datums, which cannot be joined"
+                raise _choice_needed([column], problem, texts[-1:])
+
+
+def latest_revisions(
+    found: Observations, table: Table, others: Iterable[int]
+) -> tuple[Observations, Table]:
     """Where a time is given again in a later revision, that row stands."""
     for index in others:
         if headings.REVISION.fullmatch(headings.words(table.headings[index])):
@@ -113,8 +155,8 @@ def latest_revisions(found: Observations, table: Table, others: Iterable[int]) -
                 found.chosen += table.choosing(keep, table.label(index), "highest").chosen[
                     len(table.chosen) :
                 ]
-                return found.where(keep)
-    return found
+                return found.where(keep), table.where(keep)
+    return found, table
 
 
 def refuse_explained_repeats(found: Observations, table: Table, others: Iterable[int]) -> None:
@@ -127,6 +169,7 @@ def refuse_explained_repeats(found: Observations, table: Table, others: Iterable
     repeats = 0 if times is None else int(pd.Series(times).duplicated().sum())
     if times is None or repeats <= len(times) / 20:
         return
+    labels, count = [], len(times) - repeats
     for column in map(table.column, others):
         places, texts = column.distinct()
         # Advice to choose one month of twelve would discard the rest.
@@ -134,10 +177,21 @@ def refuse_explained_repeats(found: Observations, table: Table, others: Iterable
             (text.isdecimal() and int(text) <= 366) or month_named(text) for text in texts
         )
         # A label is shared by many rows, and most times have a row for each label.
-        if 1 < len(texts) <= 3 * len(times) / (len(times) - repeats) and not is_time:
-            left = pd.DataFrame({"time": times, "group": places}).duplicated().sum()
-            if left <= repeats / 5:
-                raise _choice_needed(column, "has several rows for the same time")
+        if 1 < len(texts) <= 3 * len(times) / count and not is_time:
+            labels.append((column, places, texts))
+    # Two labels are needed for the points of a grid.
+    for chosen in (*combinations(labels, 1), *combinations(labels[:6], 2)):
+        groups = np.ravel_multi_index([x[1] for x in chosen], [len(x[2]) for x in chosen])
+        is_left = pd.DataFrame({"time": times, "group": groups}).duplicated().to_numpy()
+        sizes, left = np.bincount(groups), np.bincount(groups, is_left)
+        usable = np.where(left <= sizes / 20, sizes, 0)
+        if is_left.sum() <= repeats / 5 or usable.max() >= 0.9 * count:
+            row = int(np.argmax(groups == usable.argmax()))
+            columns, example = [x[0] for x in chosen], [x[2][x[1][row]] for x in chosen]
+            is_grid = all(headings.COORDINATE.fullmatch(headings.words(x.heading)) for x in columns)
+            points = f"holds {np.count_nonzero(sizes)} points"
+            problem = points if is_grid else "has several rows for the same time"
+            raise _choice_needed(columns, problem, example)
 
 
 def note_labels_in_turn(found: Observations, table: Table, others: Iterable[int]) -> None:
@@ -161,10 +215,13 @@ def _times(found: Observations) -> Ints | None:
     return found.years if found.times is None else found.times.astype(np.int64)
 
 
-def _choice_needed(column: Column, problem: str) -> RecordError:
-    texts = [text for text in column.distinct()[1] if text]
-    name = column.heading.removeprefix("column ")
+def _choice_needed(columns: list[Column], problem: str, example: list[str]) -> RecordError:
+    told = "; and by ".join(
+        f"{x.heading}: {listing(filter(None, x.distinct()[1]))}" for x in columns
+    )
+    names = (column.heading.removeprefix("column ") for column in columns)
+    conditions = ",".join(f"{name}={text}" for name, text in zip(names, example, strict=True))
     return RecordError(
-        f"{column.file} {problem}, told apart by {column.heading}: {listing(texts)}. Choose one, "
-        f'such as --where "{name}={texts[0]}".'
+        f"{columns[0].file} {problem}, told apart by {told}. Choose one, such as "
+        f'--where "{conditions}".'
     )

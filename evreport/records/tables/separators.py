@@ -31,6 +31,7 @@ def find_separator(lines: list[str], decimal: str | None) -> str:
     if lines and (declared := re.fullmatch(r'"?sep=(.)"?', lines[0], re.I)):
         return declared[1]
     plain = [re.sub(r'"[^"]*"', '"0"', line) for line in lines if not re.match(COMMENT, line)]
+    plain = plain if re.search(r"\d", "".join(plain)) else lines  # every name may start with #
     data = [line for line in plain if re.search(r"\d", line) and len(line) < 2000][-100:]
     data = [line for line in data if not re.search(r"[^\W\d]{3} [^\W\d]{3}", line)] or data
 

@@ -11,6 +11,8 @@ from numpy.typing import NDArray
 
 from evreport.core.errors import RecordError, row_error
 from evreport.core.types import Ints
+from evreport.records.kinds import inferred_kind
+from evreport.records.tables.headings import FLAG, words
 from evreport.records.units import split_heading
 
 # Text, except that the plain numbers and ISO times of a long file arrive already parsed.
@@ -128,6 +130,19 @@ class Table:
                 )
         if wanted.isdecimal() and 1 <= int(wanted) <= len(self.headings):
             return int(wanted) - 1
+        # Part of a heading will do, as "wind" does for "wind speed (m/s)", and so will a kind.
+        sought = {*words(wanted).split()}
+        holding = [
+            i for i, x in enumerate(self.headings) if sought and sought <= {*words(x).split()}
+        ]
+        kinds = [
+            "other" if FLAG.fullmatch(words(x)) else inferred_kind(None, *split_heading(x))
+            for x in self.headings
+        ]
+        of_kind = [i for i, kind in enumerate(kinds) if kind == wanted.lower() != "other"]
+        for found in (holding, [i for i in holding if kinds[i] != "other"], holding or of_kind):
+            if len(found) == 1:
+                return found[0]
         labels = listing(map(self.label, range(len(self.headings))))
         raise RecordError(f"{self.file} has no column {wanted!r}. Give {option} one of: {labels}.")
 
@@ -139,8 +154,8 @@ class Table:
     def choosing(self, keep: NDArray[np.bool_], heading: str, value: str) -> "Table":
         """Those rows, with an account of the choice for the report."""
         self.refuse_damaged_rows(holding=value)
-        words = f"the {keep.sum():,} of {len(keep):,} rows where {heading} is {value}"
-        return self if keep.all() else replace(self.where(keep), chosen=(*self.chosen, words))
+        account = f"the {keep.sum():,} of {len(keep):,} rows where {heading} is {value}"
+        return self if keep.all() else replace(self.where(keep), chosen=(*self.chosen, account))
 
     def without_blank_rows(self, key: int) -> "Table":
         """`key` is a column that is seldom blank, so that few rows need a full look."""

@@ -2,13 +2,14 @@
 
 import io
 import re
+from collections.abc import Callable
 from itertools import islice
 
 import numpy as np
 
 from evreport.records.tables import damage
 from evreport.records.tables.cells import read_cells, read_parsed
-from evreport.records.tables.layout import COMMENT, HEAD_ROWS, Layout, Row, find_layout
+from evreport.records.tables.layout import COMMENT, HEAD_ROWS, Layout, Row, find_layout, is_comment
 from evreport.records.tables.numbers import looks_like_number
 from evreport.records.tables.preamble import described_columns
 from evreport.records.tables.separators import (
@@ -43,7 +44,13 @@ def read_text_table(file: str, text: str, decimal: str | None) -> Table:
     if end - begin > _LONG and decimal != "," and text.find('"', begin, end) < 0:
         cells = read_parsed(text, begin, end, separator, width, data)
     if cells is None:
-        body, comment_lines = _blank_comments(text[begin:end], header_line)
+        body, comment_lines = _blank_comments(
+            text[begin:end],
+            header_line,
+            lambda line: (
+                not layout.shape or is_comment(split_line(file, line, separator), layout.shape)
+            ),
+        )
         cells = read_cells(file, body, separator, width, first_row)
     last_row = layout.start + len(cells[0])
     skipped = layout.skipped_above(head) + [first_row + line for line in comment_lines]
@@ -104,7 +111,9 @@ def _end_of_data(
     return end, [line for line, has_words in enumerate(worded[::-1], start=1) if has_words]
 
 
-def _blank_comments(body: str, header_line: str | None) -> tuple[str, list[int]]:
+def _blank_comments(
+    body: str, header_line: str | None, is_note: Callable[[str], bool]
+) -> tuple[str, list[int]]:
     """Empty the comment lines, and the headers that joining files leaves among the data."""
     patterns = [f"{COMMENT}.*"] if any(mark in body for mark in ("#", "%", "//")) else []
     if header_line and header_line in body:
@@ -113,7 +122,13 @@ def _blank_comments(body: str, header_line: str | None) -> tuple[str, list[int]]
         return body, []
     pattern = re.compile(f"^(?:{'|'.join(patterns)})$", re.M)
     lines, line, position = [], 0, 0
-    for found in pattern.finditer(body):
+
+    def blanked(found: re.Match[str]) -> str:
+        nonlocal line, position
+        if found[0] != header_line and not is_note(found[0]):
+            return found[0]
         line, position = line + body.count("\n", position, found.start()), found.start()
         lines.append(line)
-    return pattern.sub("", body), lines
+        return ""
+
+    return pattern.sub(blanked, body), lines

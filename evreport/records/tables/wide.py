@@ -14,7 +14,7 @@ from evreport.records.tables.dates import parse_years
 from evreport.records.tables.layout import years_across
 from evreport.records.tables.numbers import is_blank, looks_like_number
 from evreport.records.tables.spellings import looks_like_date, looks_like_year, month_named
-from evreport.records.tables.table import Cells, Table, cell_text
+from evreport.records.tables.table import Cells, Table, cell_text, is_filled
 
 VALUE = "data"
 
@@ -29,6 +29,7 @@ class Long(NamedTuple):
     first_month: int | None = None
     paired: bool = False
     caveats: tuple[Caveat, ...] = ()
+    stem: str | None = None  # of headings such as Flow01 to Flow31
 
 
 def block_width(table: Table) -> int | None:
@@ -127,6 +128,8 @@ def _by_month(table: Table) -> Long | None:
     )
     if not places or year is None:
         return None
+    # A formula that was filled down leaves rows with no year and no month's value.
+    table = table.where(np.any([is_filled(table.cells[i]) for i in (year, *places)], axis=0))
     years, paired = parse_years(table.column(year))
     # A row that starts in October is a water year, named by its end unless it is written as a pair.
     later = np.array(months) < months[0]
@@ -148,9 +151,10 @@ def _by_number(table: Table) -> Long | None:
     if not places:
         return None
     long, each = _melted(table, places, flags), np.tile(numbers, len(table.rows))
+    stem = re.sub(r"\d.*", "", table.headings[places[0]])
     if len(numbers) == 31:
-        return Long(long, True, days=each)
-    return Long(long, True, hours=each - numbers[0])
+        return Long(long, True, days=each, stem=stem)
+    return Long(long, True, hours=each - numbers[0], stem=stem)
 
 
 def _numbered(table: Table, runs: list[range]) -> tuple[list[int], list[int], list[int]]:

@@ -91,7 +91,7 @@ def _table(file: str, workbook: CalamineWorkbook, sheet: str) -> Table:
     end = len(rows)
     while end > layout.start + 1 and layout.is_footer(rows[end - 1]):
         end -= 1
-    data = [i for i in range(layout.start, end) if not is_comment(rows[i])]
+    data = [i for i in range(layout.start, end) if not is_comment(rows[i], layout.shape)]
     others = sorted(set(range(layout.start, len(rows))) - set(data))
     table = Table(
         file,
@@ -111,6 +111,9 @@ def _text(cell: object) -> str:
         return repr(cell).removesuffix(".0")
     if isinstance(cell, datetime.datetime):  # a serial number can fall a moment short of the hour
         return (cell + datetime.timedelta(milliseconds=500)).isoformat(" ", "seconds")
+    if isinstance(cell, datetime.timedelta):  # as 24:00 is stored
+        hours, seconds = divmod(round(cell.total_seconds()), 3600)
+        return f"{hours:02}:{seconds // 60:02}:{seconds % 60:02}"
     return str(cell).strip()
 
 

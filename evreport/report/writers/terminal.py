@@ -13,7 +13,7 @@ _WIDTH = 88
 
 def write_findings(document: Node) -> str:
     """The headlines of page one."""
-    lines = []
+    lines = _opening(document)
     for summary in document.parts("summary"):
         for node in summary.find("callout", "fact", "caveat", "p"):
             if node.tag == "fact":
@@ -36,7 +36,8 @@ def record_csv(record: Record) -> str:
 def record_notes(record: Record) -> str:
     account = describe_record(record)
     source, *others = account.find("table")
-    lines = [": ".join(c.text for c in row.parts("th", "td")) for row in source.find("tr")]
+    lines = _opening(account)
+    lines += [": ".join(c.text for c in row.parts("th", "td")) for row in source.find("tr")]
     lines += map(_table, others)
     lines += [f"Note: {_said(caveat)}" for caveat in account.find("caveat")]
     return plain("\n".join(lines))
@@ -44,12 +45,18 @@ def record_notes(record: Record) -> str:
 
 def write_text(document: Node) -> str:
     """Page one, the tables marked for the terminal, and the remaining caveats."""
-    blocks = [f"{document.get('title')}\n{document.get('subtitle')}"]
+    blocks = [*_opening(document), f"{document.get('title')}\n{document.get('subtitle')}"]
     for summary in document.parts("summary"):
         blocks += _paragraphs(summary)
     blocks += [_table(table) for table in document.find("table") if table.get("terminal")]
     blocks += [_wrap(f"Note: {_said(caveat)}") for caveat in _later_caveats(document)]
     return plain("\n\n".join(blocks))
+
+
+def _opening(document: Node) -> list[str]:
+    """What the user should settle before reading on. It is one line, however long."""
+    said = (row.get("opening") for row in document.find("tr"))
+    return [" ".join(words.split()) for words in said if words][:1]
 
 
 def _later_caveats(document: Node) -> list[Node]:
