@@ -56,7 +56,8 @@ def of_series(found: Observations, options: ReadOptions) -> Record:
         unit, per = rate
         found = replace(found, values=found.values * (step / per), variable=None)
     elif kind == "rain":
-        refuse_unknown_rate(found.file, found.variable, unit)
+        said = found.variable if unit else f"{found.variable} {found.description}"
+        refuse_unknown_rate(found.file, said, unit)
     options = replace(options, kind=kind, unit=unit)
     if kind == "flow" and options.minima and not (options.year_start or options.season):
         options = replace(options, year_start=_start_of_low_flow_year(found))

@@ -62,7 +62,7 @@ def as_increments(found: Observations) -> Observations:
 def seldom_falls(rain: Floats) -> bool:
     """Depths fall about as often as they rise, so these are totals, even if they sometimes leak."""
     changes = np.diff(rain[:200_000])
-    return bool(np.sum(changes > 0) > max(50, 4 * np.sum(changes < 0)))
+    return bool(np.sum(changes > 0) > max(50, 4 * int(np.sum(changes < 0))))
 
 
 def _may_accumulate(found: Observations) -> bool:
@@ -81,16 +81,17 @@ def _restarts(
     """The cycle, and the readings that start one, if the total falls at those and at no others."""
     places = np.flatnonzero(falls := follows & (changes < -noise))
     for cycle, phase_of in _CYCLES.items() if len(places) > 2 else ():
-        phases = phase_of(times)
-        own, counts = np.unique(phases[places], return_counts=True)
+        own, counts = np.unique(of_falls := phase_of(times[places]), return_counts=True)
         # Summer time can move the restart by an hour. The latest fall shows which hour holds.
         is_near = np.isin(np.abs(own - own[counts.argmax()]), (0, 3600, DAY - 3600))
         usual = own[is_near & (10 * counts > counts.max())]
-        regular = places[np.isin(phases[places], usual)]
+        regular = places[np.isin(of_falls, usual)]
+        if len(regular) < 0.98 * len(places):
+            continue
+        phases = phase_of(times)
         latest = np.maximum(np.searchsorted(regular, np.arange(len(times)), "right") - 1, 0)
         restarts = phases == phases[regular[latest]]
         rises = np.sum(follows & was_wet & ~restarts & (changes > noise))
-        is_regular = len(regular) >= 0.98 * len(places) and rises >= _FEWEST_RISES
-        if is_regular and falls[restarts & was_wet & follows].mean() > 0.6:
+        if rises >= _FEWEST_RISES and falls[restarts & was_wet & follows].mean() > 0.6:
             return cycle, restarts
     return None, falls

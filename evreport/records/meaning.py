@@ -25,9 +25,9 @@ def interpreted(found: Observations, options: ReadOptions) -> Observations:
     """With its kind, and with a running total turned into its increments."""
     unit = options.unit or found.unit
     kind = options.kind or _kind(found, unit)
-    is_daily_rain = kind == "rain" and found.unit == "mm/day" and _usual_step(found) == DAY
-    if is_daily_rain and _plain(options.unit) != "mm/day":
-        found = replace(found, unit="mm")
+    is_daily_rain = kind == "rain" and found.unit in ("mm", "mm/day") and _usual_step(found) == DAY
+    if is_daily_rain and not names_a_rate(found.variable):  # the two units then mean the same
+        found = replace(found, unit="mm/day" if _plain(options.unit) == "mm/day" else "mm")
     rate = depth_and_seconds(options.unit)
     completes_rate = rate and rate[0] == found.unit and names_a_rate(found.variable)
     if not completes_rate:

@@ -5,12 +5,12 @@ import re
 # Each unit as it is printed, with the ways headings spell it once in lower case without spaces.
 _SPELLINGS = {
     "m³/s": "m**3/s m3/sec m3s m3/s m^3/s m³/s m3s-1 m³s⁻¹ m3ps m3_s m3_per_s cumec cumecs cms "
-    "m**3s**-1 m^3s^-1 m³/sec m3/seg m³/seg cubicmetrespersecond cubicmeterspersecond",
+    "m**3s**-1 m^3s^-1 ㎥/s m³/sec m3/seg m³/seg cubicmetrespersecond cubicmeterspersecond",
     "ft³/s": "cfs ft3s ft3/s ft^3/s ft³/s ft3_s cusecs cubicfeetpersecond",
     "thousand ft³/s": "1000cfs kcfs",
     "L/s": "l/s lps",
     "ML/d": "ml/d mld ml/day",
-    "mm": "mm millimeter millimetre millimetres millimeters",
+    "mm": "mm ㎜ ｍｍ millimeter millimetre millimetres millimeters",
     "cm": "cm centimetres centimeters",
     "m": "m metres meters metre meter",
     "m AOD": "maod",
@@ -22,7 +22,7 @@ _SPELLINGS = {
     "km/h": "km/h kmh kph km_h",
     "mph": "mph",
     "kn": "kn kt kts knots",
-    "°C": "°c degc deg_c celsius degreec degreesc degreescelsius degreecelsius ºc",
+    "°C": "°c ℃ degc deg_c celsius degreec degreesc degreescelsius degreecelsius ºc",
     "°F": "°f degf deg_f fahrenheit",
     "hPa": "hpa",
     "kPa": "kpa",
@@ -61,6 +61,7 @@ def _after_name(text: str) -> str | None:
 
 def split_heading(heading: str) -> tuple[str | None, str | None]:
     """("Sea level", "cm") from `sea_level_cm`, `Sea level (cm)` or `Sea level in cm`."""
+    heading = heading.translate(str.maketrans("（）［］【】", "()[][]"))
     name, unit = heading, known_unit(heading)
     if unit:
         name = ""

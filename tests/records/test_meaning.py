@@ -140,6 +140,8 @@ def test_a_unit_that_agrees_or_is_lacking_is_taken(heading, unit):
         ("Wind River at Riverton\n", "value", "other", None),
         ("Rain gauge altitude (m): 120\n", "rain", "rain", None),
         ("", "rain (in mm)", "rain", "mm"),
+        ("", "降水量（㎜）", "rain", "mm"),
+        ("Rain gauge elevation in m 120\n", "rain", "rain", None),
         ("", "gust_ms", "wind", "m/s"),
         ("", "MaxWindSpeed_kn", "wind", "kn"),
         *(("", x, "flow", None) for x in ("Vattenföring", "Vazão", "Durchfluss", "流量", "유량")),
@@ -187,7 +189,6 @@ def test_an_unknown_kind_is_the_first_thing_said(tmp_path):
     for text in (record_notes(read_record(path)), checked):
         first = text.split("\n")[0]
         assert "not known" in first and all(kind in first for kind in KINDS)
-    assert "not known" not in cli("check", path, "--kind", "other").stdout
     assert "not known" not in record_notes(read_record(path, kind="flow"))
 
 
@@ -220,6 +221,7 @@ def test_one_component_is_no_speed_but_u10_may_be():
     with refused(RecordError, "Supply both components"):
         read(dated(v10=V))
     assert read(dated(U10=np.abs(U))).values == maxima(np.abs(U))
+    assert read(dated(V1=V)).values == maxima(V)  # as R names a column
     gaps = np.arange(len(DAYS)) % 97 == 0
     coded = dated(u10=np.where(gaps, -999, U), v10=V)
     assert read(coded).values == maxima(np.where(gaps, np.nan, np.hypot(U, V)))

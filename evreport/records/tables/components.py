@@ -19,8 +19,8 @@ _EAST, _NORTH = (
     re.compile(rf"\b{words}\b|(?<![^\W\d]){letter}(?=\b|\d|(as|a|o|wi?nd|grd|comp\w*)\b)")
     for words, letter in (("(east(ward)?|zonal)", "[ux]"), ("(north(ward)?|meridional)", "[vy]"))
 )
-_OF_WIND = re.compile(r"wi?nd|^\W*(\d+ ?m?|as?|grd.*)$")
-_OF_CURRENT = re.compile(r"current|water|^o$")
+_OF_WIND = re.compile(r"wi?nd|^\W*((10|50|100|200) ?m?|2 ?m|as?|grd.*)$")
+_OF_CURRENT = re.compile(r"current|water velocity|^o$")
 _CALM = 990.0  # as a column of directions codes it
 
 

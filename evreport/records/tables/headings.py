@@ -43,4 +43,4 @@ LABEL = re.compile(
 
 def words(heading: str) -> str:
     """A heading in lower case without its brackets, so that `Flow (mm/year)` is no year."""
-    return " ".join(re.findall(r"[^\W_]+", re.sub(r"[(\[].*", "", heading).casefold()))
+    return " ".join(re.findall(r"[^\W_]+", re.sub(r"[(\[（［【].*", "", heading).casefold()))

@@ -74,9 +74,9 @@ def declared_unit(text: str, description: str) -> tuple[str | None, bool]:
 
 
 def _leading_unit(phrase: str) -> str | None:
-    """The longest, so that "m s-1" is not read as metres."""
+    """The longest, so that "m s-1" is not read as metres. Nor is "in m 120" a unit of values."""
     words = phrase.rstrip(". ").split()
     for count in range(min(len(words), 4), 0, -1):
         if unit := known_unit(" ".join(words[:count])):
-            return None if re.match(r"per\b|/|\w+-\d", " ".join(words[count:])) else unit
+            return None if re.match(r"per\b|/|\d|\w+-\d", " ".join(words[count:])) else unit
     return None
