@@ -65,9 +65,11 @@ def of_series(found: Observations, options: ReadOptions) -> Record:
     for label, seconds, factor in _asked([tidy_label(x) or x for x in options.durations], options):
         if seconds % step:
             fault = "is shorter than" if seconds < step else "is not a multiple of"
+            is_never_dry = kind == "rain" and not (found.values == 0).any()
+            listed = " If it lists only the wet intervals, give --observed." * is_never_dry
             raise InputError(
                 f"The duration {label} {fault} the step of {found.file}, {duration_label(step)}. "
-                "Give --durations whole numbers of steps."
+                f"Give --durations whole numbers of steps.{listed}"
             )
         if kind == "rain" and not (options.clock_factors or options.minima):
             factor = weiss_factor(seconds // step)

@@ -105,6 +105,8 @@ def test_the_intervals_that_are_not_listed_are_dry(options):
     options |= {"durations": "6h", "years": "2002-2004"}
     listed = read(timed(RAIN[RAIN > 0]), observed="2001-2005", **options)
     assert listed.values == pytest.approx(read(timed(RAIN), **options).values)
+    with refused(InputError, "wet intervals, give --observed"):
+        read(timed(RAIN[RAIN > 0]), durations="6h")
     with refused(RecordError, "is not among --observed"):
         read(timed(RAIN[RAIN > 0]), observed="2004-2009", durations="6h")
 
