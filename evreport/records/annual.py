@@ -61,6 +61,7 @@ def annual_record(
         unit=options.unit or found.unit,
         site=options.site or found.site,
         variable=found.variable,
+        kind=found.kind,
         minima=options.minima,
         sample=sample,
         covariates=_covariates(found, choice.positions),
@@ -91,6 +92,9 @@ def annual_record(
         if not (flag == "censored" and found.bounds and uses_codes)
     ]
     flags += _unknown_flags(found, choice)
+    if found.is_synoptic is not None and choice.years is not None:
+        years = choice.years[found.is_synoptic[choice.positions]].tolist()
+        flags += [Caveat("synoptic-source", {"years": years})] * bool(years)
     suspects = suspect_values(record, found.rows[choice.positions], found.rescaling)
     if found.times is not None and not sample:
         times, is_vague = found.times, found.day_unknown

@@ -12,12 +12,13 @@ from evreport.core.types import Floats, Ints
 from evreport.records.codes import find_codes
 from evreport.records.directions import read_directions
 from evreport.records.edits import Decision
+from evreport.records.kinds import KindName
 from evreport.records.options import ReadOptions
 from evreport.records.record import Directions, Station
 from evreport.records.tables.calendars import Dates
 from evreport.records.tables.dates import parse_clock
 from evreport.records.tables.numbers import parse_numbers
-from evreport.records.tables.preamble import declared_codes
+from evreport.records.tables.preamble import declared_codes, warns_of_inhomogeneity
 from evreport.records.tables.table import Column, Table
 from evreport.records.years import Times
 
@@ -40,6 +41,7 @@ class Observations:
     unknown_flags: Texts | None = None
     glued_flags: Column | None = None  # until a reader has said what they mean
     files: Texts | None = None  # of each row, if there are several
+    is_synoptic: Mask | None = None  # put together from weather reports, and not read daily
     labels: Texts | None = None  # of each row, from a column that changes once or twice for good
 
     # The file's own convention, which --year-start overrides.
@@ -75,6 +77,8 @@ class Observations:
     chosen: tuple[str, ...] = ()
     unread: list[str] = field(default_factory=list)  # columns
     variable: str | None = None
+    description: str | None = None  # of the values, from outside their heading
+    kind: KindName = "other"  # until records/meaning.py has settled it
     unit: str | None = None
     site: str | None = None
     credit: str | None = None
@@ -135,6 +139,7 @@ def observe(table: Table, column: Column, options: ReadOptions) -> Observations:
         },
     )
     declared = declared_codes(table.preamble_text)
+    found.caveats += [Caveat("not-homogenised")] * warns_of_inhomogeneity(table.preamble_text)
     if name := options.direction_column:
         found.angles, found.directions = read_directions(table, name, options, declared)
     found.blank_codes(declared)

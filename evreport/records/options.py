@@ -80,13 +80,15 @@ class ReadOptions:
         example="03335500",
     )
     where: tuple[str, ...] = option(
-        (), "Use only the rows where each COLUMN=VALUE holds.", example=["kind=flow"]
+        (),
+        "Use only the rows where each COLUMN=VALUE or COLUMN!=VALUE holds.",
+        example=["kind=flow"],
     )
     sheet: str | None = option(
         None, "Read the workbook's sheet with this name or number.", "NAME", example="Peaks"
     )
     unit: str | None = option(
-        None, "State the unit of the values. It does not convert them.", "TEXT", example="cm"
+        None, "State the unit of the values, if the file does not.", "TEXT", example="cm"
     )
     convert_to: str | None = option(
         None, "Convert the values, and so give every result in this unit.", "UNIT", example="m"
@@ -107,7 +109,7 @@ class ReadOptions:
     )
     encoding: str | None = option(
         None,
-        "Name the encoding, if it is neither Unicode nor cp1252.",
+        "Name the encoding, if it is not Unicode, cp1252 or Shift-JIS.",
         "NAME",
         example="cp1250",
         applies=_TO_TEXT,

@@ -26,8 +26,8 @@ from evreport.records.files import Input, load_input, unpacked
 from evreport.records.history import joined
 from evreport.records.history_file import read_history
 from evreport.records.joining import joined_stations
-from evreport.records.kinds import inferred_kind
 from evreport.records.limits import check_rows, check_size
+from evreport.records.meaning import interpreted
 from evreport.records.observations import Observations
 from evreport.records.options import ReadOptions
 from evreport.records.psf_record import Specified, amended, keeps_regulated, specified_in
@@ -172,9 +172,7 @@ def _read(source: Any, chosen: ReadOptions) -> Record:
             durations.of_columns(columns, chosen) if columns else durations.of_series(found, chosen)
         )
         return replace(record, source=origin)
-    record = annual_record(found, chosen)
-    kind = chosen.kind or inferred_kind(origin.format, record.variable, record.unit)
-    record = replace(record, source=origin, kind=kind)
+    record = replace(annual_record(found, chosen), source=origin)
     if not isinstance(chosen.history, tuple):
         return record
     return joined(record, history_like(found, chosen.history))
@@ -185,11 +183,14 @@ def _observations(file: Input, options: ReadOptions) -> Observations:
     read = _of_archive if archives.is_archive(file.content) else _of_file
     names = [name.strip() for name in (options.station or "").split(",")]
     if len(names) < 2:
-        return cleaned(read(file, options))
+        return _understood(read(file, options), options)
     with suppress(RecordError):
         if read is _of_file and (found := read(file, options)).site == options.station:
-            return cleaned(found)
-    parts = {name: cleaned(_of_station(file, replace(options, station=name))) for name in names}
+            return _understood(found, options)
+    parts = {
+        name: _understood(_of_station(file, replace(options, station=name)), options)
+        for name in names
+    }
     return joined_stations(file.name, parts, options)
 
 
@@ -211,6 +212,10 @@ def _of_station(file: Input, options: ReadOptions) -> Observations:
             "the station's name in its file's name."
         )
     return parts[0] if len(parts) == 1 else joined_files(file.name, parts)
+
+
+def _understood(found: Observations, options: ReadOptions) -> Observations:
+    return interpreted(cleaned(found, options), options)
 
 
 def _duration_columns(file: Input, options: ReadOptions) -> dict[str, Observations]:

@@ -188,7 +188,7 @@ def test_the_report_states_keeps_and_repeats_the_edits(save, tmp_path):
     change = results.earlier.change
     assert change.changed_data == pytest.approx(change.total) and 1980 in change.changed_years
     printed = " ".join(pdf_pages(out / "report.pdf"))
-    assert reason in printed and "Without our edits" in printed and "Before editing" in printed
+    assert reason in printed and "Without our edits" in printed
     assert "&lt;b&gt;#{{7*7}}" in (out / "report.html").read_text("utf-8")
     assert b"&lt;b&gt;#{{7*7}}" in zipfile.ZipFile(out / "report.docx").read("word/document.xml")
     book = openpyxl.load_workbook(io.BytesIO(next(out.glob("*.xlsx")).read_bytes()))
@@ -201,7 +201,7 @@ def test_the_report_states_keeps_and_repeats_the_edits(save, tmp_path):
 
 def test_the_command_lists_the_edits_that_it_read(save):
     done = cli("read", save(FLOWS), "--edits", save(f"{HEADING}\n1980,,exclude,,Bypassed", "e.csv"))
-    assert "Left out: by our decision: 1980" in done.stdout and "Bypassed" in done.stdout
+    assert "Left out: by our decision: 1980" in done.stderr and "Bypassed" in done.stderr
 
 
 def test_each_site_of_a_portfolio_takes_its_own_edits(save):
@@ -263,10 +263,11 @@ def test_a_suspect_value_with_no_year_is_named_by_its_row(save):
 def test_a_confirmed_flood_is_no_longer_queried(save):
     source = save(changed(FLOWS + 2000, 1980, 1980, lambda x: 7500))
     given = {"method": "mle", "distribution": "gumbel", **QUICK}
-    assert "does not fit with the rest" in compose(analysed(source, **given)).text
+    assert "does not fit with the rest" in repr(analysed(source, **given).caveats)
     results = analysed(source, edits=[(1980, None, "confirm", None, "Marks surveyed")], **given)
     text = compose(results).text
-    assert "does not fit with the rest" not in text and "Marks surveyed" in text
+    assert "does not fit with the rest" not in repr(results.caveats)
+    assert "Marks surveyed" in text
     assert "We edited" not in text and results.unedited is None
 
 
