@@ -44,8 +44,7 @@ def to_unit_of(site: Record, reference: Record) -> tuple[float, float]:
         return found
     raise RecordError(
         f"The site's values are in {site.unit} and the reference's in {reference.unit}, which "
-        "cannot be converted. Check the columns, or correct a unit with --unit or with "
-        "--reference-options unit=NAME."
+        "cannot be converted. Check that both columns are of the same variable."
     )
 
 

@@ -2,7 +2,7 @@
 
 import re
 
-from evreport.records.units import known_unit, split_heading
+from evreport.records.units import known_unit, leading_unit, split_heading
 
 PERCENT, FACTOR = "%", "factor"
 _RELATIVE = {
@@ -10,7 +10,6 @@ _RELATIVE = {
     FACTOR: r"(?<![a-z])(factors?|multipliers?|ratios?)(?![a-z])|^[x×]$",
 }
 _DEGREES = {"C": "°C", "F": "°F", "K": "K"}  # which beside a record's values are flags
-_RATE = re.compile(r"([a-zA-Z]+?)[23]?(?: ?/ ?| per )\w+")
 _OF_TIME = ("years", "days", "hours")
 _AMOUNT = re.compile(r"([x×]?) ?([-+−–]? ?[.,]?\d[\d.,'’ ]*(?:[eE][-+]?\d+)?)(.*)")
 
@@ -49,25 +48,13 @@ def split_amount(text: str) -> tuple[str, str | None]:
 def units_in(notes: str, may_be_relative: bool = False) -> list[str]:
     """Those that titles state, as in "Flows in cfs", "Levels (m)" or "Units: mm"."""
     after = r"(?im)(?:^|\b(?:in|are)\s|[(\[,:=–—]|\s-)(?=\s*([^,;:()\[\]\n]+))"
-    found = [*map(_leading_unit, re.findall(after, notes))]
+    found = [*map(leading_unit, re.findall(after, notes))]
     # A unit that cannot be an ordinary word counts anywhere, unless it belongs to a number.
     anywhere = r"(?<![\d\s])(?<!\bper)\s+(?=(?![Ii]n\b)([^\s,;()\[\]]{2}[^,;()\[\]\n]*))"
-    found += map(_leading_unit, re.findall(anywhere, notes))
+    found += map(leading_unit, re.findall(anywhere, notes))
     stated = [unit for unit in dict.fromkeys(found) if unit and unit not in _OF_TIME]
     if not may_be_relative:
         return stated
     relative = [unit for unit, signs in _RELATIVE.items() if re.search(signs, notes, re.I)]
     # "Factors (%)" and "factors in mm" use the word loosely.
     return [*stated, *(unit for unit in relative if unit == PERCENT)] or relative
-
-
-def _leading_unit(phrase: str) -> str | None:
-    """The longest, so that "mm per year" is not read as millimetres."""
-    parts = phrase.rstrip(". ").split()
-    for start in (" ".join(parts[:count]) for count in (4, 3, 2, 1)):
-        # "In" starts many a phrase, and is the inch only when it stands alone.
-        if (unit := known_unit(start)) and (start.lower() != "in" or not parts[1:]):
-            return unit
-        if (rate := _RATE.fullmatch(start)) and known_unit(rate[1]) and rate[1].lower() != "in":
-            return known_unit(start := start.replace(" per ", "/")) or start
-    return None

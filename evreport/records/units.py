@@ -39,6 +39,7 @@ _FOR_PINT = {"thousand ft³/s": "kilocubic_foot/s", "C": "°C", "F": "°F", "mb"
 # Pint evaluates what it is given, so it gets only names with small powers.
 _PRODUCT = re.compile(r"(?:°?[^\W\d]{1,20}(?:\*\*[23])?(?:/(?!$)|$)){1,3}")
 _FROM_DATUM = re.compile(r"([a-z]+?) *((?:above|over|to|from) .+|[A-Z][A-Z\d. ]+|am?sl)")
+_RATE = re.compile(r"([a-zA-Z]+?)[23]?(?: ?/ ?| per )\w+")
 _BRACKETED = re.compile(r"(.*?)\s*[(\[]([^()\[\]]+)[)\]]\s*$", re.DOTALL)
 _NO_MEANING = {"value", "values", "x", "y", "data", "max", "maximum", "amax"}
 
@@ -50,6 +51,19 @@ def known_unit(text: str) -> str | None:
 def _after_name(text: str) -> str | None:
     """A heading such as gust_ms has no room for a slash. Elsewhere "ms" may be anything."""
     return "m/s" if text.lower() == "ms" else known_unit(text)
+
+
+def leading_unit(phrase: str) -> str | None:
+    """The longest that starts the phrase, so that "mm per year" is not read as millimetres."""
+    parts = phrase.rstrip(". ").split()
+    for count in (4, 3, 2, 1):
+        start, rest = " ".join(parts[:count]), " ".join(parts[count:])
+        # "In" starts many a phrase, and is the inch only when it stands alone.
+        if (unit := known_unit(start)) and (start.lower() != "in" or not parts[1:]):
+            return None if re.match(r"per\b|/|\d|\w+-\d", rest) else unit  # as in "m 120"
+        if (rate := _RATE.fullmatch(start)) and known_unit(rate[1]) and rate[1].lower() != "in":
+            return known_unit(start := start.replace(" per ", "/")) or start
+    return None
 
 
 def split_heading(heading: str) -> tuple[str | None, str | None]:

@@ -5,7 +5,7 @@ import re
 
 from evreport.records.codes import is_spelt_like_code
 from evreport.records.kinds import inferred_kind
-from evreport.records.units import known_unit, split_heading
+from evreport.records.units import known_unit, leading_unit, split_heading
 
 _NUMBER = r"(?<![\w.])(-?\d+(?:\.\d+)?(?:[eE]\+?\d+)?)"
 _MISSING = r"(?:missing|null|no[ _]?data|fill[ _]?value|fehl\w+|manquant\w*|faltante\w*|ontbrek\w+)"
@@ -66,17 +66,8 @@ def declared_unit(text: str, description: str) -> tuple[str | None, bool]:
         r"(?i)(?:\b(?:in|en|em) |[(\[](?!in [^/]))(?=([^()\[\],;]+)(?:$|[,;(]|[)\]](?!\W*\d)))",
         description,
     )
-    found = [*map(_leading_unit, phrases)]
+    found = [known_unit(leading_unit(phrase) or "") for phrase in phrases]
     labelled = r"(?im)^\W*(?:units?(?: of measure\w*)?|einheit)[\s:=,;]+(.+?)[\s,;]*$"
     found += map(known_unit, re.findall(labelled, html.unescape(text)))
     units = {*found} - {None}
     return units.pop() if len(units) == 1 else None, False
-
-
-def _leading_unit(phrase: str) -> str | None:
-    """The longest, so that "m s-1" is not read as metres. Nor is "in m 120" a unit of values."""
-    words = phrase.rstrip(". ").split()
-    for count in range(min(len(words), 4), 0, -1):
-        if unit := known_unit(" ".join(words[:count])):
-            return None if re.match(r"per\b|/|\d|\w+-\d", " ".join(words[count:])) else unit
-    return None
