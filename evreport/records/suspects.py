@@ -12,6 +12,7 @@ from evreport.records.years import Times, month_indices
 _MOST_SLIPS = 3
 # Values this many times the range of all the others beyond them. None of 602 US rivers has one.
 _SPIKE = 10
+_FLOOD_QUARTILES = 2.5  # interquartile ranges of the logarithms. Real rivers' gaps reach 2.
 _PARTS_DIFFER = 0.01  # a p-value
 
 
@@ -143,12 +144,21 @@ def _slipped(values: Floats) -> list[float]:
     ordered, suspects = np.sort(values), set()
     for count in range(1, min(_MOST_SLIPS, len(values) // 5) + 1):
         low, high, middle = ordered[:count], ordered[-count:], ordered[count:-count]
-        if high[0] - ordered[-count - 1] > 2 * np.ptp(ordered[:-count]):
+        is_apart = high[0] - ordered[-count - 1] > 2 * np.ptp(ordered[:-count])
+        if is_apart and not _may_be_great_flood(ordered, count):
             suspects |= {x for x in high.tolist() if _fits_when_shifted(x, middle)}
         next_up = ordered[count]
         if next_up - low[-1] > 2 * np.ptp(middle) or 0 < 5 * low[-1] < next_up > np.ptp(middle) / 3:
             suspects |= {x for x in low.tolist() if _fits_when_shifted(x, middle)}
     return sorted(suspects)
+
+
+def _may_be_great_flood(ordered: Floats, count: int) -> bool:
+    """On a very variable river, a hurricane can bring five times any other year's flood."""
+    low, high = np.quantile(ordered, [0.25, 0.75])
+    return bool(
+        low > 0 and ordered[-count] < ordered[-count - 1] * (high / low) ** _FLOOD_QUARTILES
+    )
 
 
 def _fits_when_shifted(value: float, others: Floats) -> bool:

@@ -237,12 +237,7 @@ def test_a_suspect_value_stops_the_recommendation_until_it_is_settled(save, valu
     results = analysed(save(values), **given, **QUICK)
     assert (results.design.withheld, results.design.adopted) == ("suspects", None)
     line = f"{place},,exclude,,REASON"
-    assert (
-        line
-        in next(compose(results).find("callout")).text
-        + repr(results.caveats)
-        + cli("check", save(values)).stdout
-    )
+    assert line in cli("check", save(values)).stdout.replace("\n", " ")
     settled = Study(save(values), edits=save(f"{HEADING}\n{line}", "e.csv"), **given).design
     assert settled.adopted == pytest.approx(results.design.caveats[0].details["without"], rel=0.01)
     kept = Study(save(values), edits=[(place, None, "confirm", None, "Surveyed")], **given)
@@ -317,3 +312,10 @@ def test_a_table_of_flows_by_duration_gives_volumes():
     weekly = results.tables[0].rows[1].level(10).estimate
     assert f"{float(f'{7 * 1.98347 * weekly:.3g}'):,.0f}" in words_of(table)
     assert "acre-feet" in words_of(table)
+
+
+def test_a_great_flood_on_a_variable_river_is_not_suspect(save):
+    flows = pd.Series(np.random.default_rng(5).lognormal(7.5, 0.6, 50).round(-1), YEARS)
+    great = changed(flows, 1972, 1972, lambda x: 4.5 * flows.max())
+    assert Study(save(great)).design.adopted and not Study(save(great)).record.caveats
+    assert Study(save(changed(flows, 1972, 1972, lambda x: 100 * x))).design.withheld == "suspects"

@@ -274,6 +274,7 @@ def test_edited_results_get_one_line(copied, part, key, value):
 def test_every_line_of_the_starter_study_is_valid_and_the_options_page_is_current(tmp_path):
     write_study(tmp_path / "study.toml", None)
     (tmp_path / "history.csv").write_text("1800,1900,,200\n")
+    (tmp_path / "edits.csv").write_text("first,action,reason\n1950,exclude,Bypassed\n")
     text = (tmp_path / "study.toml").read_text().split("[document]")[0]
     given, tables = set(), "(durations|by|clock_factors|sectors|trend) "  # which exclude others
     for chosen in f"(?!notebooks|trend_rate|{tables})", f"(?={tables})", "(?=trend_rate)":
