@@ -36,6 +36,7 @@ from evreport.design.withholding import unless_unsound
 from evreport.estimates.design import (
     Basis,
     Design,
+    amended,
     design_from,
     estimate_of,
     fitted_estimate,
@@ -174,6 +175,7 @@ def _unless_swayed(design: Design, request: Request, record: Record, peaks: Peak
     if abs(design.estimate - other.estimate) <= min(design.se, other.se):
         return design
     details = {"with": design.estimate, "without": other.estimate, "se": other.se}
+    design = amended(design, caveats=tuple(x for x in design.caveats if x.code != design.withheld))
     return withholding(design, Caveat("suspects", details | {"places": suspect_places(record)}))
 
 
@@ -196,6 +198,8 @@ def _design_of_record(request: Request, record: Record, peaks: Peaks | None) -> 
         parts["reason"] = "no-posterior"
     base_year = present.trend.year if present.trend else record.reference_year
     found = tide_if_higher(request, record, leader.with_at_site(own) if leader else own)
+    if found.at_site:  # the site's own level with no change is no measure of another method's
+        change = replace(change, unchanged=None)
     design = _design(request, record, found, change=change, base_year=base_year, **parts)
     # A change that only the engineer or the tide brought in applies to every method.
     is_apart = present.fit.estimator.fits_trend and not request.tide and request.change.rate is None

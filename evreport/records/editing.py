@@ -45,6 +45,11 @@ def history_like(found: Observations, rows: Sequence[HistoryRow]) -> Sequence[Hi
     if found.rescaling == (1, 0):
         return rows
     of_file = found.converted_from or found.unit
+    if found.converted_from and not all(row.unit for row in rows):
+        raise InputError(
+            f"The history states no unit, and could be in {of_file} or {found.unit}. Add the unit "
+            "to its headings or its values."
+        )
 
     def moved(limit: float | None) -> float | None:
         return None if limit is None else float(_linear(np.array([limit]), *found.rescaling)[0])
@@ -133,7 +138,8 @@ def _rescaled(
     def in_new_terms(caveat: Caveat) -> Caveat:
         details = caveat.details
         if caveat.code == "highest-since":
-            details = details | {"value": factor * details["value"] + offset}
+            details = {"in_file": details["value"]} | details
+            details["value"] = factor * details["value"] + offset
         if caveat.code == "stages-without-flow":
             value = factor * details["highest"]["value"] + offset
             details = details | {"highest": details["highest"] | {"value": value}}

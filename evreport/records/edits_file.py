@@ -2,6 +2,7 @@
 
 import math
 import os
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import fields
 from typing import Any
@@ -65,6 +66,6 @@ def _rows_of_file(source: Any) -> list[dict[str, Any]]:
     table.notify_of_unused()
     columns: dict[str, list[Any]] = {name: table.texts(name) for name in _COLUMNS}
     columns["value"] = [None if math.isnan(x) else float(x) for x in table.numbers("value")[0]]
-    for name in ("first", "last"):  # a spreadsheet gives a day as its midnight
-        columns[name] = [text.removesuffix(" 00:00:00") for text in columns[name]]
+    for name in ("first", "last"):  # a spreadsheet gives a day as its midnight, or 1943 as 1943.0
+        columns[name] = [re.sub(r"( 00:00:00|\.0+)$", "", text) for text in columns[name]]
     return [dict(zip(_COLUMNS, row, strict=True)) for row in zip(*columns.values(), strict=True)]

@@ -112,13 +112,15 @@ def test_edits_apply_in_order_to_water_years_and_to_every_duration(save):
 
 def test_an_edit_of_the_whole_record_and_a_change_of_unit_reach_its_history(save):
     given = {"edits": [(None, None, "scale", 2, "To the bridge")], "convert_to": "m3/s"}
-    for limit, unit in (3000, ""), (3000 * 0.3048**3, " (m3/s)"):
+    for limit, unit in (3000, " (cfs)"), (3000 * 0.3048**3, " (m3/s)"):
         history = save(f"first_year,last_year,lower,upper{unit}\n1900,1970,,{limit}", "history.csv")
         record = evreport.read_record(save(FLOWS), history=history, **given)
         assert record.values == pytest.approx(2 * 0.3048**3 * FLOWS.to_numpy())
         assert record.history[0].upper == pytest.approx(6000 * 0.3048**3)
         assert (record.unit, record.source.converted_from) == ("m³/s", "ft³/s")
-        assert ("converted" in record.history[0].note) == (not unit)
+        assert ("converted" in record.history[0].note) == ("cfs" in unit)
+    with refused(evreport.InputError, "could be in ft³/s or m³/s"):
+        evreport.read_record(save(FLOWS), history=[(1900, 1970, None, 3000)], **given)
 
 
 def test_every_result_follows_a_change_of_unit_with_an_offset():
@@ -319,3 +321,23 @@ def test_a_great_flood_on_a_variable_river_is_not_suspect(save):
     great = changed(flows, 1972, 1972, lambda x: 4.5 * flows.max())
     assert Study(save(great)).design.adopted and not Study(save(great)).record.caveats
     assert Study(save(changed(flows, 1972, 1972, lambda x: 100 * x))).design.withheld == "suspects"
+
+
+def test_the_advice_on_a_history_holds_after_a_change_of_unit_and_a_transfer(save):
+    rows = [f"USGS\t1\t{year}-03-01\t{flow}\t\t" for year, flow in FLOWS.items()]
+    rows[0] = "USGS\t1\t1971-03-01\t3300\t\t1900"
+    heading = (
+        "agency_cd\tsite_no\tpeak_dt\tpeak_va\tpeak_cd\tyear_last_pk\n5s\t15s\t10d\t8s\t9s\t4s"
+    )
+    source = save("\n".join([heading, *rows]), "peaks.rdb")
+    given = {"convert_to": "m3/s", "edits": [(None, None, "scale", 2, "To the bridge")]}
+    advice = [x.get("advice") for x in compose(analysed(source, **given, **QUICK)).find("caveat")]
+    (row,) = (x.partition("the row ")[2].rstrip(".") for x in advice if "the row" in x)
+    record = evreport.read_record(source, history=save(row, "history.csv"), **given)
+    assert record.history[0].upper == pytest.approx(record.values[0])
+
+
+def test_a_shifted_record_is_not_said_to_be_on_the_gauges_datum():
+    edits = [(None, None, "shift", -23, "To the national datum")]
+    page = page_one(analysed("example:venice", edits=edits, **QUICK))
+    assert "lowered by 23 cm" in page and "datum of the gauge" not in page

@@ -185,8 +185,8 @@ def test_values_are_not_mistaken_for_years(heading, base):
 
 
 def test_missing_codes_are_noted_and_suspects_are_kept():
-    record = read(f"year,q\n1988,-9999\n1989,999\n1990,45\n{ROWS}")
-    assert record.values[:2].tolist() == [999, 45]
+    record = read(f"year,q\n1988,-9999\n1989,999\n1990,450\n{ROWS}")
+    assert record.values[:2].tolist() == [999, 450]
     found = [(c.code, c.details.get("kind"), c.details.get("rows")) for c in record.caveats]
     assert found == [
         ("suspect-value", "code", [3]),
