@@ -53,7 +53,6 @@ def run_all(page, name):
     expect(page.get_by_text("(ipykernel) | Idle")).to_be_visible()
     page.get_by_role("menuitem", name="Run", exact=True).click()
     page.get_by_text("Run All Cells", exact=True).click()
-    expect(page.locator(".jp-OutputArea progress").first).to_be_attached()
     outputs = page.locator(".jp-OutputArea")
     errors = outputs.locator("[data-mime-type='application/vnd.jupyter.stderr']")
     link = outputs.get_by_role("link", name="report.pdf")
@@ -81,12 +80,15 @@ if __name__ == "__main__":
     expect.set_options(timeout=240_000)
     with jupyterlab() as url, sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
+        sent = []  # by the kernel, since a bar may be gone before the page is next inspected
         for name in FINDINGS:
             subprocess.run(["evreport", "copy", name], check=True)
             # JupyterLab draws only the cells that are in view.
             page = browser.new_page(viewport={"width": 1300, "height": 15000})
+            page.on("websocket", lambda link: link.on("framereceived", lambda x: sent.append(x)))
             page.goto(url.format(name))
             run_all(page, name)
         rerun_for_another_site(page)
+    assert any("<progress" in str(message) for message in sent), "No bar showed the progress."
     written = {path.parent.name for path in Path("out").glob("*/report.pdf")}
     assert written == {"tour-mill_creek", "record_length-venice"}, written
