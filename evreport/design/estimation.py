@@ -31,7 +31,7 @@ from evreport.design.choice import (
 )
 from evreport.design.conditions import caveats_of_change, in_present_conditions
 from evreport.design.pooling import as_pooled, pooled_in_base_year
-from evreport.design.site import Site
+from evreport.design.site import Site, as_many_peaks
 from evreport.design.withholding import unless_unsound
 from evreport.estimates.design import (
     Basis,
@@ -167,7 +167,7 @@ def _unless_swayed(design: Design, request: Request, record: Record, peaks: Peak
     """No value is recommended if it turns on values that look wrong."""
     rest = without_suspects(record)
     try:
-        peaks = peaks and find_peaks(rest, f"{peaks.rate:.12g}/year", window=peaks.window / DAY)
+        peaks = peaks and as_many_peaks(peaks, rest)
         other = _design_of_record(replace(request, tide=None), rest, peaks)
     except InputError:
         return design

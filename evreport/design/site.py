@@ -113,9 +113,7 @@ class Site:
         """The site as it is known from this year on. None if too little of it is."""
         with suppress(InputError):
             record = _since(self.record, year)
-            peaks = self.peaks and find_peaks(
-                record, f"{self.peaks.rate:.12g}/year", window=self.peaks.window / DAY
-            )
+            peaks = self.peaks and as_many_peaks(self.peaks, record)
             later = replace(self, record=record, peaks=peaks)
             _ = later.as_gauged
             return later
@@ -162,15 +160,18 @@ def _beside_step(problem: Problem, model: LinearTrend) -> Problem:
     return with_small_floods(problem) if lower_side <= (problem.censor_below or 0) else problem
 
 
+def as_many_peaks(peaks: Peaks, record: Record) -> Peaks:
+    """Those of another version of their record, at the same rate and with the same window."""
+    return find_peaks(record, f"{peaks.rate:.12g}/year", window=peaks.window / DAY)
+
+
 def _same_peaks(peaks: Peaks, moved: Record, trend: FittedTrend) -> Peaks:
     """As many as were chosen from the values as gauged, but none that a list might have lacked."""
     assert moved.series is not None
-    window = peaks.window / DAY
-    if moved.series.is_list:
-        return find_peaks(
-            moved, float(trend.moved(peaks.threshold, trend.years).max()), window=window
-        )
-    return find_peaks(moved, f"{peaks.rate:.12g}/year", window=window)
+    if not moved.series.is_list:
+        return as_many_peaks(peaks, moved)
+    threshold = float(trend.moved(peaks.threshold, trend.years).max())
+    return find_peaks(moved, threshold, window=peaks.window / DAY)
 
 
 def _since(record: Record, year: int) -> Record:

@@ -9,6 +9,7 @@ from evreport.core.types import Floats
 from evreport.records.exclusions import without_years
 from evreport.records.observations import Mask
 from evreport.records.record import Record
+from evreport.records.years import DAY
 
 SUSPICIONS = ("suspect-value", "spikes", "doubtful-code")
 _OF_YEARS = ("unknown-flag", "larger-value-set-aside")
@@ -40,13 +41,16 @@ def without_settled(record: Record) -> Record:
 
 def suspect_places(record: Record) -> list[str]:
     """Each suspect value's year, time or row, as an edit would give it."""
+    suspicions = [caveat for caveat in record.caveats if caveat.code in SUSPICIONS]
+    if not suspicions:  # as is usual, and a long series then need not be searched
+        return []
     if record.series and not record.duration:
         times = record.series.times[_suspect_readings(record)]
-        is_daily = bool(record.coverage and record.coverage.interval >= 86_400)
+        is_daily = bool(record.coverage and record.coverage.interval >= DAY)
         return [x.replace("T", " ") for x in np.datetime_as_string(times, "D" if is_daily else "m")]
     if record.years is not None:
         return [*map(str, record.years[_suspect_extremes(record)].tolist())]
-    rows = (x.details["rows"] for x in record.caveats if x.code in SUSPICIONS)
+    rows = (caveat.details["rows"] for caveat in suspicions)
     return [f"row {row}" for row in sorted({row for each in rows for row in each})]
 
 
