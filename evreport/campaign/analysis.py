@@ -11,10 +11,10 @@ from evreport.campaign.transfer import Transfer
 from evreport.core.errors import InputError
 from evreport.core.options import DEFAULT_SEED
 from evreport.core.parallel import Rng
-from evreport.core.result import Caveat, Result, keeps_subject
+from evreport.core.result import Caveat, Result, keeps_subject, subject_of
 from evreport.core.types import Floats, Ints
+from evreport.estimates.aim import aim_for
 from evreport.estimates.design import Design, estimate_of
-from evreport.estimates.gain import target_size
 from evreport.models.intervals.levels import ReturnLevel
 from evreport.records.record import Record
 from evreport.trend.screening import screen_record
@@ -53,6 +53,11 @@ class Campaign(Result):
     reference_design: Design
     stated_unit: str | None
     caveats: tuple[Caveat, ...]
+    months_to_aim: int | None = None
+
+    @property
+    def years_to_aim(self) -> int | None:
+        return self.months_to_aim and math.ceil(self.months_to_aim / 12)
 
     @property
     def floor(self) -> float:
@@ -101,7 +106,9 @@ def assess_campaign(
     months, overlap = np.arange(_LONGEST + 1), transfer.overlap
     later = [transfer.return_level(design.period, design.confidence_level, x / 12) for x in months]
     se, margin = np.array([(x.se, x.upper - x.estimate) for x in later]).T
-    wanted, _ = target_size(target_se, design.estimate)
+    aim = aim_for(subject_of(design), target_se)
+    aimed = aim.error_for(design.estimate) if aim else 0.0
+    wanted = None if target_se is None else aimed
     to_target = saving = cost = None
     ground: Ground = "precision"
     cuts = 1 - se[12:] / se[:-12]
@@ -132,6 +139,7 @@ def assess_campaign(
         cost=cost,
         target_se=wanted,
         months_to_target=to_target,
+        months_to_aim=int(np.argmax(se <= aimed)) if se[-1] <= aimed else None,
         level=later[0],
         at_site=alone.return_level(design.period, design.confidence_level) if alone else None,
         overlap=overlap,

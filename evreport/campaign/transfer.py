@@ -36,6 +36,10 @@ class Transfer(Estimate):
     stated_unit: str | None
 
     @property
+    def is_calibrated(self) -> bool:
+        return estimate_of(self.design).is_calibrated and not self.overlap.misses_storms
+
+    @property
     def method(self) -> Method:
         return "transfer"
 

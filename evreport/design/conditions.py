@@ -31,10 +31,16 @@ def in_present_conditions(site: Site) -> tuple[SiteFit, Change]:
     if not _allows_for_change(site, step):
         return site.as_gauged, Change(step=step)
     of_logarithms = site.as_gauged.fit.estimator.distribution.of_logarithms
-    base_year = conditions.present_year(record) if asked.base_year is None else asked.base_year
-    model = conditions.change_model(record, base_year, step, of_logarithms or has_true_zero(record))
+    is_proportional = of_logarithms or has_true_zero(record)
+    model = conditions.change_model(record, _base_year(site), step, is_proportional)
     correlation = _correlation(site, conditions.by_least_squares(record, model))
-    found, change = _with_model(site, model, Change(step=step, correlation=correlation))
+    change = Change(
+        step=step,
+        correlation=correlation,
+        scatter=conditions.scatter_about(record, model) / _power(correlation, record) ** 0.5,
+        denies_easing=not (asked.trend or _is_of_high_seas(record)),
+    )
+    found, change = _with_model(site, model, change)
     while found.trend and (kept := _without_easing(model, found.trend, site, step)) is not model:
         change, model = replace(change, easing=change.easing or found.trend), kept
         found, change = _with_model(site, model, change)
@@ -75,8 +81,12 @@ def _known_trend(site: Site) -> FittedTrend | None:
         return replace(trend, mean_error=0.0) if asked.trend is False else trend
     if asked.rate is None:
         return None
-    base_year = conditions.present_year(record) if asked.base_year is None else asked.base_year
-    return conditions.given_rate(record, base_year, asked.rate)
+    return conditions.given_rate(record, _base_year(site), asked.rate)
+
+
+def _base_year(site: Site) -> int:
+    asked = site.request.change.base_year
+    return conditions.present_year(site.record) if asked is None else asked
 
 
 def _step(record: Record, asked: ChangeRequest) -> Step | None:
@@ -162,10 +172,13 @@ def _without_easing(
     sign = -1 if site.record.minima else 1
     if step and model.step_year is not None and sign * found.step < 0 and not step.is_stated:
         return replace(model, step_year=None)
-    is_fall_of_sea = KINDS[site.record.kind].change.follows_mean and found.per_decade < 0
-    if model.covariate and sign * found.per_decade < 0 and not is_fall_of_sea:
+    if model.covariate and sign * found.per_decade < 0 and not _is_of_high_seas(site.record):
         return replace(model, covariate=None)
     return model
+
+
+def _is_of_high_seas(record: Record) -> bool:
+    return KINDS[record.kind].change.follows_mean and not record.minima
 
 
 def _level(site: Site, found: SiteFit) -> ReturnLevel:

@@ -16,7 +16,8 @@ class Change:
     `unchanged` is the design level if nothing is taken to have changed. `since_step` is that for
     the conditions since a `step`, whether or not the design takes it. That `is_of_later_years` if
     those alone gave the more severe value. A `correlation` between successive years reduces their
-    number to `effective_years`.
+    number to `effective_years`. `scatter` is that of an independent year about the change, and if
+    the design `denies_easing`, a later estimate would give a milder rate no credit either.
     """
 
     trend: FittedTrend | None = None
@@ -27,6 +28,8 @@ class Change:
     is_of_later_years: bool = False
     correlation: float = 0.0
     effective_years: float | None = None
+    scatter: float | None = None
+    denies_easing: bool = False
 
     @property
     def allows_for_step(self) -> bool:

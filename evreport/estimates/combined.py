@@ -58,5 +58,5 @@ class Combined(Fitted):
 
     def _weaknesses(self) -> tuple[Caveat, ...]:
         fit = self.fit
-        is_tested = fit.distribution == "gev" and not (is_of_events(fit) or fit.trend)
+        is_tested = fit.distribution == "gev" and not is_of_events(fit)
         return () if is_tested else (Caveat("forecast-untested"),)

@@ -1,7 +1,7 @@
 """Equivalent years: the one measure of what any source of evidence is worth."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
 from scipy.optimize import brentq
 
@@ -29,16 +29,9 @@ def worth_of(estimate: Estimate, source: Source, period: float) -> float:
     """The further gauging that would do as much for the level's precision as this source does."""
     if not lowers_error(estimate, source, period):
         return 0.0
-    return years_for_variance(estimate, period, estimate.variance(period), without=[source])
-
-
-def years_for_variance(
-    estimate: Estimate, period: float, variance: float, without: Sequence[Source] = ()
-) -> float:
-    """The further gauging that would do as much as evidence that leaves this variance."""
     matching = years_to_match(
-        lambda years: estimate.variance_without(period, without, years),
-        variance,
+        lambda years: estimate.variance_without(period, [source], years),
+        estimate.variance(period),
         estimate.years,
         estimate.equivalent_range[1],
     )

@@ -72,6 +72,13 @@ class Fitted(Estimate):
         return self.fit.minima
 
     @property
+    def is_calibrated(self) -> bool:
+        fit = self.fit
+        is_usual = not (fit.prior and (fit.prior.source == "stated" or fit.prior.is_widened))
+        fewest = dict(fit.estimator.calibrated_from).get(fit.distribution, math.inf)
+        return is_usual and round(fit.years) >= fewest
+
+    @property
     def is_relative(self) -> bool:
         return has_true_zero(self.fit) and not self.fit.minima
 

@@ -7,17 +7,21 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from evreport.core.errors import InputError
-from evreport.core.options import DEFAULT_SEED, USUAL_PERIOD, check_return_period, parse_target
+from evreport.core.options import DEFAULT_SEED, USUAL_PERIOD, check_return_period
 from evreport.core.parallel import Rng, root_seed
-from evreport.core.result import Caveat, Result, keeps_subject
+from evreport.core.result import Caveat, Result, keeps_subject, subject_of
 from evreport.core.types import Floats, Ints
+from evreport.estimates.aim import Aim, aim_for
+from evreport.estimates.change import Change
 from evreport.estimates.design import Design, estimate_of, fitted_estimate
+from evreport.estimates.drift import Drift
 from evreport.estimates.fitted import refitting_knots
 from evreport.estimates.forecast import FEW_EXTRAS, Forecast, yearly_extras
 from evreport.estimates.interface import Estimate
 from evreport.estimates.simulation import estimate_and_error, future_errors
 from evreport.models.fit import Fit, model_of, widening_of
 from evreport.models.fitting import as_fit, first_years
+from evreport.models.intervals.levels import ReturnLevel
 from evreport.models.model import UserQuantity
 from evreport.records.record import RecordLike
 
@@ -46,7 +50,7 @@ class Target:
 
 @dataclass(frozen=True, eq=False)
 class PeriodGain:
-    """One return period's median error and its band, and the chance that a quarter is cut."""
+    """One return period's median error and its band. `chance` is that of a cut of a quarter."""
 
     return_period: float
     extras: Ints
@@ -54,6 +58,7 @@ class PeriodGain:
     lower: Floats
     upper: Floats
     chance: Floats
+    chance_of_aim: Floats | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,6 +68,8 @@ class GainCurve(Result):
     `targets` holds the target that was asked for or, without one, cuts of a quarter and a half.
     `middle` is the band's median, and `by_period` the same forecast for the usual return periods.
     If it `is_relative`, each error is its share of the level by then, times today's level.
+    `aim` is the target or else the usual one for the kind of variable. Each error is for the
+    conditions of its own year, as are those `if_stopped`, where gauging ends today and they grow.
     """
 
     return_period: float | None
@@ -80,6 +87,8 @@ class GainCurve(Result):
     middle: Floats | None = None
     by_period: tuple[PeriodGain, ...] = ()
     is_relative: bool = False
+    aim: Target | None = None
+    if_stopped: Floats | None = None
 
     @property
     def likeliest(self) -> Floats:
@@ -93,6 +102,20 @@ class GainCurve(Result):
 
     def years_to(self, target: Target) -> int | None:
         return target.extra if self.middle is None else target.even_extra
+
+    @property
+    def years_to_aim(self) -> int | None:
+        return self.years_to(self.aim) if self.aim else None
+
+    def years_for(self, se: float) -> float:
+        """The extra years at which the curve reaches this error. Beyond it, the variance halves
+        as the record doubles."""
+        errors, extras = self.likeliest, self.lengths - self.lengths[0]
+        if se >= errors[0]:
+            return 0.0
+        if (i := _from_here_on(errors <= se)) is None:
+            return float(self.lengths[-1] * (errors[-1] / se) ** 2 - self.lengths[0])
+        return float(np.interp(se, errors[[i, i - 1]], extras[[i, i - 1]]))
 
 
 @keeps_subject
@@ -129,37 +152,40 @@ def gain_curve(
         raise InputError("The level is 0 throughout its interval, so it has no error to reduce.")
     if not isinstance(extensions, int) or not 10 <= extensions <= 100_000:
         raise InputError(f"`extensions` must be from 10 to 100,000, not {extensions!r}.")
+    aim, seed = aim_for(subject_of(data), target_se), root_seed(rng)
     if isinstance(data, Design) and first is None and quantity is None:
         leader = estimate_of(data)
-        return gain_of(leader, period, target_se, extensions, root_seed(rng), leader.is_relative)
+        return gain_of(leader, period, aim, extensions, seed, leader.is_relative, data.change)
     fit = data.fit if isinstance(data, Design) else as_fit(data)
     estimate = fitted_estimate(fit if first is None else first_years(fit, first))
     if quantity is None:
-        return gain_of(estimate, period, target_se, extensions, root_seed(rng))
+        return gain_of(estimate, period, aim, extensions, seed)
     measure = model_of(estimate.fit).quantity(quantity)
-    forecast = estimate.forecast_of(measure, (), extensions, root_seed(rng))
-    return _curve_of(forecast, round(estimate.years), None, None, target_se)
+    forecast = estimate.forecast_of(measure, (), extensions, seed)
+    return _curve_of(forecast, round(estimate.years), None, None, aim_for(None, target_se))
 
 
 def gain_of(
     estimate: Estimate,
     period: float,
-    target_se: float | str | None = None,
+    aim: Aim | None = None,
     extensions: int = _EXTENSIONS,
     seed: int = DEFAULT_SEED,
     is_relative: bool = False,
+    change: Change | None = None,
 ) -> GainCurve:
-    if target_se is not None:
-        parse_target(target_se)  # before the slow part
-    others = [float(x) for x in _USUAL_PERIODS if x != period and estimate.tabulates(x)]
-    forecast = estimate.forecast([period, *others], extensions, seed, is_relative)
+    periods = [period, *(float(x) for x in _USUAL_PERIODS if x != period and estimate.tabulates(x))]
+    forecast = estimate.forecast(periods, extensions, seed, is_relative)
     if estimate.fit and widening_of(estimate.fit) > 1:
         forecast = _widened(forecast, estimate.fit)
-    if estimate.moved_by:
-        forecast = _with_error_of_change(forecast, estimate, period)
-    curve = _curve_of(forecast, max(1, round(estimate.years)), period, estimate.unit, target_se)
+    drift = Drift.of(estimate, change or Change())
+    levels = {x: estimate.return_level(x, 0.95) for x in periods} if drift or change else {}
+    if drift:
+        forecast = _with_drift(forecast, drift, levels)
+    curve = _curve_of(forecast, max(1, round(estimate.years)), period, estimate.unit, aim, levels)
+    stopped = drift.if_stopped(levels[period], curve.lengths - curve.lengths[0]) if drift else None
     caveats = [x for x in curve.caveats if not (is_relative and x.code == "percentage-target")]
-    return replace(curve, is_relative=is_relative, caveats=tuple(caveats))
+    return replace(curve, is_relative=is_relative, caveats=tuple(caveats), if_stopped=stopped)
 
 
 def years_to_reach(fit: Fit, period: float, se: float, seed: int) -> int | None:
@@ -169,7 +195,7 @@ def years_to_reach(fit: Fit, period: float, se: float, seed: int) -> int | None:
     (errors,) = future_errors(fit, [level], truths, knots, seed)
     estimate, errors[:, 0] = estimate_and_error(fit, level)
     forecast = Forecast(estimate, knots, errors, errors, {})
-    return _curve_of(forecast, model.years, period, fit.unit, se).extra
+    return _curve_of(forecast, model.years, period, fit.unit, Aim(se, False)).extra
 
 
 def _widened(forecast: Forecast, fit: Fit) -> Forecast:
@@ -181,18 +207,16 @@ def _widened(forecast: Forecast, fit: Fit) -> Forecast:
     )
 
 
-def _with_error_of_change(forecast: Forecast, estimate: Estimate, period: float) -> Forecast:
-    """It matters less as years in the base year's conditions join those that had to be moved."""
-
-    def added(errors: Floats, period: float, extras: Ints) -> Floats:
-        assert estimate.moved_by is not None
-        error = estimate.moved_by.error_of(estimate.return_level(period, 0.95).estimate)
-        return np.hypot(errors, error * estimate.years / (estimate.years + extras))
-
+def _with_drift(forecast: Forecast, drift: Drift, levels: dict[float, ReturnLevel]) -> Forecast:
+    level, extras = next(iter(levels.values())), forecast.extras
     return forecast._replace(
-        as_fitted=added(forecast.as_fitted, period, forecast.extras),
-        as_plausible=added(forecast.as_plausible, period, forecast.extras),
-        others={each: added(errors, each, FEW_EXTRAS) for each, errors in forecast.others.items()},
+        estimate=level.estimate,
+        as_fitted=drift.added_to(forecast.as_fitted, level, extras, is_sure=True),
+        as_plausible=drift.added_to(forecast.as_plausible, level, extras, is_sure=False),
+        others={
+            each: drift.added_to(errors, levels[each], FEW_EXTRAS, is_sure=False)
+            for each, errors in forecast.others.items()
+        },
     )
 
 
@@ -201,11 +225,16 @@ def _curve_of(
     years: int,
     period: float | None,
     unit: str | None,
-    target_se: float | str | None,
+    aim: Aim | None,
+    levels: dict[float, ReturnLevel] | None = None,
 ) -> GainCurve:
+    """The other return periods have a chance of meeting the aim if their `levels` are given."""
     estimate, refitted, as_fitted, as_plausible, others, weaknesses = forecast
     now, extras = float(as_fitted[0, 0]), yearly_extras(years)
-    wanted, caveats = target_size(target_se, estimate)
+    aimed = (aim and aim.error_for(estimate)) or None
+    wanted, caveats = None if aim and aim.is_assumed else aimed, []
+    if aim and wanted and aim.is_percentage:
+        caveats.append(Caveat("percentage-target", {"percent": aim.size}))
 
     def yearly(curve: Floats) -> Floats:
         return _between(curve, years + refitted, years + extras)
@@ -213,15 +242,16 @@ def _curve_of(
     mean = yearly(np.nanmean(as_fitted, axis=0))
     mean[0] = now
     lower, middle, upper = map(yearly, _band(as_plausible))
-    sizes = (QUARTER_OFF * now, 0.5 * now) if wanted is None else (wanted,)
-    # A future with no estimate is NaN, and so counts as missing the target.
-    targets = tuple(
-        _target(size, extras, mean, middle, yearly((as_plausible <= size).mean(axis=0)))
-        for size in sizes
-    )
-    by_period = [_period_gain(each, years, FEW_EXTRAS, others[each]) for each in others]
+
+    def target(size: float) -> Target:
+        """A future with no estimate is NaN, and so counts as missing the target."""
+        return _target(size, extras, mean, middle, yearly((as_plausible <= size).mean(axis=0)))
+
+    targets = tuple(map(target, (wanted,) if wanted else (QUARTER_OFF * now, 0.5 * now)))
+    aims = {x: aim.error_for(y.estimate) for x, y in levels.items()} if aim and levels else {}
+    by_period = [_period_gain(x, years, FEW_EXTRAS, others[x], aims.get(x)) for x in others]
     if period and others:
-        by_period.append(_period_gain(period, years, refitted, as_plausible))
+        by_period.append(_period_gain(period, years, refitted, as_plausible, aims.get(period)))
     failed = np.isnan(np.vstack([as_fitted, as_plausible]))
     if (share := float(failed.mean(axis=0).max())) > 0.05:
         caveats.append(Caveat("failed-extensions", {"share": share}))
@@ -240,15 +270,18 @@ def _curve_of(
         caveats=(*caveats, *weaknesses),
         middle=middle,
         by_period=tuple(sorted(by_period, key=lambda each: each.return_period)),
+        aim=target(aimed) if aimed else None,
     )
 
 
-def _period_gain(period: float, years: int, knots: Ints, errors: Floats) -> PeriodGain:
-    chance = (errors <= QUARTER_OFF * errors[0, 0]).mean(axis=0)
-    lower, middle, upper, chance = (
-        _between(curve, years + knots, years + _FIFTHS) for curve in (*_band(errors), chance)
+def _period_gain(
+    period: float, years: int, knots: Ints, errors: Floats, aim: float | None
+) -> PeriodGain:
+    chances = [(errors <= x).mean(axis=0) for x in (QUARTER_OFF * errors[0, 0], aim or 0)]
+    lower, middle, upper, chance, of_aim = (
+        _between(curve, years + knots, years + _FIFTHS) for curve in (*_band(errors), *chances)
     )
-    return PeriodGain(period, _FIFTHS, middle, lower, upper, chance)
+    return PeriodGain(period, _FIFTHS, middle, lower, upper, chance, of_aim if aim else None)
 
 
 def _between(curve: Floats, known: Ints, wanted: Ints) -> Floats:
@@ -261,15 +294,6 @@ def _band(errors: Floats) -> Floats:
     ordered = np.sort(errors, axis=0)
     ranks = np.outer([0.1, 0.5, 0.9], np.isfinite(errors).sum(axis=0) - 1).round().astype(int)
     return np.take_along_axis(ordered, ranks, axis=0)
-
-
-def target_size(target_se: float | str | None, level: float) -> tuple[float | None, list[Caveat]]:
-    if target_se is None:
-        return None, []
-    size, is_percentage = parse_target(target_se)
-    if not is_percentage:
-        return size, []
-    return size / 100 * abs(level), [Caveat("percentage-target", {"percent": size})]
 
 
 def _target(se: float, extras: Ints, mean: Floats, middle: Floats, chance: Floats) -> Target:

@@ -95,6 +95,11 @@ class Estimate(ABC):
         return False
 
     @property
+    def is_calibrated(self) -> bool:
+        """Whether docs/validation.md shows that its interval holds for a record as short."""
+        return False
+
+    @property
     def is_relative(self) -> bool:
         """Whether its error is judged as a share of the level, as that of a true zero can be."""
         return False

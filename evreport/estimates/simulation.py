@@ -1,4 +1,4 @@
-"""A fit's standard error today, and in simulated futures."""
+"""A fit's standard error today and in simulated futures, without that of any rate of change."""
 
 from collections.abc import Sequence
 
@@ -32,7 +32,7 @@ def plausible_futures(fit: Fit, count: int, rng: np.random.Generator) -> Floats:
         return plausible_parameters(model, count, own, rng)
     believed = own.shape if own.source != "general" else None
     if believed:
-        truths = posterior_of(fit).resampled(count, rng)
+        truths = posterior_of(fit).at_estimated_rate.resampled(count, rng)
     else:
         try:
             truths = plausible_parameters(model, count, Prior(WEAK_PRIOR, own.level), rng)
@@ -53,7 +53,7 @@ def is_refitted(fit: Fit) -> bool:
 
 def estimate_and_error(fit: Fit, measure: Quantity) -> tuple[float, float]:
     if fit.prior:
-        posterior = posterior_of(fit)
+        posterior = posterior_of(fit).at_estimated_rate
         low, high, median = posterior.quantiles(measure(posterior.parameters), (*CENTRAL, 0.5))
         return float(median), float(high - low) / 2
     parameters = model_of(fit).parameters
@@ -80,7 +80,7 @@ def future_errors(
     if is_refitted(fit):
         found = _refitted_errors(model, measures, truths, model.years + extras, seed, is_relative)
     elif fit.prior:
-        posterior = posterior_of(fit)
+        posterior = posterior_of(fit).at_estimated_rate
         found = future_posterior_errors(posterior, measures, truths, extras, seed, is_relative)
     else:
         posterior = draw_posterior(model, Prior(model.distribution.shape_prior and WEAK_PRIOR))

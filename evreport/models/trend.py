@@ -14,6 +14,7 @@ from evreport.core.types import Floats, Ints, Matrix, UpperLimit
 from evreport.records.record import Span
 
 Covariate = Literal["time", "warming"]
+FIRST_CALENDAR_YEAR = 1600
 WARMING_A_DECADE = 0.27  # °C, at the pace of recent years
 
 
@@ -24,6 +25,12 @@ def _warming_table() -> Matrix:
 
 def last_year_of_warming() -> int:
     return int(_warming_table()[0, -1])
+
+
+def usual_base_year(years: Ints) -> int:
+    """The present. It never comes from the clock, so that a study can be repeated."""
+    is_calendar = years[0] >= FIRST_CALENDAR_YEAR
+    return max(int(years[-1]), last_year_of_warming() if is_calendar else 0)
 
 
 def warming(years: ArrayLike) -> Floats:

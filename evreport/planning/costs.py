@@ -3,25 +3,22 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import dataclass
-from functools import partial
+from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import exprel
 
-from evreport.core.errors import FitError, InputError
-from evreport.core.options import DEFAULT_SEED
-from evreport.core.parallel import Rng, root_seed, stream
-from evreport.core.result import Caveat, Result, keeps_subject
+from evreport.core.errors import InputError
+from evreport.core.result import Caveat, Result, keeps_subject, subject_of
 from evreport.core.types import Floats, Ints
-from evreport.estimates.design import Design
 from evreport.estimates.gain import GainCurve
-from evreport.models.fit import Fit, model_of, problem_of
-from evreport.models.fitting import refit
-from evreport.models.intervals.levels import ReturnLevel, normal_quantile
+from evreport.models.fit import Fit
+from evreport.models.intervals.levels import ReturnLevel
 
-_FUTURES = 30
+# Two standard errors of a median, as a share of the 80% range, times the root of the futures.
+_CLEAR_OF_CHANCE = 2 * 1.253 / 2.563
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,15 +49,12 @@ def value_of_data(
     discount_rate: float = 0.0,
     planning_horizon: int | None = None,
     confidence_level: float = 0.95,
-    rng: Rng = DEFAULT_SEED,
 ) -> Worth:
     """Weigh the two costs. The margin is the distance from the level to its more extreme limit.
 
     Each year of measuring is paid for at its end, and the saving comes when measuring stops. The
-    best number of years is sought within `planning_horizon`, if that is given.
-
-    A design is priced by its fit, at its own confidence level. The margin falls in step with the
-    standard error for a design that has no one fit or is by moments, and for any other level.
+    best number of years is sought within `planning_horizon`, if that is given, among those whose
+    net benefit is clear of the simulation's error. A design keeps its own confidence level.
 
     >>> fit = fit_gev(example("port_pirie"))
     >>> gain = gain_curve(fit, extensions=200)
@@ -75,13 +69,12 @@ def value_of_data(
         raise InputError(f"The planning horizon must be a year or more, not {planning_horizon!r}.")
     if gain.return_period is None:
         raise InputError("A margin belongs to a return level. Give that level's gain curve.")
-    if isinstance(fit, Design) and fit.curve and not fit.fit.estimator.margin_follows_error:
-        confidence_level, fit = fit.confidence_level, fit.fit
-    if isinstance(fit, ReturnLevel):
-        margin = max(fit.upper - fit.estimate, fit.estimate - fit.lower) * gain.se / gain.se[0]
-    else:
-        margin = _margins(fit, gain, confidence_level, root_seed(rng))
-    if not margin.size:
+    level = (
+        fit.return_level(gain.return_period, confidence_level=confidence_level)
+        if isinstance(fit, Fit)
+        else fit
+    )
+    if math.isinf(margin_of(level, minima := _is_of_minima(fit))):
         none = np.empty(0)
         return Worth(0, 0.0, none.astype(np.int64), none, none, none, none, (Caveat("unpriced"),))
     extras = gain.lengths - gain.lengths[0]
@@ -89,37 +82,40 @@ def value_of_data(
     cost = cost_per_year * (
         (1 - discount) / discount_rate if discount_rate else extras.astype(float)
     )
+    doubt = _CLEAR_OF_CHANCE * (gain.upper - gain.lower) / math.sqrt(gain.extensions)
+    margin, at_worst = (
+        margin_of(level, minima, (gain.likeliest + x) / gain.se[0]) for x in (0, doubt)
+    )
     saving = cost_per_margin * (margin[0] - margin) * discount
-    net = saving - cost
-    best = int(np.argmax(net[extras <= (planning_horizon or math.inf)]))
+    net, is_clear = saving - cost, cost_per_margin * (margin[0] - at_worst) * discount > cost
+    best = int(np.argmax(np.where(is_clear & (extras <= (planning_horizon or math.inf)), net, 0)))
     arrays = extras, margin, saving, cost, net
     return Worth(int(extras[best]), float(net[best]), *arrays, (), planning_horizon)
 
 
-def _margins(fit: Fit, gain: GainCurve, confidence_level: float, seed: int) -> Floats:
-    assert gain.return_period is not None
-    design = partial(_margin, period=gain.return_period, confidence_level=confidence_level)
-    now, z = design(fit)[0], normal_quantile(confidence_level)
-    later = np.array([design(future) for future in _doubled(fit, seed)]).reshape(-1, 2)
-    later = later[np.isfinite(later[:, 0])]
-    if math.isinf(now) or not later.size:
-        return np.empty(0)
-    # Skew stretches the margin beyond z standard errors. The log of that stretch is known now, is
-    # simulated at twice the length, and is 0 for an endless record: a parabola in 1 / sqrt(length).
-    stretches = np.log([now / gain.se[0] / z, later[:, 0].sum() / later[:, 1].sum() / z, 1])
-    parabola = np.polyfit([1, 0.5**0.5, 0], stretches, 2)
-    return z * gain.se * np.exp(np.polyval(parabola, np.sqrt(gain.lengths[0] / gain.lengths)))
+def narrowed(level: ReturnLevel, share: ArrayLike) -> tuple[Any, Any]:
+    """The limits to expect when the standard error is this share of today's.
+
+    They are those of a shifted lognormal through today's, so the skew fades as the error falls.
+    """
+    below, above = level.estimate - level.lower, level.upper - level.estimate
+    skew = math.log(above / below) if 0 < min(above, below) <= max(above, below) < math.inf else 0
+    below, above = (
+        side * np.multiply(share, exprel(np.multiply(share, x)) / exprel(x))
+        for side, x in ((below, -skew), (above, skew))
+    )
+    return level.estimate - below, level.estimate + above
 
 
-def _margin(fit: Fit, period: float, confidence_level: float) -> tuple[float, float]:
-    """With the level's standard error."""
-    level = fit.return_level(period, confidence_level=confidence_level)
-    return abs((level.lower if fit.minima else level.upper) - level.estimate), level.se
+def margin_of(level: ReturnLevel, minima: bool, share: ArrayLike = 1.0) -> Any:
+    """From the level to its more severe limit, when the error is this share of today's."""
+    lower, upper = narrowed(level, share)
+    return level.estimate - lower if minima else upper - level.estimate
 
 
-def _doubled(fit: Fit, seed: int) -> Iterator[Fit]:
-    model, problem = model_of(fit), problem_of(fit)
-    for future in model.draw(model.parameters, (_FUTURES, fit.n), stream(seed, "margin")):
-        with suppress(FitError):
-            sample = np.concatenate([fit.sample, model.to_record(future)])
-            yield refit(problem, sample, 2 * fit.years)
+def _is_of_minima(source: Fit | ReturnLevel) -> bool:
+    """A level of bare numbers does not know, and is taken by its longer side."""
+    if (known := source if isinstance(source, Fit) else subject_of(source)) is not None:
+        return bool(known.minima)
+    assert isinstance(source, ReturnLevel)
+    return source.estimate - source.lower > source.upper - source.estimate

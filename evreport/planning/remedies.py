@@ -1,7 +1,7 @@
 """The ways to a better level that are open at one site, and which of them to take first."""
 
 import math
-from collections.abc import Callable, Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any, Literal, get_args
@@ -12,7 +12,6 @@ from evreport.core.errors import InputError
 from evreport.core.result import Result, keeps_subject
 from evreport.core.types import LowerLimit, UpperLimit
 from evreport.estimates.design import Design, fitted_estimate
-from evreport.estimates.equivalence import equivalent_years, worth_of, years_for_variance
 from evreport.estimates.fitted import Fitted
 from evreport.estimates.gain import GainCurve
 from evreport.estimates.interface import Source
@@ -20,7 +19,7 @@ from evreport.models.fit import analysis_of, has_true_zero, is_of_events, level_
 from evreport.models.fitting import fit_model
 from evreport.models.moments.skew import RegionalSkew
 from evreport.models.peaks import find_peaks
-from evreport.planning.costs import Worth
+from evreport.planning.costs import Worth, margin_of, narrowed
 from evreport.pooling.prior import obstacle_to_neighbours, typical_prior
 from evreport.records.events import with_usual_largest
 from evreport.records.kinds import KINDS
@@ -33,7 +32,7 @@ Kind = Literal["tide", "peaks", "largest", "skew", "extension", "pool", "archive
 _OF_THE_SAME_FILE = ("tide", "peaks", "largest")
 _OF_SOURCE: dict[Source, Any] = {"neighbours": "pool", "history": "archives"}
 _WORTHWHILE_CUT = 0.1  # of the standard error
-_USUAL_WAIT = 10
+_USUAL_WAIT, _LONGEST_WAIT = 10, 30
 _TYPICAL_SKEW_SE = 0.35
 _SEARCHED_YEARS = 100
 _SEARCHED_PERIODS = (20, 50, 200)
@@ -45,11 +44,13 @@ class Search:
 
     threshold: float
     equivalent_years: float
+    se: float | None = None
 
 
 @dataclass(frozen=True)
 class Option:
-    """`equivalent_years` is the further gauging that it is worth. One not in use `adds` that.
+    """`equivalent_years` is the further gauging that it is worth. One not in use `adds` that,
+    which is where the gain curve reaches its error.
 
     `basis` is "typical" if it rests on neighbours or a skew of the usual quality, for want of real
     ones. `se`, `lower` and `upper` are the error and the limits that it should leave, at today's
@@ -110,54 +111,49 @@ def weigh_options(
         skip |= {"pool", "archives", "tide"}
     found = {x.kind: x for x in _open(record, design, skip)}
     found |= _in_use(record, design)
-    return Options(weighed(found.values(), design, gain, worth, cost_per_margin))
+    price = cost_per_margin if worth and worth.extras.size else None
+    ways = [_valued(each, design, gain, price, record.minima) for each in found.values()]
+    ways = [*sorted(ways, key=_place), _of_gauging(design, gain, worth)]
+    first = _first_to_take(ways, design.se, gain.aim.se if gain.aim else None)
+    return Options(tuple(replace(each, is_recommended=each is first) for each in ways))
 
 
-def weighed(
-    options: Iterable[Option],
-    design: Design,
-    gain: GainCurve,
-    worth: Worth | None,
-    cost_per_margin: float | None,
-) -> tuple[Option, ...]:
-    """With measuring, and with what each would do for the design, whose gain curve this is."""
-    years = float((worth and worth.best) or _USUAL_WAIT)
-    wait = Option("measure", years, replaces=False, se=design.se * (1 - gain.cut(round(years))))
-
-    def valued(option: Option) -> Option:
-        if option.in_use or option.se is None:
-            return replace(option, adds=0.0, se=None, saving=None, is_recommended=False)
-        share, saving = option.se / design.se, None
-        if design.change and design.change.trend and option is not wait:
-            option = _on_curve(option, gain, share)
-        adds = option.equivalent_years if share < 1 or option is wait else 0.0
-        if adds and worth and worth.extras.size and cost_per_margin is not None:
-            saved = cost_per_margin * (worth.margin[0] - worth.margin)
-            saving = float(np.interp(adds, worth.extras, worth.net if option is wait else saved))
-        limits = _narrowed(design, share, gain.is_relative)
-        return replace(option, adds=adds, saving=saving, is_recommended=False, **limits)
-
-    ways = sorted(map(valued, [*(x for x in options if x.kind != "measure"), wait]), key=_place)
-    first = _first_to_take(ways, design.se, gain.target_se)
-    return tuple(replace(each, is_recommended=each is first) for each in ways)
-
-
-def _on_curve(option: Option, gain: GainCurve, share: float) -> Option:
-    """Gauging also measures the rate of change, so fewer years of it give the same error."""
-    shares = np.minimum.accumulate(gain.likeliest / gain.se[0])
-    if not (shares[-1] < share < 1 and option.equivalent_years):
+def _valued(
+    option: Option, design: Design, gain: GainCurve, price: float | None, minima: bool
+) -> Option:
+    """Its years, its limits and its saving all follow from the error that it would leave."""
+    if option.se is None:
         return option
-    years = float(np.interp(-share, -shares, gain.lengths - gain.lengths[0]))
-    ratio = years / option.equivalent_years
-    searches = (Search(x.threshold, ratio * x.equivalent_years) for x in option.searches)
-    return replace(option, equivalent_years=years, searches=tuple(searches))
+    share, years = option.se / design.se, gain.years_for(option.se)
+    lower, upper = map(float, narrowed(design, share))
+    saving = None
+    if years and price is not None:
+        saving = price * float(margin_of(design, minima) - margin_of(design, minima, share))
+    searches = tuple(
+        replace(each, equivalent_years=gain.years_for(each.se or design.se))
+        for each in option.searches
+    )
+    found = {"equivalent_years": years, "adds": years, "searches": searches, "saving": saving}
+    return replace(option, **found, lower=lower, upper=upper)  # type: ignore[arg-type]
 
 
-def _narrowed(design: Design, share: float, is_relative: bool) -> dict[str, Any]:
-    level, limits = design.estimate, {"lower": design.lower, "upper": design.upper}
-    if is_relative and design.lower > 0:
-        return {name: level * (x / level) ** share for name, x in limits.items()}
-    return {name: level + (x - level) * share for name, x in limits.items()}
+def _of_gauging(design: Design, gain: GainCurve, worth: Worth | None) -> Option:
+    """For the years that pay best, or else those that meet the aim if a client could wait."""
+    to_aim = gain.years_to_aim or math.inf
+    years = (worth and worth.best) or int(to_aim if to_aim <= _LONGEST_WAIT else _USUAL_WAIT)
+    share = 1 - gain.cut(years)
+    lower, upper = map(float, narrowed(design, share))
+    net = float(np.interp(years, worth.extras, worth.net)) if worth and worth.extras.size else None
+    return Option(
+        "measure",
+        float(years),
+        replaces=False,
+        adds=float(years),
+        se=share * design.se,
+        saving=net if net is None or (worth and worth.best) else min(net, 0.0),
+        lower=lower,
+        upper=upper,
+    )
 
 
 def _place(option: Option) -> tuple[bool, int, float]:
@@ -166,11 +162,13 @@ def _place(option: Option) -> tuple[bool, int, float]:
 
 
 def _first_to_take(ways: list[Option], now: float, target: float | None) -> Option | None:
-    """The quickest that meets the target or else cuts a tenth, or measuring if it pays."""
+    """The quickest that meets the aim or else cuts a tenth, or measuring if it pays."""
     *others, wait = ways
 
     def reaching(options: list[Option], se: float) -> Option | None:
-        return next((x for x in options if x.adds and x.se is not None and x.se <= se), None)
+        return next(
+            (x for x in options if x.adds and x.se is not None and x.se <= se * (1 + 1e-9)), None
+        )
 
     unmet, worthwhile = target if target and target < now else 0, (1 - _WORTHWHILE_CUT) * now
     meeting = reaching(others, unmet) if unmet else None
@@ -218,8 +216,7 @@ def _of_tide(record: Record, design: Design) -> Option | None:
         return None
     if (tide := dominant_tide(record, design.period)) is None:
         return None
-    gained = max(equivalent_years(tide, design.period) - round(tide.years), 0.0)
-    return Option("tide", gained, se=tide.return_level(design.period, 0.95).se)
+    return Option("tide", 0.0, se=tide.return_level(design.period, 0.95).se)
 
 
 def _of_peaks(record: Record, design: Design) -> Option | None:
@@ -244,7 +241,7 @@ def _of_events(
     other = fitted_estimate(fit_model(events(record), method=fit.method))
     without = other.variance_without(design.period, [kind], other.years)
     se = design.se * math.sqrt(other.variance(design.period) / without)
-    return Option(kind, worth_of(other, kind, design.period), se=se)
+    return Option(kind, 0.0, se=se)
 
 
 def _of_regional_skew(record: Record, design: Design) -> Option | None:
@@ -254,7 +251,7 @@ def _of_regional_skew(record: Record, design: Design) -> Option | None:
     skew = RegionalSkew(fit.shape, _TYPICAL_SKEW_SE, "hwn")
     other = fitted_estimate(replace(fit, regional_skew=skew))
     se = design.se * math.sqrt(other.variance(period) / fitted_estimate(fit).variance(period))
-    return Option("skew", worth_of(other, "skew", period), "typical", replaces=False, se=se)
+    return Option("skew", 0.0, "typical", replaces=False, se=se)
 
 
 def _of_neighbours(record: Record, design: Design) -> Option | None:
@@ -262,7 +259,7 @@ def _of_neighbours(record: Record, design: Design) -> Option | None:
     if not (fit.estimator.uses_all_sources and prior and prior.source in ("kind", "general")):
         return None
     # Only maxima with a true zero were seen to gain. A level of unknown kind may be the sea's.
-    if obstacle_to_neighbours(fit) or fit.minima or not has_true_zero(fit):
+    if obstacle_to_neighbours(fit) or fit.minima or not has_true_zero(fit) or _has_step(design):
         return None
     estimate = Fitted(fit)
     variance = estimate.variance_with_prior(design.period, typical_prior(fit))
@@ -277,18 +274,20 @@ def _of_archives(record: Record, design: Design) -> Option | None:
     can_join = model.estimator.uses_evidence and (joins_events or not is_of_events(fit))
     if not (KINDS[record.kind].has_archives and can_join) or record.minima or is_specified:
         return None
-    trend = design.change.trend if design.change else None
-    # Before a step, the site was not the one that is being designed for.
-    if "history" in estimate.sources or (trend and trend.step_year is not None):
+    if "history" in estimate.sources or _has_step(design):
         return None
+    trend = design.change.trend if design.change else None
     thresholds = [float(fit.values.max()), *(level_of(fit, each) for each in _SEARCHED_PERIODS)]
     present = trend.moved(thresholds, trend.years[:1]).tolist() if trend else thresholds
     variances = [estimate.variance_with_history(design.period, x, _SEARCHED_YEARS) for x in present]
     options = [_with_variance("archives", estimate, design, each) for each in variances]
-    searches = (
-        Search(x, each.equivalent_years) for x, each in zip(thresholds, options, strict=True)
-    )
+    searches = (Search(x, 0.0, each.se) for x, each in zip(thresholds, options, strict=True))
     return replace(options[0], searches=tuple(searches))
+
+
+def _has_step(design: Design) -> bool:
+    """Since a step, the site has been like neither its own past nor its neighbours."""
+    return bool(design.change and design.change.step)
 
 
 def _with_variance(kind: Kind, estimate: Fitted, design: Design, variance: float) -> Option:
@@ -296,5 +295,4 @@ def _with_variance(kind: Kind, estimate: Fitted, design: Design, variance: float
     trend = design.change.trend if design.change else None
     of_rate = min(trend.error_of(design.estimate), design.se) ** 2 if trend else 0.0
     se = math.sqrt(of_rate + (design.se**2 - of_rate) * variance / estimate.variance(design.period))
-    years = years_for_variance(estimate, design.period, variance)
-    return Option(kind, years, replaces=False, se=se)
+    return Option(kind, 0.0, replaces=False, se=se)

@@ -15,6 +15,7 @@ from evreport.core.options import (
 from evreport.core.parallel import stream
 from evreport.core.result import Caveat, keeps_subject
 from evreport.core.types import Floats, Ints, Matrix, NotStored
+from evreport.estimates.aim import aim_for
 from evreport.estimates.gain import GainCurve, gain_of
 from evreport.models.distributions import distribution_named
 from evreport.models.distributions.grown import GrownDistribution
@@ -94,7 +95,7 @@ class Pooled(ReturnLevel):
     @keeps_subject
     def gain_curve(self, target_se: float | str | None = None) -> GainCurve:
         """How the error falls with more years at the site, and none at its neighbours."""
-        return gain_of(index_flood_of(self), self.period, target_se)
+        return gain_of(index_flood_of(self), self.period, aim_for(None, target_se))
 
 
 def index_flood_of(pooled: Pooled) -> IndexFlood:

@@ -51,6 +51,10 @@ class IndexFlood(Estimate):
         return self.trend
 
     @property
+    def is_calibrated(self) -> bool:
+        return self.years >= 10
+
+    @property
     def method(self) -> Method:
         return "pooled"
 

@@ -1,6 +1,6 @@
 """The kinds of variable, each declared once. Loads nothing heavy.
 
-docs/methods/combined.md says how the priors were chosen.
+docs/methods/combined.md says how the priors were chosen, and record-length.md how the aims were.
 """
 
 import re
@@ -49,6 +49,8 @@ class Kind:
     assumes_one_storm_type: bool = False
     uses_neighbours: bool = True  # or else they are only a check
     has_archives: bool = False  # its great events were written down before there were gauges
+    aim: tuple[float, str] | None = None  # for the standard error: a size, and its unit or "%"
+    aim_of_minima: tuple[float, str] | None = None  # if it differs
     change: ChangePrior = ChangePrior("time")
     change_of_minima: ChangePrior | None = None  # if it differs
     changes_after_step: bool = False  # a step leaves its gradual change going on
@@ -74,6 +76,7 @@ KINDS: dict[KindName, Kind] = {
         has_zero=True,
         shape_prior=(0.0, 0.2),
         is_prior_judged=True,
+        aim=(10, "%"),
         assumes_one_storm_type=True,
         change=ChangePrior("warming", (0.0, 0.1)),
         causes_of_step="a change of buoy, mooring or model",
@@ -86,6 +89,7 @@ KINDS: dict[KindName, Kind] = {
         neighbours="neighbouring tide gauges",
         history="historic flood marks",
         has_archives=True,
+        aim=(0.2, "m"),
         change=ChangePrior("time", (30, 40), "mm", (0.2, 0.3), follows_mean=True),
         changes_after_step=True,
         causes_of_step="a change of datum, gauge or harbour works",
@@ -116,6 +120,7 @@ KINDS: dict[KindName, Kind] = {
         shape_per_lcv=0.7,
         censored_share=0.5,
         has_archives=True,
+        aim=(20, "%"),
         change=ChangePrior("warming", (0.05, 0.17)),
         change_of_minima=ChangePrior("warming", (0.0, 0.17)),
         causes_of_step="a dam, a diversion, urban growth or a new rating",
@@ -133,6 +138,7 @@ KINDS: dict[KindName, Kind] = {
         title="heavy rainfall",
         has_zero=True,
         shape_prior=(0.1, 0.12),
+        aim=(15, "%"),
         change=ChangePrior("warming", (0.07, 0.1)),
         change_of_minima=ChangePrior("warming", (0.0, 0.1)),
         causes_of_step="a moved or changed gauge, or a new reading interval",
@@ -149,6 +155,7 @@ KINDS: dict[KindName, Kind] = {
         title="strong winds",
         has_zero=True,
         shape_prior=(-0.05, 0.12),
+        aim=(7, "%"),
         assumes_one_storm_type=True,
         change=ChangePrior("warming", (0.0, 0.1)),
         causes_of_step="a moved or changed anemometer, or new shelter around it",
@@ -165,6 +172,8 @@ KINDS: dict[KindName, Kind] = {
         shape_prior=(-0.2, 0.12),
         suits_minima=True,
         uses_neighbours=False,
+        aim=(1, "°C"),
+        aim_of_minima=(1.5, "°C"),
         change=ChangePrior("warming", (1.5, 1.5), "°C", (0.8, 0.8)),
         change_of_minima=ChangePrior("warming", (2.0, 1.5), "°C", (0.8, 0.8)),
         changes_after_step=True,

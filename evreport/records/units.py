@@ -36,6 +36,11 @@ _SPELLINGS = {
 _UNITS = {spelling: unit for unit, known in _SPELLINGS.items() for spelling in known.split()}
 # The units that Pint does not know by these names, or takes for others such as the coulomb.
 _FOR_PINT = {"thousand ft³/s": "kilocubic_foot/s", "C": "°C", "F": "°F", "mb": "mbar", "kn": "knot"}
+# The commonest units of each dimension, so that an ordinary run need not load Pint.
+_USUAL_SIZES = (
+    {"mm": 1, "cm": 10, "m": 1000, "m AOD": 1000, "in": 25.4, "ft": 304.8},
+    {"°C": 1.8, "°F": 1},
+)
 # Pint evaluates what it is given, so it gets only names with small powers.
 _PRODUCT = re.compile(r"(?:°?[^\W\d]{1,20}(?:\*\*[23])?(?:/(?!$)|$)){1,3}")
 _FROM_DATUM = re.compile(r"([a-z]+?) *((?:above|over|to|from) .+|[A-Z][A-Z\d. ]+|am?sl)")
@@ -120,3 +125,14 @@ def _registry() -> Any:
     from pint import UnitRegistry
 
     return UnitRegistry(non_int_type=Fraction)  # so that 1 ft is exactly 0.3048 m
+
+
+def factor_between(unit: str, other: str | None) -> float | None:
+    """What a difference of one `unit` is in the `other`. None if that is not known."""
+    if not other:
+        return None
+    known = known_unit(other) or other
+    for sizes in _USUAL_SIZES:
+        if unit in sizes and known in sizes:
+            return sizes[unit] / sizes[known]
+    return (conversion(unit, other) or [None])[0]

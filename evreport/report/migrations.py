@@ -4,9 +4,11 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from evreport.estimates.aim import aim_for
 from evreport.estimates.change import Change
 from evreport.estimates.design import Design
 from evreport.models.diagnostics.comparison import Comparison
+from evreport.planning.precision import assess_precision
 from evreport.report.results import Results
 
 _FIRST_TREND_PRIOR = 0.06  # release 0.3.0's, which it did not store
@@ -68,7 +70,22 @@ def completed(results: Results) -> Results:
     if design and not design.change and own and own.curve:  # it had no base year of its own
         change = Change(trend=own.fit.trend) if own.fit.trend else None
         design = replace(design, base_year=own.fit.reference_year, change=change)
-    return replace(results, design=with_levels(design), at_site=with_levels(at_site))
+    results = replace(results, design=with_levels(design), at_site=with_levels(at_site))
+    return results if results.precision else _with_precision(results)
+
+
+def _with_precision(results: Results) -> Results:
+    """Up to 0.3.0 no aim was assumed, and only the test could show that an error was sound."""
+    design, gain, campaign = results.design, results.gain, results.campaign
+    if gain and gain.target_se:
+        gain = replace(gain, aim=gain.targets[0])
+    if campaign:
+        campaign = replace(campaign, months_to_aim=campaign.months_to_target)
+    if not (design and (forecast := gain or campaign)):
+        return results
+    aim = aim_for(None, results.provenance.settings.get("target_se"))
+    precision = assess_precision(design, results.length, forecast, aim, is_calibrated=False)
+    return replace(results, precision=precision, gain=gain, campaign=campaign)
 
 
 def _design_of(comparison: Comparison) -> Design:

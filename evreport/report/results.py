@@ -29,6 +29,7 @@ from evreport.planning.allowances import Future
 from evreport.planning.annual_maxima import AnnualRival
 from evreport.planning.costs import Worth
 from evreport.planning.earlier import Earlier
+from evreport.planning.precision import Precision
 from evreport.planning.remedies import Option
 from evreport.planning.unedited import Unedited
 from evreport.pooling.analysis import Pooled
@@ -115,6 +116,7 @@ class Results(Result):
     return_levels: tuple[ReturnLevel, ...] = ()
     comparison: Comparison | None = None
     length: LengthAssessment | None = None
+    precision: Precision | None = None
     gain: GainCurve | None = None
     likelihood_gain: GainCurve | None = None
     worth: Worth | None = None
@@ -137,7 +139,7 @@ class Results(Result):
         give_subject(self, self.record)
 
     def _brief(self) -> dict[str, Any]:
-        found = {"input": self.provenance.input, "verdict": self.length and self.length.verdict}
+        found = {"input": self.provenance.input, "answer": self.precision and self.precision.answer}
         return found | (self.design._brief() if self.design else {})
 
     @property

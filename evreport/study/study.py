@@ -19,7 +19,8 @@ from evreport.core.result import Result
 from evreport.core.version import VERSION
 from evreport.design.evidence import Evidence
 from evreport.endpoint.analysis import Endpoint, estimate_endpoint
-from evreport.estimates.design import Allowance, Design, adopting
+from evreport.estimates.aim import aim_for
+from evreport.estimates.design import Allowance, Design, adopting, estimate_of
 from evreport.estimates.gain import GainCurve, gain_curve
 from evreport.inputs.allowances import check_allowances
 from evreport.inputs.definition import Definition
@@ -35,6 +36,7 @@ from evreport.output.writing import write_folder
 from evreport.planning.allowances import futures_of
 from evreport.planning.costs import Worth, value_of_data
 from evreport.planning.earlier import Earlier, compared
+from evreport.planning.precision import Precision, assess_precision
 from evreport.planning.remedies import Options, weigh_options
 from evreport.planning.unedited import Unedited, unedited
 from evreport.pooling.analysis import Pooled
@@ -149,7 +151,7 @@ class Study:
 
     @cached_property
     def length(self) -> LengthAssessment | None:
-        """Whether the record is long enough. None if the test cannot be made."""
+        """Cai and Hames's test of the record's length. None if the test cannot be made."""
         design, settings = self._evidence.design, self.settings
         # A low flow may be zero throughout its interval, and then has no error to test.
         if not (design.se and (self._evidence.reference is not None or design.tested_fit)):
@@ -178,18 +180,22 @@ class Study:
         return gain_curve(design, target_se=settings.target_se, rng=settings.seed)
 
     @cached_property
+    def precision(self) -> Precision | None:
+        """The answer: whether the standard error meets the aim, and can be trusted."""
+        design = self._evidence.design
+        if (forecast := self.campaign or self.gain) is None:
+            return None
+        aim = aim_for(self._evidence.record, self.settings.target_se)
+        is_calibrated = estimate_of(design).is_calibrated
+        return assess_precision(design, self.length, forecast, aim, is_calibrated)
+
+    @cached_property
     def worth(self) -> Worth | None:
         """What more years would save and cost, if the costs were given."""
         settings = self.settings
         if settings.cost_per_year is None or self.gain is None:
             return None
-        return value_of_data(
-            self._evidence.design,
-            self.gain,
-            **settings.costs,
-            confidence_level=settings.confidence_level,
-            rng=settings.seed,
-        )
+        return value_of_data(self._evidence.design, self.gain, **settings.costs)
 
     @cached_property
     def options(self) -> Options | None:
@@ -299,6 +305,7 @@ class Study:
             "tide": evidence.tide,
             "pooled": evidence.pooled,
             "length": self.length,
+            "precision": self.precision,
             "tables": self.tables,
             "campaign": self.campaign,
             "gain": self.gain,

@@ -25,6 +25,7 @@ RESAMPLES = 1000
 _MOST_GAIN = 4  # times the record's length. Beyond it the equivalent years were overstated
 _STEP = 0.3  # of a standard error, for slopes. Less would feel the grid's corners
 _SIDES = np.array([[1, 0], [0, 1], [-1, 0], [0, -1]])
+_CALIBRATED_FROM = 9.5  # years of tides, as ten years with their gaps have
 
 
 @dataclass(frozen=True)
@@ -53,6 +54,10 @@ class JointProbability(Estimate):
     @property
     def sources(self) -> tuple[Source, ...]:
         return ("tide",)
+
+    @property
+    def is_calibrated(self) -> bool:
+        return self.years >= _CALIBRATED_FROM
 
     @property
     def equivalent_range(self) -> tuple[float, float]:
@@ -138,14 +143,13 @@ class JointProbability(Estimate):
 
         The tail will have moved by as much as its covariance falls, and a heavier one errs more.
         """
-        naive, _, widening = self.errors(period)
+        widening = self.errors(period)[2]
         left = self.years / (self.years + extras)
-        expected = naive * np.sqrt(widening * left)
+        expected = np.sqrt((self.variance(period) + self.trend_error[0] ** 2) * left)
         logs = [math.log(self._typical_error(moved, period)) for moved in self._around(_SIDES)]
         spread = math.hypot(logs[0] - logs[2], logs[1] - logs[3]) / 2 * math.sqrt(widening)
         scores = special.ndtri((np.arange(400) + 0.5) / 400)
-        futures = expected * np.exp(np.outer(scores, spread * np.sqrt(1 - left)))
-        return np.hypot(expected, self.trend_error[0]), np.hypot(futures, self.trend_error[0])
+        return expected, expected * np.exp(np.outer(scores, spread * np.sqrt(1 - left)))
 
     def _on_contour(self, deviance: float) -> Curves | None:
         if deviance not in self._contours:

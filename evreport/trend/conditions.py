@@ -14,23 +14,19 @@ from evreport.models.fitting import fitted
 from evreport.models.preparation import prepare
 from evreport.models.specification import Specification
 from evreport.models.trend import (
+    FIRST_CALENDAR_YEAR,
     WARMING_A_DECADE,
     FittedTrend,
     LinearTrend,
     last_year_of_warming,
+    usual_base_year,
 )
 from evreport.records.kinds import KINDS, ChangePrior
 from evreport.records.record import Record
-from evreport.records.units import conversion, known_unit
+from evreport.records.units import factor_between
 from evreport.trend.removal import rate_of_mean
 from evreport.trend.steps import Step, on_scale_of_change
 
-_FIRST_CALENDAR_YEAR = 1600
-# A prior's unit in those that most records have, so that an ordinary run need not load Pint.
-_USUAL_FACTORS = {
-    "mm": {"m": 0.001, "m AOD": 0.001, "cm": 0.1, "ft": 1 / 304.8, "in": 1 / 25.4},
-    "°C": {"°F": 1.8},
-}
 _YEARS_BEYOND_WARMING = 10  # a record that ends later than this comes from a model of the future
 _FEWEST_FOR_SCATTER = 5
 _MOST_CORRELATION = 0.8
@@ -49,15 +45,13 @@ def dated_years(record: Record) -> np.ndarray | None:
 def is_of_the_past(record: Record) -> bool:
     """Whether its years are calendar years, and not those of a climate model's future."""
     years, latest = dated_years(record), last_year_of_warming() + _YEARS_BEYOND_WARMING
-    return years is not None and years[0] >= _FIRST_CALENDAR_YEAR and years[-1] <= latest
+    return years is not None and years[0] >= FIRST_CALENDAR_YEAR and years[-1] <= latest
 
 
 def present_year(record: Record) -> int:
-    """The usual base year. It never comes from the clock, so that a study can be repeated."""
     years = dated_years(record)
     assert years is not None
-    is_calendar = years[0] >= _FIRST_CALENDAR_YEAR
-    return max(int(years[-1]), last_year_of_warming() if is_calendar else 0)
+    return usual_base_year(years)
 
 
 def change_model(
@@ -94,7 +88,7 @@ def _rate_prior(record: Record, prior: ChangePrior, is_proportional: bool) -> tu
     """The mean and standard deviation of the change a decade, in the model's own terms."""
     values = record.values if record.n >= _FEWEST_FOR_SCATTER else _highest(record)
     typical, is_share = float(np.median(np.abs(values))) or 1.0, KINDS[record.kind].has_zero
-    factor = _factor_of(prior, record.unit)
+    factor = prior.unit and factor_between(prior.unit, record.unit)
     if is_share:
         rate = np.array(prior.rate) * (1 if is_proportional else typical)
     else:
@@ -103,13 +97,6 @@ def _rate_prior(record: Record, prior: ChangePrior, is_proportional: bool) -> tu
         rate /= typical if is_proportional else 1
     rate *= WARMING_A_DECADE if prior.covariate == "warming" else 1
     return float(rate[0]), float(rate[1])
-
-
-def _factor_of(prior: ChangePrior, unit: str | None) -> float | None:
-    if not (prior.unit and unit):
-        return None
-    usual = _USUAL_FACTORS.get(prior.unit, {}).get(known_unit(unit) or unit)
-    return usual or (conversion(prior.unit, unit) or [None])[0]
 
 
 def _highest(record: Record) -> np.ndarray:
@@ -134,15 +121,28 @@ def by_least_squares(record: Record, model: LinearTrend) -> FittedTrend:
     means, sds = model.priors
     precision, weighted = np.diag(sds**-2.0), means / sds**2
     if record.n >= _FEWEST_FOR_SCATTER:
-        columns = model.covariates(model.years)
-        values = on_scale_of_change(record.values, model.is_proportional)
-        columns, values = columns - columns.mean(axis=0), values - values.mean()
-        residuals = values - columns @ np.linalg.lstsq(columns, values)[0]
-        variance = max(residuals @ residuals / (record.n - 1 - len(means)), 1e-12 * values.var())
-        precision = precision + columns.T @ columns / (variance or 1)
-        weighted = weighted + columns.T @ values / (variance or 1)
+        columns, values, variance = _regression(record, model)
+        precision = precision + columns.T @ columns / variance
+        weighted = weighted + columns.T @ values / variance
     covariance = np.linalg.inv(precision)
     return model.fitted(covariance @ weighted, covariance)
+
+
+def scatter_about(record: Record, model: LinearTrend) -> float:
+    """The standard deviation of one year's value about the change, on the scale of that."""
+    if record.n >= _FEWEST_FOR_SCATTER:
+        return math.sqrt(_regression(record, model)[2])
+    return float(on_scale_of_change(_highest(record), model.is_proportional).std())
+
+
+def _regression(record: Record, model: LinearTrend) -> tuple[np.ndarray, np.ndarray, float]:
+    """The covariates and the values about their means, and the residual variance."""
+    columns = model.covariates(model.years)
+    values = on_scale_of_change(record.values, model.is_proportional)
+    columns, values = columns - columns.mean(axis=0), values - values.mean()
+    residuals = values - columns @ np.linalg.lstsq(columns, values)[0]
+    variance = residuals @ residuals / (record.n - 1 - columns.shape[1])
+    return columns, values, max(variance, 1e-12 * values.var()) or 1.0
 
 
 def gradual_change(record: Record, base_year: int) -> FittedTrend:

@@ -11,6 +11,7 @@ class Bayes(Optimiser):
     fits_peaks = True
     uses_evidence = True
     has_tested_forecast = True
+    calibrated_from = (("gev", 40), ("gpd", 12))
 
 
 ESTIMATOR = Bayes

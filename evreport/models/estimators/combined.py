@@ -10,6 +10,7 @@ class CombinedPosterior(Bayes):
     fits_trend = True
     uses_all_sources = True
     uses_kind = True
+    calibrated_from = (("gev", 10), ("gpd", 10))
 
 
 ESTIMATOR = CombinedPosterior

@@ -34,6 +34,7 @@ class ExpectedMoments(Direct):
     intervals = "moments"
     uses_evidence = True
     follows_bulletin = True
+    calibrated_from = (("lp3", 20),)
     is_judged_in_logarithms = True
 
     threshold: float = -math.inf

@@ -47,10 +47,12 @@ class Estimator(ABC):
     maximises_likelihood: ClassVar[bool] = False  # with no prior
     follows_bulletin: ClassVar[bool] = False  # 17C's choice of years, low outliers and skew
     follows_agency: ClassVar[bool] = False  # so its trend and its intensity formula must too
-    margin_follows_error: ClassVar[bool] = False  # so no refit is needed to forecast the margin
     has_tested_forecast: ClassVar[bool] = False  # for a GEV of plain annual values
     sets_zeros_apart: ClassVar[bool] = False  # it fits the others, and allows for their share
     is_judged_in_logarithms: ClassVar[bool] = False  # by the length test
+    # By distribution: the fewest years at which its intervals held in simulation. The likelihood
+    # has none, because the test of length is about just that.
+    calibrated_from: ClassVar[tuple[tuple[DistributionName, int], ...]] = ()
     widest_tabulated_shape: ClassVar[float] = 0.6
 
     @classmethod

@@ -11,6 +11,8 @@ from evreport.models.estimators.direct import Direct
 
 @dataclass(frozen=True)
 class LMoments(Direct):
+    calibrated_from = (("gev", 40),)
+
     def parameters_of(self, samples: Floats) -> Floats:
         weights = lmoment_weights(samples.shape[-1])[:3]
         first, second, third = np.einsum("...n,kn->k...", np.sort(samples), weights)

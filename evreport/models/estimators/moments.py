@@ -21,7 +21,6 @@ _OF_GUMBEL_MOMENTS = np.array([[1, 0.5698], [0.5698, 1.1]])
 @dataclass(frozen=True)
 class Moments(Direct):
     follows_agency = True
-    margin_follows_error = True
 
     @classmethod
     def for_distribution(cls, distribution: Distribution) -> Estimator:
@@ -57,6 +56,7 @@ class PearsonMoments(Moments):
     """The skew has the usual correction for its bias."""
 
     sets_zeros_apart = True
+    calibrated_from = (("lp3", 20),)
     widest_tabulated_shape = 2.0
 
     def parameters_of(self, samples: Floats) -> Floats:

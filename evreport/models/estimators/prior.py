@@ -10,6 +10,7 @@ from evreport.models.estimators.optimisation import Optimiser
 
 @dataclass(frozen=True)
 class WithPrior(Optimiser):
+    calibrated_from = (("gev", 40),)
     start_shapes = (0.0, -0.35, 0.35)
     prior_powers = (8.0, 5.0)
     widest_tabulated_shape = 0.45

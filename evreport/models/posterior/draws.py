@@ -42,6 +42,21 @@ class Posterior:
     def effective_size(self) -> float:
         return importance.effective_size(self.weights)
 
+    @cached_property
+    def at_estimated_rate(self) -> "Posterior":
+        """Each draw goes back to the average year at its own rate, and returns at the mean one.
+
+        What is left of the draws' spread is the error that more years of any conditions reduce.
+        """
+        if (trend := self.model.trend) is None or self.trends is None:
+            return self
+        average = trend.covariates[: len(self.model.values)].mean(axis=0)
+        changes = (self.weights @ self.trends - self.trends) / trend.unit @ average
+        loc, scale, shape = self.parameters.T
+        scale = scale if trend.zero is None else scale * np.exp(-changes)
+        moved = np.column_stack([trend.removed(loc, changes), scale, shape])
+        return replace(self, parameters=moved, trends=None)
+
     def quantiles(self, values: Floats, shares: ArrayLike) -> Floats:
         """Of something that has a value for each draw."""
         return _weighted_quantiles(values, self.weights, shares)
@@ -122,7 +137,7 @@ def draw_posterior(model: Model, prior: Prior, quick: bool = False) -> Posterior
 def plausible_parameters(
     model: Model, count: int, prior: Prior, rng: np.random.Generator
 ) -> Floats:
-    return draw_posterior(model, prior, quick=True).resampled(count, rng)
+    return draw_posterior(model, prior, quick=True).at_estimated_rate.resampled(count, rng)
 
 
 class _Space:
