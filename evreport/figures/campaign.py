@@ -18,7 +18,7 @@ from evreport.figures.style import (
 )
 
 
-def draw_months(campaign: Campaign, ax: Axes) -> None:
+def draw_months(campaign: Campaign, ax: Axes, aim: float | None = None) -> None:
     is_ratio, today = campaign.overlap.is_ratio, campaign.overlap.months
     scale = 100 / campaign.level.estimate if is_ratio else 1.0
     shown = campaign.months <= max(36, campaign.more_months + 6)
@@ -29,8 +29,8 @@ def draw_months(campaign: Campaign, ax: Axes) -> None:
     ax.axhline(scale * floor, color=MUTED, linewidth=0.6)
     ax.plot(today, se[0], "o", color=INK, markersize=5, zorder=5)
     ax.annotate("Today", (today, se[0]), (0, 6), textcoords="offset points", ha="center")
-    if campaign.target_se and campaign.target_se < 1.25 * campaign.se[0]:
-        ax.axhline(scale * campaign.target_se, color=ACCENT, lw=1, linestyle="--", label="Target")
+    if (aim := aim or campaign.target_se) and aim < 1.25 * campaign.se[0]:
+        ax.axhline(scale * aim, color=ACCENT, lw=1, linestyle="--", label="Aim")
     ax.set(xlim=(today - 2.5, x[-1]), ylim=(0, 1.25 * se[0]), xlabel="Months measured")
     ax.xaxis.set_major_locator(MultipleLocator(6))
     label_values(ax, "Standard error", "%" if is_ratio else campaign.reference.unit)

@@ -1,15 +1,17 @@
-"""The gain curve with the remedies on it, and the chance of meeting a target."""
+"""The gain curve with the options on it, and the chance of meeting the aim."""
 
 from collections.abc import Sequence
+from itertools import cycle
+from typing import Any
 
 from matplotlib.axes import Axes
+from matplotlib.legend import Legend
 from matplotlib.ticker import PercentFormatter
 
 from evreport.estimates.gain import GainCurve
 from evreport.figures.style import (
     ACCENT,
     BAND,
-    GUIDE,
     INK,
     MAIN,
     MUTED,
@@ -18,6 +20,7 @@ from evreport.figures.style import (
     legend_above,
     whole_years,
 )
+from evreport.planning.precision import Precision
 from evreport.planning.remedies import Option, Options
 
 _NAMES = {
@@ -37,58 +40,48 @@ def draw_gain(
     gain: GainCurve, ax: Axes, options: Sequence[Option] = (), level: float | None = None
 ) -> None:
     """Given the `level`, the error is a percentage of it. Options stand where they would lead."""
-    today, scale = gain.lengths[0], 100 / level if level else 1.0
+    extras, scale = gain.lengths - gain.lengths[0], 100 / level if level else 1.0
     unused = [x for x in options if x.se is not None and x.adds >= 1]
-    to_target = gain.years_to(gain.targets[0]) if gain.target_se else None
-    reaches = [x for x in (to_target, *(each.adds for each in unused)) if x and x <= _FURTHEST]
-    shown = gain.lengths <= today + max(50, 1.2 * max(reaches, default=0))
-    x, line = gain.lengths[shown], "Expected" if gain.middle is None else "Forecast"
+    reaches = [x for x in (gain.years_to_aim, *(x.adds for x in unused)) if x and x <= _FURTHEST]
+    shown = extras <= max(50, 1.2 * max(reaches, default=0))
+    x, line = extras[shown], "Expected" if gain.middle is None else "With more gauging"
     ax.plot(x, scale * gain.likeliest[shown], color=MAIN, label=line)
     lower, upper = scale * gain.lower[shown], scale * gain.upper[shown]
     ax.fill_between(x, lower, upper, label="Likely range (80%)", **BAND)
-    now = scale * gain.se[0]
-    top = 1.16 * max(upper.max(), now)
-    ax.plot(today, now, "o", color=INK, markersize=5, zorder=5)
-    ax.annotate("Today", (today, now), (0, 6), textcoords="offset points", ha="center")
-    if gain.target_se and scale * gain.target_se < top:
-        ax.axhline(
-            scale * gain.target_se, color=ACCENT, linewidth=1, linestyle="--", label="Target"
-        )
-    span = x[-1] - today
-    ax.set(xlim=(today - 0.07 * span, x[-1]), ylim=(0, top), xlabel="Years of record")
-    _draw_options(unused, today, scale, ax)
+    highest = [upper.max(), now := scale * gain.se[0]]
+    if gain.if_stopped is not None:
+        stopped = scale * gain.if_stopped[shown]
+        ax.plot(x, stopped, color=INK, linewidth=1, linestyle="-.", label="If gauging stops")
+        highest.append(min(stopped[-1], 1.2 * now))
+    if gain.aim and (aim := scale * gain.aim.se) < 3 * now:
+        ax.axhline(aim, color=ACCENT, linewidth=1, linestyle="--", label="Aim")
+        highest.append(aim)
+    ax.plot(0, now, "o", color=INK, markersize=5, zorder=5)
+    ax.annotate("Today", (0, now), (0, 6), textcoords="offset points", ha="center")
+    left = -x[-1] * (0.07 if is_wide(ax) else 0.1)
+    ax.set(xlim=(left, x[-1]), ylim=(0, 1.16 * max(highest)), xlabel="Years from now")
     whole_years(ax)
     label_values(ax, "Standard error", "%" if level else gain.unit)
     legend_above(ax)
+    _draw_options(unused, scale, ax)
 
 
-def _draw_options(options: Sequence[Option], today: float, scale: float, ax: Axes) -> None:
-    """The labels are stacked below the curve, the leftmost lowest, so that no line crosses one."""
-    (left, right), top = ax.get_xlim(), ax.get_ylim()[1]
-    places = [(min(today + each.adds, right), each) for each in options]
-    to_left = [x > left + 0.55 * (right - left) for x, _ in sorted(places, key=lambda p: p[0])]
-    for row, (x, option) in enumerate(sorted(places, key=lambda place: place[0])):
-        y, name = scale * (option.se or 0), _NAMES[option.kind]
-        name = f"{option.adds:g} more years" if option.kind == "measure" else name
-        colour = ACCENT if option.is_recommended else MAIN
-        if today + option.adds > right:
-            ax.axhline(y, color=colour, linewidth=1, linestyle="-.", label=name)
-            continue
-        ax.plot(x, y, "D" if option.is_recommended else "s", color=colour, ms=5, zorder=5)
-        rank = len(places) - 1 - row if to_left[row] else row
-        height = top * (0.07 + 0.115 * (rank + to_left[row] * to_left.count(False)))
-        ax.plot([x, x], [height, y], **GUIDE)
-        side = -1 if to_left[row] else 1
-        ax.annotate(
-            name + " (recommended)" * (option.is_recommended and is_wide(ax)),
-            (x, height),
-            (3 * side, 0),
-            textcoords="offset points",
-            ha="right" if side < 0 else "left",
-            va="center",
-            size=8.5,
-            in_layout=False,
-        )
+def _draw_options(options: Sequence[Option], scale: float, ax: Axes) -> None:
+    """Their own legend stands below the curve, where the plot is empty."""
+    marks = []
+    for option, marker in zip(options, cycle("s^vP")):
+        x, y = option.adds, scale * (option.se or 0)
+        look: dict[str, Any] = {"color": ACCENT if option.is_recommended else MAIN}
+        look["label"] = _NAMES[option.kind] + " (recommended)" * option.is_recommended
+        if x > ax.get_xlim()[1]:
+            marks.append(ax.axhline(y, linewidth=1, linestyle=":", **look))
+        else:
+            marks += ax.plot(x, y, marker, ms=6, mec="white", mew=0.5, zorder=6, **look)
+    if marks:
+        labels = [str(mark.get_label()) for mark in marks]
+        frame: dict[str, Any] = {"frameon": True, "edgecolor": "none", "framealpha": 0.9}
+        sizes: dict[str, Any] = {"fontsize": 8, "handlelength": 1, "labelspacing": 0.25}
+        ax.add_artist(Legend(ax, marks, labels, loc="lower left", **frame, **sizes))
 
 
 def draw_likelihood_gain(gain: GainCurve, ax: Axes) -> None:
@@ -97,6 +90,13 @@ def draw_likelihood_gain(gain: GainCurve, ax: Axes) -> None:
     ax.plot(gain.lengths[0], gain.se[0], "o", color=MAIN, markersize=4)
     ax.set(ylim=(0, 1.1 * gain.se[shown].max()), xlabel="Years of record")
     label_values(ax, "Standard error", gain.unit)
+
+
+def draw_precision(precision: Precision, ax: Axes) -> None:
+    if precision.target:
+        ax.barh("Aim", precision.target, 0.6, color=ACCENT)
+    ax.barh("Standard error", precision.se, 0.6, color=MAIN)
+    ax.grid(False)
 
 
 def draw_options(options: Options, ax: Axes) -> None:
@@ -111,13 +111,17 @@ def draw_options(options: Options, ax: Axes) -> None:
 
 def draw_chance(gain: GainCurve, ax: Axes) -> None:
     extras = gain.lengths - gain.lengths[0]
-    names = ["Target met"] if gain.target_se else ["Error cut by a quarter", "Error halved"]
-    for target, name, dash in zip(gain.targets, names, ("-", "--"), strict=False):
+    names = ["Aim met"] if gain.aim else ["Error cut by a quarter", "Error halved"]
+    targets = [gain.aim] if gain.aim else gain.targets
+    for target, name, dash in zip(targets, names, ("-", "--"), strict=False):
         ax.plot(extras, target.chance, color=MAIN, linestyle=dash, label=name)
     ax.axhline(0.9, color=MUTED, linewidth=0.8, linestyle=":", label="90% chance")
     ax.axhline(0.5, color=ACCENT, linewidth=0.8, label="Even chance")
     ax.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
     ax.set(
-        xlim=(0, extras[-1]), ylim=(0, 1.02), xlabel="Additional years of record", ylabel="Chance"
+        xlim=(0, min(extras[-1], _FURTHEST)),
+        ylim=(0, 1.02),
+        xlabel="Additional years of record",
+        ylabel="Chance",
     )
     legend_above(ax)

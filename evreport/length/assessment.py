@@ -239,10 +239,14 @@ def _fit_to_test(data: RecordLike | Fit | Design) -> Fit | None:
     return given if given.is_stand_in and not given.prior else gauged_fit(given)
 
 
+def is_often_dry(fit: Fit) -> bool:
+    is_dry = fit.values == 0
+    return bool(fit.values.min() == 0 and is_dry.sum() > 1 and is_dry.mean() >= _DRY_YEARS_ALLOWED)
+
+
 def _doubt(tested: Fit, plain: Fit) -> Doubt | None:
     """The errors of a likelihood that was named may fail too, and the report then says so."""
-    is_dry = plain.values == 0
-    if plain.values.min() == 0 and is_dry.sum() > 1 and is_dry.mean() >= _DRY_YEARS_ALLOWED:
+    if is_often_dry(plain):
         return "dry"
     likelihoods = (fit for fit in (tested, plain) if fit.estimator.maximises_likelihood)
     is_regular = all(model_of(x).distribution.is_regular(x.shape) for x in likelihoods)

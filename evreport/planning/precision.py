@@ -55,21 +55,21 @@ def assess_precision(
     aim = aim if aim and aim.error_for(design.estimate) else None
     target = aim.error_for(design.estimate) if aim else None
     is_met = None if target is None else design.se <= target
-    is_calibrated = is_calibrated and not (length and length.doubt == "dry")
-    verdict, is_doubted = (length.verdict, bool(length.doubt)) if length else ("too_short", False)
+    verdict, doubt = (length.verdict, length.doubt) if length else ("too_short", None)
+    is_trusted = answer_for(True, verdict, doubt, is_calibrated) in ENOUGH
     to_aim = None if target is None else 0 if is_met else forecast.years_to_aim
     waits = [to_aim] * bool(aim)
-    if not (aim and (is_calibrated or (verdict == "borderline" and not is_doubted))):
+    if not (aim and is_trusted):
         waits.append(length.even_extra if length else None)
     return Precision(
         target=target,
         se=design.se,
         is_met=is_met,
         even_extra=to_aim,
-        answer=answer_for(is_met, verdict, is_doubted, is_calibrated),
+        answer=answer_for(is_met, verdict, doubt, is_calibrated),
         years_needed=None if None in waits else max(x or 0 for x in waits),
         aim=aim,
-        longest_supported=_longest_supported(design, length, aim, is_calibrated),
+        longest_supported=_longest_supported(design, length, aim, is_calibrated and is_trusted),
     )
 
 

@@ -23,6 +23,7 @@ from evreport.models.intervals.levels import ReturnLevel, ReturnPeriod
 from evreport.models.peaks import Peaks
 from evreport.planning.annual_maxima import AnnualRival
 from evreport.planning.costs import Worth
+from evreport.planning.precision import Precision
 from evreport.planning.remedies import Options
 from evreport.pooling.analysis import Pooled
 from evreport.pooling.measures import Measures
@@ -102,6 +103,7 @@ DISPLAYS: dict[type, Display] = {
     ParameterTest: Display("parameter_test", "trend.draw_test", frames.parameter_test),
     Peaks: Display("peaks", "choices.draw_peaks", frames.columns("times values")),
     Pooled: Display("pooled", "pooling.draw_growth", frames.rows("levels")),
+    Precision: Display("precision", "gain.draw_precision"),
     PresentLevel: Display("present_level", "trend.draw_present"),
     RankScan: Display("rank_scan", "sea.draw_ranks", frames.rank_scan),
     Record: Display("record", "record.draw_record", frames.record, report_figures=("record",)),

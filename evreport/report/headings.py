@@ -27,6 +27,7 @@ _HEADINGS = {
     "forecast lengths": "Forecast length of record (years)",
     "chance of being enough": "Forecast chance of passing",
     "se": "Mean standard error{unit}",
+    "if_stopped": "Standard error if gauging stops{unit}",
     "even chance": "Median standard error{unit}",
     "r": "Events a year",
     "curve": "Tide and surge apart{unit}",

@@ -22,6 +22,7 @@ from evreport.figures import (
     floods,
     gain,
     length,
+    overview,
     pooling,
     portfolio,
     record,
@@ -100,7 +101,13 @@ def _lengths(r: Any) -> Columns:
 
 
 def _gains(r: Any) -> Columns:
-    return _fields(r.gain, "lengths se lower upper") | {"even chance": r.gain.likeliest}
+    stopped = {} if r.gain.if_stopped is None else _fields(r.gain, "if_stopped")
+    return _fields(r.gain, "lengths se lower upper") | {"even chance": r.gain.likeliest} | stopped
+
+
+def _draw_overview(r: Any, ax: Axes) -> None:
+    own = None if r.campaign else r.own_design.curve
+    overview.draw_overview(r.design, own, r.record.unit, ax)
 
 
 def _draw_gain(r: Any, ax: Axes) -> None:
@@ -176,7 +183,7 @@ _PLOTS = {
         lambda r: _fields(r.record, "values" if r.record.years is None else "years values"),
     ),
     "months": Plot(
-        lambda r, ax: campaign.draw_months(r.campaign, ax),
+        lambda r, ax: campaign.draw_months(r.campaign, ax, r.precision.target),
         lambda r: _fields(r.campaign, "months se margin"),
         size=(6.7, 2.4),
     ),
@@ -196,6 +203,9 @@ _PLOTS = {
     ),
     "length": Plot(lambda r, ax: length.draw_p_values(r.length, ax), _lengths),
     "length-runs": Plot(lambda r, ax: length.draw_length(r.length, ax), _lengths),
+    "overview": Plot(
+        _draw_overview, lambda r: _rows(r.design.levels, "period estimate lower upper")
+    ),
     "gain-options": Plot(_draw_gain, _gains, size=(6.7, 2.4)),
     "likelihood-gain": Plot(
         lambda r, ax: gain.draw_likelihood_gain(r.likelihood_gain, ax),
@@ -207,7 +217,7 @@ _PLOTS = {
             {"lengths": r.gain.lengths}
             | {
                 f"Chance that the standard error is at most {t.se:g}": t.chance
-                for t in r.gain.targets
+                for t in ([r.gain.aim] if r.gain.aim else r.gain.targets)
             }
         ),
     ),

@@ -218,7 +218,8 @@ class Study:
     def tables(self) -> tuple[DesignTable, ...]:
         """The design values by duration, month or direction, if those were asked for."""
         record, design = self._evidence.record, self._evidence.design
-        return design_tables(record, design, length=self.length, rng=self.settings.seed)
+        target_se, seed = self.settings.target_se, self.settings.seed
+        return design_tables(record, design, length=self.length, target_se=target_se, rng=seed)
 
     @cached_property
     def checks(self) -> Mapping[str, Result]:

@@ -17,8 +17,11 @@ from evreport.core.options import DEFAULT_SEED, LONGEST_RETURN_PERIOD
 from evreport.core.parallel import Rng, root_seed
 from evreport.core.result import Caveat, Result, keeps_subject
 from evreport.core.types import LowerLimit, UpperLimit
-from evreport.estimates.design import Design, estimate_of
-from evreport.length.assessment import LengthAssessment, verdict_alone
+from evreport.estimates.aim import Aim, aim_for
+from evreport.estimates.design import Design, estimate_of, fitted_estimate
+from evreport.estimates.interface import Estimate
+from evreport.length.answers import Answer, answer_for
+from evreport.length.assessment import Doubt, LengthAssessment, is_often_dry, verdict_alone
 from evreport.length.search import Verdict
 from evreport.models.fit import Fit, has_true_zero, is_of_peaks, model_of, specification_of
 from evreport.models.fitting import fitted
@@ -59,6 +62,7 @@ class Row:
 
     `position` is its duration in seconds, its month's number, or its sector's centre in degrees.
     A row with a `problem` has no levels. `verdict` is None if there was nothing to test.
+    `answer` joins it to the aim for the standard error, if there is one.
     """
 
     label: str
@@ -71,6 +75,7 @@ class Row:
     threshold: float | None = None
     is_design: bool = False
     problem: Literal["too-few", "no-fit"] | None = None
+    answer: Answer | None = None
 
     @property
     def name(self) -> str:
@@ -106,13 +111,15 @@ def design_tables(
     design: Design,
     *,
     length: LengthAssessment | None = None,
+    target_se: float | str | None = None,
     rng: Rng = DEFAULT_SEED,
 ) -> tuple[DesignTable, ...]:
     """A table for the `durations` that the record was read with, and one for its `by`.
 
     Each row is estimated as `design` was, at its return periods, and has its own verdict. With a
     trend, each row has its own rate and the design's base year. `length` is the design's own test,
-    if that has been made.
+    if that has been made. For totals, a `target_se` in the record's unit is the design row's, and
+    the others take the same percentage.
 
     >>> record = example("shasta", minima=True, durations="7d,30d", year_start="Apr")
     >>> (table,) = design_tables(record, estimate(record, return_period=10))
@@ -123,7 +130,10 @@ def design_tables(
         return ()
     if design.change and design.change.trend and record.reference_year is None:
         record = in_base_year(record, design.change.trend)
-    job = _Job(record, design, root_seed(rng), length)
+    aim = aim_for(record, target_se)
+    if aim and record.duration and record.duration.is_total and design.estimate:
+        aim = aim.as_percentage_of(design.estimate)
+    job = _Job(record, design, root_seed(rng), length, aim)
     tables = [_by_duration(job)] if record.durations else []
     return (*tables, _by_part(job)) if record.by else tuple(tables)
 
@@ -134,6 +144,7 @@ class _Job:
     design: Design
     seed: int
     length: LengthAssessment | None
+    aim: Aim | None
 
     @property
     def own(self) -> Fit:
@@ -159,7 +170,15 @@ class _Job:
         verdict = self.length.verdict if self.length else self.verdict(own)
         cells = tuple(map(_cell, design.levels))
         threshold = own.loc if is_of_peaks(own) else None
-        return Row(label, round(own.years), own.n, cells, verdict, position, None, threshold, True)
+        row = Row(label, round(own.years), own.n, cells, verdict, position, None, threshold, True)
+        return self.answered(row, estimate_of(design), self.length.doubt if self.length else None)
+
+    def answered(self, row: Row, estimate: Estimate, doubt: Doubt | None) -> Row:
+        cell = row.level(self.design.period)
+        if not (self.aim and row.verdict and cell and cell.estimate):
+            return row
+        is_met = cell.se <= self.aim.error_for(cell.estimate)
+        return replace(row, answer=answer_for(is_met, row.verdict, doubt, estimate.is_calibrated))
 
     def verdict(self, fit: Fit) -> Verdict | None:
         period = self.design.period
@@ -198,7 +217,8 @@ class _Job:
             return Row(label, years, len(sample.values), (), problem=problem), None
         threshold = sample.threshold if isinstance(sample, Peaks) else None
         years = round(fit.years) if isinstance(sample, Peaks) else years
-        return Row(label, years, fit.n, cells, self.verdict(fit), threshold=threshold), fit
+        row = Row(label, years, fit.n, cells, self.verdict(fit), threshold=threshold)
+        return self.answered(row, fitted_estimate(fit), "dry" if is_often_dry(fit) else None), fit
 
     def _sample(self, record: Record, peaks_a_year: float) -> Record | Peaks | None:
         if not is_of_peaks(self.own):
