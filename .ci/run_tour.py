@@ -13,7 +13,7 @@ from pathlib import Path
 from playwright.sync_api import expect, sync_playwright
 
 FINDINGS = {
-    "tour": ("The record is too short", "search the archives", "years of history", "We recommend"),
+    "tour": ("The assumed aim is", "Search the archives", "years of history", "We recommend"),
     "record_length": ("The record is borderline", "We recommend 222"),
 }
 

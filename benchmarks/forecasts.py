@@ -1,6 +1,6 @@
 """Do the forecasts come true? Forecast from the first part of a record, then reveal the rest.
 
-On real gauges, name a half, `tuning` or `held-out`, after one of: gain, evidence, passing,
+On real gauges, name a half, `tuning` or `held-out`, after one of: evidence, passing,
 remedies, split.
 In simulation, run it with `simulated METHOD` or `needed`.
 """
@@ -95,45 +95,12 @@ def simulated(method):
     table("Band held, % (stated chance / met)", ("Shape", *(f"n = {n}" for n in lengths)), rows)
 
 
-def gain(half):
-    def rows(gauges, method):
-        (title, name, column, kind, minima, _), (fewest, step) = GAUGES[gauges], WINDOWS[gauges]
-        windows = [
-            (x[at : at + LAST], at)
-            for x in region(name, half, column)
-            for at in range(0, len(x) - fewest + 1, step)
-        ]
-        cases = [(x, FIRST, (len(x) - FIRST,), seed) for seed, (x, _) in enumerate(windows)]
-        trial = partial(gain_trial, method, {"kind": kind, "minima": minima})
-        found = in_processes(trial, cases)
-        groups = {
-            "all": [True] * len(windows),
-            "each gauge's first": [at == 0 for _, at in windows],
-            "looking bounded": [looks_bounded(x[:FIRST], minima) for x, _ in windows],
-        }
-        for group, chosen in groups.items() if gauges == "rivers" else [*groups.items()][:1]:
-            trials = [
-                each for each, is_in in zip(found, chosen, strict=True) if is_in and each.size
-            ]
-            yield title, method, group, len(trials), *summary(trials)
-
-    runs = [*((each, "combined") for each in WINDOWS), ("rivers", "bayes"), ("rivers", "mle")]
-    header = ("Gauges", "Method", "Windows", "Number", "Band held", "A 25% cut", "A 15% cut")
-    table("Percent, as stated / happened", header, (row for run in runs for row in rows(*run)))
-
-
 def evidence(half):
     values = network("rivers")[0]
     sites = [site for site in half_of(values.columns, half) if values[site].count() >= 60]
     trials = [each for each in in_processes(evidence_trial, sites) if each.size]
     header = ("Rivers", "Band held", "A 25% cut", "A 15% cut")
     table("With a history and neighbours", header, [(len(trials), *summary(trials))])
-
-
-def looks_bounded(values, minima):
-    with suppress(evreport.InputError):
-        return evreport.fit_model(values, minima=minima).shape <= -0.1
-    return False
 
 
 def remedy_trial(case):
@@ -276,5 +243,5 @@ def needed():
 
 
 if __name__ == "__main__":
-    parts = (gain, evidence, passing, remedies, split, simulated, needed)
+    parts = (evidence, passing, remedies, split, simulated, needed)
     {each.__name__: each for each in parts}[sys.argv[1]](*sys.argv[2:])

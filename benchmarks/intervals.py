@@ -73,7 +73,36 @@ def combined():
     table("Truth below / above, %", ("Kind", "History and neighbours", "Trend", "Misses"), rows)
 
 
-if __name__ == "__main__" and sys.argv[1:] == ["combined"]:
+def short_trial(case):
+    """The same for few years, of annual values or of three peaks a year, with no change."""
+    kind, years, of_peaks, seed = case
+    rng = np.random.default_rng([38, years, seed])
+    shape = rng.normal(*KINDS[kind].shape_prior or REAL)
+    scale = {"flow": 35, "rain": 25, "wind": 10}.get(kind, 3)
+    if of_peaks:
+        excesses = stats.genpareto.rvs(shape, 0, scale, rng.poisson(3 * years), random_state=rng)
+        data = Peaks(100.0, 0, float(years), 100 + excesses, np.empty(0), None, (), kind=kind)
+        true = stats.genpareto.isf(-np.log(0.99) / 3, shape, 100, scale)
+    else:
+        data = evreport.Record(gev_sample(shape, years, rng, scale=scale).clip(0), kind=kind)
+        true = stats.genextreme.ppf(0.99, -shape, 100, scale)
+    level = evreport.fit_model(data, method="combined").return_level(100)
+    return true < level.lower, true > level.upper
+
+
+def short():
+    def cell(*case):
+        misses = np.mean(in_processes(short_trial, [(*case, x) for x in range(500)]), axis=0)
+        return "{:.1f} / {:.1f}".format(*100 * misses)
+
+    kinds = ("flow", "wind", "temperature", "sea-level")
+    rows = ((name, *(cell(x, 10, name == "Peaks") for x in kinds)) for name in ("Maxima", "Peaks"))
+    table("Ten years: truth below / above, %", ("Data", *kinds), rows)
+
+
+if __name__ == "__main__" and sys.argv[1:] == ["short"]:
+    short()
+elif __name__ == "__main__" and sys.argv[1:] == ["combined"]:
     combined()
 elif __name__ == "__main__":
     kinds = sys.argv[1:] or METHODS

@@ -2,6 +2,9 @@
 
 import re
 
+import numpy as np
+from pytest import approx
+
 from evreport.report.document import plain
 from evreport.report.wording import compose
 
@@ -43,9 +46,10 @@ def check_page_one(results):
         assert "We adopt" not in words_of(document) and not [*page.find("table")]
         return
     shown = _check_level(results.design, page, document)
-    _check_error(results, paragraph(page, "How much more"), document)
-    _check_wait(results.length, page)
-    _check_options(page, document, shown)
+    _check_error(results, page, document)
+    _check_wait(results, page)
+    _check_options(results, page, document, shown)
+    _check_one_scale(results)
     _check_words(results, words_of(page), words_of(document))
     if results.sensitivity:
         _check_differences(rows_of(document, "sensitivity"), shown)
@@ -68,30 +72,60 @@ def _check_level(design, page, document):
     return shown
 
 
-def _check_wait(length, page):
+def _check_wait(results, page):
     verdict, text = paragraph(page, "Is the record"), paragraph(page, "How much more")
-    is_enough = "The record is long enough" in verdict
-    assert is_enough == ("None is essential" in text)
-    assert is_enough == bool(length and length.verdict == "long_enough")
-    assert not (is_enough and "not valid" in words_of(page))
+    is_enough, precision = "long enough? Yes" in verdict, results.precision
+    assert is_enough == ("None is essential" in text) == precision.is_enough
+    assert is_enough == (precision.years_needed == 0)
+    assert is_enough == ("The design can proceed" in paragraph(page, "What we recommend"))
+    assert precision.is_met is not False or not is_enough
+    assert not (is_enough and "not valid" in words_of(page).partition("Before relying")[2])
+    if "meeting the aim" in text:
+        assert abs(numbers(text)[0] - precision.even_extra) <= 5
+        text = text.partition("meeting the aim")[2]
     if "likely range" in text:
         span, years = numbers(text.partition("likely range")[2].partition(".")[0]), numbers(text)[0]
         assert span[0] <= years <= 100 and (years <= span[-1] or "or more" in text)
 
 
-def _check_error(results, text, document):
+def _check_error(results, page, document):
     design, rows = results.design, rows_of(document, "gain-table")
-    stated = after("standard error of the estimate", text)
+    verdict, text = paragraph(page, "Is the record"), paragraph(page, "How much more")
+    stated = after("The standard error is", verdict) or after("error of the estimate", text)
     today = 100 * design.se / design.estimate if results.has_relative_error else design.se
     assert abs(stated[0] / today - 1) <= 0.05 and stated[0] == numbers(rows[0][1])[0]
-    assert "would reduce" not in text or stated[1] == numbers(rows[2][1])[0] < stated[0]
+    if "would reduce" in text:
+        later = after("to about", text.partition("would reduce")[2])[0]
+        assert later == numbers(rows[2][1])[0] < stated[0]
+    if "would grow to" in text:
+        assert after("would grow to", text)[0] > stated[0]
 
 
-def _check_options(page, document, shown):
+def _check_one_scale(results):
+    """Every marker lies on the curve, and an option's years, interval and saving agree."""
+    design, gain, worth = results.design, results.gain, results.worth
+    extras, side = gain.lengths - gain.lengths[0], "lower" if results.record.minima else "upper"
+    for option in (each for each in results.options if 0 < each.adds <= extras[-1]):
+        assert option.se == approx(np.interp(option.adds, extras, gain.likeliest))
+        assert option.equivalent_years == option.adds
+        if option.saving is None or option.kind == "measure":
+            continue
+        saved = abs(getattr(design, side) - getattr(option, side))
+        assert option.saving == approx(results.provenance.settings["cost_per_margin"] * saved)
+        by_years = worth.margin[0] - np.interp(option.adds, extras, worth.margin)
+        assert saved == approx(by_years, rel=0.01)
+
+
+def _check_options(results, page, document, shown):
     advice = paragraph(page, "What we recommend")
     (table,) = (each for each in document.find("table") if each.get("id") == "other-evidence")
     chosen = [row for row in table.body if row.get("strong")]
-    assert len(chosen) == ("Allow for the interval" not in advice)
+    assert len(chosen) == (
+        "Allow for the interval" not in advice and not advice.endswith("estimate.")
+    )
+    if "would meet the aim" in advice:
+        (best,) = (each for each in results.options if each.is_recommended)
+        assert best.se <= results.precision.target < results.design.se
     if "worth about" in advice:
         assert after("worth about", advice)[0] == numbers(chosen[0].parts("td")[2].text)[0]
     if "narrow the interval" in advice:

@@ -95,7 +95,7 @@ class LengthOptions:
     )
     target_se: float | str | None = option(
         None,
-        "Find the record needed for this standard error, in the record's unit or as a percentage.",
+        "Aim for this standard error, in the record's unit or as a percentage of the level.",
         "8|5%",
         example=8,
     )

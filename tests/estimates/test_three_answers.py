@@ -100,9 +100,8 @@ def test_page_one_gives_no_wait_beyond_a_century_and_the_chapter_keeps_it():
     results = analysed("example:guadalupe")
     document = compose(results)
     page = words_of(document.parts("summary")[0])
-    assert results.length.even_extra > 200 and "Gauging alone will not settle it" in page
-    later = [results.gain.likeliest[years] / results.design.estimate for years in (10, 25)]
-    assert f"to about {later[0]:.0%}, and 25 more to about {later[1]:.0%}" in page
-    assert "up to the 5-year flood" in page and "280" not in page
+    assert results.length.even_extra > 200 and "will not meet the aim within a century" in page
+    assert f"to about {results.gain.likeliest[10] / results.design.estimate:.0%}." in page
+    assert "280" not in page
     assert "would take about 280 more years" in words_of(document)
     assert results.likelihood_gain.se[0] == pytest.approx(results.fit.return_level(100).se)

@@ -9,7 +9,9 @@ from scipy import stats
 from support import analysed, gev_sample, shared
 
 import evreport
-from evreport.planning.remedies import Option, weighed
+from evreport.models.intervals.levels import ReturnLevel
+from evreport.planning.costs import narrowed
+from evreport.planning.remedies import Option, _first_to_take
 from evreport.records.kinds import KINDS
 from evreport.report.wording import compose
 
@@ -184,30 +186,52 @@ def test_a_lower_threshold_is_worth_more_but_never_the_whole_century(mill_creek)
     assert design.lower < archives.lower < design.estimate < archives.upper < design.upper
 
 
-def test_the_quickest_way_that_cuts_enough_is_recommended(mill_creek):
-    design, gain = mill_creek
+def test_the_quickest_way_that_cuts_enough_is_recommended():
+    def recommended(aim=None, **shares):
+        shares |= {"measure": 0.8}
+        ways = [Option(kind, 5, adds=5, se=share) for kind, share in shares.items()]
+        return _first_to_take(ways, 1.0, aim).kind
 
-    def recommended(gain, **shares):
-        options = [Option(kind, 5, se=share * design.se) for kind, share in shares.items()]
-        return [x.kind for x in weighed(options, design, gain, None, None) if x.is_recommended]
-
-    assert recommended(gain, archives=0.5, pool=0.85, peaks=0.95) == ["pool"]
-    assert recommended(gain, pool=0.85, peaks=0.89) == ["peaks"]
-    assert recommended(gain, peaks=0.95) == ["measure"]
-    demanding = replace(gain, target_se=0.6 * design.se)
-    assert recommended(demanding, pool=0.85, archives=0.5) == ["archives"]
+    assert recommended(peaks=0.95, pool=0.85, archives=0.5) == "pool"
+    assert recommended(peaks=0.89, pool=0.85) == "peaks"
+    assert recommended(peaks=0.95) == "measure"
+    assert recommended(0.6, pool=0.85, archives=0.5) == "archives"
 
 
 def test_money_stops_at_the_horizon_and_only_measuring_bears_its_cost(mill_creek):
     design, gain = mill_creek
 
-    def ways(cost):
+    def measuring(cost):
         costs = {"cost_per_year": cost, "cost_per_margin": 1000, "planning_horizon": 15}
         worth = evreport.value_of_data(design, gain, **costs)
-        steady = replace(design, change=None)  # so that the option keeps its stated years
-        return weighed([Option("pool", 15, se=0.95 * design.se)], steady, gain, worth, 1000)
+        given = {"worth": worth, "cost_per_margin": 1000, "skip": ["pool", "archives"]}
+        return evreport.weigh_options(evreport.example("mill_creek"), design, gain, **given).ways[0]
 
-    pool, measure = ways(1)
+    measure = measuring(1)
     assert measure.equivalent_years == 15 and measure.is_recommended
-    assert pool.saving - measure.saving == pytest.approx(15)
-    assert not any(each.is_recommended for each in ways(1e6))
+    assert 1000 * (design.upper - measure.upper) - measure.saving == pytest.approx(15)
+    assert not measuring(1e6).is_recommended
+
+
+def test_a_benefit_within_the_simulations_error_is_not_paid_for(mill_creek):
+    design, gain = mill_creek
+    costs = {"cost_per_margin": 1000, "planning_horizon": 10}
+    free = evreport.value_of_data(design, gain, cost_per_year=0, **costs)
+    break_even = (free.saving[1:11] / free.extras[1:11]).max()
+    close = evreport.value_of_data(design, gain, cost_per_year=0.99 * break_even, **costs)
+    assert close.net[:11].max() > 0 and close.best == 0
+    assert evreport.value_of_data(design, gain, cost_per_year=0.5 * break_even, **costs).best > 0
+
+
+def test_limits_narrow_as_a_lognormals_do_whatever_the_datum():
+    for datum in 0, -250:
+        lower, estimate, upper = datum + stats.lognorm.ppf([0.025, 0.5, 0.975], 0.4, scale=100)
+        level = ReturnLevel(100, estimate, 40, lower, upper, "posterior", 0.95)
+        expected = datum + stats.lognorm.ppf([0.025, 0.975], 0.1, scale=100)
+        assert narrowed(level, 0.25) == pytest.approx(expected)
+
+
+def test_neither_old_floods_nor_neighbours_are_sought_across_a_step():
+    values = typical("flow", 60) * np.repeat([1.0, 0.55], 30)
+    design, options = options_for(dated(values, kind="flow"))
+    assert design.change.step and [*options] == ["measure"]

@@ -1,0 +1,62 @@
+"""The gain curve of a design with a trend is for the conditions of each later year."""
+
+import numpy as np
+import pytest
+from support import gev_sample
+
+import evreport
+from evreport.models.fit import model_of
+from evreport.models.trend import warming
+
+YEARS = np.arange(1985, 2025)
+
+
+def warming_record(values, years=YEARS):
+    return evreport.Record(values + 2 * warming(years), years, kind="temperature", unit="°C")
+
+
+@pytest.fixture(scope="module")
+def highs():
+    design = evreport.estimate(warming_record(gev_sample(-0.2, 40, seed=2, loc=30, scale=1.5)))
+    return design, evreport.gain_curve(design)
+
+
+def test_the_line_for_stopping_is_the_same_estimate_for_a_later_year(highs):
+    design, gain = highs
+    for extra in 10, 30:
+        later = evreport.estimate(design._subject, detrend_to=2024 + extra)
+        # The line adds variances, and a posterior's error is half of a central range.
+        assert gain.if_stopped[extra] == pytest.approx(later.se, rel=0.05)
+    assert gain.if_stopped[0] == gain.middle[0] == design.se
+    assert (gain.if_stopped[1:100] > gain.middle[1:100]).all()
+
+
+def test_the_curve_is_what_the_default_rule_would_give_then(highs):
+    design, gain = highs
+    model, years, errors = model_of(design.fit), np.arange(1985, 2050), []
+    rise = design.change.trend.changes(years[40:])
+    for future in model.simulate(model.parameters, (30, 25), np.random.default_rng(1)):
+        values = np.append(design.fit.values, model.to_record(future) + rise)
+        errors.append(
+            evreport.estimate(evreport.Record(values, years, kind="temperature", unit="°C")).se
+        )
+    error = np.std(errors) * (1 / 30 + 1 / 150) ** 0.5  # of the two means
+    assert gain.se[25] == pytest.approx(np.mean(errors), abs=3 * error)
+
+
+def test_a_stated_year_stays_and_no_change_does_not_grow(highs):
+    record = highs[0]._subject
+    fixed = evreport.gain_curve(evreport.estimate(record, detrend_to=2060), extensions=200)
+    assert fixed.if_stopped is None and fixed.cut(25) > highs[1].cut(25)
+    assert (
+        evreport.gain_curve(evreport.estimate(record, trend=False), extensions=40).if_stopped
+        is None
+    )
+
+
+def test_a_fall_that_had_no_credit_may_turn_into_a_rise():
+    values = gev_sample(-0.2, 40, seed=2, loc=30, scale=1.5) - 4.2 * warming(YEARS)
+    eased, steady = (evreport.estimate(warming_record(values), trend=x) for x in (None, False))
+    assert eased.change.easing and eased.se == steady.se
+    gains = [evreport.gain_curve(each) for each in (eased, steady)]
+    assert gains[0].if_stopped is None and gains[0].upper[30] > gains[1].upper[30]
