@@ -69,7 +69,7 @@ def judged(fit_to, n, extras, seed):
         later = [fitted(n + extra) for extra in extras]
     except evreport.InputError:
         return np.empty((0, 6))
-    errors = estimate.calibrated(errors)
+    errors = estimate.calibrated(errors, np.array(extras))
     realised = np.array([se * (level / x if estimate.is_relative else 1) for _, x, se in later])
     lower, upper = np.nanquantile(errors, [0.1, 0.9], axis=0)
     cuts = [((errors <= x * now).mean(axis=0), realised <= x * now) for x in (0.75, 0.85)]

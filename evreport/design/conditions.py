@@ -13,31 +13,29 @@ from evreport.models.trend import FittedTrend, LinearTrend
 from evreport.records.kinds import KINDS
 from evreport.records.record import Record
 from evreport.trend import conditions
+from evreport.trend.dependence import allowed_correlation, independent_share, lag_one_correlation
 from evreport.trend.removal import in_base_year
 from evreport.trend.screening import clear_trend
 from evreport.trend.steps import FEWEST_EACH_SIDE, Step, find_step, stated_step, without_step
-
-_FEWEST_EFFECTIVE = 6  # fewer years cannot fix four parameters
 
 
 def in_present_conditions(site: Site) -> tuple[SiteFit, Change]:
     """The site's fit for the base year, and an account of what it allows for."""
     asked, record = site.request.change, site.record
     if known := _known_trend(site):
-        step, correlation = find_step(in_base_year(record, known)), _correlation(site, known)
-        found = site.moved(known, _power(correlation, record))
-        return found, _account(site, found, Change(step=step, correlation=correlation))
+        change = _with_dependence(site, known, find_step(in_base_year(record, known)))
+        found = site.moved(known, _power(change.correlation, record))
+        return found, _account(site, found, change)
     step = _step(record, asked)
     if not _allows_for_change(site, step):
         return site.as_gauged, Change(step=step)
     of_logarithms = site.as_gauged.fit.estimator.distribution.of_logarithms
     is_proportional = of_logarithms or has_true_zero(record)
     model = conditions.change_model(record, _base_year(site), step, is_proportional)
-    correlation = _correlation(site, conditions.by_least_squares(record, model))
-    change = Change(
-        step=step,
-        correlation=correlation,
-        scatter=conditions.scatter_about(record, model) / _power(correlation, record) ** 0.5,
+    change = _with_dependence(site, conditions.by_least_squares(record, model), step)
+    change = replace(
+        change,
+        scatter=conditions.scatter_about(record, model) / _power(change.correlation, record) ** 0.5,
         denies_easing=not (asked.trend or _is_of_high_seas(record)),
     )
     found, change = _with_model(site, model, change)
@@ -123,14 +121,15 @@ def _allows_for_change(site: Site, step: Step | None) -> bool:
     return not request.is_named and bool(step or clear_trend(record))
 
 
-def _correlation(site: Site, trend: FittedTrend) -> float:
+def _with_dependence(site: Site, trend: FittedTrend, step: Step | None) -> Change:
     is_allowed = site.request.change.trend is not False and site.as_gauged.fit.estimator.fits_trend
-    return conditions.serial_correlation(site.record, trend) if is_allowed else 0.0
+    found = lag_one_correlation(site.record, trend) if is_allowed else None
+    allowed = 0.0 if found is None else float(allowed_correlation(found, site.record.n))
+    return Change(step=step, correlation=allowed, lag_one=found)
 
 
 def _power(correlation: float, record: Record) -> float:
-    """The share of the years that count as independent."""
-    return max((1 - correlation) / (1 + correlation), min(1, _FEWEST_EFFECTIVE / (record.n or 1)))
+    return float(independent_share(correlation, record.n))
 
 
 def _with_model(site: Site, model: LinearTrend, change: Change) -> tuple[SiteFit, Change]:

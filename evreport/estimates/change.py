@@ -16,8 +16,9 @@ class Change:
     `unchanged` is the design level if nothing is taken to have changed. `since_step` is that for
     the conditions since a `step`, whether or not the design takes it. That `is_of_later_years` if
     those alone gave the more severe value. A `correlation` between successive years reduces their
-    number to `effective_years`. `scatter` is that of an independent year about the change, and if
-    the design `denies_easing`, a later estimate would give a milder rate no credit either.
+    number to `effective_years`. The rest serve the forecasts: `lag_one` is the correlation as
+    measured, and `scatter` that of an independent year about the change. If the design
+    `denies_easing`, a later estimate would give a milder rate no credit either.
     """
 
     trend: FittedTrend | None = None
@@ -28,6 +29,7 @@ class Change:
     is_of_later_years: bool = False
     correlation: float = 0.0
     effective_years: float | None = None
+    lag_one: float | None = None
     scatter: float | None = None
     denies_easing: bool = False
 

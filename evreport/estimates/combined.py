@@ -3,18 +3,17 @@
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-import numpy as np
-
 from evreport.core.errors import InputError
 from evreport.core.result import Caveat
-from evreport.core.types import Floats
+from evreport.core.types import Floats, Ints
 from evreport.estimates.fitted import Fitted
 from evreport.estimates.interface import Estimate, Reason, Source
 from evreport.models.fit import is_of_events, problem_of
 from evreport.models.fitting import fitted, without_history
 
-# Futures from a believed prior differ less than real ones. This was tuned on half of the gauges.
-_WIDER = 1.1
+# Futures from a believed prior differ less than real ones, and err a little less. These were tuned
+# on half of the rivers.
+_WIDER, _HIGHER = 1.15, 0.03
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,11 +32,10 @@ class Combined(Fitted):
             self._reduced[source] = self._made_without(source)
         return self._reduced[source]
 
-    def calibrated(self, errors: Floats) -> Floats:
+    def calibrated(self, errors: Floats, extras: Ints) -> Floats:
         if not (self.fit.prior and self.fit.prior.source in ("kind", "neighbours")):
             return errors
-        middle = np.median(errors, axis=0)
-        return middle * (errors / middle) ** _WIDER
+        return self._stretched(errors, extras, _WIDER, _HIGHER)
 
     @cached_property
     def _reduced(self) -> dict[Source, Estimate | None]:

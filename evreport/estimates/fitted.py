@@ -143,13 +143,19 @@ class Fitted(Estimate):
             few = plausible[:: max(1, count // self._fewest_for_others)]
             later = future_errors(fit, measures, few, FEW_EXTRAS, seed, is_relative)
             later[:, :, 0] = [[estimate_and_error(fit, each)[1]] for each in measures]
-            others = dict(zip(other_periods, map(self.calibrated, later), strict=True))
-        band = self.calibrated(errors[as_fitted:])
+            bands = (self.calibrated(each, FEW_EXTRAS) for each in later)
+            others = dict(zip(other_periods, bands, strict=True))
+        band = self.calibrated(errors[as_fitted:], knots)
         return Forecast(estimate, knots, errors[:as_fitted], band, others, self._weaknesses())
 
-    def calibrated(self, errors: Floats) -> Floats:
+    def calibrated(self, errors: Floats, extras: Ints) -> Floats:
         """Simulated errors, by future and extra years from 0, as real gauges bear them out."""
         return errors
+
+    def _stretched(self, errors: Floats, extras: Ints, wider: float, higher: float) -> Floats:
+        """The logarithms are spread about their median, and raised as simulated years take over."""
+        middle = np.nanmedian(errors, axis=0)
+        return middle * (errors / middle) ** wider * np.exp(higher * extras / (self.years + extras))
 
     def variance(self, period: float) -> float:
         return self.variance_without(period, (), self.years)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -18,6 +19,7 @@ from evreport.estimates.drift import Drift
 from evreport.estimates.fitted import refitting_knots
 from evreport.estimates.forecast import FEW_EXTRAS, Forecast, yearly_extras
 from evreport.estimates.interface import Estimate
+from evreport.estimates.persistence import with_later_dependence
 from evreport.estimates.simulation import estimate_and_error, future_errors
 from evreport.models.fit import Fit, model_of, widening_of
 from evreport.models.fitting import as_fit, first_years
@@ -178,6 +180,8 @@ def gain_of(
     forecast = estimate.forecast(periods, extensions, seed, is_relative)
     if estimate.fit and widening_of(estimate.fit) > 1:
         forecast = _widened(forecast, estimate.fit)
+    if change and change.lag_one is not None:
+        forecast = _with_dependence(forecast, change.lag_one, round(estimate.years))
     drift = Drift.of(estimate, change or Change())
     levels = {x: estimate.return_level(x, 0.95) for x in periods} if drift or change else {}
     if drift:
@@ -204,6 +208,14 @@ def _widened(forecast: Forecast, fit: Fit) -> Forecast:
         as_fitted=now * forecast.as_fitted,
         as_plausible=now * forecast.as_plausible,
         others={period: others * errors for period, errors in forecast.others.items()},
+    )
+
+
+def _with_dependence(forecast: Forecast, found: float, years: int) -> Forecast:
+    later = partial(with_later_dependence, found=found, years=years)
+    return forecast._replace(
+        as_plausible=later(forecast.as_plausible, extras=forecast.extras),
+        others={each: later(errors, extras=FEW_EXTRAS) for each, errors in forecast.others.items()},
     )
 
 

@@ -1,9 +1,8 @@
-"""The model of how a record's conditions change, and the dependence between its years."""
+"""The model of how a record's conditions change."""
 
 import math
 from contextlib import suppress
 from dataclasses import replace
-from statistics import NormalDist
 
 import numpy as np
 import pandas as pd
@@ -29,7 +28,6 @@ from evreport.trend.steps import Step, on_scale_of_change
 
 _YEARS_BEYOND_WARMING = 10  # a record that ends later than this comes from a model of the future
 _FEWEST_FOR_SCATTER = 5
-_MOST_CORRELATION = 0.8
 _MOST_DEVIATIONS = 3  # between a record's own rate and the prior's mean
 
 
@@ -169,19 +167,3 @@ def linear_rise(years: np.ndarray, base_year: int, rate: float, se: float) -> Fi
     return replace(model, prior_mean=10 * rate).fitted(
         np.array([10 * rate]), np.array([[100 * se**2]])
     )
-
-
-def serial_correlation(record: Record, trend: FittedTrend) -> float:
-    """The lag-one correlation once the change is removed, corrected for its bias.
-
-    It is 0 unless it is significantly positive.
-    """
-    if (n := record.n) < 2 * _FEWEST_FOR_SCATTER:
-        return 0.0
-    ranks = pd.Series(trend.moved(record.values, trend.years)).rank().to_numpy()
-    scores = np.array([NormalDist().inv_cdf(rank / (n + 1)) for rank in ranks])
-    scores -= scores.mean()
-    found = float(scores[1:] @ scores[:-1] / (scores @ scores or 1))
-    if found <= 1.645 / math.sqrt(n):
-        return 0.0
-    return min(found + (1 + 3 * found) / n, _MOST_CORRELATION)
