@@ -3,6 +3,7 @@
 import io
 import re
 import sys
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import groupby
@@ -235,6 +236,9 @@ def batch(
             budget=budget,
         )
     print(f"Ranked {len(done.ranked)} sites, {done.reused} of them unchanged, in {shared.output}")
+    actions = Counter(row.action for row in done.ranked)
+    if advice := ", ".join(f"{action} {number}" for action, number in sorted(actions.items())):
+        print(f"The recommendation for the gauges is: {advice}.")
     for row in done.failed:
         print(f"evreport: {row.site}: {row.problem}", file=sys.stderr)
     if done.failed:

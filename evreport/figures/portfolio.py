@@ -6,62 +6,66 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
-from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import Bbox
 
-from evreport.figures.style import ACCENT, MAIN, MUTED, legend_above
+from evreport.figures.style import ACCENT, GUIDE, MAIN, MUTED, legend_above
 
 _MOST_LABELS = 30
 _SIDES = ((1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (-1, 1), (1, -1), (-1, -1))
 
 
 def draw_gains(sites: dict[str, list[Any]], ax: Axes) -> None:
-    verdicts, years = np.array(sites["verdict"], dtype=object), np.array(sites["years"])
-    gains = np.array(sites["gain_10"], dtype=float)
-    size = 4.5 if len(years) < 100 else 2.8
-    marks = {"too_short": ("v", ACCENT), "borderline": ("s", MUTED), "long_enough": ("o", MAIN)}
-    for verdict, (marker, colour) in marks.items():
-        if (shown := verdicts == verdict).any():
-            label = verdict.replace("_", " ").capitalize()
-            ax.plot(years[shown], gains[shown], marker, color=colour, markersize=size, label=label)
-    _in_percent(ax.yaxis)
-    ax.set(xlabel="Length of record (years)", ylabel="Cut in standard error")
+    """In money and against the aim, if every site with a forecast has those."""
+    cuts, nets, errors, years = (
+        np.array(sites[name], float) for name in ("gain_10", "net_10", "error_to_aim", "years")
+    )
+    has_aims, has_prices = (np.isfinite(each[np.isfinite(cuts)]).all() for each in (errors, nets))
+    x, y = errors if has_aims else years, nets if has_prices else cuts
+    _draw_gauges(ax, x, y, sites["keep"])
+    if has_aims:
+        ax.axvline(1, **GUIDE, label="Aim")
+        ax.set_xlabel("Standard error today, as a multiple of the aim")
+    else:
+        ax.set_xlabel("Length of record (years)")
+    if has_prices:
+        currency = max(sites["currency"])
+        ax.axhline(0, color=MUTED, linewidth=0.6)
+        ax.yaxis.set_major_formatter(lambda amount, _: f"{amount:,.10g}".replace("-", "−"))
+        ax.set_ylabel("Net benefit" + f" ({currency})" * bool(currency))
+    else:
+        _in_percent(ax.yaxis)
+        ax.set_ylabel("Cut in standard error")
     ax.margins(0.08, 0.12)
     legend_above(ax)
-    is_shown = np.array([verdict is not None for verdict in verdicts])
-    _label(ax, sites["title"], years, np.where(is_shown, gains, np.nan))
+    _label(ax, sites["title"], x, y)
 
 
 def draw_map(sites: dict[str, list[Any]], ax: Axes) -> None:
-    runs = [action in ("keep", "reopen") for action in sites["action"]]
-    rows = np.array(
-        [*(sites[name] for name in ("latitude", "longitude", "gain_10")), runs], float
-    ).T
-    rows = rows[np.isfinite(rows[:, :2]).all(axis=1)]
-    north, east, gains, kept = rows[np.argsort(np.nan_to_num(rows[:, 2]))].T
-    if np.ptp(east % 360) < np.ptp(east) - 1:  # they straddle the date line
+    north, east = (np.array(sites[name], float) for name in ("latitude", "longitude"))
+    is_placed = np.isfinite(north + east)
+    if np.ptp(east[is_placed] % 360) < np.ptp(east[is_placed]) - 1:  # they straddle the date line
         east = east % 360
-    size = 45 if len(rows) < 100 else 12
-    shades = LinearSegmentedColormap.from_list("gain", ["#e3e8ec", MAIN])
-    dots = ax.scatter(east, north, size, np.nan_to_num(gains), cmap=shades, ec=MUTED, lw=0.3)
-    if 0 < (kept == 1).sum() < len(kept):
-        ax.scatter(
-            east[kept == 1],
-            north[kept == 1],
-            2.6 * size,
-            fc="none",
-            ec=ACCENT,
-            lw=0.8,
-            label="Keep or reopen",
-        )
-        legend_above(ax)
-    bar = ax.figure.colorbar(dots, ax=ax, shrink=0.7)
-    _in_percent(bar.ax.yaxis)
-    bar.set_label("Cut in standard error")
-    ax.set_aspect(1 / max(np.cos(np.radians(north.mean())), 0.1), adjustable="datalim")
+    _draw_gauges(ax, east, north, sites["keep"])
+    places = {site: i for i, site in enumerate(sites["site"]) if is_placed[i]}
+    links = [(i, places[x]) for i, x in enumerate(sites["served_by"]) if x in places]
+    for number, link in enumerate(x for x in links if is_placed[x[0]]):
+        label = None if number else "Gains from this neighbour"
+        ax.plot(east[[*link]], north[[*link]], color=MUTED, linewidth=0.6, zorder=1, label=label)
+    ax.set_aspect(1 / max(np.cos(np.radians(north[is_placed].mean())), 0.1), adjustable="datalim")
+    ax.margins(0.1)
     ax.grid(axis="x")
     ax.set(xlabel="Longitude (° east)", ylabel="Latitude (° north)")
+    legend_above(ax)
+    _label(ax, sites["title"], east, north)
+
+
+def _draw_gauges(ax: Axes, x: np.ndarray, y: np.ndarray, keep: list[bool]) -> None:
+    size = 5 if len(x) < 100 else 2.8
+    looks = ("Run", True, "o", MAIN, MAIN), ("Do not run", False, "s", ACCENT, "white")
+    for label, is_run, marker, edge, face in looks:
+        if (shown := (np.array(keep) == is_run) & np.isfinite(x + y)).any():
+            ax.plot(x[shown], y[shown], marker, color=edge, mfc=face, markersize=size, label=label)
 
 
 def _label(ax: Axes, names: list[str], x: np.ndarray, y: np.ndarray) -> None:

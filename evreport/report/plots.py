@@ -174,6 +174,8 @@ def _table_plot(by: str, height: float) -> Plot:
     )
 
 
+_GAINS = "title years gain_10 error_to_aim net_10"
+_PLACES = "site title latitude longitude"
 _PLOTS = {
     "table-duration": _table_plot("duration", 3.2),
     "table-month": _table_plot("month", 2.8),
@@ -299,13 +301,13 @@ _PLOTS = {
         lambda r: _rows(r.endpoint.by_k, "k estimate lower upper"),
     ),
     "portfolio": Plot(
-        lambda sites, ax: portfolio.draw_gains(_rows(sites, "title verdict years gain_10"), ax),
-        lambda sites: _rows(sites, "site title verdict years gain_10"),
-        size=(6.7, 3.2),
+        lambda sites, ax: portfolio.draw_gains(_rows(sites, f"{_GAINS} keep currency"), ax),
+        lambda sites: _rows(sites, f"site verdict {_GAINS}"),
+        size=(6.7, 3.0),
     ),
     "portfolio-map": Plot(
-        lambda sites, ax: portfolio.draw_map(_rows(sites, "latitude longitude gain_10 action"), ax),
-        lambda sites: _rows(sites, "site latitude longitude gain_10"),
+        lambda sites, ax: portfolio.draw_map(_rows(sites, f"{_PLACES} keep served_by"), ax),
+        lambda sites: _rows(sites, _PLACES),
         size=(6.7, 3.7),
     ),
 }

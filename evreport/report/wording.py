@@ -105,6 +105,7 @@ def compose_portfolio(
     linked: bool,
     budget: float | None = None,
 ) -> Node:
+    ranked, varied = _with_like_cautions_joined(ranked)
     counts = Counter(mark for row in ranked for mark in row.marks)
     letters = ("".join(each) for size in count(1) for each in product(ascii_lowercase, repeat=size))
     marks = {kind: (next(letters), number) for kind, number in counts.most_common()}
@@ -120,8 +121,21 @@ def compose_portfolio(
         "linked": linked,
         "budget": budget,
         "marks": marks,
+        "varied": varied,
     }
     return _document("portfolio.jinja", _front(day, presentation, terms) | own, presentation.look)
+
+
+def _with_like_cautions_joined(rows: list[Any]) -> tuple[list[Any], set[str]]:
+    """Titles that differ only in their numbers become the first of them. The set holds those."""
+    first: dict[str, str] = {}
+    varied, joined = set(), []
+    for row in rows:
+        number = rf"−?\d([\d,./]*\d)?(\s{re.escape(row.unit or '')}(?!\w))?"
+        marks = {x: first.setdefault(re.sub(number, "#", x), x) for x in row.marks}
+        varied |= {mark for title, mark in marks.items() if mark != title}
+        joined.append(replace(row, marks=sorted({*marks.values()})))
+    return joined, varied
 
 
 def describe_record(record: Record) -> Node:

@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-import re
+import math
 import tempfile
 import traceback
 from collections.abc import Mapping, Sequence
@@ -13,6 +13,7 @@ from typing import Any, Literal, NamedTuple
 from evreport.core import progress
 from evreport.core.errors import InputError, disk_error, naming_flags
 from evreport.core.version import VERSION
+from evreport.estimates.gain import GainCurve
 from evreport.inputs.definition import Definition
 from evreport.inputs.neighbours import with_group_chosen
 from evreport.inputs.study_file import KEPT_STUDY, kept_files, load_study
@@ -33,8 +34,9 @@ Reason = Literal["duplicate", "funded", "unfunded", "pays", "unpaid", "gains", "
 class Summary:
     """A site's row in the portfolio. `gain_10` is the share of the error that ten years remove.
 
-    `net_10` is what those years save less what they cost, and `marks` the kinds of its cautions.
-    The fields from `is_closed` to `duplicate_of` depend on the other sites, and are set last.
+    `net_10` is what those years save less what they cost, and `marks` the titles of its cautions.
+    `verdict` is that of the test of length, and `answer` that of the site's page one. The review
+    sets the fields that depend on the other sites. docs/portfolios.md defines the later columns.
     """
 
     site: str
@@ -78,11 +80,49 @@ class Summary:
     adopted: float | None = None
     adopted_as: str | None = None
     withheld: str | None = None
+    answer: str | None = None
+    years_needed: int | None = None
+    aim: float | None = None
+    is_aim_assumed: bool = False
+    is_relative: bool = False
+    se_10: float | None = None
+    se_stopped_10: float | None = None
+    fall_10: float | None = None
+    saving_10: float | None = None
+    cost_10: float | None = None
+    network_gain: float | None = None
+    by_money: bool = False
+    serves: int = 0
+    served_by: str | None = None
+    served_share: float | None = None
+    is_tie: bool = False
+    tied_with: str | None = None
     values: Mapping[str, float] = field(default_factory=dict)  # by year
 
     @property
     def title(self) -> str:
         return self.name or self.site
+
+    @property
+    def is_enough(self) -> bool:
+        return self.answer in ("yes", "yes-with-evidence")
+
+    @property
+    def error_to_aim(self) -> float | None:
+        return self.se / self.aim if self.aim and self.se is not None else None
+
+    @property
+    def share_gained(self) -> float:
+        """Of what its own gauge would give, if the recommendation is followed."""
+        return 1.0 if self.keep else self.served_share or 0.0
+
+    @property
+    def se_planned_10(self) -> float | None:
+        """The error in ten years, if the recommendation is followed."""
+        if self.se_10 is None or self.se_stopped_10 is None:
+            return None
+        share = self.share_gained
+        return math.sqrt(share * self.se_10**2 + (1 - share) * self.se_stopped_10**2)
 
 
 class Job(NamedTuple):
@@ -159,7 +199,7 @@ def _summary(site: str, results: Results, study: Definition) -> Summary:
     row: dict[str, Any] = {
         "cautions": " ".join(major),
         "unit": results.record.unit,
-        "marks": sorted({_kind_of(title, results.record.unit) for title in major}),
+        "marks": major,
         "name": study.presentation.control.site or study.settings.site or results.record.site,
         "latitude": study.settings.latitude,
         "longitude": study.settings.longitude,
@@ -184,12 +224,16 @@ def _summary(site: str, results: Results, study: Definition) -> Summary:
     if length := results.length:
         row |= {"verdict": length.verdict, "years": length.n, "minimum": length.minimum}
         row["extra_years"] = length.even_extra
+    if precision := results.precision:
+        row |= {"answer": precision.answer, "years_needed": precision.years_needed}
+        row |= {"aim": precision.target, "is_aim_assumed": precision.is_assumed}
     if gain := results.gain:
-        row["gain_10"] = gain.cut(10)
+        row |= ten_more_years(gain, row.get("aim"))
     if campaign := results.campaign:
-        row["gain_10"] = campaign.cut(10)
-    if results.worth and results.worth.net.size:
-        row["net_10"] = float(results.worth.net[10])
+        now = campaign.level.se
+        row |= _errors(now, now * (1 - campaign.cut(10)), now, row.get("aim"))
+    if (worth := results.worth) and worth.net.size:
+        row |= {f"{x}_10": float(getattr(worth, x)[10]) for x in ("net", "saving", "cost")}
     if results.design and results.design.sources:
         row["equivalent_years"] = results.design.equivalent_years
     if best := next((each for each in results.options if each.is_recommended), None):
@@ -197,6 +241,14 @@ def _summary(site: str, results: Results, study: Definition) -> Summary:
     return Summary(site, **row)
 
 
-def _kind_of(title: str, unit: str | None) -> str:
-    """Without the site's own numbers, so that like cautions share a mark."""
-    return re.sub(rf"−?\d([\d,./]*\d)?(\s{re.escape(unit or '')}(?!\w))?", "…", title)
+def ten_more_years(gain: GainCurve, aim: float | None) -> dict[str, Any]:
+    """The fields of a site's row that come from its gain curve."""
+    stopped = gain.se[0] if gain.if_stopped is None else gain.if_stopped[10]
+    errors = _errors(float(gain.se[0]), float(gain.likeliest[10]), float(stopped), aim)
+    return errors | {"is_relative": gain.is_relative}
+
+
+def _errors(now: float, later: float, stopped: float, aim: float | None) -> dict[str, Any]:
+    """With no aim, a site is measured against its own error today."""
+    fall = (stopped**2 - later**2) / (aim or now) ** 2
+    return {"gain_10": 1 - later / now, "se_10": later, "se_stopped_10": stopped, "fall_10": fall}

@@ -183,9 +183,8 @@ def _ranked(rows: list[Summary], budget: float | None) -> list[Summary]:
 def _csv(ranked: list[Summary], failed: list[Summary]) -> bytes:
     buffer = io.StringIO()
     writer = csv.writer(buffer)
-    columns = [
-        name for name in asdict(Summary("")) if name not in ("marks", "noun", "by_aep", "values")
-    ]
+    wording = ("marks", "noun", "by_aep", "is_relative", "values")
+    columns = [name for name in asdict(Summary("")) if name not in wording]
     writer.writerow(["rank", *columns])
     for rank, row in [*enumerate(ranked, start=1), *((None, row) for row in failed)]:
         writer.writerow([rank, *(_inert(getattr(row, name)) for name in columns)])
