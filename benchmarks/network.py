@@ -167,11 +167,7 @@ def speed(_):
         values, cost = values.dropna(), round(rng.uniform(5e3, 15e3))
         given = {"fall_10": rng.lognormal(-1, 0.7), "cost_per_year": cost}
         plain.append(Summary(site, last_year=values.index[-1], values=values.to_dict(), **given))
-    priced = [
-        replace(x, saving_10=4e5 * x.fall_10, cost_10=cost, net_10=4e5 * x.fall_10 - cost)
-        for x in plain
-        for cost in [10 * x.cost_per_year]
-    ]
+    priced = [replace(x, saving_10=4e5 * x.fall_10, cost_10=10 * x.cost_per_year) for x in plain]
     equal = [replace(x, cost_per_year=1e4) for x in plain]
     budget = sum(x.cost_per_year for x in plain) / 2
     cases = {

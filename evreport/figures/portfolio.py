@@ -18,7 +18,7 @@ _SIDES = ((1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (-1, 1), (1, -1), (-1, -1))
 def draw_gains(sites: dict[str, list[Any]], ax: Axes) -> None:
     """In money and against the aim, if every site with a forecast has those."""
     cuts, nets, errors, years = (
-        np.array(sites[name], float) for name in ("gain_10", "net_10", "error_to_aim", "years")
+        np.array(sites[name], float) for name in ("gain_10", "benefit_10", "error_to_aim", "years")
     )
     has_aims, has_prices = (np.isfinite(each[np.isfinite(cuts)]).all() for each in (errors, nets))
     x, y = errors if has_aims else years, nets if has_prices else cuts

@@ -68,7 +68,7 @@ _HEADINGS = {
     "verdict": "Verdict",
     "gain_10": "Share of the standard error that ten more years remove",
     "error_to_aim": "Standard error as a multiple of the aim",
-    "net_10": "Net benefit of ten more years",
+    "benefit_10": "Net benefit of ten more years",
     "latitude": "Latitude (degrees north)",
     "longitude": "Longitude (degrees east)",
 }

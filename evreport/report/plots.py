@@ -174,7 +174,7 @@ def _table_plot(by: str, height: float) -> Plot:
     )
 
 
-_GAINS = "title years gain_10 error_to_aim net_10"
+_GAINS = "title years gain_10 error_to_aim benefit_10"
 _PLACES = "site title latitude longitude"
 _PLOTS = {
     "table-duration": _table_plot("duration", 3.2),

@@ -100,7 +100,7 @@ def test_a_killed_batch_resumes_and_a_bad_site_stops_nothing(records, tmp_path):
     found = rows(out)
     expect_single_site_numbers(found, records)
     assert [*found][-1] == "bad"
-    gains = [float(row["gain_10"]) for row in found.values() if row["rank"]]
+    gains = [float(row["fall_10"]) for row in found.values() if row["rank"]]
     assert gains == sorted(gains, reverse=True) and found["b"]["remedy"] == "archives"
     assert "1 site could not be analysed" in pdf_pages(out / "portfolio.pdf")[0]
     assert not list(out.glob("sites/*/report.*"))

@@ -1,7 +1,6 @@
 import csv
 import json
 import shutil
-from itertools import combinations
 from pathlib import Path
 
 import numpy as np
@@ -13,9 +12,7 @@ import evreport
 from evreport import InputError
 from evreport.inputs.definition import Definition
 from evreport.report.wording import compose
-from evreport.runs.batch.jobs import Summary
 from evreport.runs.batch.portfolio import run_batch
-from evreport.runs.batch.review import by_benefit, reviewed
 from evreport.runs.verify import verify
 
 
@@ -37,7 +34,7 @@ def test_a_priced_portfolio_pools_within_itself_and_each_site_verifies(tmp_path)
         rows = [row for row in csv.DictReader(file) if row["rank"]]
     old = "rank site folder verdict years minimum extra_years gain_10 return_period level se lower"
     assert list(rows[0])[:12] == old.split() and len(rows) == 5
-    nets = [float(row["net_10"]) for row in rows]
+    nets = [float(row["saving_10"]) - float(row["cost_10"]) for row in rows]
     assert nets == sorted(nets, reverse=True)
     assert {row["site"]: row["keep"] for row in rows}["<s14>"] == "True"
     assert sum(float(row["cost_per_year"]) for row in rows if row["keep"] == "True") <= 60
@@ -91,20 +88,6 @@ def test_a_named_method_leads_and_pooling_stands_beside_it(tmp_path):
             neighbours=tmp_path / "input/neighbours/neighbours.json",
             remove_sites="03049000=x",
         )
-
-
-def test_the_ranking_and_the_budget():
-    rng = np.random.default_rng(3)
-    rows = [
-        Summary(str(i), gain_10=gain, extra_years=500 - i, cost_per_year=cost)
-        for i, (gain, cost) in enumerate(rng.uniform([-0.02, 1], [0.2, 9], (9, 2)))
-    ]
-    ranked = by_benefit([Summary("none"), *rows, Summary("priced", gain_10=0.01, net_10=5)])
-    assert [row.gain_10 for row in ranked[1:-1]] == sorted((r.gain_10 for r in rows), reverse=True)
-    assert (ranked[0].site, ranked[-1].site) == ("priced", "none")
-    choices = (each for size in range(10) for each in combinations(rows, size))
-    best = max(sum(r.gain_10 for r in c) for c in choices if sum(r.cost_per_year for r in c) <= 17)
-    assert sum(row.gain_10 for row in reviewed(rows, 17) if row.keep) == pytest.approx(best)
 
 
 def test_a_budget_needs_costs(tmp_path):

@@ -16,12 +16,14 @@ from evreport.core.version import VERSION
 from evreport.estimates.gain import GainCurve
 from evreport.inputs.definition import Definition
 from evreport.inputs.neighbours import with_group_chosen
+from evreport.inputs.settings import Settings
 from evreport.inputs.study_file import KEPT_STUDY, kept_files, load_study
 from evreport.notebooks.cells import add_report_figures
 from evreport.notebooks.running import run_notebooks
 from evreport.output.folder import write_files
 from evreport.output.resolved import as_resolved
 from evreport.output.writing import SITE_SUMMARY, result_files
+from evreport.planning.costs import margin_of
 from evreport.report.results import Results
 from evreport.report.wording import major_cautions
 from evreport.study.study import Study
@@ -106,6 +108,13 @@ class Summary:
     @property
     def is_enough(self) -> bool:
         return self.answer in ("yes", "yes-with-evidence")
+
+    @property
+    def benefit_10(self) -> float | None:
+        """The net benefit of running the gauge, where `net_10` counts from today's margin."""
+        if self.saving_10 is None or self.cost_10 is None:
+            return None
+        return self.saving_10 - self.cost_10
 
     @property
     def error_to_aim(self) -> float | None:
@@ -233,12 +242,21 @@ def _summary(site: str, results: Results, study: Definition) -> Summary:
         now = campaign.level.se
         row |= _errors(now, now * (1 - campaign.cut(10)), now, row.get("aim"))
     if (worth := results.worth) and worth.net.size:
-        row |= {f"{x}_10": float(getattr(worth, x)[10]) for x in ("net", "saving", "cost")}
+        row |= {"net_10": float(worth.net[10]), "cost_10": float(worth.cost[10])}
+        row["saving_10"] = _saving(results, study.settings, row["se_10"], row["se_stopped_10"])
     if results.design and results.design.sources:
         row["equivalent_years"] = results.design.equivalent_years
     if best := next((each for each in results.options if each.is_recommended), None):
         row |= {"remedy": best.kind, "remedy_years": None if best.kind == "measure" else best.adds}
     return Summary(site, **row)
+
+
+def _saving(results: Results, settings: Settings, later: float, stopped: float) -> float:
+    """The present value of the margin that ten years of gauging remove, compared with stopping."""
+    assert results.design and results.gain and settings.cost_per_margin is not None
+    shares = [error / results.gain.se[0] for error in (stopped, later)]
+    wide, narrow = margin_of(results.design, results.record.minima, shares)
+    return float(settings.cost_per_margin * (wide - narrow) / (1 + settings.discount_rate) ** 10)
 
 
 def ten_more_years(gain: GainCurve, aim: float | None) -> dict[str, Any]:

@@ -17,7 +17,7 @@ _NEAR_TIE = 0.05  # of what a gauge adds to the network
 
 @dataclass(frozen=True, eq=False)
 class _Rules:
-    """What limits the choice. `prices` are in the unit of the gains, and `costs` in the budget's."""
+    """What limits the choice. `prices` are in the gains' unit, and `costs` in the budget's."""
 
     prices: Floats
     allowed: Flags
@@ -43,7 +43,7 @@ def reviewed(rows: list[Summary], budget: float | None) -> list[Summary]:
     if budget is not None:
         return _decided(rows, budget, is_priced(rows))
     # Money and errors cannot be added, so the sites with no price, which rank last, stand apart.
-    priced = sum(row.net_10 is not None for row in rows)
+    priced = sum(row.benefit_10 is not None for row in rows)
     return _decided(rows[:priced], None, True) + _decided(rows[priced:], None, False)
 
 
@@ -51,15 +51,15 @@ def by_benefit(rows: list[Summary]) -> list[Summary]:
     """Those with a price come first, by money. The others follow by the fall in squared error."""
 
     def rank(row: Summary) -> tuple[bool, float, str]:
-        benefit = row.fall_10 if row.net_10 is None else row.net_10
-        return row.net_10 is None, math.inf if benefit is None else -benefit, row.site
+        benefit = row.fall_10 if row.benefit_10 is None else row.benefit_10
+        return row.benefit_10 is None, math.inf if benefit is None else -benefit, row.site
 
     return sorted(rows, key=rank)
 
 
 def is_priced(rows: list[Summary]) -> bool:
     """A site with no forecast has no price, and is no reason to ignore the others'."""
-    return {row.net_10 is not None for row in rows if row.fall_10 is not None} == {True}
+    return {row.benefit_10 is not None for row in rows if row.fall_10 is not None} == {True}
 
 
 def _decided(rows: list[Summary], budget: float | None, by_money: bool) -> list[Summary]:
@@ -81,7 +81,11 @@ def _decided(rows: list[Summary], budget: float | None, by_money: bool) -> list[
             ("leave closed", "reopen") if row.is_closed else ("close", "keep")
         )
         reasons: tuple[Reason, Reason] = ("gains-little", "gains")
-        if by_money and row.net_10 is not None and (budget is None or adds[i] <= rules.prices[i]):
+        if (
+            by_money
+            and row.benefit_10 is not None
+            and (budget is None or adds[i] <= rules.prices[i])
+        ):
             reasons = ("unpaid", "pays")
         elif budget is not None:
             reasons = ("unfunded", "funded")
