@@ -1,6 +1,6 @@
 """The network review, by hindcast: run half of a region's gauges for ten years after a past date.
 
-Name a half of the regions, `tuning` or `held-out`, and any of: pairs hindcast speed.
+Name a half of the regions, `tuning` or `held-out`, or `all`, and any of: pairs hindcast speed.
 """
 
 import sys
@@ -13,7 +13,7 @@ from common import by_year, in_processes, seconds, table
 
 import evreport
 from evreport.runs.batch.jobs import Summary, ten_more_years
-from evreport.runs.batch.network import POWER
+from evreport.runs.batch.network import POWER, WEAKEST
 from evreport.runs.batch.review import reviewed
 
 DATE, LATER, FEWEST, RANDOM_HALVES, SEED = 2005, 10, 20, 1000, 2028
@@ -33,6 +33,7 @@ REGIONS = {
         "Wales and western England": ("uk_rivers", range(45, 77)),
     },
 }
+REGIONS["all"] = REGIONS["tuning"] | REGIONS["held-out"]
 
 
 def values_of(name, areas):
@@ -110,7 +111,7 @@ def pairs(half):
     )
     header = ("Rank correlation", "Pairs", "Share explained", "Power 4", f"Power {POWER}")
     table("The share of a gauge's revision that its neighbour's explains", header, rows)
-    near, powers = found[found.rho > 0.5], (2, 3, 4, 5, 6, 8)
+    near, powers = found[found.rho > 0.5], (2, 4, 5, 6, 8, 10, 12)
     misses = (((near.y - near.rho ** (x / 2) * near.x) ** 2).mean() for x in powers)
     shares = [f"{1 - miss / (near.y**2).mean():.3f}" for miss in misses]
     table("The share explained above a correlation of 0.5, by power", [*map(str, powers)], [shares])
@@ -125,7 +126,7 @@ def outcome_of(runs, outcomes, correlations):
     fall = (outcomes.stopped**2 - outcomes.run**2).to_numpy()
     revision, size = outcomes.revision.to_numpy(), outcomes.stopped.to_numpy()
     best, rho = (correlations * runs).argmax(axis=1), (correlations * runs).max(axis=1)
-    guess = (rho >= 0.5) * rho ** (POWER / 2) * size * (revision / size)[best]
+    guess = (rho >= WEAKEST) * rho ** (POWER / 2) * size * (revision / size)[best]
     missed = ~runs * (revision - guess) ** 2
     return np.array([fall[runs].sum(), (revision**2 - missed).sum()])
 

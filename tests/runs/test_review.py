@@ -76,7 +76,7 @@ def random_network(seed, is_priced):
     gains = np.array([max(x.saving_10 if is_priced else x.fall_10, 0) for x in rows])
 
     def worth(chosen):
-        shares = np.where(rho >= 0.5, rho**5, 0)[:, [*chosen]].max(axis=1, initial=0)
+        shares = np.where(rho >= 0.6, rho**8, 0)[:, [*chosen]].max(axis=1, initial=0)
         return gains @ shares - sum(rows[i].cost_10 or 0 for i in chosen)
 
     return rows, worth

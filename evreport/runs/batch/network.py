@@ -10,10 +10,10 @@ from evreport.core.errors import InputError
 from evreport.core.types import Floats, Ints
 
 Flags = NDArray[np.bool_]
-POWER = 5  # of the rank correlation. Normal theory gives 4, but real pairs share a little less
+POWER = 8  # of the rank correlation. Normal theory gives 4, but real pairs share much less
 NEAR_DUPLICATE = 0.9
 _FEWEST_COMMON = 15
-_WEAKEST = 0.5  # a weaker correlation passes on 3% of a gain at most, and is often chance
+WEAKEST = 0.6  # a weaker correlation passes on under 2% of a gain
 _MOST_NEIGHBOURS = 10
 _SITES_A_BLOCK = 256
 
@@ -91,7 +91,7 @@ def network_of(gains: Floats, ranks: Floats, kinds: NDArray[np.str_]) -> Network
     """From what each site's own gauge would gain, and the ranks of its values in each year."""
     sites, gauges, shares = [], [], []
     for i, row in enumerate(correlations(ranks, kinds)):
-        strong = np.flatnonzero(row >= _WEAKEST)
+        strong = np.flatnonzero(row >= WEAKEST)
         nearest = strong[np.argsort(-row[strong], kind="stable")[:_MOST_NEIGHBOURS]]
         sites += [i] * (1 + len(nearest))
         gauges += [i, *nearest.tolist()]
