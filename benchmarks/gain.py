@@ -60,7 +60,7 @@ def trial(method, case):
 def trials(gauges, half, method=None, every=12, fewest=LAST):
     cases = [
         (each, start)
-        for each in records(*gauges[:5], half)
+        for each in records(*gauges[:5], half)[:: 3 if gauges[1].startswith("us_t") else 1]
         for start in range(0, each.n - fewest + 1, every)
     ]
     found = filter(None, in_processes(partial(trial, method), cases))
@@ -86,7 +86,7 @@ def summary(found):
 def rivers(half, method=None):
     def rows():
         for gauges in GAUGES[3:1:-1]:
-            found = trials(gauges, half, method, every=12 if "US" in gauges[0] else 5)
+            found = trials(gauges, half, method, every=16 if "US" in gauges[0] else 5)
             yield gauges[0], *summary(found)
             yield "Those that look bounded", *summary(found[found.is_bounded])
 

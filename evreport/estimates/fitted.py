@@ -29,6 +29,10 @@ from evreport.models.posterior.priors import Prior
 from evreport.models.trend import FittedTrend
 from evreport.records.kinds import KINDS
 
+# On real rivers the likelihood's later errors exceed the simulated ones, most of all where the
+# record looks bounded. These were tuned on half of the rivers, from their first 30 years.
+_WIDER, _HIGHER, _HIGHER_IF_BOUNDED, _TUNED_AT = 1.05, 0.15, 1.3, 30
+
 
 def refitting_knots(fit: Fit) -> Ints:
     return knots_for(model_of(fit).years, 25 if fit.n <= 300 else 6)
@@ -150,7 +154,12 @@ class Fitted(Estimate):
 
     def calibrated(self, errors: Floats, extras: Ints) -> Floats:
         """Simulated errors, by future and extra years from 0, as real gauges bear them out."""
-        return errors
+        fit = self.fit
+        is_of_floods = fit.kind == "flow" and fit.distribution == "gev" and not fit.minima
+        if not (is_of_floods and fit.estimator.maximises_likelihood):
+            return errors
+        higher = (_HIGHER + _HIGHER_IF_BOUNDED * max(0, -fit.shape)) * min(1, _TUNED_AT / fit.n)
+        return self._stretched(errors, extras, _WIDER, higher)
 
     def _stretched(self, errors: Floats, extras: Ints, wider: float, higher: float) -> Floats:
         """The logarithms are spread about their median, and raised as simulated years take over."""

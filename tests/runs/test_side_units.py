@@ -20,11 +20,10 @@ from evreport.inputs.sites import find_sites
 from evreport.records.files import Input
 from evreport.records.history_file import read_history
 from evreport.records.history_rows import in_record_unit
-from evreport.records.units import conversion
+from evreport.records.units import conversion, factor_between
 from evreport.report.presentation import Look, Presentation
 from evreport.report.wording import compose
 from evreport.runs.verify import verify
-from evreport.trend.conditions import _USUAL_FACTORS
 
 CFS = 0.3048**3
 QUICK = {"single_run": True, "method": "lmoments", "trend": False}
@@ -84,9 +83,9 @@ def test_conversions(unit, to, expected):
     assert conversion(unit, to) == (expected and pytest.approx(expected, rel=1e-14))
 
 
-def test_a_priors_usual_factors_are_pints():
-    for unit, factors in _USUAL_FACTORS.items():
-        assert factors == pytest.approx({to: conversion(unit, to)[0] for to in factors}, rel=1e-14)
+def test_the_usual_factors_are_pints():
+    for unit, other in [*(("mm", x) for x in ("m", "m AOD", "cm", "ft", "in")), ("°C", "°F")]:
+        assert factor_between(unit, other) == pytest.approx(conversion(unit, other)[0], rel=1e-14)
 
 
 def test_an_ordinary_study_does_not_load_pint():
