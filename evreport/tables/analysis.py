@@ -18,8 +18,7 @@ from evreport.core.parallel import Rng, root_seed
 from evreport.core.result import Caveat, Result, keeps_subject
 from evreport.core.types import LowerLimit, UpperLimit
 from evreport.estimates.aim import Aim, aim_for
-from evreport.estimates.design import Design, estimate_of, fitted_estimate
-from evreport.estimates.interface import Estimate
+from evreport.estimates.design import Design, estimate_of
 from evreport.length.answers import Answer, answer_for
 from evreport.length.assessment import Doubt, LengthAssessment, is_often_dry, verdict_alone
 from evreport.length.search import Verdict
@@ -171,14 +170,16 @@ class _Job:
         cells = tuple(map(_cell, design.levels))
         threshold = own.loc if is_of_peaks(own) else None
         row = Row(label, round(own.years), own.n, cells, verdict, position, None, threshold, True)
-        return self.answered(row, estimate_of(design), self.length.doubt if self.length else None)
+        return self.answered(row, self.length.doubt if self.length else None)
 
-    def answered(self, row: Row, estimate: Estimate, doubt: Doubt | None) -> Row:
+    def answered(self, row: Row, doubt: Doubt | None) -> Row:
+        """Every row has the design's method and nearly its years, and so its calibration."""
         cell = row.level(self.design.period)
         if not (self.aim and row.verdict and cell and cell.estimate):
             return row
         is_met = cell.se <= self.aim.error_for(cell.estimate)
-        return replace(row, answer=answer_for(is_met, row.verdict, doubt, estimate.is_calibrated))
+        is_calibrated = estimate_of(self.design).is_calibrated
+        return replace(row, answer=answer_for(is_met, row.verdict, doubt, is_calibrated))
 
     def verdict(self, fit: Fit) -> Verdict | None:
         period = self.design.period
@@ -218,7 +219,7 @@ class _Job:
         threshold = sample.threshold if isinstance(sample, Peaks) else None
         years = round(fit.years) if isinstance(sample, Peaks) else years
         row = Row(label, years, fit.n, cells, self.verdict(fit), threshold=threshold)
-        return self.answered(row, fitted_estimate(fit), "dry" if is_often_dry(fit) else None), fit
+        return self.answered(row, "dry" if is_often_dry(fit) else None), fit
 
     def _sample(self, record: Record, peaks_a_year: float) -> Record | Peaks | None:
         if not is_of_peaks(self.own):

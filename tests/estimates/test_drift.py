@@ -37,9 +37,8 @@ def test_the_curve_is_what_the_default_rule_would_give_then(highs):
     rise = design.change.trend.changes(years[40:])
     for future in model.simulate(model.parameters, (30, 25), np.random.default_rng(1)):
         values = np.append(design.fit.values, model.to_record(future) + rise)
-        errors.append(
-            evreport.estimate(evreport.Record(values, years, kind="temperature", unit="°C")).se
-        )
+        later = evreport.Record(values, years, kind="temperature", unit="°C")
+        errors.append(evreport.estimate(later, detrend_to=2049).se)
     error = np.std(errors) * (1 / 30 + 1 / 150) ** 0.5  # of the two means
     assert gain.se[25] == pytest.approx(np.mean(errors), abs=3 * error)
 

@@ -49,7 +49,8 @@ def test_the_forecast_margin_is_what_longer_records_have(name):
     futures = gev_sample(fit.shape, (80, 65), seed=1, loc=fit.loc, scale=fit.scale)
     levels = [evreport.fit_gev([*fit.values, *future]).return_level(100) for future in futures]
     margins = [level.upper - level.estimate for level in levels]
-    assert worth.margin[65] == pytest.approx(np.mean(margins), abs=3 * stats.sem(margins))
+    # The forecast has an even chance, and a median errs a quarter more than a mean does.
+    assert worth.margin[65] == pytest.approx(np.median(margins), abs=3.75 * stats.sem(margins))
 
 
 def test_net_benefit():

@@ -16,7 +16,7 @@ GUADALUPE = evreport.example("guadalupe")
 
 
 def test_the_gain_curve_of_a_design_follows_its_share_of_the_level():
-    design = evreport.estimate(GUADALUPE)
+    design = evreport.estimate(GUADALUPE, trend=False)
     gain, fit, model = evreport.gain_curve(design), design.fit, model_of(design.fit)
     assert (
         gain.is_relative and gain.se[0] == design.se and (np.diff(gain.middle[::25][:8]) < 0).all()

@@ -126,10 +126,10 @@ def test_annual_maxima_and_peaks_of_the_same_gusts_get_the_same_answer():
 
 
 def test_a_design_table_marks_each_row_by_the_aim():
-    results = analysed("example:buoy", by="month", threshold="3/year", target_se=1.5)
+    results = analysed("example:annapolis", by="month", single_run=True, target_se=0.1)
     (table,) = results.tables
     rows = [row for row in table.rows if row.levels]
-    expected = [row.level(100).se <= 1.5 for row in rows]
+    expected = [row.level(100).se <= 0.1 for row in rows]
     assert [row.answer.startswith("yes") for row in rows] == expected and len({*expected}) == 2
     printed = [row[-1] for row in rows_of(compose(results), "by-month") if row[-1] in ("Yes", "No")]
     assert printed == ["Yes" if is_met else "No" for is_met in expected]

@@ -166,7 +166,7 @@ def test_no_archives_are_searched_for_low_flows():
 
 
 def test_where_nothing_cuts_a_tenth_the_report_says_so():
-    results = analysed("example:oxford", single_run=True, trend=False)
+    results = analysed("example:oxford", single_run=True, trend=False, target_se=0.5)
     assert not any(each.is_recommended for each in results.options)
     assert "Allow for the interval" in compose(results).parts("summary")[0].text
 
@@ -214,7 +214,7 @@ def test_money_stops_at_the_horizon_and_only_measuring_bears_its_cost(mill_creek
 
 
 def test_a_benefit_within_the_simulations_error_is_not_paid_for(mill_creek):
-    design, gain = mill_creek
+    design, gain = mill_creek[0], evreport.gain_curve(mill_creek[0])
     costs = {"cost_per_margin": 1000, "planning_horizon": 10}
     free = evreport.value_of_data(design, gain, cost_per_year=0, **costs)
     break_even = (free.saving[1:11] / free.extras[1:11]).max()

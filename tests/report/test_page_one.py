@@ -28,9 +28,10 @@ def test_the_numbers_agree_on_real_gauges(tmp_path, table, heading, step):
 def test_the_rules_catch_numbers_that_disagree(venice_report):
     results = load_results(venice_report / "results.json")
     check_page_one(results)
-    late = replace(results.length.outlook, even=results.length.outlook.latest + 30)
+    moved = tuple(replace(each, adds=2 * each.adds) for each in results.options)
     for change in (
-        {"length": replace(results.length, outlook=late)},
+        {"options": moved},
+        {"precision": replace(results.precision, years_needed=0)},
         {"design": replace(results.design, se=2 * results.design.se)},
     ):
         with pytest.raises(AssertionError):
