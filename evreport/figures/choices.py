@@ -55,9 +55,9 @@ def draw_sensitivity(
         ax.set_ylim(bottom if ax.get_yscale() == "log" else min(bottom, lowest), max(top, highest))
     label_periods(ax, sensitivity.periods[-1], observed)
     label_values(ax, value_name(), sensitivity.unit)
-    legend_above(ax, columns=3 if len(ax.lines) > 4 else 4)
     if observed is not None:
         draw_observed(observed, ax)
+    legend_above(ax)
 
 
 def draw_peaks(peaks: Peaks, ax: Axes) -> None:
@@ -72,11 +72,11 @@ def draw_peaks(peaks: Peaks, ax: Axes) -> None:
 
 def draw_scan(scan: ThresholdScan, ax: Axes, name: str = "mean_excess") -> None:
     centre, half = getattr(scan, name), 1.96 * getattr(scan, f"{name}_se")
-    ax.plot(scan.thresholds, centre, color=MAIN)
+    ax.plot(scan.thresholds, centre, color=MAIN, label="Estimate")
     has_limits = name == "level" and scan.level_limits is not None
     band = np.transpose(scan.level_limits) if has_limits else (centre - half, centre + half)  # type: ignore[arg-type]
-    ax.fill_between(scan.thresholds, *band, **BAND)
-    ax.axvline(scan.chosen, color=ACCENT, linewidth=1, linestyle="--")
+    ax.fill_between(scan.thresholds, *band, label="Interval", **BAND)
+    ax.axvline(scan.chosen, color=ACCENT, linewidth=1, linestyle="--", label="Chosen")
     label_across(ax, "Threshold", scan.unit)
     labels = {
         "mean_excess": "Mean excess",
@@ -84,6 +84,7 @@ def draw_scan(scan: ThresholdScan, ax: Axes, name: str = "mean_excess") -> None:
         "level": level_name(scan.return_period),
     }
     label_values(ax, labels[name], None if name == "shape" else scan.unit)
+    legend_above(ax)
 
 
 def draw_worth(worth: Worth, ax: Axes) -> None:

@@ -26,7 +26,7 @@ def draw_endpoint(endpoint: Endpoint, ax: Axes) -> None:
         style = {"color": MAIN, "markersize": 5, "clip_on": False, "label": "No limit"}
         ax.plot(k[is_open], np.full(is_open.sum(), edge), "^" if sign > 0 else "v", **style)  # type: ignore[arg-type]
     ax.axhline(seen, color=ACCENT, linewidth=1, linestyle="--", label="Most extreme value")
-    ax.axvline(endpoint.k, **GUIDE)
+    ax.axvline(endpoint.k, label="Chosen k", **GUIDE)
     ax.set(ylim=(bottom, top), xlabel="Values in the tail, k")
     label_values(ax, "Endpoint", endpoint.unit)
     legend_above(ax)

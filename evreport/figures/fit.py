@@ -15,6 +15,7 @@ from evreport.estimates.history import HistoryWorth
 from evreport.figures.style import (
     ACCENT,
     BAND,
+    BEYOND_AXIS,
     INK,
     MAIN,
     MUTED,
@@ -43,9 +44,10 @@ def paper(diagnostics: Diagnostics | None, periods: ArrayLike) -> Floats:
 
 
 def draw_probabilities(diagnostics: Diagnostics, ax: Axes) -> None:
-    ax.plot([0, 1], [0, 1], color=MAIN, linewidth=1)
-    ax.plot(diagnostics.empirical, diagnostics.modelled, color=INK, **POINTS)
+    ax.plot([0, 1], [0, 1], color=MAIN, linewidth=1, label="Perfect fit")
+    ax.plot(diagnostics.empirical, diagnostics.modelled, color=INK, label="Observed", **POINTS)
     ax.set(xlim=(0, 1), ylim=(0, 1), xlabel="Observed probability", ylabel="Fitted probability")
+    ax.legend(loc="lower right")
 
 
 def draw_levels(diagnostics: Diagnostics, ax: Axes, scale_like: Diagnostics | None = None) -> None:
@@ -58,7 +60,7 @@ def draw_levels(diagnostics: Diagnostics, ax: Axes, scale_like: Diagnostics | No
     draw_observed(diagnostics, ax)
     label_periods(ax, levels[-1].period, diagnostics)
     label_values(ax, value_name(), diagnostics.fit.unit)
-    ax.legend(loc="upper right" if diagnostics.fit.minima else "lower right")
+    ax.legend(loc="upper right" if diagnostics.fit.minima else "upper left")
 
 
 def draw_band(levels: Sequence[ReturnLevel], x: Floats, ax: Axes) -> None:
@@ -68,13 +70,16 @@ def draw_band(levels: Sequence[ReturnLevel], x: Floats, ax: Axes) -> None:
     least = bottom / 100 if ax.get_yscale() == "log" else bottom - 3 * (top - bottom)
     label = f"{100 * levels[0].confidence_level:g}% interval"
     ax.fill_between(x, *np.clip(limits, least, top + 30 * (top - bottom)), label=label, **BAND)
-    arrows = [ax.plot([], [], marker, color=MAIN, ms=3.5, clip_on=False)[0] for marker in "v^"]
+    arrows = [ax.plot([], [], x, color=MAIN, ms=3.5, clip_on=False)[0] for x in BEYOND_AXIS]
 
     def place_arrows(ax: Axes) -> None:
         edges = ax.get_ylim()
         cuts = limits[0] < edges[0], limits[1] > edges[1]
-        for arrow, edge, is_cut in zip(arrows, edges, cuts, strict=True):
+        for arrow, name, edge, is_cut in zip(
+            arrows, BEYOND_AXIS.values(), edges, cuts, strict=True
+        ):
             arrow.set_data(x[is_cut], [edge] * is_cut.sum())
+            arrow.set_label(name if is_cut.any() else "_unused")
 
     place_arrows(ax)
     ax.callbacks.connect("ylim_changed", place_arrows)
@@ -87,7 +92,7 @@ def draw_design(design: Design, ax: Axes) -> None:
     x = paper(curve, [level.period for level in curve.levels])
     if design.predictive_levels is not None:
         ax.plot(x, design.predictive_levels, "--", color=MAIN, linewidth=1, label="Predictive")
-    legend_above(ax, columns=4 if len(ax.get_legend_handles_labels()[1]) > 5 else 5)
+    legend_above(ax)
 
 
 def draw_adopted(design: Design, x: float, ax: Axes) -> None:
@@ -100,7 +105,7 @@ def draw_adopted(design: Design, x: float, ax: Axes) -> None:
         ax.set_ylim(min(bottom, design.adopted - margin), max(top, design.adopted + margin))
     look: dict[str, Any] = {"color": ACCENT, "mec": "white", "mew": 0.5, "ms": 11, "zorder": 6}
     ax.plot(x, design.adopted, "*", label="Adopted value", clip_on=False, **look)
-    legend_above(ax, columns=4 if len(ax.get_legend_handles_labels()[1]) > 5 else 5)
+    legend_above(ax)
 
 
 def draw_observed(diagnostics: Diagnostics, ax: Axes) -> None:
@@ -119,7 +124,13 @@ def draw_observed(diagnostics: Diagnostics, ax: Axes) -> None:
         if (kind := kind & shown).any():
             ax.plot(x[kind], values[kind], label=label, **POINTS | look)
     if diagnostics.limits is not None:
-        ax.vlines(x[shown], *diagnostics.limits[shown].T, color=ACCENT, linewidth=0.8)
+        draw_ranges(x[shown], diagnostics.limits[shown], ax)
+
+
+def draw_ranges(x: Floats, limits: Floats, ax: Axes) -> None:
+    """Of those events whose size is known only between two limits."""
+    if (limits[:, 0] < limits[:, 1]).any():
+        ax.vlines(x, *limits.T, color=ACCENT, linewidth=0.8, label="Possible range")
 
 
 def scale_levels(diagnostics: Diagnostics, ax: Axes) -> tuple[float, float]:

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from scipy import special
 
 from evreport.estimates.bulletin_tables import Bulletin
-from evreport.figures.fit import draw_band
+from evreport.figures.fit import draw_band, draw_ranges
 from evreport.figures.style import (
     ACCENT,
     GUIDE,
@@ -67,7 +67,7 @@ def _draw_peaks(observed: Diagnostics, ax: Axes) -> list[float]:
         if (chosen := left & kind).any():
             ax.plot(x[chosen], values[chosen], label=label, **_MARKS | look)
         left = left & ~chosen
-    ax.vlines(x, *limits.T, color=ACCENT, linewidth=0.8)
+    draw_ranges(x, limits, ax)
     if threshold:
         ax.axhline(threshold, label="Low threshold", **GUIDE)
     return [values[values > 0].min(), float(np.nanmax(limits))]

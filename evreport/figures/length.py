@@ -45,13 +45,15 @@ def draw_length(length: LengthAssessment, ax: Axes) -> None:
 def draw_p_values(length: LengthAssessment, ax: Axes) -> None:
     x, measured = length.lengths, length.lengths <= length.n
     if measured.any():
-        ax.fill_between(x[measured], length.lower[measured], length.upper[measured], **BAND)
+        limits = length.lower[measured], length.upper[measured]
+        ax.fill_between(x[measured], *limits, label="Limits of the mean", **BAND)
         marker = "o" if measured.sum() == 1 else None
         ax.plot(x[measured], length.mean_p[measured], color=MAIN, marker=marker, label="The record")
     if not measured.all():
         ahead = x >= length.n
         hatching = {"facecolor": "none", "edgecolor": "#c3cad1", "hatch": "////", "linewidth": 0}
-        ax.fill_between(x[ahead], length.lower[ahead], length.upper[ahead], **hatching)  # type: ignore[arg-type]
+        limits = length.lower[ahead], length.upper[ahead]
+        ax.fill_between(x[ahead], *limits, label="Limits of the forecast", **hatching)  # type: ignore[arg-type]
         ax.plot(x[ahead], length.mean_p[ahead], color=MAIN, linestyle="--", label="Forecast")
     ax.axhline(length.alpha, color=ACCENT, linewidth=1, label=f"Pass mark, α = {length.alpha:g}")
     if length.minimum is not None:

@@ -13,6 +13,7 @@ from evreport.figures.style import (
     MAIN,
     MUTED,
     POINTS,
+    label_once,
     label_values,
     legend_above,
     log_if_skewed,
@@ -22,9 +23,16 @@ from evreport.figures.style import (
 from evreport.models.trend import FittedTrend
 from evreport.records.record import Record, Span
 
+_EVENTS = {"D": "Historic or approximate", "^": "Known to be above", "v": "Known to be below"}
 
-def draw_record(record: Record, ax: Axes, censor_below: float | None = None) -> None:
-    """`censor_below` is a fit's threshold, which a test may have chosen."""
+
+def draw_record(
+    record: Record, ax: Axes, censor_below: float | None = None, fitted_from: int | None = None
+) -> None:
+    """`censor_below` is a fit's threshold, which a test may have chosen.
+
+    `fitted_from` is the year of a step, if the years before it were not fitted.
+    """
     if record.years is None:
         ax.plot(np.arange(1, record.n + 1), record.values, color=MAIN, **POINTS)
         ax.set_xlabel("Position in the file")
@@ -33,13 +41,12 @@ def draw_record(record: Record, ax: Axes, censor_below: float | None = None) -> 
         gaps = np.flatnonzero(np.diff(record.years) > 1) + 1
         years = np.insert(record.years.astype(float), gaps, np.nan)
         ax.plot(years, np.insert(record.values, gaps, np.nan), color=MAIN, linewidth=0.6, alpha=0.4)
-        ax.plot(
-            record.years,
-            record.values,
-            color=MAIN,
-            label="Gauged" if record.history else "Used",
-            **POINTS,
-        )
+        used = record.years >= (-np.inf if fitted_from is None else fitted_from)
+        label = "Gauged" if record.history else "Used"
+        ax.plot(record.years[used], record.values[used], color=MAIN, label=label, **POINTS)
+        if not used.all():
+            look = POINTS | {"color": MUTED, "fillstyle": "none", "markeredgewidth": 0.6}
+            ax.plot(record.years[~used], record.values[~used], label="Before the step", **look)
         _draw_omitted(record, ax)
         _draw_history(record, ax)
         ax.set_xlabel(_year_label(record))
@@ -47,7 +54,7 @@ def draw_record(record: Record, ax: Axes, censor_below: float | None = None) -> 
     if censor_below is not None:
         ax.axhline(censor_below, color=MUTED, linewidth=0.8, linestyle="--", label="Low threshold")
     if len(ax.get_legend_handles_labels()[1]) > 1:
-        legend_above(ax, columns=3 if len(ax.get_legend_handles_labels()[1]) > 4 else 4)
+        legend_above(ax)
     whole_years(ax)
     log_if_skewed(ax, record.values)
     label_values(ax, value_name(), record.unit)
@@ -90,14 +97,15 @@ def _draw_history(record: Record, ax: Axes) -> None:
     plain = [span for span in record.history if span.lower == span.upper == span.replaces]
     events = [span for span in record.history if span not in (*periods, *filled, *plain)]
     for span in events:
-        _draw_event(span, ax, "Historic or approximate" if span is events[0] else None)
+        _draw_event(span, ax)
     if filled:
         points = [(span.first_year, span.lower) for span in filled]
         ax.plot(*zip(*points, strict=True), "+", color=MAIN, ms=4, label="From the neighbour")
     for span in (*plain, *events):
         if np.isfinite(span.seen_from):
             years = [span.first_year - 0.5, span.last_year + 0.5]
-            ax.plot(years, [span.seen_from] * 2, color=MUTED, linewidth=0.9)
+            label = label_once(ax, "Perception threshold")
+            ax.plot(years, [span.seen_from] * 2, color=MUTED, linewidth=0.9, label=label)
     edges = [span.lower if record.minima else span.upper for span in periods]
     ax.update_datalim([(span.first_year, edge) for span, edge in zip(periods, edges, strict=True)])
     ax.autoscale_view()
@@ -112,12 +120,12 @@ def _draw_history(record: Record, ax: Axes) -> None:
         ax.plot(years, [edge, edge], color=MUTED, linewidth=0.9)
 
 
-def _draw_event(span: Span, ax: Axes, label: str | None) -> None:
+def _draw_event(span: Span, ax: Axes) -> None:
     year = (span.first_year + span.last_year) / 2
     known = [limit for limit in (span.lower, span.upper) if np.isfinite(limit)]
     marker = "D" if len(known) == 2 else "^" if np.isinf(span.upper) else "v"
     ax.plot([year] * len(known), known, color=ACCENT, linewidth=1)
-    ax.plot(year, np.mean(known), marker, color=ACCENT, markersize=4, label=label)
+    ax.plot(year, np.mean(known), marker, color=ACCENT, ms=4, label=label_once(ax, _EVENTS[marker]))
     if span.first_year != span.last_year:
         words = f"{span.count} in this period"
         ax.annotate(words, (year, np.mean(known)), (6, 2), textcoords="offset points", color=INK)

@@ -6,12 +6,14 @@ from matplotlib.axes import Axes
 from evreport.figures.fit import draw_band, label_periods, paper
 from evreport.figures.style import (
     ACCENT,
+    BEYOND_AXIS,
     GUIDE,
     INK,
     MAIN,
     MUTED,
     POINTS,
     label_across,
+    label_once,
     label_values,
     legend_above,
     level_name,
@@ -78,11 +80,23 @@ def draw_ranks(scan: RankScan, ax: Axes) -> None:
     reach = 2.5 * np.median(np.abs(limits - np.array(estimates)[:, None]).min(axis=1))
     bottom, top = min(estimates) - reach, max(estimates) + 2 * reach
     for fit, (lower, upper) in zip(scan.fits, limits, strict=True):
-        colour = ACCENT if fit.r == scan.chosen else MAIN
-        ax.plot([fit.r] * 2, np.clip([lower, upper], bottom, top), color=colour, linewidth=1)
-        ax.plot(fit.r, fit.level.estimate, "D" if fit.r == scan.chosen else "o", color=colour, ms=4)
+        is_chosen = fit.r == scan.chosen
+        colour, marker, name = (ACCENT, "D", "Chosen") if is_chosen else (MAIN, "o", "Estimate")
+        ax.plot(
+            fit.r,
+            fit.level.estimate,
+            marker,
+            color=colour,
+            ms=4,
+            zorder=3,
+            label=label_once(ax, name),
+        )
+        label = label_once(ax, f"{100 * fit.level.confidence_level:g}% interval")
+        ax.plot([fit.r] * 2, np.clip([lower, upper], bottom, top), color=MAIN, lw=1, label=label)
         for is_cut, edge, marker in (upper > top, top, "^"), (lower < bottom, bottom, "v"):
             if is_cut:
-                ax.plot(fit.r, edge, marker, color=colour, markersize=4)
+                label = label_once(ax, BEYOND_AXIS[marker])
+                ax.plot(fit.r, edge, marker, color=MAIN, markersize=4, label=label)
     ax.set(xticks=[fit.r for fit in scan.fits], xlabel="Events taken from each year, r")
     label_values(ax, level_name(scan.fits[0].level.period), scan.unit)
+    legend_above(ax)

@@ -10,7 +10,7 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -43,6 +43,7 @@ MUTED = "#66707a"
 BAND: dict[str, Any] = {"color": MAIN, "alpha": 0.15, "linewidth": 0}
 GUIDE: dict[str, Any] = {"color": MUTED, "linewidth": 0.8, "linestyle": ":"}
 POINTS: dict[str, Any] = {"marker": "o", "markersize": 3, "linestyle": "none", "markeredgewidth": 0}
+BEYOND_AXIS = {"v": "Interval goes lower", "^": "Interval goes higher"}
 
 _STYLE: dict[str, Any] = {
     "font.size": 9.5,
@@ -73,6 +74,7 @@ _STYLE: dict[str, Any] = {
     "legend.handlelength": 1.8,
     "legend.columnspacing": 1.4,
 }
+_AXIS_WIDTH = 1.0  # inches, for its label and its numbers
 _terms: ContextVar[Terms] = ContextVar("terms")
 _drawing = threading.RLock()  # Matplotlib's style is global, and a cluster's workers have threads
 
@@ -184,7 +186,14 @@ def draw_span(ax: Axes, row: float | str, lower: float, estimate: float, upper: 
             (limit, "|") if np.isfinite(limit) else (estimate + 2 * side * reach, "<>"[side > 0])
         )
         ax.plot([estimate, end], [row, row], color=MAIN, marker=marker, markevery=[1])
+        if not np.isfinite(limit):
+            ax.annotate("No limit", (end, row), (0, 6), textcoords="offset points", ha="center")  # type: ignore[arg-type]
     ax.plot([estimate], [row], "o", color=MAIN)
+
+
+def label_once(ax: Axes, label: str) -> str | None:
+    """For a symbol that may be drawn many times, and needs one entry in the legend."""
+    return None if label in ax.get_legend_handles_labels()[1] else label
 
 
 def whole_years(ax: Axes) -> None:
@@ -226,7 +235,14 @@ def label_values(ax: Axes, label: str, unit: str | None) -> None:
         ax.yaxis.set_major_formatter(FuncFormatter(lambda y, _: f"{y:,.10g}".replace("-", "−")))
 
 
-def legend_above(ax: Axes, columns: int = 4) -> None:
-    """Outside the axes, a legend can hide no data."""
-    columns = columns if is_wide(ax) else 2
-    ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=columns, borderaxespad=0.2)
+def legend_above(ax: Axes, columns: int = 5) -> None:
+    """Outside the axes, a legend can hide no data. It has as many of the `columns` as fit."""
+    place = partial(ax.legend, bbox_to_anchor=(0, 1, 1, 0), borderaxespad=0.2)
+    for ncols in range(columns if is_wide(ax) else 2, 0, -1):
+        width = place(loc="lower left", ncols=ncols).get_window_extent().width
+        spare = (ax.figure.bbox.width - width) / ax.figure.dpi
+        if spare >= _AXIS_WIDTH:
+            return
+        if spare >= 0.2:  # it fits only by reaching over the vertical axis's labels
+            place(loc="lower right", ncols=ncols)
+            return

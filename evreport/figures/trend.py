@@ -34,7 +34,7 @@ def draw_trend(trend: Trend, ax: Axes) -> None:
     if np.isfinite([design.lower, design.upper]).all():
         label = f"{100 * design.confidence_level:g}% interval"
         ax.plot([where] * 2, [design.lower, design.upper], "_-", color=ACCENT, label=label)
-    ax.plot(where, design.estimate, "o", color=ACCENT, markersize=5)
+    ax.plot(where, design.estimate, "o", color=ACCENT, markersize=5, label="Estimate")
     label_across(ax, "Year" if name == YEAR else name)
     if name == YEAR:
         whole_years(ax)

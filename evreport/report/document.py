@@ -95,7 +95,8 @@ class Table(Node):
         for row in self.parts("tr"):
             for i, cell in enumerate(row.parts("th", "td")):
                 is_whole = cell.tag == "td" and sides[i] == "r"
-                word = max(map(len, cell.text.split(" ")))
+                breaks = " |(?<=-)(?=[a-z])" if cell.tag == "th" else " "  # as in 10,000-year
+                word = max(map(len, re.split(breaks, cell.text)))
                 needs[i] = max(needs[i], len(cell.text) if is_whole else word)
                 if cell.tag == "td":  # a sentence needs more than a word a line
                     needs[i] = max(needs[i], min(len(cell.text) // 3, 14))

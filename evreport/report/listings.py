@@ -77,10 +77,23 @@ class Listings:
         """Whether a trend was removed from the values before they were fitted."""
         return bool(self._fit and self._fit.reference_year is not None and not self._fit.trend)
 
+    @property
+    def fitted_from(self) -> int | None:
+        """The year of a step, if only the years since then were fitted."""
+        own = self._results.own_design
+        change = own.change if own else None
+        return change.step.year if change and change.step and change.is_of_later_years else None
+
     @cached_property
     def fitted(self) -> Listing:
         """In order of time."""
-        return Listing(self._entries, self._resolution)
+        first = 0 if self._results.peaks else self._years_not_fitted
+        return Listing(self._entries[first:], self._resolution)
+
+    @property
+    def _years_not_fitted(self) -> int:
+        years, first = self._record.years, self.fitted_from
+        return 0 if years is None or first is None else int((years < first).sum())
 
     @cached_property
     def of_reference(self) -> Listing:
@@ -101,15 +114,19 @@ class Listings:
             rows = zip(peaks.values.tolist(), peaks.dates, codes, strict=True)
             return [Entry(value, date=date, code=code) for value, date, code in rows]
         record, fit = self._record, self._fit
-        is_same_years = fit is not None and fit.n == record.n
-        values = (fit.values if fit and is_same_years else record.values).tolist()
+        first = self._years_not_fitted
+        is_same_years = fit is not None and first + fit.n == record.n
+        values = record.values.tolist()
+        if fit and is_same_years:
+            values[first:] = fit.values.tolist()
         years = [None] * record.n if record.years is None else record.years.tolist()
         bounded = {x.first_year: x for x in record.history if x.replaces is not None}
         least = fit.censor_below if fit and not self._results.at_site else None
         entries, part_years = [], record.part_years
         for place, (year, value, read) in enumerate(zip(years, values, record.values, strict=True)):
             event, span = self._events.get(year, Occurrence(0)), bounded.get(year)  # type: ignore[arg-type]
-            lesser = fit.ranked[place, 1:] if fit and fit.ranked is not None else ()
+            ranked = fit.ranked if fit and place >= first else None
+            lesser = () if ranked is None else ranked[place - first, 1:]
             entries.append(
                 Entry(
                     value,

@@ -5,11 +5,13 @@ import re
 from collections.abc import Callable, Iterable
 from typing import Any
 
+import numpy as np
 from jinja2 import pass_context
 from markupsafe import Markup, escape
 
 from evreport.core.durations import duration_words
 from evreport.core.terms import annual_chance, rough
+from evreport.core.types import Floats
 from evreport.records.years import DAY
 from evreport.report.document import isolated, printed, traced
 
@@ -24,13 +26,25 @@ def _typeset(value: float, decimals: int) -> str:
     return text.replace("-", "−")
 
 
+def _decimals_for(error: float) -> int:
+    return -math.floor(math.log10(error / 3.5))
+
+
+def _common_decimals(values: list[float], most: int = 4) -> int | None:
+    """The fewest that write every value in full."""
+    for decimals in range(most + 1):
+        if all(abs(round(value, decimals) - value) <= 1e-10 * abs(value) for value in values):
+            return decimals
+    return None
+
+
 def rounded(value: float, error: float) -> str:
     """As many digits as a standard error supports: two of the error's below 3.5, else one."""
     if not math.isfinite(value):
         return "none found"
     if not 0 < error < math.inf:
         return significant(value, 4)
-    return _typeset(value, -math.floor(math.log10(error / 3.5)))
+    return _typeset(value, _decimals_for(error))
 
 
 def limit_error(error: float, lower: float, upper: float) -> float:
@@ -81,9 +95,91 @@ def like(value: float, other: float) -> str:
     return _typeset(value, digits - 1 - math.floor(math.log10(float(f"{other:.{digits}g}"))))
 
 
-def brief(value: float) -> str:
-    """A measurement that may have been computed, to five digits at most."""
-    return exact(float(f"{value:.5g}"))
+class Precision:
+    """How a report rounds values in a record's unit, other than estimates.
+
+    They have three figures, or more where the record's spread needs them, as for a level far above
+    its datum. A gauge's own readings keep their digits if they are whole or have at most four.
+    """
+
+    def __init__(self, values: Floats) -> None:
+        sizes, spread = np.abs(values), float(values.std())
+        # A standard error is seldom under a quarter of the spread.
+        self._least = _decimals_for(spread / 4) if spread > 1e-9 * sizes.max() else -math.inf
+        # Where the values pass through zero, one that is near it is known no better than the rest.
+        self._size = float(sizes.max()) if values.min() < 0 else 0.0
+        places = 3 - np.floor(np.log10(np.where(sizes > 0, sizes, 1)))
+        in_last_place = sizes * 10 ** np.maximum(places, 0)
+        is_as_read = np.allclose(in_last_place, in_last_place.round(), rtol=1e-10, atol=0)
+        self._read_to = _common_decimals(values.tolist()) if is_as_read else None
+
+    def padded(self, value: float) -> str:
+        if not (math.isfinite(value) and value):
+            return exact(value)
+        size = float(f"{max(abs(value), self._size):.3g}")
+        return _typeset(value, int(max(2 - math.floor(math.log10(size)), self._least)))
+
+    def computed(self, value: float) -> str:
+        """A round number, such as a threshold of 4 m, gains no zeros."""
+        text = self.padded(value)
+        return exact(value) if math.isclose(as_number(text), value, rel_tol=1e-12) else text
+
+    def is_reading(self, value: float) -> bool:
+        return self._read_to is not None and _common_decimals([value], self._read_to) is not None
+
+
+def _precision(context: Any) -> Precision | None:
+    campaign = context.get("campaign")
+    record = campaign.reference if campaign else context.get("record")
+    return Precision(record.values) if record and record.n else None
+
+
+@pass_context
+def brief(context: Any, value: float) -> str:
+    """A threshold or the like, in the record's unit. One that the user gave keeps its digits."""
+    settings, precision = context.get("settings") or {}, _precision(context)
+    given = {str(settings.get(name)) for name in ("threshold", "censor_below")}
+    if precision is None or f"{value:.10g}" in {x.removesuffix(".0") for x in given}:
+        return traced(exact(value), value)
+    return traced(precision.computed(value), value)
+
+
+@pass_context
+def observed(context: Any, value: float) -> str:
+    """An observation, which may have been converted, averaged or adjusted since it was read."""
+    precision = _precision(context)
+    is_exact = precision is None or precision.is_reading(value)
+    return traced(exact(value) if is_exact else precision.computed(value), value)  # type: ignore[union-attr]
+
+
+@pass_context
+def observations(context: Any, values: Iterable[float]) -> list[str]:
+    """A column of them, whose decimals line up."""
+    values, precision = list(values), _precision(context)
+    if precision is None or all(map(precision.is_reading, values)):
+        return [*map(traced, aligned(values), values)]
+    return [traced(precision.padded(value), value) for value in values]
+
+
+def cost_rows(worth: Any) -> dict[int, dict[str, Any]]:
+    """The rows of the table of costs by their extra years, rounded alike so that each adds up.
+
+    The saving is the least certain amount, so it is the one that takes up the rounding.
+    """
+    last = min(worth.horizon or 50, 300)
+    extras = sorted({x for x in (0, 5, 10, 20, last) if x <= max(last, worth.best)} | {worth.best})
+    places = [worth.extras.tolist().index(extra) for extra in extras]
+    largest = max(np.abs(worth.saving[places]).max(), worth.cost[places].max()) or 1.0
+    smallest = min((x for x in (*worth.cost[places], worth.net_at_best) if x > 0), default=largest)
+    # The largest has three figures, or more if a cost or the best benefit would then be lost.
+    decimals = -math.floor(math.log10(min(largest / 100, smallest)))
+    rows = {}
+    for extra, i in zip(extras, places, strict=True):
+        cost, net = (round(float(x[i]), decimals) for x in (worth.cost, worth.net))
+        amounts = (cost + net, worth.saving[i]), (cost, worth.cost[i]), (net, worth.net[i])
+        texts = [traced(_typeset(x, decimals), unrounded) for x, unrounded in amounts]
+        rows[extra] = {"margin": worth.margin[i], "amounts": texts, "net": net}
+    return rows
 
 
 def fixed(value: float, decimals: int) -> str:
@@ -100,9 +196,8 @@ def exact(value: float) -> str:
 def aligned(values: Iterable[float], resolution: float = 0) -> list[str]:
     """Measurements with a common number of decimals, or computed values to a `resolution`."""
     values = list(values)
-    for decimals in range(5):
-        if all(abs(round(value, decimals) - value) <= 1e-10 * abs(value) for value in values):
-            return [_typeset(value, decimals) for value in values]
+    if (decimals := _common_decimals(values)) is not None:
+        return [_typeset(value, decimals) for value in values]
     return [rounded(x, resolution) if resolution else significant(x, 6) for x in values]
 
 
@@ -198,10 +293,11 @@ FILTERS: dict[str, Callable[..., object]] = {
     **{f.__name__: f for f in (advised, aligned, count, duration, limit_error)},
     **{f.__name__: f for f in (day, flag, listed, paragraphs, rough, sentence, shown, spans)},
     **{f.__name__: f for f in (as_number, duration_words, printed, step)},
+    **{f.__name__: f for f in (brief, cost_rows, observations, observed)},
     "annual_chance": _annual_chance,
     "growth": math.expm1,  # the share by which a value grows, from the change in its logarithm
     **{
         f.__name__: _tracing(f)
-        for f in (brief, exact, fixed, like, money, p_value, percent, rounded, significant)
+        for f in (exact, fixed, like, money, p_value, percent, rounded, significant)
     },
 }

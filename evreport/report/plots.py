@@ -34,6 +34,7 @@ from evreport.models.distributions.growth import gumbel_period
 from evreport.report import images
 from evreport.report.document import Node
 from evreport.report.headings import headed
+from evreport.report.listings import Listings
 from evreport.report.presentation import Look, Presentation
 from evreport.report.table_files import long_form
 from evreport.report.template_faults import template_error
@@ -124,7 +125,7 @@ def _draw_record(r: Any, ax: Axes) -> None:
         record.draw_change(r.record, own.trend, ax)
     if r.unedited:
         record.draw_unedited(r.record, r.unedited.years, r.unedited.values, ax)
-    record.draw_record(r.record, ax, own and own.censor_below)
+    record.draw_record(r.record, ax, own and own.censor_below, Listings(r).fitted_from)
 
 
 def _draw_pooled(r: Any, ax: Axes) -> None:

@@ -40,7 +40,8 @@ _SHAPE_SD = 0.08  # of a month's or a sector's, about that of the whole record
 class Cell:
     """One row's level at one return period. `unadjusted` is its own, if consistency changed it.
 
-    `combined` is the value that, used in every row, gives the whole that return period.
+    `combined` is the value that, used in every row, gives the whole that return period. It
+    `is_combined_capped` if it was limited to the whole record's value for the same annual chance.
     """
 
     period: float
@@ -51,6 +52,7 @@ class Cell:
     interval: Interval
     unadjusted: float | None = None
     combined: float | None = None
+    is_combined_capped: bool = False
 
 
 @dataclass(frozen=True)
@@ -87,6 +89,7 @@ class DesignTable(Result):
 
     Rain is in depths, and has a formula for each period. `overall_period` is how often some month
     or sector would be exceeded, at most, if each were designed to its own value for `period`.
+    `combined_period` is the one that each needs, for all together to have `period`.
     """
 
     by: By
@@ -98,6 +101,7 @@ class DesignTable(Result):
     overall_period: float | None = None
     borrows_shape: bool = False
     caveats: tuple[Caveat, ...] = ()
+    combined_period: float | None = None
 
 
 @keeps_subject
@@ -276,11 +280,18 @@ def _by_part(job: _Job) -> DesignTable:
         limit = estimate_of(design).return_level(rarer, design.confidence_level).estimate
         for i, fit in enumerate(fits):
             if fit and (cell := rows[i].level(whole.period)):
-                combined = sign * min(sign * job.level(fit, rarer).estimate, sign * limit)
-                rows[i] = _with(rows[i], replace(_capped(cell, whole, sign), combined=combined))
+                value = job.level(fit, rarer).estimate
+                is_capped = bool(sign * value > sign * limit)
+                cell = replace(
+                    cell, combined=limit if is_capped else value, is_combined_capped=is_capped
+                )
+                rows[i] = _with(rows[i], _capped(cell, whole, sign))
     overall = _each_for(design.period, 1 / count, own.by_recurrence) if count else None
+    each = _each_for(design.period, count, own.by_recurrence) if count else None
     rows.append(job.design_row(f"All {by}s", None))
-    return _table(job, by, rows, overall_period=overall, borrows_shape=borrows)
+    return _table(
+        job, by, rows, overall_period=overall, combined_period=each, borrows_shape=borrows
+    )
 
 
 def _borrows_shape(own: Fit) -> bool:

@@ -128,6 +128,21 @@
   }
 }
 
+// Columns in proportion to the `wanted` widths, none narrower than its `least` and the `padding`, since a word that
+// does not fit is printed over its neighbour. If the room is too small for that, the type shrinks by the factor returned.
+#let shared-out(room, wanted, least, padding) = {
+  let shrink = calc.min(1, (room - padding * least.len()) / calc.max(least.sum(), 1pt))
+  let least = least.map(width => shrink * width + padding)
+  let factor = room / wanted.sum()
+  for _ in least {
+    let pairs = wanted.zip(least)
+    let held = pairs.filter(((want, need)) => factor * want < need).map(array.last).sum(default: 0pt)
+    let free = pairs.filter(((want, need)) => factor * want >= need).map(array.first).sum(default: 0pt)
+    if free > 0pt { factor = (room - held) / free }
+  }
+  (wanted.zip(least).map(((want, need)) => calc.max(factor * want, need) / 1pt * 1fr), shrink)
+}
+
 #let tabular(id, caption, kind, alignment, long, header, rows, notes) = {
   let sides = alignment.clusters().map(side => if side == "l" { left } else { right })
   let bold(cell) = text(weight: 600, cell)
@@ -143,32 +158,43 @@
   let content = {
     let is-dense = kind in ("data", "list", "small")
     set text(size: if kind == "list" { 8.5pt } else if is-dense { 9pt } else { 9.5pt })
+    let cells(x) = rows.filter(row => row.at(1).len() > x).map(row => row.at(1).at(x))
     // A column widens for its widest cell, so that a range does not wrap.
-    let widest(x) = calc.max(0pt, ..rows.filter(row => row.at(1).len() > x).map(row => measure(bold(row.at(1).at(x))).width)) + 12pt
-    let share(x, side) = calc.min(calc.max(56pt, widest(x)), 200pt) / 1pt * 1fr
-    context table(
-      columns: if kind == "pairs" { (1fr, 3.2fr) }
-        else if kind == "signatures" { (2fr, 3fr, 2fr, 4fr) }
-        else if kind == "list" {
-          let widths = sides.enumerate().map(((x, _)) => calc.max(..rows.map(row => measure(row.at(1).at(x)).width)))
-          widths.map(width => if width == 0pt { 14pt } else { (calc.max(width, 24pt) + 10pt) / 1pt * 1fr })
+    let widest(x) = calc.max(0pt, ..cells(x).map(cell => measure(bold(cell)).width))
+    let longest-word(cell) = measure({ show " ": linebreak(); bold(cell) }).width
+    layout(room => {
+      let (columns, shrink) = if kind == "pairs" { ((1fr, 3.2fr), 1) }
+        else if kind == "signatures" { ((2fr, 3fr, 2fr, 4fr), 1) }
+        else if kind == "prose" { (sides.map(side => if side == left { 1fr } else { auto }), 1) }
+        else if kind == "words" { ((1fr,) + (auto,) * (sides.len() - 1), 1) }
+        else if kind == "data" or (kind != "list" and rows.len() > 100) {
+          (sides.map(side => if side == left { 1.7fr } else { 1fr }), 1)
+        } else {
+          let widths = range(sides.len()).map(widest)
+          let least = widths.enumerate().map(((x, width)) => calc.max(
+            if header != none and header.len() > x { longest-word(header.at(x)) } else { 0pt },
+            ..if sides.at(x) == left and kind != "list" { cells(x).map(longest-word) } else { (width,) },
+          ))
+          let wanted = widths.enumerate().map(((x, width)) => {
+            if kind == "list" { if width == 0pt { 14pt } else { calc.max(width, 24pt) + 10pt } }
+            else if kind == "reasons" { if x == 0 { 110pt } else if x + 1 == sides.len() { 165pt } else { 58pt } }
+            else { calc.min(calc.max(width + 12pt, 56pt), 200pt) }
+          })
+          shared-out(room.width, wanted, least, 10.5pt)
         }
-        else if kind == "reasons" {
-          range(sides.len()).map(x => if x == 0 { 1fr } else if x + 1 == sides.len() { 1.5fr } else { calc.max(widest(x), 58pt) })
-        }
-        else if kind == "prose" { sides.map(side => if side == left { 1fr } else { auto }) }
-        else if kind == "words" { (1fr,) + (auto,) * (sides.len() - 1) }
-        else if kind == "data" or rows.len() > 100 { sides.map(side => if side == left { 1.7fr } else { 1fr }) }
-        else { sides.enumerate().map(((x, side)) => share(x, side)) },
-      align: (x, _) => sides.at(x),
-      inset: (_, y) => (
-        x: if kind == "words" { 8pt } else { 5pt },
-        y: if kind == "signatures" and y > 0 { 14pt } else if is-dense { 3pt } else { 4pt },
-      ),
-      stroke: (_, y) => (top: if y == head.len() { 1pt + main } else if y > 0 { 0.4pt + rule }, bottom: 0.4pt + rule),
-      ..head,
-      ..body.flatten(),
-    )
+      set text(size: shrink * 1em)
+      table(
+        columns: columns,
+        align: (x, _) => sides.at(x),
+        inset: (_, y) => (
+          x: if kind == "words" { 8pt } else { 5pt },
+          y: if kind == "signatures" and y > 0 { 14pt } else if is-dense { 3pt } else { 4pt },
+        ),
+        stroke: (_, y) => (top: if y == head.len() { 1pt + main } else if y > 0 { 0.4pt + rule }, bottom: 0.4pt + rule),
+        ..head,
+        ..body.flatten(),
+      )
+    })
     notes
   }
   show figure: set block(breakable: long)
