@@ -47,7 +47,7 @@ def draw_probabilities(diagnostics: Diagnostics, ax: Axes) -> None:
     ax.plot([0, 1], [0, 1], color=MAIN, linewidth=1, label="Perfect fit")
     ax.plot(diagnostics.empirical, diagnostics.modelled, color=INK, label="Observed", **POINTS)
     ax.set(xlim=(0, 1), ylim=(0, 1), xlabel="Observed probability", ylabel="Fitted probability")
-    ax.legend(loc="lower right")
+    legend_above(ax)
 
 
 def draw_levels(diagnostics: Diagnostics, ax: Axes, scale_like: Diagnostics | None = None) -> None:
@@ -60,7 +60,7 @@ def draw_levels(diagnostics: Diagnostics, ax: Axes, scale_like: Diagnostics | No
     draw_observed(diagnostics, ax)
     label_periods(ax, levels[-1].period, diagnostics)
     label_values(ax, value_name(), diagnostics.fit.unit)
-    ax.legend(loc="upper right" if diagnostics.fit.minima else "upper left")
+    legend_above(ax)
 
 
 def draw_band(levels: Sequence[ReturnLevel], x: Floats, ax: Axes) -> None:

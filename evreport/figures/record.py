@@ -45,8 +45,10 @@ def draw_record(
         label = "Gauged" if record.history else "Used"
         ax.plot(record.years[used], record.values[used], color=MAIN, label=label, **POINTS)
         if not used.all():
-            look = POINTS | {"color": MUTED, "fillstyle": "none", "markeredgewidth": 0.6}
-            ax.plot(record.years[~used], record.values[~used], label="Before the step", **look)
+            look: dict[str, Any] = {"color": MUTED, "fillstyle": "none", "markeredgewidth": 0.6}
+            ax.plot(
+                record.years[~used], record.values[~used], label="Before the step", **POINTS | look
+            )
         _draw_omitted(record, ax)
         _draw_history(record, ax)
         ax.set_xlabel(_year_label(record))

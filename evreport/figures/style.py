@@ -2,6 +2,7 @@
 
 import hashlib
 import io
+import math
 import os
 import re
 import tempfile
@@ -187,7 +188,7 @@ def draw_span(ax: Axes, row: float | str, lower: float, estimate: float, upper: 
         )
         ax.plot([estimate, end], [row, row], color=MAIN, marker=marker, markevery=[1])
         if not np.isfinite(limit):
-            ax.annotate("No limit", (end, row), (0, 6), textcoords="offset points", ha="center")  # type: ignore[arg-type]
+            ax.annotate("No limit", (end, row), (0, 6), textcoords="offset points", ha="center")
     ax.plot([estimate], [row], "o", color=MAIN)
 
 
@@ -238,11 +239,14 @@ def label_values(ax: Axes, label: str, unit: str | None) -> None:
 def legend_above(ax: Axes, columns: int = 5) -> None:
     """Outside the axes, a legend can hide no data. It has as many of the `columns` as fit."""
     place = partial(ax.legend, bbox_to_anchor=(0, 1, 1, 0), borderaxespad=0.2)
-    for ncols in range(columns if is_wide(ax) else 2, 0, -1):
-        width = place(loc="lower left", ncols=ncols).get_window_extent().width
-        spare = (ax.figure.bbox.width - width) / ax.figure.dpi
-        if spare >= _AXIS_WIDTH:
-            return
-        if spare >= 0.2:  # it fits only by reaching over the vertical axis's labels
+    count = max(len(ax.get_legend_handles_labels()[1]), 1)
+    for rows in range(math.ceil(count / (columns if is_wide(ax) else 2)), count + 1):
+        ncols = math.ceil(count / rows)
+        box = place(loc="lower left", ncols=ncols).get_window_extent()
+        spare = (ax.figure.bbox.width - box.width) / ax.figure.dpi
+        if 0.2 <= spare < _AXIS_WIDTH:  # it fits only by reaching over the vertical axis's labels
             place(loc="lower right", ncols=ncols)
-            return
+        if spare >= 0.2:
+            break
+    if title := ax.get_title("left"):
+        ax.set_title(title, pad=6 + 72 * box.height / ax.figure.dpi)
