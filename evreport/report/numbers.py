@@ -128,36 +128,48 @@ class Precision:
         return self._read_to is not None and _common_decimals([value], self._read_to) is not None
 
 
-def _precision(context: Any) -> Precision | None:
+def _record_of(context: Any) -> Any:
+    """The one that sets the precision, if there is one."""
     campaign = context.get("campaign")
     record = campaign.reference if campaign else context.get("record")
-    return Precision(record.values) if record and record.n else None
+    return record if record and record.n else None
+
+
+def _was_given(context: Any, value: float) -> bool:
+    settings = (context.get("settings") or {}).values()
+    return f"{value:.10g}" in {str(each).removesuffix(".0") for each in settings}
+
+
+def _is_observation(record: Any, value: float) -> bool:
+    known = [x.value for x in record.omitted if x.value is not None]
+    known += [y for x in record.history for y in (x.lower, x.upper, x.seen_from, x.seen_to)]
+    return bool(np.isclose(np.append(record.values, known), value, rtol=1e-9, atol=0).any())
 
 
 @pass_context
-def brief(context: Any, value: float) -> str:
+def _brief(context: Any, value: float) -> str:
     """A threshold or the like, in the record's unit. One that the user gave keeps its digits."""
-    settings, precision = context.get("settings") or {}, _precision(context)
-    given = {str(settings.get(name)) for name in ("threshold", "censor_below")}
-    if precision is None or f"{value:.10g}" in {x.removesuffix(".0") for x in given}:
+    if (record := _record_of(context)) is None or _was_given(context, value):
         return traced(exact(value), value)
-    return traced(precision.computed(value), value)
+    return traced(Precision(record.values).computed(value), value)
 
 
 @pass_context
-def observed(context: Any, value: float) -> str:
-    """An observation, which may have been converted, averaged or adjusted since it was read."""
-    precision = _precision(context)
-    is_exact = precision is None or precision.is_reading(value)
-    return traced(exact(value) if is_exact else precision.computed(value), value)  # type: ignore[union-attr]
+def _exact(context: Any, value: float) -> str:
+    """As `exact`, but an observation is rounded as the record's are, wherever it appears."""
+    record = _record_of(context) if isinstance(value, float) else None
+    if record and _is_observation(record, value) and not Precision(record.values).is_reading(value):
+        return _brief(context, value)
+    return traced(exact(value), value)
 
 
 @pass_context
-def observations(context: Any, values: Iterable[float]) -> list[str]:
-    """A column of them, whose decimals line up."""
-    values, precision = list(values), _precision(context)
-    if precision is None or all(map(precision.is_reading, values)):
-        return [*map(traced, aligned(values), values)]
+def _aligned(context: Any, values: Iterable[float], resolution: float = 0) -> list[str]:
+    """A column in the record's unit. `resolution` serves only where there is no record."""
+    values, record = list(values), _record_of(context)
+    precision = record and Precision(record.values)
+    if not precision or all(map(precision.is_reading, values)):
+        return [*map(traced, aligned(values, resolution), values)]
     return [traced(precision.padded(value), value) for value in values]
 
 
@@ -290,14 +302,14 @@ def _tracing(function: Callable[..., str]) -> Callable[..., str]:
 
 
 FILTERS: dict[str, Callable[..., object]] = {
-    **{f.__name__: f for f in (advised, aligned, count, duration, limit_error)},
+    **{f.__name__: f for f in (advised, cost_rows, count, duration, limit_error)},
     **{f.__name__: f for f in (day, flag, listed, paragraphs, rough, sentence, shown, spans)},
     **{f.__name__: f for f in (as_number, duration_words, printed, step)},
-    **{f.__name__: f for f in (brief, cost_rows, observations, observed)},
+    **{f.__name__.lstrip("_"): f for f in (_aligned, _brief, _exact)},
     "annual_chance": _annual_chance,
     "growth": math.expm1,  # the share by which a value grows, from the change in its logarithm
     **{
         f.__name__: _tracing(f)
-        for f in (exact, fixed, like, money, p_value, percent, rounded, significant)
+        for f in (fixed, like, money, p_value, percent, rounded, significant)
     },
 }

@@ -27,6 +27,7 @@ from evreport.report.templating import Templates, environment
 
 _BUNDLED = Templates()
 _MOST_ON_PAGE_ONE = 3
+_OF_MOMENTS = ("ema", "lmoments", "moments")
 _URGENCY = {"first": 0, "last": 2}  # of a major caveat; any other comes between
 
 
@@ -73,10 +74,20 @@ def major_cautions(results: Results, presentation: Presentation) -> list[str]:
 def _ranked_caveats(
     results: Results, context: dict[str, Any], templates: Templates
 ) -> tuple[list[Markup], list[Markup]]:
-    caveats = [_caveat(caveat, context, templates) for caveat in results.caveats]
+    relevant = (_as_it_bears_on(results, caveat) for caveat in results.caveats)
+    caveats = [_caveat(caveat, context, templates) for caveat in relevant if caveat]
     ranks = {markup: parse(markup).get("major") for markup in caveats}
     major = sorted(filter(ranks.get, ranks), key=lambda each: _URGENCY.get(ranks[each], 1))
     return major, [*filterfalse(ranks.get, ranks)]
+
+
+def _as_it_bears_on(results: Results, caveat: WordedCaveat) -> WordedCaveat | None:
+    """A method of moments uses no likelihood, so a fit by one is no reason for caution."""
+    own = results.own_design
+    if caveat.code != "model-sensitive" or not (own and own.method in _OF_MOMENTS):
+        return caveat
+    variants = [x for x in caveat.details["variants"] if x not in ("gev", "gumbel")]
+    return replace(caveat, details=caveat.details | {"variants": variants}) if variants else None
 
 
 def _arrange(presentation: Presentation, document: Node) -> None:

@@ -71,8 +71,14 @@ def findings_of(document):
     return (
         (numbers(callout.get("title")), [words_of(bold) for bold in callout.find("b")]),
         [section.get("title") for section in document.find("section") if section.get("id")],
-        [numbers(BASE_YEAR.sub("", words_of(table))) for table in document.find("table")],
+        [numbers_in(table) for table in document.find("table")],
     )
+
+
+def numbers_in(table):
+    if table.get("id") == "worth":  # 0.3.0's template rounds each amount apart, so they do not add
+        return [numbers(words_of(cell)) for row in table.body for cell in row.parts("td")[:2]]
+    return numbers(BASE_YEAR.sub("", words_of(table)))
 
 
 def test_the_third_releases_templates_give_the_same_findings(releases, stored):

@@ -132,7 +132,8 @@ def test_a_monthly_table_marks_every_capped_value_and_explains_the_last_column(m
         assert row[5].endswith("†") == (cell.combined == limit)
     assert 1 - (1 - 1 / table.combined_period) ** 12 == pytest.approx(0.01)
     note = words_of(printed)
-    assert "about 1,190 years" in note and "† We limited" in note and "* We limited" in note
+    assert "about 1,190 years" in words_of(compose(months))
+    assert "† We limited" in note and "* We limited" in note
 
 
 def test_a_method_of_moments_has_no_caution_about_maximum_likelihood(converted):
@@ -141,9 +142,11 @@ def test_a_method_of_moments_has_no_caution_about_maximum_likelihood(converted):
     )
     lmoments = analysed("example:lisbon", method="lmoments")
     assert "failed-resamples" in codes(low) & codes(lmoments)
+    assert "model-sensitive" in codes(low) & codes(converted)
     for results in (low, lmoments, converted):
-        assert [x.code for x in results.caveats if "likelihood" in x.message] == []
-        (page,) = compose(results).parts("summary")
+        (page,) = (document := compose(results)).parts("summary")
+        cautions = [f"{x.get('title')} {x.text}" for x in document.find("caveat")]
+        assert [x for x in cautions if "likelihood" in x] == []
         assert not [x for x in page.find("caveat") if "lenient" in x.get("title")]
 
 

@@ -88,18 +88,14 @@ def compare_models(
         bulletin = variant("ema", lambda: fit_model(record, method="ema"))
     design = next(item.level for item in variants if item.is_chosen)
     assert design is not None
-    # A method of moments uses no likelihood, so a fit by one is no reason for caution.
-    by_likelihood = chosen.estimator.maximises_likelihood
-    ignored = () if by_likelihood or chosen.prior else ("gumbel", "gev")
     beyond = [
-        x.name
-        for x in variants
-        if x.level
-        and x.name not in ignored
-        and not design.lower <= x.level.estimate <= design.upper
+        item.name
+        for item in variants
+        if item.level and not design.lower <= item.level.estimate <= design.upper
     ]
-    # A posterior has its own caveat for a likelihood that points elsewhere.
-    discounted = ("gumbel",) if by_likelihood else ("gumbel", "gev")
+    # A posterior has its own caveat for a likelihood that points elsewhere, and Bulletin 17C
+    # does not use one.
+    discounted = ("gumbel", "gev") if chosen.prior or analysis_of(chosen) else ("gumbel",)
     estimates = [x.level.estimate for x in variants if x.level and x.name not in discounted]
     unsafe = (
         min(estimates, default=np.inf) < design.lower
