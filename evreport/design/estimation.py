@@ -203,7 +203,9 @@ def _design_of_record(request: Request, record: Record, peaks: Peaks | None) -> 
     design = _design(request, record, found, change=change, base_year=base_year, **parts)
     # A change that only the engineer or the tide brought in applies to every method.
     is_apart = present.fit.estimator.fits_trend and not request.tide and request.change.rate is None
-    compared = site.as_gauged if is_apart else present
+    step_year = present.trend.step_year if present.trend and change.is_of_later_years else None
+    gauged = (step_year and site.since(step_year)) or site  # the years that the design rests on
+    compared = gauged.as_gauged if is_apart else present
     design = with_basis(
         design, Basis(present.record, present.peaks, compared.fit, compared.record, pooled)
     )

@@ -88,6 +88,7 @@ def draw_likelihood_gain(gain: GainCurve, ax: Axes) -> None:
     shown = gain.lengths <= gain.lengths[0] + 150
     ax.plot(gain.lengths[shown], gain.se[shown], color=MAIN)
     ax.plot(gain.lengths[0], gain.se[0], "o", color=MAIN, markersize=4)
+    ax.annotate("Today", (gain.lengths[0], gain.se[0]), (6, 2), textcoords="offset points")
     ax.set(ylim=(0, 1.1 * gain.se[shown].max()), xlabel="Years of record")
     label_values(ax, "Standard error", gain.unit)
 

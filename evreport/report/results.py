@@ -204,6 +204,8 @@ class Results(Result):
             return bool(change.step) or not is_assumed_away or self.reference_year is not None
         if fault == "dependence":
             return bool(change.correlation or change.step)
+        if fault in ("fit", "outlier"):  # of a fit that knows nothing of the step
+            return change.allows_for_step
         return caveat.code == "failed-check" and fault == "step" and bool(change.step)
 
     def _caveats_of(self, name: str) -> list[Caveat]:
