@@ -16,7 +16,7 @@ lint: .venv/installed-dev
 	$(BIN)/lint-imports --no-cache
 
 docs: .venv/installed
-	$(BIN)/python -m evreport.report.results > docs/results.schema.json
+	$(BIN)/python -m evreport.report.stored > docs/results.schema.json
 	$(BIN)/python -c "from evreport.runs.starters import *; print(end=options_page())" > docs/options.md
 
 $(BIN)/python:

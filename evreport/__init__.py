@@ -47,6 +47,7 @@ if TYPE_CHECKING:
     from evreport.report.stored import load_results as load_results
     from evreport.runs.reports import make_report as make_report
     from evreport.runs.reports import write_report as write_report
+    from evreport.study.design_basis import DesignBasis as DesignBasis
     from evreport.study.study import Study as Study
     from evreport.tables.analysis import design_tables as design_tables
     from evreport.tide.analysis import analyse_tide as analyse_tide
@@ -58,6 +59,7 @@ if TYPE_CHECKING:
 __version__ = _VERSION
 
 _MODULES = {
+    "DesignBasis": "study.design_basis",
     "FitError": "core.errors",
     "InputError": "core.errors",
     "Record": "records.record",

@@ -67,7 +67,7 @@ def _about(
 @app.command(cls=Command)
 @taking(*GROUPS)
 def demo(
-    name: Annotated[str, typer.Argument(help="Such as venice, guadalupe or lisbon.")] = "boston",
+    name: Annotated[str, typer.Argument(help="Such as venice, guadalupe or scheme.")] = "boston",
     output: Output = Path("demo"),
     **settings: Any,
 ) -> None:
@@ -81,15 +81,15 @@ def demo(
 @taking(*GROUPS)
 def report(file: File, output: Output = None, **settings: Any) -> None:
     """Analyse a record and write its report."""
-    from evreport.report.wording import compose
+    from evreport.report.basis_document import document_of
     from evreport.report.writers import writable
     from evreport.report.writers.terminal import write_findings
-    from evreport.study.study import Study
+    from evreport.study.design_basis import study_of
 
     study = _definition(file, settings, output)
     with showing_progress():
-        results = Study(study).write(keep_notebooks=True)
-    print(write_findings(compose(results, study.presentation)), end="\n\n")
+        results = study_of(study).write(keep_notebooks=True)
+    print(write_findings(document_of(results, study.presentation)), end="\n\n")
     for extension in writable(results.provenance.settings["formats"]):
         print(f"Wrote {study.output / f'report.{extension}'}")
 
@@ -103,19 +103,21 @@ def check(
 ) -> None:
     """Print the report's numbers, and write no files."""
     from evreport.output.reruns import earlier_results, notify_of_change
-    from evreport.report.wording import compose
+    from evreport.report.basis_document import document_of
     from evreport.report.writers.terminal import write_text
-    from evreport.study.study import Study
+    from evreport.study.design_basis import study_of
 
     study = _definition(file, settings)
     if study.notebooks:
         print("The study's own notebooks are not run by `check`.", file=sys.stderr)
     with showing_progress():
-        results = Study(study).results
+        results = study_of(study).results
         if study.stated_output:
             notify_of_change(earlier_results(study.stated_output), results)
     print(
-        results.to_json().rstrip() if as_json else write_text(compose(results, study.presentation))
+        results.to_json().rstrip()
+        if as_json
+        else write_text(document_of(results, study.presentation))
     )
 
 
@@ -225,7 +227,10 @@ def batch(
     from evreport.runs.batch.portfolio import run_batch
 
     collect_garbage_rarely()  # often enough to keep memory flat over many sites
-    shared = _definition(study, settings, output)
+    if (shared := _definition(study, settings, output)).records:
+        raise InputError(
+            "A portfolio's study has no [[records]]. Run `evreport report` on this one."
+        )
     with showing_progress():
         done = run_batch(
             sites,

@@ -55,6 +55,15 @@ def naming_flags() -> Iterator[None]:
         _runs_of_commands -= 1
 
 
+@contextmanager
+def naming_record(name: str) -> Iterator[None]:
+    """An error in one of several records says which."""
+    try:
+        yield
+    except InputError as error:
+        raise type(error)(f"In the record {name!r}: {error.args[0]}") from None
+
+
 def for_the_caller(message: str) -> str:
     """A message with the command's flags, or else with Python's names for them."""
     return message if _runs_of_commands else _for_python(message)

@@ -151,10 +151,10 @@ def to_png(figure: Figure, dpi: int = 200) -> bytes:
 
 
 def _with_unit(label: str, unit: str | None) -> str:
-    return _legible(f"{label} ({unit})" if unit else label)
+    return legible(f"{label} ({unit})" if unit else label)
 
 
-def _legible(text: str) -> str:
+def legible(text: str) -> str:
     """A user's text, for which an installed font joins the style if it is needed."""
     text = "".join(x if x.isprintable() or x.isspace() else spelt_out(x) for x in text)
     if text.isascii():

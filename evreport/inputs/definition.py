@@ -7,9 +7,9 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from evreport.core.errors import InputError
+from evreport.core.errors import InputError, refuse_unknown
 from evreport.inputs.earlier_work import as_kept, earlier_work
-from evreport.inputs.options import INPUTS, READING, Settings
+from evreport.inputs.options import INPUTS, OPTIONS, READING, Settings
 from evreport.inputs.settings import reading_options, settings_from
 from evreport.planning.earlier import EarlierWork
 from evreport.records.examples import named_example
@@ -20,13 +20,16 @@ from evreport.records.reading import origin_of, read_record
 from evreport.records.record import Record
 from evreport.report.presentation import Presentation
 
+OF_THE_REPORT = ("date", "formats")  # the settings that no record has for itself
+
 
 @dataclass(frozen=True)
 class Definition:
     """`given` holds only the settings that were stated, so that others can be laid over them.
 
     `resolved` is what its defaults came to, if it was kept from a run. `stated_output` is the
-    folder that its file names, which may hold an earlier run.
+    folder that its file names, which may hold an earlier run. If it has `records`, they hold the
+    data and the settings, and it has only those of the report.
     """
 
     data: Any = None
@@ -37,6 +40,7 @@ class Definition:
     resolved: dict[str, Any] = field(default_factory=dict)
     stated_output: Path | None = None
     in_portfolio: bool = False
+    records: Mapping[str, "Definition"] = field(default_factory=dict)
 
     @cached_property
     def settings(self) -> Settings:
@@ -60,6 +64,11 @@ class Definition:
     def with_settings(self, given: Mapping[str, Any]) -> "Definition":
         """A setting of None returns to its default."""
         merged = {name: x for name, x in (self.given | dict(given)).items() if x is not None}
+        if self.records:
+            refuse_unknown(given, OPTIONS)
+            records = {name: each.with_settings(given) for name, each in self.records.items()}
+            merged = {name: x for name, x in merged.items() if name in OF_THE_REPORT}
+            return replace(self, given=merged, records=records)
         changed = replace(self, given=merged)
         if "record" in vars(self) and not given.keys() & {*READING, "analyses", "extend_from"}:
             vars(changed)["record"] = self.record  # a long series is slow to read again
@@ -71,6 +80,11 @@ class Definition:
         An example keeps its name. Of the neighbours, who may be thousands, only those that are
         chosen are ever loaded.
         """
+        if self.records:
+            raise InputError(
+                "This study has several [[records]], and only one can be used here. Give that "
+                "record's own file or, in Python, open the study as an evreport.DesignBasis."
+            )
         if self.data is None:
             raise InputError('The study names no data. Add a line such as data = "peaks.csv".')
         data, options = _as_input(self.data)

@@ -26,6 +26,8 @@ from evreport.records.tables.numbers import looks_like_number
 from evreport.records.tables.opening import open_file
 from evreport.records.tables.table import listing
 from evreport.records.units import conversion
+from evreport.report.basis_results import BasisResults
+from evreport.report.results import Results
 from evreport.report.stored import load_results
 
 KEPT = "earlier.json"
@@ -48,7 +50,25 @@ def as_kept(source: Any) -> Input:
     if not (path and (path.is_dir() or path.name == "results.json")):
         return load_input(source)
     folder = path if path.is_dir() else path.parent
-    results = load_results(folder / "results.json")
+    if isinstance(results := load_results(folder / "results.json"), BasisResults):
+        raise InputError(
+            f"{folder} has several records. Compare it with a study that has [[records]] too."
+        )
+    return _kept(results, folder)
+
+
+def earlier_by_name(source: str | Path) -> dict[str, Input] | None:
+    """What `as_kept` gives for each record of a design basis. None for any other source."""
+    path = Path(source).expanduser()
+    stored = path / "results.json" if path.is_dir() else path
+    if stored.name != "results.json" or not stored.exists():
+        return None
+    if not isinstance(results := load_results(stored), BasisResults):
+        return None
+    return {str(each.name): _kept(each, stored.parent) for each in results.records}
+
+
+def _kept(results: Results, folder: Path) -> Input:
     if (design := results.design) is None:
         raise InputError(f"{folder} has no design level to compare with. Give another folder.")
     name = f"The report of {results.provenance.date}"

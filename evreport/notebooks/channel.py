@@ -18,7 +18,7 @@ from pydantic import TypeAdapter
 from evreport.core import progress
 from evreport.core.errors import InputError
 from evreport.core.startup import collect_garbage_rarely
-from evreport.report.results import Results, validated_results
+from evreport.report.results import Results, validated_as
 from evreport.report.sections import Section
 
 VARIABLE = "EVREPORT_CHANNEL"
@@ -52,7 +52,7 @@ def received(folder: Path) -> Handed | None:
         return None
     content = sections.read_bytes() if sections.exists() else b"[]"
     return Handed(
-        validated_results(json.loads(results.read_bytes())) if results.exists() else None,
+        validated_as(Results, json.loads(results.read_bytes())) if results.exists() else None,
         TypeAdapter(tuple[Section, ...]).validate_json(content),
     )
 

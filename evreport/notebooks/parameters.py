@@ -9,6 +9,7 @@ from pathlib import Path, PurePath
 from typing import Any, get_args
 
 from evreport.core.errors import InputError, refuse_unknown
+from evreport.inputs.definition import Definition
 from evreport.inputs.option_groups import AnalysisName
 from evreport.inputs.options import OPTIONS
 from evreport.inputs.settings import is_default
@@ -16,6 +17,7 @@ from evreport.records.examples import PREFIX, named_example
 
 NOTEBOOKS = {name: f"{name}.ipynb" for name in get_args(AnalysisName)}
 NOTEBOOKS["length"] = "record_length.ipynb"
+BASIS_NOTEBOOK = "design_basis.ipynb"
 # When evreport itself runs a bundled notebook, it puts its study in the namespace by this name.
 RUNNING_STUDY = "_evreport_study"
 
@@ -34,9 +36,12 @@ class Parameters:
     snapshot: Mapping[str, str]
     study: Any = None
 
-    def arguments(self, analysis: str) -> dict[str, Any]:
-        """The arguments of Study. A parameter that has its default value counts as not given."""
-        refuse_unknown([analysis], NOTEBOOKS, noun="analysis")
+    def arguments(self, analysis: str | None) -> dict[str, Any]:
+        """The arguments of Study. A parameter that has its default value counts as not given.
+
+        With no `analysis`, they are those of DesignBasis.
+        """
+        refuse_unknown([analysis or "length"], NOTEBOOKS, noun="analysis")
         if "data" not in self.values:
             raise InputError("The notebook has no parameter `data`. Run its first cell.")
         given = {
@@ -49,6 +54,8 @@ class Parameters:
                 if name in given and _as_text(given[name]) != _as_text(value):
                     raise InputError(f"{name} has two values. Take it out of {table}.")
                 given[name] = value
+        if analysis is None:
+            return given
         named = given.get("analyses") or ()
         analyses = [*(named.split(",") if isinstance(named, str) else named), analysis]
         if analysis == "pooling" and (example := named_example(given["data"])):
@@ -70,9 +77,11 @@ def parameters_in(namespace: Mapping[str, Any]) -> Parameters:
     return Parameters(values, snapshot, namespace.get(RUNNING_STUDY))
 
 
-def usual_folder(namespace: Mapping[str, Any], data: Any, analysis: str) -> Path:
+def usual_folder(namespace: Mapping[str, Any], study: Definition) -> Path:
     """One folder for each notebook and record, so that no report replaces another's."""
-    notebook = PurePath(namespace.get("__session__") or NOTEBOOKS[analysis]).stem  # JupyterLab's
+    usual = BASIS_NOTEBOOK if study.records else NOTEBOOKS[study.settings.analyses[0]]
+    notebook = PurePath(namespace.get("__session__") or usual).stem  # JupyterLab's
+    data = next(iter(study.records.values()), study).data
     record = getattr(data, "name", data).removeprefix(PREFIX).rsplit(".", 1)[0]
     return Path("out", f"{notebook}-{record}")
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Any, Protocol, TypeVar, cast
 
 from evreport.core import progress
 from evreport.core.bundled import bundled
@@ -12,34 +12,41 @@ from evreport.core.errors import InputError, NotebookError
 from evreport.inputs.definition import Definition
 from evreport.inputs.options import READING
 from evreport.inputs.settings import as_json, changed, reading_options, reference_options
+from evreport.inputs.study_file import KEPT_STUDY
 from evreport.notebooks.cells import UPGRADE
-from evreport.notebooks.parameters import NOTEBOOKS
+from evreport.notebooks.parameters import BASIS_NOTEBOOK, NOTEBOOKS
 from evreport.records.files import Input
+from evreport.report.basis_results import AnyResults
 from evreport.report.results import Results
 from evreport.report.sections import Section
 from evreport.report.wording import with_caveats
 
 # record_length.ipynb shows these too, since they bear on the design value.
 _WITHIN_LENGTH = ("tide", "pooling")
+Found = TypeVar("Found", bound=AnyResults, covariant=True)
 
 
-class HasResults(Protocol):
+class HasResults(Protocol[Found]):
     @property
     def definition(self) -> Definition: ...
 
     @property
-    def results(self) -> Results: ...
+    def results(self) -> Found: ...
 
 
 def run_notebooks(
-    study: HasResults, stage: Path, sections: Sequence[Section] = (), keep_bundled: bool = False
-) -> Results:
+    study: HasResults[Found],
+    stage: Path,
+    sections: Sequence[Section] = (),
+    keep_bundled: bool = False,
+) -> Found:
     """The results with all their sections. `stage` holds the kept input, and gains the notebooks.
 
     A firm's copy of a bundled notebook makes the study that is reported. Its other notebooks run
     afterwards, and can only add sections.
     """
     definition = study.definition
+    results: Any
     if copies := copies_of_bundled(definition):
         results = _results_of_copies(copies, definition, stage)
     else:
@@ -50,7 +57,7 @@ def run_notebooks(
     for notebook in added_notebooks(definition):
         added = sections_from(notebook, definition, results, stage)
         results = replace(results, sections=(*results.sections, *added))
-    return results
+    return cast(Found, results)
 
 
 def notebooks_run(study: Definition, keep_bundled: bool) -> list[Path]:
@@ -70,7 +77,7 @@ def added_notebooks(study: Definition) -> list[Path]:
 
 
 def sections_from(
-    notebook: Path, study: Definition, results: Results, stage: Path
+    notebook: Path, study: Definition, results: AnyResults, stage: Path
 ) -> tuple[Section, ...]:
     """Run an added notebook on these results."""
     from evreport.notebooks.own_kernel import run_in_own_kernel  # late, since it loads papermill
@@ -86,11 +93,13 @@ def sections_from(
 
 
 def _bundled_for(study: Definition) -> list[Path]:
+    if study.records:
+        return [bundled("notebooks") / BASIS_NOTEBOOK]
     asked = [x for x in NOTEBOOKS if x in study.settings.analyses and x not in _WITHIN_LENGTH]
     return [bundled("notebooks") / NOTEBOOKS[name] for name in asked]
 
 
-def _show_in_bundled(study: HasResults, stage: Path) -> None:
+def _show_in_bundled(study: HasResults[Any], stage: Path) -> None:
     from evreport.notebooks.in_process import run_in_process  # late, since it loads papermill
 
     for notebook in _bundled_for(study.definition):
@@ -124,6 +133,8 @@ def _parameters_for(notebook: Path, study: Definition) -> dict[str, Any]:
     """The settings that it does not declare go in its two tables of options."""
     from evreport.notebooks.execution import open_notebook  # late, since it loads papermill
 
+    if study.records:
+        return {"data": f"../{KEPT_STUDY}"}
     offered, declared = _every_setting(study), open_notebook(notebook)[1]
     stated = dict.fromkeys([*changed(study.settings), "date"])
     others = {name: offered[name] for name in stated if name not in declared}

@@ -11,6 +11,7 @@ from evreport.core.errors import InputError
 from evreport.core.version import VERSION
 from evreport.inputs.options import OPTIONS
 from evreport.inputs.settings import as_json, settings_from
+from evreport.report.basis_results import AnyResults, records_in
 from evreport.report.numbers import rounded
 from evreport.report.results import Results
 from evreport.report.stored import load_results
@@ -20,7 +21,7 @@ Row = Mapping[str, Any]
 _OF_NO_EFFECT = ("formats", "compare", "kind", "method", "other_periods")
 
 
-def earlier_results(*folders: Path | None) -> Results | None:
+def earlier_results(*folders: Path | None) -> AnyResults | None:
     """Those in the first of the folders that has any."""
     for folder in filter(None, folders):
         with suppress(InputError):
@@ -28,7 +29,14 @@ def earlier_results(*folders: Path | None) -> Results | None:
     return None
 
 
-def notify_of_change(earlier: Results | None, results: Results) -> None:
+def notify_of_change(earlier: AnyResults | None, results: AnyResults) -> None:
+    """Several records are matched by their names."""
+    before = {each.name: each for each in records_in(earlier)} if earlier else {}
+    for each in records_in(results):
+        _notify_of_change(before.get(each.name), each)
+
+
+def _notify_of_change(earlier: Results | None, results: Results) -> None:
     if not (earlier and (before := earlier.design) and (now := results.design)):
         return
     is_same_level = (earlier.record.unit, earlier.terms.level(before.period)) == (
@@ -44,7 +52,8 @@ def notify_of_change(earlier: Results | None, results: Results) -> None:
     old, new = rounded(then, step), rounded(adopted, step)
     share = f" ({adopted / then - 1:+.1%})" if then > 0 else ""
     reasons = " ".join(_reasons(earlier, results)) or "The software's calculation has changed."
-    progress.notify(f"The {name} has changed from {old} to {new}{unit}{share}. {reasons}")
+    whose = f"{results.name}: " if results.name else ""
+    progress.notify(f"{whose}The {name} has changed from {old} to {new}{unit}{share}. {reasons}")
 
 
 def notify_of_changed_sites(earlier: Mapping[str, Row], rows: Mapping[str, Row]) -> None:

@@ -10,6 +10,7 @@ from evreport.design.evidence import Evidence
 from evreport.estimates.design import Design
 from evreport.inputs.definition import Definition
 from evreport.inputs.settings import changed
+from evreport.report.basis_results import AnyResults, BasisResults
 from evreport.report.results import Results
 
 _OF_THE_REPORT = ("date", "formats", "adopt")
@@ -27,8 +28,11 @@ def resolved_settings(results: Results) -> dict[str, Any]:
     return found
 
 
-def as_resolved(study: Definition, results: Results) -> Definition:
+def as_resolved(study: Definition, results: AnyResults) -> Definition:
     """What depends on the data, as the prior does, holds only with their fingerprint."""
+    if isinstance(results, BasisResults):
+        records = {name: as_resolved(each, results[name]) for name, each in study.records.items()}
+        return replace(study, records=records)
     source = results.record.source
     if source is None or source.sha256 != _digest(study):  # a firm's notebook has changed the data
         return study

@@ -10,14 +10,15 @@ from evreport.core.errors import InputError
 from evreport.inputs.definition import Definition
 from evreport.inputs.study_file import KEPT_STUDY, kept_files, load_study
 from evreport.notebooks.cells import add_report_figures
-from evreport.notebooks.running import HasResults, notebooks_run, run_notebooks
+from evreport.notebooks.running import Found, HasResults, notebooks_run, run_notebooks
 from evreport.output.folder import locked, refuse_to_replace, staging, write_files
 from evreport.output.ledger import Ledger
 from evreport.output.reruns import earlier_results, notify_of_change
 from evreport.output.resolved import as_resolved
+from evreport.report.basis_results import AnyResults, records_in
 from evreport.report.outline import name_of, unlisted
 from evreport.report.presentation import Presentation
-from evreport.report.results import Results, reported_in
+from evreport.report.results import reported_in
 from evreport.report.sections import Section
 from evreport.report.wording import compose
 from evreport.report.writers import explain_unwritable
@@ -27,8 +28,8 @@ _PORTFOLIO = "../../portfolio.html"
 
 
 def write_folder(
-    owner: HasResults, output: Path, sections: Sequence[Section], keep_notebooks: bool
-) -> Results:
+    owner: HasResults[Found], output: Path, sections: Sequence[Section], keep_notebooks: bool
+) -> Found:
     """A failure at any step leaves the folder's last report as it was."""
     study = owner.definition
     formats, folder = study.settings.formats, output.expanduser().resolve()
@@ -53,7 +54,7 @@ def is_of_portfolio(name: str) -> bool:
 
 
 def result_files(
-    results: Results,
+    results: AnyResults,
     formats: tuple[str, ...],
     presentation: Presentation,
     in_portfolio: bool = False,
@@ -63,7 +64,7 @@ def result_files(
     progress.advance("Writing the report", 0)
     control = presentation.control
     if absent := unlisted(control.sections, control.leave_out):
-        shown = {name_of(each) for each in compose(results).parts("section")}
+        shown = {name_of(each) for x in records_in(results) for each in compose(x).parts("section")}
         if names := [name for name in absent if name in shown]:
             progress.notify(
                 f'Left out, since `sections` does not list them: {", ".join(names)}. Add "..." '

@@ -59,6 +59,11 @@ class Node:
         return next((x for x in self.parts("section") if x.get("kind") == "cover"), None)
 
     @property
+    def headline(self) -> str:
+        """Its title, after its record's name if it is in the chapter of one of several."""
+        return ". ".join(filter(None, [self.get("record"), self.get("title")]))
+
+    @property
     def text(self) -> str:
         return "".join(child if isinstance(child, str) else child.text for child in self.children)
 
@@ -215,6 +220,13 @@ def _number(root: Node) -> dict[str, str]:
         node.attributes.update(number=number, label=f"{kind}\u00a0{number}")
         labels[node.attributes.setdefault("id", f"{kind.lower()}-{number}")] = node.get("label")
 
+    def name_parts(node: Node, is_chapter: bool) -> None:
+        """Deeper ones are numbered only if they were in the document that they came from."""
+        parts = (x for x in node.numbered_sections if is_chapter or x.get("number"))
+        for place, part in enumerate(parts, start=1):
+            name(part, "Section", f"{node.get('number')}.{place}")
+            name_parts(part, is_chapter=False)
+
     for node in [*root.numbered_sections, *root.find("table", "figure")]:
         if node.tag != "section" and not node.parts("caption"):
             continue
@@ -222,8 +234,7 @@ def _number(root: Node) -> dict[str, str]:
         counts[kind] += 1
         letter = ascii_uppercase[(counts[kind] - 1) % 26] * math.ceil(counts[kind] / 26)
         name(node, kind, letter if kind == "Appendix" else str(counts[kind]))
-        for place, part in enumerate(node.numbered_sections, start=1):
-            name(part, "Section", f"{node.get('number')}.{place}")
+        name_parts(node, is_chapter=True)
     return labels
 
 

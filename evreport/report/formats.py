@@ -6,12 +6,14 @@ from importlib import import_module
 from typing import Any
 
 from evreport.core.parallel import in_threads
+from evreport.report.basis_document import document_of
+from evreport.report.basis_results import AnyResults, records_in
 from evreport.report.document import Node
 from evreport.report.plots import draw_plots
 from evreport.report.presentation import Presentation
 from evreport.report.results import Results
 from evreport.report.table_files import table_csv
-from evreport.report.wording import compose, compose_what_if
+from evreport.report.wording import compose_what_if
 from evreport.report.writers import writable
 from evreport.report.writers.edition import Edition
 
@@ -21,7 +23,7 @@ def _writer(name: str) -> Callable[[Edition], bytes]:
 
 
 def report_files(
-    results: Results,
+    results: AnyResults,
     formats: Collection[str],
     presentation: Presentation | None = None,
     portfolio: str = "",
@@ -29,12 +31,15 @@ def report_files(
     """The content of each file, by its path in the output folder."""
     presentation = presentation or Presentation()
     day, attached = date.fromisoformat(results.provenance.date), results.to_json().encode()
-    document = compose(results, presentation)
-    what_if = compose_what_if(results, presentation) if "html" in formats else None
+    document, what_if = document_of(results, presentation), None
+    if isinstance(results, Results) and "html" in formats:
+        what_if = compose_what_if(results, presentation)
     files = document_files(
         "report", document, results, formats, presentation, day, attached, what_if, portfolio
     )
-    files |= {f"table-{x.by}.csv": table_csv(x, results.record.unit) for x in results.tables}
+    for place, each in enumerate(records_in(results), start=1):
+        prefix = f"record-{place}-" * (each is not results)
+        files |= {f"{prefix}table-{x.by}.csv": table_csv(x, each.record.unit) for x in each.tables}
     return files | {"results.json": attached}
 
 

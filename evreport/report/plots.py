@@ -27,12 +27,14 @@ from evreport.figures import (
     portfolio,
     record,
     sea,
+    standings,
     tables,
     trend,
 )
 from evreport.figures.style import drawn, styled, to_png, to_svg
 from evreport.models.distributions.growth import gumbel_period
 from evreport.report import images
+from evreport.report.basis_results import standing_of
 from evreport.report.document import Node
 from evreport.report.headings import headed
 from evreport.report.listings import Listings
@@ -206,6 +208,11 @@ _PLOTS = {
     ),
     "length": Plot(lambda r, ax: length.draw_p_values(r.length, ax), _lengths),
     "length-runs": Plot(lambda r, ax: length.draw_length(r.length, ax), _lengths),
+    "standings": Plot(
+        lambda r, ax: standings.draw_standings([*map(standing_of, r.records)], ax),
+        lambda r: _rows([*map(standing_of, r.records)], "name multiple later"),
+        size=(6.7, 2.1),
+    ),
     "overview": Plot(
         _draw_overview, lambda r: _rows(r.design.levels, "period estimate lower upper")
     ),
@@ -339,8 +346,7 @@ def draw_plots(
             drawings.setdefault((name, False), partial(draw, formats, None if wide else _PANEL))
             if wide and "html" in formats:
                 drawings.setdefault((name, True), partial(draw, (), _PHONE))
-    with styled(getattr(results, "terms", Terms()), look.colour, look.own_font):
-        found = {key: draw() for key, draw in drawings.items()}
+    found = {key: draw() for key, draw in drawings.items()}
     for (name, is_for_phone), picture in found.items():
         pictures[name] = replace(pictures[name], phone_svg=picture.svg) if is_for_phone else picture
     return pictures
@@ -349,14 +355,16 @@ def draw_plots(
 def _picture(
     node: Node, results: Any, look: Look, formats: Collection[str], size: tuple[float, float] | None
 ) -> Picture:
-    name = "-".join(filter(None, [node.get("name"), node.get("shows")]))
+    name = "-".join(filter(None, [node.get("drawing") or node.get("name"), node.get("shows")]))
+    results = results.records[int(node.get("record"))] if node.get("record") else results
     if name not in _PLOTS:
         close = difflib.get_close_matches(name, _PLOTS, n=1)
         hint = f"Did you mean {close[0]!r}?" if close else f"The plots are {', '.join(_PLOTS)}."
         reason = f"there is no plot {name!r}. {hint}"
         raise _fault_of_template(node, look, reason) or InputError(f"In a template, {reason}")
     try:
-        return _drawn_picture(name, node.get("title"), results, formats, size)
+        with styled(getattr(results, "terms", Terms()), look.colour, look.own_font):
+            return _drawn_picture(name, node.get("title"), results, formats, size)
     except (AttributeError, StopIteration, TypeError) as error:
         reason = f"this study has no results for the plot {name!r}."
         if fault := _fault_of_template(node, look, reason):

@@ -113,3 +113,4 @@ class Presentation(NamedTuple):
     control: Control = Control()
     look: Look = Look()
     files: Mapping[str, bytes] = {}
+    records: Mapping[str, Control] = {}  # by name, what is said of each of several

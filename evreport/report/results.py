@@ -4,7 +4,7 @@ import json
 from dataclasses import dataclass, field, fields
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar, cast
 
 from pydantic import TypeAdapter
 
@@ -42,6 +42,7 @@ from evreport.tide.analysis import Tide
 from evreport.trend.analysis import Trend
 from evreport.trend.screening import Screening
 
+Found = TypeVar("Found")
 SCHEMA_VERSION = 1
 _OF_ONE_FIT = {
     "no-estimate",
@@ -97,6 +98,7 @@ class Results(Result):
     """
 
     schema_version: int = SCHEMA_VERSION
+    name: str | None = None  # as one of several records
     record: Record
     design: Design | None = None
     at_site: Design | None = None
@@ -227,7 +229,7 @@ class Results(Result):
         return caveats
 
     def to_json(self) -> str:
-        return json.dumps(_adapter(Results).dump_python(self), indent=1, allow_nan=False) + "\n"
+        return as_json_text(self)
 
 
 def _set_aside(caveats: list[Caveat], codes: set[str]) -> list[Caveat]:
@@ -243,23 +245,18 @@ def _adapter(kind: Any) -> TypeAdapter[Any]:
     return TypeAdapter(kind)
 
 
-def validated_results(stored: Any) -> Results:
-    results: Results = _adapter(Results).validate_python(stored)
+def as_json_text(results: Result) -> str:
+    kind: Any = type(results)
+    stored = _adapter(kind).dump_python(results)
+    return json.dumps(stored, indent=1, allow_nan=False) + "\n"
+
+
+def validated_as(kind: type[Found], stored: Any) -> Found:
+    results: Found = _adapter(cast(Any, kind)).validate_python(stored)
     return results
 
 
-def reported_in(results: Results, folder: Path, presentation: Any = None) -> Results:
+def reported_in(results: Found, folder: Path, presentation: Any = None) -> Found:
     """Jupyter then shows it as that report does, with links to its files."""
     vars(results).update(_folder=folder.resolve(), _presentation=presentation)
     return results
-
-
-def json_schema() -> dict[str, Any]:
-    return {
-        "$schema": "https://json-schema.org/draft/2020-12/schema",
-        **_adapter(Results).json_schema(),
-    }
-
-
-if __name__ == "__main__":
-    print(json.dumps(json_schema(), indent=1))

@@ -19,6 +19,8 @@ from evreport.models.diagnostics.comparison import diagnose
 from evreport.models.fit import Fit
 from evreport.records.record import Record
 from evreport.records.variables import terms_of
+from evreport.report.basis_document import document_of
+from evreport.report.basis_results import AnyResults, BasisResults
 from evreport.report.displays import display_of, main_part
 from evreport.report.displays import frame_of as frame_of
 from evreport.report.document import Node
@@ -26,7 +28,7 @@ from evreport.report.presentation import Presentation
 from evreport.report.results import Results
 from evreport.report.sections import Section
 from evreport.report.templating import Templates, environment
-from evreport.report.wording import compose, compose_finding, compose_section
+from evreport.report.wording import compose_finding, compose_section
 
 _FILES = ("report.html", "report.pdf", "report.docx", "report.xlsx", "results.json")
 
@@ -52,7 +54,7 @@ def html_of(result: Result | Section) -> str:
     layout = environment(Templates()).get_template("layouts/jupyter.html.jinja")
     if isinstance(result, Section):
         return layout.render(_own_section(result))
-    if isinstance(result, Results):
+    if isinstance(result, Results | BasisResults):
         return layout.render(_first_page(result))
     # The report's words know a result by its key in results.json.
     parts: dict[str, Any] = {
@@ -81,11 +83,11 @@ def _own_section(section: Section) -> dict[str, Any]:
     return {"document": document, "pictures": pictures, "files": {}}
 
 
-def _first_page(results: Results) -> dict[str, Any]:
+def _first_page(results: AnyResults) -> dict[str, Any]:
     from evreport.report.plots import draw_plots
 
     presentation = getattr(results, "_presentation", None) or Presentation()
-    whole, folder = compose(results, presentation), getattr(results, "_folder", None)
+    whole, folder = document_of(results, presentation), getattr(results, "_folder", None)
     page = Node(whole.tag, whole.attributes, [*whole.parts("summary")])
     pictures = draw_plots(page, results, ["docx"], presentation)
     written = [folder / name for name in _FILES if folder and (folder / name).exists()]

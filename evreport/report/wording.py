@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import fields, replace
 from datetime import date
 from functools import partial
@@ -16,6 +17,7 @@ from evreport.core.terms import Terms
 from evreport.records.record import Record
 from evreport.records.variables import terms_of
 from evreport.report import outline
+from evreport.report.basis_results import BasisResults
 from evreport.report.document import Node, isolated, parse, plain, printable
 from evreport.report.listings import Listings
 from evreport.report.presentation import Look, Presentation
@@ -28,6 +30,7 @@ from evreport.report.templating import Templates, environment
 _BUNDLED = Templates()
 _MOST_ON_PAGE_ONE = 3
 _OF_MOMENTS = ("ema", "lmoments", "moments")
+_OF_A_ROW = "quantity value interval confidence error aim answer need action levels"
 _URGENCY = {"first": 0, "last": 2}  # of a major caveat; any other comes between
 
 
@@ -98,6 +101,43 @@ def _arrange(presentation: Presentation, document: Node) -> None:
 
     control = presentation.control
     outline.arrange(document, control.sections, control.leave_out, own)
+
+
+def row_words(results: Results, presentation: Presentation) -> dict[str, Any]:
+    """What page one of a design basis says of this record, by the blocks of row-words.jinja."""
+    context, cautions = _context(results, presentation), major_cautions(results, presentation)
+    code = results.design and results.design.withheld
+
+    def words(templates: Templates) -> dict[str, Any]:
+        withheld = (_caveat(x, context, templates) for x in results.caveats if x.code == code)
+        reason = next((parse(markup).get("title") for markup in withheld), "")
+        render = partial(_render, "sections/row-words.jinja", templates=templates)
+        parts = {
+            x: render(context | {"part": x, "reason": reason}).strip() for x in _OF_A_ROW.split()
+        }
+        others = [title for title in cautions if title != reason]
+        return {part: Markup(text) for part, text in parts.items()} | {"cautions": others}
+
+    return with_templates(presentation.look, words) | {"results": results}
+
+
+def compose_front(
+    results: BasisResults,
+    rows: list[dict[str, Any]],
+    presentation: Presentation,
+    add_records: Callable[[Node], None],
+) -> Node:
+    """A design basis. Its records' chapters are added before it is arranged and numbered."""
+    context = _front(date.fromisoformat(results.provenance.date), presentation, Terms())
+    context |= {item.name: getattr(results, item.name) for item in fields(results)} | {"rows": rows}
+
+    def arrange(document: Node) -> None:
+        add_records(document)
+        _arrange(presentation, document)
+
+    return with_templates(
+        presentation.look, lambda used: parse(_render("design-basis.jinja", context, used), arrange)
+    )
 
 
 def compose_what_if(results: Results, presentation: Presentation) -> Node | None:

@@ -3,7 +3,7 @@
 import tempfile
 from dataclasses import replace
 from pathlib import Path
-from typing import get_args
+from typing import Any, get_args
 
 from evreport.core import progress
 from evreport.core.errors import InputError
@@ -21,9 +21,12 @@ from evreport.notebooks.running import added_notebooks, sections_from
 from evreport.output.folder import finish_move, locked, refuse_to_replace, staging, write_files
 from evreport.output.ledger import Ledger
 from evreport.output.writing import SITE_SUMMARY, is_of_portfolio, kept_in, result_files
+from evreport.report.basis_results import AnyResults, BasisResults, records_in
+from evreport.report.presentation import Control
 from evreport.report.results import Results
 from evreport.report.stored import load_results
 from evreport.report.writers import explain_unwritable
+from evreport.study.design_basis import study_of
 
 
 def render_report(
@@ -39,12 +42,13 @@ def render_report(
     with locked(folder):
         stored, ledger = load_results(folder / "results.json"), Ledger(folder)
         kept = load_kept_study(folder, trust) if (folder / KEPT_STUDY).exists() else None
+        study = study and _for_the_records_of(stored, study)
         source = study or kept or Definition()
         results = _with_sections_renewed(stored, kept, trust) if kept else stored
-        if study:
-            _warn_of_changed_settings(study, results)
+        for each in records_in(results) if study else ():
+            _warn_of_changed_settings(source.records.get(str(each.name), source), each)
         if study and "date" in study.given:  # a reissue has a date of its own
-            dated = replace(results.provenance, date=study.settings.date.isoformat())
+            dated: Any = replace(results.provenance, date=study.settings.date.isoformat())
             results = replace(results, provenance=dated)
         explain_unwritable(wanted := _formats_to_render(ledger, formats, source))
         files = _rendered(results, wanted, source, ledger)
@@ -53,7 +57,9 @@ def render_report(
         if study and kept:
             name = kept.data.name if isinstance(kept.data, Path) else kept.data
             kept = kept.with_settings({"date": results.provenance.date})
-            files |= kept_in(folder, replace(kept, data=name, presentation=study.presentation))
+            files |= kept_in(
+                folder, replace(kept, data=name, presentation=study.presentation, records={})
+            )
         replaced = (KEPT_LOOK, "figures/") if study else ("figures/",)
 
         def stays(name: str) -> bool:
@@ -63,7 +69,19 @@ def render_report(
             write_files(stage, files)
 
 
-def _with_sections_renewed(results: Results, kept: Definition, trust: bool) -> Results:
+def _for_the_records_of(results: AnyResults, study: Definition) -> Definition:
+    """The stored records are rendered, whichever the study now lists."""
+    names = [str(x.name) for x in results.records] if isinstance(results, BasisResults) else []
+    if names != [*study.records] and study.records:
+        progress.notify(
+            "The results were made for other records than the study now has, and stay as they "
+            "are. Run `evreport report` to apply the change."
+        )
+    said = {name: study.presentation.records.get(name, Control()) for name in names}
+    return replace(study, presentation=study.presentation._replace(records=said))
+
+
+def _with_sections_renewed(results: AnyResults, kept: Definition, trust: bool) -> AnyResults:
     """A section that a notebook makes again takes the place of the stored one with its title."""
     if not (notebooks := added_notebooks(kept)):
         return results
@@ -73,7 +91,7 @@ def _with_sections_renewed(results: Results, kept: Definition, trust: bool) -> R
             "that were stored. If you trust the folder's sender, --trust makes them again."
         )
         return results
-    study, sections = kept.loaded(), {each.title: each for each in results.sections}
+    study, sections = study_of(kept).definition, {each.title: each for each in results.sections}
     with tempfile.TemporaryDirectory() as scratch:
         write_files(Path(scratch), kept_files(study))
         for notebook in notebooks:
@@ -100,7 +118,7 @@ def _formats_to_render(ledger: Ledger, asked: str | None, study: Definition) -> 
 
 
 def _rendered(
-    results: Results, formats: tuple[str, ...], study: Definition, ledger: Ledger
+    results: AnyResults, formats: tuple[str, ...], study: Definition, ledger: Ledger
 ) -> dict[str, bytes]:
     """Results of valid types can still contradict each other, if somebody has edited them."""
     path, standing = ledger.folder / "results.json", ledger.standing("results.json")

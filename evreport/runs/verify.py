@@ -20,9 +20,10 @@ from evreport.output.folder import finish_move, write_files
 from evreport.output.ledger import Ledger, has_other_line_endings
 from evreport.output.writing import is_of_portfolio
 from evreport.records.files import load_input
+from evreport.report.basis_results import AnyResults, BasisResults, records_in
 from evreport.report.results import Results
 from evreport.report.stored import load_results
-from evreport.study.study import Study
+from evreport.study.design_basis import study_of
 
 # Processors differ in their last digits. No figure in a report shows this many.
 TOLERANCE = 1e-6
@@ -30,7 +31,16 @@ TOLERANCE = 1e-6
 # magnifies those digits a hundred million times.
 _BY_DIFFERENCES = 1e-3
 _OF_LIKELIHOOD = ("fit.", "return_levels", "comparison.", "sensitivity.")
-_OF_DESIGN = ("design.", "at_site.", "named_level.", "history.", "gain.", "worth.", "options")
+_OF_DESIGN = (
+    "design.",
+    "at_site.",
+    "named_level.",
+    "history.",
+    "gain.",
+    "precision.",
+    "worth.",
+    "options",
+)
 _NOT_FINDINGS = {"versions", "date", "formats", "message", "svg", "png_base64"}
 _ABSENT = "absent"
 _LINE_ENDINGS = "differs only in its line endings"
@@ -48,12 +58,9 @@ def verify(folder: Path, trust: bool = False) -> Verification:
     finish_move(folder)
     stored, found = load_results(folder / "results.json"), Verification()
     study = load_kept_study(folder, trust)
-    name, sha256 = stored.provenance.input, stored.provenance.input_sha256
-    content = load_input(study.data).content
-    if has_other_line_endings(content, sha256):
-        found.differences.append(f"The input {name} {_LINE_ENDINGS}.")
-    elif hashlib.sha256(content).hexdigest() != sha256:
-        found.differences.append(f"The input {name} is not the one that was analysed.")
+    for each in records_in(stored):
+        if (own := study.records.get(str(each.name), study)).data is not None:
+            _check_input(own, each, found)
     ledger = Ledger(folder)
     try:
         again = _run_again(study if trust else replace(study, notebooks=()))
@@ -73,8 +80,17 @@ def verify(folder: Path, trust: bool = False) -> Verification:
     return found
 
 
-def _run_again(definition: Definition) -> Results:
-    study = Study(definition)
+def _check_input(study: Definition, stored: Results, found: Verification) -> None:
+    name, sha256 = stored.provenance.input, stored.provenance.input_sha256
+    content = load_input(study.data).content
+    if has_other_line_endings(content, sha256):
+        found.differences.append(f"The input {name} {_LINE_ENDINGS}.")
+    elif hashlib.sha256(content).hexdigest() != sha256:
+        found.differences.append(f"The input {name} is not the one that was analysed.")
+
+
+def _run_again(definition: Definition) -> AnyResults:
+    study: Any = study_of(definition)
     with tempfile.TemporaryDirectory() as scratch:
         write_files(Path(scratch), kept_files(study.definition))
         return run_notebooks(study, Path(scratch))
@@ -94,7 +110,9 @@ def _not_run(study: Definition, has_differences: bool) -> list[str]:
     return notes
 
 
-def _compare(content: dict[str, Any], stored: Results, again: Results, found: Verification) -> None:
+def _compare(
+    content: dict[str, Any], stored: AnyResults, again: AnyResults, found: Verification
+) -> None:
     found.notes += [
         f"The report was made with {name} {version}, and checked with {now}."
         for name, version in stored.provenance.versions.items()
@@ -135,7 +153,10 @@ def _with_keys_of(stored: Any, recomputed: Any) -> Any:
     return recomputed
 
 
-def _parts_by_differences(results: Results) -> tuple[str, ...]:
+def _parts_by_differences(results: AnyResults) -> tuple[str, ...]:
+    if isinstance(results, BasisResults):
+        by_record = enumerate(map(_parts_by_differences, results.records))
+        return tuple(f"records[{i}].{part}" for i, parts in by_record for part in parts)
     fit, design = results.fit, results.own_design
     if fit and fit.is_differentiated_numerically:
         is_the_design = bool(design and design.fit.is_differentiated_numerically)

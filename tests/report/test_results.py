@@ -7,8 +7,7 @@ import pytest
 from support import ROOT, refused
 
 from evreport import InputError
-from evreport.report.results import json_schema
-from evreport.report.stored import load_results
+from evreport.report.stored import json_schema, load_results
 
 
 def test_the_published_schema_is_current_and_describes_the_file(venice_report):

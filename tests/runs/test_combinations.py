@@ -7,7 +7,7 @@ import pytest
 from support import analysed
 
 import evreport
-from evreport.report.results import validated_results
+from evreport.report.results import Results, validated_as
 from evreport.report.wording import compose
 
 RECORDS = ("lisbon", "guadalupe", "big_sandy", "mill_creek", "shasta", "annapolis")
@@ -56,7 +56,7 @@ def outcome(seed):
     assert (row.estimate, row.upper) == (design.estimate, design.upper), (data, given)
     if results.gain:
         assert results.gain.se[0] == pytest.approx(design.se, rel=0.02), (data, given)
-    again = validated_results(json.loads(results.to_json()))
+    again = validated_as(Results, json.loads(results.to_json()))
     assert compose(again).text == compose(results).text, (data, given)
     return "reported"
 

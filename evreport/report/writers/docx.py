@@ -63,6 +63,7 @@ class _Writer:
         for part in parts:
             is_summary = isinstance(part, Node) and part.tag == "summary"
             self.starts_page |= is_summary and part is not parts[0]
+            self.starts_page |= isinstance(part, Node) and not is_summary and bool(part.get("page"))
             self._children(Node("document", children=[part]), depth=1)
         last = self.file.element.body[-2]
         if not last.xpath(".//w:t | .//w:drawing"):  # or it could spill onto a page of its own

@@ -15,14 +15,16 @@ def write_findings(document: Node) -> str:
     """The headlines of page one."""
     lines = _opening(document)
     for summary in document.parts("summary"):
-        for node in summary.find("callout", "fact", "caveat", "p"):
-            if node.tag == "fact":
+        for node in summary.find("callout", "fact", "caveat", "p", "table"):
+            if node.tag == "table":
+                lines += [_table(node)] * bool(node.get("terminal"))
+            elif node.tag == "fact":
                 lines.append(f"  {node.get('label')}: {node.get('value')}")
             elif node.tag != "p" or node.get("lead") or node.get("terminal"):
-                lines.append(_wrap(_said(node) if node.tag == "p" else node.get("title")))
-    lines += (x.get("title") for x in _later_caveats(document) if x.get("major"))
+                lines.append(_wrap(_said(node) if node.tag == "p" else node.headline))
+    lines += (x.headline for x in _later_caveats(document) if x.get("major"))
     advised = (node for node in document.find("caveat") if node.get("advice"))
-    lines += dict.fromkeys(f"Advice: {node.get('title')} {node.get('advice')}" for node in advised)
+    lines += dict.fromkeys(f"Advice: {node.headline} {node.get('advice')}" for node in advised)
     return plain("\n".join(lines))
 
 
@@ -64,7 +66,7 @@ def _later_caveats(document: Node) -> list[Node]:
 
 
 def _said(node: Node) -> str:
-    return " ".join(filter(None, [node.get("title"), node.text, node.get("advice")]))
+    return " ".join(filter(None, [node.headline, node.text, node.get("advice")]))
 
 
 def _wrap(text: str, indent: str = "") -> str:

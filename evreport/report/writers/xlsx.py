@@ -78,7 +78,7 @@ class _Writer:
                     label, text = first.text, text.removeprefix(first.text).strip()
                 text = "" if node.tag == "callout" else f"{node.get('value')}. {text}"
                 rows.append((label, text.removeprefix(". ")))
-        rows += [(node.get("title"), node.text) for node in document.find("caveat")]
+        rows += [(node.headline, node.text) for node in document.find("caveat")]
         for section in (x for x in document.parts("section") if is_markdown(x.get("name"))):
             rows += _words_of(section)
         numbered = (node for node in document.find("table", "figure") if node.get("label"))
