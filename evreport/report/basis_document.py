@@ -1,6 +1,7 @@
 """One document from several records' own. No template of a record knows that there are others."""
 
-from collections.abc import Iterable, Sequence
+import re
+from collections.abc import Sequence
 from functools import partial
 from typing import NamedTuple
 
@@ -81,7 +82,6 @@ def _relabelled(document: Node, name: str, place: int) -> Node:
             node.attributes |= {"record": str(place), "drawing": node.get("name")}
         if node.get(key) and node.get(key) not in shared:
             node.attributes[key] = prefix + node.get(key)
-            node.attributes.setdefault("name", "")
     for caption in document.find("caption"):
         caption.children.insert(0, f"{name}. ")
     for caveat in document.find("caveat"):
@@ -133,7 +133,8 @@ def _merged(parts: Sequence[_Own], count: int) -> Node:
         for child in (each for each in node.children if isinstance(each, Node)):
             is_container = child.tag in ("section", "ul")
             targets = (ref.get("to") for ref in child.find("ref"))
-            key = (child.get("kind"),) if is_container else (child.text, *targets)
+            words = _sentences(child)[0] if _is_plain_paragraph(child) else child.text
+            key = (child.get("kind"),) if is_container else (words, *targets)
             groups.setdefault((child.tag, child.get("title"), *key), []).append(_Own(name, child))
     if first.get("kind") == "references":
         items = sorted((each[0].document for each in groups.values()), key=lambda x: x.text.lower())
@@ -148,14 +149,37 @@ def _merged(parts: Sequence[_Own], count: int) -> Node:
     return Node(first.tag, attributes | kept, [*children])
 
 
-def _named(said: Iterable[_Own], count: int) -> Node:
-    names, nodes = zip(*said, strict=True)
-    node, whose = nodes[0], listed([*dict.fromkeys(names)], count)
+def _named(said: Sequence[_Own], count: int) -> Node:
+    node, names = said[0].document, [*dict.fromkeys(name for name, _ in said)]
     node.attributes.pop("record", None)
-    if len({*names}) == count or node.tag not in ("p", "li", "caveat"):
+    if _is_plain_paragraph(node):
+        node.children = [_merged_sentences(said, len(names))]
+    if len(names) == count or node.tag not in ("p", "li", "caveat"):
         return node
     if node.tag == "caveat":
-        node.attributes["title"] = f"{whose}. {node.get('title')}"
+        node.attributes["title"] = f"{listed(names, count)}. {node.get('title')}"
     else:
-        node.children[:0] = [Node("b", children=[f"{whose}."]), " "]
+        node.children[:0] = [Node("b", children=[f"{listed(names, count)}."]), " "]
     return node
+
+
+def _merged_sentences(said: Sequence[_Own], count: int) -> str:
+    """Of paragraphs that open alike: the sentences that they share, and then the others."""
+    owners, by_owners = dict[str, dict[str, None]](), dict[tuple[str, ...], list[str]]()
+    for name, paragraph in said:
+        for sentence in _sentences(paragraph):
+            owners.setdefault(sentence, {})[name] = None
+    for sentence, names in owners.items():
+        by_owners.setdefault(tuple(names), []).append(sentence)
+    return " ".join(
+        " ".join([*[f"{listed([*names], count)}:"] * (len(names) < count), *sentences])
+        for names, sentences in by_owners.items()
+    )
+
+
+def _is_plain_paragraph(node: Node) -> bool:
+    return node.tag == "p" and all(isinstance(each, str) for each in node.children)
+
+
+def _sentences(paragraph: Node) -> list[str]:
+    return re.split(r"(?<=\.) (?=[A-Z])", paragraph.text)

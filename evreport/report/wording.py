@@ -30,7 +30,7 @@ from evreport.report.templating import Templates, environment
 _BUNDLED = Templates()
 _MOST_ON_PAGE_ONE = 3
 _OF_MOMENTS = ("ema", "lmoments", "moments")
-_OF_A_ROW = "quantity value interval confidence error aim answer need action levels"
+_OF_A_ROW = "quantity year value interval confidence error aim answer need action levels"
 _URGENCY = {"first": 0, "last": 2}  # of a major caveat; any other comes between
 
 
