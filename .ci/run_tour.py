@@ -14,7 +14,7 @@ from playwright.sync_api import expect, sync_playwright
 
 FINDINGS = {
     "tour": ("The assumed aim is", "Search the archives", "years of history", "We recommend"),
-    "record_length": ("The record is borderline", "We recommend 222"),
+    "record_length": ("Not yet", "We recommend 222"),
 }
 
 

@@ -1,6 +1,6 @@
 """Do the forecasts come true? Forecast from the first part of a record, then reveal the rest.
 
-On real gauges, name a half, `tuning` or `held-out`, after one of: evidence, passing,
+On real gauges, name a half, `tuning` or `held-out`, after one of: passing,
 remedies, split.
 In simulation, run it with `simulated METHOD` or `needed`.
 """
@@ -31,23 +31,6 @@ def gain_trial(method, details, case):
     return judged(
         lambda n: evreport.fit_model(evreport.Record(values[:n], **details), method=method), *rest
     )
-
-
-def evidence_trial(site):
-    """From 15 gauged years to 40, with 20 of history before them and the neighbours until then."""
-    values, distances = network("rivers")
-    before, own = values[site].dropna()[:20], values[site].dropna()[20:]
-    first, top = own.index[0] - 20, own.iloc[:15].max()
-    history = [(first, first + 19, None, top)]
-    history += [(first + i, first + i, x, x) for i, x in enumerate(before) if x > top]
-    members = group_of(values.loc[: own.index[14]], site, distances).members
-    sites = {x.name: evreport.Record(x.values, x.years) for x in members}
-
-    def fit_to(n):
-        record = evreport.Record(own.to_numpy()[:n], own.index[:n], kind="flow")
-        return evreport.estimate(record, history=history, neighbours=sites, trend=False).fit
-
-    return judged(fit_to, 15, (25,), 1)
 
 
 def judged(fit_to, n, extras, seed):
@@ -93,14 +76,6 @@ def simulated(method):
 
     rows = ((shape, *(cell(shape, n) for n in lengths)) for shape in SHAPES)
     table("Band held, % (stated chance / met)", ("Shape", *(f"n = {n}" for n in lengths)), rows)
-
-
-def evidence(half):
-    values = network("rivers")[0]
-    sites = [site for site in half_of(values.columns, half) if values[site].count() >= 60]
-    trials = [each for each in in_processes(evidence_trial, sites) if each.size]
-    header = ("Rivers", "Band held", "A 25% cut", "A 15% cut")
-    table("With a history and neighbours", header, [(len(trials), *summary(trials))])
 
 
 def remedy_trial(case):
@@ -243,5 +218,5 @@ def needed():
 
 
 if __name__ == "__main__":
-    parts = (evidence, passing, remedies, split, simulated, needed)
+    parts = (passing, remedies, split, simulated, needed)
     {each.__name__: each for each in parts}[sys.argv[1]](*sys.argv[2:])

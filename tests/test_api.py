@@ -98,7 +98,7 @@ def test_a_result_speaks_of_its_record_with_its_unit_and_caveats():
 def test_a_report_shows_its_first_page_with_links(venice_report, monkeypatch):
     monkeypatch.chdir(venice_report.parent)
     shown = evreport.load_results(venice_report / "results.json")._repr_html_()
-    assert "The record is borderline" in shown and "Limitations" not in shown
+    assert "Is the record long enough?" in shown and "Limitations" not in shown
     assert 'href="out%20%7Bx%7D/report.pdf"' in shown and "data:image/png" in shown
 
 

@@ -110,7 +110,9 @@ def test_the_first_releases_results_and_study_open_whole(name, tmp_path):
 @pytest.mark.parametrize("name", ["low-flows", "campaign"])
 def test_a_folder_of_the_third_release_verifies(name, tmp_path):
     found = verify(unpacked(name, tmp_path, THIRD_RELEASE))
-    assert found.differences == [] and found.compared > 500
+    # An option's forecast limits are among the corrections in the changelog.
+    others = [x for x in found.differences if not x.startswith(("options[0].low", "options[0].up"))]
+    assert others == [] and found.compared > 500
 
 
 def test_verify_lists_what_differs_from_another_release_and_names_that_release(tmp_path):

@@ -31,12 +31,11 @@ def aim_for(record: Record | None, target_se: float | str | None) -> Aim | None:
         return Aim(*parse_target(target_se))
     if record is None:
         return None
-    kind = KINDS[record.kind]
-    if (usual := (kind.aim_of_minima if record.minima else None) or kind.aim) is None:
+    if (usual := KINDS[record.kind].aim) is None:
         return None
     size, unit = usual
     if unit == "%":
-        return Aim(size, True, is_assumed=True) if has_true_zero(record) else None
+        return Aim(float(size), True, is_assumed=True) if has_true_zero(record) else None
     factor = factor_between(unit, record.unit)
     # An assumption in feet is no more exact than it was in metres.
     return Aim(float(f"{size * factor:.2g}"), False, is_assumed=True) if factor else None

@@ -157,7 +157,8 @@ def gain_curve(
     aim, seed = aim_for(subject_of(data), target_se), root_seed(rng)
     if isinstance(data, Design) and first is None and quantity is None:
         leader = estimate_of(data)
-        return gain_of(leader, period, aim, extensions, seed, leader.is_relative, data.change)
+        change = None if data.draws_on("reference") else data.change  # which is the reference's
+        return gain_of(leader, period, aim, extensions, seed, leader.is_relative, change)
     fit = data.fit if isinstance(data, Design) else as_fit(data)
     estimate = fitted_estimate(fit if first is None else first_years(fit, first))
     if quantity is None:

@@ -96,7 +96,8 @@ def draw_likelihood_gain(gain: GainCurve, ax: Axes) -> None:
 def draw_precision(precision: Precision, ax: Axes) -> None:
     if precision.target:
         ax.barh("Aim", precision.target, 0.6, color=ACCENT)
-    ax.barh("Standard error", precision.se, 0.6, color=MAIN)
+    ax.barh("Today", precision.se, 0.6, color=MAIN)
+    ax.set_xlabel("Standard error")
     ax.grid(False)
 
 

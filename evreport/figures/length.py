@@ -23,9 +23,7 @@ def draw_length(length: LengthAssessment, ax: Axes) -> None:
             x, each, color=MAIN, marker=marker, clip_on=False, label="Runs of the test that pass"
         )
     if (outlook := length.outlook) and outlook.lengths is not None and outlook.chances is not None:
-        ax.plot(
-            outlook.lengths, outlook.chances, "--", color=MAIN, label="Chance of being long enough"
-        )
+        ax.plot(outlook.lengths, outlook.chances, "--", color=MAIN, label="Chance of passing")
     ax.axhline(0.5, color=ACCENT, linewidth=1, label="50%")
     ax.set(ylim=(0, 1.17), xlabel="Length of record (years)", ylabel="Share that passes")
     ax.set_yticks([0, 0.25, 0.5, 0.75, 1])

@@ -58,8 +58,8 @@ def value_of_data(
 
     >>> fit = fit_gev(example("port_pirie"))
     >>> gain = gain_curve(fit, extensions=200)
-    >>> value_of_data(fit, gain, cost_per_year=5e3, cost_per_margin=5e6, planning_horizon=20).best
-    20
+    >>> value_of_data(fit, gain, cost_per_year=5e3, cost_per_margin=5e6, planning_horizon=10).best
+    10
     """
     if not (min(cost_per_year, cost_per_margin) >= 0 and 0 <= discount_rate < 1):
         raise InputError(

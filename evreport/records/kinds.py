@@ -50,7 +50,6 @@ class Kind:
     uses_neighbours: bool = True  # or else they are only a check
     has_archives: bool = False  # its great events were written down before there were gauges
     aim: tuple[float, str] | None = None  # for the standard error: a size, and its unit or "%"
-    aim_of_minima: tuple[float, str] | None = None  # if it differs
     change: ChangePrior = ChangePrior("time")
     change_of_minima: ChangePrior | None = None  # if it differs
     changes_after_step: bool = False  # a step leaves its gradual change going on
@@ -173,7 +172,6 @@ KINDS: dict[KindName, Kind] = {
         suits_minima=True,
         uses_neighbours=False,
         aim=(1, "°C"),
-        aim_of_minima=(1.5, "°C"),
         change=ChangePrior("warming", (1.5, 1.5), "°C", (0.8, 0.8)),
         change_of_minima=ChangePrior("warming", (2.0, 1.5), "°C", (0.8, 0.8)),
         changes_after_step=True,

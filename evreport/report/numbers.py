@@ -95,7 +95,7 @@ def like(value: float, other: float) -> str:
     return _typeset(value, digits - 1 - math.floor(math.log10(float(f"{other:.{digits}g}"))))
 
 
-class Precision:
+class Rounding:
     """How a report rounds values in a record's unit, other than estimates.
 
     They have three figures, or more where the record's spread needs them, as for a level far above
@@ -151,14 +151,14 @@ def _brief(context: Any, value: float) -> str:
     """A threshold or the like, in the record's unit. One that the user gave keeps its digits."""
     if (record := _record_of(context)) is None or _was_given(context, value):
         return traced(exact(value), value)
-    return traced(Precision(record.values).computed(value), value)
+    return traced(Rounding(record.values).computed(value), value)
 
 
 @pass_context
 def _exact(context: Any, value: float) -> str:
     """As `exact`, but an observation is rounded as the record's are, wherever it appears."""
     record = _record_of(context) if isinstance(value, float) else None
-    if record and _is_observation(record, value) and not Precision(record.values).is_reading(value):
+    if record and _is_observation(record, value) and not Rounding(record.values).is_reading(value):
         return _brief(context, value)
     return traced(exact(value), value)
 
@@ -167,10 +167,11 @@ def _exact(context: Any, value: float) -> str:
 def _aligned(context: Any, values: Iterable[float], resolution: float = 0) -> list[str]:
     """A column in the record's unit. `resolution` serves only where there is no record."""
     values, record = list(values), _record_of(context)
-    precision = record and Precision(record.values)
-    if not precision or all(map(precision.is_reading, values)):
+    rounding = record and Rounding(record.values)
+    # A checker sets a table beside the file, which may have three decimals.
+    if not rounding or _common_decimals(values, 3) is not None:
         return [*map(traced, aligned(values, resolution), values)]
-    return [traced(precision.padded(value), value) for value in values]
+    return [traced(rounding.padded(value), value) for value in values]
 
 
 def cost_rows(worth: Any) -> dict[int, dict[str, Any]]:

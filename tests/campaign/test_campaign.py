@@ -183,7 +183,11 @@ def test_eight_months_give_a_report_that_is_kept_and_verified(tmp_path):
     direct = evreport.estimate(site, reference=wind(), kind="wind", return_period=50)
     assert results.design.estimate == pytest.approx(direct.estimate, rel=1e-3)
     first, *others = pdf_pages(tmp_path / "out/report.pdf")
-    assert "Another 6, 12 or 24 months" in first and "too short" in first and "<b>Far</b>" in first
+    assert (
+        "Another 6, 12 or 24 months" in first
+        and "too few for our test" in first
+        and "<b>Far</b>" in first
+    )
     assert "from km/h to m/s" in " ".join(others) and "on wind only" in " ".join(others)
     stored = json.loads((tmp_path / "out/results.json").read_text())
     assert stored["length"]["verdict"] == "too_short" and stored["record"]["n"] == 0

@@ -5,6 +5,7 @@ from support import gev_sample
 
 import evreport
 from evreport import assess_length, gain_curve, value_of_data
+from evreport.planning.costs import margin_of
 
 PIRIE = evreport.example("port_pirie")
 
@@ -43,14 +44,14 @@ def test_interpolated_years_agree_with_refitting_every_one(monkeypatch):
 
 
 @pytest.mark.parametrize("name", ["port_pirie", "uccle"])
-def test_the_forecast_margin_is_what_longer_records_have(name):
+def test_the_margin_for_a_smaller_error_is_what_longer_records_have(name):
     fit = evreport.fit_gev(evreport.example(name))
-    worth = value_of_data(fit, gain_curve(fit), cost_per_year=1, cost_per_margin=1)
     futures = gev_sample(fit.shape, (80, 65), seed=1, loc=fit.loc, scale=fit.scale)
     levels = [evreport.fit_gev([*fit.values, *future]).return_level(100) for future in futures]
     margins = [level.upper - level.estimate for level in levels]
-    # The forecast has an even chance, and a median errs a quarter more than a mean does.
-    assert worth.margin[65] == pytest.approx(np.median(margins), abs=3.75 * stats.sem(margins))
+    today = fit.return_level(100)
+    forecast = margin_of(today, False, np.array([level.se / today.se for level in levels]))
+    assert forecast.mean() == pytest.approx(np.mean(margins), abs=3 * stats.sem(margins))
 
 
 def test_net_benefit():

@@ -38,7 +38,7 @@ def test_count_largest_and_sum(name):
     ("name", "options", "phrases"),
     [
         ("cumulative_rain.csv", {}, ["holds a running total"]),
-        ("four_spikes.csv", {}, ["4 values far beyond", "686.1 m in 2006"]),
+        ("four_spikes.csv", {}, ["4 values far beyond", "686 m in 2006"]),
         ("metoffice_units_shifted.txt", {"column": "tmax"}, ["Unit: °C", "did not use tmin"]),
         ("ea_suspect.csv.gz", {}, ["89 m³/s in 2004 and 95.8 m³/s in 2010"]),
         ("usgs_api_peaks.csv", {}, ["1889 (48,400)", "14 of the 30 values as affected by reg"]),

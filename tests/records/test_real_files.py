@@ -77,7 +77,7 @@ def test_what_the_agencies_say_reaches_the_record():
     assert saginaw.site == "SAGINAW RIVER AT SAGINAW, MI (04157000)"
     historic = [item for item in saginaw.omitted if item.reason == "historic"]
     assert (len(historic), historic[0].year, historic[0].value) == (12, 1873, 50000)
-    assert "rejected by the agency: 1971/72 (28.256)" in record_notes(public("agency/17002.AM"))
+    assert "rejected by the agency: 1971/72 (28.3)" in record_notes(public("agency/17002.AM"))
 
 
 @pytest.mark.parametrize(

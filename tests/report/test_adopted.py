@@ -93,10 +93,11 @@ def test_a_low_flow_adopts_its_lower_limit_and_nothing_below_zero(capsys):
 def test_a_marker_stands_at_its_value(guadalupe):
     crowded = [replace(each, adds=10.0 + i / 9) for i, each in enumerate(guadalupe.options)]
     draw_gain(guadalupe.gain, ax := Figure().add_subplot(), crowded, guadalupe.design.estimate)
-    marks = [x.get_xydata()[0].tolist() for x in ax.lines if x.get_marker() in ("s", "D")]
-    wanted = [[69 + x.adds, 100 * x.se / guadalupe.design.estimate] for x in crowded]
+    marks = [x.get_xydata()[0].tolist() for x in ax.lines if x.get_marker() in tuple("s^vP")]
+    wanted = [[x.adds, 100 * x.se / guadalupe.design.estimate] for x in crowded]
     assert np.array(marks) == pytest.approx(np.array(wanted)) and len(marks) == 3
-    assert len({text.xy[1] for text in ax.texts}) == len(ax.texts)
+    (legend,) = ax.artists
+    assert len({x.get_marker() for x in legend.get_lines()}) == len(legend.get_texts()) == 3
 
 
 def test_the_values_are_listed_with_the_agencys_years_dates_and_codes(guadalupe):

@@ -170,7 +170,7 @@ def test_page_one_must_lead_with_the_adopted_value(findings, is_accepted, venice
 def test_only_the_template_at_fault_is_named(releases, venice, tmp_path):
     copies(tmp_path, ROOT / "templates", "document.jinja", "sections/summary.jinja")
     look = copies(tmp_path, templates_of(releases, "0.2.0"), "sections/length-words.jinja")
-    with refused(InputError, r"^The template sections/length-words\.jinja in .* no macro 'needed'"):
+    with refused(InputError, r"^The template sections/length-words\.jinja in .* no macro 'buys'"):
         compose(venice, look)
 
 
@@ -215,7 +215,7 @@ def test_a_caveat_that_a_firms_copy_lacks_has_the_bundled_words(releases, venice
 )
 def test_a_plot_that_cannot_be_drawn_names_its_template(plot, reason, venice, tmp_path):
     outlook = f'<figure><plot name="{plot}" alt="A plot."/></figure>'
-    text = SUMMARY + "{% block outlook %}" + outlook + "{% endblock %}"
+    text = SUMMARY + "{% block curves %}" + outlook + "{% endblock %}"
     with refused(InputError, rf"template sections/summary\.jinja .*{reason}"):
         report_files(venice, ["xlsx"], written(tmp_path, "sections/summary.jinja", text))
 

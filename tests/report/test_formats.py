@@ -10,8 +10,8 @@ import pytest
 from support import analysed, annual_csv, gev_sample, pdf_pages, refused, shared
 
 import evreport
-from evreport.core.terms import rough
 from evreport.report.formats import report_files
+from evreport.report.numbers import percent
 from evreport.report.stored import load_results
 from evreport.report.wording import compose
 from evreport.report.writers.terminal import write_text
@@ -23,14 +23,15 @@ def test_page_one_answers_the_client(venice_report):
     results = load_results(venice_report / "results.json")
     first, *rest = pdf_pages(venice_report / "report.pdf")
     for phrase in (
-        "The record is borderline",
+        "Not yet. The standard error is 28 cm, which is above the aim of 8 cm.",
+        "The gauged years pass our test of length",
         "We recommend 222 cm as the 100-year (1% AEP) design still water level",
         "for the conditions of 2024",
-        f"About {rough(results.length.outlook.even - 51)} years more",
-        "will not meet the target of 8 cm within a century",
+        f"would grow to {results.gain.if_stopped[20]:.0f} cm in 20 years",
+        "will not meet the aim within a century",
         "allows for a rise of about",
         "The record ends in 1981",
-        "search the archives for historic flood marks",
+        "Search the archives for historic flood marks",
         "Figure 1.",
     ):
         assert phrase in first
@@ -52,7 +53,7 @@ def test_the_sliders_work_by_keyboard_and_show_the_reports_own_numbers(browser, 
         page.keyboard.press(key)
     gain, rarest = results.gain, results.design.levels[-1]
     assert (shown("extra"), shown("error")) == ("50", f"{gain.middle[50]:.0f} cm")
-    assert shown("chance") == f"{gain.targets[0].chance[50]:.0%}"
+    assert shown("chance") == percent(gain.aim.chance[50])
     for key in ("Shift+Tab", "End"):
         page.keyboard.press(key)
     assert (shown("rarity"), shown("level")) == ("1,000 years", f"{rarest.estimate:.0f} cm")
@@ -93,7 +94,7 @@ def test_html_prints_with_the_answer_on_page_one(browser, venice_report):
     page = browser.new_page()
     page.goto((venice_report / "report.html").as_uri())
     first = pdf_pages(io.BytesIO(page.pdf(format="A4")))[0]
-    assert "The record is borderline" in first and "Figure 1." in first
+    assert "Not yet." in first and "Figure 1." in first
 
 
 def renamed(folder, name):
@@ -140,7 +141,7 @@ def test_right_to_left_text_leaves_the_numbers_beside_it_in_place(browser, venic
             {},
             ["The record is too short", "needs at least 25"],
         ),
-        (gev_sample(-0.7, 90, 1), {"target_se": 100}, ["are not valid", "already within"]),
+        (gev_sample(-0.7, 90, 1), {"target_se": 100}, ["are not valid", "within the aim of 100"]),
         (gev_sample(1.0, 30, 1), {"target_se": "0.1%"}, ["We cannot yet", "on the datum"]),
         (np.round(gev_sample(0, 60, 1) / 12), {"return_period": 1e4}, ["identical", "far beyond"]),
         (

@@ -15,7 +15,7 @@ from test_released_formats import SECOND_RELEASE, THIRD_RELEASE, unpacked
 import evreport
 from evreport.report import numbers, plots
 from evreport.report.formats import report_files
-from evreport.report.numbers import Precision, as_number
+from evreport.report.numbers import Rounding, as_number
 from evreport.report.wording import compose
 
 
@@ -93,14 +93,14 @@ def step(rows):
     ],
 )
 def test_a_computed_value_has_three_figures_or_what_the_spread_needs(values, value, text):
-    assert Precision(np.array(values)).computed(value) == text
+    assert Rounding(np.array(values)).computed(value) == text
 
 
 def test_a_gauges_own_readings_keep_their_digits():
-    assert Precision(np.array([61.5, 236.7, 90.0])).is_reading(236.7)
-    assert Precision(np.array([824.0, 12345.0])).is_reading(12345.0)
-    assert not Precision(np.array([61.5, 236.7])).is_reading(100.25)
-    assert not Precision(np.array([5.1234, 11.7976])).is_reading(11.7976)
+    assert Rounding(np.array([61.5, 236.7, 90.0])).is_reading(236.7)
+    assert Rounding(np.array([824.0, 12345.0])).is_reading(12345.0)
+    assert not Rounding(np.array([61.5, 236.7])).is_reading(100.25)
+    assert not Rounding(np.array([5.1234, 11.7976])).is_reading(11.7976)
 
 
 def test_a_value_has_three_figures_or_the_design_values_last_digit(months, converted):

@@ -92,7 +92,7 @@ def test_markdown_reaches_every_format_and_its_markup_stays_text(results, tmp_pa
         " ".join(str(cell.value) for cell in cells),
     ):
         assert all(words in text for words in (RAW, "Steps", "the quay", "Crests.", "The quay"))
-    assert len(word.inline_shapes) == 2
+    assert len(word.inline_shapes) == 3
 
 
 def test_the_output_folder_keeps_the_sections_and_their_pictures(venice_report, tmp_path, capsys):

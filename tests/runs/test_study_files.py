@@ -114,8 +114,8 @@ def test_the_workbook_has_unrounded_numbers_and_no_formula(signed):
     assert levels["K3"].value == "95% interval (m): upper limit"
     headings = [x.value for sheet in book if sheet.title != "Summary" for x in sheet[3] if x.value]
     assert not [x for x in headings if x[0].islower() and x != "p-value"]
-    assert book["Figure 1"]["B3"].value == "Mean standard error (m)"
-    assert [c.value for c in book["Figure 1"]["B"][3:]] == pytest.approx(results.gain.se, 1e-14)
+    assert book["Figure 1"]["F3"].value == "Mean standard error (m)"
+    assert [c.value for c in book["Figure 1"]["F"][3:]] == pytest.approx(results.gain.se, 1e-14)
 
 
 def test_libreoffice_opens_the_word_and_excel_files(signed, tmp_path):
@@ -257,7 +257,7 @@ def test_the_kept_study_can_be_edited_in_place_and_run(tmp_path):
     [
         ("provenance", "date", "31/01/2030"),
         ("provenance", "settings", {}),
-        ("gain", "targets", []),
+        ("gain", "middle", []),
         (None, "comparison", None),
         ("gain", "lengths", []),
         ("comparison", "first", {}),
