@@ -27,6 +27,7 @@ class Option:
     metavar: str | None = None
     own_flag: str | Literal[False] | None = None
     takes_several: bool = False
+    repeats: bool = False  # its flag may be given more than once
     analysis: str | None = None  # the only one that uses it
     is_input: bool = False  # it names more data, which is kept with the report
     applies: Condition | None = None
@@ -50,6 +51,8 @@ class Option:
     @property
     def flag_type(self) -> type:
         """A flag that takes anything but a switch or one number is passed on as text."""
+        if self.repeats:
+            return list[str]
         parts = set(_parts(self.kind))
         if bool in parts:
             return bool

@@ -74,6 +74,7 @@ def annual_record(
         altered={} if sample else _altered(found, definition, choice),
         duration=duration,
         by=_split_by(found, choice, options),
+        also_by_month=options.is_by_month and bool(options.direction_column),
     )
     if options.largest > 1:
         ranked = (

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from evreport.core.errors import InputError
 from evreport.core.types import Floats, Ints
 from evreport.records.options import ReadOptions
 from evreport.records.record import Directions
@@ -37,10 +38,21 @@ _OF_WORDS = {name: 22.5 * i or 360.0 for i, name in enumerate(COMPASS)}
 _OF_WORDS |= dict.fromkeys(("C", "CALM", "V", "VAR", "VRB", "VARIABLE"), 990.0)
 
 
+def direction_index(table: Table, name: str) -> int:
+    if "," in name and name.casefold() not in (x.casefold() for x in table.headings):
+        if len({table.choose(part.strip(), "--by") for part in name.split(",")}) > 1:
+            raise InputError(
+                f"--by takes month and one column of directions, and {name!r} names several. Keep "
+                "one of them."
+            )
+        name = name.split(",")[0]
+    return table.choose(name, "--by")
+
+
 def read_directions(
     table: Table, name: str, options: ReadOptions, declared: Sequence[float]
 ) -> tuple[Floats, Directions]:
-    column = table.column(table.choose(name, "--by"))
+    column = table.column(direction_index(table, name))
     angles = parse_numbers(_in_degrees(column), options, table.separator).values
     angles[np.isin(angles, [*_MISSING_CODES, *declared]) | (np.abs(angles) > 1e19)] = np.nan
     is_calm = np.isin(angles, _CALM_CODES)

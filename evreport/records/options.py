@@ -182,12 +182,13 @@ class ReadOptions:
         analysis="length",
         applies=Condition(lambda given, _: given.durations, "with --durations"),
     )
-    by: str | None = option(
+    by: str | tuple[str, ...] | None = option(
         None,
-        "Tabulate each month, or each sector of this column of directions.",
-        "month|COLUMN",
+        "Tabulate each month, each sector of this column of directions, or both.",
+        "month,COLUMN",
         example="month",
         analysis="length",
+        repeats=True,
     )
     sectors: int | None = option(
         None,
@@ -222,7 +223,7 @@ class ReadOptions:
     sample: bool | Literal["auto"] = option(False, "Read independent values, not one a year.")
 
     def __post_init__(self) -> None:
-        for name in ("column", "time_column", "station", "sheet", "unit", "site", "by"):
+        for name in ("column", "time_column", "station", "sheet", "unit", "site"):
             if getattr(self, name) is not None:  # papermill turns `-p column 2` into a number
                 object.__setattr__(self, name, str(getattr(self, name)))
         for name in ("covariates", "missing", "where"):
@@ -249,6 +250,12 @@ class ReadOptions:
         _ = self.first_month, self.season_months, self.span, self.observed_years
 
     def _check_tables(self) -> None:
+        if isinstance(self.by, list | tuple):
+            object.__setattr__(self, "by", ",".join(dict.fromkeys(map(str, self.by))) or None)
+        elif self.by is not None:
+            object.__setattr__(self, "by", str(self.by))
+        if self.by and not _listed(self.by):
+            raise InputError("--by names nothing. Give month, a column of directions, or both.")
         durations = tuple(dict.fromkeys(map(str, as_text(_listed(self.durations)))))
         object.__setattr__(self, "durations", durations)
         for text in durations if durations != ("all",) else ():
@@ -281,7 +288,13 @@ class ReadOptions:
 
     @property
     def direction_column(self) -> str | None:
-        return None if (self.by or "month").lower() == "month" else self.by
+        """All of `by` but the word month, since a heading may itself have a comma."""
+        parts = str(self.by or "").split(",")
+        return ",".join(x for x in parts if x.strip().lower() not in ("month", "")).strip() or None
+
+    @property
+    def is_by_month(self) -> bool:
+        return "month" in _listed(str(self.by).lower())
 
     @property
     def other_columns(self) -> tuple[str, ...]:

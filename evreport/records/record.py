@@ -202,7 +202,8 @@ class Record(Result):
     `altered` has the years that Bulletin 17C leaves out, by the reason. `ranked` has each year's
     largest events if they were asked for, and a fit uses `largest` of them. If a trend was
     removed, the values are for the conditions of `reference_year`. If it was read with durations,
-    they are for the first, which is `duration`. `by` is what its design table splits it by.
+    they are for the first, which is `duration`. `by` is what its design table splits it by, and
+    one that is split by direction may be `also_by_month`.
     `decisions` are the engineer's edits, and `confirmed` the values that those vouch for.
     `fault` is what is wrong with the data, if it is so grave that no value can be recommended.
     """
@@ -233,6 +234,7 @@ class Record(Result):
     events: tuple[Occurrence, ...] = ()
     duration: Accumulation | None = None
     by: Literal["month"] | Directions | None = None
+    also_by_month: bool = False
     # Each duration that was asked for, and what makes its record. Few are held at once.
     durations: Annotated[
         tuple[tuple[Accumulation, Callable[[], Record]], ...] | None, NotStored()

@@ -117,7 +117,7 @@ def design_tables(
     target_se: float | str | None = None,
     rng: Rng = DEFAULT_SEED,
 ) -> tuple[DesignTable, ...]:
-    """A table for the `durations` that the record was read with, and one for its `by`.
+    """A table for the `durations` that the record was read with, and one for each of its `by`.
 
     Each row is estimated as `design` was, at its return periods, and has its own verdict. With a
     trend, each row has its own rate and the design's base year. `length` is the design's own test,
@@ -138,7 +138,11 @@ def design_tables(
         aim = aim.as_percentage_of(design.estimate)
     job = _Job(record, design, root_seed(rng), length, aim)
     tables = [_by_duration(job)] if record.durations else []
-    return (*tables, _by_part(job)) if record.by else tuple(tables)
+    if record.by == "month" or record.also_by_month:
+        tables.append(_by_part(job, "month"))
+    if isinstance(record.by, Directions):
+        tables.append(_by_part(job, "direction"))
+    return tuple(tables)
 
 
 @dataclass(frozen=True)
@@ -279,10 +283,9 @@ def _by_duration(job: _Job) -> DesignTable:
     return _table(job, "duration", rows, is_of_totals=first.is_total, formulas=tuple(formulas))
 
 
-def _by_part(job: _Job) -> DesignTable:
+def _by_part(job: _Job, by: By) -> DesignTable:
     """No month or sector can be more severe than the whole."""
     record, own, design = job.record, job.own, job.design
-    by: By = "direction" if isinstance(record.by, Directions) else "month"
     parts: list[Part] = [*(sectors_in if by == "direction" else months_of)(record)]
     shortest = min(level.period for level in design.levels) if own.by_recurrence else 1
     rate, borrows = max(_PEAKS_A_YEAR, 1.5 / shortest), _borrows_shape(own)

@@ -8,6 +8,7 @@ import numpy as np
 
 from evreport.core.result import Caveat
 from evreport.records.limits import MOST_UNDATED_YEARS
+from evreport.records.directions import direction_index
 from evreport.records.observations import Observations
 from evreport.records.options import ReadOptions
 from evreport.records.tables import calendars, dates, headings
@@ -31,7 +32,7 @@ class TimeColumns:
         ]
         self.chosen = None if options.column is None else table.choose(options.column)
         taken = {self.chosen, *(table.choose(name, "--covariates") for name in options.covariates)}
-        taken |= {table.choose(name, "--by") for name in filter(None, [options.direction_column])}
+        taken |= {direction_index(table, name) for name in filter(None, [options.direction_column])}
         self.others = [i for i, sample in enumerate(self.samples) if sample and i not in taken]
         self.dated = self._own_first([i for i in self.others if self._is_date(i)])
         # Values near 2000, or a heading such as "Flow per year", must not pass for a second year.
