@@ -246,7 +246,7 @@ def _from_long_table(table: Table, shared: Definition) -> list[Site]:
     described = {i: key for i, name in enumerate(table.headings) if (key := detail_named(name))}
     described.pop(index, None)
     # A column that is asked for by its number must stay where it is.
-    is_asked = shared.given.keys() & {"column", "time_column", "covariates", "where"}
+    is_asked = shared.given.keys() & {"column", "time_column", "covariates", "associated", "where"}
     dropped = [index, *(() if is_asked else described)]
     return [
         Site(name, partial(study, name, rows), details(rows))

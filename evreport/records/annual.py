@@ -25,7 +25,7 @@ from evreport.records.observations import Observations
 from evreport.records.options import ReadOptions
 from evreport.records.peak_list import from_peak_list
 from evreport.records.queries import without_settled
-from evreport.records.record import Accumulation, Omission, Record
+from evreport.records.record import Accumulation, Companion, Omission, Record
 from evreport.records.sampling import is_series
 from evreport.records.series import from_series
 from evreport.records.suspects import parts_differ, split_events, suspect_values
@@ -74,6 +74,7 @@ def annual_record(
         altered={} if sample else _altered(found, definition, choice),
         duration=duration,
         by=_split_by(found, choice, options),
+        companions=_companions(found, choice, options),
         also_by_month=options.is_by_month and bool(options.direction_column),
     )
     if options.largest > 1:
@@ -190,6 +191,23 @@ def _split_by(found: Observations, choice: Choice, options: ReadOptions) -> Any:
             "A table by direction needs maxima and a column of directions. Check --by."
         )
     return found.directions or "month"
+
+
+def _companions(
+    found: Observations, choice: Choice, options: ReadOptions
+) -> tuple[Companion, ...] | None:
+    if options.associated and not found.associated:
+        raise RecordError(f"{found.file} has no other column to read. Leave out --associated.")
+    places, times = np.empty(0, np.int64), np.empty(0, np.int64)
+    if choice.series and choice.series_positions is not None:
+        places, times = choice.series_positions, choice.series.times.view(np.int64)
+    companions = tuple(
+        Companion(*heading, choice.years, column[choice.positions], times, column[places])
+        for heading, column in zip(
+            found.associated_headings, found.associated.values(), strict=True
+        )
+    )
+    return companions or None
 
 
 def _altered(

@@ -30,6 +30,7 @@ class Choice:
     history: list[Span] = field(default_factory=list)
     values: Floats | None = None  # if they are not the observations themselves
     fault: Caveat | None = None
+    series_positions: Ints | None = None
 
 
 def refuse_far_years(found: Observations, years: Ints, order: Ints) -> None:

@@ -85,6 +85,11 @@ def joined_files(name: str, parts: list[Observations]) -> Observations:
                 f"{first.file} and {part.file} have different {_ALIKE[differing[0]]}, {these}. "
                 "Give only the files of one record; `evreport batch` takes many."
             )
+        if _kinds_beside(first) != _kinds_beside(part):
+            raise RecordError(
+                f"{first.file} and {part.file} have different units for a column of --associated. "
+                "Give it the same unit in each."
+            )
         if (first.times is None, first.years is None) != (part.times is None, part.years is None):
             raise RecordError(
                 f"{first.file} and {part.file} give their times differently. Make them alike."
@@ -124,6 +129,10 @@ def joined_files(name: str, parts: list[Observations]) -> Observations:
         caveats=_merged(parts),
         has_next_page=all(part.has_next_page for part in parts),
     )
+
+
+def _kinds_beside(part: Observations) -> list[tuple[str | None, bool]]:
+    return [(each.unit, each.is_direction) for each in part.associated_headings]
 
 
 def _merged(parts: list[Observations]) -> list[Caveat]:

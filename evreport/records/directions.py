@@ -50,9 +50,9 @@ def direction_index(table: Table, name: str) -> int:
 
 
 def read_directions(
-    table: Table, name: str, options: ReadOptions, declared: Sequence[float]
+    table: Table, index: int, options: ReadOptions, declared: Sequence[float], flag: str = "--by"
 ) -> tuple[Floats, Directions]:
-    column = table.column(direction_index(table, name))
+    column = table.column(index)
     angles = parse_numbers(_in_degrees(column), options, table.separator).values
     angles[np.isin(angles, [*_MISSING_CODES, *declared]) | (np.abs(angles) > 1e19)] = np.nan
     is_calm = np.isin(angles, _CALM_CODES)
@@ -63,7 +63,7 @@ def read_directions(
             "it, or name it with --missing if it marks a gap.",
         )
     if not (angles[~is_calm] > 2 * np.pi).any():
-        column.fail(0, f"{column.heading} holds no directions in degrees. Check --by.")
+        column.fail(0, f"{column.heading} holds no directions in degrees. Check {flag}.")
     is_knmi = table.has("STN", "YYYYMMDD")
     zero_is_calm = bool((angles == 0).any()) and (is_knmi or _is_north_360(angles))
     angles[is_calm | (zero_is_calm & (angles == 0))] = CALM

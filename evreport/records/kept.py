@@ -16,7 +16,7 @@ from evreport.records.files import Input
 from evreport.records.history import joined
 from evreport.records.meaning import refuse_other_unit
 from evreport.records.options import ReadOptions
-from evreport.records.record import Omission, Record, Series, Source
+from evreport.records.record import Companion, Omission, Record, Series, Source
 from evreport.records.suspects import suspect_values
 
 SUFFIX = ".record.json"
@@ -42,6 +42,7 @@ class _StoredSeries:
 class _StoredRecord:
     record: Record
     series: _StoredSeries | None
+    companions: tuple[Companion, ...] | None = None
 
 
 @cache
@@ -52,7 +53,8 @@ def _adapter() -> TypeAdapter[_StoredRecord]:
 def record_file(record: Record) -> Input:
     """The whole record as it stands, under the name of the file that it came from."""
     stem = record.source.name.split(".")[0] if record.source else "data"
-    stored = _StoredRecord(record, _stored(record.series) if record.series else None)
+    series = _stored(record.series) if record.series else None
+    stored = _StoredRecord(record, series, record.companions)
     return Input(stem + SUFFIX, json.dumps(_adapter().dump_python(stored)).encode())
 
 
@@ -63,8 +65,12 @@ def require_whole(record: Record) -> None:
             "This record was changed after it was read with durations, and its other durations "
             "cannot follow. Change the table or series itself, and give that with --durations."
         )
-    columns = {f"the covariate {name}": each for name, each in record.covariates.items()}
-    if any(len(each) != record.n for each in columns.values()):
+    if any(len(each.in_years(record.years)) != record.n for each in record.companions or ()):
+        raise InputError(
+            "This record has no years by which to pair its changed values with its associated "
+            "columns. Change the table itself, and give that with --associated."
+        )
+    if any(len(each) != record.n for each in record.covariates.values()):
         raise InputError(
             f"This record has {record.n} values, and its covariates have another number. Remove "
             "the same years from them."
@@ -90,7 +96,8 @@ def read_kept(file: Input, options: ReadOptions) -> Record:
         stored = _adapter().validate_python(json.loads(file.content))
     except (ValueError, RecursionError) as error:
         raise RecordError(f"{file.name} is damaged. Make the report again.") from error
-    record = replace(stored.record, series=_series(stored.series) if stored.series else None)
+    series = _series(stored.series) if stored.series else None
+    record = replace(stored.record, series=series, companions=stored.companions)
     if record.series and not _follows_its_series(record):
         record = replace(record, series=None)  # or its peaks would bring back what was changed
     return _with_options(_with_own_account(record, file), options)

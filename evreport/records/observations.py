@@ -10,7 +10,8 @@ from evreport.core.errors import RecordError, row_error
 from evreport.core.result import Caveat
 from evreport.core.types import Floats, Ints
 from evreport.records.codes import find_codes
-from evreport.records.directions import read_directions
+from evreport.records.companions import Heading, read_companions
+from evreport.records.directions import direction_index, read_directions
 from evreport.records.edits import Decision
 from evreport.records.kinds import KindName
 from evreport.records.options import ReadOptions
@@ -56,6 +57,8 @@ class Observations:
     unselected: Mask | None = None  # observed, but not among the rows that --where chose
 
     covariates: dict[str, Floats] = field(default_factory=dict)
+    associated: dict[str, Floats] = field(default_factory=dict)
+    associated_headings: tuple[Heading, ...] = ()  # in the same order
     lesser: dict[str, Floats] = field(default_factory=dict)  # a year's next largest, by column
     set_aside: dict[str, Mask] = field(default_factory=dict)  # by reason
     flags: dict[str, Mask] = field(default_factory=dict)  # a caveat, if it marks a maximum
@@ -141,7 +144,12 @@ def observe(table: Table, column: Column, options: ReadOptions) -> Observations:
     declared = declared_codes(table.preamble_text)
     found.caveats += [Caveat("not-homogenised")] * warns_of_inhomogeneity(table.preamble_text)
     if name := options.direction_column:
-        found.angles, found.directions = read_directions(table, name, options, declared)
+        index = direction_index(table, name)
+        found.angles, found.directions = read_directions(table, index, options, declared)
+    if options.associated:
+        found.associated_headings, found.associated = read_companions(
+            table, column, options, declared
+        )
     found.blank_codes(declared)
     for values in found.covariates.values():
         values[np.isin(values, [*declared, *find_codes(values).certain])] = np.nan

@@ -25,9 +25,10 @@ _TO_EVENTS = Condition(
     lambda given, record: (
         given.threshold is not None
         or "tide" in given.analyses
+        or (record.series and (given.associated or min(given.return_periods) <= 1))
         or (given.largest > 1 and record.series)
     ),
-    "to a series, with --threshold or --largest",
+    "to a series, with --threshold, --largest or --associated",
 )
 _TO_BULLETIN = Condition(
     lambda given, record: given.method == "ema" and record.is_of_usgs_peaks,
@@ -198,6 +199,14 @@ class ReadOptions:
         analysis="length",
         applies=Condition(lambda given, _: given.direction_column, "with --by and a direction"),
     )
+    associated: tuple[str, ...] = option(
+        (),
+        "Give the value of each of these columns that goes with the design value, such as a wave "
+        "period.",
+        example=["tz_s"],
+        analysis="length",
+        repeats=True,
+    )
     history: str | tuple[HistoryRow, ...] | None = option(
         None,
         "Use this table of events from outside the gauged years. Give none to ignore an agency's.",
@@ -230,6 +239,8 @@ class ReadOptions:
             if isinstance(items := getattr(self, name), str | int | float):
                 items = [item.strip() for item in str(items).split(",")]
             object.__setattr__(self, name, tuple(map(str, items)))
+        asked = [x for each in _listed(self.associated) for x in _listed(str(each))]
+        object.__setattr__(self, "associated", tuple(dict.fromkeys(asked)))
         object.__setattr__(self, "window", as_text(self.window))
         self._check_tables()
         if self.kind is not None:
@@ -273,6 +284,11 @@ class ReadOptions:
         object.__setattr__(self, "clock_factors", factors)
         if self.sectors is not None and self.sectors not in range(2, 37):
             raise InputError(f"--sectors is from 2 to 36, not {self.sectors!r}.")
+        if durations and self.associated:
+            raise InputError(
+                "A total or a mean over a duration has no one moment at which to read another "
+                "column. Leave out --associated or --durations."
+            )
         if durations and (isinstance(self.history, tuple) or self.censor_below is not None):
             raise InputError(
                 "A history or a censoring threshold is for one duration, and --durations fits "
@@ -295,11 +311,6 @@ class ReadOptions:
     @property
     def is_by_month(self) -> bool:
         return "month" in _listed(str(self.by).lower())
-
-    @property
-    def other_columns(self) -> tuple[str, ...]:
-        """Those that are read beside the values."""
-        return (*self.covariates, *filter(None, [self.direction_column]))
 
     @property
     def first_month(self) -> int | None:

@@ -53,5 +53,6 @@ def from_peak_list(found: Observations, definition: YearDefinition, options: Rea
         omitted,
         [Caveat("peak-list", details | {"quiet": len(quiet)}), *large],
         series=Series(found.times[usable], found.values[usable], shares, is_list=True),
+        series_positions=usable,
         history=quiet_years(quiet, least),
     )

@@ -195,6 +195,37 @@ class Series(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
+class Companion:
+    """A second column: at each year's extreme, and at each of a series' `times`, in seconds.
+
+    It keeps its own years and times, so it still pairs with a record that has lost some of them.
+    """
+
+    name: str
+    label: str
+    unit: str | None
+    is_direction: bool
+    years: Ints | None
+    of_years: Floats
+    times: Ints
+    of_times: Floats
+
+    def in_years(self, years: Ints | None) -> Floats:
+        if years is None or self.years is None:
+            return self.of_years
+        return _looked_up(years, self.years, self.of_years)
+
+    def at_times(self, times: Ints) -> Floats:
+        return _looked_up(times, self.times, self.of_times)
+
+
+def _looked_up(wanted: Ints, keys: Ints, values: Floats) -> Floats:
+    """The keys are in order. One that is absent gives NaN."""
+    places = np.searchsorted(keys, wanted)
+    return np.where(np.isin(wanted, keys), np.append(values, np.nan)[places], np.nan)
+
+
+@dataclass(frozen=True, eq=False)
 class Record(Result):
     """Annual maxima or minima, in order of year if there are years, or else as they were given.
 
@@ -203,7 +234,7 @@ class Record(Result):
     largest events if they were asked for, and a fit uses `largest` of them. If a trend was
     removed, the values are for the conditions of `reference_year`. If it was read with durations,
     they are for the first, which is `duration`. `by` is what its design table splits it by, and
-    one that is split by direction may be `also_by_month`.
+    one that is split by direction may be `also_by_month`. `companions` are its `associated` columns.
     `decisions` are the engineer's edits, and `confirmed` the values that those vouch for.
     `fault` is what is wrong with the data, if it is so grave that no value can be recommended.
     """
@@ -235,6 +266,9 @@ class Record(Result):
     duration: Accumulation | None = None
     by: Literal["month"] | Directions | None = None
     also_by_month: bool = False
+    companions: Annotated[tuple[Companion, ...] | None, NotStored()] = field(
+        default=None, repr=False
+    )
     # Each duration that was asked for, and what makes its record. Few are held at once.
     durations: Annotated[
         tuple[tuple[Accumulation, Callable[[], Record]], ...] | None, NotStored()

@@ -135,9 +135,8 @@ def from_series(
         caveats.append(Caveat("interval-changes", {"finest": finest, "coarsest": coarsest}))
     elif interval > 1.5 * DAY:
         caveats.append(Caveat("coarse-sampling", {"interval": interval}))
-    return Choice(
-        order[kept], years, omitted, caveats, coverage, series, history, values[kept], fault
-    )
+    parts = omitted, caveats, coverage, series, history, values[kept], fault
+    return Choice(order[kept], years, *parts, series_positions=order[used])
 
 
 def _fault(readings: _Readings, kept: list[int], is_rain: bool) -> Caveat | None:

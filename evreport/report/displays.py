@@ -31,6 +31,7 @@ from evreport.records.record import Record
 from evreport.report import frames
 from evreport.report.results import Results
 from evreport.tables.analysis import DesignTable
+from evreport.tables.associated import Associated
 from evreport.tide.analysis import Tide
 from evreport.trend.analysis import Trend
 from evreport.trend.inference import Limits, ParameterTest, RegressionFit
@@ -52,6 +53,11 @@ class Display(NamedTuple):
 
 DISPLAYS: dict[type, Display] = {
     AnnualRival: Display("annual_rival", "choices.draw_rival", frames.annual_rival),
+    Associated: Display(
+        "associated",
+        "associated.draw_associated",
+        frames.rows("levels", "period at estimate lower upper"),
+    ),
     Bulletin: Display(
         "bulletin", "floods.draw_flood_frequency", frames.rows("flows", f"{frames.LEVEL} variance")
     ),

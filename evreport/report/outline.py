@@ -16,6 +16,7 @@ NAMES = (
         "design",
         "campaign",
         "tables",
+        "associated",
         "allowances",
         "data",
         "length",

@@ -15,6 +15,7 @@ from matplotlib.axes import Axes
 from evreport.core.errors import InputError
 from evreport.core.terms import Terms
 from evreport.figures import (
+    associated,
     campaign,
     choices,
     endpoint,
@@ -173,6 +174,20 @@ def _table_plot(by: str, height: float) -> Plot:
         lambda r: long_form(table(r), r.record.unit),
         size=(6.7, height),
     )
+
+
+def _associated_plot(place: int) -> Plot:
+    def columns(r: Any) -> Columns:
+        found = r.associated[place]
+        return {"values": found.peaks, f"Associated {found.name}": found.values}
+
+    return Plot(lambda r, ax: associated.draw_associated(r.associated[place], ax), columns)
+
+
+def _plot_named(name: str) -> Plot | None:
+    """Associated values are numbered from 1, since a study may have any number of them."""
+    numbered = re.fullmatch(r"associated-([1-9]\d*)", name)
+    return _associated_plot(int(numbered[1]) - 1) if numbered else _PLOTS.get(name)
 
 
 _GAINS = "title years gain_10 error_to_aim benefit_10"
@@ -350,14 +365,14 @@ def _picture(
     node: Node, results: Any, look: Look, formats: Collection[str], size: tuple[float, float] | None
 ) -> Picture:
     name = "-".join(filter(None, [node.get("name"), node.get("shows")]))
-    if name not in _PLOTS:
+    if (plot := _plot_named(name)) is None:
         close = difflib.get_close_matches(name, _PLOTS, n=1)
         hint = f"Did you mean {close[0]!r}?" if close else f"The plots are {', '.join(_PLOTS)}."
         reason = f"there is no plot {name!r}. {hint}"
         raise _fault_of_template(node, look, reason) or InputError(f"In a template, {reason}")
     try:
-        return _drawn_picture(name, node.get("title"), results, formats, size)
-    except (AttributeError, StopIteration, TypeError) as error:
+        return _drawn_picture(plot, name, node.get("title"), results, formats, size)
+    except (AttributeError, IndexError, StopIteration, TypeError) as error:
         reason = f"this study has no results for the plot {name!r}."
         if fault := _fault_of_template(node, look, reason):
             raise fault from error
@@ -375,10 +390,13 @@ def _fault_of_template(node: Node, look: Look, reason: str) -> InputError | None
 
 
 def _drawn_picture(
-    name: str, title: str, results: Any, formats: Collection[str], size: tuple[float, float] | None
+    plot: Plot,
+    name: str,
+    title: str,
+    results: Any,
+    formats: Collection[str],
+    size: tuple[float, float] | None,
 ) -> Picture:
-    plot = _PLOTS[name]
-
     def draw(ax: Axes) -> None:
         ax.set_title(title)
         plot.draw(results, ax)

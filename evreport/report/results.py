@@ -38,6 +38,7 @@ from evreport.records.record import Record
 from evreport.records.variables import terms_of
 from evreport.report.sections import Section
 from evreport.tables.analysis import DesignTable
+from evreport.tables.associated import Associated
 from evreport.tide.analysis import Tide
 from evreport.trend.analysis import Trend
 from evreport.trend.screening import Screening
@@ -103,6 +104,7 @@ class Results(Result):
     allowance: Allowance | None = None
     allowances: tuple[Future, ...] = ()
     tables: tuple[DesignTable, ...] = ()
+    associated: tuple[Associated, ...] = ()
     earlier: Earlier | None = None
     unedited: Unedited | None = None
     present: PresentLevel | None = None

@@ -26,6 +26,7 @@ _NOT_PROSE = {"table", "figure", "caveat", "advice"}
 # Each result that exists only on request, with its template and its name in `leave_out`.
 _ASKED_FOR = {
     "allowances": ("allowances", "allowances"),
+    "associated": ("associated", "associated"),
     "bulletin": ("bulletin", "design"),
     "campaign": ("campaign", "campaign"),
     "earlier": ("earlier", "checks"),

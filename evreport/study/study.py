@@ -46,6 +46,7 @@ from evreport.report.sections import Section
 from evreport.report.wording import with_caveats
 from evreport.study.checks import checks_of
 from evreport.tables.analysis import DesignTable, design_tables
+from evreport.tables.associated import Associated, associated_values
 from evreport.tide.analysis import Tide
 from evreport.trend.analysis import Trend, analyse_trend
 from evreport.trend.screening import Screening, screen_record
@@ -222,6 +223,15 @@ class Study:
         return design_tables(record, design, length=self.length, target_se=target_se, rng=seed)
 
     @cached_property
+    def associated(self) -> tuple[Associated, ...]:
+        """The values of other columns that go with the design values, if those were asked for."""
+        evidence, settings = self._evidence, self.settings
+        threshold = (
+            settings.threshold if evidence.basis else None
+        )  # a campaign's is the reference's
+        return associated_values(evidence.record, self.design, threshold, settings.window)
+
+    @cached_property
     def checks(self) -> Mapping[str, Result]:
         """The checks of the design value that apply, by their keys in results.json."""
         return MappingProxyType(checks_of(self._evidence, self.length))
@@ -332,6 +342,7 @@ class Study:
         if is_single and settings.design_year and (amount := futures[0].amount) is not None:
             single = Allowance.added_to(design, amount, settings.design_year)
         compared_with: dict[str, Any] = {"earlier": self._earlier(), "unedited": self._unedited()}
+        results = replace(results, associated=self.associated)
         return replace(
             results, design=design, allowance=single, allowances=futures, **compared_with
         )

@@ -60,7 +60,7 @@ def with_totals(daily: Observations, totals: Observations) -> Observations:
         parts[name] = np.append(getattr(daily, name), getattr(totals, name))
     aside = {reason: np.pad(mask, (0, count)) for reason, mask in daily.set_aside.items()}
     aside["multi-day"] = np.arange(len(daily.rows) + count) >= len(daily.rows)
-    others = {
-        name: np.pad(x, (0, count), constant_values=np.nan) for name, x in daily.covariates.items()
-    }
-    return replace(daily, **parts, set_aside=aside, covariates=others, month_unknown=None)
+    for name in ("covariates", "associated"):
+        columns = getattr(daily, name).items()
+        parts[name] = {k: np.pad(x, (0, count), constant_values=np.nan) for k, x in columns}
+    return replace(daily, **parts, set_aside=aside, month_unknown=None)

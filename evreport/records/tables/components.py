@@ -30,7 +30,7 @@ def with_speeds(table: Table, options: ReadOptions) -> tuple[Table, dict[int, li
     stems = [x for x in east if x in north and (_OF_WIND.search(x) or _OF_CURRENT.search(x))]
     stems += [""] * ("" in east and "" in north and table.headings[east[""]][0] in "uU")
     made: dict[int, list[int]] = {}
-    plain = replace(options, covariates=(), by=None)
+    plain = replace(options, covariates=(), associated=(), by=None)
     for stem in stems:
         pair = [east[stem], north[stem]]
         units = {split_heading(table.headings[i])[1] for i in pair}

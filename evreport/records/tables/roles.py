@@ -52,7 +52,7 @@ def read_ordinary_table(
         table = replace(table, chosen=(*table.chosen, made))
     flagging = [i for each in sources for i in flags.flag_columns(table, each)]
     flagging = [i for i in dict.fromkeys(flagging) if i not in times.used]
-    named = [index, *times.used, *flagging, *(table.choose(name) for name in options.other_columns)]
+    named = [index, *times.used, *flagging, *times.beside]
     lesser = [i for i in lesser if i not in named]
     named += [*lesser, *sources, *(i for speed, x in speeds.items() for i in (speed, x[-1]))]
     others = [i for i, sample in enumerate(times.samples) if sample and i not in named]

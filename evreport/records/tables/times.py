@@ -31,8 +31,12 @@ class TimeColumns:
             for i in range(len(self.names))
         ]
         self.chosen = None if options.column is None else table.choose(options.column)
-        taken = {self.chosen, *(table.choose(name, "--covariates") for name in options.covariates)}
-        taken |= {direction_index(table, name) for name in filter(None, [options.direction_column])}
+        self.beside = {  # the columns that are read beside the values
+            *(table.choose(name, "--covariates") for name in options.covariates),
+            *(table.choose(name, "--associated") for name in options.associated),
+            *(direction_index(table, name) for name in filter(None, [options.direction_column])),
+        }
+        taken = {self.chosen, *self.beside}
         self.others = [i for i, sample in enumerate(self.samples) if sample and i not in taken]
         self.dated = self._own_first([i for i in self.others if self._is_date(i)])
         # Values near 2000, or a heading such as "Flow per year", must not pass for a second year.
