@@ -12,6 +12,7 @@ from common import PUBLIC, table
 from scipy import stats
 
 import evreport
+from evreport.tables.associated import USUAL_STORMS, direction_range, regression_range
 
 DATA = PUBLIC.parent / "metocean"
 LARGEST = 10  # storms of each buoy, or about one a year
@@ -87,5 +88,40 @@ def choose():
     table("Candidates at buoy A, all on the same storms", header, rows)
 
 
+def confirm():
+    def limits(x, y, at):
+        return regression_range(x, y, at, is_power=True)[:, 1:]
+
+    found = {}
+    for buoy in "abc":
+        own = storms(buoy, int(USUAL_STORMS.removesuffix("/year")))
+        years = by_year(limits, own, own)
+        is_large = np.argsort(np.argsort(own[1], kind="stable")) >= len(years) - LARGEST
+        found[buoy.upper()] = years, years[is_large], by_size(limits, own)
+    found["B and C"] = [np.concatenate(x) for x in zip(found["B"], found["C"], strict=True)]
+    rows = [
+        [name, *map(held, parts), np.sum(parts[2][:, 2] < parts[2][:, 0])]
+        for name, parts in found.items()
+    ]
+    header = ["Buoy", "Each year held out", "Its largest", "Largest from lesser", "Of those, below"]
+    table("The chosen model", header, rows)
+
+
+def directions():
+    """Of the gusts at six Dutch stations, with each year held out."""
+    gusts, inside = pd.read_csv(DATA / "dutch_daily_gusts.csv.gz", index_col="date"), []
+    for _, rows in gusts.groupby("site"):
+        series = rows.gust_ms.set_axis(pd.to_datetime(rows.index))
+        peaks = evreport.find_peaks(evreport.read_record(series), USUAL_STORMS)
+        angles = rows.direction_deg[list(peaks.dates)].loc[lambda x: x > 0]
+        for year, seen in angles.groupby(years := angles.index.str[:4]):
+            _, lower, upper = direction_range(angles[years != year].to_numpy())
+            inside += [*((seen - lower) % 360 <= (upper - lower) % 360)]
+    print(f"\nDirections: {sum(inside)} of {len(inside)} ({np.mean(inside):.0%})")
+
+
 if __name__ == "__main__":
     choose()
+    if sys.argv[1:] != ["choose"]:
+        confirm()
+        directions()

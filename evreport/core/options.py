@@ -30,12 +30,14 @@ def check_return_period(return_period: float, of_peaks: bool = False) -> float:
     """Only peaks can recur within a year."""
     least = 0 if of_peaks else 1
     if not isinstance(return_period, Real) or not least < return_period <= LONGEST_RETURN_PERIOD:
-        is_short = isinstance(return_period, Real) and 0 < return_period <= 1
+        if isinstance(return_period, Real) and 0 < return_period <= 1:
+            raise InputError(
+                f"This estimate is by annual chance, so it has no {return_period:g}-year level. A "
+                "year or less needs peaks. Ask for a longer return period."
+            )
         raise InputError(
             f"The return period must be a number of years above {least} and at most "
             f"{LONGEST_RETURN_PERIOD:,.0f}, not {return_period!r}. A 1% annual chance is 100."
-            + " A year or less needs peaks, from --threshold."
-            * is_short
         )
     return float(return_period)
 

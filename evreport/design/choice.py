@@ -1,20 +1,25 @@
 """Which way of estimating gives the level that a report leads with."""
 
+import math
 from dataclasses import dataclass, replace
 from typing import Any
 
+from evreport.core.durations import Duration
 from evreport.core.errors import InputError
 from evreport.core.options import PoolingWay, check_change
 from evreport.design.pooling import as_pooled
 from evreport.estimates.interface import Estimate
+from evreport.models.distributions import DistributionName, distribution_named
 from evreport.models.estimators import MethodName, estimator_type
 from evreport.models.fit import has_true_zero
+from evreport.models.peaks import Peaks, find_peaks
 from evreport.models.specification import Specification
 from evreport.pooling.analysis import index_flood_of
 from evreport.records.record import FEWEST_VALUES, Record
 from evreport.tide.analysis import Tide, joint_probability_of
 
 DEFAULT_METHOD: MethodName = "combined"
+USUAL_PEAKS_A_YEAR = 3
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -67,14 +72,15 @@ def choose_leader(request: Request, record: Record) -> Estimate | None:
     asked = request.specification
     leader: Estimate | None = None
     if request.tide and not request.tide.may_run_low and not record.has_own_evidence:
-        leader = joint_probability_of(request.tide)
+        leader = joint_probability_of(request.tide, asked.by_recurrence)
     elif request.pooling is not None and request.neighbours is not None and not request.is_named:
+        if asked.by_recurrence:
+            raise InputError(
+                "The index flood has no return period of a year or less. Leave out --pooling, or "
+                "ask only for longer periods."
+            )
         leader = index_flood_of(
             as_pooled(record, request.neighbours, request.pooling, asked.distribution)
-        )
-    if leader and asked.by_recurrence:
-        raise InputError(
-            f"The {leader.method} level has no return period of a year or less. Remove it."
         )
     return leader
 
@@ -85,15 +91,51 @@ def is_short_series(record: Record) -> bool:
     return record.series is not None and not record.minima and whole_years < FEWEST_VALUES
 
 
+def peaks_within_a_year(
+    record: Record,
+    shortest: float,
+    method: MethodName | None,
+    distribution: DistributionName | None,
+    window: Duration = "3d",
+) -> Peaks:
+    """For a return period of a year or less. At least twice as many come as pass its level."""
+    need = "A return period of a year or less needs the peaks of a daily or finer series"
+    remedy = "ask only for periods above a year"
+    if record.series is None or record.minima:
+        has = "is of minima" if record.minima else "has one value a year"
+        raise InputError(f"{need}, and this record {has}. {remedy.capitalize()}.")
+    of_annual_values = {
+        f"--method {method}": not fits_peaks(method),
+        f"--distribution {distribution}": (
+            distribution and not distribution_named(distribution).of_peaks
+        ),
+        "--largest": record.largest > 1,
+        "--censor-below": record.censor_below is not None,
+        "--extend-from": record.extension,
+    }
+    if given := " and ".join(flag for flag, is_given in of_annual_values.items() if is_given):
+        raise InputError(f"{need}, which cannot go with {given}. Leave that out, or {remedy}.")
+    rate = max(USUAL_PEAKS_A_YEAR, math.ceil(2 / shortest))
+    try:
+        return find_peaks(record, f"{rate}/year", window=window)
+    except InputError as error:
+        reason = error.args[0].split(". ")[0]  # its own advice is for a threshold that was given
+        raise InputError(
+            f"The {shortest:g}-year level needs {rate} peaks a year. {reason}. Ask only for longer "
+            "return periods."
+        ) from None
+
+
 def tide_if_higher(request: Request, record: Record, found: Estimate) -> Estimate:
     """A method that tends to run low, and yet gives the higher level, shows the other to be low."""
     tide, period = request.tide, request.periods[0]
-    if not tide or record.has_own_evidence or request.specification.by_recurrence:
+    if not tide or record.has_own_evidence:
         return found
     level = found.return_level(period, request.confidence_level)
-    if tide.return_level(period).estimate <= level.estimate:
+    joint = joint_probability_of(tide, request.specification.by_recurrence)
+    if joint.return_level(period, request.confidence_level).estimate <= level.estimate:
         return found
-    return joint_probability_of(tide).with_at_site(found.at_site or found)
+    return joint.with_at_site(found.at_site or found)
 
 
 def follows_bulletin(method: MethodName | None) -> bool:

@@ -27,6 +27,7 @@ from evreport.design.choice import (
     fits_peaks,
     follows_bulletin,
     is_short_series,
+    peaks_within_a_year,
     tide_if_higher,
 )
 from evreport.design.conditions import caveats_of_change, in_present_conditions
@@ -99,7 +100,8 @@ def estimate(
     By default it is the combined estimate: a posterior whose prior suits the `kind` of variable,
     such as "flow", "rain", "wind" or "temperature". A record that was read from a file may know its
     kind. `history` is as for add_history. `neighbours` is as for pool_sites, or is its result. Of
-    several return periods, the first is the design's, and the others join its `levels`.
+    several return periods, the first is the design's, and the others join its `levels`. If one
+    is a year or less, a series is fitted by its peaks, and all are mean times between exceedances.
 
     Dated values allow for a trend or a step, unless it makes the present milder. `trend=True` gives
     credit for that too, and False assumes no change. `change_year` states a step, `detrend_to`
@@ -117,7 +119,7 @@ def estimate(
     ('combined', 2000.0)
     """
     named = named_method(method, has_prior=shape_prior is not None or level_prior is not None)
-    periods = check_return_periods(return_period, isinstance(data, Peaks))
+    periods = check_return_periods(return_period, of_peaks=True)
     request = Request(
         specification=Specification(
             method=named or DEFAULT_METHOD,
@@ -182,7 +184,7 @@ def _unless_swayed(design: Design, request: Request, record: Record, peaks: Peak
 def _design_of_record(request: Request, record: Record, peaks: Peaks | None) -> Design:
     """Choose the method and the conditions, and return the design that leads."""
     leader = choose_leader(request, record)
-    site = Site(request, record, peaks or _peaks_of_short_series(request, record), bool(leader))
+    site = Site(request, record, peaks or _peaks_by_default(request, record), bool(leader))
     present, change = in_present_conditions(site)
     pooled = None
     if leader and present.trend and "neighbours" in leader.sources:
@@ -212,9 +214,11 @@ def _design_of_record(request: Request, record: Record, peaks: Peaks | None) -> 
     return unless_unsound(design, in_base_year(record, change.trend) if change.trend else record)
 
 
-def _peaks_of_short_series(request: Request, record: Record) -> Peaks | None:
-    """A series with too few whole years for annual maxima is fitted by its peaks."""
+def _peaks_by_default(request: Request, record: Record) -> Peaks | None:
+    """Annual maxima serve unless they are too few, or a period is a year or less."""
     asked = request.specification
+    if asked.by_recurrence:
+        return peaks_within_a_year(record, min(request.periods), asked.method, asked.distribution)
     is_plain = not (
         asked.distribution or asked.low_outliers or record.has_own_evidence or record.largest > 1
     )
@@ -257,7 +261,7 @@ def _transfer(request: Request, site: Record, given: Record, peaks: Peaks | None
     if peaks:
         factor, offset = to_unit_of(site, given)
         peaks = find_peaks(reference, factor * peaks.threshold + offset, window=peaks.window / DAY)
-    elif reference.n < FEWEST_VALUES:
+    elif reference.n < FEWEST_VALUES and not request.specification.by_recurrence:
         raise RecordError(
             f"{name_of(reference)} has {reference.n} whole years, and its annual maxima need "
             f"{FEWEST_VALUES}. Use its peaks with --threshold 3/year, or supply a longer one."

@@ -7,7 +7,13 @@ from typing import Any, get_args
 
 from evreport.campaign.reference import is_campaign
 from evreport.core.errors import InputError
-from evreport.design.choice import fits_peaks, follows_bulletin, is_short_series
+from evreport.design.choice import (
+    USUAL_PEAKS_A_YEAR,
+    fits_peaks,
+    follows_bulletin,
+    is_short_series,
+    peaks_within_a_year,
+)
 from evreport.design.estimation import estimate
 from evreport.design.pooling import pool_sites
 from evreport.estimates.design import Basis, Design, basis_of
@@ -23,7 +29,7 @@ from evreport.records.record import Record
 from evreport.tide.analysis import Tide, analyse_tide
 from evreport.trend.conditions import gradual_change, is_of_the_past, present_year
 
-_USUAL_PEAKS = "3/year"
+_USUAL_PEAKS = f"{USUAL_PEAKS_A_YEAR}/year"
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,13 +67,16 @@ class Evidence:
     @cached_property
     def _peaks(self) -> Peaks | None:
         """Those of the values as gauged. A campaign's are its reference's."""
-        threshold = self.settings.threshold
+        settings, threshold = self.settings, self.settings.threshold
+        series = self.record if self.reference is None else self.reference
+        if threshold is None and (shortest := min(settings.return_periods)) <= 1:
+            asked = settings.method, settings.distribution, settings.window
+            return peaks_within_a_year(series, shortest, *asked)
         if threshold is None and self.reference is None and not self._has_own_model:
             threshold = _USUAL_PEAKS if self.tide or is_short_series(self.record) else None
         if threshold is None:
             return None
-        series = self.record if self.reference is None else self.reference
-        return find_peaks(series, threshold, window=self.settings.window)
+        return find_peaks(series, threshold, window=settings.window)
 
     @property
     def basis(self) -> Basis | None:
@@ -152,7 +161,7 @@ class Evidence:
                 record,
                 latitude=settings.latitude,
                 **self._mean_sea_level,
-                return_period=settings.return_period,
+                return_period=settings.return_periods,
                 confidence_level=settings.confidence_level,
                 rng=settings.seed,
             )

@@ -108,7 +108,9 @@ class Design(ReturnLevel):
     @property
     def by_recurrence(self) -> bool:
         """Whether its return periods are mean times between peaks, and not annual chances."""
-        return bool(self.curve and self.curve.fit.by_recurrence)
+        if self.curve:
+            return self.curve.fit.by_recurrence
+        return any(level.period <= 1 for level in self.levels)
 
     @property
     def is_low_flow(self) -> bool:

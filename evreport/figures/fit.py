@@ -36,11 +36,15 @@ from evreport.models.intervals.levels import ReturnLevel, ReturnPeriod
 
 def paper(diagnostics: Diagnostics | None, periods: ArrayLike) -> Floats:
     """Where return periods lie on the fitted distribution's own probability paper."""
+    if _is_by_recurrence(diagnostics):
+        return np.log(np.asarray(periods, dtype=float))
     if diagnostics is None:
         return gumbel_variate(periods)
-    if diagnostics.fit.by_recurrence:
-        return np.log(np.asarray(periods, dtype=float))
     return distribution_named(diagnostics.fit.distribution).reduced(periods)
+
+
+def _is_by_recurrence(diagnostics: Diagnostics | None) -> bool:
+    return diagnostics.fit.by_recurrence if diagnostics else terms().by_recurrence
 
 
 def draw_probabilities(diagnostics: Diagnostics, ax: Axes) -> None:
@@ -151,7 +155,7 @@ def scale_levels(diagnostics: Diagnostics, ax: Axes) -> tuple[float, float]:
 
 
 def label_periods(ax: Axes, longest: float, diagnostics: Diagnostics | None) -> None:
-    first = 1 if diagnostics and diagnostics.fit.by_recurrence else 2
+    first = 1 if _is_by_recurrence(diagnostics) else 2
     periods = [first, *(10**power for power in range(1, int(np.log10(longest)) + 1))]
     if len(periods) > 5:
         periods = periods[:1] + periods[2::2]

@@ -20,6 +20,7 @@ from evreport.figures.style import (
 )
 from evreport.models.diagnostics.comparison import plotting_positions
 from evreport.models.diagnostics.ranks import RankScan
+from evreport.models.distributions.growth import gumbel_variate
 from evreport.tide.analysis import Tide
 
 _RIVALS = {
@@ -39,7 +40,7 @@ def draw_methods(tide: Tide, ax: Axes) -> None:
     for rival in tide.rivals:
         label, colour, dash = _RIVALS[rival.name]
         ax.plot(x, rival.curve, color=colour, linestyle=dash, linewidth=1.2, label=label)
-    observed = paper(None, 1 / (1 - plotting_positions(len(tide.maxima))))
+    observed = gumbel_variate(1 / (1 - plotting_positions(len(tide.maxima))))
     ax.plot(observed, tide.maxima, color=INK, label="Observed", **POINTS)
     label_periods(ax, tide.periods[-1] + 1, None)
     label_values(ax, f"Level in {tide.mean.base_year}", tide.unit)

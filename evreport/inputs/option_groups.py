@@ -39,7 +39,7 @@ class GeneralOptions:
     return_period: float = option(
         100,
         "Design for the first of these return periods, and tabulate the others. There may be up "
-        f"to {MOST_RETURN_PERIODS}. With peaks, a period may be a year or less.",
+        f"to {MOST_RETURN_PERIODS}. For a series, a period may be a year or less.",
         "YEARS",
         takes_several=True,
     )

@@ -52,7 +52,12 @@ class Settings(
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        check_return_periods(self.return_periods, self.threshold is not None)
+        check_return_periods(self.return_periods, of_peaks=True)  # the record may yet refuse them
+        if self.return_period <= 1 and self.neighbours:
+            raise InputError(
+                "Neighbours are compared by their annual maxima, so the design's return period "
+                "must be above a year. Put a longer one first, as in --return-period 100,1."
+            )
         check_confidence_level(self.confidence_level)
         object.__setattr__(self, "adopt", parse_adoption(self.adopt))
         if self.target_se is not None:

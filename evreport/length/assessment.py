@@ -117,7 +117,9 @@ def assess_length(
     if isinstance(data, Design) and return_period is USUAL_PERIOD:
         return_period = data.period
     if isinstance(data, Design) and data.curve is None and data.at_site is None:
-        return _untested(subject_of(data).n, check_return_periods(return_period))
+        return _untested(
+            subject_of(data).n, check_return_periods(return_period, data.by_recurrence)
+        )
     wanted = np.atleast_1d(np.array(return_period, dtype=object))
     judged = data.tested_fit if isinstance(data, Design) else data
     of_peaks = isinstance(judged, Peaks) or (isinstance(judged, Fit) and is_of_peaks(judged))

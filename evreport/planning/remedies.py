@@ -212,9 +212,7 @@ def _of_tide(record: Record, design: Design) -> Option | None:
     fit, is_at_sea = design.fit, record.kind in ("sea-level", "other") and not record.minima
     if not (record.series and is_at_sea) or record.has_own_evidence or analysis_of(fit):
         return None
-    if fit.by_recurrence:  # the tide has no return period of a year or less
-        return None
-    if (tide := dominant_tide(record, design.period)) is None:
+    if (tide := dominant_tide(record, design.period, fit.by_recurrence)) is None:
         return None
     return Option("tide", 0.0, se=tide.return_level(design.period, 0.95).se)
 

@@ -110,7 +110,9 @@ def _drawing(result: Result) -> Callable[[Any], None]:
 
 
 def _terms(result: Result) -> Terms:
-    return result.terms if isinstance(result, Results) else terms_of(_record(result))
+    if isinstance(result, Results):
+        return result.terms
+    return terms_of(_record(result), by_recurrence=getattr(result, "by_recurrence", False))
 
 
 def _record(result: Any) -> Record:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Annotated
@@ -15,6 +16,7 @@ from evreport.core.options import (
     check_confidence_level,
     check_place,
     check_return_period,
+    check_return_periods,
     parse_trend_rate,
 )
 from evreport.core.parallel import Rng, root_seed
@@ -36,6 +38,7 @@ from evreport.tide.surges import cycles_of, tide_table
 from evreport.trend.removal import slope_error
 
 _ASSUMED_LATITUDE = 45.0
+_EVEN_CHANCE = 1 / math.log(2)  # the mean time between exceedances of the median annual maximum
 
 
 @dataclass(frozen=True)
@@ -90,6 +93,11 @@ class Tide(ReturnLevel):
     work: Annotated[JointProbability | None, NotStored()] = field(default=None, repr=False)
 
     @property
+    def by_recurrence(self) -> bool:
+        """Whether its return periods are mean times between storms, and not annual chances."""
+        return any(level.period <= 1 for level in self.levels)
+
+    @property
     def dominates(self) -> bool:
         """Whether high waters vary more than surges do. Otherwise this level runs low."""
         return self.checks.regime >= 1
@@ -104,8 +112,8 @@ class Tide(ReturnLevel):
         self, return_period: float = 100, *, confidence_level: float = 0.95
     ) -> ReturnLevel:
         """The limits allow for storms that span several tides, and for the mean sea level."""
-        period = check_return_period(return_period)
-        return joint_probability_of(self).return_level(
+        period = _yearly_or_rarer(check_return_period(return_period, of_peaks=True))
+        return joint_probability_of(self, self.by_recurrence or period == 1).return_level(
             period, check_confidence_level(confidence_level)
         )
 
@@ -116,10 +124,13 @@ class Tide(ReturnLevel):
         return joint_probability_of(self).return_period(level, confidence_level)
 
 
-def joint_probability_of(tide: Tide) -> JointProbability:
+def joint_probability_of(tide: Tide, by_recurrence: bool | None = None) -> JointProbability:
+    """By default its return periods mean what the tide's own do."""
     if tide.work is None:
         raise InputError("Stored results have only their `levels`. Call analyse_tide for more.")
-    return tide.work
+    if by_recurrence is None or by_recurrence == tide.work.by_recurrence:
+        return tide.work
+    return replace(tide.work, by_recurrence=by_recurrence)
 
 
 @keeps_subject
@@ -130,20 +141,22 @@ def analyse_tide(
     trend_rate: float | str | None = None,
     rate_se: float | None = None,
     detrend_to: int | None = None,
-    return_period: float = 100,
+    return_period: float | Sequence[float] = 100,
     confidence_level: float = 0.95,
     rng: Rng = DEFAULT_SEED,
 ) -> Tide:
     """The still-water level by the skew surge joint probability method, from 8 years of hours.
 
     It is for the mean sea level of `detrend_to`, by default the last whole year. The mean's rate is
-    fitted unless `trend_rate` gives it, with any standard error as `rate_se`.
+    fitted unless `trend_rate` gives it, with any standard error as `rate_se`. Of several return
+    periods, the first is the design's. If one is 1 year, all are mean times between storms.
 
     >>> tide = analyse_tide(example("annapolis"), latitude=38.98)
     >>> round(tide.estimate, 1), tide.dominates
     (1.4, False)
     """
-    record, period = as_record(data), check_return_period(return_period)
+    record, asked = as_record(data), check_return_periods(return_period, of_peaks=True)
+    period, by_recurrence = asked[0], _yearly_or_rarer(min(asked)) == 1
     check_confidence_level(confidence_level)
     check_place(latitude, None)
     hours, given = hourly(record), parse_trend_rate(trend_rate)
@@ -155,11 +168,14 @@ def analyse_tide(
         given if isinstance(given, float) else None,
         root_seed(rng),
     )
-    estimate = replace(estimate, record_unit=record.unit)
+    estimate = replace(estimate, record_unit=record.unit, by_recurrence=by_recurrence)
     if fitted_se is None and rate_se:
         error = rate_se * abs(harmonics.base_year - hours.whole_years.mean())
         estimate = replace(estimate, trend_error=(error, estimate.trend_error[1]))
-    periods = sorted({1.3, *map(float, STANDARD_PERIODS), period})
+    common = [1.0, _EVEN_CHANCE] if by_recurrence else [1.3]
+    periods = sorted({*common, *map(float, STANDARD_PERIODS), period})
+    drawn = np.geomspace(periods[0], CURVE_PERIODS[-1], len(CURVE_PERIODS))
+    annual = [*map(estimate.annual_period, drawn)]
     levels = tuple(estimate.return_level(each, confidence_level) for each in periods)
     level, checks = levels[periods.index(period)], check(estimate, period)
     _require_finite(levels)
@@ -174,9 +190,9 @@ def analyse_tide(
         surges=_surges(estimate, period),
         checks=checks,
         levels=levels,
-        periods=CURVE_PERIODS,
-        curve=estimate.curve.levels(CURVE_PERIODS)[0],
-        rivals=rivals_of(detrended, CURVE_PERIODS, period, confidence_level),
+        periods=drawn,
+        curve=estimate.curve.levels(drawn)[0],
+        rivals=rivals_of(detrended, annual, estimate.annual_period(period), confidence_level),
         maxima=np.sort(detrended.values),
         events=events_of(estimate),
         caveats=tuple(caveats),
@@ -186,17 +202,30 @@ def analyse_tide(
     return found
 
 
-def dominant_tide(record: Record, period: float) -> JointProbability | None:
+def dominant_tide(
+    record: Record, period: float, by_recurrence: bool = False
+) -> JointProbability | None:
     """The estimate that analyse_tide makes by default, without its comparisons.
 
     None if it may run low. Where storms dominate, that is known before the slow resampling.
     """
     estimate = separate(hourly(record), _ASSUMED_LATITUDE, None, None, DEFAULT_SEED)[1]
+    estimate = replace(estimate, by_recurrence=by_recurrence)
     if estimate.joint.regime < 1:
         return None
     levels = [estimate.return_level(x, 0.95) for x in (period, max(STANDARD_PERIODS))]
     _require_finite(levels)
     return None if signs_of_running_low(check(estimate, period), levels[0]) else estimate
+
+
+def _yearly_or_rarer(period: float) -> float:
+    """The extremal index is that of the 1-year level, and lower levels come in longer runs."""
+    if period < 1:
+        raise InputError(
+            "The tide and surge method overstates levels that come more than once a year. Ask for "
+            "return periods of a year or more, or leave the tide out of --analyses."
+        )
+    return period
 
 
 def _require_finite(levels: Sequence[ReturnLevel]) -> None:

@@ -41,7 +41,7 @@ def at_base_level(record: Record, harmonics: Harmonics) -> Record:
 
 
 def rivals_of(
-    detrended: Record, periods: Floats, period: float, confidence_level: float
+    detrended: Record, periods: list[float], period: float, confidence_level: float
 ) -> tuple[Rival, ...]:
     """Those that can be fitted."""
     fitters: dict[str, Callable[[], Fit]] = {

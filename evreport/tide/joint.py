@@ -26,6 +26,7 @@ class Joint:
     years: Ints
     threshold: float
     extremal_index: float
+    by_recurrence: bool = False
 
     def curves(self, tails: Floats, weights: Floats | None = None, stride: int = 1) -> "Curves":
         """One for each row of log scale and shape, and of any weights on the surges' years."""
@@ -48,7 +49,7 @@ class Joint:
                 for tail, share in zip(tails, tides_by_tail, strict=True)
             ]
             reduced = -np.log(self.extremal_index * (rates + np.array(of_tail)) + 1e-300)
-        return Curves(steps, reduced, *self._axis)
+        return Curves(steps, reduced, *self._axis, self.by_recurrence)
 
     def chances(self, tail: Floats, level: float) -> Floats:
         """That each tide's surge takes it past this level, with no bins."""
@@ -114,10 +115,15 @@ class Curves:
     reduced: Floats
     centre: float
     spread: float
+    by_recurrence: bool = False
+
+    def variate(self, period: ArrayLike) -> Floats:
+        """Minus the logarithm of the yearly number of storms that pass the period's level."""
+        return np.log(period) if self.by_recurrence else gumbel_variate(period)
 
     def levels(self, period: ArrayLike) -> Floats:
         """One for each curve; infinite beyond the grid."""
-        wanted = gumbel_variate(period)
+        wanted = self.variate(period)
         steps = [np.interp(wanted, row, self.steps, right=np.inf) for row in self.reduced]
         return self.centre + self.spread * np.sinh(steps)
 

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 from scipy import special
@@ -14,8 +14,8 @@ from evreport.core.types import Floats, Ints
 from evreport.estimates.forecast import Forecast, knots_for
 from evreport.estimates.information import variance_from_one_maximum
 from evreport.estimates.interface import Estimate, Method, Reason, Source
-from evreport.models.distributions.growth import growth, gumbel_variate
-from evreport.models.intervals.levels import ReturnLevel
+from evreport.models.distributions.growth import growth, gumbel_period
+from evreport.models.intervals.levels import ReturnLevel, ReturnPeriod, period_on_curves
 from evreport.tide.joint import Curves, Joint
 from evreport.tide.surges import TABLE_YEARS, Cycles, HighWaters, extremal_index, storm_peaks
 from evreport.tide.tail import Tail, contour, fit_tail, refits
@@ -30,7 +30,10 @@ _CALIBRATED_FROM = 9.5  # years of tides, as ten years with their gaps have
 
 @dataclass(frozen=True)
 class JointProbability(Estimate):
-    """`trend_error` is the mean sea level's standard error in the base year, with its freedom."""
+    """`trend_error` is the mean sea level's standard error in the base year, with its freedom.
+
+    If it is `by_recurrence`, a return period is the mean time between storms that pass the level.
+    """
 
     cycles: Cycles
     table: HighWaters
@@ -38,6 +41,7 @@ class JointProbability(Estimate):
     trend_error: tuple[float, int] = (0.0, 1)
     quantile: float = QUANTILE
     record_unit: str | None = None
+    by_recurrence: bool = False
 
     @property
     def method(self) -> Method:
@@ -76,7 +80,7 @@ class JointProbability(Estimate):
         threshold = float(np.quantile(surges, self.quantile))
         index = extremal_index(self.cycles, self.years)
         tides = self.table.tides, self.table.months, TABLE_YEARS
-        return Joint(*tides, surges, high.months, years, threshold, index)
+        return Joint(*tides, surges, high.months, years, threshold, index, self.by_recurrence)
 
     @cached_property
     def tail(self) -> Tail:
@@ -106,6 +110,16 @@ class JointProbability(Estimate):
             period, estimate, se, estimate - down, estimate + up, "tide", confidence_level
         )
 
+    def return_period(self, level: float, confidence_level: float) -> ReturnPeriod:
+        level_at = partial(self.return_level, confidence_level=confidence_level)
+        return period_on_curves(level_at, level, by_recurrence=self.by_recurrence)
+
+    def annual_period(self, period: float) -> float:
+        """The return period by annual chance that has the same level."""
+        if not self.by_recurrence:
+            return period
+        return max(float(gumbel_period(math.log(period))), 1 + 1e-9)
+
     def forecast(
         self, periods: Sequence[float], count: int, seed: int, is_relative: bool
     ) -> Forecast:
@@ -118,14 +132,14 @@ class JointProbability(Estimate):
         return naive**2 * widening
 
     def variance_without(self, period: float, sources: Collection[Source], years: float) -> float:
-        return variance_from_one_maximum(*self._like_gev, period) / years
+        return variance_from_one_maximum(*self._like_gev, self.annual_period(period)) / years
 
     @cached_property
     def _like_gev(self) -> tuple[float, float]:
         """The scale and shape of the GEV through the 2-, 10- and 100-year levels."""
         periods, shapes = np.array([2, 10, 100]), np.linspace(-0.9, 1.5, 241)
         low, middle, high = self.curve.levels(periods)[0]
-        spans = np.diff(growth(shapes[:, None], gumbel_variate(periods)))
+        spans = np.diff(growth(shapes[:, None], self.curve.variate(periods)))
         ratio = (high - middle) / (middle - low)
         shape = float(np.interp(ratio, spans[:, 1] / spans[:, 0], shapes))
         return (middle - low) / np.interp(shape, shapes, spans[:, 0]), shape

@@ -191,7 +191,7 @@ def test_bad_input_is_refused_as_it_is_read(data, options, words):
         ({"allowance": [{"allowance": "x", "year": 2070}]}, "row 1: The allowance 'x'"),
         ({"allowance": [{"allowance": 1, "year": "207"}]}, "not a year"),
         ({"allowance": [{"allowance": 1}, {"allowance": 2}]}, "listed twice"),
-        ({"return_period": 1}, "needs peaks"),
+        ({"return_period": 0}, "above 0"),
         ({"durations": "1d", "level_prior": "100,5,1"}, "only one row"),
     ],
 )
@@ -303,3 +303,24 @@ def test_a_row_takes_the_neighbours_shape_and_not_a_prior_on_the_designs_level()
     rng, years = np.random.default_rng(7), np.arange(1940, 2020)
     bounded = {f"s{i}": evreport.Record(rng.uniform(10, 900, 80), years) for i in range(10)}
     assert weekly(neighbours=bounded) < plain
+
+
+def test_months_and_directions_together_equal_each_alone():
+    settings = {"column": "gust", "method": "lmoments", "sectors": 4}
+    alone = [evreport.Study(wind(), by=x, **settings).tables[0] for x in ("month", "from")]
+    both = evreport.Study(wind(), by=["from", "Month"], **settings).tables
+    assert [(x.by, x.rows) for x in both] == [(x.by, x.rows) for x in alone]
+
+
+@pytest.mark.parametrize("by", ["month,from", "from, month", ["month", "from"], "month,from,from"])
+def test_months_and_directions_may_be_asked_for_in_any_way(by):
+    record = evreport.read_record(wind(), by=by)
+    assert record.also_by_month and record.by.column == "from"
+
+
+def test_a_heading_with_a_comma_is_one_column_of_directions():
+    table = wind().rename(columns={"from": "Direction, from"}).assign(other=wind()["from"])
+    record = evreport.read_record(table, column="gust", by="Direction, from")
+    assert record.by.column == "Direction, from" and not record.also_by_month
+    with refused(InputError, "one column of directions"):
+        evreport.read_record(table, column="gust", by="month,direction,other")

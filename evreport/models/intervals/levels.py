@@ -61,18 +61,24 @@ def normal_quantile(confidence_level: float) -> float:
 
 
 def period_on_curves(
-    level_at: Callable[[float], ReturnLevel], level: float, minima: bool = False
+    level_at: Callable[[float], ReturnLevel],
+    level: float,
+    minima: bool = False,
+    by_recurrence: bool = False,
 ) -> ReturnPeriod:
     """For levels that are quick to find at many periods."""
     sign = -1 if minima else 1
-    reduced = np.linspace(gumbel_variate(1.05), gumbel_variate(0.9999 * LONGEST_RETURN_PERIOD), 70)
-    levels = [level_at(period) for period in gumbel_period(reduced)]
+    period_at: Any = np.exp if by_recurrence else gumbel_period
+    least = math.log(0.5) if by_recurrence else gumbel_variate(1.05)
+    below = least if by_recurrence else -9
+    reduced = np.linspace(least, gumbel_variate(0.9999 * LONGEST_RETURN_PERIOD), 70)
+    levels = [level_at(period) for period in period_at(reduced)]
     curves = np.maximum.accumulate(
         [sign * np.array([x.estimate, x.lower, x.upper]) for x in levels]
     )
     with np.errstate(divide="ignore"):
-        reached = [np.interp(sign * level, each, reduced, -9, np.inf) for each in curves.T]
-        estimate, *limits = np.abs(gumbel_period(reached)).tolist()
+        reached = [np.interp(sign * level, each, reduced, below, np.inf) for each in curves.T]
+        estimate, *limits = np.abs(period_at(reached)).tolist()
     return ReturnPeriod(level, estimate, min(limits), max(limits), levels[0].confidence_level)
 
 

@@ -7,8 +7,8 @@ from functools import cached_property
 import numpy as np
 
 from evreport.core.result import Caveat
-from evreport.records.limits import MOST_UNDATED_YEARS
 from evreport.records.directions import direction_index
+from evreport.records.limits import MOST_UNDATED_YEARS
 from evreport.records.observations import Observations
 from evreport.records.options import ReadOptions
 from evreport.records.tables import calendars, dates, headings
