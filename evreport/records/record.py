@@ -234,7 +234,7 @@ class Record(Result):
     largest events if they were asked for, and a fit uses `largest` of them. If a trend was
     removed, the values are for the conditions of `reference_year`. If it was read with durations,
     they are for the first, which is `duration`. `by` is what its design table splits it by, and
-    one that is split by direction may be `also_by_month`. `companions` are its `associated` columns.
+    one that is split by direction may be `also_by_month`. `companions` go with its values.
     `decisions` are the engineer's edits, and `confirmed` the values that those vouch for.
     `fault` is what is wrong with the data, if it is so grave that no value can be recommended.
     """

@@ -86,14 +86,14 @@ def associated_values(
     record: Record, design: Design, threshold: float | str | None = None, window: Duration = "3d"
 ) -> AssociatedValues:
     """One for each column that the record was read with as `associated`."""
-    if not record.companions:
+    if not (companions := record.companions):
         return AssociatedValues()
     # Pairs stay as measured, unless what has changed is the mean level that events stand on.
     if design.change and design.change.trend and not has_true_zero(record):
         record = in_base_year(record, design.change.trend)
     peaks, used, beside = _events(record, USUAL_STORMS if threshold is None else threshold, window)
     found = AssociatedValues(
-        _associated(x, peaks, beside(x), used, record, design) for x in record.companions
+        _associated(x, peaks, beside(x), used, record, design) for x in companions
     )
     give_subject(found, record)
     return found
@@ -162,7 +162,8 @@ def _associated(
     drawn = np.append(x, [value for period, value in wanted if period == design.period])
     grid = np.linspace(drawn.min(), drawn.max(), _POINTS)
     relation = _relation(companion, y, has_true_zero(record) and min(x.min(), at.min()) > 0)
-    rows = _ranges(relation, x, y, at).tolist()
+    ranges = np.maximum(_ranges(relation, x, y, np.append(at, grid)), _floor(companion, y))
+    rows = ranges[: len(at)].tolist()
     levels = [
         AssociatedLevel(a[0], b[0], b[1], b[2], a[1]) for a, b in zip(wanted, rows, strict=True)
     ]
@@ -182,7 +183,7 @@ def _associated(
         missing=len(peaks) - len(x),
         peaks=x,
         values=y,
-        curve=np.column_stack([grid, _ranges(relation, x, y, grid)]),
+        curve=np.column_stack([grid, ranges[len(at) :]]),
     )
 
 
@@ -201,9 +202,13 @@ def _ranges(relation: Relation, x: Floats, y: Floats, at: Floats) -> Matrix:
     if relation in ("direction", "constant"):
         row = direction_range(y) if relation == "direction" else y[:3]
         return np.tile(row, (len(at), 1))
-    rows = regression_range(x, y, at, relation == "power")
-    # What reaches zero and never passes it, as rain does, is taken to stop there.
-    return np.maximum(rows, 0) if y.min() == 0 else rows
+    return regression_range(x, y, at, relation == "power")
+
+
+def _floor(companion: Companion, y: Floats) -> float:
+    """Zero for what is known to stop there, or is seen to reach zero and never pass it."""
+    has_zero = KINDS[inferred_kind(None, companion.label, companion.unit)].has_zero
+    return 0.0 if y.min() == 0 or (has_zero and y.min() > 0) else -np.inf
 
 
 def _slope_and_p_value(

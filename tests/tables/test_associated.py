@@ -74,6 +74,14 @@ def test_each_kind_of_column_has_its_own_relation():
     assert direction.plot().get_xlabel() == "Significant wave height (m)"
 
 
+def test_a_wave_height_beside_a_level_is_never_negative():
+    table = sea().assign(swell=(6 - sea().hs_m).clip(lower=0.1))
+    table = table.rename(columns={"swell": "wave height (m)"})
+    (found,) = study_of(table, kind="sea-level", trend=False, associated="wave height").associated
+    x, y = storms(table).hs_m, storms(table)["wave height (m)"]
+    assert predicted(x, y, found.adopted.at)[1] < 0 == found.adopted.lower
+
+
 def test_it_goes_with_the_value_that_is_adopted():
     (found,) = study_of(associated="surge", adopt=12).associated
     expected = predicted(storms().hs_m, storms()["surge (cm)"], 12)
@@ -143,7 +151,7 @@ def test_a_report_has_it_and_can_be_rendered_and_verified(tmp_path):
     period, other = json.loads((out / "results.json").read_text("utf-8"))["associated"]
     assert (period["name"], period["unit"], other["name"]) == ("tz_s", "s", name)
     (level,) = (x for x in period["levels"] if x["period"] == 100)
-    assert verify(out) is not None
+    assert verify(out).differences == []
     (out / "report.pdf").unlink()
     cli("render", out)
     first, *rest = (" ".join(page.split()) for page in pdf_pages(out / "report.pdf"))

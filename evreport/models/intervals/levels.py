@@ -69,7 +69,7 @@ def period_on_curves(
     """For levels that are quick to find at many periods."""
     sign = -1 if minima else 1
     period_at: Any = np.exp if by_recurrence else gumbel_period
-    least = math.log(0.5) if by_recurrence else gumbel_variate(1.05)
+    least = math.log(0.5) if by_recurrence else float(gumbel_variate(1.05))
     below = least if by_recurrence else -9
     reduced = np.linspace(least, gumbel_variate(0.9999 * LONGEST_RETURN_PERIOD), 70)
     levels = [level_at(period) for period in period_at(reduced)]
