@@ -64,6 +64,7 @@ def test_every_kind_of_result_has_words_a_table_a_plot_and_a_short_repr():
         analysed("example:annapolis", analyses="tide", **quick),
         evreport.pool_sites(evreport.example("mill_creek"), "example:ohio"),
         evreport.scan_largest(annapolis),
+        *evreport.Study("example:buoy_daily", associated="tz_s").associated,
         *evreport.design_tables(months, evreport.estimate(months)),
         evreport.assess_campaign(
             evreport.estimate(

@@ -34,7 +34,7 @@ def test_read_prints_the_series_and_its_notes(tmp_path):
     [
         (range(9), [], "9 usable values"),
         ([1] * 30, [], "the same value"),
-        (range(30), ["--return-period", "0.01"], "return period must be"),
+        (range(30), ["--return-period", "0.01"], "periods above a year"),
         (range(30), ["--format", "png"], "formats cannot be 'png'"),
     ],
 )
