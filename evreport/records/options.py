@@ -25,9 +25,10 @@ _TO_EVENTS = Condition(
     lambda given, record: (
         given.threshold is not None
         or "tide" in given.analyses
+        or (record.series and (given.associated or min(given.return_periods) <= 1))
         or (given.largest > 1 and record.series)
     ),
-    "to a series, with --threshold or --largest",
+    "to a series, with --threshold, --largest or --associated",
 )
 _TO_BULLETIN = Condition(
     lambda given, record: given.method == "ema" and record.is_of_usgs_peaks,
@@ -182,12 +183,13 @@ class ReadOptions:
         analysis="length",
         applies=Condition(lambda given, _: given.durations, "with --durations"),
     )
-    by: str | None = option(
+    by: str | tuple[str, ...] | None = option(
         None,
-        "Tabulate each month, or each sector of this column of directions.",
-        "month|COLUMN",
+        "Tabulate each month, each sector of this column of directions, or both.",
+        "month,COLUMN",
         example="month",
         analysis="length",
+        repeats=True,
     )
     sectors: int | None = option(
         None,
@@ -196,6 +198,14 @@ class ReadOptions:
         example=8,
         analysis="length",
         applies=Condition(lambda given, _: given.direction_column, "with --by and a direction"),
+    )
+    associated: tuple[str, ...] = option(
+        (),
+        "Give the value of each of these columns that goes with the design value, such as a wave "
+        "period.",
+        example=["tz_s"],
+        analysis="length",
+        repeats=True,
     )
     history: str | tuple[HistoryRow, ...] | None = option(
         None,
@@ -222,13 +232,15 @@ class ReadOptions:
     sample: bool | Literal["auto"] = option(False, "Read independent values, not one a year.")
 
     def __post_init__(self) -> None:
-        for name in ("column", "time_column", "station", "sheet", "unit", "site", "by"):
+        for name in ("column", "time_column", "station", "sheet", "unit", "site"):
             if getattr(self, name) is not None:  # papermill turns `-p column 2` into a number
                 object.__setattr__(self, name, str(getattr(self, name)))
         for name in ("covariates", "missing", "where"):
             if isinstance(items := getattr(self, name), str | int | float):
                 items = [item.strip() for item in str(items).split(",")]
             object.__setattr__(self, name, tuple(map(str, items)))
+        asked = [x for each in _listed(self.associated) for x in _listed(str(each))]
+        object.__setattr__(self, "associated", tuple(dict.fromkeys(asked)))
         object.__setattr__(self, "window", as_text(self.window))
         self._check_tables()
         if self.kind is not None:
@@ -249,6 +261,12 @@ class ReadOptions:
         _ = self.first_month, self.season_months, self.span, self.observed_years
 
     def _check_tables(self) -> None:
+        if isinstance(self.by, list | tuple):
+            object.__setattr__(self, "by", ",".join(dict.fromkeys(map(str, self.by))) or None)
+        elif self.by is not None:
+            object.__setattr__(self, "by", str(self.by))
+        if self.by and not _listed(self.by):
+            raise InputError("--by names nothing. Give month, a column of directions, or both.")
         durations = tuple(dict.fromkeys(map(str, as_text(_listed(self.durations)))))
         object.__setattr__(self, "durations", durations)
         for text in durations if durations != ("all",) else ():
@@ -266,6 +284,11 @@ class ReadOptions:
         object.__setattr__(self, "clock_factors", factors)
         if self.sectors is not None and self.sectors not in range(2, 37):
             raise InputError(f"--sectors is from 2 to 36, not {self.sectors!r}.")
+        if durations and self.associated:
+            raise InputError(
+                "A total or a mean over a duration has no one moment at which to read another "
+                "column. Leave out --associated or --durations."
+            )
         if durations and (isinstance(self.history, tuple) or self.censor_below is not None):
             raise InputError(
                 "A history or a censoring threshold is for one duration, and --durations fits "
@@ -281,12 +304,13 @@ class ReadOptions:
 
     @property
     def direction_column(self) -> str | None:
-        return None if (self.by or "month").lower() == "month" else self.by
+        """All of `by` but the word month, since a heading may itself have a comma."""
+        parts = str(self.by or "").split(",")
+        return ",".join(x for x in parts if x.strip().lower() not in ("month", "")).strip() or None
 
     @property
-    def other_columns(self) -> tuple[str, ...]:
-        """Those that are read beside the values."""
-        return (*self.covariates, *filter(None, [self.direction_column]))
+    def is_by_month(self) -> bool:
+        return "month" in _listed(str(self.by).lower())
 
     @property
     def first_month(self) -> int | None:

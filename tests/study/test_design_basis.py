@@ -1,7 +1,6 @@
 """Several records make one report, in which each has the numbers of its own."""
 
 import json
-import re
 import shutil
 
 import docx
@@ -9,7 +8,7 @@ import openpyxl
 import papermill
 import pytest
 from page_one import paragraph, rows_of, words_of
-from support import annual_csv, cli, gev_sample, pdf_text
+from support import annual_csv, cli, gev_sample, pdf_pages
 
 import evreport
 from evreport.core.bundled import bundled
@@ -117,7 +116,7 @@ def test_shared_parts_appear_once_and_numbers_run_throughout(port):
 def test_every_format_has_every_record_and_keeps_names_as_text(port):
     folder = port[0]
     assert "=Wind &lt;b&gt; #[x] &amp; $" in (folder / "report.html").read_text(encoding="utf-8")
-    assert f"3 {HOSTILE}" in re.sub(r"\s+", " ", pdf_text(folder / "report.pdf"))
+    assert f"3 {HOSTILE}" in " ".join(pdf_pages(folder / "report.pdf"))
     paragraphs = docx.Document(folder / "report.docx").paragraphs
     assert any(x.style.name == "Heading 1" and x.text.endswith(HOSTILE) for x in paragraphs)
     cell = openpyxl.load_workbook(folder / "report.xlsx")["Table 1"]["A5"]
@@ -164,7 +163,7 @@ def test_bad_input_names_its_record_before_any_work(tmp_path, monkeypatch, old, 
 
 
 def test_too_many_records_are_sent_to_batch_and_one_study_to_the_basis():
-    with pytest.raises(evreport.InputError, match="1 to 50 records.*evreport batch"):
+    with pytest.raises(evreport.InputError, match=r"1 to 50 records.*evreport batch"):
         evreport.DesignBasis([{"name": i, "data": "absent.csv"} for i in range(51)])
     with pytest.raises(evreport.InputError, match="DesignBasis"):
         evreport.Study("example:scheme")
