@@ -79,7 +79,7 @@ def test_page_one_answers_for_the_project_and_keeps_a_withheld_row(port):
     _, results, document = port
     (page,), (tide, _, river) = document.parts("summary"), rows_of(document, "records")
     assert results["River"].design.withheld == "gross-step" and results.limiting == "River"
-    assert river[2] == "None" and "step" in river[-1]
+    assert river[2] == "None" and "The values rose by" in river[-1]
     assert f"{results['Tide'].design.adopted:.2f} m" == tide[2] and tide[5] == "0.1 m"
     assert "for 2 of the 3 records" in words_of(page)
     assert "River. It has no recommended value" in paragraph(page, "Which record limits")
