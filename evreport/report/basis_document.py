@@ -164,16 +164,18 @@ def _named(said: Sequence[_Own], count: int) -> Node:
 
 
 def _merged_sentences(said: Sequence[_Own], count: int) -> str:
-    """Of paragraphs that open alike: the sentences that they share, and then the others."""
-    owners, by_owners = dict[str, dict[str, None]](), dict[tuple[str, ...], list[str]]()
+    """Of paragraphs that open alike. Each sentence stays after the one that it may refer to."""
+    order, owners = list[str](), dict[str, dict[str, None]]()
     for name, paragraph in said:
+        place = 0
         for sentence in _sentences(paragraph):
+            if sentence not in owners:
+                order.insert(place, sentence)
+            place = order.index(sentence) + 1
             owners.setdefault(sentence, {})[name] = None
-    for sentence, names in owners.items():
-        by_owners.setdefault(tuple(names), []).append(sentence)
     return " ".join(
-        " ".join([*[f"{listed([*names], count)}:"] * (len(names) < count), *sentences])
-        for names, sentences in by_owners.items()
+        x if len(owners[x]) == count else f"{x.removesuffix('.')} ({listed([*owners[x]], count)})."
+        for x in order
     )
 
 

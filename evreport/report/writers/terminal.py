@@ -22,7 +22,8 @@ def write_findings(document: Node) -> str:
                 lines.append(f"  {node.get('label')}: {node.get('value')}")
             elif node.tag != "p" or node.get("lead") or node.get("terminal"):
                 lines.append(_wrap(_said(node) if node.tag == "p" else node.headline))
-    lines += (x.headline for x in _later_caveats(document) if x.get("major"))
+    later = (x.headline for x in _later_caveats(document) if x.get("major"))
+    lines += [headline for headline in later if _wrap(headline) not in lines]
     advised = (node for node in document.find("caveat") if node.get("advice"))
     lines += dict.fromkeys(f"Advice: {node.headline} {node.get('advice')}" for node in advised)
     return plain("\n".join(lines))
