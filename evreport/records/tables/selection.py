@@ -1,7 +1,7 @@
 """Which rows of a table are one record. Rows of different things are never joined."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import combinations
 
@@ -107,14 +107,21 @@ def one_station(table: Table, options: ReadOptions) -> tuple[Table, str]:
     if index is not None and simplified(table.headings[index]) == simplified(options.column or ""):
         index = None
     if options.station:
-        candidates = [*([] if index is None else [index]), *range(len(table.cells))]
-        holding = (i for i in candidates if options.station in table.column(i).distinct()[1])
-        index = next(holding, index)
+        index = next(_holding(options.station, table, index), index)
         if index is None:
             raise RecordError(
                 f"{table.file} has no column that holds {options.station!r}. Check --station."
             )
     return (table, "") if index is None else table.one_station(table.column(index), options.station)
+
+
+def _holding(station: str, table: Table, named: int | None) -> Iterator[int]:
+    """Beside a column of stations, a number in a more varied column is only a measurement."""
+    is_doubtful = named is not None and station.isdigit()
+    most = len(table.column(named or 0).distinct()[1]) if is_doubtful else len(table.rows)
+    for index in [*([] if named is None else [named]), *range(len(table.cells))]:
+        if station in (texts := table.column(index).distinct()[1]) and len(texts) <= most:
+            yield index
 
 
 def refuse_mixed_quantities(table: Table, others: Iterable[int]) -> None:
