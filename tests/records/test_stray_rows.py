@@ -141,5 +141,5 @@ def test_a_comment_is_still_a_comment():
 def test_a_station_that_is_absent_is_not_found_among_the_measurements(tmp_path):
     rows = [f"{site},{1950 + i},{20 + i},{300 + i % 3 * 10}" for site in (1, 2) for i in range(60)]
     (path := tmp_path / "gusts.csv").write_text("\n".join(["site,year,gust,direction", *rows]))
-    with pytest.raises(evreport.InputError, match="310"):
-        evreport.read_record(path, station="310", column="gust")
+    with pytest.raises(RecordError, match="310"):
+        read_record(path, station="310", column="gust")
