@@ -120,9 +120,8 @@ def _check_options(results, page, document, shown):
     advice = paragraph(page, "What we recommend")
     (table,) = (each for each in document.find("table") if each.get("id") == "other-evidence")
     chosen = [row for row in table.body if row.get("strong")]
-    assert len(chosen) == (
-        "Allow for the interval" not in advice and not advice.endswith("estimate.")
-    )
+    is_needless = "can proceed" in advice and "narrower interval" not in advice
+    assert len(chosen) == (not is_needless and "Allow for the interval" not in advice)
     if "would meet the aim" in advice:
         (best,) = (each for each in results.options if each.is_recommended)
         assert best.se <= results.precision.target < results.design.se
