@@ -11,9 +11,6 @@ from filelock import FileLock
 from hypothesis import Phase, settings
 from support import cli_process, program
 
-from evreport.core.startup import collect_garbage_rarely
-
-collect_garbage_rarely()
 settings.register_profile(
     "quick",
     derandomize=True,

@@ -96,7 +96,6 @@ def cli(*arguments, cwd=None, stdin=""):
     output, errors = StringIO(), StringIO()
     with (
         mock.patch.multiple(sys, stdout=output, stderr=errors, **given),
-        mock.patch("gc.set_threshold"),
         chdir(cwd or "."),
         pytest.raises(SystemExit) as ended,
     ):

@@ -16,7 +16,6 @@ from evreport.cli.display import plain_spelling, showing_progress
 from evreport.cli.options import Command, Commands, given, taking
 from evreport.core.errors import InputError, NotebookError, disk_error, naming_flags
 from evreport.core.startup import (
-    collect_garbage_rarely,
     keep_linear_algebra_to_one_thread,
     skip_unused_grammar,
 )
@@ -226,7 +225,6 @@ def batch(
     """Report on many sites, and rank them by what more gauging buys."""
     from evreport.runs.batch.portfolio import run_batch
 
-    collect_garbage_rarely()  # often enough to keep memory flat over many sites
     if (shared := _definition(study, settings, output)).records:
         raise InputError(
             "A portfolio's study has no [[records]]. Run `evreport report` on this one."
@@ -275,7 +273,6 @@ def _abridged(differences: list[str]) -> Iterator[str]:
 
 
 def main() -> None:
-    collect_garbage_rarely(3_000_000)  # which one report seldom reaches
     keep_linear_algebra_to_one_thread()
     skip_unused_grammar()
     plainly = plain_spelling()

@@ -1,15 +1,7 @@
 """Settings for a process that is evreport's own: the command, or a notebook's kernel."""
 
-import atexit
-import gc
 import os
 import sys
-
-
-def collect_garbage_rarely(every: int = 200_000) -> None:
-    """Importing the scientific libraries makes a million objects, which need not be swept."""
-    gc.set_threshold(every)
-    atexit.register(gc.freeze)
 
 
 def keep_linear_algebra_to_one_thread() -> None:

@@ -18,6 +18,8 @@ from typing import Any
 import numpy as np
 from matplotlib import font_manager, rcParams, style
 from matplotlib.axes import Axes
+from matplotlib.backend_bases import FigureCanvasBase
+from matplotlib.backends.backend_agg import RendererAgg
 from matplotlib.figure import Figure, SubplotParams
 from matplotlib.ft2font import FT2Font
 from matplotlib.layout_engine import TightLayoutEngine
@@ -123,9 +125,22 @@ def terms() -> Terms:
     return _terms.get()
 
 
+class _MeasuringCanvas(FigureCanvasBase):
+    """Matplotlib remembers a text's size for each renderer, so all figures share one."""
+
+    def get_renderer(self) -> RendererAgg:
+        return _measurer(self.figure.dpi)
+
+
+@cache
+def _measurer(dpi: float) -> RendererAgg:
+    return RendererAgg(1, 1, dpi)
+
+
 def drawn(size: tuple[float, float], draw: Callable[[Axes], object]) -> Figure:
     """A figure of one plot, laid out here and now. A layout engine would draw it three times."""
     figure = Figure(figsize=size, subplotpars=SubplotParams(0.1, 0.16, 0.98, 0.9))
+    _MeasuringCanvas(figure)
     draw(ax := figure.add_subplot())
     for _ in range(2):
         ticks = [*ax.get_xticks(), *ax.get_yticks()]

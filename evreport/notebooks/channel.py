@@ -17,7 +17,6 @@ from pydantic import TypeAdapter
 
 from evreport.core import progress
 from evreport.core.errors import InputError
-from evreport.core.startup import collect_garbage_rarely
 from evreport.report.results import Results, validated_as
 from evreport.report.sections import Section
 
@@ -59,7 +58,6 @@ def received(folder: Path) -> Handed | None:
 
 def load_ipython_extension(shell: Any) -> None:
     """Runs in the notebook's kernel as it starts."""
-    collect_garbage_rarely()
     folder = Path(os.environ[VARIABLE])
     last_sent = 0.0
 

@@ -3,9 +3,8 @@
 import math
 import re
 from dataclasses import dataclass
+from datetime import datetime
 from typing import Literal, get_args
-
-import numpy as np
 
 from evreport.core.errors import RecordError, did_you_mean
 
@@ -90,6 +89,7 @@ class Decision:
 
 def _is_time(text: str) -> bool:
     try:
-        return bool(_DATE.fullmatch(text)) and not np.isnat(np.datetime64(text))
+        day = text if len(text) > len("2000-01") else f"{text}-01"
+        return bool(_DATE.fullmatch(text) and datetime.fromisoformat(day))
     except ValueError:
         return False

@@ -1,6 +1,5 @@
 """How kernel functions are compiled and cached."""
 
-import gc
 import hashlib
 import pickle
 from collections.abc import Callable
@@ -92,20 +91,13 @@ def _announce_once() -> None:
 
 
 class _Compiling(event.Listener):
-    """Says so, and holds off the garbage collector, whose sweeps would add a tenth."""
-
-    was_collecting = False
-
     def on_start(self, started: Any) -> None:
         if (dispatcher := started.data["dispatcher"]) in _entry_points:
             is_cached = isinstance(dispatcher._cache, _OptionalCache)
             (_announce_once if is_cached else _announce_no_cache)()
-            self.was_collecting = gc.isenabled()
-            gc.disable()
 
     def on_end(self, ended: Any) -> None:
-        if ended.data["dispatcher"] in _entry_points and self.was_collecting:
-            gc.enable()
+        pass
 
 
 event.register("numba:compile", _Compiling())

@@ -1,7 +1,6 @@
 """Where jobs run: on local processes, or on a Dask cluster. Only a few are ever held at once."""
 
 import asyncio
-import gc
 import logging
 import multiprocessing
 import os
@@ -20,7 +19,6 @@ from typing import Any
 from evreport.core import progress
 from evreport.core.errors import InputError
 from evreport.core.startup import (
-    collect_garbage_rarely,
     skip_unused_grammar,
 )
 from evreport.core.version import VERSION
@@ -51,7 +49,7 @@ def _until_broken(
         while True:
             for job in islice(jobs, 2 * workers - len(running)):
                 try:
-                    running[pool.submit(_run_in_worker, job)] = job
+                    running[pool.submit(run_job, job)] = job
                 except BrokenProcessPool:
                     return [*running.values(), job]
             if not running:
@@ -64,15 +62,8 @@ def _until_broken(
         pool.shutdown(wait=not running, cancel_futures=True)
 
 
-def _run_in_worker(job: Job) -> Outcome:
-    outcome = run_job(job)
-    gc.collect(1)  # or the arrays in a hundred sites' reference cycles would pile up
-    return outcome
-
-
 def _start_worker() -> None:
     os.environ["NUMBA_NUM_THREADS"] = "1"  # the processes already fill the cores
-    collect_garbage_rarely()
     skip_unused_grammar()
     signal.signal(signal.SIGINT, signal.SIG_DFL)
     parent = multiprocessing.parent_process()
