@@ -99,7 +99,6 @@ class LengthOptions:
         "8|5%",
         example=8,
     )
-    single_run: bool = option(False, "Make only one run of the length test, as Cai and Hames did.")
     distribution: DistributionName | None = option(
         None,
         "Fit this distribution. The default is gev, or gpd for peaks. It is lp3 for ema and for "
@@ -315,9 +314,6 @@ class TrendOptions:
         "YEAR",
         example=2050,
     )
-    as_printed: bool = option(
-        False, "Add the variants that reproduce Ferrari and Pinheiro's printed numbers."
-    )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -335,9 +331,6 @@ class EndpointOptions:
         None, "State the step that the values were rounded to.", "SIZE", example=0.01
     )
     lower_endpoint: bool = option(False, "Bound the lower endpoint instead.")
-    unguarded: bool = option(
-        False, "Give Li and Peng's own interval, with no check that an endpoint exists."
-    )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -352,4 +345,23 @@ class DocumentOptions:
         "Give the report this date. By default it is today's.",
         "YYYY-MM-DD",
         example=datetime.date(2030, 1, 31),
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class PaperOptions:
+    title: ClassVar = "Reproducing the papers"
+
+    single_run: bool = option(
+        False, "Make only one run of the length test, as Cai and Hames did.", analysis="length"
+    )
+    as_printed: bool = option(
+        False,
+        "Add the tests of trend that reproduce Ferrari and Pinheiro's printed numbers.",
+        analysis="trend",
+    )
+    unguarded: bool = option(
+        False,
+        "Give Li and Peng's own interval, with no check that an endpoint exists.",
+        analysis="endpoint",
     )

@@ -27,6 +27,7 @@ from evreport.inputs.option_groups import (
     EndpointOptions,
     GeneralOptions,
     LengthOptions,
+    PaperOptions,
     PoolingOptions,
     ReferenceOptions,
     TrendOptions,
@@ -36,6 +37,7 @@ from evreport.records.options import ReadOptions
 
 @dataclass(frozen=True, kw_only=True)
 class Settings(
+    PaperOptions,
     DocumentOptions,
     EndpointOptions,
     TrendOptions,
