@@ -29,6 +29,26 @@ def test_every_name_in_the_manuals_code_is_public():
     assert {*re.findall(r"(?<![\w./])evreport\.([A-Za-z]\w+)", MANUAL)} <= {*evreport.__all__}
 
 
+def anchors_of(page):
+    headings = re.findall(r"(?m)^#+ (.*)", page.read_text("utf-8"))
+    return {re.sub(r"[^\w -]", "", each.lower()).replace(" ", "-") for each in headings}
+
+
+@pytest.mark.parametrize("page", [*PAGES, ROOT / "CHANGELOG.md"], ids=lambda page: page.name)
+def test_every_link_leads_to_a_file_and_its_heading(page):
+    prose = re.sub(r"(?s)```.*?```|`[^`]*`", "", page.read_text("utf-8"))
+    for path, anchor in re.findall(r"\]\((?!https:)([^)#]*)#?([^)]*)\)", prose):
+        target = page.parent / path if path else page
+        assert target.exists(), path
+        assert not anchor or anchor in anchors_of(target), f"{path}#{anchor}"
+
+
+def test_every_page_that_the_source_names_exists():
+    sources = [*(ROOT / "evreport").rglob("*.py"), *(ROOT / "templates").rglob("*.jinja")]
+    text = "\n".join(source.read_text("utf-8") for source in sources)
+    assert not [x for x in re.findall(r"docs/[\w/-]+\.md", text) if not (ROOT / x).exists()]
+
+
 def flags_of(command):
     return {flag for option in command.params for flag in option.opts + option.secondary_opts}
 

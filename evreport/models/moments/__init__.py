@@ -1,1 +1,1 @@
-"""Bulletin 17C's arithmetic, as PeakFQ does it. docs/methods/bulletin17c.md has the formulas."""
+"""Bulletin 17C's arithmetic, as PeakFQ does it. docs/bulletin17c.md has the formulas."""
