@@ -15,6 +15,7 @@ import typer
 from evreport.cli.display import plain_spelling, showing_progress
 from evreport.cli.options import Command, Commands, given, taking
 from evreport.core.errors import InputError, NotebookError, disk_error, naming_flags
+from evreport.core.processes import drawing_beside
 from evreport.core.startup import (
     keep_linear_algebra_to_one_thread,
     skip_unused_grammar,
@@ -80,14 +81,15 @@ def demo(
 @taking(*GROUPS)
 def report(file: File, output: Output = None, **settings: Any) -> None:
     """Analyse a record and write its report."""
-    from evreport.report.basis_document import document_of
-    from evreport.report.writers import writable
-    from evreport.report.writers.terminal import write_findings
-    from evreport.study.design_basis import study_of
+    with drawing_beside(_prepare_to_draw):
+        from evreport.report.basis_document import document_of
+        from evreport.report.writers import writable
+        from evreport.report.writers.terminal import write_findings
+        from evreport.study.design_basis import study_of
 
-    study = _definition(file, settings, output)
-    with showing_progress():
-        results = study_of(study).write(keep_notebooks=True)
+        study = _definition(file, settings, output)
+        with showing_progress():
+            results = study_of(study).write(keep_notebooks=True)
     print(write_findings(document_of(results, study.presentation)), end="\n\n")
     for extension in writable(results.provenance.settings["formats"]):
         print(f"Wrote {study.output / f'report.{extension}'}")
@@ -246,6 +248,12 @@ def batch(
         print(f"evreport: {row.site}: {row.problem}", file=sys.stderr)
     if done.failed:
         raise typer.Exit(1 if done.has_fault else 2)
+
+
+def _prepare_to_draw() -> None:
+    from evreport.report.plots import draw_nothing
+
+    draw_nothing()
 
 
 def _definition(source: Any, settings: dict[str, Any], output: Path | None = None) -> "Definition":

@@ -1,6 +1,5 @@
 """Threads and random streams. Each task has its own stream, so threads cannot change a result."""
 
-import os
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
@@ -8,20 +7,11 @@ from typing import TypeVar
 import numpy as np
 
 from evreport.core.errors import InputError
+from evreport.core.processes import thread_count
 
 Task = TypeVar("Task")
 Outcome = TypeVar("Outcome")
 Rng = int | np.random.Generator
-
-
-def thread_count() -> int:
-    """NUMBA_NUM_THREADS if it is set, or else the cores this process may use."""
-    setting = os.environ.get("NUMBA_NUM_THREADS", "")
-    if setting.isdigit() and int(setting) > 0:
-        return int(setting)
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
 
 
 def in_threads(work: Callable[[Task], Outcome], tasks: Iterable[Task]) -> Iterator[Outcome]:

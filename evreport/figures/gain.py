@@ -57,7 +57,7 @@ def draw_gain(
         ax.axhline(aim, color=ACCENT, linewidth=1, linestyle="--", label="Aim")
         highest.append(aim)
     ax.plot(0, now, "o", color=INK, markersize=5, zorder=5)
-    ax.annotate("Today", (0, now), (0, 6), textcoords="offset points", ha="center")
+    ax.annotate("Today", (0, now), (-2, -13), textcoords="offset points", ha="center")
     left = -x[-1] * (0.07 if is_wide(ax) else 0.1)
     ax.set(xlim=(left, x[-1]), ylim=(0, 1.16 * max(highest)), xlabel="Years from now")
     whole_years(ax)

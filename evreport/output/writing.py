@@ -1,27 +1,38 @@
 """Write a study's folder: its input, its results and its documents."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from evreport.core import progress
 from evreport.core.errors import InputError
+from evreport.core.processes import drawing_process
 from evreport.inputs.definition import Definition
 from evreport.inputs.study_file import KEPT_STUDY, kept_files, load_study
 from evreport.notebooks.cells import add_report_figures
-from evreport.notebooks.running import Found, HasResults, notebooks_run, run_notebooks
+from evreport.notebooks.running import (
+    Found,
+    HasResults,
+    copies_of_bundled,
+    notebooks_run,
+    run_notebooks,
+)
 from evreport.output.folder import locked, refuse_to_replace, staging, write_files
 from evreport.output.ledger import Ledger
 from evreport.output.reruns import earlier_results, notify_of_change
 from evreport.output.resolved import as_resolved
+from evreport.report.basis_document import prefix_of, presentation_for
 from evreport.report.basis_results import AnyResults, records_in
+from evreport.report.formats import report_files
 from evreport.report.outline import name_of, unlisted
+from evreport.report.pictures import Coming, begin_drawing
 from evreport.report.presentation import Presentation
 from evreport.report.results import reported_in
 from evreport.report.sections import Section
 from evreport.report.wording import compose
-from evreport.report.writers import explain_unwritable
+from evreport.report.writers import explain_unwritable, writable
 
 SITE_SUMMARY = "summary.json"  # which only a portfolio's site has
 _PORTFOLIO = "../../portfolio.html"
@@ -39,13 +50,27 @@ def write_folder(
         refuse_to_replace(Ledger(folder), [*(f"report.{name}" for name in formats), *notebooks])
         write_files(stage, kept_files(study))
         earlier = earlier_results(folder, study.stated_output)
+        coming = _begin_figures(owner)
         results = run_notebooks(owner, stage, sections, keep_notebooks)
         write_files(stage, kept_in(folder, study, as_resolved(study, results)))
-        files = result_files(results, formats, study.presentation)
+        files = result_files(results, formats, study.presentation, coming=coming)
         write_files(stage, files)
         add_report_figures(stage, files)
     notify_of_change(earlier, results)
     return reported_in(replace(results), folder, study.presentation)
+
+
+def _begin_figures(owner: HasResults[Any]) -> dict[str, Coming]:
+    """Each record's, as soon as it has results. A firm's notebook may yet make another study."""
+    study, coming = owner.definition, dict[str, Coming]()
+    if (process := drawing_process.get()) is None or copies_of_bundled(study):
+        return coming
+    formats = writable(study.settings.formats)
+    for place, results in enumerate(owner.by_record()):
+        own = presentation_for(results, study.presentation) if study.records else study.presentation
+        prefix = prefix_of(place) if study.records else ""
+        coming[prefix] = begin_drawing(process, compose(results, own), results, formats, own.look)
+    return coming
 
 
 def is_of_portfolio(name: str) -> bool:
@@ -58,9 +83,8 @@ def result_files(
     formats: tuple[str, ...],
     presentation: Presentation,
     in_portfolio: bool = False,
+    coming: Mapping[str, Coming] | None = None,
 ) -> dict[str, bytes]:
-    from evreport.report.formats import report_files  # late, since it loads Matplotlib
-
     progress.advance("Writing the report", 0)
     control = presentation.control
     if absent := unlisted(control.sections, control.leave_out):
@@ -70,7 +94,7 @@ def result_files(
                 f'Left out, since `sections` does not list them: {", ".join(names)}. Add "..." '
                 "to it for all the others."
             )
-    return report_files(results, formats, presentation, _PORTFOLIO * in_portfolio)
+    return report_files(results, formats, presentation, _PORTFOLIO * in_portfolio, coming)
 
 
 def kept_in(

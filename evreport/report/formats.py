@@ -1,6 +1,6 @@
 """From a document to its files."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping
 from datetime import date
 from importlib import import_module
 from typing import Any
@@ -9,7 +9,7 @@ from evreport.core.parallel import in_threads
 from evreport.report.basis_document import document_of
 from evreport.report.basis_results import AnyResults, records_in
 from evreport.report.document import Node
-from evreport.report.plots import draw_plots
+from evreport.report.pictures import Coming, pictures_of
 from evreport.report.presentation import Presentation
 from evreport.report.results import Results
 from evreport.report.table_files import table_csv
@@ -27,6 +27,7 @@ def report_files(
     formats: Collection[str],
     presentation: Presentation | None = None,
     portfolio: str = "",
+    coming: Mapping[str, Coming] | None = None,
 ) -> dict[str, bytes]:
     """The content of each file, by its path in the output folder."""
     presentation = presentation or Presentation()
@@ -35,7 +36,16 @@ def report_files(
     if isinstance(results, Results) and "html" in formats:
         what_if = compose_what_if(results, presentation)
     files = document_files(
-        "report", document, results, formats, presentation, day, attached, what_if, portfolio
+        "report",
+        document,
+        results,
+        formats,
+        presentation,
+        day,
+        attached,
+        what_if,
+        portfolio,
+        coming,
     )
     for place, each in enumerate(records_in(results), start=1):
         prefix = f"record-{place}-" * (each is not results)
@@ -53,9 +63,10 @@ def document_files(
     results_json: bytes | None = None,
     what_if: Node | None = None,
     portfolio: str = "",
+    coming: Mapping[str, Coming] | None = None,
 ) -> dict[str, bytes]:
-    formats = writable(formats)
-    pictures = draw_plots(document, results, formats, presentation)
+    writers = {name: _writer(name) for name in writable(formats)}
+    pictures = pictures_of(document, results, writers, presentation, coming)
     edition = Edition(
         document,
         pictures,
@@ -67,6 +78,5 @@ def document_files(
         presentation.control,
     )
     files = {f"figures/{name}.svg": picture.svg for name, picture in pictures.items()}
-    writers = {name: _writer(name) for name in formats}
     written = in_threads(lambda write: write(edition), writers.values())
     return files | {f"{stem}.{name}": each for name, each in zip(writers, written, strict=True)}

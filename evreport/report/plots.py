@@ -1,11 +1,8 @@
 """The figures that a document can ask for by name, each with the numbers behind it."""
 
-import base64
 import difflib
 import re
 from collections.abc import Callable, Collection
-from dataclasses import dataclass, replace
-from functools import partial
 from statistics import NormalDist
 from typing import Any, NamedTuple
 
@@ -34,35 +31,24 @@ from evreport.figures import (
 )
 from evreport.figures.style import drawn, styled, to_png, to_svg
 from evreport.models.distributions.growth import gumbel_period
-from evreport.report import images
 from evreport.report.basis_results import standing_of
 from evreport.report.document import Node
 from evreport.report.headings import headed
 from evreport.report.listings import Listings
-from evreport.report.presentation import Look, Presentation
+from evreport.report.pictures import Picture
+from evreport.report.presentation import Look
 from evreport.report.table_files import long_form
 from evreport.report.template_faults import template_error
 from evreport.report.templating import templates_in
 
 Columns = dict[str, Any]
-_WIDE, _PANEL, _PHONE = (6.7, 2.55), (3.3, 2.5), (3.7, 2.8)  # inches
+_WIDE = (6.7, 2.55)  # inches
 
 
 class Plot(NamedTuple):
     draw: Callable[[Any, Axes], None]
     data: Callable[[Any], Columns]
     size: tuple[float, float] = _WIDE  # when it stands alone
-
-
-@dataclass(frozen=True)
-class Picture:
-    """`phone_svg` is a wide figure laid out afresh, since shrinking blurs its text."""
-
-    svg: bytes
-    phone_svg: bytes | None = None
-    png: bytes | None = None
-    data: Columns | None = None
-    width_share: float = 1.0  # of the text's width
 
 
 def _fields(part: Any, names: str) -> Columns:
@@ -336,38 +322,13 @@ _PLOTS = {
 }
 
 
-def draw_plots(
-    document: Node, results: Any, formats: Collection[str], presentation: Presentation
-) -> dict[str, Picture]:
-    """Each figure is drawn once for all formats. A firm's own arrive already drawn."""
-    pictures = {
-        f"own-{i}-{j}": Picture(block.svg.encode(), png=base64.b64decode(block.png_base64))
-        for i, section in enumerate(getattr(results, "sections", ()), start=1)
-        for j, block in enumerate(section.blocks, start=1)
-        if block.kind == "figure"
-    }
-    for node in (each for each in document.find("plot") if each.get("file")):
-        image = images.opened_image(node.get("file"), presentation.files[node.get("file")])
-        pictures[node.get("name")] = Picture(
-            images.framed(image), png=images.encoded(image), width_share=images.width_share(image)
-        )
-    look = presentation.look
-    drawings: dict[tuple[str, bool], Callable[[], Picture]] = {}
-    for figure in document.find("figure"):
-        plots = figure.parts("plot")
-        wide = len(plots) == 1 and not figure.get("narrow")
-        for plot in (each for each in plots if each.get("name") not in pictures):
-            name, draw = plot.get("name"), partial(_picture, plot, results, look)
-            drawings.setdefault((name, False), partial(draw, formats, None if wide else _PANEL))
-            if wide and "html" in formats:
-                drawings.setdefault((name, True), partial(draw, (), _PHONE))
-    found = {key: draw() for key, draw in drawings.items()}
-    for (name, is_for_phone), picture in found.items():
-        pictures[name] = replace(pictures[name], phone_svg=picture.svg) if is_for_phone else picture
-    return pictures
+def draw_nothing() -> None:
+    """The first figure of a process takes longer than the others."""
+    with styled(Terms()):
+        to_svg(drawn(_WIDE, lambda ax: ax.plot([0, 1], label="A") and ax.legend()))
 
 
-def _picture(
+def picture_of(
     node: Node, results: Any, look: Look, formats: Collection[str], size: tuple[float, float] | None
 ) -> Picture:
     name = "-".join(filter(None, [node.get("drawing") or node.get("name"), node.get("shows")]))

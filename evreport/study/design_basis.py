@@ -21,6 +21,7 @@ from evreport.notebooks.parameters import BASIS_NOTEBOOK, NOTEBOOKS, Parameters,
 from evreport.output.writing import write_folder
 from evreport.planning.priorities import best_for_more_data, limiting
 from evreport.report.basis_results import BasisProvenance, BasisResults, standing_of
+from evreport.report.results import Results
 from evreport.report.sections import Section
 from evreport.study.study import Study
 
@@ -90,12 +91,7 @@ class DesignBasis:
     @cached_property
     def results(self) -> BasisResults:
         """Each record's results, and which of them limits the design."""
-        records = []
-        for place, (name, study) in enumerate(self.studies.items()):
-            with _working_on(name, place / len(self.studies)):
-                if study.results.design is None:
-                    raise InputError(study.results.skipped["length"])
-                records.append(replace(study.results, name=name))
+        records = [*self.by_record()]
         standings, settings = [*map(standing_of, records)], self.definition.settings
         stated = {"formats": [*settings.formats]}
         return BasisResults(
@@ -106,6 +102,14 @@ class DesignBasis:
                 settings.date.isoformat(), stated, records[0].provenance.versions
             ),
         )
+
+    def by_record(self) -> Iterator[Results]:
+        """Each record's results, as soon as they are ready."""
+        for place, (name, study) in enumerate(self.studies.items()):
+            with _working_on(name, place / len(self.studies)):
+                if study.results.design is None:
+                    raise InputError(study.results.skipped["length"])
+            yield replace(study.results, name=name)
 
     def __setattr__(self, name: str, value: Any) -> NoReturn:
         raise AttributeError("A design basis never changes. Make another from its `studies`.")

@@ -4,7 +4,7 @@ from datetime import date
 from typing import NamedTuple
 
 from evreport.report.document import Node, printable
-from evreport.report.plots import Picture
+from evreport.report.pictures import Picture
 from evreport.report.presentation import Control, Look
 
 

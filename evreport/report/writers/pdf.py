@@ -9,7 +9,8 @@ import typst
 from markupsafe import Markup
 
 from evreport.core.errors import InputError
-from evreport.core.fonts import FAMILIES, font_files, letters_without_font, spelt_for_want_of_a_font
+from evreport.core.fonts import FAMILIES, font_files, spelt_for_want_of_a_font
+from evreport.core.glyphs import letters_without_font
 from evreport.report.template_faults import with_templates
 from evreport.report.templating import Templates, environment
 from evreport.report.writers.edition import Edition

@@ -2,15 +2,11 @@
 
 import asyncio
 import logging
-import multiprocessing
-import os
 import pickle
-import signal
 import sys
-import threading
 import warnings
 from collections.abc import Generator, Iterator
-from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, ProcessPoolExecutor, wait
+from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, wait
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager
 from itertools import islice
@@ -18,9 +14,7 @@ from typing import Any
 
 from evreport.core import progress
 from evreport.core.errors import InputError
-from evreport.core.startup import (
-    skip_unused_grammar,
-)
+from evreport.core.processes import worker_pool
 from evreport.core.version import VERSION
 from evreport.runs.batch.jobs import Job, Outcome, run_job
 
@@ -43,7 +37,7 @@ def _until_broken(
     jobs: Iterator[Job], workers: int
 ) -> Generator[tuple[str, Outcome], None, list[Job]]:
     """Returns the jobs that were lost, if a worker died."""
-    pool = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), _start_worker)
+    pool = worker_pool(workers)
     running: dict[Future[Outcome], Job] = {}
     try:
         while True:
@@ -60,20 +54,6 @@ def _until_broken(
                 yield running.pop(future).site, future.result()
     finally:
         pool.shutdown(wait=not running, cancel_futures=True)
-
-
-def _start_worker() -> None:
-    os.environ["NUMBA_NUM_THREADS"] = "1"  # the processes already fill the cores
-    skip_unused_grammar()
-    signal.signal(signal.SIGINT, signal.SIG_DFL)
-    parent = multiprocessing.parent_process()
-    assert parent is not None
-
-    def end_with_parent() -> None:
-        parent.join()
-        signal.raise_signal(signal.SIGTERM)
-
-    threading.Thread(target=end_with_parent, daemon=True).start()
 
 
 def on_cluster(jobs: Iterator[Job], scheduler: str) -> Finished:

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 from evreport.core import progress
 from evreport.core.errors import InputError
-from evreport.core.parallel import thread_count
+from evreport.core.processes import thread_count
 from evreport.inputs.candidates import candidates_in
 from evreport.inputs.definition import Definition
 from evreport.inputs.settings import settings_from
