@@ -13,7 +13,7 @@ ROOT = Path(__file__).resolve().parent.parent
 METHODS = ("change", "trend", "other-models", "evidence", "pooling", "what-to-do")
 TASKS = ("docs/tutorial.md", "docs/report.md", "docs/bulletin17c.md", "docs/sea-levels.md")
 TASKS += ("docs/rainfall.md", "docs/low-flows.md", "docs/metocean.md", "docs/campaigns.md")
-TASKS += ("docs/edits.md",)
+TASKS += ("docs/edits.md", "docs/design-basis.md")
 PAGES = ("README.md", *TASKS, *(f"docs/methods/{name}.md" for name in METHODS))
 BLOCK = re.compile(r"^```(\w+)(?: title=(\S+))?\n(.*?)^```", re.M | re.S)
 

@@ -26,6 +26,11 @@ def today():
 times = timeit.repeat(today, number=1, repeat=4)
 print(sorted(times[1:])[1])
 """
+AGAIN = """
+import sys, tempfile, timeit, evreport
+report = lambda: evreport.make_report(sys.argv[1], tempfile.mkdtemp(dir=sys.argv[2]))
+print(min(timeit.repeat(report, number=1, repeat=3)))
+"""
 CAPTURED = {"capture_output": True, "text": True, "check": True}
 FORECASTS = ("minimum", "needed", "earliest", "latest")
 SEEDS = range(11, 15)
@@ -45,6 +50,11 @@ def times(other):
 
         return timer
 
+    def again(python):
+        with tempfile.TemporaryDirectory() as folder:
+            command = [python, "-P", "-c", AGAIN, guadalupe, folder]
+            return float(subprocess.run(command, **CAPTURED).stdout)
+
     def compiling(python):
         with tempfile.TemporaryDirectory() as folder:
             env = {"NUMBA_CACHE_DIR": folder}
@@ -57,9 +67,10 @@ def times(other):
     with tempfile.TemporaryDirectory() as scratch:
         rivers = write_sites(Path(scratch) / "rivers", slice(3, None, 20))
         cases = [
-            ("Harricana, HTML and PDF", run("report", PUBLIC / "harricana.csv"), 15),
-            ("Guadalupe, HTML and PDF", run("report", guadalupe), 9),
-            ("30 rivers, summary only", run("batch", rivers, "--summary-only"), 5),
+            ("Harricana, HTML and PDF", run("report", PUBLIC / "harricana.csv"), 7),
+            ("Guadalupe, HTML and PDF", run("report", guadalupe), 7),
+            ("The same again, in a live process", again, 3),
+            ("30 rivers, summary only", run("batch", rivers, "--summary-only"), 3),
             ("Compiling, on the first run", compiling, 1),
         ]
         table("Seconds", ("", "The other", "This", "Ratio"), (row(*case) for case in cases))

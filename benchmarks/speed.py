@@ -7,7 +7,7 @@ import tempfile
 import warnings
 
 import numpy as np
-from common import PUBLIC, command, gev_sample, record, seconds, table
+from common import PUBLIC, command, elapsed, gev_sample, record, seconds, table
 
 import evreport
 from evreport.length.resampling import Pool
@@ -119,6 +119,29 @@ def command_rows(folder):
     yield "report, Harricana", *median("report", harricana, "-o", folder)
 
 
+PYEXTREMES = """
+import sys, pandas, pyextremes
+levels = pandas.read_csv(sys.argv[1], index_col=0, parse_dates=True).iloc[:, 0].dropna()
+model = pyextremes.EVA(levels)
+model.get_extremes("BM")
+model.fit_model()
+model.get_summary([2, 10, 50, 100, 500], alpha=0.95, n_samples=1000)
+model.plot_diagnostic(alpha=0.95)[0].savefig(sys.argv[2])
+"""
+
+
+def whole_job_rows(folder):
+    """From a century of daily rain to levels with their intervals, and a figure of the fit."""
+    daily = PUBLIC / "fort_collins_daily.csv"
+    jobs = {
+        "evreport": ("-m", "evreport", "report", daily, "-o", folder),
+        "pyextremes": ("-c", PYEXTREMES, daily, f"{folder}/fit.png"),
+    }
+    rounds = np.array([[elapsed(*job) for job in jobs.values()] for _ in range(3)])
+    fits = evreport.load_results(f"{folder}/results.json").length.n_fits
+    return zip(jobs, np.median(rounds, axis=0).round(1), (f"{fits:,}", "1,000"), strict=True)
+
+
 def library_rows():
     for n in (100, 1000):
         values = gev_sample(-0.11, n, np.random.default_rng(n))
@@ -144,3 +167,4 @@ if __name__ == "__main__":
             table(
                 "Whole runs", ("", "Seconds", "Peak MB"), [*command_rows(scratch), *library_rows()]
             )
+            table("One whole job", ("", "Seconds", "Resamples"), whole_job_rows(scratch))
