@@ -63,11 +63,11 @@ def draw_gain(
     whole_years(ax)
     label_values(ax, "Standard error", "%" if level else gain.unit)
     legend_above(ax)
-    _draw_options(unused, scale, ax)
+    _draw_options(unused, scale, ax, is_curve_low=now < 0.75 * max(highest))
 
 
-def _draw_options(options: Sequence[Option], scale: float, ax: Axes) -> None:
-    """Their own legend stands below the curve, where the plot is empty."""
+def _draw_options(options: Sequence[Option], scale: float, ax: Axes, is_curve_low: bool) -> None:
+    """Their own legend stands on the side of the curve where the plot is empty."""
     marks = []
     for option, marker in zip(options, cycle("s^vP")):
         x, y = option.adds, scale * (option.se or 0)
@@ -81,7 +81,8 @@ def _draw_options(options: Sequence[Option], scale: float, ax: Axes) -> None:
         labels = [str(mark.get_label()) for mark in marks]
         frame: dict[str, Any] = {"frameon": True, "edgecolor": "none", "framealpha": 0.9}
         sizes: dict[str, Any] = {"fontsize": 8, "handlelength": 1, "labelspacing": 0.25}
-        ax.add_artist(Legend(ax, marks, labels, loc="lower left", **frame, **sizes))
+        corner: Any = "upper right" if is_curve_low else "lower left"
+        ax.add_artist(Legend(ax, marks, labels, loc=corner, **frame, **sizes))
 
 
 def draw_likelihood_gain(gain: GainCurve, ax: Axes) -> None:
