@@ -66,9 +66,9 @@ def _dated(data: Any) -> Record:
             raise
         remedy = "Those are arguments of read_record, whose result can be passed here."
         raise RecordError(f"{error.args[0]} {remedy}") from None
-    if record.omitted:
-        message = f"{len(record.omitted)} years are left out; read_record lists them."
-        warnings.warn(message, stacklevel=4)
+    if count := len(record.omitted):
+        years, them = ("year is", "it") if count == 1 else ("years are", "them")
+        warnings.warn(f"{count} {years} left out; read_record lists {them}.", stacklevel=4)
     return record
 
 

@@ -81,8 +81,11 @@ def _sheet_named(file: str, names: list[str], wanted: str) -> str:
 
 
 def _rows(workbook: CalamineWorkbook, sheet: str) -> list[Row]:
-    cells = workbook.get_sheet_by_name(sheet).to_python(skip_empty_area=False)
-    return [[_text(cell) for cell in row] for row in cells]
+    try:
+        found = workbook.get_sheet_by_name(sheet, load_merged_cells=False)
+    except TypeError:  # earlier releases of calamine lack the argument, and later ones ask for it
+        found = workbook.get_sheet_by_name(sheet)
+    return [[_text(cell) for cell in row] for row in found.to_python(skip_empty_area=False)]
 
 
 def _table(file: str, workbook: CalamineWorkbook, sheet: str) -> Table:
