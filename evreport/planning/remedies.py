@@ -212,6 +212,8 @@ def _of_tide(record: Record, design: Design) -> Option | None:
     fit, is_at_sea = design.fit, record.kind in ("sea-level", "other") and not record.minima
     if not (record.series and is_at_sea) or record.has_own_evidence or analysis_of(fit):
         return None
+    if any(level.period < 1 for level in design.levels):  # which the tide would refuse
+        return None
     if (tide := dominant_tide(record, design.period, fit.by_recurrence)) is None:
         return None
     return Option("tide", 0.0, se=tide.return_level(design.period, 0.95).se)

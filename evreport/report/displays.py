@@ -29,6 +29,7 @@ from evreport.pooling.analysis import Pooled
 from evreport.pooling.measures import Measures
 from evreport.records.record import Record
 from evreport.report import frames
+from evreport.report.basis_results import BasisResults
 from evreport.report.results import Results
 from evreport.tables.analysis import DesignTable
 from evreport.tables.associated import Associated
@@ -58,6 +59,7 @@ DISPLAYS: dict[type, Display] = {
         "associated.draw_associated",
         frames.rows("levels", "period at estimate lower upper"),
     ),
+    BasisResults: Display(drawing="standings.draw_standings"),
     Bulletin: Display(
         "bulletin", "floods.draw_flood_frequency", frames.rows("flows", f"{frames.LEVEL} variance")
     ),

@@ -20,7 +20,7 @@ from evreport.models.fit import Fit
 from evreport.records.record import Record
 from evreport.records.variables import terms_of
 from evreport.report.basis_document import document_of
-from evreport.report.basis_results import AnyResults, BasisResults
+from evreport.report.basis_results import AnyResults, BasisResults, standing_of
 from evreport.report.displays import display_of, main_part
 from evreport.report.displays import frame_of as frame_of
 from evreport.report.document import Node
@@ -106,6 +106,8 @@ def _drawing(result: Result) -> Callable[[Any], None]:
     shown = diagnose(shown) if isinstance(shown, Fit) else shown
     if (drawing := display_of(shown).drawing) is None:
         raise InputError(f"A {type(result).__name__} has no plot.")
+    if isinstance(shown, BasisResults):
+        shown = [*map(standing_of, shown.records)]
     module, function = drawing.split(".")
     return partial(getattr(import_module(f"evreport.figures.{module}"), function), shown)
 
