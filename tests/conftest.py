@@ -59,3 +59,15 @@ def browser():
     path = program("chromium")
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=path)
+
+
+@pytest.fixture(scope="module")
+def window(browser):
+    return browser.new_context()
+
+
+@pytest.fixture
+def page(window):
+    """A new tab, which costs half as much as a new window."""
+    with window.new_page() as tab:
+        yield tab

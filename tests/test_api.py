@@ -8,6 +8,7 @@ import re
 import numpy as np
 import pytest
 from matplotlib.figure import Figure
+from shortcuts import few_futures
 from support import analysed
 
 import evreport
@@ -49,6 +50,7 @@ def kinds_of(kind):
     return {kind}.union(*map(kinds_of, kind.__subclasses__()))
 
 
+@few_futures()
 def test_every_kind_of_result_has_words_a_table_a_plot_and_a_short_repr():
     quick = {"single_run": True}
     costs = {"cost_per_year": 1, "cost_per_margin": 900, "analyses": "length,trend,endpoint"}
@@ -58,6 +60,7 @@ def test_every_kind_of_result_has_words_a_table_a_plot_and_a_short_repr():
     first = analysed("example:venice", level=190, **costs, **quick)
     made = [
         first,
+        evreport.DesignBasis([evreport.Study("example:lisbon", **quick)]).results,
         evreport.present_level(venice, evreport.estimate(venice, method="mle")),
         evreport.weigh_options(venice, first.design, first.gain),
         analysed("example:big_sandy", method="ema", **quick),

@@ -51,7 +51,8 @@ def test_the_margin_for_a_smaller_error_is_what_longer_records_have(name):
     margins = [level.upper - level.estimate for level in levels]
     today = fit.return_level(100)
     forecast = margin_of(today, False, np.array([level.se / today.se for level in levels]))
-    assert forecast.mean() == pytest.approx(np.mean(margins), abs=3 * stats.sem(margins))
+    # A report prices the median error. For a heavy tail, the largest errors' margins run high.
+    assert np.median(forecast) == pytest.approx(np.median(margins), abs=3 * stats.sem(margins))
 
 
 def test_net_benefit():

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from scipy import stats
+from shortcuts import few_futures
 from support import analysed, codes, gev_sample
 
 import evreport
@@ -16,6 +17,7 @@ def quantiles(shape, n, loc=100, scale=13):
     return np.random.default_rng(n).permutation(values)
 
 
+@few_futures()
 def cautions(values, **settings):
     results = analysed(values, single_run=True, **settings)
     assert results.design.adopted is not None
@@ -31,6 +33,7 @@ UNSOUND = {
 
 
 @pytest.mark.parametrize("code", UNSOUND)
+@few_futures()
 def test_a_named_method_keeps_its_numbers_and_only_the_default_is_recommended(code):
     values, named = UNSOUND[code]
     design = evreport.estimate(values, **named)
@@ -108,13 +111,14 @@ def test_a_cold_night_may_go_below_zero():
     assert "below-zero" not in codes(evreport.estimate(lows, minima=True, kind="temperature"))
 
 
+@few_futures()
 def test_a_report_claims_only_the_evidence_that_there_is():
     def words(**settings):
         return compose(analysed(quantiles(0, 40), single_run=True, **settings)).text
 
     waves = words(kind="wave")
     assert "our judgement for wave heights" in waves and "draws on the behaviour" not in waves
-    assert "None of those records was of this kind" in waves
+    assert "None of those studies was like this one" in waves
     assert "We tested the method on US rivers" in words(kind="flow")
     assert "We tested the method on US rivers" not in words(kind="flow", distribution="glo")
     assert "We tested the method on US rivers" not in words(kind="flow", method="mle")

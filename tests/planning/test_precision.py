@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from page_one import paragraph, rows_of
+from shortcuts import few_futures
 from support import analysed, annual_csv, gev_sample, shared
 
 import evreport
@@ -89,8 +90,13 @@ def test_the_test_decides_for_a_method_that_only_it_vouches_for(steady_river):
     assert "that error may be too small" in answer_of(results)
 
 
-def test_the_years_for_a_stated_aim_are_where_the_curve_reaches_it():
-    results = analysed("example:port_pirie", target_se=0.15)
+@pytest.fixture(scope="module")
+def with_stated_aim():
+    return analysed("example:port_pirie", target_se=0.15)
+
+
+def test_the_years_for_a_stated_aim_are_where_the_curve_reaches_it(with_stated_aim):
+    results = with_stated_aim
     precision, curve = results.precision, results.gain.middle
     assert (precision.answer, precision.is_assumed, precision.target) == ("not-yet", False, 0.15)
     assert curve[precision.even_extra] <= 0.15 < curve[precision.even_extra - 1]
@@ -99,8 +105,8 @@ def test_the_years_for_a_stated_aim_are_where_the_curve_reaches_it():
     assert "assumed" not in answer_of(results)
 
 
-def test_the_sliders_keep_one_aim_at_every_period():
-    results = analysed("example:port_pirie", target_se=0.15)
+def test_the_sliders_keep_one_aim_at_every_period(with_stated_aim):
+    results = with_stated_aim
     (table,) = compose_what_if(results, Presentation()).find("table")
     assert {row.parts("td")[-1].text.split()[-2] for row in table.body} == {"0.15"}
     chances = [each.chance_of_aim[4] for each in results.gain.by_period]
@@ -125,6 +131,7 @@ def test_annual_maxima_and_peaks_of_the_same_gusts_get_the_same_answer():
         assert found == {target == "12%"}
 
 
+@few_futures()
 def test_a_design_table_marks_each_row_by_the_aim():
     results = analysed("example:annapolis", by="month", single_run=True, target_se=0.1)
     (table,) = results.tables
@@ -135,6 +142,7 @@ def test_a_design_table_marks_each_row_by_the_aim():
     assert printed == ["Yes" if is_met else "No" for is_met in expected]
 
 
+@few_futures()
 def test_results_with_no_aim_are_answered_by_the_test():
     results = analysed("example:sweden_oldest_men", single_run=True)
     assert results.precision.target is None and results.precision.is_met is None

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
+from shortcuts import few_futures
 from support import analysed, gev_sample, shared
 
 import evreport
@@ -120,6 +121,7 @@ def test_real_neighbours_cut_the_error_by_about_what_was_forecast():
         ({"minima": True}, []),
     ],
 )
+@few_futures()
 def test_a_report_proposes_only_what_then_runs(given, expected):
     quick = {"single_run": True, **given}
     results = analysed("example:mill_creek", **quick)
@@ -149,12 +151,13 @@ def test_a_series_is_offered_its_events_and_the_tide_only_where_they_can_run():
     assert followed.method == "tide" and followed.se == pytest.approx(option.se)
 
 
+@few_futures()
 def test_nothing_is_proposed_that_the_chosen_model_would_refuse():
     record = evreport.example("annapolis")
     weibull = evreport.estimate(evreport.find_peaks(record), distribution="weibull")
     gain = evreport.gain_curve(weibull, extensions=50)
     assert [each.kind for each in evreport.weigh_options(record, weibull, gain)] == ["measure"]
-    for periods, is_offered in ("100", True), ("100,1", False):
+    for periods, is_offered in ("100,1", True), ("100,0.5", False):
         study = evreport.Study(made_up_tide(), threshold="3/year", return_period=periods)
         assert ("tide" in [each.kind for each in study.options]) == is_offered
 

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from page_one import words_of
+from shortcuts import few_futures
 from support import analysed, gev_sample
 
 import evreport
@@ -47,6 +48,7 @@ def test_a_gauge_on_the_same_river_is_no_further_evidence():
     assert left_out(group_of(table)) == {"s1": "linked", "s3": "linked"}
 
 
+@few_futures()
 def test_the_report_shows_the_catchments_and_an_unlike_group_is_on_page_one():
     table = region([120, 80, 150, 90, 300, 210], spread=lambda i: 10 + 14 * i)
     own = table[table.site == "s0"][["year", "flow_cfs"]]
@@ -64,6 +66,7 @@ def test_the_report_shows_the_catchments_and_an_unlike_group_is_on_page_one():
         ("allowance", {"allowance": "20%"}, ""),
     ],
 )
+@few_futures()
 def test_a_cited_source_is_printed_beside_its_figure(name, given, beside, tmp_path):
     cited = {"sources": {name: "Report <5>, table 2"}}
     study = evreport.Study("example:mill_creek", document=cited, single_run=True, **given)

@@ -1,3 +1,4 @@
+from contextlib import nullcontext
 from dataclasses import replace
 
 import numpy as np
@@ -81,7 +82,9 @@ def test_the_recipe_against_its_prototype(name):
     table = table_of(known["file"])
     table = table if known["sites"] == "all" else table[table.site.isin(known["sites"])]
     own = table[(table.site == known["target"]) & (table.year >= known["first_year_of_target"])]
-    found = pool_sites(own[["year", "value"]], table)  # which holds the target too
+    has_gaps = name == "battery"
+    with pytest.warns(UserWarning, match="2 years are left out") if has_gaps else nullcontext():
+        found = pool_sites(own[["year", "value"]], table)  # which holds the target too
     assert found.way == known["mode"] and "target-among-neighbours" in codes(found)
     assert found.n + sum(len(m.values) for m in found.group.members) == known["station_years"]
     spread = simulation.between_sites(found.work.real, found.way == "index")[1]

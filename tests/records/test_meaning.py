@@ -187,7 +187,7 @@ def test_a_lunar_tide_shows_a_tide_gauge(hours, kind):
 def test_an_unknown_kind_is_the_first_thing_said(tmp_path):
     path = tmp_path / "a.csv"
     pd.DataFrame({"year": range(1970, 2010), "x": FLOW[:40]}).to_csv(path, index=False)
-    checked = cli("check", path).stdout
+    checked = cli("check", path, "--single-run").stdout
     for text in (record_notes(read_record(path)), checked):
         first = text.split("\n")[0]
         assert "not known" in first and all(kind in first for kind in KINDS)

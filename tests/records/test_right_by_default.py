@@ -5,6 +5,7 @@ import math
 import numpy as np
 import pandas as pd
 import pytest
+from shortcuts import abridged
 from support import codes, gev_sample, refused
 
 import evreport
@@ -41,8 +42,11 @@ def annual(tmp_path, **columns):
     return path
 
 
+@abridged()
 def report_text(data, folder, **settings):
-    results = evreport.make_report(data, folder / "report", formats="html", **settings)
+    results = evreport.Study(data, formats="html", single_run=True, **settings).write(
+        folder / "report"
+    )
     return results, " ".join((folder / "report/report.html").read_text("utf-8").split())
 
 

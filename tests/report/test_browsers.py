@@ -56,8 +56,7 @@ def widest(tmp_path_factory):
     return report_files(results, ["html"])["report.html"].decode()
 
 
-def test_no_cell_is_cut_in_chromium(browser, widest, venice_report):
-    page = browser.new_page()
+def test_no_cell_is_cut_in_chromium(page, widest, venice_report):
     for html in (widest, (venice_report / "report.html").read_text("utf-8")):
         found = page.evaluate(MEASURE, [html, WIDTHS])
         assert found["cut"] == [] and found["cells"] > 200 * len(WIDTHS)
@@ -81,9 +80,8 @@ def test_no_cell_is_cut_in_firefox(widest, tmp_path):
     assert found["cut"] == [] and found["cells"] > 200 * len(WIDTHS)
 
 
-def test_the_sliders_and_their_figures_agree_after_back(browser, venice_report, tmp_path):
+def test_the_sliders_and_their_figures_agree_after_back(page, venice_report, tmp_path):
     (tmp_path / "other.html").write_text("<p>Elsewhere</p>")
-    page = browser.new_page()
     page.goto((venice_report / "report.html").as_uri())
     page.focus("input[name=rarity]")
     page.keyboard.press("End")
@@ -95,8 +93,7 @@ def test_the_sliders_and_their_figures_agree_after_back(browser, venice_report, 
     assert page.inner_text("[data-slot=rarity]") == f"{periods[place]} years"
 
 
-def test_each_chapter_leads_back_to_the_contents(browser, venice_report):
-    page = browser.new_page()
+def test_each_chapter_leads_back_to_the_contents(page, venice_report):
     page.goto((venice_report / "report.html").as_uri())
     links = page.locator("main a[href='#contents']")
     assert links.count() == page.locator("nav li").count() == 8

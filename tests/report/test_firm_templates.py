@@ -5,10 +5,12 @@ import shutil
 import tarfile
 from dataclasses import replace
 from typing import get_args
+from unittest import mock
 
 import numpy as np
 import pytest
 from page_one import numbers, words_of
+from shortcuts import blank_figures, few_futures
 from support import ROOT, analysed, annual_csv, gev_sample, refused
 
 from evreport import InputError, load_results
@@ -16,6 +18,7 @@ from evreport.core.result import Caveat
 from evreport.estimates.interface import Method
 from evreport.report.formats import report_files
 from evreport.report.presentation import Control, Look, Presentation
+from evreport.report.templating import _FirmLoader
 from evreport.report.wording import compose, with_caveats
 
 SUMMARY = '{% extends "evreport/sections/summary.jinja" %}'
@@ -81,6 +84,7 @@ def numbers_in(table):
     return numbers(BASE_YEAR.sub("", words_of(table)))
 
 
+@blank_figures()
 def test_the_third_releases_templates_give_the_same_findings(releases, stored):
     look = Presentation(look=Look(templates=templates_of(releases, "0.3.0")))
     for results in stored.values():
@@ -89,6 +93,7 @@ def test_the_third_releases_templates_give_the_same_findings(releases, stored):
     assert files["report.pdf"].startswith(b"%PDF") and b"We recommend" in files["report.html"]
 
 
+@few_futures()
 def test_the_third_releases_templates_never_recommend_a_value_that_is_withheld(releases, tmp_path):
     values = np.append(gev_sample(0, 30, 1), 10 * gev_sample(0, 30, 2))
     results = analysed(annual_csv(tmp_path / "a.csv", values), single_run=True)
@@ -100,6 +105,16 @@ def test_the_third_releases_templates_never_recommend_a_value_that_is_withheld(r
         compose(results, Presentation(look=Look(templates=source)))
 
 
+def templates_read(results, folder):
+    """No other can change this report. A new folder makes Jinja look for each one again."""
+    folder.mkdir()
+    with mock.patch.object(
+        _FirmLoader, "get_source", autospec=True, side_effect=_FirmLoader.get_source
+    ) as asked:
+        compose(results, Presentation(look=Look(templates=folder)))
+    return {call.args[2] for call in asked.call_args_list}
+
+
 def test_each_of_the_third_releases_templates_works_among_todays(releases, stored, tmp_path):
     source = templates_of(releases, "0.3.0")
     names = [path.relative_to(source) for path in source.rglob("*.jinja")]
@@ -107,10 +122,12 @@ def test_each_of_the_third_releases_templates_works_among_todays(releases, store
         x for x in names if (source / x).read_bytes() != (ROOT / "templates" / x).read_bytes()
     ]
     usual = {name: findings_of(compose(results)) for name, results in stored.items()}
+    read = {name: templates_read(results, tmp_path / name) for name, results in stored.items()}
     for place, template in enumerate(changed):
         look = copies(tmp_path / str(place), source, template)
-        assert {x: findings_of(compose(stored[x], look)) for x in stored} == usual, template
-    assert changed
+        for name in (x for x in stored if template.as_posix() in read[x]):
+            assert findings_of(compose(stored[name], look)) == usual[name], (template, name)
+    assert all(each & {x.as_posix() for x in changed} for each in read.values())
 
 
 @pytest.mark.parametrize("release", ["0.1.0", "0.2.0"])
@@ -220,6 +237,7 @@ def test_a_plot_that_cannot_be_drawn_names_its_template(plot, reason, venice, tm
         report_files(venice, ["xlsx"], written(tmp_path, "sections/summary.jinja", text))
 
 
+@blank_figures()
 def test_a_layout_that_typst_rejects_is_named(venice, tmp_path):
     look = written(tmp_path, "layouts/report.typ", "#no-such-function()")
     with refused(InputError, r"template layouts/report\.typ in .*no-such-function"):

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
+from shortcuts import blank_figures, few_futures
 from support import analysed, annual_csv, gev_sample, pdf_pages, refused, shared
 
 import evreport
@@ -39,9 +40,8 @@ def test_page_one_answers_the_client(venice_report):
     assert results.provenance.input_sha256 in "".join(rest)
 
 
-def test_the_sliders_work_by_keyboard_and_show_the_reports_own_numbers(browser, venice_report):
+def test_the_sliders_work_by_keyboard_and_show_the_reports_own_numbers(page, venice_report):
     results = load_results(venice_report / "results.json")
-    page = browser.new_page()
     page.goto((venice_report / "report.html").as_uri())
 
     def shown(slot):
@@ -74,8 +74,8 @@ def test_the_html_reads_whole_with_scripts_off(browser, venice_report):
 
 
 @pytest.mark.parametrize("width", [360, 1280])
-def test_html_is_self_contained_and_fits_the_screen(browser, venice_report, width):
-    page = browser.new_page(viewport={"width": width, "height": 800})
+def test_html_is_self_contained_and_fits_the_screen(page, venice_report, width):
+    page.set_viewport_size({"width": width, "height": 800})
     fetched, errors = [], []
     page.on("request", lambda request: fetched.append(request.url))
     page.on("console", lambda message: errors.append(message.text))
@@ -90,8 +90,7 @@ def test_html_is_self_contained_and_fits_the_screen(browser, venice_report, widt
     assert page.evaluate("[...document.links].every(a => document.querySelector(a.hash))")
 
 
-def test_html_prints_with_the_answer_on_page_one(browser, venice_report):
-    page = browser.new_page()
+def test_html_prints_with_the_answer_on_page_one(page, venice_report):
     page.goto((venice_report / "report.html").as_uri())
     first = pdf_pages(io.BytesIO(page.pdf(format="A4")))[0]
     assert "Not yet." in first and "Figure 1." in first
@@ -120,10 +119,10 @@ def test_a_letter_that_no_font_has_is_spelt_out_with_a_warning(venice_report, ca
     assert f"has {nushu}, so the PDF" in warnings and f"has {nushu}, so a figure" in warnings
 
 
-def test_right_to_left_text_leaves_the_numbers_beside_it_in_place(browser, venice_report):
+@blank_figures()
+def test_right_to_left_text_leaves_the_numbers_beside_it_in_place(page, venice_report):
     results = load_results(venice_report / "results.json")
     results = replace(results, record=replace(results.record, variable="منسوب", kind="other"))
-    page = browser.new_page()
     page.set_content(report_files(results, ["html"])["report.html"].decode())
     place = """word => { const text = document.querySelector(".subtitle").firstChild;
         const range = new Range(), at = text.data.indexOf(word);
@@ -151,6 +150,7 @@ def test_right_to_left_text_leaves_the_numbers_beside_it_in_place(browser, venic
         ),
     ],
 )
+@few_futures()
 def test_awkward_records_get_a_whole_report(tmp_path, values, settings, phrases):
     results = analysed(annual_csv(tmp_path / "site.csv", values), single_run=True, **settings)
     text = " ".join(write_text(compose(results)).split())
@@ -160,6 +160,7 @@ def test_awkward_records_get_a_whole_report(tmp_path, values, settings, phrases)
     assert not re.search(r"\b(nan|inf)\b", printed)
 
 
+@few_futures()
 def test_minima_are_worded_the_right_way_round():
     days = pd.date_range("1970", "2009-12-31")
     flows = pd.Series(np.random.default_rng(1).lognormal(3, 0.5, len(days)), days)
@@ -172,6 +173,7 @@ def test_minima_are_worded_the_right_way_round():
     assert not re.search("exceeded|exceedance|largest|highest|AEP|100-year value", text)
 
 
+@few_futures()
 def test_no_estimate_is_said_on_page_one():
     results = analysed(shared("data/public/hard/no_mle.csv"), method="mle")
     first = pdf_pages(io.BytesIO(report_files(results, ["pdf"])["report.pdf"]))[0]
@@ -180,6 +182,7 @@ def test_no_estimate_is_said_on_page_one():
         assert phrase in first
 
 
+@blank_figures()
 def test_without_typst_the_other_formats_are_made(tmp_path, monkeypatch, capsys):
     monkeypatch.setitem(sys.modules, "typst", None)
     evreport.make_report("example:venice", tmp_path, formats="pdf,xlsx", analyses="trend")

@@ -9,6 +9,7 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 from matplotlib.colors import to_hex
+from shortcuts import blank_figures, few_futures
 from support import analysed, codes, gev_sample, program
 from test_released_formats import SECOND_RELEASE, THIRD_RELEASE, unpacked
 
@@ -38,21 +39,24 @@ def stored(name, folder, release=THIRD_RELEASE):
 
 
 @pytest.fixture(scope="module")
+@few_futures()
 def months():
-    return analysed("example:buoy", by="month")
+    return analysed("example:buoy", by="month", single_run=True)
 
 
 @pytest.fixture(scope="module")
+@few_futures()
 def converted():
-    return analysed("example:guadalupe", method="ema", convert_to="m3/s")
+    return analysed("example:guadalupe", method="ema", convert_to="m3/s", single_run=True)
 
 
 @pytest.fixture(scope="module")
+@few_futures()
 def dammed():
     """After 1980 the floods are far smaller but more variable, as they are below a dam."""
     values = np.r_[gev_sample(0, 30, 1, 1000, 100), gev_sample(0.2, 40, 2, 200, 90)].round()
     record = evreport.Record(values, range(1950, 2020))
-    return analysed(record, kind="flow", change_year=1980)
+    return analysed(record, kind="flow", change_year=1980, single_run=True)
 
 
 @pytest.mark.parametrize(
@@ -60,7 +64,7 @@ def dammed():
 )
 def test_each_row_of_the_costs_adds_up_and_the_text_quotes_it(per_year, per_margin):
     costs = {"cost_per_year": per_year, "cost_per_margin": per_margin, "discount_rate": 0.03}
-    results = analysed("example:port_pirie", **costs)
+    results = analysed("example:port_pirie", single_run=True, **costs)
     document, worth = compose(results), results.worth
     rows = {int(x[0]): x[2:] for x in cells_of(table_of(document, "worth"))}
     for extra, row in rows.items():
@@ -116,8 +120,10 @@ def test_a_value_has_three_figures_or_the_design_values_last_digit(months, conve
         assert long == [numbers.rounded(as_number(x), numbers.step(results.design)) for x in long]
 
 
+@few_futures()
 def test_a_threshold_that_was_given_is_printed_as_given():
-    assert "above 4.125 m" in words_of(compose(analysed("example:buoy", threshold=4.125)))
+    results = analysed("example:buoy", threshold=4.125, single_run=True)
+    assert "above 4.125 m" in words_of(compose(results))
 
 
 def test_a_monthly_table_marks_every_capped_value_and_explains_the_last_column(months):
@@ -136,6 +142,7 @@ def test_a_monthly_table_marks_every_capped_value_and_explains_the_last_column(m
     assert "† We limited" in note and "* We limited" in note
 
 
+@few_futures()
 def test_a_method_of_moments_has_no_caution_about_maximum_likelihood(converted):
     low = analysed(
         "example:shasta", minima=True, durations="7d", return_period=10, year_start="Apr"
@@ -177,7 +184,7 @@ def unexplained(ax):
 def test_every_marker_is_in_a_legend_that_fits(months, converted, dammed, tmp_path, monkeypatch):
     faults, labels, draw = [], set(), plots._drawn_picture
 
-    def checked(name, *arguments):
+    def checked(plot, name, *arguments):
         def inspect(figure):
             (ax,) = figure.axes
             if "gain" not in name:  # those name each marker where it stands
@@ -190,7 +197,7 @@ def test_every_marker_is_in_a_legend_that_fits(months, converted, dammed, tmp_pa
             return b"<svg/>"
 
         monkeypatch.setattr(plots, "to_svg", inspect)
-        return draw(name, *arguments)
+        return draw(plot, name, *arguments)
 
     monkeypatch.setattr(plots, "_drawn_picture", checked)
     earlier = [stored(x, tmp_path, SECOND_RELEASE) for x in ("pooled", "bulletin", "tide")]
@@ -199,6 +206,7 @@ def test_every_marker_is_in_a_legend_that_fits(months, converted, dammed, tmp_pa
     assert faults == [] and {"Interval goes higher", "Before the step"} <= labels
 
 
+@blank_figures()
 def test_no_word_of_a_crowded_table_is_printed_over_another(tmp_path):
     results = stored("pooled", tmp_path, SECOND_RELEASE)
     group = results.pooled.group
@@ -219,10 +227,11 @@ def test_no_word_of_a_crowded_table_is_printed_over_another(tmp_path):
 
 
 @pytest.mark.parametrize("count", [9, 16])
-def test_many_return_periods_stay_a_table_on_a_wide_screen(browser, count):
+@few_futures()
+def test_many_return_periods_stay_a_table_on_a_wide_screen(page, count):
     periods = [100, 2, 5, 10, 50, 200, 500, 1000, 10_000, 20, 25, 75, 250, 2000, 2500, 5000][:count]
-    results = analysed("example:buoy", by="month", return_period=100, other_periods=periods[1:])
-    page = browser.new_page(viewport={"width": 1920, "height": 1080})
+    results = analysed("example:buoy", by="month", return_period=periods, single_run=True)
+    page.set_viewport_size({"width": 1920, "height": 1080})
     page.set_content(report_files(results, ["html"])["report.html"].decode())
     table = page.locator("#month-estimate table")
     assert table.locator("th:visible").count() == count + 1

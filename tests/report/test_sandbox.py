@@ -3,6 +3,7 @@
 from pathlib import Path
 
 import pytest
+from shortcuts import blank_figures
 from support import refused
 
 from evreport import InputError, load_results
@@ -68,6 +69,7 @@ def test_a_template_can_still_work_with_the_results(results, tmp_path):
 
 
 @pytest.mark.parametrize(("layout", "kind"), [("html", "html"), ("typ", "pdf")])
+@blank_figures()
 def test_a_layout_is_in_the_sandbox_too(layout, kind, results, tmp_path):
     text = "{{ (look.templates / '../written').touch() }}"
     with refused(InputError, rf"report\.{layout}\.jinja, line 2: .*may not run code"):
@@ -84,6 +86,7 @@ def test_a_template_cannot_include_a_file_outside_its_folder(name, results, tmp_
         compose(results, look)
 
 
+@blank_figures()
 def test_a_layout_that_imports_a_typst_package_is_not_compiled(results, tmp_path, monkeypatch):
     compiled = []
     monkeypatch.setattr("typst.compile", lambda x, **_: compiled.append(Path(x).read_text("utf-8")))

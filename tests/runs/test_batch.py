@@ -10,6 +10,7 @@ import openpyxl
 import pandas as pd
 import pytest
 from fontTools.ttLib import TTFont
+from shortcuts import blank_figures
 from support import annual_csv, cli, cli_process, gev_sample, pdf_pages
 
 import evreport
@@ -78,6 +79,7 @@ def test_each_site_has_the_firms_font_and_a_way_back_to_the_portfolio(records, t
         assert (site / link).exists() and row["adopted"] == row["upper"]
 
 
+@blank_figures()
 def test_a_killed_batch_resumes_and_a_bad_site_stops_nothing(records, tmp_path):
     (records / "bad.csv").write_text("year,q\n1990,1\n")
     (records / "desktop.ini").write_text("[.ShellClassInfo]\n")

@@ -4,6 +4,7 @@ import json
 
 import numpy as np
 import pytest
+from shortcuts import few_futures
 from support import analysed
 
 import evreport
@@ -61,6 +62,7 @@ def outcome(seed):
     return "reported"
 
 
+@few_futures()
 def test_options_in_any_combination_give_a_consistent_result_or_one_error():
     outcomes = [outcome(seed) for seed in range(30)]
     assert min(outcomes.count("reported"), outcomes.count("refused")) >= 5

@@ -5,6 +5,7 @@ import shutil
 import numpy as np
 import pytest
 from page_one import words_of
+from shortcuts import abridged
 from support import analysed, annual_csv, cli, refused
 
 import evreport
@@ -25,6 +26,7 @@ def level(values, **given):
 
 
 @pytest.fixture(scope="module")
+@abridged()
 def earlier(tmp_path_factory):
     folder = tmp_path_factory.mktemp("earlier")
     evreport.make_report(
@@ -33,6 +35,7 @@ def earlier(tmp_path_factory):
     return folder / "old"
 
 
+@abridged()
 def test_a_folders_change_is_split_by_its_cause_and_verifies_without_it(earlier, tmp_path):
     today = np.concatenate([VALUES[:3], [150.0], VALUES[4:]])
     copy = shutil.copytree(earlier, tmp_path / "old")
@@ -49,6 +52,7 @@ def test_a_folders_change_is_split_by_its_cause_and_verifies_without_it(earlier,
     assert verify(tmp_path / "new").differences == []
 
 
+@abridged()
 def test_a_history_is_new_data_and_a_rerun_says_that_the_value_moved(earlier, tmp_path, capsys):
     folder = shutil.copytree(earlier, tmp_path / "old")
     history = [(1850, 1949, None, 100)]
@@ -59,6 +63,7 @@ def test_a_history_is_new_data_and_a_rerun_says_that_the_value_moved(earlier, tm
     assert "These settings differ: `history`." in capsys.readouterr().err
 
 
+@abridged()
 def test_peaks_are_compared_on_the_earlier_years_of_their_series(tmp_path):
     given = {"threshold": 0.7, **QUICK}
     old = evreport.make_report("example:annapolis", tmp_path, years="2004-2011", **given)
@@ -67,6 +72,7 @@ def test_peaks_are_compared_on_the_earlier_years_of_their_series(tmp_path):
     assert change.changed_method == pytest.approx(0, abs=0.01 * old.design.se)
 
 
+@abridged()
 def test_a_table_is_shown_as_it_was_given(tmp_path):
     table = tmp_path / "earlier.csv"
     table.write_text(

@@ -5,17 +5,27 @@ import re
 import nbformat
 import pytest
 from jupyter_client.manager import start_new_kernel
+from shortcuts import few_futures
 from support import ROOT, annual_csv
 
 import evreport
 from evreport.runs.verify import verify
 
 QUICK = '\nreport_options = {"formats": "xlsx", "single_run": True}\noutput = "out"'
+# The context is kept in a module, since each test empties the namespace. Cells still draw plots.
+ABRIDGE = f"""
+import sys
+sys.path.append({str(ROOT / "tests")!r})
+import shortcuts
+shortcuts.entered = shortcuts.abridged()
+shortcuts.entered.__enter__()
+"""
 
 
 @pytest.fixture(scope="module")
 def kernel():
     manager, client = start_new_kernel()
+    assert client.execute_interactive(ABRIDGE, timeout=300)["content"]["status"] == "ok"
     yield client
     client.stop_channels()
     manager.shutdown_kernel(now=True)
@@ -73,6 +83,7 @@ def test_no_report_is_written_from_a_study_whose_parameters_have_changed(name, o
     assert not (tmp_path / "out").exists()
 
 
+@few_futures()
 def test_any_subset_of_cells_gives_one_studys_report(opened, tmp_path):
     notebook = opened("record_length")
     notebook.run(notebook.parameters + QUICK, notebook.study, *notebook.others[:2])

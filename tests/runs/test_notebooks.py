@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from PIL import Image
+from shortcuts import abridged, blank_figures
 from support import ROOT, annual_csv, cli, pdf_pages, refused
 
 import evreport
@@ -61,6 +62,7 @@ def test_plain_papermill_runs_the_notebook(tmp_path):
     assert f"estimate={level:.6g}" in (tmp_path / "o.ipynb").read_text()
 
 
+@blank_figures()
 def test_a_firms_copy_makes_the_study_that_is_reported_and_runs_only_if_trusted(tmp_path):
     notebook = nbformat.read(ROOT / "notebooks/record_length.ipynb", 4)
     change = 'study = study.replace(distribution="gumbel")'
@@ -74,6 +76,7 @@ def test_a_firms_copy_makes_the_study_that_is_reported_and_runs_only_if_trusted(
     assert verify(tmp_path / "out", trust=True).differences == []
 
 
+@blank_figures()
 def test_a_received_folders_notebook_runs_only_with_trust(tmp_path):
     code = (
         f"import evreport\nopen({str(tmp_path / 'runs')!r}, 'a').write('x')\n"
@@ -97,6 +100,7 @@ def test_a_received_folders_notebook_runs_only_with_trust(tmp_path):
 
 
 @pytest.mark.parametrize("command", ["verify", "render"])
+@blank_figures()
 def test_a_received_folder_cannot_bring_in_a_file_from_outside(command, tmp_path):
     evreport.make_report("example:niwot", tmp_path / "out", analyses="trend", formats="html")
     Image.new("RGB", (9, 9)).save(tmp_path / "private.png")
@@ -107,6 +111,7 @@ def test_a_received_folder_cannot_bring_in_a_file_from_outside(command, tmp_path
     assert cli(command, tmp_path / "out", "--trust").returncode != 2
 
 
+@abridged()
 def test_the_kept_notebook_makes_the_same_study_by_itself(tmp_path, monkeypatch):
     data = annual_csv(tmp_path / "creek.csv", evreport.example("mill_creek").values, "cfs", 2002)
     given = {"neighbours": "example:ohio", "aep": "2%,10%", "years": "2003-", "allowance": "20%"}
@@ -147,6 +152,7 @@ def test_a_parameters_cell_that_is_not_plain_python_is_bad_input(tmp_path):
         run_in_own_kernel(tmp_path / "own.ipynb", {}, tmp_path / "run")
 
 
+@blank_figures()
 def test_every_step_gives_the_same_in_this_process_as_in_a_kernel(tmp_path):
     days = pd.date_range("1950", "2004-12-31")
     levels = pd.Series(np.random.default_rng(1).beta(2, 9, len(days)).round(4), days, name="m")

@@ -11,6 +11,7 @@ from types import SimpleNamespace
 import numpy as np
 import pandas as pd
 import pytest
+from shortcuts import blank_figures
 from support import cli
 
 import evreport
@@ -191,6 +192,7 @@ def test_a_study_on_another_drive_names_its_data_in_full(tmp_path, monkeypatch):
     assert load_study(Path("far/study.toml")).data == tmp_path.resolve() / "peaks.csv"
 
 
+@blank_figures()
 def test_verify_explains_line_endings(tmp_path):
     values = evreport.example("lisbon").to_frame()
     evreport.make_report(values, tmp_path, analyses="trend", formats="xlsx")

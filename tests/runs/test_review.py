@@ -252,7 +252,7 @@ def test_a_sites_figures_are_those_of_its_own_report():
 
 def test_a_gauge_is_also_worth_the_growth_in_error_that_it_prevents():
     costs = {"cost_per_year": 10, "cost_per_margin": 500}
-    results = analysed("example:venice", **costs)
+    results = analysed("example:venice", single_run=True, **costs)
     row = _summary("a", results, Definition(given=costs))
     assert row.se_stopped_10 == results.gain.if_stopped[10] > row.se
     assert row.benefit_10 > row.net_10

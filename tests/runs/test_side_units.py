@@ -8,6 +8,7 @@ import tarfile
 import openpyxl
 import pytest
 from page_one import rows_of, words_of
+from shortcuts import abridged, sites_in_this_process
 from support import ROOT, analysed, annual_csv, cli, gev_sample, refused
 
 import evreport
@@ -180,6 +181,7 @@ def test_a_workbooks_percentages_are_not_read_as_hundredths(tmp_path):
         ("flow (cfs)", "10 m3/s", 10 / CFS, "from m³/s to ft³/s."),
     ],
 )
+@abridged()
 def test_an_allowance_is_converted_as_a_difference(tmp_path, heading, allowance, amount, words):
     path = annual_csv(tmp_path / "a.csv", FLOWS / 50, heading)
     results = analysed(path, allowance=allowance, design_year=2070, **QUICK)
@@ -188,6 +190,7 @@ def test_an_allowance_is_converted_as_a_difference(tmp_path, heading, allowance,
     assert words in " ".join(compose(results).text.split())
 
 
+@abridged()
 def test_each_allowance_is_applied_to_its_own_return_period(save, river, tmp_path):
     path = save(
         "scenario,epoch,AEP,allowance\nUpper,2080s,3.3%,35%\nUpper,2080s,1%,40%\n"
@@ -216,6 +219,7 @@ def test_a_row_that_is_taken_for_a_comment_is_named(save, capsys):
     assert "taken for comments: 3." in capsys.readouterr().err
 
 
+@abridged()
 def test_a_firms_earlier_table_may_not_misapply_allowances_by_period(save, river, tmp_path):
     with tarfile.open(ROOT / "tests/fixtures/release_0.3.0/templates.tar.xz") as archive:
         released = archive.extractfile("templates/sections/allowances.jinja").read()
@@ -227,6 +231,7 @@ def test_a_firms_earlier_table_may_not_misapply_allowances_by_period(save, river
         compose(results, Presentation(look=Look(templates=tmp_path / "firm")))
 
 
+@abridged()
 def test_page_one_names_an_epoch(save, river):
     results = analysed(river, allowance=save("year,allowance\n2080s,20%"), **QUICK)
     assert (results.allowances[0].year, results.allowances[0].epoch) == (2080, "2080s")
@@ -292,6 +297,7 @@ def test_an_earlier_temperature_is_converted_as_a_level_and_each_row_by_its_own_
     assert [x.estimate for x in work.levels] == [40, 36] and work.levels[0].lower == 35
 
 
+@abridged()
 def test_an_earlier_report_in_another_unit_is_converted(river, tmp_path):
     old = annual_csv(tmp_path / "old.csv", FLOWS[:30] / CFS, "flow_cfs")
     first = evreport.make_report(old, tmp_path / "old", formats="xlsx", **QUICK)
@@ -375,6 +381,8 @@ def test_a_longer_record_of_another_variable_is_refused():
         )
 
 
+@abridged()
+@sites_in_this_process()
 def test_a_portfolio_with_costs_is_its_own_neighbours(save, tmp_path):
     path = save(long_table(cost=",cost_per_year"))
     options = ("--budget", 20000, "--summary-only", "--workers", 1, "--single-run")
@@ -399,6 +407,7 @@ def test_a_value_after_a_switch_is_named():
     assert "takes no value" in cli("read", "example:venice", "--minima", "true").stderr
 
 
+@abridged()
 def test_a_history_in_another_unit_joins_the_record_and_its_report_verifies(save, tmp_path):
     path = save("first_year,last_year,lower (m),upper (m)\n1850,1930,,1.7\n1867,1867,1.75,1.95")
     for record in (

@@ -10,6 +10,7 @@ import pytest
 import tomli_w
 from PIL import Image
 from pypdf import PdfReader
+from shortcuts import abridged, blank_figures
 from support import ROOT, annual_csv, cli, cli_process, pdf_pages, program, refused
 
 import evreport
@@ -92,8 +93,9 @@ def test_all_formats_say_the_same(signed):
         "docx": "".join(node.text or "" for node in word.element.xpath("//w:t")),
     }
     for name, text in texts.items():
+        whole = squeezed(text)
         for node in document.find("td", "caption", "caveat", "li"):
-            assert squeezed(node.text) in squeezed(text), name
+            assert squeezed(node.text) in whole, name
         assert AWKWARD in text and "Words of <our> own." in text and "5.81" in text
         assert not re.search("Project|Reliance", text)
     styles = {paragraph.style.name for paragraph in word.paragraphs}
@@ -120,12 +122,13 @@ def test_the_workbook_has_unrounded_numbers_and_no_formula(signed):
 
 def test_libreoffice_opens_the_word_and_excel_files(signed, tmp_path):
     profile = f"-env:UserInstallation={(tmp_path / 'profile').as_uri()}"
-    for kind in ("docx", "xlsx"):
-        convert = ["--headless", "--convert-to", "pdf", "--outdir", tmp_path / kind]
-        subprocess.run(
-            [program("soffice"), profile, *convert, signed / f"out/report.{kind}"], check=True
-        )
-        assert AWKWARD[:-2] in pdf_pages(tmp_path / kind / "report.pdf")[0]
+    files = [
+        shutil.copy(signed / f"out/report.{x}", tmp_path / f"{x}.{x}") for x in ("docx", "xlsx")
+    ]
+    convert = ["--headless", "--convert-to", "pdf", "--outdir", tmp_path]
+    subprocess.run([program("soffice"), profile, *convert, *files], check=True)
+    for file in files:
+        assert AWKWARD[:-2] in pdf_pages(file.with_suffix(".pdf"))[0]
 
 
 def test_the_pdf_has_the_firms_paper_and_carries_its_results(signed):
@@ -166,6 +169,7 @@ def test_verify_names_each_difference(copied):
     assert "input peaks.csv is not the one" in verify(out).differences[0]
 
 
+@blank_figures()
 def test_verify_allows_a_processors_last_digits_where_a_curve_crosses_zero(tmp_path):
     costs = {"cost_per_year": 1, "cost_per_margin": 500, "single_run": True}
     evreport.make_report("example:port_pirie", tmp_path, formats="xlsx", **costs)
@@ -182,6 +186,7 @@ def test_verify_allows_a_processors_last_digits_where_a_curve_crosses_zero(tmp_p
     assert names == [f"worth.net[{edited}]", "results.json has changed since it was written."]
 
 
+@abridged()
 def test_verify_allows_the_noise_of_numerical_derivatives_only_where_there_are_any(tmp_path):
     evreport.make_report("example:big_sandy", tmp_path, formats="xlsx", single_run=True)
     stored = json.loads((tmp_path / "results.json").read_bytes())
@@ -226,6 +231,7 @@ def test_wording_and_look_change_without_recomputing(copied):
         render_report(copied / "out", study=load_study(copied / "study.toml"))
 
 
+@blank_figures()
 def test_an_edited_word_file_survives_every_command(copied, capsys):
     out, study = copied / "out", load_study(copied / "study.toml")
     word = docx.Document(out / "report.docx")
@@ -243,6 +249,7 @@ def test_an_edited_word_file_survives_every_command(copied, capsys):
     assert (out / "report.docx").read_bytes() == edited
 
 
+@blank_figures()
 def test_the_kept_study_can_be_edited_in_place_and_run(tmp_path):
     evreport.make_report("example:niwot", tmp_path, analyses="trend", formats="xlsx")
     kept = tmp_path / "input/study.toml"

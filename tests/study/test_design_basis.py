@@ -8,6 +8,7 @@ import openpyxl
 import papermill
 import pytest
 from page_one import paragraph, rows_of, words_of
+from shortcuts import blank_figures, few_futures
 from support import annual_csv, cli, gev_sample, pdf_pages
 
 import evreport
@@ -83,7 +84,9 @@ def test_page_one_answers_for_the_project_and_keeps_a_withheld_row(port):
     assert f"{results['Tide'].design.adopted:.2f} m" == tide[2] and tide[5] == "0.1 m"
     assert "for 2 of the 3 records" in words_of(page)
     assert "River. It has no recommended value" in paragraph(page, "Which record limits")
-    assert results.best_for_more_data == "Tide" and "On Tide: search" in paragraph(page, "Where")
+    # Measuring takes the wind from 1.8 times its aim to 1. Archives take the tide from 2.1 to 1.6.
+    assert results.best_for_more_data == HOSTILE
+    assert f"On {HOSTILE}: keep" in paragraph(page, "Where")
 
 
 def test_shared_parts_appear_once_and_numbers_run_throughout(port):
@@ -124,6 +127,7 @@ def test_every_format_has_every_record_and_keeps_names_as_text(port):
     assert (folder / "notebooks/design_basis.ipynb").exists()
 
 
+@blank_figures()
 def test_it_verifies_renders_and_compares(port, tmp_path):
     folder = shutil.copytree(port[0].parent, tmp_path / "copy") / "out"
     study = folder.parent / "port.toml"
@@ -169,6 +173,7 @@ def test_too_many_records_are_sent_to_batch_and_one_study_to_the_basis():
         evreport.Study("example:scheme")
 
 
+@few_futures()
 def test_a_list_of_studies_keeps_their_work_and_takes_their_sites_names():
     studies = [evreport.Study(f"example:{name}", single_run=True) for name in ("lisbon", "oxford")]
     basis = evreport.DesignBasis(studies, document={"title": "Two"})
@@ -179,7 +184,7 @@ def test_a_list_of_studies_keeps_their_work_and_takes_their_sites_names():
 
 def test_the_notebook_writes_the_report_under_plain_papermill(tmp_path):
     records = [{"name": name, "data": f"example:{name}"} for name in ("lisbon", "dover")]
-    options = {"single_run": True, "formats": "html"}
+    options = {"single_run": True, "formats": "xlsx"}
     parameters = {"data": records, "output": str(tmp_path / "out"), "report_options": options}
     source = bundled("notebooks") / "design_basis.ipynb"
     papermill.execute_notebook(source, tmp_path / "run.ipynb", parameters, progress_bar=False)

@@ -1,10 +1,12 @@
 """One object owns the analysis, so no two of its parts can disagree."""
 
+from contextlib import nullcontext
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 import pytest
+from shortcuts import abridged
 from support import annual_csv, shared
 
 import evreport
@@ -45,6 +47,7 @@ def test_its_parts_are_those_of_the_functions_and_of_its_results():
     )
 
 
+@abridged()
 def test_a_part_is_computed_only_when_used_and_the_record_is_read_once(monkeypatch, tmp_path):
     reads, read = [], reading._read
     monkeypatch.setattr(reading, "_read", lambda *given: reads.append(1) or read(*given))
@@ -54,6 +57,7 @@ def test_a_part_is_computed_only_when_used_and_the_record_is_read_once(monkeypat
     assert len(reads) == 1
 
 
+@abridged()
 def test_later_changes_to_its_files_or_arguments_do_not_reach_it(tmp_path):
     values, periods = evreport.example("port_pirie").values, [50]
     path, history = annual_csv(tmp_path / "peaks.csv", values), tmp_path / "history.csv"
@@ -68,6 +72,7 @@ def test_later_changes_to_its_files_or_arguments_do_not_reach_it(tmp_path):
     assert verify(tmp_path / "out").differences == []
 
 
+@abridged()
 def test_a_record_with_a_year_dropped_is_reported_and_kept(tmp_path):
     study = Study("example:venice", years="1935-", **QUICK)
     record = without(study.record, 1966)
@@ -99,7 +104,7 @@ def test_a_record_that_a_neighbour_has_extended_is_not_extended_twice():
 
 def test_an_unchanged_record_keeps_its_file_and_one_changed_in_place_does_not():
     record = evreport.example("shasta", minima=True, durations="7d,30d")
-    study = Study(record, return_period=10)
+    study = Study(record, return_period=10, single_run=True)
     assert study.record.source == record.source and len(study.tables[0].rows) == 2
     record = evreport.example("lisbon")
     record.values[3] = 200
@@ -115,10 +120,13 @@ def test_an_unchanged_record_keeps_its_file_and_one_changed_in_place_does_not():
     ],
     ids=["frame", "record", "list"],
 )
+@abridged()
 def test_data_in_memory_are_reported_and_kept(data, tmp_path):
     results = Study(data, unit="km/h", site="Lisbon", kind="wind", **QUICK).write(tmp_path)
     assert results.record.values.tolist() == np.ravel(data).tolist()
-    assert results.design.estimate == evreport.estimate(data, kind="wind").estimate
+    has_gap = isinstance(data, pd.DataFrame)
+    with pytest.warns(UserWarning, match="1 year is left out") if has_gap else nullcontext():
+        assert results.design.estimate == evreport.estimate(data, kind="wind").estimate
     assert (results.record.unit, verify(tmp_path).differences) == ("km/h", [])
 
 
@@ -181,6 +189,7 @@ def test_read_record_names_a_mistyped_option():
         evreport.read_record("example:uccle", colum="day")
 
 
+@abridged()
 def test_write_takes_sections_and_verify_says_that_it_did_not_recompute_them(tmp_path):
     study, section = Study("example:niwot", analyses="trend"), evreport.Section("Freeboard")
     section.text("The crest allows 0.5 m.")
@@ -191,6 +200,7 @@ def test_write_takes_sections_and_verify_says_that_it_did_not_recompute_them(tmp
     assert not study.write(tmp_path).sections
 
 
+@abridged()
 def test_a_refusal_is_stored_alike_from_python_and_from_the_command():
     results = Study("example:shasta", analyses="tide", single_run=True).results
     assert "`" not in results.skipped["tide"] and results.design.method == "combined"

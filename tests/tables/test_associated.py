@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
+from shortcuts import few_futures
 from support import cli, pdf_pages, refused
 
 import evreport
@@ -143,10 +144,11 @@ def test_bad_input_is_refused(settings, words):
         _ = study_of(sea().assign(late=sea().tz_s[-100:]), **settings).associated
 
 
+@few_futures()
 def test_a_report_has_it_and_can_be_rendered_and_verified(tmp_path):
     name = "<b>#x* {{7*7}}"
     sea().rename(columns={"rain_mm": name}).to_csv(tmp_path / "sea.csv")
-    asked = "--column", "hs_m", "--associated", "tz_s", "--associated", name
+    asked = "--column", "hs_m", "--associated", "tz_s", "--associated", name, "--single-run"
     cli("report", tmp_path / "sea.csv", *asked, "--format", "pdf,xlsx", "-o", out := tmp_path / "o")
     period, other = json.loads((out / "results.json").read_text("utf-8"))["associated"]
     assert (period["name"], period["unit"], other["name"]) == ("tz_s", "s", name)

@@ -12,6 +12,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from page_one import rows_of
 from scipy import stats
+from shortcuts import few_futures
 from support import analysed, codes, pdf_pages, refused
 
 import evreport
@@ -206,6 +207,7 @@ def test_a_percentage_of_a_level_from_a_datum_makes_no_folder(tmp_path):
     assert not (tmp_path / "out").exists()
 
 
+@few_futures()
 def test_a_drainage_study_in_every_format(tmp_path):
     (tmp_path / "a.csv").write_text(
         "Uplifts\nscenario;year;allowance\n=Central;2070;20%\n<b>;2070;0,5\n"
@@ -306,7 +308,7 @@ def test_a_row_takes_the_neighbours_shape_and_not_a_prior_on_the_designs_level()
 
 
 def test_months_and_directions_together_equal_each_alone():
-    settings = {"column": "gust", "method": "lmoments", "sectors": 4}
+    settings = {"column": "gust", "method": "lmoments", "sectors": 4, "single_run": True}
     alone = [evreport.Study(wind(), by=x, **settings).tables[0] for x in ("month", "from")]
     both = evreport.Study(wind(), by=["from", "Month"], **settings).tables
     assert [(x.by, x.rows) for x in both] == [(x.by, x.rows) for x in alone]

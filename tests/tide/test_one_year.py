@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
+from shortcuts import few_futures
 from support import refused, shared
 
 import evreport
@@ -23,9 +24,11 @@ def is_likely(count, expected):
     return lower <= count <= upper
 
 
+@few_futures()
 def test_the_tide_gives_the_level_that_is_passed_once_a_year():
     path = shared("data/public/sea/vlissingen.csv.gz")
-    study = Study(path, analyses="tide", latitude=51.44, trend=False, return_period=[100, 1])
+    given = {"analyses": "tide", "latitude": 51.44, "trend": False, "single_run": True}
+    study = Study(path, return_period=[100, 1], **given)
     design = study.design
     assert design.method == "tide" and design.by_recurrence
     assert is_likely(storms_above(study.record, design.levels[0].estimate), 19)
