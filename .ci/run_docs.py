@@ -1,4 +1,7 @@
-"""Run the manual's own commands and code, in the current folder, with the evreport on the PATH."""
+"""Run the manual's own commands and code, in the current folder, with the evreport on the PATH.
+
+Name pages to run only those.
+"""
 
 import re
 import shutil
@@ -16,6 +19,7 @@ TASKS += ("docs/rainfall.md", "docs/low-flows.md", "docs/metocean.md", "docs/cam
 TASKS += ("docs/edits.md",)
 PAGES = ("README.md", *TASKS, *(f"docs/methods/{name}.md" for name in METHODS))
 BLOCK = re.compile(r"^```(\w+)(?: title=(\S+))?\n(.*?)^```", re.M | re.S)
+BASH = shutil.which("bash")  # by its bare name, Windows would start WSL's and not the PATH's
 
 
 def run_page(page):
@@ -26,7 +30,7 @@ def run_page(page):
         elif language == "python":
             subprocess.run([sys.executable, "-c", code], check=True)
         elif language == "sh" and not code.startswith(("make ", "pip ")):  # .ci/run does those
-            subprocess.run(["bash", "-euo", "pipefail", "-c", code], check=True)
+            subprocess.run([BASH, "-euo", "pipefail", "-c", code], check=True)
         else:
             continue
         ran += 1
@@ -59,7 +63,6 @@ if __name__ == "__main__":
     depths = rng.gamma(0.6, 2, len(hours)) * (rng.random(len(hours)) < 0.1)
     pd.Series(depths.round(1), hours, name="rain_mm").to_csv("rain.csv")  # and the reader's gauge
     measure_wind(rng)
-    for page in PAGES:
+    # The example notebook of the last page opens the report that the README made.
+    for page in sys.argv[1:] or (*PAGES, "docs/studies.md"):
         run_page(page)
-    # The example notebook among these opens the report that the README made.
-    run_page("docs/studies.md")
