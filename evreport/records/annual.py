@@ -101,7 +101,7 @@ def annual_record(
     if found.times is not None and not sample:
         times, is_vague = found.times, found.day_unknown
         if is_vague is not None:
-            times = np.where(is_vague, np.datetime64("NaT"), times)
+            times = np.where(is_vague, np.array("NaT", times.dtype), times)
         suspects += split_events(record, times[choice.positions], not found.already_annual)
     in_turn, differ = _labels_in_turn(record, found, choice)
     caveats = (*suspects, *choice.caveats, *flags, *in_turn, *_still_true(found))

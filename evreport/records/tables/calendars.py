@@ -31,7 +31,7 @@ def on_calendar(year: Ints, month: Ints, day: Ints, seconds: Ints | int = 0) -> 
     """A month or day of 0 is unknown."""
     months = (12 * (year - 1970) + np.maximum(month, 1) - 1).astype("datetime64[M]")
     starts = months.astype("datetime64[s]")
-    lengths = ((months + 1).astype("datetime64[s]") - starts).astype(np.int64)
+    lengths = (months + np.timedelta64(1, "M") - starts).astype(np.int64)
     within = (np.maximum(day, 1) - 1) * DAY
     if len(day) >= 360 and day.max() == 30 and ((month == 2) & (day == 30)).any():
         stretched = (within + seconds) * lengths // (30 * DAY)
