@@ -1,6 +1,5 @@
 """The commands. Each imports what it needs when it runs, so that `--help` is quick."""
 
-import io
 import re
 import sys
 from collections import Counter
@@ -12,7 +11,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from evreport.cli.display import plain_spelling, showing_progress
+from evreport.cli.display import print_in_utf_8, showing_progress
 from evreport.cli.options import Command, Commands, given, taking
 from evreport.core.errors import InputError, NotebookError, disk_error, naming_flags
 from evreport.core.startup import (
@@ -278,10 +277,7 @@ def main() -> None:
     collect_garbage_rarely(3_000_000)  # which one report seldom reaches
     keep_linear_algebra_to_one_thread()
     skip_unused_grammar()
-    plainly = plain_spelling()
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors=plainly)
+    print_in_utf_8()
     with naming_flags():
         try:
             app(prog_name="evreport")

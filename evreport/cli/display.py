@@ -1,6 +1,8 @@
 """Progress on standard error: a bar in a terminal, a line a task anywhere else."""
 
 import codecs
+import io
+import os
 import sys
 import unicodedata
 from collections.abc import Iterator
@@ -21,7 +23,15 @@ _PLAIN = {
 }
 
 
-def plain_spelling() -> str:
+def print_in_utf_8() -> None:
+    """Unless the user names an encoding. Windows would write a file or a pipe in its code page."""
+    encoding = None if os.environ.get("PYTHONIOENCODING") else "utf-8"
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding=encoding, errors=_plain_spelling())
+
+
+def _plain_spelling() -> str:
     """The name of an error handler that spells what a legacy console lacks in plain letters."""
 
     def spell(error: UnicodeError) -> tuple[str | bytes, int]:
