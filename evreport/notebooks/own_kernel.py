@@ -4,10 +4,12 @@ import os
 import re
 import sys
 import tempfile
+import warnings
 from pathlib import Path
 from typing import Any
 
 import papermill
+from ipykernel.kernelspec import get_kernel_dict
 from jupyter_client.kernelspec import KernelSpec
 from jupyter_client.manager import AsyncKernelManager
 from nbclient.exceptions import CellTimeoutError, DeadKernelError
@@ -25,7 +27,9 @@ def run_in_own_kernel(source: Path, offered: dict[str, Any], folder: Path) -> ch
     with tempfile.TemporaryDirectory(prefix="evr") as temporary:
         private = Path(temporary)
         try:
-            with channel.relaying_progress(private):
+            with channel.relaying_progress(private), warnings.catch_warnings():
+                # On Windows, ZeroMQ announces that it has started a thread.
+                warnings.filterwarnings("ignore", "Proactor event loop", RuntimeWarning)
                 executed = execute(
                     source,
                     offered,
@@ -73,10 +77,12 @@ def _kernel_manager(private: Path, working_folder: Path) -> type[AsyncKernelMana
             # Unlike TCP ports, a private socket cannot be raced for. Its path has a short limit.
             if os.name == "posix" and len(os.fsencode(private)) < 90:
                 self.transport, self.ip = "ipc", str(private / "socket")
+            else:  # or the kernel warns that its traffic can be read
+                self.transport_encryption = "auto"
 
         @property
         def kernel_spec(self) -> KernelSpec:
-            return KernelSpec(argv=command, language="python", display_name="evreport")
+            return KernelSpec(**get_kernel_dict() | {"argv": command})
 
         async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
             await super().start_kernel(**options | {"cwd": working_folder, "env": environment})
