@@ -81,10 +81,7 @@ def _sheet_named(file: str, names: list[str], wanted: str) -> str:
 
 
 def _rows(workbook: CalamineWorkbook, sheet: str) -> list[Row]:
-    try:
-        found = workbook.get_sheet_by_name(sheet, load_merged_cells=False)
-    except TypeError:  # earlier releases of calamine lack the argument, and later ones ask for it
-        found = workbook.get_sheet_by_name(sheet)
+    found = workbook.get_sheet_by_name(sheet, load_merged_cells=False)
     return [[_text(cell) for cell in row] for row in found.to_python(skip_empty_area=False)]
 
 
