@@ -81,15 +81,15 @@ def demo(
 def report(file: File, output: Output = None, **settings: Any) -> None:
     """Analyse a record and write its report."""
     with drawing_beside(_prepare_to_draw):
-        from evreport.report.basis_document import document_of
+        from evreport.output.writing import write_folder
         from evreport.report.writers import writable
         from evreport.report.writers.terminal import write_findings
         from evreport.study.design_basis import study_of
 
         study = _definition(file, settings, output)
         with showing_progress():
-            results = study_of(study).write(keep_notebooks=True)
-    print(write_findings(document_of(results, study.presentation)), end="\n\n")
+            results, document = write_folder(study_of(study), study.output, (), keep_notebooks=True)
+    print(write_findings(document), end="\n\n")
     for extension in writable(results.provenance.settings["formats"]):
         print(f"Wrote {study.output / f'report.{extension}'}")
 

@@ -1,6 +1,6 @@
 """Run a study's notebooks: the bundled ones that show it, and a firm's own."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -32,8 +32,6 @@ class HasResults(Protocol[Found]):
 
     @property
     def results(self) -> Found: ...
-
-    def by_record(self) -> Iterator[Results]: ...
 
 
 def run_notebooks(

@@ -1,10 +1,11 @@
 """Write a study's folder: its input, its results and its documents."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
+from weakref import WeakKeyDictionary
 
 from evreport.core import progress
 from evreport.core.errors import InputError
@@ -23,11 +24,12 @@ from evreport.output.folder import locked, refuse_to_replace, staging, write_fil
 from evreport.output.ledger import Ledger
 from evreport.output.reruns import earlier_results, notify_of_change
 from evreport.output.resolved import as_resolved
-from evreport.report.basis_document import prefix_of, presentation_for
+from evreport.report.basis_document import document_of, presentation_for
 from evreport.report.basis_results import AnyResults, records_in
+from evreport.report.document import Node
+from evreport.report.drawings import Drawings
 from evreport.report.formats import report_files
 from evreport.report.outline import name_of, unlisted
-from evreport.report.pictures import Coming, begin_drawing
 from evreport.report.presentation import Presentation
 from evreport.report.results import reported_in
 from evreport.report.sections import Section
@@ -36,12 +38,14 @@ from evreport.report.writers import explain_unwritable, writable
 
 SITE_SUMMARY = "summary.json"  # which only a portfolio's site has
 _PORTFOLIO = "../../portfolio.html"
+# A study never changes, so writing it again need not draw its figures again.
+_drawings: WeakKeyDictionary[Any, Drawings] = WeakKeyDictionary()
 
 
 def write_folder(
     owner: HasResults[Found], output: Path, sections: Sequence[Section], keep_notebooks: bool
-) -> Found:
-    """A failure at any step leaves the folder's last report as it was."""
+) -> tuple[Found, Node]:
+    """Its results and document. A failure at any step leaves the folder's last report as it was."""
     study = owner.definition
     formats, folder = study.settings.formats, output.expanduser().resolve()
     explain_unwritable(formats)
@@ -50,27 +54,30 @@ def write_folder(
         refuse_to_replace(Ledger(folder), [*(f"report.{name}" for name in formats), *notebooks])
         write_files(stage, kept_files(study))
         earlier = earlier_results(folder, study.stated_output)
-        coming = _begin_figures(owner)
+        drawings = _drawings_of(owner)
         results = run_notebooks(owner, stage, sections, keep_notebooks)
         write_files(stage, kept_in(folder, study, as_resolved(study, results)))
-        files = result_files(results, formats, study.presentation, coming=coming)
+        document = document_of(results, study.presentation)
+        files = result_files(results, formats, study.presentation, False, drawings, document)
         write_files(stage, files)
         add_report_figures(stage, files)
     notify_of_change(earlier, results)
-    return reported_in(replace(results), folder, study.presentation)
+    return reported_in(replace(results), folder, study.presentation), document
 
 
-def _begin_figures(owner: HasResults[Any]) -> dict[str, Coming]:
-    """Each record's, as soon as it has results. A firm's notebook may yet make another study."""
-    study, coming = owner.definition, dict[str, Coming]()
-    if (process := drawing_process.get()) is None or copies_of_bundled(study):
-        return coming
-    formats = writable(study.settings.formats)
-    for place, results in enumerate(owner.by_record()):
+def _drawings_of(owner: Any) -> Drawings:
+    """A second process, if there is one, begins each record's as soon as it has results."""
+    study, process = owner.definition, drawing_process.get()
+    if copies_of_bundled(study):  # which make a study of their own
+        return Drawings()
+    drawings, formats = _drawings.setdefault(owner, Drawings()), writable(study.settings.formats)
+    if process is None:
+        return drawings
+    for place, results in enumerate(owner.by_record() if study.records else [owner.results]):
         own = presentation_for(results, study.presentation) if study.records else study.presentation
-        prefix = prefix_of(place) if study.records else ""
-        coming[prefix] = begin_drawing(process, compose(results, own), results, formats, own.look)
-    return coming
+        record = str(place) if study.records else ""
+        drawings.begin(process, compose(results, own), results, formats, own.look, record)
+    return drawings
 
 
 def is_of_portfolio(name: str) -> bool:
@@ -83,7 +90,8 @@ def result_files(
     formats: tuple[str, ...],
     presentation: Presentation,
     in_portfolio: bool = False,
-    coming: Mapping[str, Coming] | None = None,
+    drawings: Drawings | None = None,
+    document: Node | None = None,
 ) -> dict[str, bytes]:
     progress.advance("Writing the report", 0)
     control = presentation.control
@@ -94,7 +102,9 @@ def result_files(
                 f'Left out, since `sections` does not list them: {", ".join(names)}. Add "..." '
                 "to it for all the others."
             )
-    return report_files(results, formats, presentation, _PORTFOLIO * in_portfolio, coming)
+    return report_files(
+        results, formats, presentation, _PORTFOLIO * in_portfolio, drawings, document
+    )
 
 
 def kept_in(

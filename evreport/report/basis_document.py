@@ -72,14 +72,9 @@ def _for_the_whole(control: Control) -> Control:
     return control.model_copy(update={"sections": tuple(dict.fromkeys(order))})
 
 
-def prefix_of(place: int) -> str:
-    """What a record's ids and figures are known by. The first is in place 0."""
-    return f"record-{place + 1}-"
-
-
 def _relabelled(document: Node, name: str, place: int) -> Node:
     """Its ids and figures become its own, and each caption says whose it is."""
-    prefix = prefix_of(place)
+    prefix = f"record-{place + 1}-"
     shared = {x.get("id") for x in document.parts("section") if outline.name_of(x) == "method"}
     for node in document.find("section", "table", "figure", "callout", "ref", "plot"):
         key = {"ref": "to", "plot": "name"}.get(node.tag, "id")

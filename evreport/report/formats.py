@@ -1,6 +1,6 @@
 """From a document to its files."""
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection
 from datetime import date
 from importlib import import_module
 from typing import Any
@@ -9,7 +9,7 @@ from evreport.core.parallel import in_threads
 from evreport.report.basis_document import document_of
 from evreport.report.basis_results import AnyResults, records_in
 from evreport.report.document import Node
-from evreport.report.pictures import Coming, pictures_of
+from evreport.report.drawings import Drawings, pictures_of, with_phone_layouts
 from evreport.report.presentation import Presentation
 from evreport.report.results import Results
 from evreport.report.table_files import table_csv
@@ -27,12 +27,16 @@ def report_files(
     formats: Collection[str],
     presentation: Presentation | None = None,
     portfolio: str = "",
-    coming: Mapping[str, Coming] | None = None,
+    drawings: Drawings | None = None,
+    document: Node | None = None,
 ) -> dict[str, bytes]:
-    """The content of each file, by its path in the output folder."""
+    """The content of each file, by its path in the output folder.
+
+    Give the `drawings` and the `document` of these results, if there already are any.
+    """
     presentation = presentation or Presentation()
     day, attached = date.fromisoformat(results.provenance.date), results.to_json().encode()
-    document, what_if = document_of(results, presentation), None
+    document, what_if = document or document_of(results, presentation), None
     if isinstance(results, Results) and "html" in formats:
         what_if = compose_what_if(results, presentation)
     files = document_files(
@@ -45,7 +49,7 @@ def report_files(
         attached,
         what_if,
         portfolio,
-        coming,
+        drawings,
     )
     for place, each in enumerate(records_in(results), start=1):
         prefix = f"record-{place}-" * (each is not results)
@@ -63,10 +67,11 @@ def document_files(
     results_json: bytes | None = None,
     what_if: Node | None = None,
     portfolio: str = "",
-    coming: Mapping[str, Coming] | None = None,
+    drawings: Drawings | None = None,
 ) -> dict[str, bytes]:
     writers = {name: _writer(name) for name in writable(formats)}
-    pictures = pictures_of(document, results, writers, presentation, coming)
+    drawings = drawings or Drawings()
+    pictures = pictures_of(document, results, writers, presentation, drawings)
     edition = Edition(
         document,
         pictures,
@@ -77,6 +82,14 @@ def document_files(
         portfolio,
         presentation.control,
     )
+
+    def write(name: str) -> bytes:
+        if name != "html":
+            return writers[name](edition)
+        # The other formats need not wait for these.
+        both = with_phone_layouts(pictures, document, results, presentation.look, drawings)
+        return writers[name](edition._replace(pictures=both))
+
     files = {f"figures/{name}.svg": picture.svg for name, picture in pictures.items()}
-    written = in_threads(lambda write: write(edition), writers.values())
+    written = in_threads(write, writers)
     return files | {f"{stem}.{name}": each for name, each in zip(writers, written, strict=True)}

@@ -2,7 +2,7 @@
 
 import difflib
 import re
-from collections.abc import Callable, Collection
+from collections.abc import Callable
 from statistics import NormalDist
 from typing import Any, NamedTuple
 
@@ -32,10 +32,9 @@ from evreport.figures import (
 from evreport.figures.style import drawn, styled, to_png, to_svg
 from evreport.models.distributions.growth import gumbel_period
 from evreport.report.basis_results import standing_of
-from evreport.report.document import Node
 from evreport.report.headings import headed
 from evreport.report.listings import Listings
-from evreport.report.pictures import Picture
+from evreport.report.pictures import Picture, Request
 from evreport.report.presentation import Look
 from evreport.report.table_files import long_form
 from evreport.report.template_faults import template_error
@@ -328,53 +327,46 @@ def draw_nothing() -> None:
         to_svg(drawn(_WIDE, lambda ax: ax.plot([0, 1], label="A") and ax.legend()))
 
 
-def picture_of(
-    node: Node, results: Any, look: Look, formats: Collection[str], size: tuple[float, float] | None
-) -> Picture:
-    name = "-".join(filter(None, [node.get("drawing") or node.get("name"), node.get("shows")]))
-    results = results.records[int(node.get("record"))] if node.get("record") else results
+def picture_of(request: Request, results: Any, look: Look) -> Picture:
+    name = "-".join(filter(None, [request.name, request.shows]))
+    results = results.records[int(request.record)] if request.record else results
     if (plot := _plot_named(name)) is None:
         close = difflib.get_close_matches(name, _PLOTS, n=1)
         hint = f"Did you mean {close[0]!r}?" if close else f"The plots are {', '.join(_PLOTS)}."
         reason = f"there is no plot {name!r}. {hint}"
-        raise _fault_of_template(node, look, reason) or InputError(f"In a template, {reason}")
+        raise _fault_of_template(request.name, look, reason) or InputError(
+            f"In a template, {reason}"
+        )
     try:
         with styled(getattr(results, "terms", Terms()), look.colour, look.own_font):
-            return _drawn_picture(plot, name, node.get("title"), results, formats, size)
+            return _drawn_picture(plot, name, request, results)
     except (AttributeError, IndexError, StopIteration, TypeError) as error:
         reason = f"this study has no results for the plot {name!r}."
-        if fault := _fault_of_template(node, look, reason):
+        if fault := _fault_of_template(request.name, look, reason):
             raise fault from error
         raise
 
 
-def _fault_of_template(node: Node, look: Look, reason: str) -> InputError | None:
+def _fault_of_template(plot: str, look: Look, reason: str) -> InputError | None:
     """An error that names the firm's templates that ask for this plot, if any do."""
     folder, replaced, _ = templates_in(look.templates)
     if folder is None:
         return None
-    tag = re.compile(rf"""<plot\s[^>]*name=["']{re.escape(node.get("name"))}["']""".encode())
+    tag = re.compile(rf"""<plot\s[^>]*name=["']{re.escape(plot)}["']""".encode())
     names = [name for name in sorted(replaced) if tag.search((folder / name).read_bytes())]
     return template_error(folder, names, reason) if names else None
 
 
-def _drawn_picture(
-    plot: Plot,
-    name: str,
-    title: str,
-    results: Any,
-    formats: Collection[str],
-    size: tuple[float, float] | None,
-) -> Picture:
+def _drawn_picture(plot: Plot, name: str, request: Request, results: Any) -> Picture:
     def draw(ax: Axes) -> None:
-        ax.set_title(title)
+        ax.set_title(request.title)
         plot.draw(results, ax)
         for line in ax.lines:  # thousands of vector marks make a report slow to open
             line.set_rasterized(np.size(line.get_xdata()) > 2000)
 
-    figure = drawn(size or plot.size, draw)
+    figure = drawn(request.size or plot.size, draw)
     return Picture(
         to_svg(figure),
-        png=to_png(figure) if "docx" in formats else None,
-        data=headed(name, plot.data(results), results) if "xlsx" in formats else None,
+        png=to_png(figure) if request.has_png else None,
+        data=headed(name, plot.data(results), results) if request.has_data else None,
     )

@@ -86,7 +86,7 @@ class DesignBasis:
     ) -> BasisResults:
         """As Study.write does."""
         folder = Path(output or self.definition.output)
-        return write_folder(self, folder, checked_sections(sections), keep_notebooks)
+        return write_folder(self, folder, checked_sections(sections), keep_notebooks)[0]
 
     @cached_property
     def results(self) -> BasisResults:

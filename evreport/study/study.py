@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import platform
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
@@ -103,7 +103,7 @@ class Study:
         `keep_notebooks`, the folder also gets each analysis's executed notebook.
         """
         folder = Path(output or self.definition.output)
-        return write_folder(self, folder, checked_sections(sections), keep_notebooks)
+        return write_folder(self, folder, checked_sections(sections), keep_notebooks)[0]
 
     @property
     def settings(self) -> Settings:
@@ -303,10 +303,6 @@ class Study:
         stated = results.provenance.settings | resolved_settings(results)
         results = replace(results, provenance=replace(results.provenance, settings=stated))
         return with_caveats(results, self.definition.presentation)
-
-    def by_record(self) -> Iterator[Results]:
-        """As a design basis gives them, for the code that writes either."""
-        yield self.results
 
     def _parts_of(self, analysis: str) -> dict[str, Any]:
         """By their keys in results.json."""

@@ -86,7 +86,7 @@ def test_page_one_answers_for_the_project_and_keeps_a_withheld_row(port):
     assert "River. It has no recommended value" in paragraph(page, "Which record limits")
     # Measuring takes the wind from 1.8 times its aim to 1. Archives take the tide from 2.1 to 1.6.
     assert results.best_for_more_data == HOSTILE
-    assert f"On {HOSTILE}: keep" in paragraph(page, "Where")
+    assert f"On {HOSTILE}: gauge for" in paragraph(page, "Where")
 
 
 def test_shared_parts_appear_once_and_numbers_run_throughout(port):

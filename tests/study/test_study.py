@@ -1,17 +1,21 @@
 """One object owns the analysis, so no two of its parts can disagree."""
 
+import shutil
 from contextlib import nullcontext
 from dataclasses import replace
+from unittest import mock
 
 import numpy as np
 import pandas as pd
 import pytest
 from shortcuts import abridged
-from support import annual_csv, shared
+from support import ROOT, annual_csv, shared
 
 import evreport
 from evreport import InputError, Study
 from evreport.records import reading
+from evreport.report import plots
+from evreport.runs.render import render_report
 from evreport.runs.verify import verify
 
 QUICK = {"single_run": True, "formats": "xlsx"}
@@ -206,3 +210,32 @@ def test_a_refusal_is_stored_alike_from_python_and_from_the_command():
     assert "`" not in results.skipped["tide"] and results.design.method == "combined"
     with pytest.raises(InputError):
         _ = Study("example:shasta", analyses="tide").tide
+
+
+def test_writing_again_draws_only_the_plots_that_a_template_has_changed(tmp_path):
+    sections = tmp_path / "templates/sections"
+    sections.mkdir(parents=True)
+    usual = (ROOT / "templates/sections/record.jinja").read_text("utf-8")
+    (sections / "record.jinja").write_text(usual, "utf-8")
+    study = Study("example:lisbon", look={"templates": sections.parent}, **QUICK)
+    study.write(tmp_path / "first")
+    titled = usual.replace('<plot name="record"', '<plot name="record" title="Our gauge"')
+    (sections / "record.jinja").write_text(titled, "utf-8")
+    with mock.patch.object(plots, "picture_of", wraps=plots.picture_of) as drawing:
+        study.write(tmp_path / "second")
+    assert [call.args[0].title for call in drawing.call_args_list] == ["Our gauge"]
+    first, second = (figures_in(tmp_path / name) for name in ("first", "second"))
+    assert [name for name in first if first[name] != second[name]] == ["record.svg"]
+
+
+def test_a_commands_second_process_draws_what_this_one_would(venice_report, tmp_path):
+    render_report(shutil.copytree(venice_report, tmp_path / "out"))
+    assert len(figures_in(venice_report)) > 5
+    assert figures_in(tmp_path / "out") == figures_in(venice_report)
+    assert (tmp_path / "out/report.html").read_bytes() == (
+        venice_report / "report.html"
+    ).read_bytes()
+
+
+def figures_in(folder):
+    return {path.name: path.read_bytes() for path in (folder / "figures").iterdir()}
