@@ -52,7 +52,7 @@ def test_bad_input_gets_one_message_and_spares_the_last_report(
 @pytest.mark.parametrize("arguments", [["--help"], ["read", "example:venice"]])
 def test_light_commands_load_neither_numba_nor_matplotlib(arguments):
     command = [sys.executable, "-X", "importtime", "-m", "evreport", *arguments]
-    imported = subprocess.run(command, capture_output=True, text=True, check=True).stderr
+    imported = subprocess.run(command, capture_output=True, encoding="utf-8", check=True).stderr
     assert "typer" in imported
     assert not re.search(r" (numba|matplotlib)$", imported, re.M)
 

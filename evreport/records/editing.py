@@ -117,7 +117,8 @@ def _rows_of(found: Observations, edit: Edit, definition: YearDefinition) -> Mas
         if found.times is None:
             raise edit.error(f"{found.file} has no dates. Give a year or a row.")
         start, stop = (np.datetime64(text) for text in edit.ends)
-        return (start <= found.times) & (found.times < stop + 1)  # to the end of that day or minute
+        # The whole of the last day or minute is included.
+        return (start <= found.times) & (found.times.astype(stop.dtype) <= stop)
     places = found.rows if edit.measure == "rows" else years_of(found, definition)
     if places is None:
         raise edit.error(f"{found.file} has no years. Give its row, such as row 12.")

@@ -97,7 +97,7 @@ def sampling_intervals(times: Times) -> tuple[Ints, int, tuple[int, int] | None]
     """
     if _is_dated_monthly(times):
         months = times.astype("datetime64[M]")
-        lengths = (months + 1).astype("datetime64[s]") - months.astype("datetime64[s]")
+        lengths = months + np.timedelta64(1, "M") - months.astype("datetime64[s]")
         return lengths.astype(np.int64), _MONTH, None
     steps = cast(Ints, np.diff(times.view(np.int64)))
     padded = np.pad(steps, (0, 1 + -(len(steps) + 1) % _BLOCK), mode="symmetric")

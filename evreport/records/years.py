@@ -76,7 +76,9 @@ class YearDefinition:
         )
         start, end = edges.astype("datetime64[s]").astype(np.int64)
         if self.season_days:
-            last_month = (edges[1] - 1).astype("datetime64[s]").astype(np.int64)
+            last_month = (
+                (edges[1] - np.timedelta64(1, "M")).astype("datetime64[s]").astype(np.int64)
+            )
             start = start + DAY * (self.season_days[0] - 1)
             end = np.minimum(end, last_month + DAY * self.season_days[1])
         return end - start

@@ -263,5 +263,6 @@ def test_compiling_is_announced_cached_and_redone_after_an_edit(tmp_path):
     for index in tmp_path.glob("cache/**/*.nbi"):  # now it can be neither read nor written
         index.unlink()
         index.mkdir()
-    assert "No cache folder is writable" in says("cache")
+    # On Windows, Numba takes the refusal for another process's lock, and ignores it.
+    assert ("Compiling" if os.name == "nt" else "No cache folder is writable") in says("cache")
     assert "No cache folder is writable" in says("file/cache")

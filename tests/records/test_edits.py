@@ -33,7 +33,7 @@ def save(tmp_path):
             is_dated = isinstance(content.index, pd.DatetimeIndex)
             time, value = ("date", "sea_level_m") if is_dated else ("year", f"flow ({unit})")
             content = content.rename(value).rename_axis(time).to_csv()
-        (tmp_path / name).write_text(content, "utf-8")
+        (tmp_path / name).write_text(content, "utf-8", newline="")
         return tmp_path / name
 
     return saved

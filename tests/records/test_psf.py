@@ -25,7 +25,7 @@ def watstore(folder, coded=None, stations=("01234500",)):
 def specified(folder, *lines, coded=None, head=(), stations=("01234500",)):
     watstore(folder, coded, stations)
     text = ["' a comment", r"I ASCI C:\My data\peaks.txt", *head, "Station 01234500", *lines]
-    (folder / "study.psf").write_text("\r\n".join(text))
+    (folder / "study.psf").write_text("\r\n".join(text), newline="")
     return folder / "study.psf"
 
 

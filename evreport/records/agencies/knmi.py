@@ -2,6 +2,8 @@
 
 import re
 
+import numpy as np
+
 from evreport.core.result import Caveat
 from evreport.records.agencies.common import observe_dated, pick_variable
 from evreport.records.observations import Observations
@@ -36,7 +38,7 @@ def read(table: Table, options: ReadOptions) -> Observations:
     hours = table.named("HH", "H") if table.index_of("HH", "H") is not None else None
     found = observe_dated(table, table.named(code), table.named("YYYYMMDD"), options, hours)
     if hours is not None and found.times is not None:
-        found.times = found.times - 3600  # hour 1 is the one that ends at 01:00
+        found.times = found.times - np.timedelta64(1, "h")  # hour 1 is the one that ends at 01:00
     found.format, found.credit = "KNMI", "Royal Netherlands Meteorological Institute (KNMI)"
     named = re.search(
         rf"^# *{re.escape(station)}:? +(?:-?[\d.]+ +){{3}}(.+)", table.preamble_text, re.M

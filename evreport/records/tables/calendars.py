@@ -40,7 +40,13 @@ def on_calendar(year: Ints, month: Ints, day: Ints, seconds: Ints | int = 0) -> 
     if (wrong := np.flatnonzero(within >= lengths)).size:
         impossible = np.full(len(day), "", object)
         impossible[wrong] = [f"{year[i]}-{month[i]:02}-{day[i]:02}" for i in wrong]
-    return Dates(starts + within + seconds, month == 0, [], impossible, day == 0)
+    return Dates(
+        starts + np.asarray(within + seconds, "timedelta64[s]"),
+        month == 0,
+        [],
+        impossible,
+        day == 0,
+    )
 
 
 def from_day_of_year(year: Ints, day: Ints, seconds: Ints | int = 0) -> Dates:

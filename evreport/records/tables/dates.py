@@ -75,7 +75,7 @@ def parse_dates(column: Column, options: ReadOptions) -> Dates:
         column, clock = column._replace(cells=days), parse_clock(column._replace(cells=clocks))
     places, texts = column.distinct()
     if counted := _counted(column, texts, places):
-        return counted._replace(times=counted.times + clock)
+        return counted._replace(times=counted.times + np.asarray(clock, "timedelta64[s]"))
     parts = [date_parts(text) for text in texts]
     swap = _months_come_second(column, texts, parts, options)
     fields = np.empty((len(texts), 4), np.int64)
