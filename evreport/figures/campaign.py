@@ -25,7 +25,7 @@ def draw_months(campaign: Campaign, ax: Axes, aim: float | None = None) -> None:
     x, se, floor = today + campaign.months[shown], scale * campaign.se[shown], campaign.floor
     ax.plot(x, se, color=MAIN, label="Forecast")
     ax.plot(x[[6, 12, 24]], se[[6, 12, 24]], "s", color=MAIN, ms=4, label="+6, 12, 24 months")
-    ax.fill_between(x, 0, scale * floor, label="Beyond the reach of measuring", **BAND)
+    ax.fill_between(x, 0, scale * floor, label="Irreducible error", **BAND)
     ax.axhline(scale * floor, color=MUTED, linewidth=0.6)
     ax.plot(today, se[0], "o", color=INK, markersize=5, zorder=5)
     ax.annotate("Today", (today, se[0]), (0, 6), textcoords="offset points", ha="center")

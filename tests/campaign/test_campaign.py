@@ -6,11 +6,13 @@ from functools import cache
 import numpy as np
 import pandas as pd
 import pytest
+from page_one import words_of
 from scipy import signal, stats
 from support import pdf_pages
 
 import evreport
 from evreport.records.units import conversion
+from evreport.report.wording import compose
 from evreport.runs.verify import verify
 
 HOURS = pd.date_range("1995", "2024-12-31 23:00", freq="h")
@@ -193,6 +195,14 @@ def test_eight_months_give_a_report_that_is_kept_and_verified(tmp_path):
     assert stored["length"]["verdict"] == "too_short" and stored["record"]["n"] == 0
     (tmp_path / "long.csv").unlink()
     assert verify(tmp_path / "out").differences == []
+
+
+def test_a_campaign_that_should_stop_short_of_its_aim_says_what_would_meet_it():
+    site, short = read(1.2 * wind(0.96)["2022":]), read(wind()["2014":])
+    study = evreport.Study(site, extend_from=short, return_period=1000, single_run=True)
+    assert study.campaign.floor > study.precision.target
+    advice = "measuring stops. Meeting the aim needs a longer or closer reference."
+    assert advice in words_of(compose(study.results))
 
 
 @pytest.mark.parametrize("method", ["combined", "mle", "ema", "lmoments", "moments", "prior"])

@@ -4,6 +4,7 @@ import datetime
 import inspect
 import os
 import pydoc
+import re
 import shutil
 from pathlib import Path
 from types import SimpleNamespace
@@ -99,7 +100,9 @@ def test_tables_of_results_give_frames(venice_report):
 
 def test_help_fits_on_a_screen():
     for function in filter(inspect.isfunction, (getattr(evreport, x) for x in evreport.__all__)):
-        lines = pydoc.render_doc(function, renderer=pydoc.plaintext).splitlines()
+        shown = pydoc.render_doc(function, renderer=pydoc.plaintext)
+        # From Python 3.13, a long signature has a line for each parameter.
+        lines = re.sub(r"(?s)\(\n.*?\n\)", lambda x: " ".join(x[0].split()), shown).splitlines()
         assert sum(1 + len(line) // 120 for line in lines) <= 40, function
         assert "_SupportsArray" not in "".join(lines)
 
