@@ -80,6 +80,6 @@ def _is_allowed(owner: type, name: str, is_callable: bool) -> bool:
         return name in _OF_PATHS
     if issubclass(owner, BaseModel) and name in dir(BaseModel):
         return False
-    if owner.__module__.startswith("evreport."):
+    if owner.__module__.startswith("evreport.") and not issubclass(owner, TemplateModule):
         return not is_callable or (issubclass(owner, tuple) and name in ("count", "index"))
     return issubclass(owner, _PLAIN_VALUES + _JINJA_OBJECTS)

@@ -5,7 +5,7 @@ import difflib
 import math
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from functools import cache, lru_cache
+from functools import cache, lru_cache, partial
 from importlib.metadata import version
 from pathlib import Path
 from types import MappingProxyType
@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 import jinja2
 from jinja2 import nodes
 from jinja2.bccache import Bucket
+from jinja2.environment import TemplateModule
 
 from evreport.core.bundled import bundled
 from evreport.core.cache import cache_folder
@@ -70,6 +71,7 @@ def environment(
         undefined=jinja2.StrictUndefined,
         finalize=finalize,
     )
+    sandbox.template_class = _Template
     sandbox.filters.update(numbers.FILTERS, base64=_base64, method_words=_method_words)
     sandbox.globals.update(kinds=MappingProxyType(KINDS), longest_wait=LONGEST_WAIT)
     sandbox.tests["finite"] = math.isfinite
@@ -83,6 +85,23 @@ def _base64(data: bytes) -> str:
 def _method_words(method: str | None) -> str:
     """The name of the template that has the words for a way of estimating."""
     return f"methods/{method or 'defaults'}.jinja"
+
+
+class _Template(jinja2.Template):
+    """A report imports its files of words over 200 times, and uses a macro of few of those."""
+
+    def make_module(self, *arguments: Any, **options: Any) -> TemplateModule:
+        return _LazyTemplateModule(partial(super().make_module, *arguments, **options))
+
+
+class _LazyTemplateModule(TemplateModule):
+    def __init__(self, make: Callable[[], TemplateModule]) -> None:
+        self._make = make
+
+    def __getattr__(self, name: str) -> Any:
+        if make := vars(self).pop("_make", None):
+            vars(self).update(vars(make()))
+        return object.__getattribute__(self, name)
 
 
 class _OptionalCache(jinja2.FileSystemBytecodeCache):
