@@ -7,6 +7,7 @@ import json
 import subprocess
 import sys
 import tempfile
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -28,7 +29,10 @@ print(sorted(times[1:])[1])
 """
 AGAIN = """
 import sys, tempfile, timeit, evreport
-report = lambda: evreport.make_report(sys.argv[1], tempfile.mkdtemp(dir=sys.argv[2]))
+data, folder, keeps_study = sys.argv[1:]
+study = evreport.Study(data) if keeps_study and hasattr(evreport, "Study") else None
+write = study.write if study else lambda output: evreport.make_report(data, output)
+report = lambda: write(tempfile.mkdtemp(dir=folder))
 print(min(timeit.repeat(report, number=1, repeat=3)))
 """
 CAPTURED = {"capture_output": True, "text": True, "check": True}
@@ -50,9 +54,9 @@ def times(other):
 
         return timer
 
-    def again(python):
+    def again(python, keeps_study=""):
         with tempfile.TemporaryDirectory() as folder:
-            command = [python, "-P", "-c", AGAIN, guadalupe, folder]
+            command = [python, "-P", "-c", AGAIN, guadalupe, folder, keeps_study]
             return float(subprocess.run(command, **CAPTURED).stdout)
 
     def compiling(python):
@@ -69,7 +73,8 @@ def times(other):
         cases = [
             ("Harricana, HTML and PDF", run("report", PUBLIC / "harricana.csv"), 7),
             ("Guadalupe, HTML and PDF", run("report", guadalupe), 7),
-            ("The same again, in a live process", again, 3),
+            ("The same from its file again, in a live process", again, 3),
+            ("The same study written again", partial(again, keeps_study="yes"), 3),
             ("30 rivers, summary only", run("batch", rivers, "--summary-only"), 3),
             ("Compiling, on the first run", compiling, 1),
         ]

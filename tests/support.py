@@ -5,9 +5,7 @@ import os
 import shutil
 import subprocess
 import sys
-from collections.abc import Sequence
-from contextlib import chdir, contextmanager
-from functools import cache
+from contextlib import chdir, closing, contextmanager
 from io import BytesIO, StringIO, TextIOWrapper
 from pathlib import Path
 from unittest import mock
@@ -15,7 +13,7 @@ from unittest import mock
 import numpy as np
 import pytest
 from page_one import check_page_one
-from pypdf import PdfReader
+from pypdfium2 import PdfDocument
 from scipy import stats
 
 from evreport import Study
@@ -130,19 +128,11 @@ def annual_csv(path, values, heading="level_m", first_year=1950):
     return path
 
 
-class pdf_pages(Sequence):
-    """The text of each page. It is slow to extract, so a page waits until it is asked for."""
-
-    def __init__(self, source):
-        self.pages = PdfReader(source).pages
-        self.text = cache(lambda i: " ".join(self.pages[i].extract_text().split()))
-
-    def __len__(self):
-        return len(self.pages)
-
-    def __getitem__(self, place):
-        places = range(len(self))[place]
-        return [*map(self.text, places)] if isinstance(place, slice) else self.text(places)
+def pdf_pages(source):
+    """The text of each page."""
+    with closing(PdfDocument(source)) as document:
+        texts = [page.get_textpage().get_text_range() for page in document]
+    return [" ".join(text.replace("\ufffe", "-").split()) for text in texts]  # a line's last hyphen
 
 
 def codes(result):
