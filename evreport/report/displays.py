@@ -43,7 +43,8 @@ class Display(NamedTuple):
     """`words` is a block of findings.jinja, and `frame` makes the main table.
 
     `drawing` is a function in `evreport.figures`. It is given by name so that only a plot loads
-    Matplotlib. `report_figures` are the figures of a report that show the same result.
+    Matplotlib. `report_figures` are the figures of a report that show the same result, as
+    format strings for it.
     """
 
     words: str | None = None
@@ -81,10 +82,18 @@ DISPLAYS: dict[type, Display] = {
         frames.design,
         report_figures=("frequency", "flood-frequency", "pooled", "methods", "reference"),
     ),
-    DesignTable: Display("design_table", "tables.draw_table_alone", frames.design_table),
+    DesignTable: Display(
+        "design_table",
+        "tables.draw_table_alone",
+        frames.design_table,
+        report_figures=("table-{0.by}",),
+    ),
     Diagnostics: Display("diagnostics", "fit.draw_levels", frames.rows("levels")),
     Endpoint: Display(
-        "endpoint", "endpoint.draw_endpoint", frames.rows("by_k", "k estimate lower upper")
+        "endpoint",
+        "endpoint.draw_endpoint",
+        frames.rows("by_k", "k estimate lower upper"),
+        report_figures=("endpoint",),
     ),
     Fit: Display("fit", frame=frames.parameters),  # it is plotted as its Diagnostics
     Flow: Display("level", "fit.draw_interval"),
@@ -102,14 +111,18 @@ DISPLAYS: dict[type, Display] = {
         report_figures=("length-runs", "length"),
     ),
     Limits: Display("limits", "trend.draw_limits"),
-    Measures: Display("measures", "pooling.draw_lmoments", frames.measures),
+    Measures: Display(
+        "measures", "pooling.draw_lmoments", frames.measures, report_figures=("lmoments",)
+    ),
     Options: Display(
         "options",
         "gain.draw_options",
         frames.rows("ways", "kind equivalent_years basis in_use adds saving is_recommended"),
     ),
     ParameterTest: Display("parameter_test", "trend.draw_test", frames.parameter_test),
-    Peaks: Display("peaks", "choices.draw_peaks", frames.columns("times values")),
+    Peaks: Display(
+        "peaks", "choices.draw_peaks", frames.columns("times values"), report_figures=("peaks",)
+    ),
     Pooled: Display("pooled", "pooling.draw_growth", frames.rows("levels")),
     Precision: Display("precision", "gain.draw_precision"),
     PresentLevel: Display("present_level", "trend.draw_present"),
@@ -129,9 +142,12 @@ DISPLAYS: dict[type, Display] = {
         "choices.draw_scan",
         frames.columns("thresholds counts mean_excess shape level level_se"),
     ),
-    Tide: Display("tide", "sea.draw_methods", frames.rows("levels")),
+    Tide: Display("tide", "sea.draw_methods", frames.rows("levels"), report_figures=("methods",)),
     Trend: Display(
-        "trend", "trend.draw_trend", frames.rows("terms", "name estimate lower upper se")
+        "trend",
+        "trend.draw_trend",
+        frames.rows("terms", "name estimate lower upper se"),
+        report_figures=("trend",),
     ),
     Worth: Display("worth", "choices.draw_worth", frames.columns("extras margin saving cost net")),
 }

@@ -48,7 +48,7 @@ def picture_of(result: Result) -> bytes:
 
 def report_figures(result: object) -> tuple[str, ...]:
     """The names of the figures that show this result in a report, which may have any of them."""
-    return display_of(result).report_figures
+    return tuple(name.format(result) for name in display_of(result).report_figures)
 
 
 def html_of(result: Result | Section) -> str:

@@ -181,3 +181,17 @@ def test_a_run_that_keeps_no_notebook_draws_nothing_and_starts_no_kernel():
     imported = subprocess.run(command, capture_output=True, text=True, check=True).stderr
     assert " numpy\n" in imported and " papermill\n" not in imported
     assert " matplotlib\n" not in imported and " IPython\n" not in imported
+
+
+@blank_figures()
+def test_the_kept_notebooks_show_the_reports_own_figures(tmp_path):
+    given = {"by": "month", "analyses": "length,trend,endpoint", "threshold": "3/year"}
+    study = evreport.Study("example:annapolis", single_run=True, formats="xlsx", **given)
+    study.write(tmp_path, keep_notebooks=True)
+    counts = {}
+    for path in (tmp_path / "notebooks").iterdir():
+        outputs = [x for cell in nbformat.read(path, 4).cells for x in cell.get("outputs", ())]
+        assert not any("image/png" in each.data for each in outputs)
+        counts[path.stem] = sum("image/svg+xml" in each.data for each in outputs)
+    # The record, its peaks, the design, the months, the test of length and the gain curve.
+    assert counts["record_length"] == 6 and counts["trend"] == 1
