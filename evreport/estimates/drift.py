@@ -60,7 +60,7 @@ class Drift:
             moves = np.outer(scores, np.sqrt(np.maximum(rates[0] ** 2 - rates**2, 0)))
             is_kept = self.milder * (self.trend.per_decade + moves) < 0
             is_kept[:, 0] = self.is_kept
-        own = self._own_error(level) * errors / errors[0, 0]
+        own = self._own_error(level) * errors / (errors[0, 0] or 1)  # a dry level has no error
         found = np.hypot(own, changes * is_kept)
         found[:, 0] = level.se
         return found

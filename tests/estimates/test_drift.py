@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from support import gev_sample
+from support import gev_sample, shared
 
 import evreport
 from evreport.models.fit import model_of
@@ -59,3 +59,10 @@ def test_a_fall_that_had_no_credit_may_turn_into_a_rise():
     assert eased.change.easing and eased.se == steady.se
     gains = [evreport.gain_curve(each) for each in (eased, steady)]
     assert gains[0].if_stopped is None and gains[0].upper[30] > gains[1].upper[30]
+
+
+def test_a_low_flow_that_is_surely_zero_is_forecast_to_keep_no_error():
+    creek = shared("data/public/low-flows/06332515_bear_den_creek.csv.gz")
+    gain = evreport.Study(creek, minima=True, kind="flow", return_period=2).gain
+    rare = next(each for each in gain.by_period if each.return_period == 100)
+    assert gain.se[0] > 0 and not rare.middle.any()

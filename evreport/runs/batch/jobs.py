@@ -1,5 +1,6 @@
 """One site's work. A job carries all its files and returns all its output, so no disk is shared."""
 
+import gc
 import hashlib
 import json
 import math
@@ -7,6 +8,7 @@ import tempfile
 import traceback
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
+from itertools import count
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
@@ -30,6 +32,7 @@ from evreport.study.study import Study
 
 Action = Literal["keep", "close", "reopen", "leave closed"]
 Reason = Literal["duplicate", "funded", "unfunded", "pays", "unpaid", "gains", "gains-little"]
+_jobs_begun = count(1)
 
 
 @dataclass(frozen=True)
@@ -159,6 +162,9 @@ def make_job(site: str, study: Definition, summary_only: bool) -> Job:
 
 
 def run_job(job: Job) -> Outcome:
+    # Python counts objects and not bytes, so it would let the arrays of many sites pile up.
+    if next(_jobs_begun) % 8 == 0:
+        gc.collect()
     notices: list[str] = []
     with (
         naming_flags(),
