@@ -23,6 +23,7 @@ FORMAT_1 = ROOT / "tests/fixtures/format_1"
 FIRST_RELEASE = ROOT / "tests/fixtures/release_0.1.0"
 SECOND_RELEASE = ROOT / "tests/fixtures/release_0.2.0"
 THIRD_RELEASE = ROOT / "tests/fixtures/release_0.3.0"
+FOURTH_RELEASE = ROOT / "tests/fixtures/release_0.4.0"
 
 
 def is_within(stored, loaded):
@@ -84,6 +85,8 @@ def test_a_folder_of_the_first_release_opens_renders_and_reruns(tmp_path):
         (THIRD_RELEASE, "low-flows", "5.4 to 8.8"),
         (THIRD_RELEASE, "months", "For use together"),
         (THIRD_RELEASE, "campaign", "station.csv"),
+        (FOURTH_RELEASE, "firm", "A made-up blockage"),
+        (FOURTH_RELEASE, "withheld", "The values rose by about 3,400% in 1990"),
     ],
     ids=lambda each: getattr(each, "name", None),
 )
@@ -113,6 +116,17 @@ def test_a_folder_of_the_third_release_verifies(name, tmp_path):
     # An option's forecast limits are among the corrections in the changelog.
     others = [x for x in found.differences if not x.startswith(("options[0].low", "options[0].up"))]
     assert others == [] and found.compared > 500
+
+
+def test_a_stored_design_basis_opens_whole_and_verifies(tmp_path):
+    folder = unpacked("basis", tmp_path, FOURTH_RELEASE)
+    stored = json.loads((folder / "results.json").read_bytes())
+    assert is_within(stored, json.loads(evreport.load_results(folder / "results.json").to_json()))
+    studies = load_study(folder / "input/study.toml").records
+    for study, record in zip(studies.values(), stored["records"], strict=True):
+        assert is_within(record["provenance"]["settings"], as_json(study.settings))
+    found = verify(folder)
+    assert found.differences == [] and found.compared > 10_000
 
 
 def test_verify_lists_what_differs_from_another_release_and_names_that_release(tmp_path):
@@ -179,8 +193,11 @@ def test_a_kept_study_holds_its_value_when_a_default_moves(tmp_path, monkeypatch
     assert shorter.design.fit.prior.shape[0] == KINDS["rain"].shape_prior[0]
 
 
-def test_the_third_releases_templates_still_give_its_value(tmp_path):
-    look = Presentation(look=Look(templates=unpacked("templates", tmp_path, THIRD_RELEASE)))
-    results = evreport.load_results(unpacked("firm", tmp_path, THIRD_RELEASE) / "results.json")
+@pytest.mark.parametrize(
+    ("release", "value"), [(THIRD_RELEASE, "2,180 cfs"), (FOURTH_RELEASE, "70 m³/s")]
+)
+def test_a_releases_templates_still_give_its_value(release, value, tmp_path):
+    look = Presentation(look=Look(templates=unpacked("templates", tmp_path, release)))
+    results = evreport.load_results(unpacked("firm", tmp_path, release) / "results.json")
     (page,) = compose(results, look).parts("summary")
-    assert "2,180 cfs" in " ".join(next(page.find("callout")).get("title").split())
+    assert value in " ".join(next(page.find("callout")).get("title").split())
