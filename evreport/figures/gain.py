@@ -63,7 +63,7 @@ def draw_gain(
     whole_years(ax)
     label_values(ax, "Standard error", "%" if level else gain.unit)
     legend_above(ax)
-    _draw_options(unused, scale, ax, is_curve_low=now < 0.75 * max(highest))
+    _draw_options(unused, scale, ax, is_curve_low=now < 0.55 * max(highest))
 
 
 def _draw_options(options: Sequence[Option], scale: float, ax: Axes, is_curve_low: bool) -> None:
