@@ -43,6 +43,14 @@ def listen(listener: Listener) -> None:
 
 
 @contextmanager
+def holding_notices() -> Iterator[list[str]]:
+    """Gather the notices in a list instead of showing them, and show no progress."""
+    notices: list[str] = []
+    with listening(lambda text, done: notices.extend([text] * (done is None))):
+        yield notices
+
+
+@contextmanager
 def listening(listener: Listener) -> Iterator[None]:
     listen(listener)
     try:

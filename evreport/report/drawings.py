@@ -88,7 +88,7 @@ def pictures_of(
 def with_phone_layouts(
     pictures: dict[str, Picture], document: Node, results: Any, look: Look, drawings: Drawings
 ) -> dict[str, Picture]:
-    with progress.listening(lambda *_: None):  # the same text has been drawn for print
+    with progress.holding_notices():  # the same text has been drawn for print
         narrow = drawings.finish(_for_phones(document), results, look)
     return pictures | {x: replace(pictures[x], phone_svg=narrow[x].svg) for x in narrow}
 
@@ -117,6 +117,6 @@ def _drawn_from_stored(
 ) -> tuple[list[Picture], list[str]]:
     from evreport.report.plots import picture_of
 
-    results, notices = validated_as(Results, json.loads(stored)), list[str]()
-    with progress.listening(lambda text, _: notices.append(text)):
+    results = validated_as(Results, json.loads(stored))
+    with progress.holding_notices() as notices:
         return [picture_of(each, results, look) for each in requests], notices

@@ -191,13 +191,9 @@ def _with_earlier_work(records: Mapping[str, Definition]) -> dict[str, Definitio
 @contextmanager
 def _working_on(name: str, done: float = 0.0) -> Iterator[None]:
     """Its errors and notices bear its name, and its own steps count as one."""
-    notices: list[str] = []
     progress.advance("Analysing the records", done)
     try:
-        with (
-            naming_record(name),
-            progress.listening(lambda text, share: notices.extend([text] * (share is None))),
-        ):
+        with naming_record(name), progress.holding_notices() as notices:
             yield
     finally:
         for text in dict.fromkeys(notices):

@@ -165,11 +165,7 @@ def run_job(job: Job) -> Outcome:
     # Python counts objects and not bytes, so it would let the arrays of many sites pile up.
     if next(_jobs_begun) % 8 == 0:
         gc.collect()
-    notices: list[str] = []
-    with (
-        naming_flags(),
-        progress.listening(lambda text, done: notices.extend([text] * (done is None))),
-    ):
+    with naming_flags(), progress.holding_notices() as notices:
         return _outcome(job)._replace(notices=tuple(notices))
 
 
