@@ -6,7 +6,7 @@ from parameters that are not quite the fitted ones, and its own values then deci
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -61,7 +61,7 @@ class Outlook:
 def forecast_outlook(
     fit: Fit, pool: Pool, quantity: Quantity, needed: int | None, seed: int
 ) -> Outlook:
-    model = replace(pool.model, estimator=pool.model.estimator.for_forecasts())
+    model = pool.forecasting
     rng = stream(seed, "outlook")
     to_come = int(model.count(pool.horizon)) - fit.n
     prior = _SKEW_PRIOR if model.estimator.is_judged_in_logarithms else _PRIOR

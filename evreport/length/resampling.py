@@ -6,6 +6,7 @@ A length stops at its first block of curves if that leaves no doubt.
 
 import math
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -52,6 +53,7 @@ class Pool:
         self, model: Model, quantities: Sequence[Quantity], seed: int, single_run: bool = False
     ) -> None:
         self.model, self._quantities, self._seed = model, [*quantities], seed
+        self.forecasting = replace(model, estimator=model.estimator.for_forecasts())
         self._at_all_lengths = len(quantities)
         self.n, count = model.years, len(model.values)
         self.shortest = model.years_for(SHORTEST)
@@ -141,7 +143,8 @@ class Pool:
         else:
             known = self.model.continued(self._futures[curves, : count - len(values)])
             samples = drawn_from(known, rng.integers(count, size=known.shape[:2]))
-        fitted = self.model.resample(samples, FITS_A_TEST, rng)
+        model = self.model if length <= self.n else self.forecasting
+        fitted = model.resample(samples, FITS_A_TEST, rng)
         if self.n - self.margin < length <= self.n:
             self._in_margin[task] = fitted.parameters
         judged = self._quantities[: self._at_all_lengths]
@@ -150,7 +153,7 @@ class Pool:
 
     def _judge(self, p_values: Floats) -> Tested:
         factor = special.stdtrit(CURVES_A_RUN - 1, 1 - ALPHA / 2) / math.sqrt(CURVES_A_RUN)
-        runs = p_values[self._runs % len(p_values)]
+        runs = np.resize(p_values, self.curves)[self._runs]
         mean = np.einsum("rc->r", runs) / CURVES_A_RUN
         squares = np.einsum("rc,rc->r", runs, runs) - CURVES_A_RUN * mean**2
         lower = mean - factor * np.sqrt(np.maximum(squares, 0) / (CURVES_A_RUN - 1))

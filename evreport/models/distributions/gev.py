@@ -26,7 +26,7 @@ class GeneralizedExtremeValue(GrownDistribution):
         return -np.log(-np.log(probability))
 
     def draw(self, rng: np.random.Generator, size: tuple[int, ...]) -> Floats:
-        return rng.gumbel(size=size)
+        return self.reduced_at(1 - rng.random(size))  # as rng.gumbel, in a third of the time
 
     @staticmethod
     def kernel_terms(w: Any, exp: Elementary, log: Elementary) -> tuple[Any, Any, Any]:

@@ -16,11 +16,10 @@ class Optimiser(Estimator):
     start_shapes: ClassVar[tuple[float, ...]] = (0.0, -0.7, -0.35, 0.35, 0.8)
     prior_powers: ClassVar[tuple[float, float]] = (0.0, 0.0)
 
-    resample_tolerance: float | None = None  # by default the kernel's
+    is_forecast: bool = False
 
     def for_forecasts(self) -> "Optimiser":
-        """It moves a mean p-value by about 0.0001. A forecast's own error is 0.003 or more."""
-        return replace(self, resample_tolerance=1e-2)
+        return replace(self, is_forecast=True)
 
     @property
     def objective(self) -> Objective:
@@ -49,7 +48,7 @@ class Optimiser(Estimator):
 
         seeds = rng.integers(2**64, size=len(samples), dtype=np.uint64)
         return fit_resamples(
-            samples, seeds, start, fits, self.objective, tolerance=self.resample_tolerance
+            samples, seeds, start, fits, self.objective, is_forecast=self.is_forecast
         )
 
     def grow(self, samples: Floats, lengths: Ints, start: Floats) -> Estimates:

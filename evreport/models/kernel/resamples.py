@@ -12,6 +12,7 @@ from evreport.models.kernel.draws import count_draws
 from evreport.models.kernel.influence import TERMS, Influence, influence, tabulate
 from evreport.models.kernel.lanes import load, store, zeros
 from evreport.models.kernel.newton import CLIMBING, CONVERGED, IDLE, begin, step_ahead, sweep
+from evreport.models.kernel.shortcuts import SharedDraws, bin_sorted, count_shared, shared_draws
 from evreport.models.kernel.workspace import (
     BEST,
     ENTRIES,
@@ -25,7 +26,7 @@ from evreport.models.kernel.workspace import (
 )
 
 # The last Newton step leaves an error of about this many standard errors.
-_TOLERANCE = 1e-4
+_TOLERANCE, _IN_A_FORECAST = 1e-4, 1e-2
 # A sample gives up once it has spent this many draws for each fit that it wants.
 _DRAWS_PER_FIT = 4
 
@@ -34,6 +35,8 @@ class _Batch(NamedTuple):
     distinct: Floats  # [sample, entry]: its distinct values in order, or each year's in turn
     sizes: Ints  # how many those are
     entry_of: NDArray[np.uint32]  # [sample, member]
+    ends: NDArray[np.uint32]  # [sample, entry]: how many members it and those before it have
+    shared: SharedDraws  # the first resamples' draws, in a forecast
     counts: NDArray[np.int32]  # of each entry, in the resample being drawn
     streams: NDArray[np.uint64]
     starts: Floats
@@ -50,20 +53,24 @@ def fit_resamples(
     fits_each: int,
     objective: Objective,
     dtype: DTypeLike = np.float32,
-    tolerance: float | None = None,
+    is_forecast: bool = False,
 ) -> Resampled:
     """Fit each row and resamples of it, redrawing those that have no estimate.
 
     Single precision is enough for samples in standard units (docs/speed.md), and doubles the lanes.
     A third axis holds each year's largest values, and then whole years are drawn.
+    A forecast needs only a mean over many samples, and so may take the shortcuts.
     """
     rows, n = samples.shape[:2]
     flat = samples.astype(dtype, order="C").reshape(rows, -1)
     work = workspace(flat.shape[1], objective, dtype, flat.shape[1] // n)
+    takes_shortcuts = is_forecast and work.depth == 1
     batch = _Batch(
         distinct=np.sort(flat, axis=1) if work.depth == 1 else flat,
         sizes=np.empty(rows, np.int64),
         entry_of=np.tile(np.arange(n, dtype=np.uint32), (rows, 1)),
+        ends=np.empty((rows, n), np.uint32),
+        shared=shared_draws(seeds, n, fits_each * takes_shortcuts),
         counts=np.zeros(n, np.int32),
         streams=seeds.copy(),
         starts=np.tile(np.asarray(start, float), (rows, 1)),
@@ -74,23 +81,29 @@ def fit_resamples(
     )
     # Numba compiles only the branch that the type of `depth` leads to.
     depth = None if work.depth == 1 else work.depth
+    if takes_shortcuts:
+        bin_sorted(batch.distinct)
     if depth is None:
-        _merge_ties(batch.distinct, batch.entry_of, batch.sizes)
+        _merge_ties(batch.distinct, batch.entry_of, batch.ends, batch.sizes)
     # The samples themselves go first, since their resamples start from their estimates.
     filled = _fill_places(batch, work, 0, 1, _TOLERANCE, depth)
-    filled += _fill_places(batch, work, 1, fits_each, tolerance or _TOLERANCE, depth)
+    tolerance = _IN_A_FORECAST if is_forecast else _TOLERANCE
+    filled += _fill_places(batch, work, 1, fits_each, tolerance, depth)
     fits = int(batch.spent.sum())
     return Resampled(batch.parameters, fits, fits - filled)
 
 
 @entry_point
-def _merge_ties(values: Floats, entry_of: NDArray[np.uint32], sizes: Ints) -> None:
+def _merge_ties(
+    values: Floats, entry_of: NDArray[np.uint32], ends: NDArray[np.uint32], sizes: Ints
+) -> None:
     for row in range(len(values)):
         entry, last = np.uint64(0), values[row, 0]
         for member in range(values.shape[1]):
             value = values[row, member]
             entry, last = entry + np.uint64(value != last), value
             values[row, entry], entry_of[row, member] = value, entry
+            ends[row, entry] = member + 1
         sizes[row] = entry + np.uint64(1)
 
 
@@ -139,7 +152,10 @@ def _fill_places(
 def _load_next(batch: _Batch, row: int, work: Workspace, lane: int, depth: int | None) -> None:
     """Start a lane on the sample itself or, if that has been tried, on a new resample of it."""
     entry_of, counts, state = batch.entry_of[row], batch.counts, work.state
-    if batch.spent[row]:
+    tried = batch.spent[row]
+    if tried and tried < batch.shared.running.shape[1]:
+        count_shared(batch.shared, row, tried, batch.ends[row, : batch.sizes[row]], counts)
+    elif tried:
         batch.streams[row] = count_draws(entry_of, counts, batch.streams[row])
     else:
         for entry in entry_of:
