@@ -1,13 +1,16 @@
-"""Does fitting in single precision change any answer? Both get the same random numbers."""
+"""Does single precision change any answer? With `shortcuts`, do those of a forecast?"""
 
+import sys
 from functools import partial
 from unittest.mock import patch
 
 import numpy as np
-from common import record, table
+from common import in_processes, record, region, table
 from length_test import NAMES
 
 import evreport
+from evreport.length.resampling import Pool
+from evreport.models.fit import model_of
 from evreport.models.kernel import growing, resamples
 
 
@@ -38,7 +41,39 @@ def row(name):
     return name, same, f"{max(gaps):.1e}", f"{gain_gap(name):.1e}"
 
 
-if __name__ == "__main__":
+def mean_p_values(values):
+    """[length, way, seed], at the first length of a forecast and at three times the record's."""
+    model = model_of(evreport.fit_gev(values))
+
+    def means(seed, is_exact):
+        pool = Pool(model, [model.judged_level(100)], seed)
+        pool.forecasting = model if is_exact else pool.forecasting
+        return [pool.mean_p(length, 0, pool.all_blocks) for length in (pool.n + 1, 3 * pool.n)]
+
+    found = [[means(seed, is_exact) for seed in range(21, 41)] for is_exact in (True, False)]
+    return np.moveaxis(found, -1, 0)
+
+
+def shortcuts():
+    found = np.array(in_processes(mean_p_values, region("us_rivers")[7::20]))
+
+    def summary(name, means):
+        changes = means[:, 1] - means[:, 0]
+        noise = changes.var(axis=1, ddof=1).mean() / changes.shape[1]
+        by_river = max(changes.mean(axis=1).var(ddof=1) - noise, 0) ** 0.5
+        scatter = means.var(axis=2, ddof=1).mean(axis=0) ** 0.5
+        return name, *(f"{x:.4f}" for x in (changes.mean(), by_river, *scatter))
+
+    header = ("Length", "Mean change", "Its spread over rivers", "Scatter without", "With")
+    rows = map(summary, ("n + 1", "3 n"), found.swapaxes(0, 1))
+    table(f"The mean p-value of {len(found)} rivers, with the shortcuts", header, rows)
+
+
+def precision():
     header = ("Record", "Seeds of 5 with the same answers", "Largest change in a mean p-value")
     header += ("Largest relative change in a gain curve",)
     table("Single precision against double", header, map(row, NAMES))
+
+
+if __name__ == "__main__":
+    (shortcuts if sys.argv[1:] == ["shortcuts"] else precision)()

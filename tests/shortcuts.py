@@ -26,7 +26,10 @@ def _png(figure):
 def blank_figures():
     """For a report whose kinds of figure are all drawn by other tests."""
     blank = {"drawn": lambda size, draw: None, "to_svg": lambda figure: _SVG, "to_png": _png}
-    with mock.patch.multiple("evreport.report.plots", **blank):
+    with (
+        mock.patch.multiple("evreport.report.plots", **blank),
+        mock.patch("evreport.report.drawings._kept", {}),
+    ):
         yield
 
 

@@ -250,9 +250,9 @@ def batch(
 
 
 def _prepare_to_draw() -> None:
-    from evreport.report.plots import draw_nothing
+    from evreport.report.drawings import prepare_to_draw
 
-    draw_nothing()
+    prepare_to_draw()
 
 
 def _definition(source: Any, settings: dict[str, Any], output: Path | None = None) -> "Definition":

@@ -51,6 +51,20 @@ def holding_notices() -> Iterator[list[str]]:
 
 
 @contextmanager
+def repeating_no_notice() -> Iterator[set[str]]:
+    """Pass on progress, and each notice the first time. The set gathers those."""
+    said, outer = set[str](), _listeners[-1]
+
+    def pass_on(text: str, done: float | None) -> None:
+        if text not in said:
+            said.update([text] * (done is None))
+            outer(text, done)
+
+    with listening(pass_on):
+        yield said
+
+
+@contextmanager
 def listening(listener: Listener) -> Iterator[None]:
     listen(listener)
     try:

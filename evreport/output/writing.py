@@ -1,11 +1,10 @@
 """Write a study's folder: its input, its results and its documents."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
-from weakref import WeakKeyDictionary
 
 from evreport.core import progress
 from evreport.core.errors import InputError
@@ -27,7 +26,7 @@ from evreport.output.resolved import as_resolved
 from evreport.report.basis_document import document_of, presentation_for
 from evreport.report.basis_results import AnyResults, records_in
 from evreport.report.document import Node
-from evreport.report.drawings import Drawings
+from evreport.report.drawings import begin_drawing
 from evreport.report.formats import report_files
 from evreport.report.outline import name_of, unlisted
 from evreport.report.presentation import Presentation
@@ -38,8 +37,6 @@ from evreport.report.writers import explain_unwritable, writable
 
 SITE_SUMMARY = "summary.json"  # which only a portfolio's site has
 _PORTFOLIO = "../../portfolio.html"
-# A study never changes, so writing it again need not draw its figures again.
-_drawings: WeakKeyDictionary[Any, Drawings] = WeakKeyDictionary()
 
 
 def write_folder(
@@ -54,30 +51,29 @@ def write_folder(
         refuse_to_replace(Ledger(folder), [*(f"report.{name}" for name in formats), *notebooks])
         write_files(stage, kept_files(study))
         earlier = earlier_results(folder, study.stated_output)
-        drawings = _drawings_of(owner)
+        _begin_figures(owner)
         results = run_notebooks(owner, stage, sections, keep_notebooks)
         write_files(stage, kept_in(folder, study, as_resolved(study, results)))
         document = document_of(results, study.presentation)
-        files = result_files(results, formats, study.presentation, False, drawings, document)
+        files = result_files(results, formats, study.presentation, document=document)
         write_files(stage, files)
         add_report_figures(stage, files)
     notify_of_change(earlier, results)
     return reported_in(replace(results), folder, study.presentation), document
 
 
-def _drawings_of(owner: Any) -> Drawings:
+def _begin_figures(owner: Any) -> None:
     """A second process, if there is one, begins each record's as soon as it has results."""
     study, process = owner.definition, drawing_process.get()
-    if copies_of_bundled(study):  # which make a study of their own
-        return Drawings()
-    drawings, formats = _drawings.setdefault(owner, Drawings()), writable(study.settings.formats)
-    if process is None:
-        return drawings
-    for place, results in enumerate(owner.by_record() if study.records else [owner.results]):
-        own = presentation_for(results, study.presentation) if study.records else study.presentation
-        record = str(place) if study.records else ""
-        drawings.begin(process, compose(results, own), results, formats, own.look, record)
-    return drawings
+    if process is None or copies_of_bundled(study):  # which make a study of their own
+        return
+    whole, formats = study.presentation, writable(study.settings.formats)
+    if study.records:
+        shown: Iterable[Any] = ((each, presentation_for(each, whole)) for each in owner.by_record())
+    else:
+        shown = [(owner.results, whole)]
+    for results, own in shown:
+        begin_drawing(process, compose(results, own), results, formats, own.look)
 
 
 def is_of_portfolio(name: str) -> bool:
@@ -90,7 +86,6 @@ def result_files(
     formats: tuple[str, ...],
     presentation: Presentation,
     in_portfolio: bool = False,
-    drawings: Drawings | None = None,
     document: Node | None = None,
 ) -> dict[str, bytes]:
     progress.advance("Writing the report", 0)
@@ -102,9 +97,7 @@ def result_files(
                 f'Left out, since `sections` does not list them: {", ".join(names)}. Add "..." '
                 "to it for all the others."
             )
-    return report_files(
-        results, formats, presentation, _PORTFOLIO * in_portfolio, drawings, document
-    )
+    return report_files(results, formats, presentation, _PORTFOLIO * in_portfolio, document)
 
 
 def kept_in(

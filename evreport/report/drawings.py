@@ -1,74 +1,51 @@
 """A document's pictures. Matplotlib is loaded only by the process that draws them."""
 
 import base64
+import hashlib
 import json
 import re
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Hashable, Iterable, Iterator
 from concurrent.futures import Executor, Future
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 from evreport.core import progress
 from evreport.report import images
 from evreport.report.document import Node
 from evreport.report.pictures import Picture, Request
 from evreport.report.presentation import Look, Presentation
-from evreport.report.results import Results, validated_as
+from evreport.report.results import Results, adapter_for, validated_as
 
 PANEL, PHONE = (3.3, 2.5), (3.7, 2.8)  # inches
 _OF_A_NOTEBOOK = re.compile(r"own-\d+-\d+")
 
 
-class Drawings:
-    """The plots of one study. Each is drawn once, in this process or in another."""
+class _Figure(NamedTuple):
+    """All that decides a picture."""
 
-    def __init__(self) -> None:
-        self._drawn: dict[Request, Picture] = {}
-        self._coming: dict[tuple[Request, ...], Future[tuple[list[Picture], list[str]]]] = {}
+    digest: Hashable  # of one record's results, and of the look
+    request: Request
 
-    def begin(
-        self,
-        process: Executor,
-        document: Node,
-        results: Results,
-        formats: Collection[str],
-        look: Look,
-        record: str = "",
-    ) -> None:
-        """Hand over one record's plots. Its results are sent as they would be stored."""
-        stored, for_print = results.to_json(), _for_print(document, formats)
-        for requests in (for_print, _for_phones(document))[: 1 + ("html" in formats)]:
-            own = [*requests.values()]
-            known_as = tuple(each._replace(record=record) for each in own)
-            self._coming[known_as] = process.submit(_drawn_from_stored, own, stored, look)
 
-    def finish(self, requests: dict[str, Request], results: Any, look: Look) -> dict[str, Picture]:
-        wanted = {*requests.values()}
-        # This process takes over from the last record, while the other works on from the first.
-        for batch in [each for each in self._coming if wanted.intersection(each)][::-1]:
-            if (future := self._coming.pop(batch)).cancel():
-                self._draw(filter(wanted.__contains__, batch), results, look)
-                continue
-            pictures, notices = future.result()
-            self._drawn.update(zip(batch, pictures, strict=True))
-            for notice in notices:
-                progress.notify(notice)
-        self._draw(requests.values(), results, look)
-        return {name: self._drawn[request] for name, request in requests.items()}
+# The last report's, so that one with the same numbers and other words draws nothing again.
+_kept: dict[_Figure, Picture] = {}
+_coming: dict[tuple[_Figure, ...], Future[tuple[list[Picture], list[str]]]] = {}
 
-    def _draw(self, requests: Iterable[Request], results: Any, look: Look) -> None:
-        for request in (each for each in requests if each not in self._drawn):
-            from evreport.report.plots import picture_of
 
-            self._drawn[request] = picture_of(request, results, look)
+def begin_drawing(
+    process: Executor, document: Node, results: Results, formats: Collection[str], look: Look
+) -> None:
+    """Hand one record's plots to another process, with its results as they would be stored."""
+    stored, for_print = results.to_json(), _for_print(document, formats)
+    digest = _digest(stored, look)
+    for requests in (for_print, _for_phones(document))[: 1 + ("html" in formats)]:
+        own = [*requests.values()]
+        figures = tuple(_Figure(digest, each) for each in own)
+        _coming[figures] = process.submit(_drawn_from_stored, own, stored, look)
 
 
 def pictures_of(
-    document: Node,
-    results: Any,
-    formats: Collection[str],
-    presentation: Presentation,
-    drawings: Drawings,
+    document: Node, results: Any, formats: Collection[str], presentation: Presentation
 ) -> dict[str, Picture]:
     """Each figure is drawn once for all formats. A firm's own arrive already drawn."""
     pictures = {
@@ -82,15 +59,56 @@ def pictures_of(
         pictures[node.get("name")] = Picture(
             images.framed(image), png=images.encoded(image), width_share=images.width_share(image)
         )
-    return pictures | drawings.finish(_for_print(document, formats), results, presentation.look)
+    return pictures | _drawn(_for_print(document, formats), results, presentation.look)
 
 
 def with_phone_layouts(
-    pictures: dict[str, Picture], document: Node, results: Any, look: Look, drawings: Drawings
+    pictures: dict[str, Picture], document: Node, results: Any, look: Look
 ) -> dict[str, Picture]:
-    with progress.holding_notices():  # the same text has been drawn for print
-        narrow = drawings.finish(_for_phones(document), results, look)
+    narrow = _drawn(_for_phones(document), results, look)
     return pictures | {x: replace(pictures[x], phone_svg=narrow[x].svg) for x in narrow}
+
+
+def _drawn(requests: dict[str, Request], results: Any, look: Look) -> dict[str, Picture]:
+    figures = _figures_of(requests.values(), results, look)
+    digests, earlier = {figure.digest for figure in figures}, _kept.copy()
+    found = {figure: picture for figure, picture in earlier.items() if figure.digest in digests}
+
+    def draw_here(wanted: Iterable[_Figure]) -> None:
+        for figure in (each for each in wanted if each in figures and each not in found):
+            from evreport.report.plots import picture_of
+
+            found[figure] = picture_of(figures[figure], results, look)
+
+    with progress.repeating_no_notice() as notices:
+        # This process takes over from the last record, while the other works on from the first.
+        for batch in [each for each in _coming if figures.keys() & each][::-1]:
+            if (future := _coming.pop(batch)).cancel() or future.exception():
+                draw_here(batch)
+                continue
+            found.update(zip(batch, future.result()[0], strict=True))
+            for notice in future.result()[1]:
+                progress.notify(notice)
+        draw_here(figures)
+    _kept.clear()
+    _kept.update({} if notices else found)  # a missing font may be installed before the next one
+    pictures = {request: found[figure] for figure, request in figures.items()}
+    return {name: pictures[request] for name, request in requests.items()}
+
+
+def _figures_of(requests: Collection[Request], results: Any, look: Look) -> dict[_Figure, Request]:
+    digests = dict[str, Hashable]()
+    for place in {request.record for request in requests}:
+        own = results.records[int(place)] if place else results
+        stored = replace(own, sections=()).to_json() if isinstance(own, Results) else None
+        digests[place] = _digest(stored, look) if stored else object()
+    return {_Figure(digests[x.record], x._replace(record="")): x for x in requests}
+
+
+def _digest(stored: str, look: Look) -> Hashable:
+    font = look.own_font
+    contents = (stored.encode(), *(path.read_bytes() for path in (font.files if font else ())))
+    return look.colour, *(hashlib.sha256(content).digest() for content in contents)
 
 
 def _for_print(document: Node, formats: Collection[str]) -> dict[str, Request]:
@@ -110,6 +128,14 @@ def _plots_in(document: Node) -> Iterator[tuple[str, Request]]:
             if not (plot.get("file") or _OF_A_NOTEBOOK.fullmatch(name := plot.get("name"))):
                 shows, title, record = map(plot.get, ("shows", "title", "record"))
                 yield name, Request(plot.get("drawing") or name, shows, title, record, size)
+
+
+def prepare_to_draw() -> None:
+    """The first figure of a process, and its first results, take longer than the others."""
+    from evreport.report.plots import draw_nothing
+
+    draw_nothing()
+    adapter_for(Results)
 
 
 def _drawn_from_stored(

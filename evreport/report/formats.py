@@ -5,11 +5,12 @@ from datetime import date
 from importlib import import_module
 from typing import Any
 
+from evreport.core import progress
 from evreport.core.parallel import in_threads
 from evreport.report.basis_document import document_of
 from evreport.report.basis_results import AnyResults, records_in
 from evreport.report.document import Node
-from evreport.report.drawings import Drawings, pictures_of, with_phone_layouts
+from evreport.report.drawings import pictures_of, with_phone_layouts
 from evreport.report.presentation import Presentation
 from evreport.report.results import Results
 from evreport.report.table_files import table_csv
@@ -27,12 +28,11 @@ def report_files(
     formats: Collection[str],
     presentation: Presentation | None = None,
     portfolio: str = "",
-    drawings: Drawings | None = None,
     document: Node | None = None,
 ) -> dict[str, bytes]:
     """The content of each file, by its path in the output folder.
 
-    Give the `drawings` and the `document` of these results, if there already are any.
+    Give the `document` of these results, if there already is one.
     """
     presentation = presentation or Presentation()
     day, attached = date.fromisoformat(results.provenance.date), results.to_json().encode()
@@ -40,16 +40,7 @@ def report_files(
     if isinstance(results, Results) and "html" in formats:
         what_if = compose_what_if(results, presentation)
     files = document_files(
-        "report",
-        document,
-        results,
-        formats,
-        presentation,
-        day,
-        attached,
-        what_if,
-        portfolio,
-        drawings,
+        "report", document, results, formats, presentation, day, attached, what_if, portfolio
     )
     for place, each in enumerate(records_in(results), start=1):
         prefix = f"record-{place}-" * (each is not results)
@@ -57,6 +48,7 @@ def report_files(
     return files | {"results.json": attached}
 
 
+@progress.repeating_no_notice()  # the same text is drawn for print and for phones
 def document_files(
     stem: str,
     document: Node,
@@ -67,11 +59,9 @@ def document_files(
     results_json: bytes | None = None,
     what_if: Node | None = None,
     portfolio: str = "",
-    drawings: Drawings | None = None,
 ) -> dict[str, bytes]:
     writers = {name: _writer(name) for name in writable(formats)}
-    drawings = drawings or Drawings()
-    pictures = pictures_of(document, results, writers, presentation, drawings)
+    pictures = pictures_of(document, results, writers, presentation)
     edition = Edition(
         document,
         pictures,
@@ -87,7 +77,7 @@ def document_files(
         if name != "html":
             return writers[name](edition)
         # The other formats need not wait for these.
-        both = with_phone_layouts(pictures, document, results, presentation.look, drawings)
+        both = with_phone_layouts(pictures, document, results, presentation.look)
         return writers[name](edition._replace(pictures=both))
 
     files = {f"figures/{name}.svg": picture.svg for name, picture in pictures.items()}

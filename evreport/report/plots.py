@@ -322,7 +322,6 @@ _PLOTS = {
 
 
 def draw_nothing() -> None:
-    """The first figure of a process takes longer than the others."""
     with styled(Terms()):
         to_svg(drawn(_WIDE, lambda ax: ax.plot([0, 1], label="A") and ax.legend()))
 

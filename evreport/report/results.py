@@ -243,18 +243,18 @@ def _set_aside(caveats: list[Caveat], codes: set[str]) -> list[Caveat]:
 
 
 @cache
-def _adapter(kind: Any) -> TypeAdapter[Any]:
+def adapter_for(kind: Any) -> TypeAdapter[Any]:
     return TypeAdapter(kind)
 
 
 def as_json_text(results: Result) -> str:
     kind: Any = type(results)
-    stored = _adapter(kind).dump_python(results)
+    stored = adapter_for(kind).dump_python(results)
     return json.dumps(stored, indent=1, allow_nan=False) + "\n"
 
 
 def validated_as(kind: type[Found], stored: Any) -> Found:
-    results: Found = _adapter(cast(Any, kind)).validate_python(stored)
+    results: Found = adapter_for(cast(Any, kind)).validate_python(stored)
     return results
 
 

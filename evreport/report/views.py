@@ -24,7 +24,7 @@ from evreport.report.basis_results import AnyResults, BasisResults, standing_of
 from evreport.report.displays import display_of, main_part
 from evreport.report.displays import frame_of as frame_of
 from evreport.report.document import Node
-from evreport.report.drawings import Drawings, pictures_of
+from evreport.report.drawings import pictures_of
 from evreport.report.presentation import Presentation
 from evreport.report.results import Results
 from evreport.report.sections import Section
@@ -88,7 +88,7 @@ def _first_page(results: AnyResults) -> dict[str, Any]:
     presentation = getattr(results, "_presentation", None) or Presentation()
     whole, folder = document_of(results, presentation), getattr(results, "_folder", None)
     page = Node(whole.tag, whole.attributes, [*whole.parts("summary")])
-    pictures = pictures_of(page, results, ["docx"], presentation, Drawings())
+    pictures = pictures_of(page, results, ["docx"], presentation)
     written = [folder / name for name in _FILES if folder and (folder / name).exists()]
     return {"document": page, "pictures": pictures, "files": {x.name: _link(x) for x in written}}
 

@@ -13,7 +13,15 @@ from evreport.length.normality import shapiro_p_values
 from evreport.models.distributions import distribution_named
 from evreport.models.distributions.growth import grown, reduce
 from evreport.models.estimators import estimator_for
-from evreport.models.kernel import draws, elementary, lanes, likelihood, newton, workspace
+from evreport.models.kernel import (
+    draws,
+    elementary,
+    lanes,
+    likelihood,
+    newton,
+    shortcuts,
+    workspace,
+)
 from evreport.models.kernel.densities import log_likelihoods
 from evreport.models.kernel.growing import fit_growing
 from evreport.models.kernel.resamples import fit_resamples
@@ -228,6 +236,48 @@ def test_resamples_are_distributed_like_numpys(n):
     theirs = fit_growing(resamples, [n], np.tile(START, (4000, 1)), 1e-10, GEV)
     for i in range(3):
         assert stats.ks_2samp(ours.parameters[0, :, i], theirs.parameters[:, 0, i]).pvalue > 0.001
+
+
+@pytest.mark.parametrize("n", [12, 25, 53, 400])
+def test_binning_keeps_a_samples_order_extremes_mean_and_variance(n):
+    samples = np.sort(gev_sample(0.2, (30, n), seed=n, loc=0, scale=1))
+    samples[0], samples[1] = np.arange(n), samples[1].round()
+    shortcuts.bin_sorted(binned := samples.copy())
+    assert (np.diff(binned) >= -1e-12).all()
+    for ends in np.s_[:, :6], np.s_[:, -6:]:
+        np.testing.assert_allclose(binned[ends], samples[ends], atol=1e-9)
+    np.testing.assert_allclose(binned.mean(axis=1), samples.mean(axis=1), atol=1e-12)
+    # A skewed bin has no room for all its variance, and an odd one keeps a value at its mean.
+    assert (binned.var(axis=1) <= samples.var(axis=1) + 1e-9).all()
+    assert n % 2 or binned[0].var() == pytest.approx(samples[0].var(), rel=1e-12)
+    assert max(len(np.unique(each)) for each in binned) < min(n + 1, 45)
+
+
+@pytest.mark.parametrize("n", [5, 61, 300])
+def test_every_sample_that_shares_its_draws_gets_multinomial_counts(n):
+    shared = shortcuts.shared_draws(seeds(30), n, 400)
+    places = zip(shared.sets, shared.starts, strict=True)
+    counts = np.array([np.diff(shared.running[i, :, j : j + n + 1]) for i, j in places])
+    assert (counts.sum(axis=-1) == n).all() and len(np.unique(counts, axis=0)) == 30
+    for rank in 0, n // 2, n - 1:
+        found = np.bincount(np.minimum(counts[..., rank].ravel(), 3))
+        expected = np.diff([*stats.binom.cdf([-1, 0, 1, 2], n, 1 / n), 1]) * found.sum()
+        assert stats.chisquare(found, expected).pvalue > 0.001
+
+
+@pytest.mark.parametrize(("model", "shape"), [("gev", -0.2), ("gev", 0.3), ("gpd", 0.1)])
+def test_a_forecasts_shortcuts_keep_the_mean_p_value_and_its_precision(model, shape):
+    objective, rows = estimator_for(model, "mle").objective, 6000
+    samples = drawn(model, (0, 1, shape), rows * 120).reshape(rows, -1)
+    exact, quick = (
+        shapiro_p_values(
+            grown(fit_resamples(samples, seeds(rows), START, 50, objective, **x).parameters, 4.6)
+        )
+        for x in ({}, {"is_forecast": True})
+    )
+    assert quick.mean() == pytest.approx(exact.mean(), abs=3 * stats.sem(quick - exact))
+    # Consecutive samples share their draws, which must not make their p-values alike.
+    assert stats.f_oneway(*quick.reshape(-1, 20)).pvalue > 0.001
 
 
 def test_a_sample_that_cannot_be_fitted_is_counted_and_left_unfilled():

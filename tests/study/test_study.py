@@ -8,7 +8,7 @@ from unittest import mock
 import numpy as np
 import pandas as pd
 import pytest
-from shortcuts import abridged
+from shortcuts import abridged, blank_figures, few_futures
 from support import ROOT, annual_csv, shared
 
 import evreport
@@ -226,6 +226,20 @@ def test_writing_again_draws_only_the_plots_that_a_template_has_changed(tmp_path
     assert [call.args[0].title for call in drawing.call_args_list] == ["Our gauge"]
     first, second = (figures_in(tmp_path / name) for name in ("first", "second"))
     assert [name for name in first if first[name] != second[name]] == ["record.svg"]
+
+
+@few_futures()
+def test_a_new_study_keeps_the_last_reports_figures_only_for_the_same_numbers_and_look(tmp_path):
+    def drawn(**changes):
+        with mock.patch.object(plots, "picture_of", wraps=plots.picture_of) as drawing:
+            Study("example:lisbon", **QUICK | changes).write(tmp_path)
+        return drawing.call_count
+
+    with blank_figures():
+        assert (every := drawn()) > 5
+        assert drawn(document={"client": "The harbour board"}) == 0
+        assert drawn(look={"colour": "#225533"}) == every
+        assert drawn(look={"colour": "#225533"}, confidence_level=0.9) == every
 
 
 def test_a_commands_second_process_draws_what_this_one_would(venice_report, tmp_path):

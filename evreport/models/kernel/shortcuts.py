@@ -18,7 +18,7 @@ _LEAST_SHIFT, _MOST_USERS = 6, 12
 
 
 def bin_sorted(samples: Floats) -> None:
-    """In place, give each bin of ranks two values that keep its mean and variance.
+    """Give each bin of ranks two values that keep its mean and, if they can, its variance.
 
     The bins widen from each end as Fibonacci's numbers do, which leaves six values unchanged there.
     """
@@ -48,7 +48,7 @@ def _bin(samples: Floats, edges: Ints) -> None:
 class SharedDraws(NamedTuple):
     """All ranks are equally likely, so counts that start at any rank are a true resample."""
 
-    running: NDArray[np.int32]  # [set, resample, rank]: the draws so far, going twice round
+    running: NDArray[np.uint16]  # [set, resample, rank]: the draws so far, going twice round
     sets: Ints  # each sample's
     starts: Ints  # the rank at which each sample's counts start
 
@@ -56,13 +56,13 @@ class SharedDraws(NamedTuple):
 def shared_draws(seeds: NDArray[np.uint64], n: int, fits: int) -> SharedDraws:
     users = min(max(n // _LEAST_SHIFT, 1), _MOST_USERS)
     sets, turns = np.divmod(np.arange(len(seeds)), users)
-    running = np.zeros((sets[-1] + 1, fits, 2 * n + 1), np.int32)
+    running = np.zeros((sets[-1] + 1, fits, 2 * n + 1), np.uint16)
     _accumulate(running, np.arange(1, n + 1, dtype=np.uint32), ~seeds)
     return SharedDraws(running, sets, turns * (n // users))
 
 
 @entry_point
-def _accumulate(running: NDArray[np.int32], places: Ints, streams: NDArray[np.uint64]) -> None:
+def _accumulate(running: NDArray[np.uint16], places: Ints, streams: NDArray[np.uint64]) -> None:
     n = len(places)
     for i in range(len(running)):
         for counts in running[i]:
