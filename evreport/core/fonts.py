@@ -1,5 +1,6 @@
 """The fonts of figures and documents. They come from dependencies, so all machines agree."""
 
+from collections.abc import Iterable
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -25,6 +26,17 @@ def font_files() -> list[Path]:
         _package("matplotlib") / "mpl-data" / "fonts" / "ttf" / "DejaVuSans.ttf",
         _package("noto_cjk_sans_jp_regular") / "NotoSansCJKjp-Regular.otf",
     ]
+
+
+def letters_without_font(text: str, files: Iterable[Path]) -> set[str]:
+    from matplotlib.ft2font import FT2Font  # late, since the process that sets a PDF seldom draws
+
+    missing = {letter for letter in set(text) if letter.isprintable()}
+    for path in files:
+        if missing:
+            font = FT2Font(str(path))
+            missing = {letter for letter in missing if not font.get_char_index(ord(letter))}
+    return missing
 
 
 def spelt_out(character: str) -> str:

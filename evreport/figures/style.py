@@ -30,10 +30,10 @@ from evreport.core.cache import cache_folder
 from evreport.core.fonts import (
     FAMILIES,
     font_files,
+    letters_without_font,
     spelt_for_want_of_a_font,
     spelt_out,
 )
-from evreport.core.glyphs import letters_without_font
 from evreport.core.options import DEFAULT_COLOUR
 from evreport.core.terms import Terms
 from evreport.core.types import Floats

@@ -9,8 +9,7 @@ import typst
 from markupsafe import Markup
 
 from evreport.core.errors import InputError
-from evreport.core.fonts import FAMILIES, font_files, spelt_for_want_of_a_font
-from evreport.core.glyphs import letters_without_font
+from evreport.core.fonts import FAMILIES, font_files, letters_without_font, spelt_for_want_of_a_font
 from evreport.report.template_faults import with_templates
 from evreport.report.templating import Templates, environment
 from evreport.report.writers.edition import Edition
@@ -53,9 +52,12 @@ def _lay_out(edition: Edition, templates: Templates) -> bytes:
         folder = Path(temporary)
         for name, content in files.items():
             (folder / name).write_bytes(content)
-        missing = letters_without_font(source, [*font_files(), *(own.files if own else ())])
-        if not missing:
+        try:
             return _compile(source, folder, system_fonts=False)
+        except typst.TypstError:  # as PDF/A requires for a letter that no font has
+            missing = letters_without_font(source, [*font_files(), *(own.files if own else ())])
+            if not missing:
+                raise
         try:
             return _compile(source, folder, system_fonts=True)
         except typst.TypstError:
