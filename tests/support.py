@@ -19,6 +19,8 @@ from scipy import stats
 from evreport import Study
 from evreport.cli import main
 from evreport.core.errors import naming_flags
+from evreport.report.presentation import Presentation
+from evreport.report.wording import compose_what_if
 
 ROOT = Path(__file__).parent.parent
 SHARED = ROOT.parent / "shared"
@@ -115,10 +117,11 @@ def cli_process(*arguments, cwd=None, env=None, stdin=None):
 
 
 def analysed(data, **settings):
-    """Every record that a test analyses is also held to page one's rules."""
+    """Every record that a test analyses is also held to page one's rules, and has its sliders."""
     results = Study(data, **settings).results
     if results.options:
         check_page_one(results)
+        compose_what_if(results, Presentation())
     return results
 
 

@@ -21,7 +21,7 @@ from evreport.estimates.forecast import FEW_EXTRAS, Forecast, yearly_extras
 from evreport.estimates.interface import Estimate
 from evreport.estimates.persistence import with_later_dependence
 from evreport.estimates.simulation import estimate_and_error, future_errors
-from evreport.models.fit import Fit, model_of, widening_of
+from evreport.models.fit import Fit, level_of, model_of, widening_of
 from evreport.models.fitting import as_fit, first_years
 from evreport.models.intervals.levels import ReturnLevel
 from evreport.models.model import UserQuantity
@@ -179,6 +179,8 @@ def gain_of(
 ) -> GainCurve:
     periods = [period, *(float(x) for x in _USUAL_PERIODS if x != period and estimate.tabulates(x))]
     forecast = estimate.forecast(periods, extensions, seed, is_relative)
+    if estimate.fit and estimate.is_of_minima:  # which may be held at zero
+        forecast = forecast._replace(estimate=level_of(estimate.fit, period))
     if estimate.fit and widening_of(estimate.fit) > 1:
         forecast = _widened(forecast, estimate.fit)
     if change and change.lag_one is not None:

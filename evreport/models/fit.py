@@ -183,8 +183,10 @@ class Fit(Result):
                 estimate, lower, upper = (
                     max(x, 0.0) for x in (level.estimate, level.lower, level.upper)
                 )
-                estimate, lower = (0.0, 0.0) if self._is_dry_at(period) else (estimate, lower)
-                level = replace(level, estimate=estimate, lower=lower, upper=upper)
+                se = level.se
+                if self._is_dry_at(period):  # where an error could only be that of negative flows
+                    estimate, lower, se = 0.0, 0.0, se if upper else 0.0
+                level = replace(level, estimate=estimate, se=se, lower=lower, upper=upper)
             self._levels[asked] = level
         return self._levels[asked]
 

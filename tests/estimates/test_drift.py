@@ -2,11 +2,14 @@
 
 import numpy as np
 import pytest
+from shortcuts import few_futures
 from support import gev_sample, shared
 
 import evreport
 from evreport.models.fit import model_of
 from evreport.models.trend import warming
+from evreport.report.presentation import Presentation
+from evreport.report.wording import compose, compose_what_if
 
 YEARS = np.arange(1985, 2025)
 
@@ -66,3 +69,28 @@ def test_a_low_flow_that_is_surely_zero_is_forecast_to_keep_no_error():
     gain = evreport.Study(creek, minima=True, kind="flow", return_period=2).gain
     rare = next(each for each in gain.by_period if each.return_period == 100)
     assert gain.se[0] > 0 and not rare.middle.any()
+
+
+@pytest.mark.parametrize("method", ["combined", "lmoments", "mle", "moments"])
+def test_a_dry_creeks_low_flow_has_no_aim_and_no_error_beyond_its_interval(method):
+    flows = np.round(np.maximum(np.random.default_rng(5).normal(0.1, 0.5, 40), 0) ** 2, 3)
+    record = evreport.Record(flows, unit="cfs")
+    settings = {"minima": True, "kind": "flow", "return_period": 10, "method": method}
+    with few_futures():
+        results = evreport.Study(record, **settings).results
+    assert results.design.estimate == 0 and not (results.gain and results.gain.aim)
+    assert all(bool(level.se) == bool(level.upper) for level in results.design.levels)
+    assert results.design.levels[-1].upper == 0
+    assert next(compose(results).find("callout")).get("title").startswith("We recommend 0")
+
+
+@few_futures()
+@pytest.mark.parametrize(("period", "chance"), [(2, "meeting the aim"), (20, "a 25% cut")])
+def test_the_sliders_leave_out_low_flows_of_zero_but_for_the_design_value(period, chance):
+    flows = np.append(np.random.default_rng(5).lognormal(0, 0.5, 37).round(2), [0, 0, 0])
+    record = evreport.Record(np.random.default_rng(6).permutation(flows), unit="cfs")
+    results = evreport.Study(record, minima=True, kind="flow", return_period=period).results
+    sliders = compose_what_if(results, Presentation())
+    rarities = {next(row.find("td")).text for row in [*sliders.find("tr")][1:]}
+    assert {int(each.split()[0]) for each in rarities} == {10, period}
+    assert chance in [*sliders.find("fact")][-1].get("label")
