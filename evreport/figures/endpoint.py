@@ -14,8 +14,8 @@ def draw_endpoint(endpoint: Endpoint, ax: Axes) -> None:
     sign, seen = (1 if endpoint.side == "upper" else -1), endpoint.most_extreme
     far = upper if sign > 0 else lower
     distances = np.abs(np.concatenate([estimate, far]) - seen)
-    distances = distances[np.isfinite(distances)]
-    reach = 1.5 * np.quantile(distances, 0.8) if distances.any() else 0.1 * abs(seen) or 1
+    distances = distances[np.isfinite(distances) & (distances > 0)]  # ties leave many at zero
+    reach = 1.5 * np.quantile(distances, 0.8) if distances.size else 0.1 * abs(seen) or 1
     edge = seen + sign * reach
     bottom, top = sorted((seen - sign * 0.15 * reach, edge))
 

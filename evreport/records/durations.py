@@ -80,12 +80,14 @@ def of_series(found: Observations, options: ReadOptions) -> Record:
 
 def of_columns(columns: dict[str, Observations], options: ReadOptions) -> Record:
     """`columns` are a table's, by the labels of their durations."""
-    by_seconds = {seconds_in(label): label for label in columns}
     name, asked = next(iter(columns.values())).file, options.durations
+    # An agency's table has the same columns for every gauge, though not all measured them all.
+    columns = {k: x for k, x in columns.items() if not np.isnan(x.values).all()} or columns
+    by_seconds = {seconds_in(label): label for label in columns}
     labels = [*columns] if asked == ("all",) else [tidy_label(x) or x for x in asked]
     if absent := next((x for x in labels if seconds_in(x) not in by_seconds), None):
         raise InputError(
-            f"{name} has no column for {absent}. Give --durations from: {', '.join(columns)}."
+            f"{name} has no values for {absent}. Give --durations from: {', '.join(columns)}."
         )
     kind, makers = _kind_of_table(columns, options), Makers()
     for label, seconds, factor in _asked(labels, options):
@@ -150,12 +152,12 @@ def _kind(found: Observations, options: ReadOptions) -> KindName:
 
 def _kind_of_table(columns: dict[str, Observations], options: ReadOptions) -> KindName:
     """Only totals can grow with the duration."""
-    first, *_, last = (columns[x] for x in sorted(columns, key=lambda x: seconds_in(x) or 0))
+    first, last = (columns[end(columns, key=lambda x: seconds_in(x) or 0)] for end in (min, max))
     kind, rate = first.kind, depth_and_seconds(options.unit or first.unit)
     grows = np.nanmean(last.values) > np.nanmean(first.values) and not options.minima
     if kind == "other" and not options.kind and (grows or rate):
         return "rain"
-    if kind == "rain" and not (grows or options.minima or rate):
+    if kind == "rain" and not (grows or first is last or options.minima or rate):
         raise RecordError(
             f"The values of {first.file} fall as the duration grows, so they are not depths. If "
             "they are intensities, say so in their headings, or give --unit mm/h or in/h."

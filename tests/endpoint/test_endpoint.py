@@ -1,10 +1,12 @@
 import json
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from matplotlib.figure import Figure
 from scipy import optimize, stats
 from support import cli, codes, gev_sample, pdf_pages, reference, refused, shared
 
@@ -155,3 +157,11 @@ def test_the_dutch_ages_make_a_report_by_themselves(tmp_path):
     first = pdf_pages(tmp_path / "report.pdf")[0]
     assert ("do not establish" in first) == (stored["endpoint"]["upper"] is None)
     assert "not a design value" in first and "annual" not in first
+
+
+def test_the_plot_has_a_height_where_ties_put_most_estimates_on_the_extreme():
+    found = estimate_endpoint(BURR)
+    seen, (first, *others) = found.most_extreme, found.by_k
+    tied = (replace(each, estimate=seen, lower=seen, upper=np.inf) for each in others)
+    ax = replace(found, by_k=(first, *tied)).plot(Figure().add_subplot())
+    assert ax.get_ylim()[0] < seen < first.estimate < ax.get_ylim()[1]

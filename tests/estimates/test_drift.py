@@ -1,11 +1,14 @@
 """The gain curve of a design with a trend is for the conditions of each later year."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from shortcuts import few_futures
 from support import gev_sample, shared
 
 import evreport
+from evreport.estimates.design import adopting
 from evreport.models.fit import model_of
 from evreport.models.trend import warming
 from evreport.report.presentation import Presentation
@@ -76,12 +79,15 @@ def test_a_dry_creeks_low_flow_has_no_aim_and_no_error_beyond_its_interval(metho
     flows = np.round(np.maximum(np.random.default_rng(5).normal(0.1, 0.5, 40), 0) ** 2, 3)
     record = evreport.Record(flows, unit="cfs")
     settings = {"minima": True, "kind": "flow", "return_period": 10, "method": method}
+    settings["allowance"] = "10%"
     with few_futures():
         results = evreport.Study(record, **settings).results
     assert results.design.estimate == 0 and not (results.gain and results.gain.aim)
     assert all(bool(level.se) == bool(level.upper) for level in results.design.levels)
     assert results.design.levels[-1].upper == 0
     assert next(compose(results).find("callout")).get("title").startswith("We recommend 0")
+    lower = replace(results, design=adopting(results.design, "upper", results.record))
+    assert "This is the lower limit" in " ".join(compose(lower).text.split())
 
 
 @few_futures()

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from page_one import rows_of
 from scipy import stats
 from shortcuts import few_futures
-from support import analysed, codes, pdf_pages, refused
+from support import analysed, codes, gev_sample, pdf_pages, refused
 
 import evreport
 from evreport import InputError
@@ -102,6 +102,18 @@ def test_a_table_of_intensities_gives_the_same_depths():
         assert table.to_frame().estimate.tolist() == pytest.approx(
             tables_of(record)[0].to_frame().estimate.tolist(), rel=1e-6
         )
+
+
+@pytest.mark.parametrize("measured", [["1 h", "24 h"], ["24 h"]])
+def test_durations_that_a_gauge_never_measured_are_not_among_all(measured, tmp_path):
+    depths = {"1 h": gev_sample(0.1, 20, 1, 12, 3), "24 h": gev_sample(0.1, 20, 2, 60, 13)}
+    table = pd.DataFrame({"year": range(1980, 2000), "5 min": np.nan, "1 h": np.nan})
+    table.assign(**{x: depths[x] for x in measured}).to_csv(path := tmp_path / "a.csv", index=False)
+    record = evreport.read_record(path, durations="all", kind="rain", unit="mm")
+    assert [each.label for each, _ in record.durations] == [x.replace(" ", "") for x in measured]
+    assert record.values == pytest.approx(depths[measured[0]])
+    with pytest.raises(evreport.InputError, match="no values for 5min"):
+        evreport.read_record(path, durations="5min,24h", kind="rain", unit="mm")
 
 
 def test_a_low_flow_has_complete_years_that_start_when_it_is_wettest():
