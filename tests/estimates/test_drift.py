@@ -91,12 +91,16 @@ def test_a_dry_creeks_low_flow_has_no_aim_and_no_error_beyond_its_interval(metho
 
 
 @few_futures()
-@pytest.mark.parametrize(("period", "chance"), [(2, "meeting the aim"), (20, "a 25% cut")])
-def test_the_sliders_leave_out_low_flows_of_zero_but_for_the_design_value(period, chance):
+@pytest.mark.parametrize("period", [2, 20])
+def test_the_sliders_have_no_aim_for_a_low_flow_of_zero_and_no_place_for_a_sure_one(period):
     flows = np.append(np.random.default_rng(5).lognormal(0, 0.5, 37).round(2), [0, 0, 0])
     record = evreport.Record(np.random.default_rng(6).permutation(flows), unit="cfs")
     results = evreport.Study(record, minima=True, kind="flow", return_period=period).results
     sliders = compose_what_if(results, Presentation())
     rarities = {next(row.find("td")).text for row in [*sliders.find("tr")][1:]}
-    assert {int(each.split()[0]) for each in rarities} == {10, period}
-    assert chance in [*sliders.find("fact")][-1].get("label")
+    periods = {int(each.split()[0].replace(",", "")) for each in rarities}
+    assert (
+        {10, 20, period} <= periods
+        and 1000 not in periods
+        and "a 25% cut" in [*sliders.find("fact")][-1].get("label")
+    )
