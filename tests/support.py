@@ -5,7 +5,7 @@ import os
 import shutil
 import subprocess
 import sys
-from contextlib import chdir, closing, contextmanager
+from contextlib import chdir, closing, contextmanager, suppress
 from io import BytesIO, StringIO, TextIOWrapper
 from pathlib import Path
 from unittest import mock
@@ -52,6 +52,14 @@ def restricted_reference(name):
 
 def program(name):
     return shutil.which(name) or pytest.skip(f"needs {name} on the PATH")
+
+
+def link(path, target):
+    """Windows needs a privilege for this, and Wine 8 silently makes none."""
+    with suppress(OSError):
+        path.symlink_to(target)
+    if not path.is_symlink():
+        pytest.skip("needs symbolic links")
 
 
 @contextmanager

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 from shortcuts import blank_figures
-from support import refused
+from support import link, refused
 
 from evreport import InputError, load_results
 from evreport.report.formats import report_files
@@ -81,7 +81,8 @@ def test_a_layout_is_in_the_sandbox_too(layout, kind, results, tmp_path):
 def test_a_template_cannot_include_a_file_outside_its_folder(name, results, tmp_path):
     (tmp_path / "private").write_text("Not for the report.")
     look = firms(tmp_path, '{% include "' + name.format(tmp_path.as_posix()) + '" %}')
-    (tmp_path / "templates/link").symlink_to(tmp_path / "private")
+    if name == "link":
+        link(tmp_path / "templates/link", tmp_path / "private")
     with refused(InputError, r"line \d: .*(within|outside) the folder of templates"):
         compose(results, look)
 

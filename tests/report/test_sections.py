@@ -12,7 +12,7 @@ from docx.enum.section import WD_SECTION
 from docx.shared import Mm
 from page_one import rows_of
 from PIL import Image
-from support import pdf_pages, program, refused
+from support import link, pdf_pages, program, refused
 
 import evreport
 from evreport import InputError
@@ -128,7 +128,8 @@ def test_the_output_folder_keeps_the_sections_and_their_pictures(venice_report, 
 def test_a_faulty_section_is_refused_before_any_work(tmp_path, text, document, message):
     Image.new("RGB", (9, 9)).save(tmp_path / "secret.png")
     (tmp_path / "firm/text").mkdir(parents=True)
-    (tmp_path / "firm/text/link.png").symlink_to(tmp_path / "secret.png")
+    if "link.png" in text:
+        link(tmp_path / "firm/text/link.png", tmp_path / "secret.png")
     with refused(InputError, message):
         study_in(tmp_path / "firm", text, **{"sections": ["text/scope.md"]} | document)
 
