@@ -29,11 +29,12 @@ print(sorted(times[1:])[1])
 """
 AGAIN = """
 import sys, tempfile, timeit, evreport
-data, folder, keeps_study = sys.argv[1:]
-study = evreport.Study(data) if keeps_study and hasattr(evreport, "Study") else None
-write = study.write if study else lambda output: evreport.make_report(data, output)
+data, folder, way = sys.argv[1:]
+study = evreport.Study(data) if way == "study" and hasattr(evreport, "Study") else None
+seeds = iter([1, 2, 3, 4] if way == "new" else [1] * 4)
+write = study.write if study else lambda out: evreport.make_report(data, out, seed=next(seeds))
 report = lambda: write(tempfile.mkdtemp(dir=folder))
-print(min(timeit.repeat(report, number=1, repeat=3)))
+print(sorted(timeit.repeat(report, number=1, repeat=4)[1:])[1])
 """
 CAPTURED = {"capture_output": True, "text": True, "check": True}
 FORECASTS = ("minimum", "needed", "earliest", "latest")
@@ -54,9 +55,9 @@ def times(other):
 
         return timer
 
-    def again(python, keeps_study=""):
+    def again(python, way="file"):
         with tempfile.TemporaryDirectory() as folder:
-            command = [python, "-P", "-c", AGAIN, guadalupe, folder, keeps_study]
+            command = [python, "-P", "-c", AGAIN, guadalupe, folder, way]
             return float(subprocess.run(command, **CAPTURED).stdout)
 
     def compiling(python):
@@ -70,12 +71,15 @@ def times(other):
     guadalupe = Path(__file__).parent.parent / "evreport/examples/guadalupe.rdb"
     with tempfile.TemporaryDirectory() as scratch:
         rivers = write_sites(Path(scratch) / "rivers", slice(3, None, 20))
+        more = write_sites(Path(scratch) / "more", slice(4, None, 5))
         cases = [
             ("Harricana, HTML and PDF", run("report", PUBLIC / "harricana.csv"), 7),
             ("Guadalupe, HTML and PDF", run("report", guadalupe), 7),
-            ("The same from its file again, in a live process", again, 3),
-            ("The same study written again", partial(again, keeps_study="yes"), 3),
+            ("The same from its file again, in a live process", again, 5),
+            ("The same study written again", partial(again, way="study"), 3),
+            ("One with new numbers, in a live process", partial(again, way="new"), 3),
             ("30 rivers, summary only", run("batch", rivers, "--summary-only"), 3),
+            ("120 others", run("batch", more, "--summary-only"), 1),
             ("Compiling, on the first run", compiling, 1),
         ]
         table("Seconds", ("", "The other", "This", "Ratio"), (row(*case) for case in cases))

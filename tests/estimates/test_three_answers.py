@@ -102,7 +102,7 @@ def test_page_one_gives_no_wait_beyond_a_century_and_the_chapter_keeps_it():
     page = words_of(document.parts("summary")[0])
     assert results.length.even_extra > 200 and "will not meet the aim within a century" in page
     assert f"to about {results.gain.likeliest[10] / results.design.estimate:.0%}." in page
-    wait = round(results.length.even_extra, -1)
+    wait = 20 * round(results.length.even_extra / 20)  # as docs/report.md rounds years
     assert str(wait) not in page
     assert f"would take about {wait} more years" in words_of(document)
     assert results.likelihood_gain.se[0] == pytest.approx(results.fit.return_level(100).se)
