@@ -88,6 +88,7 @@ def test_a_folder_of_the_first_release_opens_renders_and_reruns(tmp_path):
         (THIRD_RELEASE, "months", "For use together"),
         (THIRD_RELEASE, "campaign", "station.csv"),
         (FOURTH_RELEASE, "firm", "A made-up blockage"),
+        (FOURTH_RELEASE, "river", "Mill Creek"),
         (FOURTH_RELEASE, "withheld", "The values rose by about 3,400% in 1990"),
     ],
     ids=lambda each: getattr(each, "name", None),
@@ -130,6 +131,11 @@ def test_a_stored_design_basis_opens_whole_and_verifies(tmp_path):
     found = verify(folder)
     # It was stored before the forecasts of length took their shortcuts.
     assert all(re.match(_FORECAST, x) for x in found.differences) and found.compared > 10_000
+
+
+def test_a_folder_of_the_fourth_release_verifies(tmp_path):
+    found = verify(unpacked("river", tmp_path, FOURTH_RELEASE))
+    assert found.differences == [] and found.compared > 5_000
 
 
 def test_verify_lists_what_differs_from_another_release_and_names_that_release(tmp_path):
