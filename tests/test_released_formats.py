@@ -121,7 +121,7 @@ def test_a_folder_of_the_third_release_verifies(name, tmp_path):
     assert others == [] and found.compared > 500
 
 
-def test_a_stored_design_basis_opens_whole_and_verifies(tmp_path):
+def test_a_stored_design_basis_opens_whole_and_differs_only_in_its_forecasts_of_length(tmp_path):
     folder = unpacked("basis", tmp_path, FOURTH_RELEASE)
     stored = json.loads((folder / "results.json").read_bytes())
     assert is_within(stored, json.loads(evreport.load_results(folder / "results.json").to_json()))

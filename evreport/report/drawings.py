@@ -71,7 +71,8 @@ def with_phone_layouts(
 
 def _drawn(requests: dict[str, Request], results: Any, look: Look) -> dict[str, Picture]:
     figures = _figures_of(requests.values(), results, look)
-    digests, earlier = {figure.digest for figure in figures}, _kept.copy()
+    digests = {figure.digest for figure in figures}
+    earlier = _kept.copy()  # since a cluster's worker may be writing another report in a thread
     found = {figure: picture for figure, picture in earlier.items() if figure.digest in digests}
 
     def draw_here(wanted: Iterable[_Figure]) -> None:
@@ -86,8 +87,9 @@ def _drawn(requests: dict[str, Request], results: Any, look: Look) -> dict[str, 
             if (future := _coming.pop(batch)).cancel() or future.exception():
                 draw_here(batch)
                 continue
-            found.update(zip(batch, future.result()[0], strict=True))
-            for notice in future.result()[1]:
+            drawn_there, said_there = future.result()
+            found.update(zip(batch, drawn_there, strict=True))
+            for notice in said_there:
                 progress.notify(notice)
         draw_here(figures)
     _kept.clear()
