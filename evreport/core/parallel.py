@@ -2,9 +2,12 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager, nullcontext
+from functools import cache
 from typing import TypeVar
 
 import numpy as np
+from threadpoolctl import ThreadpoolController
 
 from evreport.core.errors import InputError
 from evreport.core.processes import thread_count
@@ -24,6 +27,21 @@ def in_threads(work: Callable[[Task], Outcome], tasks: Iterable[Task]) -> Iterat
         yield from pool.map(work, tasks)
     finally:
         pool.shutdown(cancel_futures=True)
+
+
+@contextmanager
+def linear_algebra_in_one_thread() -> Iterator[None]:
+    """An analysis's matrices are small, and the threads that wait for more would slow our own."""
+    libraries = _linear_algebra()
+    # If an analysis in another thread has set the limit, that one must lift it.
+    is_limited = all(each["num_threads"] == 1 for each in libraries.info())
+    with nullcontext() if is_limited else libraries.limit(limits=1):
+        yield
+
+
+@cache
+def _linear_algebra() -> ThreadpoolController:
+    return ThreadpoolController().select(user_api="blas")
 
 
 def root_seed(rng: Rng) -> int:

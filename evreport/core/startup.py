@@ -5,7 +5,7 @@ import sys
 
 
 def keep_linear_algebra_to_one_thread() -> None:
-    """Before NumPy loads. Its matrices are small, and its waiting threads would slow our own."""
+    """Before NumPy loads, so that it starts no threads that the analyses would not use."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 

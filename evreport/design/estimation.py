@@ -18,6 +18,7 @@ from evreport.core.options import (
     check_return_periods,
     parse_trend_rate,
 )
+from evreport.core.parallel import linear_algebra_in_one_thread
 from evreport.core.result import Caveat, give_subject, subject_of
 from evreport.design.choice import (
     DEFAULT_METHOD,
@@ -71,6 +72,7 @@ _MAY_FOLLOW_FROM_SUSPECTS = (
 )
 
 
+@linear_algebra_in_one_thread()
 def estimate(
     data: RecordLike | Peaks,
     *,

@@ -9,7 +9,7 @@ import numpy as np
 
 from evreport.core.errors import InputError
 from evreport.core.options import DEFAULT_SEED, USUAL_PERIOD, check_return_period
-from evreport.core.parallel import Rng, root_seed
+from evreport.core.parallel import Rng, linear_algebra_in_one_thread, root_seed
 from evreport.core.result import Caveat, Result, keeps_subject, subject_of
 from evreport.core.types import Floats, Ints
 from evreport.estimates.aim import Aim, aim_for
@@ -121,6 +121,7 @@ class GainCurve(Result):
 
 
 @keeps_subject
+@linear_algebra_in_one_thread()
 def gain_curve(
     data: RecordLike | Fit | Design,
     *,

@@ -15,7 +15,7 @@ from evreport.core.options import (
     check_return_period,
     check_return_periods,
 )
-from evreport.core.parallel import Rng, root_seed
+from evreport.core.parallel import Rng, linear_algebra_in_one_thread, root_seed
 from evreport.core.result import Caveat, Result, keeps_subject, subject_of
 from evreport.core.types import Floats, Ints
 from evreport.estimates.design import Design
@@ -95,6 +95,7 @@ class LengthAssessment(Requirement, Result):
 
 
 @keeps_subject
+@linear_algebra_in_one_thread()
 def assess_length(
     data: RecordLike | Fit | Design,
     *,

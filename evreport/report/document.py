@@ -26,6 +26,8 @@ _CONTAINERS = {
     *("document", "summary", "contents", "section", "callout", "facts"),
     *("ul", "table", "tr", "figure", "plot", "beside"),
 }
+_TAGS = _TEXT_HOLDERS | _CONTAINERS
+_SPACES = re.compile(r"[ \t\r\n]+")
 
 
 @dataclass
@@ -179,12 +181,12 @@ def printed(text: str) -> str:
 
 
 def _squeeze(text: str) -> str:
-    return re.sub(r"[ \t\r\n]+", " ", printed(text))
+    return text and _SPACES.sub(" ", printed(text))
 
 
 def _node(element: ElementTree.Element) -> Node:
-    if element.tag not in _TEXT_HOLDERS | _CONTAINERS:
-        known = ", ".join(sorted(_TEXT_HOLDERS | _CONTAINERS))
+    if element.tag not in _TAGS:
+        known = ", ".join(sorted(_TAGS))
         raise InputError(f"A template uses the tag <{element.tag}>. The tags are {known}.")
     pieces: list[Node | str] = [_squeeze(element.text or "")]
     for child in element:

@@ -14,7 +14,7 @@ from evreport.report import images
 from evreport.report.document import Node
 from evreport.report.pictures import Picture, Request
 from evreport.report.presentation import Look, Presentation
-from evreport.report.results import Results, adapter_for, validated_as
+from evreport.report.results import Results, adapter_for, as_json_text, validated_as
 
 PANEL, PHONE = (3.3, 2.5), (3.7, 2.8)  # inches
 _OF_A_NOTEBOOK = re.compile(r"own-\d+-\d+")
@@ -36,7 +36,7 @@ def begin_drawing(
     process: Executor, document: Node, results: Results, formats: Collection[str], look: Look
 ) -> None:
     """Hand one record's plots to another process, with its results as they would be stored."""
-    stored, for_print = results.to_json(), _for_print(document, formats)
+    stored, for_print = _stored(results), _for_print(document, formats)
     digest = _digest(stored, look)
     for requests in (for_print, _for_phones(document))[: 1 + ("html" in formats)]:
         own = [*requests.values()]
@@ -102,9 +102,12 @@ def _figures_of(requests: Collection[Request], results: Any, look: Look) -> dict
     digests = dict[str, Hashable]()
     for place in {request.record for request in requests}:
         own = results.records[int(place)] if place else results
-        stored = replace(own, sections=()).to_json() if isinstance(own, Results) else None
-        digests[place] = _digest(stored, look) if stored else object()
+        digests[place] = _digest(_stored(own), look) if isinstance(own, Results) else object()
     return {_Figure(digests[x.record], x._replace(record="")): x for x in requests}
+
+
+def _stored(results: Results) -> str:
+    return as_json_text(replace(results, sections=()), indent=None)
 
 
 def _digest(stored: str, look: Look) -> Hashable:

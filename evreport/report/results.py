@@ -247,10 +247,11 @@ def adapter_for(kind: Any) -> TypeAdapter[Any]:
     return TypeAdapter(kind)
 
 
-def as_json_text(results: Result) -> str:
+def as_json_text(results: Result, indent: int | None = 1) -> str:
+    """With no `indent`, it takes a quarter of the time."""
     kind: Any = type(results)
     stored = adapter_for(kind).dump_python(results)
-    return json.dumps(stored, indent=1, allow_nan=False) + "\n"
+    return json.dumps(stored, indent=indent, allow_nan=False) + "\n"
 
 
 def validated_as(kind: type[Found], stored: Any) -> Found:

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from evreport.core.parallel import linear_algebra_in_one_thread
 from evreport.design.evidence import Evidence
 from evreport.design.present import present_level
 from evreport.estimates.bulletin_tables import bulletin_tables
@@ -18,6 +19,7 @@ from evreport.trend.screening import screen_record
 _FUTURES_FOR_THE_PAPERS_CURVE = 200
 
 
+@linear_algebra_in_one_thread()
 def checks_of(evidence: Evidence, length: LengthAssessment | None) -> dict[str, Any]:
     """A check that does not apply is left out. A campaign has none, since it fits no site."""
     if (basis := evidence.basis) is None:

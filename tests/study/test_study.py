@@ -10,9 +10,11 @@ import pandas as pd
 import pytest
 from shortcuts import abridged, blank_figures, few_futures
 from support import ROOT, annual_csv, shared
+from threadpoolctl import ThreadpoolController
 
 import evreport
 from evreport import InputError, Study
+from evreport.models.posterior import importance
 from evreport.records import reading
 from evreport.report import plots
 from evreport.runs.render import render_report
@@ -253,3 +255,25 @@ def test_a_commands_second_process_draws_what_this_one_would(venice_report, tmp_
 
 def figures_in(folder):
     return {path.name: path.read_bytes() for path in (folder / "figures").iterdir()}
+
+
+@few_futures()
+def test_linear_algebra_keeps_to_one_thread_only_while_an_analysis_runs():
+    libraries, during, sample = (
+        ThreadpoolController().select(user_api="blas"),
+        [],
+        importance.sample,
+    )
+    if not libraries.info():
+        pytest.skip("needs a BLAS whose threads can be set")
+
+    def fewest():
+        return min(each["num_threads"] for each in libraries.info())
+
+    def watched(*arguments):
+        during.append(fewest())
+        return sample(*arguments)
+
+    with libraries.limit(limits=2), mock.patch.object(importance, "sample", watched):
+        _ = Study("example:lisbon", **QUICK).results
+        assert {*during} == {1} and fewest() == 2
