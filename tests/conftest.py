@@ -9,7 +9,6 @@ if "PYTEST_XDIST_WORKER" in os.environ:  # the workers already fill the cores
 import pytest
 from filelock import FileLock
 from hypothesis import Phase, settings
-from support import cli_process, program
 
 settings.register_profile(
     "quick",
@@ -41,6 +40,8 @@ def pytest_runtest_makereport(item, call):
 @pytest.fixture(scope="session")
 def venice_report(tmp_path_factory):
     """The demo, made once for all workers."""
+    from support import cli_process  # late, so that the workers need not wait for evreport to load
+
     base = tmp_path_factory.getbasetemp()
     folder = (base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / "out {x}"
     with FileLock(f"{folder}.lock"):
@@ -55,6 +56,7 @@ def venice_report(tmp_path_factory):
 @pytest.fixture(scope="module")
 def browser():
     from playwright.sync_api import sync_playwright
+    from support import program
 
     path = program("chromium")
     with sync_playwright() as playwright:

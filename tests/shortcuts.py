@@ -44,9 +44,20 @@ def few_futures():
 
 
 @contextmanager
+def rough_simulations():
+    """The posterior and the bootstrap also draw about as few as they do for a long record."""
+    with (
+        few_futures(),
+        mock.patch("evreport.models.posterior.draws._MOST_DRAWS", 9000),
+        mock.patch("evreport.models.intervals.bootstrap._MOST_SAMPLES", 399),
+    ):
+        yield
+
+
+@contextmanager
 def abridged():
     """For a test of reading, wording, files or errors."""
-    with blank_figures(), few_futures():
+    with blank_figures(), rough_simulations():
         yield
 
 

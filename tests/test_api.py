@@ -8,7 +8,7 @@ import re
 import numpy as np
 import pytest
 from matplotlib.figure import Figure
-from shortcuts import few_futures
+from shortcuts import rough_simulations
 from support import analysed
 
 import evreport
@@ -50,7 +50,7 @@ def kinds_of(kind):
     return {kind}.union(*map(kinds_of, kind.__subclasses__()))
 
 
-@few_futures()
+@rough_simulations()
 def test_every_kind_of_result_has_words_a_table_a_plot_and_a_short_repr():
     quick = {"single_run": True}
     costs = {"cost_per_year": 1, "cost_per_margin": 900, "analyses": "length,trend,endpoint"}

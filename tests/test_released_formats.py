@@ -9,6 +9,7 @@ from dataclasses import replace
 
 import nbformat
 import pytest
+from shortcuts import abridged, blank_figures
 from support import ROOT, cli, pdf_pages
 
 import evreport
@@ -63,6 +64,7 @@ def unpacked(name, tmp_path, release=FIRST_RELEASE):
     return tmp_path / name
 
 
+@blank_figures()
 def test_a_folder_of_the_first_release_opens_renders_and_reruns(tmp_path):
     folder = unpacked("plain", tmp_path)
     stored = evreport.load_results(folder / "results.json")
@@ -146,6 +148,7 @@ def test_verify_lists_what_differs_from_another_release_and_names_that_release(t
     assert "record.values" not in done.stdout and len(done.stdout.splitlines()) < 150
 
 
+@abridged()
 def test_a_rerun_into_an_earlier_releases_folder_says_how_far_the_value_moved(tmp_path, capsys):
     folder = unpacked("pooled", tmp_path, SECOND_RELEASE)
     stored = evreport.load_results(folder / "results.json")
@@ -155,6 +158,7 @@ def test_a_rerun_into_an_earlier_releases_folder_says_how_far_the_value_moved(tm
     assert "release 0.2.0's, and the changelog" in notice
 
 
+@abridged()
 def test_a_copy_of_the_third_releases_notebook_stops_with_the_upgrade_step(tmp_path):
     folder = unpacked("firm", tmp_path, THIRD_RELEASE)
     before = (folder / "results.json").read_bytes()
@@ -185,6 +189,7 @@ def test_a_kept_study_of_the_third_release_holds_its_prior(tmp_path, monkeypatch
     assert (design.at_site or design).fit.prior.shape == (0.1, 0.25)
 
 
+@abridged()
 def test_a_kept_study_holds_its_value_when_a_default_moves(tmp_path, monkeypatch, capsys):
     first = evreport.make_report("example:guadalupe", tmp_path, single_run=True, formats="xlsx")
     kept = tomllib.loads((path := tmp_path / "input/study.toml").read_text("utf-8"))

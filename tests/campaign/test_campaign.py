@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 from page_one import words_of
 from scipy import signal, stats
+from shortcuts import rough_simulations
 from support import pdf_pages
 
 import evreport
@@ -171,6 +172,7 @@ def test_bad_input_is_refused_with_the_figure_found():
             campaign_of(site, other)
 
 
+@rough_simulations()
 def test_eight_months_give_a_report_that_is_kept_and_verified(tmp_path):
     site = 1.2 * wind(0.96)["2020-09":"2021-04"]
     site.rename("wind (m/s)").to_csv(tmp_path / "mast.csv")

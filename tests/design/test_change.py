@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from page_one import words_of
 from scipy import signal, stats
-from shortcuts import few_futures
+from shortcuts import few_futures, rough_simulations
 from support import analysed, annual_csv, cli, codes, refused, restricted_reference, shared
 
 import evreport
@@ -115,7 +115,7 @@ def test_the_base_year_is_the_last_gauged_if_that_is_later_and_can_be_named():
     )
 
 
-@few_futures()
+@rough_simulations()
 def test_a_dam_is_found_and_given_credit_only_when_it_is_stated():
     record = stepped(3, 0.55)
     results = analysed(record, single_run=True)
@@ -138,7 +138,7 @@ def test_after_a_step_up_the_design_is_for_the_conditions_since():
 
 
 @pytest.mark.parametrize("factor", [35.3, 1 / 35.3])
-@few_futures()
+@rough_simulations()
 def test_a_change_of_unit_gets_no_value_until_it_is_explained(factor, tmp_path):
     path = annual_csv(tmp_path / "q.csv", stepped(5, factor).values, "flow", 1951)
     results = analysed(path, single_run=True, allowance="20%")
@@ -170,7 +170,7 @@ def test_dependent_years_widen_the_interval_and_slow_the_gain():
     assert "failed-check" not in codes(results)
 
 
-@few_futures()
+@rough_simulations()
 def test_a_method_that_is_named_assumes_no_change_unless_it_is_given_a_year():
     record = evreport.example("venice")
     named, moved = (evreport.estimate(record, method="mle", detrend_to=x) for x in (None, 2024))
@@ -198,7 +198,7 @@ def test_a_stated_rate_is_taken_as_exact():
     [{"threshold": "3/year"}, {"largest": 3}, {"analyses": "tide"}, {"by": "month"}],
     ids=lambda given: next(iter(given)),
 )
-@few_futures()
+@rough_simulations()
 def test_every_way_of_reading_a_series_takes_the_one_rate(given):
     annual = Study("example:annapolis", kind="sea-level").design.change.trend
     results = analysed("example:annapolis", detrend_to=2050, single_run=True, **given)
@@ -209,6 +209,7 @@ def test_every_way_of_reading_a_series_takes_the_one_rate(given):
     assert not results.tide or results.tide.mean.base_year == 2050
 
 
+@rough_simulations()
 def test_a_tables_rows_are_for_the_designs_year():
     months = Study("example:annapolis", by="month", single_run=True)
     tables = [months.replace(detrend_to=x).tables[0] for x in (2024, 2074)]
@@ -219,7 +220,7 @@ def test_a_tables_rows_are_for_the_designs_year():
     assert rises == pytest.approx([rises[-1]] * 13, rel=0.1) and rises[-1] > 0.1
 
 
-@few_futures()
+@rough_simulations()
 def test_the_index_flood_takes_a_base_year_even_for_a_falling_or_flashy_river():
     given = {"neighbours": "example:ohio", "pooling": "index", "single_run": True}
     plain, moved = (analysed("example:mill_creek", detrend_to=x, **given) for x in (None, 2060))
@@ -229,7 +230,7 @@ def test_the_index_flood_takes_a_base_year_even_for_a_falling_or_flashy_river():
     assert evreport.pool_sites(falling, "example:ohio", pooling="index", detrend_to=2060).lower > 0
 
 
-@few_futures()
+@rough_simulations()
 def test_an_allowance_from_an_earlier_baseline_does_not_count_the_change_twice():
     rows = [{"allowance": 60, "year": 2100}, {"allowance": 60, "year": 2101, "from": 1990}]
     rows += [{"allowance": 5, "year": 2030, "from": 1990}]
@@ -240,14 +241,14 @@ def test_an_allowance_from_an_earlier_baseline_does_not_count_the_change_twice()
     assert [future.adopted for future in results.allowances] == pytest.approx(expected)
 
 
-@few_futures()
+@rough_simulations()
 def test_a_series_with_too_few_whole_years_is_fitted_by_its_peaks():
     results = analysed("example:buoy", years="1996-2001", single_run=True)
     assert results.record.n < 10 and round(results.peaks.rate) == 3
     assert results.design.estimate == evreport.estimate(results.record).estimate
 
 
-@few_futures()
+@rough_simulations()
 def test_an_estimate_that_the_record_contradicts_is_not_recommended(tmp_path):
     values = floods(8).values
     values[-25:] *= np.where(np.arange(25) % 3, 1, 4)

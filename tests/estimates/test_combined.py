@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
-from shortcuts import few_futures
+from shortcuts import rough_simulations
 from support import analysed, codes, gev_sample, reference, refused, shared
 
 import evreport
@@ -157,7 +157,7 @@ def test_mill_creeks_neighbours_gain_years_because_they_lower_its_error():
     assert pooled.sources[0].without.estimate == pytest.approx(alone.estimate, rel=1e-3)
 
 
-@few_futures()
+@rough_simulations()
 def test_all_the_evidence_gives_one_design_value_on_page_one():
     sites = reference("combined")["cases"][-1]["neighbours"]
     table = rivers().loc[lambda rows: rows.site.isin(sites)]
@@ -229,7 +229,7 @@ def test_small_floods_are_censored_unless_the_user_chooses():
     assert evreport.estimate(mostly_dry, kind="flow").fit.censor_below == record.values[:19].min()
 
 
-@few_futures()
+@rough_simulations()
 def test_censoring_gives_no_flow_below_zero_and_no_design_level_among_the_small_floods():
     design = evreport.estimate(evreport.example("guadalupe"))
     assert design.return_level(1.1).lower == 0 <= min(x.lower for x in design.levels)

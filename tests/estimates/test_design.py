@@ -4,7 +4,7 @@ import json
 
 import numpy as np
 import pytest
-from shortcuts import few_futures
+from shortcuts import rough_simulations
 from support import analysed, gev_sample, shared
 
 import evreport
@@ -49,7 +49,7 @@ def test_a_design_is_priced_by_its_fit_unless_it_is_by_moments(method):
     assert evreport.value_of_data(design, gain, **costs).net.tolist() == expected.net.tolist()
 
 
-@few_futures()
+@rough_simulations()
 def test_guadalupe_leads_with_the_combined_estimate():
     results = analysed("example:guadalupe", single_run=True, trend=False)
     design = json.loads(results.to_json())["design"]
@@ -76,14 +76,14 @@ def test_a_choice_of_low_outliers_does_not_move_the_lead():
     assert evreport.estimate(record, low_outliers="none", **given).fit.prior.source == "neighbours"
 
 
-@few_futures()
+@rough_simulations()
 def test_a_record_with_no_maximum_gets_a_level_and_a_gain_curve():
     results = analysed(shared("data/public/hard/no_mle.csv"))
     assert (results.design.reason, results.length) == ("combined", None)
     assert results.gain.se[0] == results.design.se and "cannot be made" in page_one(results)
 
 
-@few_futures()
+@rough_simulations()
 def test_the_history_and_a_prior_leave_the_verdict_alone():
     plain = analysed("example:big_sandy", history="none", single_run=True, method="mle")
     results = analysed(

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from shortcuts import few_futures
+from shortcuts import few_futures, rough_simulations
 from support import gev_sample, shared
 
 import evreport
@@ -90,7 +90,7 @@ def test_a_dry_creeks_low_flow_has_no_aim_and_no_error_beyond_its_interval(metho
     assert "This is the lower limit" in " ".join(compose(lower).text.split())
 
 
-@few_futures()
+@rough_simulations()
 @pytest.mark.parametrize("period", [2, 20])
 def test_the_sliders_have_no_aim_for_a_low_flow_of_zero_and_no_place_for_a_sure_one(period):
     flows = np.append(np.random.default_rng(5).lognormal(0, 0.5, 37).round(2), [0, 0, 0])

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from scipy import stats
-from shortcuts import few_futures
+from shortcuts import rough_simulations
 from support import analysed, codes, gev_sample
 
 import evreport
@@ -17,7 +17,7 @@ def quantiles(shape, n, loc=100, scale=13):
     return np.random.default_rng(n).permutation(values)
 
 
-@few_futures()
+@rough_simulations()
 def cautions(values, **settings):
     results = analysed(values, single_run=True, **settings)
     assert results.design.adopted is not None
@@ -33,7 +33,7 @@ UNSOUND = {
 
 
 @pytest.mark.parametrize("code", UNSOUND)
-@few_futures()
+@rough_simulations()
 def test_a_named_method_keeps_its_numbers_and_only_the_default_is_recommended(code):
     values, named = UNSOUND[code]
     design = evreport.estimate(values, **named)
@@ -67,6 +67,7 @@ def test_a_tail_too_heavy_for_the_widest_prior_needs_a_stated_one():
     assert evreport.estimate(values, kind="rain", shape_prior=(1, 0.3)).withheld is None
 
 
+@rough_simulations()
 def test_an_index_flood_whose_group_has_a_heavier_tail_gives_no_value():
     logistic = stats.fisk.ppf((np.arange(80) + 0.5) / 80, 9, scale=100)
     rng, years = np.random.default_rng(0), np.arange(1940, 2020)
@@ -94,6 +95,7 @@ def test_rounding_is_told_from_filling_in():
     assert "identical" in cautions(np.append(quantiles(0, 45), [100.0] * 15))[1]
 
 
+@rough_simulations()
 def test_rounding_as_coarse_as_the_scale_moves_the_estimate_less_than_its_error():
     moves = []
     for seed in range(30):
@@ -111,7 +113,7 @@ def test_a_cold_night_may_go_below_zero():
     assert "below-zero" not in codes(evreport.estimate(lows, minima=True, kind="temperature"))
 
 
-@few_futures()
+@rough_simulations()
 def test_a_report_claims_only_the_evidence_that_there_is():
     def words(**settings):
         return compose(analysed(quantiles(0, 40), single_run=True, **settings)).text

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from page_one import paragraph, rows_of
-from shortcuts import few_futures
+from shortcuts import few_futures, rough_simulations
 from support import analysed, annual_csv, gev_sample, shared
 
 import evreport
@@ -142,7 +142,7 @@ def test_a_design_table_marks_each_row_by_the_aim():
     assert printed == ["Yes" if is_met else "No" for is_met in expected]
 
 
-@few_futures()
+@rough_simulations()
 def test_results_with_no_aim_are_answered_by_the_test():
     results = analysed("example:sweden_oldest_men", single_run=True)
     assert results.precision.target is None and results.precision.is_met is None

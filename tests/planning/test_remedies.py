@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
-from shortcuts import few_futures
+from shortcuts import rough_simulations
 from support import analysed, gev_sample, shared
 
 import evreport
@@ -92,6 +92,7 @@ def test_following_each_remedy_cuts_the_error_by_about_what_was_forecast(kind):
         assert not option.is_recommended or left < 1
 
 
+@rough_simulations()
 def test_real_neighbours_cut_the_error_by_about_what_was_forecast():
     rows = pd.read_csv(shared("data/public/regions/us_rivers.csv.gz"), dtype={"site": str})
     gauges = [evreport.Record(x.value, x.year, kind="flow") for _, x in rows.groupby("site")]
@@ -121,7 +122,7 @@ def test_real_neighbours_cut_the_error_by_about_what_was_forecast():
         ({"minima": True}, []),
     ],
 )
-@few_futures()
+@rough_simulations()
 def test_a_report_proposes_only_what_then_runs(given, expected):
     quick = {"single_run": True, **given}
     results = analysed("example:mill_creek", **quick)
@@ -139,6 +140,7 @@ def test_a_report_proposes_only_what_then_runs(given, expected):
         assert used >= set(expected)
 
 
+@rough_simulations()
 def test_a_series_is_offered_its_events_and_the_tide_only_where_they_can_run():
     record = evreport.example("annapolis")
     design, options = options_for(record)
@@ -151,7 +153,7 @@ def test_a_series_is_offered_its_events_and_the_tide_only_where_they_can_run():
     assert followed.method == "tide" and followed.se == pytest.approx(option.se)
 
 
-@few_futures()
+@rough_simulations()
 def test_nothing_is_proposed_that_the_chosen_model_would_refuse():
     record = evreport.example("annapolis")
     weibull = evreport.estimate(evreport.find_peaks(record), distribution="weibull")
@@ -168,6 +170,7 @@ def test_no_archives_are_searched_for_low_flows():
     assert "archives" not in options_for(evreport.read_record(flows, minima=True))[1]
 
 
+@rough_simulations()
 def test_where_nothing_cuts_a_tenth_the_report_says_so():
     results = analysed("example:oxford", single_run=True, trend=False, target_se=0.5)
     assert not any(each.is_recommended for each in results.options)

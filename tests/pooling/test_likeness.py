@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from page_one import words_of
-from shortcuts import few_futures
+from shortcuts import rough_simulations
 from support import analysed, gev_sample
 
 import evreport
@@ -31,6 +31,7 @@ def left_out(group):
     return {each.name: each.reason for each in group.left_out if each.name != "s0"}
 
 
+@rough_simulations()
 def test_neighbours_of_like_size_are_preferred_if_enough_remain():
     areas = [5000, 8, 900, 4000, 20_000, 45_000, 60_000]
     assert left_out(group_of(region(areas))) == {"s1": "size", "s6": "size"}
@@ -48,7 +49,7 @@ def test_a_gauge_on_the_same_river_is_no_further_evidence():
     assert left_out(group_of(table)) == {"s1": "linked", "s3": "linked"}
 
 
-@few_futures()
+@rough_simulations()
 def test_the_report_shows_the_catchments_and_an_unlike_group_is_on_page_one():
     table = region([120, 80, 150, 90, 300, 210], spread=lambda i: 10 + 14 * i)
     own = table[table.site == "s0"][["year", "flow_cfs"]]
@@ -66,7 +67,7 @@ def test_the_report_shows_the_catchments_and_an_unlike_group_is_on_page_one():
         ("allowance", {"allowance": "20%"}, ""),
     ],
 )
-@few_futures()
+@rough_simulations()
 def test_a_cited_source_is_printed_beside_its_figure(name, given, beside, tmp_path):
     cited = {"sources": {name: "Report <5>, table 2"}}
     study = evreport.Study("example:mill_creek", document=cited, single_run=True, **given)

@@ -8,7 +8,7 @@ import openpyxl
 import pandas as pd
 import pytest
 from page_one import check_page_one, words_of
-from shortcuts import blank_figures, few_futures
+from shortcuts import blank_figures, rough_simulations
 from support import analysed, cli, gev_sample, pdf_pages, refused
 
 import evreport
@@ -83,6 +83,7 @@ def page_one(results):
     ],
     ids=lambda each: each if isinstance(each, str) else "",
 )
+@rough_simulations()
 def test_each_action_gives_the_numbers_of_a_file_edited_by_hand(save, values, line, by_hand):
     edits = save(f"{HEADING}\n{line},A reason", "edits.csv")
     if by_hand is None:
@@ -174,7 +175,7 @@ def test_a_table_of_edits_may_be_saved_in_any_usual_way(save, tmp_path):
         assert (decision.count, decision.edit.value, decision.edit.reason) == (6, 0.5, "A")
 
 
-@few_futures()
+@rough_simulations()
 def test_the_report_states_keeps_and_repeats_the_edits(save, tmp_path):
     reason = '=1+1 <b>#{{7*7}} $x$ \\ "rated"'
     lines = [
@@ -238,7 +239,7 @@ def test_each_site_of_a_portfolio_takes_its_own_edits(save):
         ),
     ],
 )
-@few_futures()
+@rough_simulations()
 def test_a_suspect_value_stops_the_recommendation_until_it_is_settled(save, values, place, given):
     results = analysed(save(values), **given, **QUICK)
     assert (results.design.withheld, results.design.adopted) == ("suspects", None)
@@ -250,19 +251,20 @@ def test_a_suspect_value_stops_the_recommendation_until_it_is_settled(save, valu
     assert kept.design.withheld != "suspects" and not kept.record.caveats
 
 
-@few_futures()
+@rough_simulations()
 def test_a_suspect_value_that_moves_nothing_is_only_queried(save):
     results = analysed(save(changed(FLOWS + 2000, 1980, 1980, lambda x: x / 10)), **QUICK)
     assert results.design.adopted and "suspect-value" in codes(results)
 
 
+@rough_simulations()
 def test_a_suspect_value_with_no_year_is_named_by_its_row(save):
     values = "\n".join(map(str, ["flow", *changed(FLOWS, 1980, 1980, lambda x: 100 * x)]))
     assert Study(save(values)).design.caveats[0].details["places"] == ["row 11"]
     assert Study(save(values), edits=[("row 11", None, "exclude", None, "A")]).design.adopted
 
 
-@few_futures()
+@rough_simulations()
 def test_a_confirmed_flood_is_no_longer_queried(save):
     source = save(changed(FLOWS + 2000, 1980, 1980, lambda x: 7500))
     given = {"method": "mle", "distribution": "gumbel", **QUICK}
@@ -279,7 +281,7 @@ def stations(old, new):
     return pd.concat(parts, names=["station", "year"]).reset_index().to_csv(index=False)
 
 
-@few_futures()
+@rough_simulations()
 def test_stations_are_joined_from_one_file_or_several(save, tmp_path):
     old, new = 0.8 * FLOWS.loc[:1999], FLOWS.loc[1995:].drop(1997)
     files = [save(old, "gauge_Old.csv"), save(new * 0.3048**3, "New.csv", "m3/s")]
@@ -307,6 +309,7 @@ def test_series_are_joined_by_the_day(save):
     assert np.diff(record.stations[1].means) == pytest.approx(0.2)
 
 
+@rough_simulations()
 def test_a_step_at_the_join_needs_less_evidence(save):
     old, new = 0.72 * FLOWS.loc[:1994], FLOWS.loc[1995:]
     assert Study(save(pd.concat([old, new]))).design.change.step is None
@@ -315,7 +318,7 @@ def test_a_step_at_the_join_needs_less_evidence(save):
     assert Study(save(stations(old, new)), **mended).design.change.step is None
 
 
-@few_futures()
+@rough_simulations()
 def test_a_table_of_flows_by_duration_gives_volumes():
     results = analysed("example:shasta", durations="1d,7d", return_period=10, **QUICK)
     (table,) = (x for x in compose(results).find("table") if x.get("id") == "duration-volume")
@@ -324,6 +327,7 @@ def test_a_table_of_flows_by_duration_gives_volumes():
     assert "acre-feet" in words_of(table)
 
 
+@rough_simulations()
 def test_a_great_flood_on_a_variable_river_is_not_suspect(save):
     flows = pd.Series(np.random.default_rng(5).lognormal(7.5, 0.6, 50).round(-1), YEARS)
     great = changed(flows, 1972, 1972, lambda x: 4.5 * flows.max())
@@ -331,7 +335,7 @@ def test_a_great_flood_on_a_variable_river_is_not_suspect(save):
     assert Study(save(changed(flows, 1972, 1972, lambda x: 100 * x))).design.withheld == "suspects"
 
 
-@few_futures()
+@rough_simulations()
 def test_the_advice_on_a_history_holds_after_a_change_of_unit_and_a_transfer(save):
     rows = [f"USGS\t1\t{year}-03-01\t{flow}\t\t" for year, flow in FLOWS.items()]
     rows[0] = "USGS\t1\t1971-03-01\t3300\t\t1900"
@@ -346,7 +350,7 @@ def test_the_advice_on_a_history_holds_after_a_change_of_unit_and_a_transfer(sav
     assert record.history[0].upper == pytest.approx(record.values[0])
 
 
-@few_futures()
+@rough_simulations()
 def test_a_shifted_record_is_not_said_to_be_on_the_gauges_datum():
     edits = [(None, None, "shift", -23, "To the national datum")]
     page = page_one(analysed("example:venice", edits=edits, **QUICK))

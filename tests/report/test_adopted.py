@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 from matplotlib.figure import Figure
 from page_one import check_page_one, numbers, rows_of, words_of
-from shortcuts import few_futures
+from shortcuts import rough_simulations
 from support import analysed, refused, shared
 
 import evreport
@@ -81,7 +81,7 @@ def test_what_cannot_be_adopted_is_refused(guadalupe):
         adopting(guadalupe.design, -5.0, record)
 
 
-@few_futures()
+@rough_simulations()
 def test_a_low_flow_adopts_its_lower_limit_and_nothing_below_zero(capsys):
     path = shared("data/public/low-flows/11517500_shasta.csv.gz")
     results = analysed(
@@ -102,7 +102,7 @@ def test_a_marker_stands_at_its_value(guadalupe):
     assert len({x.get_marker() for x in legend.get_lines()}) == len(legend.get_texts()) == 3
 
 
-@few_futures()
+@rough_simulations()
 def test_the_values_are_listed_with_the_agencys_years_dates_and_codes(guadalupe):
     assert rows_of(compose(guadalupe), "largest")[0] == ["1", "1978", "2 Aug 1978", "240,000"]
     results = analysed(shared("data/public/agency/04157000_saginaw.txt"), single_run=True)
@@ -114,7 +114,7 @@ def test_the_values_are_listed_with_the_agencys_years_dates_and_codes(guadalupe)
     assert nrfa._year_label(1990) == "1990/91"
 
 
-@few_futures()
+@rough_simulations()
 def test_a_wind_report_has_its_restriction_its_storms_and_its_own_nouns(gusts):
     given = {"season": "Nov-Mar", "years": "1995-", "where": "mast=north", "threshold": "3/year"}
     results = analysed(gusts, column="gust", single_run=True, **given)

@@ -2,7 +2,7 @@ import numpy as np
 import openpyxl
 import pytest
 from page_one import rows_of
-from shortcuts import few_futures
+from shortcuts import rough_simulations
 from support import analysed, annual_csv, pdf_pages, reference, shared
 
 import evreport
@@ -31,7 +31,7 @@ def test_an_extended_study_is_reported_kept_and_verified(tmp_path):
     assert verify(out).differences == []
 
 
-@few_futures()
+@rough_simulations()
 def test_the_perception_thresholds_are_those_of_the_bulletins_example():
     results = analysed("example:big_sandy", method="ema", single_run=True, aep="1%,0.1%")
     rows = rows_of(document := compose(results), "perception")
@@ -43,7 +43,7 @@ def test_the_perception_thresholds_are_those_of_the_bulletins_example():
     assert rows_of(document, "return-levels")[-1][0] == "0.1%"
 
 
-@few_futures()
+@rough_simulations()
 def test_page_one_says_when_the_limits_have_no_solution():
     path = shared("data/public/peakfq/montana.psf")
     results = analysed(path, station="06328900.00", skew_weighting="inv", single_run=True)

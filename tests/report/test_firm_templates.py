@@ -10,7 +10,7 @@ from unittest import mock
 import numpy as np
 import pytest
 from page_one import numbers, words_of
-from shortcuts import blank_figures, few_futures
+from shortcuts import blank_figures, rough_simulations
 from support import ROOT, analysed, annual_csv, gev_sample, refused
 
 from evreport import InputError, load_results
@@ -93,7 +93,7 @@ def test_the_third_releases_templates_give_the_same_findings(releases, stored):
     assert files["report.pdf"].startswith(b"%PDF") and b"We recommend" in files["report.html"]
 
 
-@few_futures()
+@rough_simulations()
 def test_the_third_releases_templates_never_recommend_a_value_that_is_withheld(releases, tmp_path):
     values = np.append(gev_sample(0, 30, 1), 10 * gev_sample(0, 30, 2))
     results = analysed(annual_csv(tmp_path / "a.csv", values), single_run=True)

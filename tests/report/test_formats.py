@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
-from shortcuts import blank_figures, few_futures
+from shortcuts import blank_figures, few_futures, rough_simulations
 from support import analysed, annual_csv, gev_sample, pdf_pages, refused, shared
 
 import evreport
@@ -160,7 +160,7 @@ def test_awkward_records_get_a_whole_report(tmp_path, values, settings, phrases)
     assert not re.search(r"\b(nan|inf)\b", printed)
 
 
-@few_futures()
+@rough_simulations()
 def test_minima_are_worded_the_right_way_round():
     days = pd.date_range("1970", "2009-12-31")
     flows = pd.Series(np.random.default_rng(1).lognormal(3, 0.5, len(days)), days)
@@ -173,7 +173,7 @@ def test_minima_are_worded_the_right_way_round():
     assert not re.search("exceeded|exceedance|largest|highest|AEP|100-year value", text)
 
 
-@few_futures()
+@rough_simulations()
 def test_no_estimate_is_said_on_page_one():
     results = analysed(shared("data/public/hard/no_mle.csv"), method="mle")
     first = pdf_pages(io.BytesIO(report_files(results, ["pdf"])["report.pdf"]))[0]

@@ -9,7 +9,7 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 from matplotlib.colors import to_hex
-from shortcuts import blank_figures, few_futures
+from shortcuts import abridged, blank_figures, rough_simulations
 from support import analysed, codes, gev_sample, program
 from test_released_formats import SECOND_RELEASE, THIRD_RELEASE, unpacked
 
@@ -39,19 +39,19 @@ def stored(name, folder, release=THIRD_RELEASE):
 
 
 @pytest.fixture(scope="module")
-@few_futures()
+@rough_simulations()
 def months():
     return analysed("example:buoy", by="month", single_run=True)
 
 
 @pytest.fixture(scope="module")
-@few_futures()
+@rough_simulations()
 def converted():
     return analysed("example:guadalupe", method="ema", convert_to="m3/s", single_run=True)
 
 
 @pytest.fixture(scope="module")
-@few_futures()
+@rough_simulations()
 def dammed():
     """After 1980 the floods are far smaller but more variable, as they are below a dam."""
     values = np.r_[gev_sample(0, 30, 1, 1000, 100), gev_sample(0.2, 40, 2, 200, 90)].round()
@@ -120,7 +120,7 @@ def test_a_value_has_three_figures_or_the_design_values_last_digit(months, conve
         assert long == [numbers.rounded(as_number(x), numbers.step(results.design)) for x in long]
 
 
-@few_futures()
+@rough_simulations()
 def test_a_threshold_that_was_given_is_printed_as_given():
     results = analysed("example:buoy", threshold=4.125, single_run=True)
     assert "above 4.125 m" in words_of(compose(results))
@@ -142,7 +142,7 @@ def test_a_monthly_table_marks_every_capped_value_and_explains_the_last_column(m
     assert "† We limited" in note and "* We limited" in note
 
 
-@few_futures()
+@rough_simulations()
 def test_a_method_of_moments_has_no_caution_about_maximum_likelihood(converted):
     low = analysed(
         "example:shasta", minima=True, durations="7d", return_period=10, year_start="Apr"
@@ -227,7 +227,7 @@ def test_no_word_of_a_crowded_table_is_printed_over_another(tmp_path):
 
 
 @pytest.mark.parametrize("count", [9, 16])
-@few_futures()
+@abridged()
 def test_many_return_periods_stay_a_table_on_a_wide_screen(page, count):
     periods = [100, 2, 5, 10, 50, 200, 500, 1000, 10_000, 20, 25, 75, 250, 2000, 2500, 5000][:count]
     results = analysed("example:buoy", by="month", return_period=periods, single_run=True)

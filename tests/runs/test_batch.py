@@ -10,7 +10,7 @@ import openpyxl
 import pandas as pd
 import pytest
 from fontTools.ttLib import TTFont
-from shortcuts import blank_figures
+from shortcuts import blank_figures, sites_in_this_process
 from support import annual_csv, cli, cli_process, gev_sample, pdf_pages
 
 import evreport
@@ -109,7 +109,8 @@ def test_a_killed_batch_resumes_and_a_bad_site_stops_nothing(records, tmp_path):
 
     (records / "bad.csv").unlink()
     annual_csv(records / "b.csv", gev_sample(-0.1, 21, seed=1))
-    third = cli(*arguments)
+    with sites_in_this_process():
+        third = cli(*arguments)
     assert third.returncode == 0 and "3 sites, 2 of them unchanged" in third.stdout
     assert rows(out)["b"]["years"] == "21"
     assert verify(out).differences == []  # the report that was there first

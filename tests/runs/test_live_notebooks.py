@@ -5,7 +5,7 @@ import re
 import nbformat
 import pytest
 from jupyter_client.manager import start_new_kernel
-from shortcuts import few_futures
+from shortcuts import rough_simulations
 from support import ROOT, annual_csv
 
 import evreport
@@ -83,7 +83,7 @@ def test_no_report_is_written_from_a_study_whose_parameters_have_changed(name, o
     assert not (tmp_path / "out").exists()
 
 
-@few_futures()
+@rough_simulations()
 def test_any_subset_of_cells_gives_one_studys_report(opened, tmp_path):
     notebook = opened("record_length")
     notebook.run(notebook.parameters + QUICK, notebook.study, *notebook.others[:2])

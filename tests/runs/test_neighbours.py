@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from shortcuts import abridged, few_futures, sites_in_this_process
+from shortcuts import abridged, rough_simulations, sites_in_this_process
 from support import analysed, cli, codes, gev_sample, pdf_pages
 
 import evreport
@@ -17,7 +17,7 @@ from evreport.runs.batch.portfolio import run_batch
 from evreport.runs.verify import verify
 
 
-@few_futures()
+@rough_simulations()
 @sites_in_this_process()
 def test_a_priced_portfolio_pools_within_itself_and_each_site_verifies(tmp_path):
     frames = [
@@ -54,7 +54,7 @@ def test_a_priced_portfolio_pools_within_itself_and_each_site_verifies(tmp_path)
     assert "Left out: too few years<s9>" in document.text
 
 
-@few_futures()
+@abridged()
 def test_the_index_flood_leads_if_named_and_verifies_without_the_neighbours_file(tmp_path):
     table = Path(shutil.copy(Path(evreport.__file__).parent / "examples/ohio.csv", tmp_path))
     out = tmp_path / "out"

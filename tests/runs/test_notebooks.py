@@ -100,7 +100,7 @@ def test_a_received_folders_notebook_runs_only_with_trust(tmp_path):
 
 
 @pytest.mark.parametrize("command", ["verify", "render"])
-@blank_figures()
+@abridged()
 def test_a_received_folder_cannot_bring_in_a_file_from_outside(command, tmp_path):
     evreport.make_report("example:niwot", tmp_path / "out", analyses="trend", formats="html")
     Image.new("RGB", (9, 9)).save(tmp_path / "private.png")
@@ -183,7 +183,7 @@ def test_a_run_that_keeps_no_notebook_draws_nothing_and_starts_no_kernel():
     assert " matplotlib\n" not in imported and " IPython\n" not in imported
 
 
-@blank_figures()
+@abridged()
 def test_the_kept_notebooks_show_the_reports_own_figures(tmp_path):
     given = {"by": "month", "analyses": "length,trend,endpoint", "threshold": "3/year"}
     study = evreport.Study("example:annapolis", single_run=True, formats="xlsx", **given)

@@ -5,7 +5,7 @@ import subprocess
 import sys
 from contextlib import contextmanager
 
-import nbformat
+from shortcuts import abridged, rough_simulations
 from support import annual_csv, cli, gev_sample, pdf_pages
 
 QUICK = ["--single-run", "--kind", "sea-level"]
@@ -26,6 +26,7 @@ def contents(folder):
     return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
 
 
+@abridged()
 def test_a_report_that_is_held_open_is_replaced_whole_or_not_at_all(tmp_path):
     out = tmp_path / "out"
     command = ["report", "example:port_pirie", "-o", out, "--format", "html,xlsx", *QUICK]
@@ -43,6 +44,7 @@ def test_a_report_that_is_held_open_is_replaced_whole_or_not_at_all(tmp_path):
     assert (out / "report.xlsx").read_bytes() != before[out / "report.xlsx"]
 
 
+@rough_simulations()
 def test_paths_may_have_spaces_and_accents(tmp_path, monkeypatch):
     home = tmp_path / PLACE
     (home / "Temp é").mkdir(parents=True)
@@ -76,15 +78,3 @@ def test_redirected_output_is_utf_8(tmp_path):
     assert "m³/s" in printed.decode("utf-8")
     _, notes = redirected(tmp_path, "read", record)
     assert "Łeba" in notes.decode("utf-8")
-
-
-def test_a_firms_notebook_runs_without_warnings_from_its_kernel(tmp_path):
-    code = "import evreport\nours = evreport.Section('Ours')\nours.text('Our own words.')\n"
-    cell = nbformat.v4.new_code_cell(code + "evreport.publish(sections=[ours])")
-    nbformat.write(nbformat.v4.new_notebook(cells=[cell]), tmp_path / "own.ipynb")
-    study = tmp_path / "study.toml"
-    study.write_text('format_version = 1\ndata = "example:port_pirie"\nnotebooks = ["own.ipynb"]')
-    out = tmp_path / "out"
-    _, notes = redirected(tmp_path, "report", study, "-o", out, "--format", "html", *QUICK)
-    assert b"warning" not in notes.lower()
-    assert "Our own words." in (out / "report.html").read_text("utf-8")

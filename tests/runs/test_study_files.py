@@ -70,6 +70,7 @@ def signed(tmp_path_factory):
         "report", folder / "study.toml", "--target-se", 0.1, cwd=home, env=environment
     )
     assert done.returncode == 0, done.stderr
+    assert "warning" not in done.stderr.lower()  # as a kernel's libraries can give on Windows
     return folder
 
 
@@ -98,6 +99,7 @@ def test_all_formats_say_the_same(signed):
             assert squeezed(node.text) in whole, name
         assert AWKWARD in text and "Words of <our> own." in text and "5.81" in text
         assert not re.search("Project|Reliance", text)
+    assert "Words of &lt;our&gt; own." in (out / "report.html").read_text("utf-8")
     styles = {paragraph.style.name for paragraph in word.paragraphs}
     assert {"Title", "Heading 1", "Heading 2", "Caption"} <= styles
     assert len(word.inline_shapes) == 2 + len(list(document.find("plot")))
@@ -198,6 +200,7 @@ def test_verify_allows_the_noise_of_numerical_derivatives_only_where_there_are_a
     assert names == {"return_levels[5].se", "design.se"}
 
 
+@blank_figures()
 def test_wording_and_look_change_without_recomputing(copied):
     (copied / "templates/sections").mkdir(parents=True)
     override = copied / "templates/sections/method.jinja"

@@ -8,7 +8,7 @@ import openpyxl
 import papermill
 import pytest
 from page_one import paragraph, rows_of, words_of
-from shortcuts import blank_figures, few_futures
+from shortcuts import abridged, rough_simulations
 from support import annual_csv, cli, gev_sample, pdf_pages
 
 import evreport
@@ -57,12 +57,14 @@ def write_inputs(folder, study=STUDY):
 
 
 @pytest.fixture(scope="module")
+@rough_simulations()
 def port(tmp_path_factory):
     study = write_inputs(tmp_path_factory.mktemp("port"))
     results = evreport.make_report(study, formats="html,pdf,docx,xlsx")
     return study.parent / "out", results, document_of(results, results._presentation)
 
 
+@rough_simulations()
 def test_each_record_has_the_numbers_of_its_own_report(port):
     folder, results, _ = port
     stored = json.loads((folder / "results.json").read_bytes())["records"]
@@ -127,7 +129,7 @@ def test_every_format_has_every_record_and_keeps_names_as_text(port):
     assert (folder / "notebooks/design_basis.ipynb").exists()
 
 
-@blank_figures()
+@abridged()
 def test_it_verifies_renders_and_compares(port, tmp_path):
     folder = shutil.copytree(port[0].parent, tmp_path / "copy") / "out"
     study = folder.parent / "port.toml"
@@ -173,7 +175,7 @@ def test_too_many_records_are_sent_to_batch_and_one_study_to_the_basis():
         evreport.Study("example:scheme")
 
 
-@few_futures()
+@rough_simulations()
 def test_a_list_of_studies_keeps_their_work_and_takes_their_sites_names():
     studies = [evreport.Study(f"example:{name}", single_run=True) for name in ("lisbon", "oxford")]
     basis = evreport.DesignBasis(studies, document={"title": "Two"})

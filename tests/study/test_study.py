@@ -8,7 +8,7 @@ from unittest import mock
 import numpy as np
 import pandas as pd
 import pytest
-from shortcuts import abridged, blank_figures, few_futures
+from shortcuts import abridged, blank_figures, rough_simulations
 from support import ROOT, annual_csv, shared
 from threadpoolctl import ThreadpoolController
 
@@ -230,7 +230,7 @@ def test_writing_again_draws_only_the_plots_that_a_template_has_changed(tmp_path
     assert [name for name in first if first[name] != second[name]] == ["record.svg"]
 
 
-@few_futures()
+@rough_simulations()
 def test_a_new_study_keeps_the_last_reports_figures_only_for_the_same_numbers_and_look(tmp_path):
     def drawn(**changes):
         with mock.patch.object(plots, "picture_of", wraps=plots.picture_of) as drawing:
@@ -257,7 +257,7 @@ def figures_in(folder):
     return {path.name: path.read_bytes() for path in (folder / "figures").iterdir()}
 
 
-@few_futures()
+@rough_simulations()
 def test_linear_algebra_keeps_to_one_thread_only_while_an_analysis_runs():
     libraries, during, sample = (
         ThreadpoolController().select(user_api="blas"),

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
-from shortcuts import few_futures
+from shortcuts import rough_simulations
 from support import cli, pdf_pages, refused
 
 import evreport
@@ -144,7 +144,7 @@ def test_bad_input_is_refused(settings, words):
         _ = study_of(sea().assign(late=sea().tz_s[-100:]), **settings).associated
 
 
-@few_futures()
+@rough_simulations()
 def test_a_report_has_it_and_can_be_rendered_and_verified(tmp_path):
     name = "<b>#x* {{7*7}}"
     sea().rename(columns={"rain_mm": name}).to_csv(tmp_path / "sea.csv")

@@ -12,7 +12,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from page_one import rows_of
 from scipy import stats
-from shortcuts import few_futures
+from shortcuts import rough_simulations
 from support import analysed, codes, gev_sample, pdf_pages, refused
 
 import evreport
@@ -219,7 +219,7 @@ def test_a_percentage_of_a_level_from_a_datum_makes_no_folder(tmp_path):
     assert not (tmp_path / "out").exists()
 
 
-@few_futures()
+@rough_simulations()
 def test_a_drainage_study_in_every_format(tmp_path):
     (tmp_path / "a.csv").write_text(
         "Uplifts\nscenario;year;allowance\n=Central;2070;20%\n<b>;2070;0,5\n"

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
-from shortcuts import few_futures
+from shortcuts import rough_simulations
 from support import refused, shared
 
 import evreport
@@ -24,7 +24,7 @@ def is_likely(count, expected):
     return lower <= count <= upper
 
 
-@few_futures()
+@rough_simulations()
 def test_the_tide_gives_the_level_that_is_passed_once_a_year():
     path = shared("data/public/sea/vlissingen.csv.gz")
     given = {"analyses": "tide", "latitude": 51.44, "trend": False, "single_run": True}

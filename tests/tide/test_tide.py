@@ -5,7 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import utide
-from shortcuts import few_futures
+from shortcuts import rough_simulations
 from support import analysed, codes, pdf_pages, r_vector, reference, refused, run_r, shared
 
 import evreport
@@ -170,7 +170,7 @@ def test_the_rate_of_the_mean_is_offered_and_can_be_given():
         evreport.remove_trend(evreport.example("venice"), rate="mean")
 
 
-@few_futures()
+@rough_simulations()
 def test_the_tide_leads_where_it_dominates(tmp_path):
     settings = {"analyses": "tide", "allowance": 0.5, "design_year": 2100, "single_run": True}
     results = evreport.make_report(made_up(), tmp_path, formats="pdf", unit="m", **settings)
@@ -186,7 +186,7 @@ def test_the_tide_leads_where_it_dominates(tmp_path):
     assert evreport.load_results(tmp_path / "results.json").to_json() == results.to_json()
 
 
-@few_futures()
+@rough_simulations()
 def test_where_storms_dominate_the_higher_of_the_tide_and_the_peaks_leads():
     results = analysed("example:annapolis", analyses="tide", single_run=True)
     assert not results.tide.dominates and results.at_site.fit.distribution == "gpd"
@@ -213,7 +213,7 @@ def test_a_tide_whose_surges_grow_with_it_is_never_recommended():
     assert higher.method == "combined" and higher.adopted > found.estimate
 
 
-@few_futures()
+@rough_simulations()
 def test_a_refusal_of_the_tide_stops_nothing_else():
     results = analysed("example:venice", analyses="tide,trend", single_run=True)
     assert "hourly or finer" in results.skipped["tide"] and results.length and results.trend
