@@ -161,8 +161,8 @@ def conflicts_with_prior(fit: Fit) -> dict[str, bool]:
     assert fit.prior is not None
     posterior = posterior_of(fit)
     departures = fit.prior.departures(posterior.model, posterior.parameters)
-    mean = np.average(departures, axis=0, weights=posterior.weights)
-    variance = np.average((departures - mean) ** 2, axis=0, weights=posterior.weights)
+    mean = posterior.weights @ departures
+    variance = posterior.weights @ (departures - mean) ** 2
     scores = mean / np.sqrt(np.maximum(1 - variance, 0.1))
     named = zip(("shape", "level", "dispersion"), scores, strict=False)
     return {name: bool(score > 0) for name, score in named if abs(score) > _CONFLICT}

@@ -5,7 +5,7 @@ import subprocess
 import sys
 from contextlib import contextmanager
 
-from shortcuts import abridged, rough_simulations
+from shortcuts import abridged
 from support import annual_csv, cli, gev_sample, pdf_pages
 
 QUICK = ["--single-run", "--kind", "sea-level"]
@@ -44,7 +44,7 @@ def test_a_report_that_is_held_open_is_replaced_whole_or_not_at_all(tmp_path):
     assert (out / "report.xlsx").read_bytes() != before[out / "report.xlsx"]
 
 
-@rough_simulations()
+@abridged()
 def test_paths_may_have_spaces_and_accents(tmp_path, monkeypatch):
     home = tmp_path / PLACE
     (home / "Temp é").mkdir(parents=True)
