@@ -67,6 +67,22 @@ def _contradiction(design: Design, record: Record) -> Caveat | None:
     return None
 
 
+def _seldom_dry(design: Design, record: Record) -> Caveat | None:
+    """Unless the river is dry that often, a zero says only that the fit passes below it."""
+    dry = int(np.sum(record.values == 0))
+    if _is_no_flow(design, record) and design.period * dry < record.n:
+        return Caveat("seldom-dry", {"period": design.period, "count": dry, "years": record.n})
+    return None
+
+
+def _is_no_flow(design: Design, record: Record) -> bool:
+    return _is_low_flow(record) and design.estimate <= 0
+
+
+def _is_low_flow(record: Record) -> bool:
+    return record.minima and record.kind == "flow" and has_true_zero(record)
+
+
 def _faulty_data(design: Design, record: Record) -> Caveat | None:
     return record.fault
 
@@ -84,7 +100,7 @@ def _invalid_interval(design: Design, record: Record) -> Caveat | None:
 def _light_tail(design: Design, record: Record) -> Caveat | None:
     """Whether the data rule out so light a tail, and the design value depends on that tail."""
     found = estimate_of(design)
-    if design.period < found.years / 2:
+    if design.period < found.years / 2 or _is_no_flow(design, record):
         return None
     if design.curve and (bound := severe_bound_passed(design.fit)) is not None:
         return Caveat("outside-support", {"bound": bound})
@@ -117,8 +133,7 @@ def _milder_than_combined(design: Design, record: Record) -> Caveat | None:
 
     The combined one has the annual values and any history, in the same conditions.
     """
-    is_low_flow = record.minima and record.kind == "flow" and has_true_zero(record)
-    if is_low_flow or (design.curve and not _is_comparable(design.fit)):
+    if _is_low_flow(record) or (design.curve and not _is_comparable(design.fit)):
         return None
     period = annual_period(design.fit, design.period) if design.curve else design.period
     try:
@@ -145,6 +160,7 @@ _RULES = (
     _unsound_transfer,
     _gross_step,
     _contradiction,
+    _seldom_dry,
     _open_interval,
     _invalid_interval,
     _light_tail,

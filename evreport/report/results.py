@@ -200,12 +200,14 @@ class Results(Result):
         return [caveat for i, caveat in enumerate(raised) if caveat not in raised[:i]]
 
     def _is_allowed_for(self, caveat: Caveat) -> bool:
-        """Whether a fault that the screening found is one that the design has dealt with."""
+        """Whether a fault that was found is one that the design has dealt with."""
         change = (self.design and self.design.change) or Change()
         fault = caveat.details.get("check") if caveat.code == "failed-check" else caveat.code
         if fault == "trend":
             is_assumed_away = (self.fit or self.campaign or self.endpoint) and not change.easing
             return bool(change.step) or not is_assumed_away or self.reference_year is not None
+        if fault == "outside-support":  # no level could be more severe than none
+            return bool(self.design and self.design.is_low_flow and self.design.estimate <= 0)
         if fault == "dependence":
             return bool(change.correlation or change.step)
         if fault in ("fit", "outlier"):  # of a fit that knows nothing of the step

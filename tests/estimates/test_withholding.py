@@ -107,6 +107,27 @@ def test_rounding_as_coarse_as_the_scale_moves_the_estimate_less_than_its_error(
     assert np.sqrt(np.mean(np.square(moves))) < 1
 
 
+@pytest.mark.parametrize("dry", [0, 2, 5])
+@rough_simulations()
+def test_a_low_flow_of_zero_is_recommended_only_for_a_river_that_is_dry_that_often(dry):
+    flows = np.exp(quantiles(0, 50, loc=1, scale=0.9))
+    flows[np.argsort(flows)[:dry]] = 0
+    asked = {"kind": "flow", "minima": True, "return_period": 10, "single_run": True}
+    named = analysed(flows, distribution="gumbel", **asked).design
+    assert named.estimate == 0
+    assert (named.withheld, named.adopted) == ((None, 0) if dry == 5 else ("seldom-dry", None))
+    advised = evreport.Study(flows, method="moments", **asked).design
+    assert advised.withheld is None and (advised.adopted == 0) == (dry == 5)
+
+
+@rough_simulations()
+def test_no_tail_is_too_light_for_a_low_flow_of_zero():
+    flows = [2.0, 0, 1.2, 0, 0, 2.1, 3.6, 6.3, 2.6, 898, 16, 0.87, 2.9, 1.2, 2.3, 0, 7.3, 0.89, 2]
+    results = analysed(flows, kind="flow", minima=True, single_run=True)
+    assert "outside-support" in codes(results.design) - codes(results)
+    assert results.design.adopted == 0
+
+
 def test_a_cold_night_may_go_below_zero():
     lows = 8 - quantiles(0, 30, loc=0, scale=1.8)
     assert "below-zero" in codes(evreport.estimate(lows, minima=True))

@@ -26,6 +26,7 @@ DETAILS = {
     ],
     "altered-left-out": [{"years": {"regulated": YEARS, "dam-failure": [1980]}}],
     "below-zero": [{"estimate": True}, {"estimate": False}],
+    "seldom-dry": [{"period": 10, "count": x, "years": 43} for x in (0, 2)],
     "coarse-sampling": [{"interval": 604_800}],
     "clock-intervals": [{"durations": ["1d", "2d"]}],
     "rows-without-value": [{"labels": ["30°"]}],
