@@ -47,5 +47,6 @@ def row(feature, size, data, settings):
 
 
 if __name__ == "__main__":
+    row(*FEATURES[0])  # to fill the caches
     header = ("Feature", "Input", "Command", "Python", "papermill")
     table("Seconds", header, (row(*each) for each in FEATURES))
