@@ -9,6 +9,7 @@ from evreport.report.document import plain
 from evreport.report.wording import compose
 
 NUMBER = r"−?\d[\d,]*(?:\.\d+)?"
+_ENDORSEMENTS = "We adopt|can proceed|the one to use|Allow for the interval"
 
 
 def numbers(text):
@@ -43,7 +44,7 @@ def check_page_one(results):
     assert len([*page.find("caveat")]) <= 3
     if results.design.withheld:
         assert next(page.find("callout")).get("title").startswith("We cannot yet recommend")
-        assert "We adopt" not in words_of(document) and not [*page.find("table")]
+        assert not re.search(_ENDORSEMENTS, words_of(document)) and not [*page.find("table")]
         return
     shown = _check_level(results.design, page, document)
     _check_error(results, page, document)

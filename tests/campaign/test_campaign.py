@@ -152,8 +152,10 @@ def test_a_campaign_has_no_value_if_its_reference_has_none(tmp_path):
     results = evreport.make_report(1.2 * capped["2020":"2021"], tmp_path / "out", **given)
     assert results.campaign.reference_design.withheld == "outside-support"
     assert results.design.withheld == "reference-withheld" and results.design.adopted is None
-    first = pdf_pages(tmp_path / "out/report.pdf")[0]
+    first, *others = pdf_pages(tmp_path / "out/report.pdf")
     assert "We cannot yet recommend" in first and "At the reference: The estimate rules" in first
+    assert results.campaign.more_months == 0 and "that measuring stops" not in " ".join(others)
+    assert "We cannot say that measuring may stop" in " ".join(others)
 
 
 def test_bad_input_is_refused_with_the_figure_found():

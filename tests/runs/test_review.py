@@ -11,12 +11,13 @@ import pandas as pd
 import pytest
 from matplotlib.figure import Figure
 from page_one import words_of
-from support import analysed
+from shortcuts import rough_simulations
+from support import analysed, gev_sample
 
 from evreport.figures.portfolio import draw_gains, draw_map
 from evreport.inputs.definition import Definition
 from evreport.report.presentation import Presentation
-from evreport.report.wording import compose_portfolio
+from evreport.report.wording import compose, compose_portfolio
 from evreport.runs.batch.jobs import Summary, _summary
 from evreport.runs.batch.portfolio import _csv
 from evreport.runs.batch.review import reviewed
@@ -256,3 +257,15 @@ def test_a_gauge_is_also_worth_the_growth_in_error_that_it_prevents():
     row = _summary("a", results, Definition(given=costs))
     assert row.se_stopped_10 == results.gain.if_stopped[10] > row.se
     assert row.benefit_10 > row.net_10
+
+
+@rough_simulations()
+def test_a_site_with_no_recommended_value_is_not_called_long_enough():
+    flows = gev_sample(-0.2, 90, 1, 1000, 100).round()
+    flows[40] = 99999
+    results = analysed(flows, kind="flow", single_run=True)
+    assert results.design.withheld == "suspects" and results.precision.is_enough
+    assert "Settle the matter on page one first" in words_of(compose(results))
+    row = _summary("coded", results, Definition())
+    assert (row.answer, row.years_needed, row.is_enough) == (None, None, False)
+    assert "1 site could not be judged for length" in repr(portfolio([row, *NETWORK]))

@@ -236,8 +236,9 @@ def _summary(site: str, results: Results, study: Definition) -> Summary:
         row |= {"verdict": length.verdict, "years": length.n, "minimum": length.minimum}
         row["extra_years"] = length.even_extra
     if precision := results.precision:
-        row |= {"answer": precision.answer, "years_needed": precision.years_needed}
         row |= {"aim": precision.target, "is_aim_assumed": precision.is_assumed}
+        if not row.get("withheld"):
+            row |= {"answer": precision.answer, "years_needed": precision.years_needed}
     if gain := results.gain:
         row |= ten_more_years(gain, row.get("aim"))
     if campaign := results.campaign:
