@@ -16,6 +16,7 @@ from evreport.core.types import Floats, Ints
 from evreport.estimates.aim import aim_for
 from evreport.estimates.design import Design, estimate_of
 from evreport.models.intervals.levels import ReturnLevel
+from evreport.records.queries import SUSPICIONS
 from evreport.records.record import Record
 from evreport.trend.screening import screen_record
 
@@ -155,4 +156,8 @@ def _of_reference(transfer: Transfer, rng: Rng) -> list[Caveat]:
     reference, design = transfer.reference, transfer.design
     screening = screen_record(reference, fit=design.plain_fit, rng=rng)
     found = (*reference.caveats, *design.caveats, *screening.caveats)
-    return [Caveat(each.code, each.details | {"of_reference": True}) for each in found]
+    return [
+        Caveat(each.code, each.details | {"of_reference": True})
+        for each in found
+        if each.code not in SUSPICIONS
+    ]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -32,7 +33,7 @@ from evreport.design.choice import (
     tide_if_higher,
 )
 from evreport.design.conditions import caveats_of_change, in_present_conditions
-from evreport.design.pooling import as_pooled, pooled_in_base_year
+from evreport.design.pooling import as_pooled, pooled_in_base_year, pooled_with
 from evreport.design.site import Site, as_many_peaks
 from evreport.design.withholding import unless_unsound
 from evreport.estimates.design import (
@@ -51,10 +52,10 @@ from evreport.models.estimators import MethodName
 from evreport.models.moments.extension import extend_record
 from evreport.models.peaks import Peaks, find_peaks
 from evreport.models.specification import Specification, named_method
-from evreport.pooling.analysis import index_flood_of
+from evreport.pooling.analysis import Pooled, index_flood_of
 from evreport.records.conversion import add_history, as_campaign, as_record, natural_record
 from evreport.records.kinds import KindName
-from evreport.records.queries import suspect_places, without_suspects
+from evreport.records.queries import fault_as_reference, suspect_places, without_suspects
 from evreport.records.reading import read_reference
 from evreport.records.record import FEWEST_VALUES, Record, RecordLike
 from evreport.records.years import DAY
@@ -158,7 +159,8 @@ def estimate(
             peaks = reference if isinstance(reference, Peaks) else None
             transfer = _transfer(request, site, longer, peaks)
             parts = {name: getattr(transfer.design, name) for name in ("change", "base_year")}
-            return unless_unsound(_design(request, site, transfer, **parts), site)
+            design, fault = _design(request, site, transfer, **parts), fault_as_reference(longer)
+            return withholding(design, fault) if fault else unless_unsound(design, site)
         data = extend_record(natural_record(site) if follows_bulletin(method) else site, longer)
     record, peaks = _with_evidence(data, kind, history, minima)
     design = _design_of_record(request, record, peaks)
@@ -169,16 +171,17 @@ def estimate(
 
 def _unless_swayed(design: Design, request: Request, record: Record, peaks: Peaks | None) -> Design:
     """No value is recommended if it turns on values that look wrong."""
-    rest = without_suspects(record)
-    try:
+    rest, neighbours = without_suspects(record), request.neighbours
+    details: dict[str, Any] = {"with": design.estimate}
+    with suppress(InputError):  # if the rest give no estimate, it turns on them all the more
+        if design.method == "pooled" and isinstance(neighbours, Pooled):
+            neighbours = pooled_with(neighbours, rest)
         peaks = peaks and as_many_peaks(peaks, rest)
-        other = _design_of_record(replace(request, tide=None), rest, peaks)
-    except InputError:
-        return design
-    # The suspect values widen the error too, which must not excuse them.
-    if abs(design.estimate - other.estimate) <= min(design.se, other.se):
-        return design
-    details = {"with": design.estimate, "without": other.estimate, "se": other.se}
+        other = _design_of_record(replace(request, tide=None, neighbours=neighbours), rest, peaks)
+        # The suspect values widen the error too, which must not excuse them.
+        if abs(design.estimate - other.estimate) <= min(design.se, other.se):
+            return design
+        details |= {"without": other.estimate, "se": other.se}
     design = amended(design, caveats=tuple(x for x in design.caveats if x.code != design.withheld))
     return withholding(design, Caveat("suspects", details | {"places": suspect_places(record)}))
 

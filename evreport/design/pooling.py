@@ -95,9 +95,19 @@ def as_pooled(record: Record, neighbours: Any, way: PoolingWay | None, distribut
 
 def pooled_in_base_year(pooled: Pooled, record: Record, trend: FittedTrend) -> Pooled:
     """The same group pooled again, with its values moved along the site's trend."""
-    asked = pooled.distribution, pooled.period, pooled.confidence_level, index_flood_of(pooled).seed
     group = pooled.group if index_flood_of(pooled).moved_by else _moved(pooled.group, trend)
-    return pool_group(in_base_year(record, trend), group, *asked, trend)
+    return pool_group(in_base_year(record, trend), group, *_asked_of(pooled), trend)
+
+
+def pooled_with(pooled: Pooled, record: Record) -> Pooled:
+    """The same group pooled again, with other values at the site."""
+    if trend := index_flood_of(pooled).moved_by:
+        return pooled_in_base_year(pooled, record, trend)
+    return pool_group(record, pooled.group, *_asked_of(pooled))
+
+
+def _asked_of(pooled: Pooled) -> tuple[Family, float, float, int]:
+    return pooled.distribution, pooled.period, pooled.confidence_level, index_flood_of(pooled).seed
 
 
 def neighbours_prior(

@@ -50,7 +50,16 @@ class Member(Identity):
 class LeftOut:
     name: str
     reason: Literal[
-        "target", "removed", "short", "flat", "urban", "undescribed", "unplaced", "size", "linked"
+        "target",
+        "removed",
+        "short",
+        "flat",
+        "urban",
+        "undescribed",
+        "unplaced",
+        "size",
+        "linked",
+        "suspect",
     ]
 
 

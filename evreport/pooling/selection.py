@@ -14,6 +14,7 @@ from evreport.pooling.feh import MOST_URBAN, Edition
 from evreport.pooling.group import Candidate, Group, Identity, LeftOut, Member, Request
 from evreport.pooling.ratios import ratios_of
 from evreport.records.conversion import in_unit
+from evreport.records.queries import suspect_places
 from evreport.records.reading import with_years_like
 from evreport.records.record import FEWEST_VALUES, Record
 from evreport.records.side_units import of_other_gauge
@@ -232,6 +233,7 @@ def _member(
             f"The neighbour {site.name} cannot be used. {error.args[0]} Or leave it out, with "
             f'--remove-sites "{site.name}=REASON".'
         ) from error
+    is_doubted = bool(other.fault or suspect_places(other))
     if change.original:
         other = in_unit(other, record.unit, change.factor, change.offset)
     if _are_same(record, other):
@@ -240,6 +242,8 @@ def _member(
         return LeftOut(site.name, "short")
     if len(np.unique(other.values)) < 3:
         return LeftOut(site.name, "flat")
+    if is_doubted and site.name not in request.added:
+        return LeftOut(site.name, "suspect")
     title = site.title or (other.site if other.site != site.name else None)
     return Member(
         **vars(replace(site, title=title)),

@@ -54,6 +54,12 @@ def suspect_places(record: Record) -> list[str]:
     return [f"row {row}" for row in sorted({row for each in rows for row in each})]
 
 
+def fault_as_reference(record: Record) -> Caveat | None:
+    """A longer record beside the site's takes no edits, so its suspect values cannot be kept."""
+    places = suspect_places(record)
+    return Caveat("reference-suspects", {"places": places}) if places else None
+
+
 def without_suspects(record: Record) -> Record:
     """Its annual values and any series, as they would be if the suspect values were gaps."""
     plain = tuple(caveat for caveat in record.caveats if caveat.code not in SUSPICIONS)

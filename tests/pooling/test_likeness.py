@@ -42,6 +42,14 @@ def test_neighbours_of_like_size_are_preferred_if_enough_remain():
     assert group_of(region(["North"] * 6, "area")).target.area is None
 
 
+@rough_simulations()
+def test_a_neighbour_with_a_code_among_its_floods_is_left_out_unless_it_is_added():
+    table = region([100] * 7)
+    table.loc[(table.site == "s2") & (table.year == 1980), "flow_cfs"] = 99999
+    assert left_out(group_of(table)) == {"s2": "suspect"}
+    assert left_out(group_of(table, add_sites=["s2=The flood was surveyed"])) == {}
+
+
 def test_a_gauge_on_the_same_river_is_no_further_evidence():
     table, noise = region([100] * 8), np.random.default_rng(1).lognormal(0, 0.02, (2, 50))
     for site, other, each in ("s1", "s0", noise[0]), ("s3", "s2", noise[1]):

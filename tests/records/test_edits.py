@@ -252,6 +252,44 @@ def test_a_suspect_value_stops_the_recommendation_until_it_is_settled(save, valu
 
 
 @rough_simulations()
+def test_a_suspect_value_stops_the_index_flood_too(save):
+    given = {"neighbours": "example:ohio", "pooling": "index"}
+    design = Study(save(changed(FLOWS, 1980, 1980, lambda x: 99999)), **given).design
+    assert (design.method, design.withheld) == ("pooled", "suspects")
+    by_hand = Study(save(FLOWS.drop(1980)), **given).design
+    assert design.caveats[0].details["without"] == pytest.approx(by_hand.estimate)
+
+
+@rough_simulations()
+def test_a_suspect_value_that_leaves_too_few_others_stops_the_recommendation(save):
+    results = analysed(save(changed(FLOWS[:10], 1975, 1975, lambda x: 99999)), **QUICK)
+    assert results.design.withheld == "suspects"
+    assert "cannot be estimated without 1975" in page_one(results)
+
+
+@pytest.mark.parametrize(
+    ("longer", "place", "site"),
+    [
+        (FLOWS, 1980, (0.5 * FLOWS * np.linspace(0.95, 1.05, 50)).round()[-20:]),
+        (LEVELS, "2005-03-04", LEVELS["2019":] + 0.2),
+    ],
+    ids=["MOVE.3", "campaign"],
+)
+@rough_simulations()
+def test_a_code_in_the_longer_record_stops_the_recommendation(save, longer, place, site):
+    coded = save(changed(longer, place, place, lambda x: 99999 if x.max() > 9 else 47.3), "a.csv")
+    unit = "m3/s" if longer is FLOWS else "ft"  # which is not the longer record's
+    study = Study(save(site), extend_from=coded, convert_to=unit, **QUICK)
+    assert (study.design.withheld, study.design.adopted) == ("reference-suspects", None)
+    assert f"in which {place} may hold" in page_one(study.results)
+    advised = study.replace(reference_options={"missing": [99999, 47.3]}).design
+    by_hand = study.replace(
+        extend_from=save(changed(longer, place, place, lambda x: np.nan), "b.csv")
+    )
+    assert advised.adopted == pytest.approx(by_hand.design.estimate)
+
+
+@rough_simulations()
 def test_a_suspect_value_that_moves_nothing_is_only_queried(save):
     results = analysed(save(changed(FLOWS + 2000, 1980, 1980, lambda x: x / 10)), **QUICK)
     assert results.design.adopted and "suspect-value" in codes(results)

@@ -138,7 +138,9 @@ DETAILS = {
     "spikes": [{"values": [90.0, 80.0], "years": x, "others": 9.0} for x in (YEARS, [])],
     "surge-follows-tide": [{"is_unsafe": True}, {"is_unsafe": False}],
     "surge-threshold": [{"highest": 2.5}],
-    "suspects": [{"with": 50.0, "without": 4.0, "se": 0.3, "places": ["1961"] * n} for n in (1, 9)],
+    "suspects": [{"with": 50.0, "without": 4.0, "se": 0.3, "places": ["1961"] * n} for n in (1, 9)]
+    + [{"with": 50.0, "places": ["1961"]}],
+    "reference-suspects": [{"places": ["1961"] * n} for n in (1, 9)],
     "suspect-value": [
         {"value": 999.0, "rows": [4], "years": y, "kind": x}
         for x, y in (("code", [1961]), ("decimal", []))

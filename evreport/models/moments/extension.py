@@ -9,6 +9,7 @@ import numpy as np
 from evreport.core.errors import RecordError
 from evreport.core.result import Caveat
 from evreport.records.conversion import natural_record
+from evreport.records.queries import fault_as_reference
 from evreport.records.reading import read_like
 from evreport.records.record import Extension, Record, Span
 from evreport.records.side_units import of_other_gauge
@@ -85,11 +86,13 @@ def extend_record(record: Record, neighbour: Any) -> Record:
         slope=slope,
         index_mean=float(filled.mean()),
     )
+    faults = [*filter(None, [fault_as_reference(index)])]
     return replace(
         record,
         history=tuple(sorted([*record.history, *spans], key=lambda span: span.first_year)),
         extension=extension,
-        caveats=(*record.caveats, Caveat("record-extended", {"years": years})),
+        caveats=(*record.caveats, Caveat("record-extended", {"years": years}), *faults),
+        fault=record.fault or next(iter(faults), None),
     )
 
 
