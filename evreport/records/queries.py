@@ -67,7 +67,7 @@ def without_suspects(record: Record) -> Record:
     rest = replace(record, caveats=plain, ranked=None, largest=1)
     if record.years is None:
         return replace(rest, values=record.values[~is_suspect], covariates={})
-    if series and not record.duration:
+    if series:
         kept, values = ~_suspect_readings(record), record.values.copy()
         parts = {name: getattr(series, name)[kept] for name in ("times", "values", "seconds")}
         series = series._replace(angles=None, **parts)
@@ -92,6 +92,8 @@ def _suspect_readings(record: Record) -> Mask:
     assert record.series is not None
     years = record.year_definition.years_of(record.series.times)
     is_open = np.isin(years, _years(record)[_suspect_extremes(record)])
+    if record.duration:  # one wrong reading is in many of the year's moving values
+        return is_open
     return _any_suspect(record.series.values, record) & is_open
 
 

@@ -6,12 +6,13 @@ from evreport.core.result import Caveat
 from evreport.core.types import Floats, Ints
 from evreport.records.codes import is_spelt_like_code
 from evreport.records.observations import Texts
-from evreport.records.record import Record
+from evreport.records.record import Record, Series
 from evreport.records.years import Times, month_indices
 
 _MOST_SLIPS = 3
 # Values this many times the range of all the others beyond them. None of 602 US rivers has one.
 _SPIKE = 10
+_FIRST_READINGS = 10_000
 _FLOOD_QUARTILES = 2.5  # interquartile ranges of the logarithms. Real rivers' gaps reach 2.
 _PARTS_DIFFER = 0.01  # a p-value
 
@@ -86,9 +87,11 @@ def _spikes(record: Record, rows: Ints, named: set[float]) -> list[Caveat]:
     values = sign * (record.values if record.series is None else record.series.values)
     most = min(len(values) // 3, 20 * record.n)
     severities, lowest = np.sort(np.partition(values, -most - 1)[-most - 1 :]), values.min()
-    ranges = severities[:-1] - lowest
-    gaps = np.flatnonzero((np.diff(severities) > _SPIKE * ranges) & (ranges > 0)) + 1
+    sizes, ranges = np.diff(severities), severities[:-1] - lowest
+    gaps = np.flatnonzero((sizes > _SPIKE * ranges) & (ranges > 0)) + 1
     if record.series is not None:
+        if not record.series.is_list:
+            gaps = np.union1d(gaps, _sudden(record.series, values, severities)).astype(int)
         gaps = np.array([i for i in gaps if len(np.unique(values[values < severities[i]])) > 20])
     if not gaps.size:
         return []
@@ -99,6 +102,25 @@ def _spikes(record: Record, rows: Ints, named: set[float]) -> list[Caveat]:
     details = {"values": record.values[where].tolist(), "years": years}
     details |= {} if years else {"rows": rows[where].tolist()}
     return [Caveat("spikes", details | {"others": sign * float(severities[gaps[0] - 1])})]
+
+
+def _sudden(series: Series, values: Floats, severities: Floats) -> list[int]:
+    """The places in `severities` that lie far more above the last than a reading ever moves.
+
+    A level that changes slowly cannot leave its usual range for a moment, as rain can.
+    """
+
+    def largest_move(below: float, count: int | None = None) -> float:
+        part, times = values[:count], series.times[:count].view(np.int64)
+        is_next = np.diff(times) <= 1.5 * series.seconds[:count][:-1]
+        is_usual = is_next & (part[1:] < below) & (part[:-1] < below)
+        return float(np.max(np.abs(np.diff(part)), where=is_usual, initial=0))
+
+    # These two are quick, and leave only a few to be tested on the whole series.
+    sizes, early = np.diff(severities), largest_move(severities[0], _FIRST_READINGS)
+    least = np.maximum.accumulate(np.append(early, sizes[:-1]))
+    places = np.flatnonzero(sizes > _SPIKE * least) + 1
+    return [i for i in places.tolist() if sizes[i - 1] > _SPIKE * largest_move(severities[i]) > 0]
 
 
 def is_running_total(readings: Floats) -> bool:

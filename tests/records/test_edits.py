@@ -251,6 +251,35 @@ def test_a_suspect_value_stops_the_recommendation_until_it_is_settled(save, valu
     assert kept.design.withheld != "suspects" and not kept.record.caveats
 
 
+@pytest.mark.parametrize(
+    ("level", "given"),
+    [
+        (8.0, {}),
+        (8.0, {"threshold": "3/year"}),
+        (-9.0, {"minima": True}),
+        (80.0, {"durations": "1d"}),
+    ],
+)
+@rough_simulations()
+def test_one_reading_far_from_its_neighbours_in_a_slow_series_is_suspect(level, given):
+    series = evreport.example("annapolis").series
+    hourly = pd.Series(series.values, pd.DatetimeIndex(series.times), name="sea_level_m")
+    assert abs(level) < 10 * np.ptp(hourly) or "durations" in given  # so size alone does not tell
+    assert Study(hourly, **given).design.adopted is not None
+    hourly["2009-02-03 04:00"] = level
+    assert Study(hourly, **given).design.withheld == "suspects"
+
+
+@rough_simulations()
+def test_the_peaks_of_moving_means_are_judged_without_any_that_hold_a_suspect_value():
+    waves = evreport.example("buoy_daily").series
+    daily = pd.Series(waves.values, pd.DatetimeIndex(waves.times), name="hs_m")
+    usual = Study(daily, durations="3d").design
+    daily.iloc[1500] = 142
+    (reason, *_) = Study(daily, durations="3d").design.caveats
+    assert reason.details["without"] == pytest.approx(usual.estimate, abs=usual.se)
+
+
 @rough_simulations()
 def test_a_suspect_value_stops_the_index_flood_too(save):
     given = {"neighbours": "example:ohio", "pooling": "index"}
