@@ -12,6 +12,7 @@ from evreport.records.record import Record
 FEWEST_EACH_SIDE = 5
 _CLEAR_T, _CLEAR_T_AT_JOIN, _CLEAR_BESIDE_LINE = 5, 3, 4
 _GROSS_SDS, _GROSS_FACTOR = 3, 5
+_FEWEST_IF_GROSS, _GROSS_T = 2, 8
 _LEAST_SHARE = 0.05  # of the median, so that a dry year has a logarithm
 
 
@@ -43,13 +44,20 @@ def on_scale_of_change(values: Floats, is_proportional: bool) -> Floats:
 
 
 def find_step(record: Record) -> Step | None:
-    """The clear step in the record, if there is one. It is sought first where stations join."""
-    if not (has_order(record) and record.n >= 2 * FEWEST_EACH_SIDE):
+    """The clear step in the record, if there is one. Less will do where stations join."""
+    if not has_order(record):
         return None
     at_joins = (_step_at(record, station.first_year) for station in record.stations[1:])
-    return max(filter(None, at_joins), key=lambda x: abs(x.size), default=None) or _best_step(
-        record
-    )
+    at_join = max(filter(None, at_joins), key=lambda x: abs(x.size), default=None)
+    return _glaring_step(record) or at_join or _best_step(record, FEWEST_EACH_SIDE, _CLEAR_T)
+
+
+def _glaring_step(record: Record) -> Step | None:
+    """It needs only two years on a side, since a few that were added may be in another unit."""
+    step = _best_step(record, _FEWEST_IF_GROSS, _GROSS_T)
+    if step is None or (step.is_proportional and abs(step.size) < math.log(_GROSS_FACTOR)):
+        return None
+    return step if step.is_gross else None
 
 
 def _step_at(record: Record, year: int) -> Step | None:
@@ -76,19 +84,21 @@ def _is_gross(size: float, sd: float, is_proportional: bool) -> bool:
     )
 
 
-def _best_step(record: Record) -> Step | None:
+def _best_step(record: Record, fewest: int, least_t: float) -> Step | None:
     assert record.years is not None
+    if record.n < 2 * fewest:
+        return None
     is_proportional, n = has_true_zero(record), record.n
     values = on_scale_of_change(record.values, is_proportional)
     values = values - values.mean()
-    before = np.arange(FEWEST_EACH_SIDE, n - FEWEST_EACH_SIDE + 1)
+    before = np.arange(fewest, n - fewest + 1)
     sums = np.cumsum(values)[before - 1]
     explained = sums**2 * n / (before * (n - before))
     best, total = int(np.argmax(explained)), float(values @ values)
     residual = max(total - explained[best], 1e-12 * total)
     beside_line = _residual_of_line(record.years, values) / residual if total else 0
     sd = math.sqrt(residual / (n - 2))
-    if explained[best] <= (_CLEAR_T * sd) ** 2 or beside_line <= math.exp(_CLEAR_BESIDE_LINE / n):
+    if explained[best] <= (least_t * sd) ** 2 or beside_line <= math.exp(_CLEAR_BESIDE_LINE / n):
         return None
     size = float(-sums[best] * n / (before[best] * (n - before[best])))
     is_gross = _is_gross(size, sd, is_proportional)

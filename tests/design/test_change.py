@@ -1,5 +1,6 @@
 """The design is for present conditions: trends, steps and dependence."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -152,6 +153,29 @@ def test_a_change_of_unit_gets_no_value_until_it_is_explained(factor, tmp_path):
     own = analysed(path, single_run=True, adopt=500)
     assert (own.design.adopted, own.design.withheld) == (500, None)
     assert "change of unit" in page_one(own)
+
+
+@pytest.mark.parametrize("factor", [35.3, 1 / 35.3])
+@pytest.mark.parametrize("few", [YEARS >= 2018, YEARS < 1953], ids=["last", "first"])
+@rough_simulations()
+def test_a_few_years_in_another_unit_get_no_value_and_advice_that_works(few, factor, tmp_path):
+    values = floods(5, np.where(few, factor, 1)).values
+    results = analysed(
+        path := annual_csv(tmp_path / "q.csv", values, "flow", 1951), single_run=True
+    )
+    assert results.design.withheld == "gross-step"
+    advice = " ".join(x.get("advice") for x in compose(results).find("p"))
+    (years,) = re.findall(r"--years ([\d-]+)", advice)
+    assert "--change-year" not in advice
+    assert Study(path, years=years).record.values == pytest.approx(values[~few])
+
+
+@rough_simulations()
+def test_a_change_of_unit_in_a_series_of_under_ten_years_gets_no_value():
+    series = evreport.example("buoy_daily").series
+    waves = pd.Series(series.values, pd.DatetimeIndex(series.times), name="hs_m")[:"2003"]
+    assert Study(waves).design.adopted
+    assert Study(waves.where(waves.index < "2000", 100 * waves)).design.withheld == "gross-step"
 
 
 def test_steps_are_rare_in_steady_records_and_are_not_found_in_a_steady_rise():

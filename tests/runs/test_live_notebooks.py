@@ -61,7 +61,7 @@ class Notebook:
     def run(self, *cells):
         outputs = self.outputs(*cells)
         assert not [each for each in outputs if "traceback" in each], outputs[-2:]
-        return " ".join(x.get("text") or x.get("data", {}).get("text/html", "") for x in outputs)
+        return "".join(x.get("text") or x.get("data", {}).get("text/html", "") for x in outputs)
 
     def error(self, *cells):
         (error,) = (each for each in self.outputs(*cells) if "traceback" in each)
