@@ -7,6 +7,7 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import Any, Literal
 
 import numpy as np
@@ -28,10 +29,13 @@ from evreport.models.intervals.levels import Interval, ReturnLevel
 from evreport.models.peaks import Peaks, find_peaks
 from evreport.models.preparation import prepare
 from evreport.models.specification import Specification
+from evreport.records.exclusions import without_years
+from evreport.records.queries import SUSPICIONS
 from evreport.records.record import FEWEST_VALUES, Directions, Record
 from evreport.tables.consistency import Formula, fitted_formula, ordered_depths, ordered_means
 from evreport.tables.splits import Part, months_of, sectors_in
 from evreport.trend.removal import in_base_year
+from evreport.trend.steps import find_step
 
 By = Literal["duration", "month", "direction"]
 _PEAKS_A_YEAR = 2  # of one month or sector. More would be ordinary weather
@@ -75,7 +79,7 @@ class Row:
     share: float | None = None
     threshold: float | None = None
     is_design: bool = False
-    problem: Literal["too-few", "no-fit"] | None = None
+    problem: Literal["too-few", "no-fit", "suspect"] | None = None
     answer: Answer | None = None
 
     @property
@@ -254,8 +258,12 @@ def _by_duration(job: _Job) -> DesignTable:
     assert job.record.durations is not None
     (first, _), *others = job.record.durations
     rows, rate = [job.design_row(first.label, first.seconds)], job.own.n / job.own.years
+    caveats = list[Caveat]()
     for duration, make in _counted(others):
-        row, _ = job.row(duration.label, make, rate, job.specification)
+        row, _ = job.row(duration.label, make := cache(make), rate, job.specification)
+        if row.levels and (years := _doubted_years(job, row, make(), rate)) is not None:
+            row = Row(row.label, row.n, row.events, (), problem="suspect")
+            caveats.append(Caveat("row-suspect", {"label": row.name, "years": years}))
         rows.append(replace(row, position=duration.seconds))
     rows.sort(key=lambda row: row.position or 0)
     formulas, periods = [], [level.period for level in job.design.levels]
@@ -280,7 +288,26 @@ def _by_duration(job: _Job) -> DesignTable:
         if first.is_total and len(cells) > 2:
             is_power_law = job.own.estimator.follows_agency
             formulas.append(fitted_formula(period, found, seconds, is_power_law))
-    return _table(job, "duration", rows, is_of_totals=first.is_total, formulas=tuple(formulas))
+    table = _table(job, "duration", rows, is_of_totals=first.is_total, formulas=tuple(formulas))
+    return replace(table, caveats=(*caveats, *table.caveats))
+
+
+def _doubted_years(job: _Job, row: Row, record: Record, rate: float) -> list[int] | None:
+    """That of a gross step which the design row lacks, or those of suspect values that sway it."""
+    step = None if job.design.change and job.design.change.step else find_step(record)
+    if step and step.is_gross:
+        return [step.year]
+    if not (suspicions := [each for each in record.caveats if each.code in SUSPICIONS]):
+        return None
+    years = sorted({year for each in suspicions for year in each.details.get("years", ())})
+    if is_of_peaks(job.own) or not years:  # whose years cannot simply be left out
+        return years
+    rest = without_years(record, dict.fromkeys(years, "excluded"))
+    other, _ = job.row(row.label, lambda: rest, rate, job.specification)
+    own, without = (each.level(job.design.period) for each in (row, other))
+    if own and without and abs(own.estimate - without.estimate) <= min(own.se, without.se):
+        return None
+    return years
 
 
 def _by_part(job: _Job, by: By) -> DesignTable:
@@ -356,7 +383,7 @@ def _with(row: Row, cell: Cell) -> Row:
 
 
 def _table(job: _Job, by: By, rows: list[Row], **more: Any) -> DesignTable:
-    empty = [row.label for row in rows if row.problem]
+    empty = [row.label for row in rows if row.problem not in (None, "suspect")]
     caveats = (Caveat("rows-without-value", {"labels": empty}),) if empty else ()
     design = job.design
     return DesignTable(

@@ -29,6 +29,7 @@ DETAILS = {
     "seldom-dry": [{"period": 10, "count": x, "years": 43} for x in (0, 2)],
     "coarse-sampling": [{"interval": 604_800}],
     "clock-intervals": [{"durations": ["1d", "2d"]}],
+    "row-suspect": [{"label": "24 h", "years": x} for x in (YEARS, [])],
     "rows-without-value": [{"labels": ["30°"]}],
     "code-for-none": [{"code": -1.0, "count": 900}],
     "highest-since": [{"year": 1913, "value": 190.0, "years": 72, "since": 1828}],

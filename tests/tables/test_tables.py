@@ -338,3 +338,34 @@ def test_a_heading_with_a_comma_is_one_column_of_directions():
     assert record.by.column == "Direction, from" and not record.also_by_month
     with refused(InputError, "one column of directions"):
         evreport.read_record(table, column="gust", by="month,direction,other")
+
+
+@pytest.mark.parametrize(
+    ("rows", "factor", "year"),
+    [([10], 100, 1991), (range(20, 40), 1 / 25.4, 2001), ([10], 0.1, None)],
+)
+@rough_simulations()
+def test_a_duration_whose_own_data_look_wrong_gets_no_value(rows, factor, year):
+    hourly = gev_sample(0, 40, 1, 20, 6)
+    depths = {"rain_1h_mm": hourly, "rain_24h_mm": hourly + gev_sample(0, 40, 2, 42, 11)}
+    table = pd.DataFrame({"year": range(1981, 2021), **depths}).round(1)
+    table.loc[[*rows], "rain_24h_mm"] *= factor
+    period = 100 if year else 2  # one low value hardly moves the median
+    results = analysed(table, durations="all", return_period=period, single_run=True)
+    first, second = results.tables[0].rows
+    assert results.design.adopted == first.level(period).estimate
+    assert (second.problem, bool(second.levels)) == (("suspect", False) if year else (None, True))
+    assert (f"That is in {year}" in compose(results).parts("summary")[0].text) == bool(year)
+    if factor == 100:
+        edits = [(year, None, "confirm", None, "Checked")]
+        assert evreport.Study(table, durations="all", edits=edits).tables[0].rows[1].levels
+
+
+@rough_simulations()
+def test_the_formula_is_said_to_hold_only_between_the_durations_that_have_values():
+    base = gev_sample(0, 30, 1, 20, 6)
+    table = pd.DataFrame({f"rain_{x}h_mm": base * x**0.4 for x in (24, 1, 2, 6)}).round(1)
+    table.loc[5:, "rain_1h_mm"] = np.nan
+    table = table.assign(year=range(1991, 2021))
+    results = analysed(table, durations="24h,1h,2h,6h", single_run=True)
+    assert "They hold only from 2 h to 24 h" in " ".join(compose(results).text.split())
