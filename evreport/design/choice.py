@@ -11,7 +11,7 @@ from evreport.design.pooling import as_pooled
 from evreport.estimates.interface import Estimate
 from evreport.models.distributions import DistributionName, distribution_named
 from evreport.models.estimators import MethodName, estimator_type
-from evreport.models.fit import has_true_zero
+from evreport.models.fit import is_of_low_flows
 from evreport.models.peaks import Peaks, find_peaks
 from evreport.models.specification import Specification
 from evreport.pooling.analysis import index_flood_of
@@ -57,7 +57,7 @@ class Request:
 def choose_specification(request: Request, record: Record) -> Specification:
     """The specification of the record's own fit. A plain low flow follows US practice."""
     asked = request.specification
-    is_low_flow = record.minima and record.kind == "flow" and has_true_zero(record)
+    is_low_flow = is_of_low_flows(record)
     is_plain = not request.is_named and asked.distribution in (None, "lp3")
     is_alone = request.neighbours is None and record.largest == 1 and not record.has_own_evidence
     return replace(asked, method="moments") if is_low_flow and is_plain and is_alone else asked

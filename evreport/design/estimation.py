@@ -55,7 +55,12 @@ from evreport.models.specification import Specification, named_method
 from evreport.pooling.analysis import Pooled, index_flood_of
 from evreport.records.conversion import add_history, as_campaign, as_record, natural_record
 from evreport.records.kinds import KindName
-from evreport.records.queries import fault_as_reference, suspect_places, without_suspects
+from evreport.records.queries import (
+    fault_as_reference,
+    is_unswayed,
+    suspect_places,
+    without_suspects,
+)
 from evreport.records.reading import read_reference
 from evreport.records.record import FEWEST_VALUES, Record, RecordLike
 from evreport.records.years import DAY
@@ -178,8 +183,7 @@ def _unless_swayed(design: Design, request: Request, record: Record, peaks: Peak
             neighbours = pooled_with(neighbours, rest)
         peaks = peaks and as_many_peaks(peaks, rest)
         other = _design_of_record(replace(request, tide=None, neighbours=neighbours), rest, peaks)
-        # The suspect values widen the error too, which must not excuse them.
-        if abs(design.estimate - other.estimate) <= min(design.se, other.se):
+        if is_unswayed(design, other):
             return design
         details |= {"without": other.estimate, "se": other.se}
     design = amended(design, caveats=tuple(x for x in design.caveats if x.code != design.withheld))

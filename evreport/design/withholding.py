@@ -10,7 +10,7 @@ from evreport.campaign.transfer import Transfer
 from evreport.core.errors import InputError
 from evreport.core.result import Caveat
 from evreport.estimates.design import Design, estimate_of, withholding
-from evreport.models.fit import Fit, annual_period, has_true_zero, is_of_events
+from evreport.models.fit import Fit, annual_period, is_of_events, is_of_low_flows
 from evreport.models.fit_caveats import (
     conflicts_with_prior,
     faults_of_interval,
@@ -76,11 +76,7 @@ def _seldom_dry(design: Design, record: Record) -> Caveat | None:
 
 
 def _is_no_flow(design: Design, record: Record) -> bool:
-    return _is_low_flow(record) and design.estimate <= 0
-
-
-def _is_low_flow(record: Record) -> bool:
-    return record.minima and record.kind == "flow" and has_true_zero(record)
+    return is_of_low_flows(record) and design.estimate <= 0
 
 
 def _faulty_data(design: Design, record: Record) -> Caveat | None:
@@ -133,7 +129,7 @@ def _milder_than_combined(design: Design, record: Record) -> Caveat | None:
 
     The combined one has the annual values and any history, in the same conditions.
     """
-    if _is_low_flow(record) or (design.curve and not _is_comparable(design.fit)):
+    if is_of_low_flows(record) or (design.curve and not _is_comparable(design.fit)):
         return None
     period = annual_period(design.fit, design.period) if design.curve else design.period
     try:

@@ -287,8 +287,13 @@ def has_true_zero(data: Fit | Problem | Record) -> bool:
     return KINDS[data.kind].has_zero and bool((data.values >= 0).all())
 
 
+def is_of_low_flows(data: Fit | Record) -> bool:
+    return data.minima and data.kind == "flow" and has_true_zero(data)
+
+
 def is_low_flow(fit: Fit) -> bool:
-    return fit.minima and fit.kind == "flow" and fit.ranked is None and has_true_zero(fit)
+    """Whether it is a fit to one low flow a year."""
+    return is_of_low_flows(fit) and fit.ranked is None
 
 
 def is_of_peaks(fit: Fit | Problem) -> bool:

@@ -33,6 +33,7 @@ from evreport.pooling.simulation import (
     fitted,
     make_worlds,
 )
+from evreport.records.queries import SUSPICIONS
 from evreport.records.record import Record, require_variation
 
 Family = Literal["gev", "glo"]
@@ -214,7 +215,7 @@ def _caveats(group: Group, measures: Measures, family: str, rho: float | None) -
         caveats.append(Caveat("discordant", details))
     if misfit := misfit_of(measures, family):
         caveats.append(Caveat("family-rejected", misfit._asdict()))
-    doubts = {"suspect-value", "doubtful-code", "spikes", "running-total", "regulated"}
+    doubts = {*SUSPICIONS, "running-total", "regulated"}
     if doubted := [member.name for member in group.members if doubts & {*member.cautions}]:
         caveats.append(Caveat("neighbours-doubted", {"names": doubted}))
     if (edition := group.request.edition) and (

@@ -1,6 +1,7 @@
 """The queries about a record's values: which the engineer has settled, and which remain."""
 
 from dataclasses import replace
+from typing import Protocol
 
 import numpy as np
 
@@ -14,6 +15,13 @@ from evreport.records.years import DAY
 SUSPICIONS = ("suspect-value", "spikes", "doubtful-code")
 _OF_YEARS = ("unknown-flag", "larger-value-set-aside")
 _QUERYING_FLAGS = ("doubted", "datum-change")
+
+
+class _Level(Protocol):
+    @property
+    def estimate(self) -> float: ...
+    @property
+    def se(self) -> float: ...
 
 
 def is_settled(caveat: Caveat, record: Record) -> bool:
@@ -52,6 +60,11 @@ def suspect_places(record: Record) -> list[str]:
         return [*map(str, record.years[_suspect_extremes(record)].tolist())]
     rows = (caveat.details["rows"] for caveat in suspicions)
     return [f"row {row}" for row in sorted({row for each in rows for row in each})]
+
+
+def is_unswayed(level: _Level, without: _Level) -> bool:
+    """Whether suspect values hardly move a level. That they widen its error is no excuse."""
+    return abs(level.estimate - without.estimate) <= min(level.se, without.se)
 
 
 def fault_as_reference(record: Record) -> Caveat | None:

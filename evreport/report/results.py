@@ -250,7 +250,7 @@ def adapter_for(kind: Any) -> TypeAdapter[Any]:
 
 
 def as_json_text(results: Result, indent: int | None = 1) -> str:
-    """With no `indent`, it takes a quarter of the time."""
+    """It is quicker with no `indent`, since Python then uses its compiled encoder."""
     kind: Any = type(results)
     stored = adapter_for(kind).dump_python(results)
     return json.dumps(stored, indent=indent, allow_nan=False) + "\n"

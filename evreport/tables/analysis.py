@@ -30,7 +30,7 @@ from evreport.models.peaks import Peaks, find_peaks
 from evreport.models.preparation import prepare
 from evreport.models.specification import Specification
 from evreport.records.exclusions import without_years
-from evreport.records.queries import SUSPICIONS
+from evreport.records.queries import SUSPICIONS, is_unswayed
 from evreport.records.record import FEWEST_VALUES, Directions, Record
 from evreport.tables.consistency import Formula, fitted_formula, ordered_depths, ordered_means
 from evreport.tables.splits import Part, months_of, sectors_in
@@ -288,8 +288,9 @@ def _by_duration(job: _Job) -> DesignTable:
         if first.is_total and len(cells) > 2:
             is_power_law = job.own.estimator.follows_agency
             formulas.append(fitted_formula(period, found, seconds, is_power_law))
-    table = _table(job, "duration", rows, is_of_totals=first.is_total, formulas=tuple(formulas))
-    return replace(table, caveats=(*caveats, *table.caveats))
+    return _table(
+        job, "duration", rows, caveats, is_of_totals=first.is_total, formulas=tuple(formulas)
+    )
 
 
 def _doubted_years(job: _Job, row: Row, record: Record, rate: float) -> list[int] | None:
@@ -305,9 +306,7 @@ def _doubted_years(job: _Job, row: Row, record: Record, rate: float) -> list[int
     rest = without_years(record, dict.fromkeys(years, "excluded"))
     other, _ = job.row(row.label, lambda: rest, rate, job.specification)
     own, without = (each.level(job.design.period) for each in (row, other))
-    if own and without and abs(own.estimate - without.estimate) <= min(own.se, without.se):
-        return None
-    return years
+    return None if own and without and is_unswayed(own, without) else years
 
 
 def _by_part(job: _Job, by: By) -> DesignTable:
@@ -382,10 +381,17 @@ def _with(row: Row, cell: Cell) -> Row:
     return replace(row, levels=tuple(cell if x.period == cell.period else x for x in row.levels))
 
 
-def _table(job: _Job, by: By, rows: list[Row], **more: Any) -> DesignTable:
+def _table(
+    job: _Job, by: By, rows: list[Row], of_rows: Sequence[Caveat] = (), **more: Any
+) -> DesignTable:
     empty = [row.label for row in rows if row.problem not in (None, "suspect")]
     caveats = (Caveat("rows-without-value", {"labels": empty}),) if empty else ()
     design = job.design
     return DesignTable(
-        by, design.period, design.confidence_level, tuple(rows), caveats=caveats, **more
+        by,
+        design.period,
+        design.confidence_level,
+        tuple(rows),
+        caveats=(*of_rows, *caveats),
+        **more,
     )

@@ -86,13 +86,17 @@ def extend_record(record: Record, neighbour: Any) -> Record:
         slope=slope,
         index_mean=float(filled.mean()),
     )
-    faults = [*filter(None, [fault_as_reference(index)])]
+    fault = fault_as_reference(index)
     return replace(
         record,
         history=tuple(sorted([*record.history, *spans], key=lambda span: span.first_year)),
         extension=extension,
-        caveats=(*record.caveats, Caveat("record-extended", {"years": years}), *faults),
-        fault=record.fault or next(iter(faults), None),
+        caveats=(
+            *record.caveats,
+            Caveat("record-extended", {"years": years}),
+            *filter(None, [fault]),
+        ),
+        fault=record.fault or fault,
     )
 
 
